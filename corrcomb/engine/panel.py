@@ -1,0 +1,70 @@
+"""Outcomes and forecasts on an unbroken calendar, and how missing forecasts are filled."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from corrcomb.estimators.arrays import Bools, Floats, row_mean
+
+Imputation = Literal["previous", "mean", "none"]
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One row per target period. A period that the data skip is a row of NaN."""
+
+    periods: Sequence[Hashable]
+    names: Sequence[str]
+    actual: Floats
+    forecasts: Floats
+    excluded: Bools
+    """Periods that are neither trained on nor scored. Their errors still serve as signals."""
+    known: Mapping[str, Floats] = field(default_factory=dict)
+    """Other columns, whose value for t is known when the forecast for t is made."""
+
+    def __len__(self) -> int:
+        return len(self.actual)
+
+    @cached_property
+    def given(self) -> Bools:
+        return np.isfinite(self.forecasts)
+
+    @cached_property
+    def has_forecast(self) -> Bools:
+        return np.asarray(self.given.any(axis=1))
+
+    @cached_property
+    def training(self) -> Floats:
+        """The outcomes that estimates may use."""
+        return np.where(self.excluded, np.nan, self.actual)
+
+    @cached_property
+    def pending(self) -> Bools:
+        """Periods after the last outcome."""
+        return np.cumsum(np.isfinite(self.actual)[::-1])[::-1] == 0
+
+    def labels(self, which: Bools) -> list[Hashable]:
+        return [self.periods[row] for row in np.flatnonzero(which)]
+
+    def ages(self) -> Floats:
+        """How many periods old each forecaster's newest forecast is; NaN before their first."""
+        rows = np.arange(len(self), dtype=float)[:, None]
+        return rows - np.fmax.accumulate(np.where(self.given, rows, np.nan), axis=0)
+
+    def filled(self, how: Imputation) -> Floats:
+        """The forecasts, with gaps filled from the same or earlier periods only.
+
+        `previous` repeats the forecaster's newest value and, before their first, takes the mean of
+        the others. A period that nobody forecast stays empty.
+        """
+        if how == "none" or self.given.all():
+            return self.forecasts
+        values = self.forecasts
+        if how == "previous":
+            newest = np.arange(len(self))[:, None] - np.nan_to_num(self.ages()).astype(int)
+            values = np.take_along_axis(values, newest, axis=0)
+        values = np.where(np.isnan(values), row_mean(self.forecasts)[:, None], values)
+        return np.where(self.has_forecast[:, None], values, np.nan)

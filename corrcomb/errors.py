@@ -1,0 +1,39 @@
+"""What corrcomb raises and warns, and the wording that its messages share."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class CorrcombError(Exception):
+    """A failure whose message names the cause and the remedy."""
+
+
+class InputError(CorrcombError, ValueError):
+    """A file, option or config that cannot be used as it is."""
+
+
+class DataUnavailableError(CorrcombError):
+    """Data that are neither on disk nor to be downloaded."""
+
+
+class CorrcombWarning(UserWarning):
+    """Something that shaped the result, such as imputed forecasts or skipped periods."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest choice, or lists the choices if none is near."""
+    by_case = {choice.casefold(): choice for choice in choices}
+    if near := get_close_matches(word.casefold(), by_case, n=1):
+        return f"Did you mean {by_case[near[0]]}?"
+    return f"Choose from {listing(by_case.values(), 30)}."
+
+
+def listing(items: Iterable[object], most: int = 4) -> str:
+    """The first few items with commas between them, and how many more there are."""
+    texts = [str(item) for item in items]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" + ("" if count == 1 else "s")

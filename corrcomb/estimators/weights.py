@@ -1,0 +1,93 @@
+"""Combination weights that sum to one.
+
+Such weights are w = 1/n + Qv, where Q is an orthonormal basis of the vectors that sum to zero.
+Finding them is then a free regression of the mean forecast's error on the *contrasts* FQ. Neither
+holds the level of the series, and the shortest solution is the one nearest equal weights, so
+identical forecasters share their weight.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from corrcomb.estimators.arrays import Estimates, Floats, divide
+from corrcomb.estimators.regression import gaussian_loglik, regress
+
+_TIE_BREAK = 1e-11  # a ridge just large enough to split weight evenly between equals
+
+
+@cache
+def basis(n: int) -> Floats:
+    """Q, the n by n - 1 Helmert basis."""
+    k = np.arange(1.0, n)
+    return (np.triu(np.ones((n, n - 1))) - np.eye(n, n - 1, -1) * k) / np.sqrt(k * (k + 1))
+
+
+def contrast_rows(outcomes: Floats, forecasts: Floats) -> Floats:
+    """The contrasts, then the mean forecast's error."""
+    mean = forecasts.mean(axis=1)
+    contrasts = (forecasts - mean[:, None]) @ basis(forecasts.shape[1])
+    return np.column_stack([contrasts, outcomes - mean])
+
+
+def from_contrasts(coefficients: Floats) -> Floats:
+    n = coefficients.shape[-1] + 1
+    return 1 / n + coefficients @ basis(n).T
+
+
+def combine(weights: Floats, forecasts: Floats) -> Floats:
+    """w'f in each row, for weights that sum to one, without amplifying the level's rounding."""
+    mean = forecasts.mean(axis=1)
+    return mean + np.vecdot(weights, forecasts - mean[:, None])
+
+
+def bates_granger(moments: Floats, counts: Floats) -> Estimates:
+    """w = inv(S) 1 / 1' inv(S) 1 with S = E'E, from the cross-products of `contrast_rows`."""
+    fit = regress(moments, counts)
+    return {
+        "weights": from_contrasts(fit.coefficients),
+        "weights_se": fit.standard_errors(basis(moments.shape[-1])),
+        "loglik": gaussian_loglik(fit.rss, counts),
+    }
+
+
+def nonnegative(moments: Floats, counts: Floats) -> Estimates:
+    """Minimise w'Sw over w >= 0 that sum to one, from S = E'E.
+
+    With S = R'R, the minimiser of |Rx|^2 + (1'x - 1)^2 over x >= 0 is proportional to w.
+    """
+    from scipy.optimize import nnls
+
+    n = moments.shape[-1]
+    scaled = divide(moments, np.trace(moments, axis1=1, axis2=2)[:, None, None], 0)
+    roots = np.linalg.cholesky(scaled + _TIE_BREAK * np.eye(n)).mT
+    systems = np.concatenate([roots, np.ones((len(counts), 1, n))], axis=1)
+    target = np.eye(n + 1)[-1]
+    solutions = np.array([nnls(system, target, maxiter=50 * n)[0] for system in systems])
+    return {"weights": solutions / solutions.sum(axis=1, keepdims=True)}
+
+
+def shrinkage_rows(errors: Floats) -> Floats:
+    """The errors, then their sum of squares, which gives the fourth moment that `shrunk` needs."""
+    return np.column_stack([errors, (errors**2).sum(axis=1)])
+
+
+def shrunk(moments: Floats, counts: Floats) -> Estimates:
+    """Bates-Granger weights from (1 - a) S + a mean(diag S) I, with Ledoit and Wolf's (2004) a."""
+    n = moments.shape[-1] - 1
+    total = np.trace(moments[:, :n, :n], axis1=1, axis2=2)
+    scaled = divide(moments[:, :n, :n], total[:, None, None], 0)
+    size = (scaled**2).sum(axis=(1, 2))
+    noise = divide(moments[:, n, n], total**2, 0) - divide(size, counts, 0)
+    intensity = np.clip(divide(noise, size - 1 / n, 1), 0, 1)[:, None, None]
+    to_contrasts = np.column_stack([-basis(n), np.full(n, 1 / n)])
+    blend = to_contrasts.T @ ((1 - intensity) * scaled + intensity * np.eye(n) / n) @ to_contrasts
+    weights = from_contrasts(regress(blend, counts).coefficients)
+    return {"weights": weights, "shrinkage": intensity[:, 0, 0]}
+
+
+def inverse_mse(mse: Floats) -> Floats:
+    """Weights proportional to 1 / MSE in each row: none for NaN, all for those without error."""
+    best = np.fmin.reduce(mse, axis=1, keepdims=True)
+    shares = np.nan_to_num(divide(best, mse, 1))
+    return divide(shares, shares.sum(axis=1, keepdims=True))
