@@ -1,0 +1,116 @@
+"""Cells to numbers, however they are spelled."""
+
+import re
+from collections.abc import Callable, Sequence
+from numbers import Number
+from typing import Any, Literal
+
+import numpy as np
+
+from corrcomb.errors import InputError
+from corrcomb.estimators.arrays import Floats
+from corrcomb.readers.cells import text_of
+
+Decimal = Literal[".", ","]
+
+MISSING = frozenset(
+    {"", "na", "n/a", "n.a.", "n.a", "#n/a", "#n/a n/a", "#na", "<na>", "nan", "nat", "null"}
+    | {"none", "nil", "missing", "\\n", "#nv", "-", "--", "–", "—", ".", "..", "...", "…", "?"}
+)
+LARGEST = 1e60  # fourth powers must still fit a float
+
+_DECORATION = re.compile(r"^'|^[$€£¥] ?|(?<=^[-+(])[$€£¥]| ?[$€£¥%](?=\)?$)")
+_SPACING = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
+_PATTERNS = {
+    mark: re.compile(
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other}]\d{{2,3}})*[{other}]\d{{3}})(?:[{mark}]\d*)?"
+        rf"|[{mark}]\d+)(?:[eE][-+]?\d+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+def is_missing(cell: object) -> bool:
+    return text_of(cell).casefold() in MISSING
+
+
+def _bare(cell: object) -> str:
+    """The cell without currency, percent sign or spacing, and with a plain leading minus."""
+    text = _DECORATION.sub("", text_of(cell).replace("−", "-").replace("–", "-"))
+    text = _SPACING.sub("", text)
+    if text.startswith("(") and text.endswith(")"):
+        return "-" + text[1:-1]
+    return "-" + text[:-1] if text.endswith("-") else text
+
+
+def _is_real(cell: object) -> bool:
+    return type(cell) is float or (isinstance(cell, Number) and not isinstance(cell, bool))
+
+
+def is_number(cell: object) -> bool:
+    if _is_real(cell):
+        return cell == cell
+    return any(pattern.fullmatch(_bare(cell)) for pattern in _PATTERNS.values())
+
+
+def _decimal_mark(texts: dict[str, str], delimiter: str | None, where: Callable[[str], str]) -> str:
+    """The one mark that the whole table uses. `texts` maps each cell to its bare form."""
+    readings: dict[tuple[bool, ...], str] = {}
+    for cell, bare in texts.items():
+        if "." in bare or "," in bare:
+            fits = tuple(bool(pattern.fullmatch(bare)) for pattern in _PATTERNS.values())
+            readings.setdefault(fits, cell)
+    point, comma = readings.get((True, False)), readings.get((False, True))
+    if point and comma:
+        raise InputError(
+            f"{where(comma)}: {comma!r} has a decimal comma, but {point!r} ({where(point)}) has a "
+            "decimal point. Use one of them throughout."
+        )
+    either = readings.get((True, True))
+    if point or comma or not either:
+        return "," if comma else "."
+    # Every mark is followed by three digits. It is a decimal mark if it is the one that goes with
+    # the separator, unless whole numbers below 1000 beside it make it look like thousands.
+    usual = "," if delimiter == ";" else "."
+    hundreds = any(re.fullmatch(r"-?\d{3}", bare) for bare in texts.values())
+    if usual in either and (delimiter == "," or not hundreds):
+        return usual
+    raise InputError(
+        f"{where(either)}: the mark in {either!r} could be a decimal mark or could separate "
+        "thousands. Name the decimal mark with --decimal, or save the file without separators."
+    )
+
+
+def read_numbers(
+    columns: Sequence[Any],
+    place: Callable[[int, int], str],
+    delimiter: str | None = None,
+    decimal: Decimal | None = None,
+) -> Floats:
+    """Columns of cells as a matrix with NaN for missing. `place(row, column)` locates a cell."""
+    values = np.full((len(columns[0]), len(columns)), np.nan)
+    spelled: dict[str, list[tuple[int, int]]] = {}
+    for j, column in enumerate(columns):
+        if isinstance(column, np.ndarray) and column.dtype.kind in "fiu":
+            values[:, j] = column
+            continue
+        for i, cell in enumerate(column):
+            if _is_real(cell):
+                values[i, j] = cell
+            else:
+                spelled.setdefault(str(cell), []).append((i, j))
+
+    texts = {cell: _bare(cell) for cell in spelled if not is_missing(cell)}
+    mark = decimal or _decimal_mark(texts, delimiter, lambda cell: place(*spelled[cell][0]))
+    for cell, bare in texts.items():
+        if not _PATTERNS[mark].fullmatch(bare):
+            raise InputError(
+                f"{place(*spelled[cell][0])}: expected a number but found the text "
+                f"{text_of(cell)[:40]!r}. Correct it, or leave the cell empty if it is missing."
+            )
+        number = float(bare.replace("," if mark == "." else ".", "").replace(",", "."))
+        for at in spelled[cell]:
+            values[at] = number
+    for i, j in np.argwhere(np.abs(values) > LARGEST)[:1]:
+        raise InputError(f"{place(i, j)}: {values[i, j]:g} is beyond the limit of {LARGEST:g}.")
+    return values
