@@ -1,0 +1,1 @@
+"""The Philadelphia Fed's Survey of Professional Forecasters: download, read, align."""

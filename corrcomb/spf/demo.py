@@ -1,0 +1,62 @@
+"""A seeded synthetic survey, for trying the commands without the Fed's files."""
+
+import zlib
+from functools import cache
+
+import numpy as np
+
+from corrcomb.estimators.arrays import Floats
+from corrcomb.spf.catalog import VARIABLES, Kind, product
+from corrcomb.spf.quarters import quarter
+from corrcomb.spf.surveys import Surveys
+from corrcomb.spf.vintages import FirstReleases, annualised_growth
+
+SEED = 1969
+_FIRST, _LAST = quarter("1968Q4"), quarter("2025Q4")
+_FORECASTERS, _REGULARS = 12, 6
+_PERSISTENCE = 0.93
+
+
+@cache
+def _invent(variable: str) -> tuple[Floats, Surveys]:
+    """Outcomes from the quarter before the first survey, and forecasts that are slow to react."""
+    rng = np.random.default_rng([SEED, zlib.crc32(variable.encode())])
+    count = _LAST - _FIRST + 1
+    state = np.zeros(count + 1)
+    for t, shock in enumerate(rng.normal(0, 0.4, count), 1):
+        state[t] = _PERSISTENCE * state[t - 1] + shock
+
+    def scaled(values: Floats, time: Floats) -> Floats:
+        if VARIABLES[variable].title.endswith("percent"):
+            return 5 + values
+        return 100 * np.exp(0.006 * time + 0.02 * values)
+
+    attention = rng.uniform(0.2, 0.7, _FORECASTERS)
+    nowcast = state[:-1, None] + attention * np.diff(state)[:, None]
+    views = nowcast[:, :, None] * _PERSISTENCE ** np.arange(-1, 5)
+    views += rng.normal(0, 0.08, views.shape).cumsum(axis=2)
+    views[:, :, 0] = state[:-1, None]
+    values = scaled(views, np.arange(float(count))[:, None, None] + np.arange(6)).round(4)
+    turnout = np.where(np.arange(_FORECASTERS) < _REGULARS, 0.96, 0.55)
+    survey, forecaster = np.nonzero(rng.random((count, _FORECASTERS)) < turnout)
+    answers = Surveys(
+        variable, "individual", _FIRST + survey, values[survey, forecaster], forecaster + 1
+    )
+    return scaled(state, np.arange(count + 1.0)), answers
+
+
+class Demo:
+    synthetic = True
+
+    def __init__(self) -> None:
+        self.inputs: dict[str, str] = {}
+
+    def surveys(self, kind: Kind, variable: str) -> Surveys:
+        answers = _invent(variable)[1]
+        return answers if kind == "individual" else answers.aggregated(kind)
+
+    def first_releases(self, variable: str) -> FirstReleases:
+        product("vintages", variable)  # refuses a variable that has no growth rates
+        outcomes = _invent(variable)[0]
+        growth = annualised_growth(outcomes[1:-1], outcomes[:-2])
+        return FirstReleases(dict(enumerate(growth.tolist(), _FIRST)))

@@ -1,0 +1,18 @@
+"""Quarters as whole numbers: 2024Q1 is 4 * 2024."""
+
+import re
+
+from corrcomb.errors import InputError
+from corrcomb.readers.calendars import Calendar
+
+_QUARTERS = Calendar("quarter")
+
+
+def quarter(text: object) -> int:
+    if not (match := re.fullmatch(r"(\d{4})[-: ]?[qQ]([1-4])", str(text).strip())):
+        raise InputError(f"{text!r} is not a quarter. Write one like 2020Q1.")
+    return 4 * int(match[1]) + int(match[2]) - 1
+
+
+def label(ordinal: int) -> str:
+    return str(_QUARTERS.label(int(ordinal)))

@@ -1,0 +1,80 @@
+"""Get one file over HTTP, within limits of time, size and attempts."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import requests
+import urllib3
+
+from corrcomb.readers.cells import MOST_BYTES
+
+Progress = Callable[[int, int | None], None]
+"""Called with the bytes received and, if the server gives it, the size."""
+
+_WORTH_RETRYING = {408, 429, 500, 502, 503, 504}
+
+
+class TransferError(Exception):
+    """`retry` says whether another attempt may succeed; `reached` whether the server answered."""
+
+    def __init__(self, cause: str, *, retry: bool = False, reached: bool = True) -> None:
+        super().__init__(cause)
+        self.retry, self.reached = retry, reached
+
+
+@dataclass(frozen=True)
+class Limits:
+    attempts: int = 3
+    pause: float = 0.4
+    """Seconds before the second attempt. It doubles for each further one."""
+    connect: float = 3.1
+    silence: float = 10.0
+    total: float = 300.0
+    size: int = MOST_BYTES
+
+
+def _body(response: requests.Response, limits: Limits, progress: Progress) -> bytes:
+    if response.status_code != requests.codes.ok:
+        cause = f"the server answered {response.status_code} {response.reason}"
+        raise TransferError(cause, retry=response.status_code in _WORTH_RETRYING)
+    declared = response.headers.get("Content-Length", "")
+    size = int(declared) if declared.isdigit() else None
+    deadline, body = time.monotonic() + limits.total, bytearray()
+    while max(size or 0, len(body)) <= limits.size:
+        if not (chunk := response.raw.read1(2**16, decode_content=True)):
+            return bytes(body)
+        body += chunk
+        progress(len(body), size)
+        if time.monotonic() > deadline:
+            raise TransferError(f"it timed out after {limits.total:g} seconds")
+    raise TransferError(f"it is larger than the limit of {limits.size / 1e6:g} MB")
+
+
+def _attempt(url: str, limits: Limits, progress: Progress) -> bytes:
+    try:
+        with requests.get(url, stream=True, timeout=(limits.connect, limits.silence)) as response:
+            return _body(response, limits, progress)
+    except (requests.ReadTimeout, urllib3.exceptions.ReadTimeoutError):
+        cause = f"the server stalled, and timed out after {limits.silence:g} seconds"
+        raise TransferError(cause, retry=True) from None
+    except requests.exceptions.SSLError:
+        raise TransferError("the server's certificate was refused", reached=False) from None
+    except requests.ConnectionError:
+        raise TransferError("the server cannot be reached", retry=True, reached=False) from None
+    except requests.RequestException as error:
+        raise TransferError(str(error).rstrip(".")) from None
+    except urllib3.exceptions.HTTPError:
+        raise TransferError("the transfer was cut off", retry=True) from None
+
+
+def get(url: str, limits: Limits, progress: Progress) -> bytes:
+    """The body at `url`. Retries are made here, as the client's own stop once a body has begun."""
+    for attempt in range(limits.attempts - 1):
+        try:
+            return _attempt(url, limits, progress)
+        except TransferError as error:
+            if not error.retry:
+                raise
+        time.sleep(limits.pause * 2**attempt)
+    return _attempt(url, limits, progress)
