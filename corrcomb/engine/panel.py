@@ -49,22 +49,17 @@ class Panel:
     def labels(self, which: Bools) -> list[Hashable]:
         return [self.periods[row] for row in np.flatnonzero(which)]
 
-    def ages(self) -> Floats:
-        """How many periods old each forecaster's newest forecast is; NaN before their first."""
-        rows = np.arange(len(self), dtype=float)[:, None]
-        return rows - np.fmax.accumulate(np.where(self.given, rows, np.nan), axis=0)
-
     def filled(self, how: Imputation) -> Floats:
         """The forecasts, with gaps filled from the same or earlier periods only.
 
-        `previous` repeats the forecaster's newest value and, before their first, takes the mean of
-        the others. A period that nobody forecast stays empty.
+        `mean` takes the mean of the others. `previous` does so in the first period, and later
+        repeats the forecaster's previous value. A period that nobody forecast stays empty.
         """
         if how == "none" or self.given.all():
             return self.forecasts
-        values = self.forecasts
+        values = np.where(self.given, self.forecasts, row_mean(self.forecasts)[:, None])
         if how == "previous":
-            newest = np.arange(len(self))[:, None] - np.nan_to_num(self.ages()).astype(int)
+            rows, first = np.arange(len(self))[:, None], self.has_forecast.argmax()
+            newest = np.maximum.accumulate(np.where(self.given, rows, first), axis=0)
             values = np.take_along_axis(values, newest, axis=0)
-        values = np.where(np.isnan(values), row_mean(self.forecasts)[:, None], values)
         return np.where(self.has_forecast[:, None], values, np.nan)

@@ -26,7 +26,7 @@ class Setup:
     lag: int = 1
     min_train: int = 0
     window: int | None = None
-    impute: Imputation = "previous"
+    impute: Imputation = "mean"
     weights: Mapping[str, float] | None = None
     reg_lags: int = 1
     start_factor: float = 0.5

@@ -1,0 +1,91 @@
+"""Correct one consensus series with one signal: the step that Table 3 and the audit share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from corrcomb.engine.corrections import historical
+from corrcomb.engine.timing import Setup
+from corrcomb.estimators.accuracy import diebold_mariano, mean_square, ratio
+from corrcomb.estimators.arrays import Bools, Floats
+from corrcomb.estimators.factors import guard
+from corrcomb.spf.consensus import Consensus, SignalName
+from corrcomb.spf.quarters import label
+from corrcomb.studies.config import Config
+
+LATE_SIGNAL = "The error used here is published after the forecast; try --signal lagged-error."
+REBASED = "Some errors here are changes of base year; try --drop-rebased."
+ESTIMATED = "The 2025Q3 outcome here is the panel's own estimate; try --last-survey 2025Q3."
+
+
+@dataclass(frozen=True)
+class Recipe:
+    horizon: int = 1
+    signal: SignalName = "previous-error"
+    guard: bool = False
+    drop_rebased: bool = False
+
+
+@dataclass(frozen=True)
+class Corrected:
+    """Everything by target quarter. `signal` is as it is used, so clipped if guarded."""
+
+    series: Consensus
+    horizon: int
+    errors: Floats
+    signal: Floats
+    factors: Floats
+    """The historical factor."""
+    scorable: Bools
+    rebased: Bools
+
+    def pair(self, gamma: float | Floats, targets: Bools) -> tuple[Floats, Floats]:
+        """Corrected and uncorrected errors, on the targets among these that can be scored."""
+        errors = np.where(targets & self.scorable, self.errors, np.nan)
+        return errors - gamma * self.signal, errors
+
+    def ends(self, targets: Bools) -> dict[str, object]:
+        scored = self.series.targets[targets & self.scorable]
+        first, last = (label(scored[0]), label(scored[-1])) if len(scored) else (None, None)
+        return {"start": first, "end": last, "n": len(scored)}
+
+    def score(self, gamma: float | Floats, targets: Bools) -> dict[str, float]:
+        after, before = self.pair(gamma, targets)
+        msfe = mean_square(after)
+        return {
+            "rmsfe": msfe**0.5,
+            "relative_rmsfe": ratio(msfe, mean_square(before)) ** 0.5,
+            # A forecast at horizon h reaches h + 1 quarters past the last known outcome.
+            "dm_p": diebold_mariano(after, before, self.horizon + 1).p,
+        }
+
+
+def correct(series: Consensus, recipe: Recipe, config: Config) -> Corrected:
+    targets, signal = series.targets, series.signal(recipe.signal, recipe.horizon)
+    errors, values = series.errors(recipe.horizon), signal.values
+    rebased = series.rebased(recipe.horizon) | signal.rebased
+    scorable = np.isfinite(errors + values) & ~(rebased & recipe.drop_rebased)
+    if recipe.guard:
+        taught, values, usable = guard(errors), guard(values), scorable
+    else:
+        spells = config.historical.exclude
+        unusual = config.inside(spells, targets) | config.inside(spells, targets - signal.age)
+        taught, usable = errors, scorable & ~unusual
+    warm_up = config.warm_up_of(series.variable)
+    setup = Setup(
+        lag=signal.lag,
+        start_factor=warm_up.factor,
+        warm_up=int((targets <= warm_up.through).sum()),
+    )
+    factors = historical(taught, values, usable, setup)["gamma"]
+    return Corrected(series, recipe.horizon, errors, values, factors, scorable, rebased)
+
+
+def ends_early(variable: str, last: int, wanted: int | None) -> list[str]:
+    """A warning if the data stop before the last survey that was asked for."""
+    if wanted is None or last >= wanted:
+        return []
+    return [
+        f"Warning: the {variable} data end with the {label(last)} survey, before the config's "
+        f"{label(wanted)}, so the labels show what was scored. `corrcomb fetch` gets newer data."
+    ]

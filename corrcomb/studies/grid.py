@@ -1,0 +1,100 @@
+"""Tables 2 and 3: the consensus corrected by each factor, period by period."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from corrcomb.engine.methods import factor_label
+from corrcomb.spf.consensus import load_consensus
+from corrcomb.spf.quarters import label
+from corrcomb.spf.source import Source
+from corrcomb.studies.config import Config
+from corrcomb.studies.corrected import (
+    ESTIMATED,
+    LATE_SIGNAL,
+    REBASED,
+    Corrected,
+    Recipe,
+    correct,
+    ends_early,
+)
+
+COLUMNS = "variable horizon signal period start end n gamma rmsfe relative_rmsfe best dm_p".split()
+
+
+@dataclass(frozen=True)
+class GridSpec:
+    variables: Sequence[str]
+    factors: Sequence[float]
+    recipe: Recipe = Recipe()  # noqa: RUF009
+    consensus: Literal["mean", "median"] = "mean"
+    growth: bool = False
+
+
+@dataclass(frozen=True)
+class Grid:
+    spec: GridSpec
+    config: Config
+    frame: pd.DataFrame
+    panes: dict[str, Corrected]
+    caveats: list[str]
+    warnings: list[str]
+
+
+def _rows(pane: Corrected, spec: GridSpec, config: Config) -> list[dict[str, object]]:
+    rows = []
+    gammas = {factor_label(gamma): gamma for gamma in spec.factors}
+    for name, period in config.periods.items():
+        targets = config.scores(period, pane.series.targets)
+        scores = {text: pane.score(gamma, targets) for text, gamma in gammas.items()}
+        best = min(scores, key=lambda text: scores[text]["relative_rmsfe"])
+        scores["hist"] = pane.score(pane.factors, targets)
+        shared = {
+            "variable": pane.series.variable,
+            "horizon": pane.horizon,
+            "signal": spec.recipe.signal,
+            "period": name,
+        } | pane.ends(targets)
+        for text, score in scores.items():
+            bold = text == best and score["relative_rmsfe"] < 1
+            rows.append({**shared, **score, "gamma": text, "best": bold})
+    return rows
+
+
+def grid(source: Source, config: Config, spec: GridSpec) -> Grid:
+    panes, rows, warnings = {}, [], []
+    caveats = {LATE_SIGNAL: spec.recipe.signal == "previous-error", REBASED: False, ESTIMATED: False}
+    for variable in dict.fromkeys(spec.variables):
+        wanted = config.last_survey_of(variable)
+        series = load_consensus(source, variable, wanted, kind=spec.consensus, growth=spec.growth)
+        panes[variable] = pane = correct(series, spec.recipe, config)
+        rows += _rows(pane, spec, config)
+        warnings += ends_early(variable, series.last_survey, wanted)
+        shown = [config.scores(period, series.targets) for period in config.periods.values()]
+        scored = pane.scorable & np.any(shown, axis=0)
+        caveats[REBASED] |= bool((scored & pane.rebased).any())
+        caveats[ESTIMATED] |= bool((scored & series.estimated).any())
+    frame = pd.DataFrame(rows, columns=COLUMNS)
+    return Grid(spec, config, frame, panes, [text for text in caveats if caveats[text]], warnings)
+
+
+def periods(result: Grid) -> pd.DataFrame:
+    """Table 2: each period, cut to the targets for which the first pane has an error."""
+    pane, rows = next(iter(result.panes.values())), []
+    for name, period in result.config.periods.items():
+        targets = pane.series.targets
+        held = [label(t) for t in targets[period.holds(targets) & np.isfinite(pane.errors)]]
+        spells = [result.config.exclusions[spell] for spell in period.exclude]
+        rows.append(
+            {
+                "period": name,
+                "start": held[0] if held else None,
+                "end": held[-1] if held else None,
+                "excluded": " ".join(f"{label(s.start)}-{label(s.end)}" for s in spells),
+                "description": period.description,
+            }
+        )
+    return pd.DataFrame(rows)
