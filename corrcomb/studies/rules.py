@@ -1,0 +1,92 @@
+"""Real-time correction rules, and the choice among them on targets up to 2004Q4."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from corrcomb.engine.corrections import historical
+from corrcomb.engine.timing import Setup
+from corrcomb.estimators.arrays import divide, row_mean, shift
+from corrcomb.estimators.factors import guard
+from corrcomb.spf.consensus import Consensus, Signal, load_consensus
+from corrcomb.spf.quarters import quarter
+from corrcomb.spf.source import Source
+from corrcomb.studies.corrected import Corrected
+
+RuleSignal = Literal["revision", "lagged-error", "nowcast-revision", "path-revision"]
+
+LAST_CHOICE_TARGET = quarter("2004Q4")
+SERIES = {"UNEMP": False, "CPI": False, "TBILL": False, "TBOND": False, "RGDP": True, "INDPROD": True}
+"""The variables on which rules are judged, and whether as growth rates."""
+HORIZONS = range(4)
+AIM_MEAN, AIM_WORST = 0.96, 1.02
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Add gamma(t) times a guarded signal, with gamma(t) = scale (n g + prior centre) / (n + prior).
+
+    g is the guarded historical factor from the n pairs known at t, with no quarter excluded.
+    """
+
+    signal: RuleSignal
+    scale: float
+    prior: int
+    centre: float
+    nonnegative: bool
+
+    def _signal(self, series: Consensus, horizon: int) -> Signal:
+        if self.signal in ("revision", "lagged-error"):
+            return series.signal(self.signal, horizon)
+        # The same survey's revisions of the nowcast alone, or of all four forecasts it revised.
+        revised = [0] if self.signal == "nowcast-revision" else HORIZONS
+        moved = [shift(series.signal("revision", h).values, horizon - h) for h in revised]
+        return replace(series.signal("revision", horizon), values=row_mean(np.column_stack(moved)))
+
+    def apply(self, series: Consensus, horizon: int) -> Corrected:
+        signal, errors = self._signal(series, horizon), series.errors(horizon)
+        values, scorable = guard(signal.values), np.isfinite(errors + signal.values)
+        fit = historical(guard(errors), values, scorable, Setup(signal.lag, start_factor=0))
+        evidence = divide(fit["pairs"], fit["pairs"] + self.prior, 0)
+        gamma = self.scale * (evidence * fit["gamma"] + (1 - evidence) * self.centre)
+        factors = np.maximum(gamma, 0) if self.nonnegative else gamma
+        rebased = series.rebased(horizon) | signal.rebased
+        return Corrected(series, horizon, errors, values, factors, scorable, rebased)
+
+
+_FAMILIES: list[list[Sequence[Any]]] = [
+    [("revision", "lagged-error"), (1.0, 0.75, 0.5), (0, 10, 20, 40), (0.0,), (False, True)],
+    [("nowcast-revision", "path-revision"), (1.0, 0.75), (10, 40), (0.0,), (True,)],
+    [("revision", "nowcast-revision", "path-revision"), (1.0, 0.75), (10, 40), (0.25,), (True,)],
+]
+CANDIDATES = [Rule(*settings) for family in _FAMILIES for settings in product(*family)]
+
+DEFAULT_RULE = Rule("revision", scale=0.75, prior=40, centre=0.25, nonnegative=True)
+"""The first of `rank_candidates`. It is frozen: changing it would spend the hold-out years."""
+
+
+def load_series(source: Source, last_survey: int | None) -> list[Consensus]:
+    return [load_consensus(source, name, last_survey, growth=SERIES[name]) for name in SERIES]
+
+
+def geometric_mean(ratios: "pd.Series[float]") -> float:
+    return float(np.exp(np.log(ratios).mean()))
+
+
+def rank_candidates(source: Source) -> pd.DataFrame:
+    """Every candidate's record to 2004Q4, best first. No later outcome is loaded.
+
+    Rules with no cell above 1.02 come first, and among them the lowest geometric mean.
+    """
+    series, rows = load_series(source, LAST_CHOICE_TARGET + 1), []
+    for rule in CANDIDATES:
+        cells = [rule.apply(one, horizon) for one in series for horizon in HORIZONS]
+        ratios = pd.Series([c.score(c.factors, c.scorable)["relative_rmsfe"] for c in cells])
+        rows.append(vars(rule) | {"geometric_mean": geometric_mean(ratios), "worst": ratios.max()})
+    frame = pd.DataFrame(rows)
+    order = np.lexsort([frame["geometric_mean"], frame["worst"].clip(lower=AIM_WORST)])
+    return frame.iloc[order].reset_index(drop=True)
