@@ -31,16 +31,17 @@ class Combination:
     """The limit on training periods, summed over the forecasts made."""
     uncorrected: str | None = None
     """For a combination that corrects itself, the one that it improves on."""
+    by_rank: bool = False
+    """Whether weight goes to a rank in each period, not to a forecaster."""
 
 
-def _average(run: Callable[[Panel, Setup, Ints], ForecastPath]) -> Combination:
-    return Combination(run, imputes=False, most_work=np.inf)
+_average = partial(Combination, imputes=False, most_work=np.inf)
 
 
 COMBINATIONS = {
     "mean": _average(averages.mean),
-    "median": _average(averages.median),
-    "trimmed": _average(averages.trimmed),
+    "median": _average(averages.median, by_rank=True),
+    "trimmed": _average(averages.trimmed, by_rank=True),
     "inverse-mse": _average(averages.inverse_mse),
     "weights": Combination(averages.user_weights, most_work=np.inf),
     "ols": Combination(estimated(regressions.ols)),

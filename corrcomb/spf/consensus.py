@@ -23,6 +23,12 @@ def signals_at(horizon: int) -> list[SignalName]:
     return [name for name in get_args(SignalName) if name not in lacking]
 
 
+def bases_differ(base_changes: list[int], older: Ints, newer: Ints) -> Bools:
+    """Whether a new base year starts after the older survey and no later than the newer one."""
+    before, after = np.searchsorted(base_changes, [older, newer], side="right")
+    return np.asarray(before != after)
+
+
 @dataclass(frozen=True)
 class Signal:
     """s(t), for the forecast of t that was made at horizon h."""
@@ -50,8 +56,8 @@ class Consensus:
     growth: bool
 
     @property
-    def name(self) -> str:
-        return f"{self.variable} growth" if self.growth else self.variable
+    def scale(self) -> str:
+        return "growth" if self.growth else "level"
 
     def errors(self, horizon: int) -> Floats:
         return self.actual - self.forecasts[:, horizon]
@@ -61,10 +67,7 @@ class Consensus:
 
         With the default, that is whether the error at horizon `older` is rebased.
         """
-        before, after = np.searchsorted(
-            self.base_changes, [self.targets - older, self.targets - newer], side="right"
-        )
-        return np.asarray(before != after)
+        return bases_differ(self.base_changes, self.targets - older, self.targets - newer)
 
     def signal(self, name: SignalName, h: int) -> Signal:
         if name not in signals_at(h):

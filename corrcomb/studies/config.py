@@ -109,6 +109,10 @@ class Config(_Section):
     def last_survey_of(self, variable: str) -> int | None:
         return self.last_survey.get(variable, self.last_survey["default"])
 
+    def up_to(self, last_survey: int) -> Self:
+        """The same config with one last survey for every variable."""
+        return self.model_copy(update={"last_survey": {"default": last_survey}})
+
     def warm_up_of(self, variable: str) -> WarmUp:
         return self.historical.warm_up.get(variable, self.historical.warm_up["default"])
 

@@ -44,6 +44,11 @@ class Corrected:
         errors = np.where(targets & self.scorable, self.errors, np.nan)
         return errors - gamma * self.signal, errors
 
+    def caveats(self, targets: Bools, rebased: str = REBASED) -> list[str]:
+        """What a reader of scores on these targets should know about their errors."""
+        flags = {rebased: self.rebased, ESTIMATED: self.series.estimated}
+        return [text for text in flags if (flags[text] & targets & self.scorable).any()]
+
     def ends(self, targets: Bools) -> dict[str, object]:
         scored = self.series.targets[targets & self.scorable]
         first, last = (label(scored[0]), label(scored[-1])) if len(scored) else (None, None)

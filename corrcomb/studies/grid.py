@@ -12,15 +12,7 @@ from corrcomb.spf.consensus import load_consensus
 from corrcomb.spf.quarters import label
 from corrcomb.spf.source import Source
 from corrcomb.studies.config import Config
-from corrcomb.studies.corrected import (
-    ESTIMATED,
-    LATE_SIGNAL,
-    REBASED,
-    Corrected,
-    Recipe,
-    correct,
-    ends_early,
-)
+from corrcomb.studies.corrected import LATE_SIGNAL, Corrected, Recipe, correct, ends_early
 
 COLUMNS = "variable horizon signal period start end n gamma rmsfe relative_rmsfe best dm_p".split()
 
@@ -66,7 +58,7 @@ def _rows(pane: Corrected, spec: GridSpec, config: Config) -> list[dict[str, obj
 
 def grid(source: Source, config: Config, spec: GridSpec) -> Grid:
     panes, rows, warnings = {}, [], []
-    caveats = {LATE_SIGNAL: spec.recipe.signal == "previous-error", REBASED: False, ESTIMATED: False}
+    caveats = [LATE_SIGNAL] if spec.recipe.signal == "previous-error" else []
     for variable in dict.fromkeys(spec.variables):
         wanted = config.last_survey_of(variable)
         series = load_consensus(source, variable, wanted, kind=spec.consensus, growth=spec.growth)
@@ -74,11 +66,9 @@ def grid(source: Source, config: Config, spec: GridSpec) -> Grid:
         rows += _rows(pane, spec, config)
         warnings += ends_early(variable, series.last_survey, wanted)
         shown = [config.scores(period, series.targets) for period in config.periods.values()]
-        scored = pane.scorable & np.any(shown, axis=0)
-        caveats[REBASED] |= bool((scored & pane.rebased).any())
-        caveats[ESTIMATED] |= bool((scored & series.estimated).any())
+        caveats += pane.caveats(np.array(shown).any(axis=0))
     frame = pd.DataFrame(rows, columns=COLUMNS)
-    return Grid(spec, config, frame, panes, [text for text in caveats if caveats[text]], warnings)
+    return Grid(spec, config, frame, panes, list(dict.fromkeys(caveats)), warnings)
 
 
 def periods(result: Grid) -> pd.DataFrame:

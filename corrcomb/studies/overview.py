@@ -1,0 +1,30 @@
+"""Figure 2's data: outcomes, with the forecasts made a quarter earlier."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from corrcomb.errors import DataUnavailableError
+from corrcomb.estimators.arrays import Floats, Ints
+from corrcomb.spf.consensus import Consensus
+from corrcomb.spf.source import Source
+
+
+@dataclass(frozen=True)
+class Overview:
+    series: Consensus
+    horizon: int
+    targets: Ints
+    forecasts: Floats
+    individual: bool
+    """False if the individual file could not be had, so that these are the consensus."""
+
+
+def overview(source: Source, series: Consensus, horizon: int = 1) -> Overview:
+    try:
+        answers = source.surveys("individual", series.variable)
+    except DataUnavailableError:
+        return Overview(series, horizon, series.targets, series.forecasts[:, horizon], False)
+    values = answers.values[:, horizon + 1]
+    keep = (answers.quarters <= series.last_survey) & np.isfinite(values)
+    return Overview(series, horizon, answers.quarters[keep] + horizon, values[keep], True)
