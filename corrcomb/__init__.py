@@ -1,3 +1,38 @@
-"""Corrected forecast combinations (Liu and Vasnev, arXiv:2601.09999)."""
+"""Corrected forecast combinations (Liu and Vasnev, arXiv:2601.09999).
+
+The names in `__all__` are the public API. Everything in a submodule may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from corrcomb.errors import CorrcombError, CorrcombWarning, InputError
+
+if TYPE_CHECKING:
+    from corrcomb.api import Options, backtest, fit, forecast
+    from corrcomb.studies.evaluation import BacktestResult
+    from corrcomb.studies.fitting import FitResult
 
 __version__ = "0.1.0"
+__all__ = [
+    "BacktestResult",
+    "CorrcombError",
+    "CorrcombWarning",
+    "FitResult",
+    "InputError",
+    "Options",
+    "backtest",
+    "fit",
+    "forecast",
+]
+
+
+def __getattr__(name: str) -> object:
+    """Load pandas on first use, so that `corrcomb --help` is quick."""
+    if name in __all__:
+        return getattr(import_module("corrcomb.api"), name)
+    raise AttributeError(f"module 'corrcomb' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
