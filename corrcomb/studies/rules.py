@@ -90,3 +90,14 @@ def rank_candidates(source: Source) -> pd.DataFrame:
     frame = pd.DataFrame(rows)
     order = np.lexsort([frame["geometric_mean"], frame["worst"].clip(lower=AIM_WORST)])
     return frame.iloc[order].reset_index(drop=True)
+
+
+def holdout(source: Source, last_survey: int | None) -> tuple[pd.DataFrame, list[str]]:
+    """The default rule's record from 2005Q1 on, COVID included, and any caveat about it."""
+    rows, caveats = [], []
+    for series, horizon in product(load_series(source, last_survey), HORIZONS):
+        cell, later = DEFAULT_RULE.apply(series, horizon), series.targets > LAST_CHOICE_TARGET
+        names = {"variable": series.variable, "scale": series.scale, "horizon": horizon}
+        rows.append(names | cell.ends(later) | cell.score(cell.factors, later))
+        caveats += cell.caveats(later)
+    return pd.DataFrame(rows), list(dict.fromkeys(caveats))
