@@ -53,3 +53,5 @@ optimal:
   impute: previous
   # COMBINATION[+CORRECTION]. 0.65 and 0.7 are round values near the best factors in hindsight.
   methods: [mean, mean+0.5, mean+0.65, mean+hist, ols, ols+0.5, ols+0.7, ols+hist, gls]
+  # The panels of Figure 4. If one is not among the methods, every method is drawn instead.
+  plotted: [mean, mean+0.65, ols, ols+hist, gls]

@@ -53,7 +53,7 @@ def inverse_mse(panel: Panel, setup: Setup, origins: Ints) -> ForecastPath:
     squares = (panel.training[:, None] - panel.forecasts) ** 2
     sums = window_sums(np.hstack([squares, np.isfinite(squares)]), setup.windows(origins))
     mse = np.full(squares.shape, np.nan)
-    mse[origins] = divide(*np.hsplit(sums, 2))
+    mse[origins] = divide(sums[:, : len(panel.names)], sums[:, len(panel.names) :])
     mse[~(panel.given & setup.entered(panel))] = np.nan
     return _weighted(panel, weights.inverse_mse(mse))
 

@@ -12,7 +12,7 @@ from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.timing import ENTRY_RECORD, Setup
 from corrcomb.errors import InputError, listing, plural
 from corrcomb.estimators.accuracy import mean_square, ratio
-from corrcomb.estimators.arrays import Bools, Floats, shift
+from corrcomb.estimators.arrays import Bools, Floats, divide, shift
 
 BENCHMARK = "mean"
 
@@ -37,12 +37,13 @@ class Backtest:
         relative = ratio(msfe, mean_square(self.errors(BENCHMARK)))
         return {"n": int(np.isfinite(errors).sum()), "msfe": msfe, "relative_msfe": relative}
 
-    def hindsight_factor(self, method: str) -> tuple[float, Floats]:
-        """The fixed factor that is best on the scored periods, and the errors that it leaves."""
-        signal = shift(self.panel.actual - self.paths[method].forecast, self.setup.lag)
-        signal, errors = np.nan_to_num(signal) * self.scored, self.errors(method)
-        gamma = float(np.nansum(errors * signal) / (signal @ signal)) if signal.any() else 0.0
-        return gamma, errors - gamma * signal
+    def hindsight_factor(self, method: str, rows: Bools) -> tuple[float, Floats]:
+        """The fixed factor that is best on `rows`, and the scored errors that it leaves."""
+        errors = self.panel.actual - self.paths[method].forecast
+        signal = np.nan_to_num(shift(errors, self.setup.lag))
+        pairs = rows & np.isfinite(errors)
+        gamma = float(divide(errors[pairs] @ signal[pairs], signal[pairs] @ signal[pairs], 0))
+        return gamma, self.errors(method) - gamma * signal
 
     def detail(self) -> pd.DataFrame:
         """Each method's forecast, error and factor in each scored period."""
@@ -112,7 +113,10 @@ def shaping_notes(
         path = paths[method.name]
         if (lacking := rows & np.isnan(path.correction)).any():
             uncorrected.setdefault(listing(panel.labels(lacking)), []).append(method.name)
-        if "converged" in path.estimates and (failed := rows & (path.estimates["converged"] == 0)).any():
+        if (
+            "converged" in path.estimates
+            and (failed := rows & (path.estimates["converged"] == 0)).any()
+        ):
             notes.append(
                 f"{method.name} did not converge for {listing(panel.labels(failed))}, so the best "
                 "point found is used. The errors may be zero, or too few for so many terms."

@@ -49,9 +49,7 @@ def fixed(panel: Panel, path: ForecastPath, setup: Setup, gamma: float) -> Forec
     return _by_factor(panel, path, setup, {"gamma": np.full(len(panel), gamma)})
 
 
-def hist(
-    panel: Panel, path: ForecastPath, setup: Setup, *, guarded: bool = False
-) -> ForecastPath:
+def hist(panel: Panel, path: ForecastPath, setup: Setup, *, guarded: bool = False) -> ForecastPath:
     errors, limits = panel.actual - path.forecast, None
     if guarded:
         limits = factors.guard_limits(shift(errors, setup.lag))

@@ -47,7 +47,7 @@ class Panel:
         return np.cumsum(np.isfinite(self.actual)[::-1])[::-1] == 0
 
     def labels(self, which: Bools) -> list[Hashable]:
-        return [self.periods[row] for row in np.flatnonzero(which)]
+        return [self.periods[row] for row in np.flatnonzero(which).tolist()]
 
     def filled(self, how: Imputation) -> Floats:
         """The forecasts, with gaps filled from the same or earlier periods only.

@@ -70,7 +70,9 @@ def decode(content: bytes, name: str) -> tuple[str, list[str]]:
     """The text, and a note if its encoding had to be guessed."""
     encoding = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
     if encoding is None and b"\0" in content[:200]:
-        encoding = "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
+        encoding = (
+            "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
+        )
     try:
         text, notes = content.decode(encoding or "utf-8"), []
     except UnicodeDecodeError:

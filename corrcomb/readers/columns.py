@@ -139,7 +139,7 @@ def from_frame(frame: pd.DataFrame) -> Columns:
     textual = not any(map(is_number, frame.iloc[:50, 0])) and frame.iloc[:, 0].notna().any()
     if not (counter and (named or textual)):
         fallback = ["period" if name is None else name for name in frame.index.names]
-        frame = frame.reset_index(names=fallback, allow_duplicates=True)  # type: ignore[call-overload]
+        frame = frame.reset_index(names=fallback, allow_duplicates=True)
     names = [text_of(name) for name in frame.columns]
     cells = [
         column.to_numpy()

@@ -67,7 +67,11 @@ def _period_cells(table: Columns, layout: Layout, taken: set[int]) -> tuple[int,
     cells, name = table.cells[column], key(table.names[column])
     year = table.find(["year"], taken)
     taken.add(column)
-    if year is None or year == column or any(len(text_of(cell)) > 3 and not text_of(cell).isalpha() for cell in cells):
+    if (
+        year is None
+        or year == column
+        or any(len(text_of(cell)) > 3 and not text_of(cell).isalpha() for cell in cells)
+    ):
         return column, cells
     parts = [year, column]
     if name == "day" and (month := table.find(["month"], taken)) is not None:
@@ -107,7 +111,9 @@ def _numbers(table: Columns, columns: list[int], layout: Layout) -> Floats:
     )
     coded = np.isin(values, _CODES)
     if coded.any() and not (values[~coded] < -300).any():
-        table.notes.append(f"Read {values[coded][0]:g} as missing in {plural(coded.sum(), 'cell')}.")
+        table.notes.append(
+            f"Read {values[coded][0]:g} as missing in {plural(coded.sum(), 'cell')}."
+        )
         values[coded] = np.nan
     return values
 
@@ -131,7 +137,11 @@ def _scatter(
 
 
 def _check_size(source: str, periods: int, forecasters: int) -> None:
-    if periods > MOST_PERIODS or forecasters > MOST_FORECASTERS or periods * forecasters > MOST_CELLS:
+    if (
+        periods > MOST_PERIODS
+        or forecasters > MOST_FORECASTERS
+        or periods * forecasters > MOST_CELLS
+    ):
         raise InputError(
             f"{source} spans {plural(periods, 'period')} with {plural(forecasters, 'forecaster')}. "
             f"The limits are {MOST_PERIODS:,} periods, {MOST_FORECASTERS} forecasters and "
@@ -174,8 +184,10 @@ def _series(
 
 def _is_long(labels: Sequence[object], rows: Ints) -> bool:
     """A wide table may have forecasters called `model` and `forecast`; its periods are unique."""
-    return 2 * len(np.unique(rows)) <= len(rows) + 1 or len({*map(text_of, labels)}) == 1 or not any(
-        map(is_number, labels)
+    return (
+        2 * len(np.unique(rows)) <= len(rows) + 1
+        or len({*map(text_of, labels)}) == 1
+        or not any(map(is_number, labels))
     )
 
 
@@ -193,7 +205,9 @@ def _excluded(calendar: Calendar, ordinals: Ints, ranges: Sequence[object]) -> B
 
 def read_panel(data: Path | pd.DataFrame, layout: Layout) -> tuple[Panel, list[str]]:
     """The panel, and notes on how the table was read. A DataFrame keeps its own period labels."""
-    table = from_file(data, layout.actual, layout.sheet) if isinstance(data, Path) else from_frame(data)
+    table = (
+        from_file(data, layout.actual, layout.sheet) if isinstance(data, Path) else from_frame(data)
+    )
     known = [table.require(name, "--known") for name in dict.fromkeys(layout.known)]
     outcome = table.find([layout.actual])
     if outcome in known:

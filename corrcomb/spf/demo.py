@@ -34,7 +34,7 @@ def _invent(variable: str) -> tuple[Floats, Surveys]:
     attention = rng.uniform(0.2, 0.7, _FORECASTERS)
     nowcast = state[:-1, None] + attention * np.diff(state)[:, None]
     views = nowcast[:, :, None] * _PERSISTENCE ** np.arange(-1, 5)
-    views += rng.normal(0, 0.08, views.shape).cumsum(axis=2)
+    views += np.cumsum(rng.normal(0, 0.08, views.shape), axis=2)
     views[:, :, 0] = state[:-1, None]
     values = scaled(views, np.arange(float(count))[:, None, None] + np.arange(6)).round(4)
     turnout = np.where(np.arange(_FORECASTERS) < _REGULARS, 0.96, 0.55)

@@ -47,7 +47,7 @@ class Downloader:
         if self._unreachable:
             raise TransferError(self._unreachable)
         try:
-            with self.bar(name) as progress:
+            with self.bar(f"Downloading {name}") as progress:
                 return get(url, self.limits, progress)
         except TransferError as error:
             self._unreachable = None if error.reached else str(error)

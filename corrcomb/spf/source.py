@@ -9,7 +9,7 @@ from corrcomb.errors import DataUnavailableError
 from corrcomb.readers.cells import Book, read_bytes
 from corrcomb.spf.catalog import DOWNLOAD_PAGE, Kind, Product, product
 from corrcomb.spf.folder import candidates, read_product
-from corrcomb.spf.surveys import NoSuchSheetError, Surveys, variables_in
+from corrcomb.spf.surveys import NoSuchSheetError, Surveys, read_surveys, variables_in
 from corrcomb.spf.vintages import FirstReleases
 
 
@@ -48,6 +48,10 @@ class Files:
 
     def variables_in_file(self) -> list[str]:
         return variables_in(self._book(self.file)) if self.file else []
+
+    def kind_in_file(self, variable: str) -> Kind:
+        assert self.file
+        return read_surveys(self._book(self.file), variable).kind
 
     def _from_folder(self, wanted: Product) -> Surveys | FirstReleases | None:
         wrong_sheet = None

@@ -18,14 +18,15 @@ from corrcomb.studies.rules import DEFAULT_RULE
 
 FIXED_FACTOR = 0.5
 LATE_SIGNAL = "previous-error is published after the forecast; the other signals are in time."
-REBASED = "Some errors in levels are changes of base year; compare growth (--growth)."
+REBASED = "Some errors in levels are changes of base year; try spf-table --drop-rebased."
 
 
 @dataclass(frozen=True)
 class Audit:
     horizon: int
     frame: pd.DataFrame
-    caveats: list[str]
+    caveats: dict[str, list[str]]
+    """By variable."""
     warnings: list[str]
 
 
@@ -65,17 +66,19 @@ def _rows(series: Consensus, horizon: int, config: Config) -> Iterator[dict[str,
 
 def audit(source: Source, config: Config, variables: Sequence[str], horizon: int = 1) -> Audit:
     rows: list[dict[str, object]] = []
-    caveats, warnings = [LATE_SIGNAL] if horizon else [], []
+    caveats, warnings = {}, []
     for variable in dict.fromkeys(variables):
         wanted = config.last_survey_of(variable)
         series = load_consensus(source, variable, wanted)
         rows += _rows(series, horizon, config)
         warnings += ends_early(variable, series.last_survey, wanted)
         sample = correct(series, Recipe(horizon, "lagged-error"), config)
-        caveats += sample.caveats(sample.scorable, REBASED)
+        caveats[variable] = [LATE_SIGNAL] * bool(horizon) + sample.caveats(sample.scorable, REBASED)
         if variable in GROWTH_VARIABLES:
             try:
-                rows += _rows(load_consensus(source, variable, wanted, growth=True), horizon, config)
+                rows += _rows(
+                    load_consensus(source, variable, wanted, growth=True), horizon, config
+                )
             except DataUnavailableError as error:
                 warnings.append(f"{variable} growth is left out. {error}")
-    return Audit(horizon, pd.DataFrame(rows), list(dict.fromkeys(caveats)), warnings)
+    return Audit(horizon, pd.DataFrame(rows), caveats, warnings)

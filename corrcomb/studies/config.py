@@ -94,6 +94,7 @@ class Optimal(_Section):
     min_train: Annotated[StrictInt, Field(ge=1)]
     impute: Imputation
     methods: Annotated[list[MethodName], Field(min_length=1)]
+    plotted: list[MethodName] = []
 
 
 class Config(_Section):

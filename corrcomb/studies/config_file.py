@@ -26,7 +26,9 @@ def config_path(name: str) -> Path:
     if name in built_in():
         return built_in()[name]
     if not Path(name).exists():
-        raise InputError(f"There is no config file or built-in {name!r}. {suggest(name, built_in())}")
+        raise InputError(
+            f"There is no config file or built-in {name!r}. {suggest(name, built_in())}"
+        )
     return Path(name)
 
 

@@ -14,8 +14,6 @@ from corrcomb.spf.source import Source
 from corrcomb.studies.config import Config
 from corrcomb.studies.corrected import LATE_SIGNAL, Corrected, Recipe, correct, ends_early
 
-COLUMNS = "variable horizon signal period start end n gamma rmsfe relative_rmsfe best dm_p".split()
-
 
 @dataclass(frozen=True)
 class GridSpec:
@@ -51,8 +49,8 @@ def _rows(pane: Corrected, spec: GridSpec, config: Config) -> list[dict[str, obj
             "period": name,
         } | pane.ends(targets)
         for text, score in scores.items():
-            bold = text == best and score["relative_rmsfe"] < 1
-            rows.append({**shared, **score, "gamma": text, "best": bold})
+            bold, p = text == best and score["relative_rmsfe"] < 1, score.pop("dm_p")
+            rows.append({**shared, "gamma": text, **score, "best": bold, "dm_p": p})
     return rows
 
 
@@ -66,8 +64,8 @@ def grid(source: Source, config: Config, spec: GridSpec) -> Grid:
         rows += _rows(pane, spec, config)
         warnings += ends_early(variable, series.last_survey, wanted)
         shown = [config.scores(period, series.targets) for period in config.periods.values()]
-        caveats += pane.caveats(np.array(shown).any(axis=0))
-    frame = pd.DataFrame(rows, columns=COLUMNS)
+        caveats += pane.caveats(np.logical_or.reduce(shown))
+    frame = pd.DataFrame(rows)
     return Grid(spec, config, frame, panes, list(dict.fromkeys(caveats)), warnings)
 
 

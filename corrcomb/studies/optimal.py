@@ -41,6 +41,7 @@ class Optimal:
     backtest: Backtest
     frame: pd.DataFrame
     hindsight: pd.DataFrame
+    plotted: list[str]
     caveats: list[str]
     warnings: list[str]
 
@@ -64,10 +65,16 @@ def _scores(backtest: Backtest) -> pd.DataFrame:
 
 
 def _hindsight(backtest: Backtest) -> pd.DataFrame:
+    """The paper's "fixed opt." is best on all of a combination's errors. For the mean these
+    begin before the scored quarters, on which another factor is best."""
     rows = []
+    samples = {"all": backtest.panel.has_forecast, "scored": backtest.scored}
     for base in dict.fromkeys(m.base for m in backtest.methods if not m.combination.uncorrected):
-        gamma, errors = backtest.hindsight_factor(base)
-        rows.append({"method": base, "gamma": gamma, **backtest.score(errors)})
+        for name, sample in samples.items():
+            gamma, errors = backtest.hindsight_factor(base, sample)
+            rows.append(
+                {"method": base, "chosen_on": name, "gamma": gamma} | backtest.score(errors)
+            )
     return pd.DataFrame(rows)
 
 
@@ -86,11 +93,14 @@ def optimal(source: Source, config: Config, spec: OptimalSpec) -> Optimal:
         REBASED: bases_differ(bases, targets - spec.horizon, targets + 1).any(),
         ESTIMATED: estimated_outcomes(source, spec.variable, targets).any(),
     }
+    names = [method.name for method in backtest.methods]
+    plotted = settings.plotted if settings.plotted and {*settings.plotted} <= {*names} else names
     return Optimal(
         spec,
         backtest,
         _scores(backtest),
         _hindsight(backtest),
+        plotted,
         [text for text in caveats if caveats[text]],
         ends_early(spec.variable, surveys.last, wanted),
     )

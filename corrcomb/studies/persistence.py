@@ -117,5 +117,7 @@ def break_block(experiment: Experiment, scenarios: Floats, block: int) -> Floats
     windows = break_windows(length)
     marks = sorted({edge for start, end in windows for edge in (start - 1, end)} - {0})
     series = [autoregressions(shocks[k], rho[k]) for k in (0, 1)]
-    up_to = dict(zip(marks, running_losses(series[0], series[1], experiment.gamma, marks), strict=True))
+    up_to = dict(
+        zip(marks, running_losses(series[0], series[1], experiment.gamma, marks), strict=True)
+    )
     return _moments(np.array([up_to[end] - up_to.get(start - 1, 0) for start, end in windows]))

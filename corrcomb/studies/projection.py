@@ -44,7 +44,7 @@ def project(panel: Panel, names: Sequence[str], setup: Setup) -> tuple[pd.DataFr
             "correction": np.nan_to_num(path.correction[row]),
             "forecast": path.forecast[row],
         }
-        for row in np.flatnonzero(wanted)
+        for row in np.flatnonzero(wanted).tolist()
         for name, path in paths.items()
     ]
     return pd.DataFrame(rows), notes

@@ -20,7 +20,14 @@ from corrcomb.studies.corrected import Corrected
 RuleSignal = Literal["revision", "lagged-error", "nowcast-revision", "path-revision"]
 
 LAST_CHOICE_TARGET = quarter("2004Q4")
-SERIES = {"UNEMP": False, "CPI": False, "TBILL": False, "TBOND": False, "RGDP": True, "INDPROD": True}
+SERIES = {
+    "UNEMP": False,
+    "CPI": False,
+    "TBILL": False,
+    "TBOND": False,
+    "RGDP": True,
+    "INDPROD": True,
+}
 """The variables on which rules are judged, and whether as growth rates."""
 HORIZONS = range(4)
 AIM_MEAN, AIM_WORST = 0.96, 1.02
@@ -28,7 +35,7 @@ AIM_MEAN, AIM_WORST = 0.96, 1.02
 
 @dataclass(frozen=True)
 class Rule:
-    """Add gamma(t) times a guarded signal, with gamma(t) = scale (n g + prior centre) / (n + prior).
+    """Add gamma times a guarded signal, with gamma = scale (n g + prior centre) / (n + prior).
 
     g is the guarded historical factor from the n pairs known at t, with no quarter excluded.
     """

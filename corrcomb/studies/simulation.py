@@ -25,7 +25,8 @@ SCENARIOS = np.array(
 )
 """The two coefficients before the break, and after it."""
 
-Advance = Callable[[], object]
+Report = Callable[[int, int], object]
+"""Called with the blocks done and their number."""
 
 
 @contextmanager
@@ -42,7 +43,7 @@ def _deaf_to_ctrl_c() -> Iterator[None]:
 
 
 def _mean_and_error(
-    run_block: Callable[[int], Floats], experiment: Experiment, jobs: int, advance: Advance
+    run_block: Callable[[int], Floats], experiment: Experiment, jobs: int, report: Report | None
 ) -> tuple[Floats, Floats]:
     """Blocks are added in their own order, so the number of jobs cannot change a digit."""
     blocks, pool, total = range(experiment.blocks), None, np.zeros(())
@@ -54,9 +55,10 @@ def _mean_and_error(
                 for _ in range(workers):
                     pool.submit(int)
             results = pool.map(run_block, blocks)
-        for sums in results:
+        for done, sums in enumerate(results, 1):
             total = total + sums
-            advance()
+            if report:
+                report(done, len(blocks))
     finally:
         if pool:
             pool.shutdown(cancel_futures=True)
@@ -65,19 +67,26 @@ def _mean_and_error(
 
 
 def persistence_grid(
-    experiment: Experiment, step: float, jobs: int = 1, advance: Advance = int
+    experiment: Experiment, step: float, jobs: int = 1, report: Report | None = None
 ) -> pd.DataFrame:
     """The mean over replications of corrected over uncorrected MSFE, for each pair of rhos."""
-    rhos = (step * np.arange(int(HIGHEST_RHO / step + 1e-9) + 1)).round(10)
-    mean, se = _mean_and_error(partial(grid_block, experiment, rhos), experiment, jobs, advance)
-    index = pd.MultiIndex.from_product([rhos.tolist(), rhos.tolist(), RULES], names=["rho1", "rho2", "rule"])
-    columns = {"relative_msfe": np.moveaxis(mean, 0, 2).ravel(), "se": np.moveaxis(se, 0, 2).ravel()}
+    rhos = np.array([round(k * step, 10) for k in range(int(HIGHEST_RHO / step + 1e-9) + 1)])
+    mean, se = _mean_and_error(partial(grid_block, experiment, rhos), experiment, jobs, report)
+    index = pd.MultiIndex.from_product(
+        [rhos.tolist(), rhos.tolist(), RULES], names=["rho1", "rho2", "rule"]
+    )
+    columns = {
+        "relative_msfe": np.moveaxis(mean, 0, 2).ravel(),
+        "se": np.moveaxis(se, 0, 2).ravel(),
+    }
     return pd.DataFrame(columns, index).reset_index()
 
 
-def break_study(experiment: Experiment, jobs: int = 1, advance: Advance = int) -> pd.DataFrame:
+def break_study(
+    experiment: Experiment, jobs: int = 1, report: Report | None = None
+) -> pd.DataFrame:
     run_block = partial(break_block, experiment, SCENARIOS)
-    mean, se = _mean_and_error(run_block, experiment, jobs, advance)
+    mean, se = _mean_and_error(run_block, experiment, jobs, report)
     rows = [
         (*scenario.ravel(), f"{start}-{end}", rule, mean[w, r, s], se[w, r, s])
         for s, scenario in enumerate(SCENARIOS)

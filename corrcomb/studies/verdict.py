@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -49,7 +49,9 @@ def grid_values(result: Grid) -> Values:
         if row["best"]:
             values["table3", f"{name}/bold"] = row["gamma"]
         if name == "CPI/post-covid":
-            values["text", f"{name}/{row['gamma']}/gain-percent"] = 100 - 100 * row["relative_rmsfe"]
+            values["text", f"{name}/{row['gamma']}/gain-percent"] = (
+                100 - 100 * row["relative_rmsfe"]
+            )
     if pane := result.panes.get("UNEMP"):
         factors = pane.factors[pane.scorable]
         values["text", "UNEMP/historical-factor/lowest"] = factors.min(initial=math.inf)
@@ -79,18 +81,18 @@ def agrees(computed: float | str | None, printed: str) -> bool:
     return f"{computed:.{len(printed.partition('.')[2])}f}" == printed
 
 
-def compare(values: Mapping[tuple[str, str], float | str], sources: Collection[str]) -> pd.DataFrame:
-    """A row for every printed value that comes from one of the sources: bates, grid or optimal.
+def compare(values: Mapping[str, Values]) -> pd.DataFrame:
+    """A row for every printed value of the studies given, which are bates, grid or optimal.
 
     A known difference holds only while the computed value equals the right one.
     """
     known = {(row["exhibit"], row["cell"]): row for row in _printed("differences.csv")}
     rows = []
     for row in _printed("values.csv"):
-        if row["source"] not in sources:
+        if row["source"] not in values:
             continue
         place = row["exhibit"], row["cell"]
-        computed, difference = values.get(place), known.get(place)
+        computed, difference = values[row["source"]].get(place), known.get(place)
         hit = agrees(computed, difference["right"] if difference else row["published"])
         status = MISMATCH if not hit else KNOWN if difference else MATCH
         reason = difference["reason"] if difference and hit else ""

@@ -1,0 +1,1 @@
+"""Figures. Only `style` imports matplotlib, and only when something is drawn."""

@@ -1,0 +1,111 @@
+"""Figures 1, 2, 3 and 5."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from corrcomb.output.figures.style import BLUE, GREY, ORANGE, line_style, panels
+from corrcomb.spf.catalog import VARIABLES
+from corrcomb.spf.quarters import label
+from corrcomb.studies.bates import Bates, msfe_surface
+from corrcomb.studies.grid import Grid
+from corrcomb.studies.overview import Overview
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def bates_surface(result: Bates) -> "Figure":
+    figure, (surface, cuts) = panels(2, 2.8, width_ratios=[1.15, 1])
+    weights, gamma = np.linspace(0, 1, 41), result.gamma
+    factors = np.linspace(min(gamma, 0), max(gamma, 1), 41)
+    msfe = msfe_surface(weights, factors).T
+    surface.contourf(weights, factors, msfe, 12, cmap="Blues", alpha=0.45)
+    lines = surface.contour(weights, factors, msfe, 12, colors=GREY, linewidths=0.4)
+    surface.clabel(lines, list(lines.levels)[1::2], fontsize=7, fmt="%g")
+    surface.plot([0, 1], [0, 0], color=BLUE, lw=2, clip_on=False, zorder=3)
+    surface.plot([0.5, 0.5], factors[[0, -1]], "--", color=ORANGE)
+    surface.set(xlabel="Weight on ES", ylabel="Correction factor", title="(a) MSFE")
+
+    combining = msfe_surface(weights, np.zeros(1))[:, 0]
+    cuts.plot(weights, combining, color=BLUE, label="Combining: by weight on ES")
+    correcting = msfe_surface(np.array([0.5]), factors)[0]
+    cuts.plot(factors, correcting, "--", color=ORANGE, label="Correcting EW: by factor")
+    cuts.set(xlabel="Weight or factor", ylabel="MSFE", title="(b) Along the two lines")
+    cuts.margins(x=0.1, y=0.25)
+    cuts.legend(loc="lower center", borderaxespad=0)
+    points: dict[str, tuple[float, float, str, list[float]]] = {
+        "BJ": (0, 0, "bj", [0]),
+        "ES": (1, 0, "es", [1]),
+        "EW": (0.5, 0, "combined", [0.5, 0]),
+        "CEW": (0.5, gamma, "corrected", [gamma]),
+    }
+    for name, (weight, factor, column, along) in points.items():
+        surface.plot(weight, factor, "ko", ms=5, clip_on=False, zorder=4)
+        nudge = (-16 if weight == 1 else 5, 5)
+        surface.annotate(name, (weight, factor), nudge, textcoords="offset points", weight="bold")
+        for x in along:
+            value = result.msfe[column]
+            cuts.plot(x, value, "ko", ms=4)
+            text = f"{name} {value:.0f}"
+            cuts.annotate(text, (x, value), (0, 6), textcoords="offset points", ha="center")
+    return figure
+
+
+def outcomes_and_forecasts(overviews: list[Overview]) -> "Figure":
+    figure, axes = panels(len(overviews), 2.5)
+    for ax, one in zip(axes, overviews, strict=True):
+        series = one.series
+        if one.individual:
+            name = f"Individual forecasts, to {label(one.targets.max())}"
+        else:
+            name = "Mean forecast (no individual file)"
+        ax.scatter(
+            one.targets / 4,
+            one.forecasts,
+            s=7,
+            marker="x",
+            color="#56B4E9",
+            linewidths=0.4 if one.individual else 0.7,
+            label=name,
+            rasterized=True,
+        )
+        ax.plot(series.targets / 4, series.actual, "k", lw=0.8, label="Outcome")
+        ax.set_title(f"{series.variable}: {VARIABLES[series.variable].title}")
+        low, high = ax.get_ylim()
+        ax.set_ylim(low, high + 0.17 * (high - low))
+        ax.legend(loc="upper left", markerscale=2, fontsize=7, borderaxespad=0.1)
+    return figure
+
+
+def factor_path(result: Grid, variable: str) -> "Figure":
+    figure, (ax,) = panels(1, 2.5)
+    pane, config = result.panes[variable], result.config
+    years, factors = pane.series.targets[pane.scorable] / 4, pane.factors[pane.scorable]
+    warm = years <= config.warm_up_of(variable).through / 4
+    if warm.any():
+        ax.plot(years[warm], factors[warm], "--", color=GREY, label="Fixed during the warm-up")
+    ax.plot(years[~warm], factors[~warm], color=BLUE, label="Estimated")
+    for k, name in enumerate([] if result.spec.recipe.guard else config.historical.exclude):
+        spell, legend = config.exclusions[name], "_" if k else "Not trained on"
+        ax.axvspan(spell.start / 4, (spell.end + 1) / 4, color="0.9", lw=0, label=legend)
+    ax.set(title=f"{variable}: the historical factor", xlabel="Target quarter", ylabel="Factor")
+    ax.margins(y=0.15)
+    figure.legend(loc="outside lower center", ncols=3)
+    return figure
+
+
+def factor_curves(result: Grid) -> "Figure":
+    figure, axes = panels(len(result.panes), 2.6, sharey=True)
+    cells = result.frame[result.frame["gamma"] != "hist"].astype({"gamma": float})
+    for ax, (variable, own) in zip(axes, cells.groupby("variable", sort=False), strict=True):
+        ax.axhline(1, color=GREY, lw=0.6)
+        for k, (period, rows) in enumerate(own.groupby("period", sort=False)):
+            curve = sorted({(0.0, 1.0), *zip(rows["gamma"], rows["relative_rmsfe"], strict=True)})
+            ax.plot(*np.transpose(curve), label=period, **line_style(k))
+            best = rows[rows["best"]]
+            ax.plot(best["gamma"], best["relative_rmsfe"], "o", ms=3, color=line_style(k)["color"])
+        ax.set(title=f"{variable}" + " growth" * result.spec.growth, xlabel="Correction factor")
+    figure.supylabel("RMSFE relative to no correction (dots: best factor)")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    return figure

@@ -1,0 +1,91 @@
+"""A table as a reader sees it, before it is set for the terminal, LaTeX or HTML."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+
+BLANK = "–"
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    bold: bool = False
+    stars: str = ""
+
+
+@dataclass
+class Pane:
+    title: str
+    rows: list[list[Cell]]
+
+
+def pane(rows: Iterable[Sequence[object]], title: str = "") -> Pane:
+    return Pane(title, [[c if isinstance(c, Cell) else Cell(str(c)) for c in row] for row in rows])
+
+
+@dataclass
+class Table:
+    title: str
+    header: list[str]
+    panes: list[Pane]
+    notes: list[str] = field(default_factory=list)
+    number: int | None = None
+    """Its number in the paper."""
+    groups: list[str] = field(default_factory=list)
+    """A heading over each column; neighbours with the same one share it."""
+    labels: int = 1
+    """Leading columns of text. They are set flush left, and repeated if the table is split."""
+    plain_only: int = 0
+    """Trailing columns that repeat what bold shows, for where there may be no bold."""
+
+    @property
+    def rows(self) -> list[list[Cell]]:
+        return [row for part in self.panes for row in part.rows]
+
+    def spans(self, columns: Sequence[int]) -> list[tuple[str, list[int]]]:
+        """The given columns in runs under one heading; nothing if the table has no groups."""
+        runs: list[tuple[str, list[int]]] = []
+        for j in columns if self.groups else ():
+            if not runs or runs[-1][0] != self.groups[j]:
+                runs.append((self.groups[j], []))
+            runs[-1][1].append(j)
+        return runs
+
+    def blocks(self, widths: Sequence[int], room: int) -> list[list[int]]:
+        """Split the columns into as few even blocks as fit the room, each with the labels."""
+        lead, rest = list(range(self.labels)), list(range(self.labels, len(widths)))
+        for count in range(1, len(rest) + 1):
+            size = math.ceil(len(rest) / count)
+            blocks = [lead + rest[k : k + size] for k in range(0, len(rest), size)]
+            if size == 1 or all(sum(widths[j] for j in block) <= room for block in blocks):
+                return blocks
+        return [lead]
+
+
+def fixed(value: float | None, decimals: int) -> str:
+    if value is None or math.isnan(value):
+        return BLANK
+    if abs(value) >= 1e9:
+        return f"{value:.3e}"
+    return f"{round(value, decimals) + 0.0:.{decimals}f}"
+
+
+def scaled(values: Iterable[float], digits: int = 4) -> Callable[[float], str]:
+    """One format for values in the user's units, showing `digits` digits of a typical one."""
+    sizes = sorted(abs(value) for value in values if math.isfinite(value) and value)
+    decimals = digits - 1 - math.floor(math.log10(sizes[len(sizes) // 2])) if sizes else 0
+    if decimals > 8:
+        return lambda value: BLANK if math.isnan(value) else f"{value:.{digits - 1}e}"
+    return lambda value: fixed(value, max(decimals, 0))
+
+
+def p_value(p: float) -> str:
+    return "<0.001" if p < 0.001 else fixed(p, 3)
+
+
+STARS = "Stars: Diebold-Mariano against no correction, p below 0.10, 0.05, 0.01."
+
+
+def stars(p: float) -> str:
+    return "*" * sum(p < level for level in (0.10, 0.05, 0.01))

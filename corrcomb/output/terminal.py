@@ -1,0 +1,67 @@
+"""Tables for a terminal. One that is too wide is split into blocks, so no digit is ever cut."""
+
+import textwrap
+
+from rich.cells import cell_len, set_cell_size
+from rich.text import Text
+
+from corrcomb.output.table import Cell, Table
+
+_LONGEST_LABEL = 44
+
+
+def wrap(text: str, width: int) -> str:
+    """Paths and addresses stay whole, so that they can be copied."""
+    return "\n".join(
+        textwrap.fill(line, width, break_long_words=False, break_on_hyphens=False)
+        for line in text.splitlines()
+    )
+
+
+def _block(table: Table, columns: list[int], widths: list[int], marks: list[int], gap: int) -> Text:
+    out = Text()
+
+    def line(row: list[Cell]) -> None:
+        text = Text()
+        for j in columns:
+            cell, room = row[j], widths[j] - marks[j]
+            if j < table.labels and cell_len(cell.text) > room:
+                shown = set_cell_size(cell.text, room - 3) + "..."
+            else:
+                padding = " " * (room - cell_len(cell.text))
+                shown = cell.text + padding if j < table.labels else padding + cell.text
+            text.append(shown.replace("–", "-"), "bold" if cell.bold else None)
+            text.append(cell.stars.ljust(marks[j]) + " " * gap)
+        text.rstrip()
+        out.append(text).append("\n")
+
+    def span(run: list[int]) -> int:
+        return sum(widths[j] + gap for j in run) - gap
+
+    if runs := table.spans(columns):
+        heads = (f" {h} ".center(span(run), "-") if h else " " * span(run) for h, run in runs)
+        out.append((" " * gap).join(heads).rstrip() + "\n")
+    line([Cell(name) for name in table.header])
+    for pane in table.panes:
+        out.append("-" * span(columns) + "\n", "dim")
+        if pane.title:
+            out.append(pane.title + "\n", "italic")
+        for row in pane.rows:
+            line(row)
+    return out.append("-" * span(columns) + "\n", "dim")
+
+
+def render(table: Table, width: int) -> Text:
+    by_column = list(zip([Cell(name) for name in table.header], *table.rows, strict=True))
+    marks = [max(len(cell.stars) for cell in cells) for cells in by_column]
+    widths = [max(cell_len(cell.text) for cell in cells) for cells in by_column]
+    widths = [
+        min(size, _LONGEST_LABEL) if j < table.labels else size + marks[j]
+        for j, size in enumerate(widths)
+    ]
+    gap = 1 if sum(widths) + len(widths) - 1 <= width < sum(widths) + 2 * len(widths) - 2 else 2
+    number = f"Table {table.number}. " if table.number else ""
+    out = Text().append(wrap(number + table.title, width) + "\n", "bold")
+    for columns in table.blocks([size + gap for size in widths], width + gap):
+        out.append("\n").append(_block(table, columns, widths, marks, gap))
+    return out.append("".join(wrap(note, width) + "\n" for note in table.notes))
