@@ -1,0 +1,4 @@
+from corrcomb.cli.main import main
+
+if __name__ == "__main__":
+    main()

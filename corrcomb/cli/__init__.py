@@ -1,0 +1,1 @@
+"""The commands: parse, call, show. Each imports what it needs when it runs, to start quickly."""

@@ -1,0 +1,106 @@
+"""Standard output carries the result. Notes and progress go to standard error."""
+
+import hashlib
+import re
+import shutil
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from typer import Option
+
+from corrcomb.errors import InputError
+from corrcomb.files import write_files
+
+if TYPE_CHECKING:
+    from corrcomb.output.exhibit import Exhibit
+
+Format = Annotated[
+    Literal["table", "csv", "json", "latex"], Option("--format", help="What to print.")
+]
+Plot = Annotated[bool, Option("--plot", help="Also write figures, as PDF and PNG.")]
+NoPlot = Annotated[bool, Option("--plot/--no-plot", help="Write the figure, as PDF and PNG.")]
+
+
+def note(*lines: str) -> None:
+    from corrcomb.output.terminal import wrap
+
+    for line in lines:
+        print(wrap(line, shutil.get_terminal_size().columns), file=sys.stderr)
+
+
+@contextmanager
+def progress(title: str) -> Iterator[Callable[[int, int | None], None]]:
+    """A bar on a terminal, and a line per quarter of the work in a log."""
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.progress import Progress
+
+        with Progress(console=Console(stderr=True), transient=True) as bar:
+            task = bar.add_task(title, total=None)
+            yield lambda done, total: bar.update(task, completed=done, total=total)
+        return
+    reported = {0}
+
+    def log(done: int, total: int | None) -> None:
+        if total and (quarter := min(4 * done // total, 4)) not in reported:
+            reported.add(quarter)
+            note(f"{title}: {25 * quarter}%")
+
+    note(f"{title}...")
+    yield log
+
+
+def fingerprint(settings: object) -> str:
+    return hashlib.sha256(repr(settings).encode()).hexdigest()[:6]
+
+
+def tag(parts: Iterable[object]) -> str:
+    """The end of a file name, from whatever differs from the defaults. Empty parts are skipped."""
+    text = "".join(f"-{part}" for part in parts if part).lower()
+    safe = re.sub(r"[^a-z0-9.+_]+", "-", text)
+    return (
+        text if text == safe and len(text) <= 60 else f"{safe[:52].rstrip('-')}-{fingerprint(text)}"
+    )
+
+
+def show(exhibit: "Exhibit", form: str) -> None:
+    if form == "table":
+        from rich.console import Console
+
+        from corrcomb.output.terminal import render
+
+        console = Console(soft_wrap=True)
+        for k, table in enumerate(exhibit.tables):
+            if k:
+                console.line()
+            console.print(render(table, console.width), end="")
+        return
+    sys.stdout.buffer.write(getattr(exhibit, form)().encode())
+    sys.stdout.flush()
+    note(*exhibit.caveats)
+
+
+@dataclass(frozen=True)
+class Output:
+    out: Annotated[Path, Option(metavar="DIR", help="Where files are written.")] = Path("results")
+    form: Format = "table"
+    xlsx: Annotated[bool, Option("--xlsx", help="Also write a spreadsheet.")] = False
+
+    def publish(self, exhibit: "Exhibit", *, plot: bool = False) -> None:
+        """Write the files first, so that a reader who closes the pipe early still has them."""
+        try:
+            files = exhibit.files(xlsx=self.xlsx, plot=plot)
+            write_into(self.out, files)
+        except InputError:
+            show(exhibit, self.form)  # a folder that cannot be written must not cost the result
+            raise
+        show(exhibit, self.form)
+        note(f"Wrote {', '.join(str(self.out / name) for name in files)}")
+
+
+def write_into(folder: Path, files: Mapping[str, bytes]) -> None:
+    write_files({folder / name: content for name, content in files.items()})

@@ -1,0 +1,90 @@
+"""The `corrcomb` program."""
+
+import gc
+import io
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+from typer import Exit, Option, Typer
+
+from corrcomb import __version__
+from corrcomb.cli import data, own, paper, real_time, simulate
+from corrcomb.cli.console import note
+from corrcomb.cli.parsing import Command, with_groups
+from corrcomb.errors import CorrcombError, DataUnavailableError
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+_COMMANDS = (
+    paper.replicate,
+    paper.bates1969,
+    paper.spf_table,
+    paper.opt_table,
+    own.backtest,
+    own.forecast,
+    own.fit,
+    real_time.audit,
+    real_time.spf_forecast,
+    real_time.spf_rule,
+    simulate.simulate,
+    data.fetch,
+    data.tidy,
+    data.config,
+)
+
+# Plain help, as Rich's takes as long again to load.
+app = Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"corrcomb {__version__}")
+        raise Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool, Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Corrected forecast combinations: rebuild Liu and Vasnev's paper, and find out whether
+    adding part of the last error improves your own forecasts."""
+
+
+for _command in _COMMANDS:
+    _epilog = own.METHODS_HELP if _command.__module__ == own.__name__ else None
+    app.command(cls=Command, epilog=_epilog)(with_groups(_command))
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Run a command line and return its exit status."""
+    try:
+        app(arguments, prog_name="corrcomb")
+    except CorrcombError as error:
+        note(f"Error: {error}")
+        return paper.NO_DATA if isinstance(error, DataUnavailableError) else BAD_INPUT
+    except SystemExit as stop:
+        if stop.code == INTERRUPTED:
+            note("Interrupted. No file was left half written.")
+        return int(stop.code or 0)
+    return 0
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    # Most objects here are modules that live to the end. Searching them for garbage again and
+    # again, and once more on exit, would take a fifth of a short command's time.
+    gc.set_threshold(200_000)
+    status = run()
+    gc.freeze()
+    sys.exit(status)

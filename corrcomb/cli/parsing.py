@@ -1,0 +1,76 @@
+"""Two things that Typer lacks: options shared by commands, and several values after one flag."""
+
+import functools
+import inspect
+import os
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import is_dataclass
+from typing import Any
+
+from typer.core import TyperCommand
+
+from corrcomb.errors import InputError
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Offer each field of a dataclass parameter as an option, and pass the dataclass."""
+    groups, parameters = {}, []
+    for parameter in inspect.signature(command).parameters.values():
+        if is_dataclass(group := parameter.annotation) and callable(group):
+            groups[parameter.name] = group, inspect.signature(group).parameters
+        else:
+            parameters.append(parameter)
+    parameters += [field for _, fields in groups.values() for field in fields.values()]
+
+    @functools.wraps(command)
+    def flat(**values: Any) -> None:
+        for name, (group, fields) in groups.items():
+            values[name] = group(**{field: values.pop(field) for field in fields})
+        command(**values)
+
+    keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
+    flat.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
+    flat.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return flat
+
+
+class Command(TyperCommand):
+    """Reads `--var A B` as `--var A --var B`, unless B is the command's file."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        lists = {flag for option in self.params if option.multiple for flag in option.opts}
+        spread: list[str] = []
+        for word in args:
+            is_flag = re.match(r"-(?![\d.])", word)
+            is_file = re.search(r"(?i)\.(csv|tsv|txt|xlsx?)$", word) or os.path.isfile(word)  # noqa: PTH113
+            if len(spread) > 1 and spread[-2] in lists and not is_flag and not is_file:
+                spread.append(spread[-2])
+            spread.append(word)
+        return super().parse_args(ctx, spread)
+
+
+def items(values: Iterable[str] | None) -> list[str]:
+    """The values of a repeated option, split at commas, each once."""
+    parts = (part.strip() for value in values or () for part in value.split(","))
+    return list(dict.fromkeys(filter(None, parts)))
+
+
+def number(text: str, flag: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{flag} needs numbers, such as 0.5, and {text!r} is not one.") from None
+
+
+def named_weights(text: str | None) -> dict[str, float] | None:
+    """`a=0.6,b=0.4`. A name may hold commas and equals signs."""
+    if text is None:
+        return None
+    pair = r"\s*(.+?)\s*=\s*([-+.\deE]+)\s*(?:,|$)"
+    found = re.findall(pair, text)
+    if not found or re.sub(pair, "", text) or len(dict(found)) < len(found):
+        raise InputError(
+            f"Cannot read --weights {text!r}. Write NAME=0.6,OTHER=0.4, each name once."
+        )
+    return {name: number(value, "--weights") for name, value in found}

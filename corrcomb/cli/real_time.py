@@ -1,0 +1,95 @@
+"""Commands on what could be had in real time."""
+
+from typing import Annotated
+
+from typer import Option
+
+from corrcomb.cli.console import NoPlot, Output, note, tag
+from corrcomb.cli.survey_options import (
+    ConfigName,
+    Data,
+    File,
+    Growth,
+    Horizon,
+    LastSurvey,
+    Variables,
+    settings,
+    variables,
+)
+
+
+def audit(
+    data: Data,
+    output: Output,
+    var: Variables = None,
+    horizon: Horizon = 1,
+    plot: NoPlot = True,
+    config: ConfigName = "paper",
+    last_survey: LastSurvey = None,
+    file: File = None,
+) -> None:
+    """The paper's gain beside those to be had in real time."""
+    from corrcomb.output.real_time import audit_exhibit
+    from corrcomb.studies import audit as study
+
+    (conventions, config_tags), source = settings(config, last_survey), data.source(file)
+    names = variables(var, source, conventions.variables)
+    result = study.audit(source, conventions, names, horizon)
+    note(*result.warnings)
+    suffix = tag(
+        [*data.tags(file), *(names if var else []), horizon != 1 and f"h{horizon}", *config_tags]
+    )
+    output.publish(data.labelled(audit_exhibit(result, suffix)), plot=plot)
+
+
+def spf_forecast(
+    data: Data,
+    output: Output,
+    var: Variables = None,
+    growth: Growth = False,
+    config: ConfigName = "latest",
+    last_survey: LastSurvey = None,
+    file: File = None,
+) -> None:
+    """The newest survey's forecasts, corrected in real time."""
+    from corrcomb.output.real_time import outlook_exhibit
+    from corrcomb.spf.catalog import GROWTH_VARIABLES
+    from corrcomb.spf.consensus import load_consensus
+    from corrcomb.spf.quarters import label
+    from corrcomb.studies.corrected import ends_early
+    from corrcomb.studies.outlook import outlook
+
+    (conventions, _), source = settings(config, last_survey), data.source(file)
+    names, results = (
+        variables(var, source, GROWTH_VARIABLES if growth else conventions.variables),
+        [],
+    )
+    for name in names:
+        wanted = conventions.last_survey_of(name)
+        series = load_consensus(source, name, wanted, growth=growth)
+        note(*ends_early(name, series.last_survey, wanted))
+        results.append(outlook(series))
+    surveys = dict.fromkeys(label(result.series.last_survey) for result in results)
+    suffix = tag([*data.tags(file), *names, growth and "growth", *surveys])
+    output.publish(data.labelled(outlook_exhibit(results, suffix)))
+
+
+def spf_rule(
+    data: Data,
+    output: Output,
+    candidates: Annotated[
+        bool, Option("--candidates", help="Show every rule tried, on targets to 2004Q4.")
+    ] = False,
+    last_survey: LastSurvey = None,
+) -> None:
+    """The default real-time rule's record since 2005."""
+    from corrcomb.output.real_time import candidates_exhibit, holdout_exhibit
+    from corrcomb.spf.quarters import quarter
+    from corrcomb.studies.rules import holdout, rank_candidates
+
+    if candidates:
+        exhibit = candidates_exhibit(rank_candidates(data.source()), tag(data.tags()))
+    else:
+        record = holdout(data.source(), quarter(last_survey) if last_survey else None)
+        exhibit = holdout_exhibit(*record, tag([*data.tags(), last_survey and f"to-{last_survey}"]))
+    output.publish(data.labelled(exhibit))
