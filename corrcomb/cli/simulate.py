@@ -15,7 +15,7 @@ def simulate(
         float, Option(min=0.005, max=0.9, metavar="S", help="The grid's step, from 0 to 0.9.")
     ] = 0.01,
     reps: Annotated[int, Option(min=2, max=10**7, metavar="N", help="Replications.")] = 5000,
-    length: Annotated[int, Option(min=26, max=2000, metavar="T", help="Periods.")] = 120,
+    length: Annotated[int, Option(min=26, max=1000, metavar="T", help="Periods.")] = 120,
     gamma: Annotated[float, Option(metavar="G", help="The fixed rule's factor.")] = 0.5,
     seed: Annotated[int, Option(min=0, metavar="N", help="Seeds the draws.")] = 0,
     jobs: Annotated[

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from corrcomb.estimators.arrays import Floats, divide
+from corrcomb.estimators.tails import chi_square_p, student_p
 
 _SAME = 1e-10  # losses that differ by less than this share are identical
 
@@ -31,18 +32,6 @@ def autocorrelations(values: Floats, lags: int) -> Floats:
     """Sample autocorrelations at lags 1 to `lags`; zero for a constant series."""
     covariances = _autocovariances(values, lags)
     return divide(covariances[1:], covariances[0], 0)
-
-
-def student_p(statistic: float, df: int) -> float:
-    """P(|t| > |statistic|), by the finite series that holds for whole degrees of freedom.
-
-    Importing SciPy for this alone would add a third to the time `spf-table` takes.
-    """
-    angle = math.atan(abs(statistic) / math.sqrt(df))
-    k = np.arange(2 + df % 2, df - 1, 2)
-    series = math.sin(angle) * (1 + np.cumprod((k - 1) / k * math.cos(angle) ** 2).sum())
-    inside = (angle + (df > 1) * math.cos(angle) * series) * 2 / math.pi if df % 2 else series
-    return max(1 - float(inside), 0.0)
 
 
 @dataclass(frozen=True)
@@ -81,15 +70,13 @@ def ljung_box_p(errors: Floats, first_lag: int) -> float:
     Shorter lags cannot be exploited, and even perfect forecasts are correlated there, so they only
     widen the test (Bartlett's formula). NaN if the sample is too short.
     """
-    from scipy.special import chdtrc
-
     n = int(np.isfinite(errors).sum())
     lags = np.arange(first_lag, first_lag + min(10, n // 5))
     if not len(lags) or lags[-1] >= n:
         return np.nan
     squares = autocorrelations(errors, int(lags[-1])) ** 2
     statistic = n * (n + 2) * (squares[lags - 1] / (n - lags)).sum()
-    return float(chdtrc(len(lags), statistic / (1 + 2 * squares[: first_lag - 1].sum())))
+    return chi_square_p(statistic / (1 + 2 * squares[: first_lag - 1].sum()), len(lags))
 
 
 def rmsfe_ratio_interval(
@@ -104,8 +91,9 @@ def rmsfe_ratio_interval(
     length = max(horizon, math.ceil(n ** (1 / 3)))
     if n < 2 * length:
         return np.nan, np.nan
-    starts = np.random.default_rng(seed).integers(n, size=(draws, -(-n // length), 1))
-    picks = (starts + np.arange(length)).reshape(draws, -1)[:, :n] % n
-    top, bottom = losses[:, picks].sum(axis=2)
+    starts = np.random.default_rng(seed).integers(n, size=(draws, -(-n // length)))
+    sizes = np.minimum(length, n - length * np.arange(starts.shape[1]))  # the last block is cut
+    before = np.cumsum(np.hstack([np.zeros((2, 1)), losses, losses]), axis=1)
+    top, bottom = ((total[starts + sizes] - total[starts]).sum(axis=1) for total in before)
     low, high = np.quantile(np.sqrt(divide(top, bottom, 1)), [0.025, 0.975])
     return float(low), float(high)

@@ -4,18 +4,15 @@ from functools import cache
 from itertools import product
 
 import numpy as np
-from scipy.optimize import minimize
 
 from corrcomb.estimators.arma_likelihood import ArmaLikelihood, from_partials
 from corrcomb.estimators.arrays import Estimates, Floats, complete
+from corrcomb.estimators.ascent import climb, derivatives
 from corrcomb.estimators.regression import NEGLIGIBLE
 from corrcomb.estimators.weights import basis, from_contrasts
 
-_STARTS = 4  # the most peaks of the grid that are climbed
+_STARTS = 3  # per coefficient: the most peaks of the grid that are climbed
 _AR_LIMIT = 0.9999  # on partial autocorrelations: the likelihood has no value at a unit root
-_STEP = 1e-5
-_FLAT = 1e-3  # the largest slope of the log-likelihood, per period, that counts as converged
-_ITERATIONS = 300
 
 
 def _coefficients(points: Floats, p: int) -> tuple[Floats, Floats]:
@@ -32,7 +29,7 @@ def _grid(size: int) -> Floats:
 
 
 def _peaks(likelihood: ArmaLikelihood, p: int, q: int) -> Floats:
-    """The grid's highest points among those that beat their neighbours."""
+    """The grid's highest points among those that beat their neighbours, and white noise."""
     grid = _grid(p + q)
     points = grid.reshape(-1, p + q)
     parts = np.array_split(points, -(-len(points) // 128))
@@ -42,46 +39,25 @@ def _peaks(likelihood: ArmaLikelihood, p: int, q: int) -> Floats:
     for axis in range(p + q):
         peak &= np.diff(surface, axis=axis, prepend=-np.inf) >= 0
         peak &= np.diff(surface, axis=axis, append=-np.inf) <= 0
-    return points[peak.ravel()][np.argsort(-surface[peak])[:_STARTS]]
+    highest = np.argsort(-surface[peak])[: _STARTS * (p + q)]
+    return np.vstack([points[peak.ravel()][highest], np.zeros(p + q)])
 
 
 def _maximise(likelihood: ArmaLikelihood, p: int, q: int) -> tuple[Floats, Floats, bool]:
     """The best AR and MA coefficients, each as one row, and whether the search converged."""
-    size = p + q
-    stencil = _STEP * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
-
-    def loss(point: Floats) -> tuple[float, Floats]:
-        values = -likelihood(*_coefficients(point + stencil, p)) / likelihood.count
-        return values[0], (values[1 : size + 1] - values[size + 1 :]) / (2 * _STEP)
-
-    climbs = [
-        minimize(
-            loss,
-            start,
-            jac=True,
-            method="L-BFGS-B",
-            options={"ftol": 1e-15, "gtol": 1e-8, "maxiter": _ITERATIONS},
-        )
-        for start in _peaks(likelihood, p, q)
-    ]
-    best = min(climbs, key=lambda climb: climb.fun)
-    return *_coefficients(best.x[None], p), bool(np.abs(loss(best.x)[1]).max() < _FLAT)
+    point, converged = climb(lambda x: likelihood(*_coefficients(x, p)), _peaks(likelihood, p, q))
+    return *_coefficients(point[None], p), converged
 
 
 def _standard_errors(likelihood: ArmaLikelihood, ar: Floats, ma: Floats) -> Floats:
     """From the curvature of the profile likelihood; NaN near a unit root or without a peak."""
-    point, step = np.hstack([ar, ma])[0], 1e-4
-    size, p = len(point), ar.shape[1]
+    point, p = np.hstack([ar, ma]), ar.shape[1]
     roots = np.concatenate([np.roots([1, *-ar[0]]), np.roots([1, *ma[0]])])
-    if np.abs(roots).max() > 0.995:
-        return np.full(size, np.nan)
-    moves = np.vstack([np.eye(size), -np.eye(size)]) * step
-    points = (point + moves[:, None] + moves).reshape(-1, size)
-    heights = likelihood(points[:, :p], points[:, p:]).reshape(2, size, 2, size)
-    curvature = -np.diff(np.diff(heights, axis=0), axis=2)[0, :, 0] / (4 * step**2)
-    if np.linalg.eigvalsh(curvature)[0] <= 0:
-        return np.full(size, np.nan)
-    return np.sqrt(np.diag(np.linalg.inv(curvature)))
+    if np.abs(roots).max(initial=0) < 0.995:
+        information = -derivatives(lambda x: likelihood(x[:, :p], x[:, p:]), point)[2][0]
+        if np.linalg.eigvalsh(information)[0] > 0:
+            return np.sqrt(np.diag(np.linalg.inv(information)))
+    return np.full(point.size, np.nan)
 
 
 def arma_gls(rows: Floats, order: tuple[int, int], ahead: int, *, joint: bool) -> Estimates:

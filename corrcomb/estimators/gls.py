@@ -16,18 +16,19 @@ _PRECISION = 1e-12
 
 
 def _quasi_differenced(terms: Floats, gamma: Floats) -> Floats:
-    """Cross-products of z(t) - gamma z(t-L), which are a quadratic in gamma."""
-    factor = gamma[:, None, None]
-    return terms[0] + factor * (terms[1] + factor * terms[2])
+    """Cross-products of z(t) - gamma z(t-L), by window and gamma. They are a quadratic in gamma,
+    and `terms` holds its three coefficients for each window."""
+    count, _, n, _ = terms.shape
+    powers = np.stack([np.ones_like(gamma), gamma, gamma * gamma], axis=2)
+    return (powers @ terms.reshape(count, 3, n * n)).reshape(*gamma.shape, n, n)
 
 
 def _profile(terms: Floats, gamma: Floats) -> tuple[Floats, Floats]:
-    """The least sum of squares at each window's gamma, and its slope in gamma."""
+    """The least sum of squares and its slope in gamma, by window and gamma."""
     moments = _quasi_differenced(terms, gamma)
-    ridge = NEGLIGIBLE * np.eye(moments.shape[-1] - 1)
-    residual = np.ones((*moments.shape[:2], 1))
-    residual[:, :-1] = -np.linalg.solve(moments[:, :-1, :-1] + ridge, moments[:, :-1, -1:])
-    constant, linear, square = (residual.mT @ terms @ residual)[:, :, 0, 0]
+    residual = np.ones(moments.shape[:-1])
+    residual[..., :-1] = -np.linalg.solve(moments[..., :-1, :-1], moments[..., :-1, -1:])[..., 0]
+    constant, linear, square = np.vecdot(residual @ terms.swapaxes(0, 1), residual)
     return constant + gamma * (linear + gamma * square), linear + 2 * gamma * square
 
 
@@ -49,30 +50,31 @@ def _valley_floor(terms: Floats, ends: Floats, slopes: Floats) -> Floats:
 
 
 def _best_gamma(terms: Floats) -> Floats:
-    count = terms.shape[1]
-    total = np.trace(terms[0] + terms[2], axis1=1, axis2=2)
-    terms = divide(terms, total[:, None, None], 0)
-    values, slopes = np.stack([_profile(terms, np.full(count, g)) for g in _GRID], axis=1)
-    candidates = np.repeat(_GRID[:, None], count, axis=1)
+    count, _, n, _ = terms.shape
+    total = np.trace(terms[:, 0] + terms[:, 2], axis1=1, axis2=2)
+    terms = divide(terms, total[:, None, None, None], 0)
+    terms[:, 0, :-1, :-1] += NEGLIGIBLE * np.eye(n - 1)  # collinear forecasters stay solvable
+    candidates = np.tile(_GRID, (count, 1))
+    values, slopes = _profile(terms, candidates)
 
-    cell, window = np.nonzero((slopes[:-1] < 0) & (slopes[1:] >= 0))
-    sides = np.stack([cell, cell + 1])
-    floors = _valley_floor(terms[:, window], _GRID[sides], slopes[sides, window])
-    candidates[cell, window] = floors
-    values[cell, window] = _profile(terms[:, window], floors)[0]
+    window, cell = np.nonzero((slopes[:, :-1] < 0) & (slopes[:, 1:] >= 0))
+    sides = np.stack([cell, cell + 1])[:, :, None]
+    floors = _valley_floor(terms[window], _GRID[sides], slopes[window[:, None], sides])
+    candidates[window, cell] = floors[:, 0]
+    values[window, cell] = _profile(terms[window], floors)[0][:, 0]
 
-    best = candidates[values.argmin(axis=0), np.arange(count)]
+    best = candidates[np.arange(count), values.argmin(axis=1)]
     # If some weights fit perfectly, every gamma does as well as any other: correct nothing.
-    return np.where(values.max(axis=0) < NEGLIGIBLE, 0.0, best)
+    return np.where(values.max(axis=1) < 10 * NEGLIGIBLE, 0.0, best)
 
 
 def hildreth_lu(moments: Floats, counts: Floats) -> Estimates:
     """Weights and gamma in [-1, 1], from the cross-products of `contrast_rows` and their lags."""
     n = moments.shape[-1] // 2
     cross = moments[:, :n, n:]
-    terms = np.stack([moments[:, :n, :n], -(cross + cross.mT), moments[:, n:, n:]])
+    terms = np.stack([moments[:, :n, :n], -(cross + cross.mT), moments[:, n:, n:]], axis=1)
     gamma = _best_gamma(terms)
-    fit = regress(_quasi_differenced(terms, gamma), counts)
+    fit = regress(_quasi_differenced(terms, gamma[:, None])[:, 0], counts)
 
     # Gauss-Newton standard errors: regress the innovation on its derivatives, which are the
     # quasi-differenced contrasts and u(t-L).

@@ -54,17 +54,32 @@ def bates_granger(moments: Floats, counts: Floats) -> Estimates:
 def nonnegative(moments: Floats, counts: Floats) -> Estimates:
     """Minimise w'Sw over w >= 0 that sum to one, from S = E'E.
 
-    With S = R'R, the minimiser of |Rx|^2 + (1'x - 1)^2 over x >= 0 is proportional to w.
+    The active-set method, on all windows at once: start with the best forecaster, admit whoever
+    would lower the loss most, and drop anyone whose weight reaches zero on the way to the
+    Bates-Granger weights of those admitted. SciPy's solvers take longer to import than this runs.
     """
-    from scipy.optimize import nnls
-
-    n = moments.shape[-1]
+    eye = np.eye(n := moments.shape[-1])
     scaled = divide(moments, np.trace(moments, axis1=1, axis2=2)[:, None, None], 0)
-    roots = np.linalg.cholesky(scaled + _TIE_BREAK * np.eye(n)).mT
-    systems = np.concatenate([roots, np.ones((len(counts), 1, n))], axis=1)
-    target = np.eye(n + 1)[-1]
-    solutions = np.array([nnls(system, target, maxiter=50 * n)[0] for system in systems])
-    return {"weights": solutions / solutions.sum(axis=1, keepdims=True)}
+    scaled += _TIE_BREAK * eye
+    weights = eye[np.diagonal(scaled, axis1=1, axis2=2).argmin(axis=1)]
+    admitted, open_ = weights > 0, np.arange(len(counts))
+    for _ in range(10 * n + 10):
+        loss, free, now = scaled[open_], admitted[open_], weights[open_]
+        system = np.where(free[:, :, None] & free[:, None, :], loss, eye)
+        goal = np.linalg.solve(system, free[:, :, None].astype(float))[:, :, 0]
+        goal /= goal.sum(axis=1, keepdims=True)
+        room = np.where(goal < 0, divide(now, now - goal, 0), 1)
+        step = room.min(axis=1, keepdims=True)
+        blocked = (room == step) & (goal < 0)
+        weights[open_] = now = np.where(blocked, 0, np.maximum(now + step * (goal - now), 0))
+        slopes = (loss @ now[:, :, None])[:, :, 0]
+        gains = np.where(free | (step < 1), 0, np.vecdot(slopes, now)[:, None] - slopes)
+        joins = (gains == gains.max(axis=1, keepdims=True)) & (gains > 1e-4 * _TIE_BREAK)
+        admitted[open_] = (free & ~blocked) | joins
+        if not len(open_ := open_[(blocked | joins).any(axis=1)]):
+            break
+    converged = ~np.isin(np.arange(len(counts)), open_)
+    return {"weights": weights, "converged": converged.astype(float)}
 
 
 def shrinkage_rows(errors: Floats) -> Floats:

@@ -37,7 +37,7 @@ def read_first_releases(book: Book) -> FirstReleases:
     rows: dict[int, list[int]] = {}
     for index in range(tops[0] + 1 if tops else len(sheet.rows), len(sheet.rows)):
         row = sheet.rows[index]
-        if all(map(is_missing, row[1:])):
+        if all(map(is_missing, reversed(row[1:]))):
             continue
         try:
             day = parse_span(row[0]).first

@@ -13,7 +13,7 @@ from corrcomb.estimators.arrays import Floats
 
 Singles = NDArray[np.float32]
 
-BLOCK = 125
+BLOCK = 250
 """Replications drawn together. It keeps the working arrays in cache, and it is part of what a
 seed means, so it must not depend on the machine or the number of jobs."""
 WARM_UP = 19

@@ -32,7 +32,8 @@ def bates_surface(result: Bates) -> "Figure":
     correcting = msfe_surface(np.array([0.5]), factors)[0]
     cuts.plot(factors, correcting, "--", color=ORANGE, label="Correcting EW: by factor")
     cuts.set(xlabel="Weight or factor", ylabel="MSFE", title="(b) Along the two lines")
-    cuts.margins(x=0.1, y=0.25)
+    cuts.margins(x=0.16, y=0.1)
+    cuts.set_ylim(bottom=cuts.get_ylim()[0] - 0.25 * np.ptp(cuts.get_ylim()))
     cuts.legend(loc="lower center", borderaxespad=0)
     points: dict[str, tuple[float, float, str, list[float]]] = {
         "BJ": (0, 0, "bj", [0]),
@@ -48,7 +49,8 @@ def bates_surface(result: Bates) -> "Figure":
             value = result.msfe[column]
             cuts.plot(x, value, "ko", ms=4)
             text = f"{name} {value:.0f}"
-            cuts.annotate(text, (x, value), (0, 6), textcoords="offset points", ha="center")
+            nudge = (0, -13 if x == 0.5 or name == "CEW" else 6)
+            cuts.annotate(text, (x, value), nudge, textcoords="offset points", ha="center")
     return figure
 
 
