@@ -94,7 +94,7 @@ def spf_table(
     recipe = Recipe(horizon, signal or signals_at(horizon)[0], guard, drop_rebased)
     result = grid(source, conventions, GridSpec(names, factors, recipe, consensus, growth))
     note(*result.warnings)
-    ends = min(pane.series.last_survey for pane in result.panes.values())
+    ends = min(pane.series.data_end for pane in result.panes.values())
     flags = {"growth": growth, "guard": guard, "drop-rebased": drop_rebased, "stars": stars}
     differences = [
         *data.tags(file),

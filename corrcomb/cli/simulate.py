@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from corrcomb.cli.console import NoPlot, Output, progress, tag
+from corrcomb.errors import InputError
 
 
 def simulate(
@@ -15,7 +16,7 @@ def simulate(
         float, Option(min=0.005, max=0.9, metavar="S", help="The grid's step, from 0 to 0.9.")
     ] = 0.01,
     reps: Annotated[int, Option(min=2, max=10**7, metavar="N", help="Replications.")] = 5000,
-    length: Annotated[int, Option(min=26, max=1000, metavar="T", help="Periods.")] = 120,
+    length: Annotated[int, Option(min=10, max=1000, metavar="T", help="Periods.")] = 120,
     gamma: Annotated[float, Option(metavar="G", help="The fixed rule's factor.")] = 0.5,
     seed: Annotated[int, Option(min=0, metavar="N", help="Seeds the draws.")] = 0,
     jobs: Annotated[
@@ -29,6 +30,8 @@ def simulate(
     from corrcomb.studies.persistence import Experiment
     from corrcomb.studies.simulation import break_study, persistence_grid
 
+    if breaks and length < 36:
+        raise InputError("--breaks needs a --length of at least 36, to fill its last window.")
     experiment = Experiment(reps, length, check_factor(gamma), seed)
     usual, jobs = vars(Experiment()), jobs or min(os.cpu_count() or 1, 4)
     changed = [f"{name}{value}" for name, value in vars(experiment).items() if value != usual[name]]

@@ -54,7 +54,7 @@ class Data:
             if file:
                 raise InputError("--demo replaces the data, so it cannot go with --file.")
             return demo.Demo()
-        return Files(self.data_dir, file, None if self.offline else self._download())
+        return Files(self.data_dir, file, None if self.offline else self._download(), note)
 
     def _download(self) -> "Callable[[Product], object]":
         @functools.cache

@@ -30,7 +30,8 @@ def regress(moments: Floats, counts: Floats, units: Sequence[int] | None = None)
     Columns with the same entry in `units` are measured on one scale. By default all are.
     """
     labels = np.zeros(moments.shape[-1]) if units is None else np.array(units)
-    scale = np.sqrt(np.diagonal(moments, axis1=1, axis2=2) @ (labels[:, None] == labels))
+    squares = np.abs(np.diagonal(moments, axis1=1, axis2=2))  # rounding can leave one below zero
+    scale = np.sqrt(squares @ (labels[:, None] == labels))
     scale[scale == 0] = 1
     outer = scale[:, :-1, None] * scale[:, None, :-1]
     values, vectors = np.linalg.eigh(moments[:, :-1, :-1] / outer)

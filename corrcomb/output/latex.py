@@ -6,7 +6,7 @@ import unicodedata
 from corrcomb.output.table import Cell, Table
 
 _PAGE_ROWS = 48
-_PAGE_CHARACTERS = 92  # across the text width of the article class, in \footnotesize
+_PAGE_CHARACTERS = 88  # across the text width of the article class, in \footnotesize
 
 _SPECIAL = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -106,11 +106,15 @@ def _page(table: Table, columns: list[int], crowded: bool) -> list[str]:
     ]
 
 
+def _width(cell: Cell) -> int:
+    """In digits. Capitals are about a third wider."""
+    return len(cell.text) + len(cell.stars) + sum(map(str.isupper, cell.text)) // 3
+
+
 def render(table: Table) -> str:
     rows = [[Cell(name) for name in table.header], *table.rows]
     widths = [
-        max(len(row[j].text) + len(row[j].stars) for row in rows) + 2
-        for j in range(len(table.header) - table.plain_only)
+        max(_width(row[j]) for row in rows) + 2 for j in range(len(table.header) - table.plain_only)
     ]
     lines = [r"% Needs \usepackage{booktabs,longtable}."]
     for columns in table.blocks(widths, _PAGE_CHARACTERS):

@@ -16,7 +16,7 @@ from corrcomb.studies.grid import Grid, periods
 from corrcomb.studies.optimal import Optimal
 
 
-def span(row: dict[Any, Any]) -> str:
+def _span(row: dict[Any, Any]) -> str:
     return f"{row['start']}–{row['end']}" if isinstance(row["start"], str) else "no data"
 
 
@@ -57,7 +57,7 @@ def _star_notes(result: Grid) -> tuple[dict[str, str], list[str]]:
 def periods_exhibit(result: Grid, tag: str = "") -> Exhibit:
     frame, (marks, notes) = periods(result), _star_notes(result)
     rows = [
-        [span(row) + marks[row["period"]], row["period"], row["description"]]
+        [_span(row) + marks[row["period"]], row["period"], row["description"]]
         for row in frame.to_dict("records")
     ]
     notes.append("Table 3 shows the targets that each variable's data allow within these.")
@@ -67,7 +67,7 @@ def periods_exhibit(result: Grid, tag: str = "") -> Exhibit:
 
 def _grid_row(cells: list[dict[Any, Any]], mark: str, starred: bool) -> list[object]:
     first = cells[0]
-    label = span(first) + mark if first["n"] else f"{first['period']}: no data"
+    label = _span(first) + mark if first["n"] else f"{first['period']}: no data"
     entries = [
         Cell(fixed(cell["relative_rmsfe"], 2), cell["best"], stars(cell["dm_p"]) * starred)
         for cell in cells

@@ -7,7 +7,6 @@ import pandas as pd
 
 from corrcomb.output.exhibit import Exhibit
 from corrcomb.output.figures.audit import intervals
-from corrcomb.output.paper import span
 from corrcomb.output.table import BLANK, Table, fixed, p_value, pane, scaled
 from corrcomb.spf.quarters import label
 from corrcomb.studies.audit import Audit
@@ -50,7 +49,8 @@ def audit_exhibit(result: Audit, tag: str = "") -> Exhibit:
     tables[-1].notes += [
         "hist is estimated on the past without COVID, a choice made afterwards. guarded clips "
         "outliers instead. default is the rule of spf-forecast, whose settings were chosen on "
-        f"targets to {_CHOSEN}. p is Diebold-Mariano, and the interval is a block bootstrap."
+        f"targets to {_CHOSEN}. p is Diebold-Mariano, and the interval is a block bootstrap. "
+        "With COVID a few quarters dominate both, and p can be far too small."
     ]
     caveats = list(dict.fromkeys(line for lines in result.caveats.values() for line in lines))
     drawings = {f"audit{tag}": partial(intervals, result)}
@@ -61,8 +61,15 @@ def holdout_exhibit(frame: pd.DataFrame, caveats: list[str], tag: str = "") -> E
     rows = []
     for (variable, scale), part in frame.groupby(["variable", "scale"], sort=False):
         cells = part.to_dict("records")
-        scores = (t for c in cells for t in (fixed(c["relative_rmsfe"], 3), fixed(c["dm_p"], 2)))
-        rows.append([f"{variable}" + " growth" * (scale == "growth"), span(cells[0]), *scores])
+        scores = (t for c in cells for t in (fixed(c["relative_rmsfe"], 3), fixed(c["dm_p"], 3)))
+        rows.append(
+            [
+                f"{variable}" + " growth" * (scale == "growth"),
+                cells[0]["end"],
+                cells[0]["n"],
+                *scores,
+            ]
+        )
     mean, worst = geometric_mean(frame["relative_rmsfe"]), frame["relative_rmsfe"].max()
 
     def against(value: float, aim: float) -> str:
@@ -70,7 +77,7 @@ def holdout_exhibit(frame: pd.DataFrame, caveats: list[str], tag: str = "") -> E
 
     table = Table(
         f"The default real-time rule from {_TESTED}: RMSFE relative to no correction",
-        ["Variable", "Targets", *["Ratio", "p"] * frame["horizon"].nunique()],
+        ["Variable", "To", "n", *["Ratio", "p"] * frame["horizon"].nunique()],
         [pane(rows)],
         [
             f"Geometric mean: {against(mean, AIM_MEAN)}.",
@@ -78,7 +85,7 @@ def holdout_exhibit(frame: pd.DataFrame, caveats: list[str], tag: str = "") -> E
             f"The rule was the best of {len(CANDIDATES)} on targets to {_CHOSEN}. COVID counts.",
             *caveats,
         ],
-        groups=["", "", *(f"h = {h}" for h in frame["horizon"].unique() for _ in range(2))],
+        groups=["", "", "", *(f"h = {h}" for h in frame["horizon"].unique() for _ in range(2))],
         labels=2,
     )
     return Exhibit(f"rule{tag}", frame, [table], caveats=caveats)

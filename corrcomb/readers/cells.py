@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 import zipfile
 from collections import Counter
 from dataclasses import dataclass
@@ -23,14 +24,19 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+_CONTROLS = [code for code in range(32) if not chr(code).isspace()]
+_PLAIN: dict[int, int | None] = dict.fromkeys([*_CONTROLS, 0xFEFF, 0x200B, 0x200E, 0x200F])
+_PLAIN |= {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # full-width ASCII
 
 
 def text_of(cell: object) -> str:
     """A cell as it reads on screen: trimmed, and 421.0 as 421."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
-    return "" if cell is None else " ".join(str(cell).translate(_INVISIBLE).split())
+    text = "" if cell is None else str(cell)
+    if not (text.isascii() and text.isprintable()):
+        text = unicodedata.normalize("NFC", text.translate(_PLAIN))
+    return " ".join(text.split())
 
 
 @dataclass(frozen=True)
@@ -76,8 +82,14 @@ def decode(content: bytes, name: str) -> tuple[str, list[str]]:
     try:
         text, notes = content.decode(encoding or "utf-8"), []
     except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
-        notes = [f"{name} is not UTF-8, so it was read as Windows-1252. That affects only names."]
+        if encoding and encoding != "utf-8-sig":
+            raise InputError(f"{name} is cut off or damaged. Save it as CSV again.") from None
+        text = re.sub(
+            "[\udc80-\udcff]",
+            lambda byte: bytes([ord(byte[0]) - 0xDC00]).decode("cp1252", "replace"),
+            content.decode("utf-8-sig", "surrogateescape"),
+        )
+        notes = [f"What is not UTF-8 in {name} was read as Windows-1252. That affects only names."]
     text = text.rstrip("\0")
     if "\0" in text:
         raise InputError(f"{name} is neither text nor a workbook. Save it as CSV or xlsx.")

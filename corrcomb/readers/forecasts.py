@@ -226,7 +226,7 @@ def read_panel(data: Path | pd.DataFrame, layout: Layout) -> tuple[Panel, list[s
     periods: list[Hashable] = [calendar.label(ordinal) for ordinal in span.tolist()]
     if isinstance(data, pd.DataFrame):
         for row, cell in zip(rows.tolist(), cells, strict=True):
-            periods[row] = cell
+            periods[row] = cell.item() if isinstance(cell, np.generic) else cell
     panel = Panel(
         periods,
         names,

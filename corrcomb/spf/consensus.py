@@ -50,6 +50,8 @@ class Consensus:
     forecasts: Floats
     """One column per horizon h: the forecast of t made in the survey of t - h."""
     last_survey: int
+    data_end: int
+    """The last survey, or the last vintage if that is earlier."""
     base_changes: list[int]
     estimated: Bools
     """Outcomes that are the panel's own estimate, rather than a published figure."""
@@ -128,6 +130,7 @@ def load_consensus(
         actual,
         np.column_stack([shift(ahead[:, h], h) for h in HORIZONS]),
         last,
+        min(last, releases.last) if releases else last,
         [] if growth or source.synthetic else VARIABLES[variable].base_changes(),
         estimated_outcomes(source, variable, targets) & (not growth),
         growth,

@@ -24,7 +24,8 @@ class Source(Protocol):
 
 
 class Files:
-    """The Fed's files. `download` is called only for a file that is not there."""
+    """The Fed's files. `download` is called only for a file that is not there, and `report`
+    with anything surprising about what was read."""
 
     synthetic = False
 
@@ -33,8 +34,9 @@ class Files:
         folder: Path,
         file: Path | None = None,
         download: Callable[[Product], object] | None = None,
+        report: Callable[[str], object] = str,
     ) -> None:
-        self.folder, self.file, self.download = folder, file, download
+        self.folder, self.file, self.download, self.report = folder, file, download, report
         self.inputs: dict[str, str] = {}
         self._books: dict[Path, Book] = {}
         self._read: dict[Product, Surveys | FirstReleases] = {}
@@ -54,14 +56,18 @@ class Files:
         return read_surveys(self._book(self.file), variable).kind
 
     def _from_folder(self, wanted: Product) -> Surveys | FirstReleases | None:
-        wrong_sheet = None
-        for path in candidates(self.folder, wanted):
+        wrong_sheet, paths = None, candidates(self.folder, wanted)
+        for path in paths:
             try:
-                return read_product(self._book(path), wanted)
+                found = read_product(self._book(path), wanted)
             except NoSuchSheetError as error:
                 # The authors' workbooks hold only some variables. The Fed's own must hold this one.
                 if not path.stem.lower().endswith("_forecast"):
                     wrong_sheet = wrong_sheet or error
+                continue
+            if len(paths) > 1:
+                self.report(f"{wanted.variable} is read from {path.name}. --file picks another.")
+            return found
         if wrong_sheet:
             raise wrong_sheet
         return None
@@ -90,7 +96,10 @@ class Files:
         return self._read[wanted]
 
     def surveys(self, kind: Kind, variable: str) -> Surveys:
-        return cast(Surveys, self._get(product(kind, variable)))
+        surveys = cast(Surveys, self._get(product(kind, variable)))
+        if surveys.derived:
+            self.report(f"The {kind} of {variable} is computed from the individual answers.")
+        return surveys
 
     def first_releases(self, variable: str) -> FirstReleases:
         return cast(FirstReleases, self._get(product("vintages", variable)))

@@ -33,6 +33,8 @@ class Surveys:
     quarters: Ints
     values: Floats
     ids: Ints | None = None
+    derived: bool = False
+    """Whether this mean or median was computed here, not by the Fed."""
 
     @property
     def last(self) -> int:
@@ -45,7 +47,7 @@ class Surveys:
     def aggregated(self, kind: Kind) -> "Surveys":
         """The mean or the median over forecasters."""
         table = pd.DataFrame(self.values).groupby(self.quarters).agg(kind)
-        return Surveys(self.variable, kind, table.index.to_numpy(), table.to_numpy())
+        return Surveys(self.variable, kind, table.index.to_numpy(), table.to_numpy(), derived=True)
 
 
 def _header(sheet: Sheet) -> tuple[int, list[str]]:

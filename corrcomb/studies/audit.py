@@ -76,9 +76,9 @@ def audit(source: Source, config: Config, variables: Sequence[str], horizon: int
         caveats[variable] = [LATE_SIGNAL] * bool(horizon) + sample.caveats(sample.scorable, REBASED)
         if variable in GROWTH_VARIABLES:
             try:
-                rows += _rows(
-                    load_consensus(source, variable, wanted, growth=True), horizon, config
-                )
+                growth = load_consensus(source, variable, wanted, growth=True)
+                rows += _rows(growth, horizon, config)
+                warnings += ends_early(f"{variable} growth", growth.data_end, wanted)
             except DataUnavailableError as error:
                 warnings.append(f"{variable} growth is left out. {error}")
     return Audit(horizon, pd.DataFrame(rows), caveats, warnings)

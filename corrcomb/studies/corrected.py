@@ -91,6 +91,6 @@ def ends_early(variable: str, last: int, wanted: int | None) -> list[str]:
     if wanted is None or last >= wanted:
         return []
     return [
-        f"Warning: the {variable} data end with the {label(last)} survey, before the config's "
-        f"{label(wanted)}, so the labels show what was scored. `corrcomb fetch` gets newer data."
+        f"Warning: the {variable} data end in {label(last)}, before the config's last survey, "
+        f"{label(wanted)}. The labels show what was scored, and `corrcomb fetch` gets newer data."
     ]

@@ -68,8 +68,8 @@ class FitResult:
         return {
             "method": self.method,
             "n": self.n,
-            "start": self.start,
-            "end": self.end,
+            "start": str(self.start),
+            "end": str(self.end),
             **self._values("estimate"),
             "standard_errors": self._values("std_error"),
             "loglik": self.loglik,

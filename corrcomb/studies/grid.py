@@ -62,7 +62,7 @@ def grid(source: Source, config: Config, spec: GridSpec) -> Grid:
         series = load_consensus(source, variable, wanted, kind=spec.consensus, growth=spec.growth)
         panes[variable] = pane = correct(series, spec.recipe, config)
         rows += _rows(pane, spec, config)
-        warnings += ends_early(variable, series.last_survey, wanted)
+        warnings += ends_early(variable, series.data_end, wanted)
         shown = [config.scores(period, series.targets) for period in config.periods.values()]
         caveats += pane.caveats(np.logical_or.reduce(shown))
     frame = pd.DataFrame(rows)

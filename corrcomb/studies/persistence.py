@@ -73,7 +73,7 @@ def running_losses(first: Singles, second: Singles, gamma: float, marks: list[in
         products += np.multiply(error, previous, out=work)
         squares += np.square(previous, out=work)
         previous, error = error, previous
-        if period == WARM_UP:
+        if period == WARM_UP or (period < WARM_UP and period in marks):
             hist = fixed(START_FACTOR)
         if period in marks:
             found.append([fixed(0), fixed(gamma), hist.copy()])
