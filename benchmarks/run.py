@@ -19,7 +19,7 @@ def main() -> int:
     if not python.exists():
         venv.create(ENVIRONMENT, with_pip=True)
     subprocess.run([python, "-m", "pip", "install", "-q", "-e", HERE.parent, *PEERS], check=True)
-    # forecast-combo brings PyArrow, which slows `import pandas` and would flatter the start-up rows.
+    # forecast-combo brings PyArrow, which slows `import pandas` and would flatter our start-up.
     subprocess.run([python, "-m", "pip", "uninstall", "-qy", "pyarrow"], check=True)
     quiet = os.environ | {"TQDM_DISABLE": "1"}
     return subprocess.call([python, HERE / "measure.py", *sys.argv[1:]], env=quiet)

@@ -22,7 +22,7 @@ class Row:
     theirs: float
     target: float
     faster: bool
-    """Whether the target is a least speed-up. Otherwise it is a greatest ratio of ours to theirs."""
+    """Whether the target is a least speed-up. If not, it caps ours over theirs."""
     agree: bool
     """Whether both sides gave the same answer."""
     unit: str = "s"

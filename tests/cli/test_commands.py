@@ -1,0 +1,183 @@
+import json
+import re
+import subprocess
+import sys
+
+import openpyxl
+import pytest
+
+import corrcomb
+from corrcomb.output.figures import style
+
+from support import EXAMPLE, pdflatex, synthetic_panel
+
+DEMOS = [
+    "spf-table --var UNEMP CPI --stars --plot",
+    "spf-table --growth --consensus median --gamma -0.2:1:0.05",
+    "opt-table --plot",
+    "opt-table --hindsight",
+    "opt-table --detail --method weights+reg --weights id-1=0.5,id-2=0.5",
+    "audit --var RGDP",
+    "spf-forecast",
+    "spf-rule",
+    "tidy --var CPI",
+]
+OTHERS = [
+    ("bates1969 --plot",),
+    ("backtest --plot", EXAMPLE),
+    ("backtest --detail --method mean median+hist", EXAMPLE),
+    ("forecast", EXAMPLE),
+    ("fit --method gls-arma-1-1", EXAMPLE),
+    ("simulate --step 0.1 --reps 100",),
+    ("simulate --breaks --reps 100",),
+]
+
+
+@pytest.mark.parametrize(
+    "command", [(text, "--demo") for text in DEMOS] + OTHERS, ids=lambda c: c[0]
+)
+def test_output_fits_a_terminal_and_a_page(cli, tmp_path, command):
+    done = cli(*command)
+    assert done.status == 0, done.err
+    assert max(map(len, done.out.splitlines())) <= 80
+    assert "nan" not in done.out.split()
+    (fragment,) = tmp_path.glob("results/*.tex")
+    assert fragment.with_suffix(".csv").exists()
+    assert len(list(tmp_path.glob("results/*.png"))) == len(list(tmp_path.glob("results/*.pdf")))
+    document = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}"
+    (tmp_path / "main.tex").write_text(document + fragment.read_text() + r"\end{document}")
+    assert "Overfull" not in pdflatex(tmp_path, "main.tex")
+
+
+@pytest.mark.parametrize("command", DEMOS)
+def test_demo_output_is_labelled_everywhere(cli, tmp_path, server, monkeypatch, command):
+    monkeypatch.setattr(style, "save", lambda name, _, banner: {f"{name}.png": banner.encode()})
+    for form in ("table", "csv", "json", "latex"):
+        assert "synthetic" in cli(command, "--demo --format", form).out.lower()
+    for path in (tmp_path / "results").iterdir():
+        assert "demo" in path.name
+        assert "synthetic" in path.read_text().lower()
+    assert server.requests == []
+
+
+def test_other_settings_never_replace_the_papers_table(real, tmp_path):
+    others = ["", "--var UNEMP", "--gamma 0.5", "--gamma 0.6", "--horizon 2", "--guard", "--stars"]
+    others += ["--signal revision", "--consensus median", "--drop-rebased", "--growth", "--demo"]
+    others += ["--config latest", "--last-survey 2020Q1"]
+    assert {real("spf-table", options).status for options in others} == {0}
+    assert len(list(tmp_path.glob("results/table3*.csv"))) == len(others)
+
+
+def test_the_best_entry_is_bold_on_a_terminal_and_in_latex(real, monkeypatch):
+    assert real("spf-table --var UNEMP --format latex").out.count(r"\textbf{") == 7
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    assert "\x1b[1m0.74\x1b[0m" in real("spf-table --var UNEMP").out
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("spf-table --demo --var UNEMPL", "Did you mean UNEMP?"),
+        ("spf-table --demo --gamma half", "--gamma needs numbers"),
+        ("spf-table --demo --gamma 1:0:0.1", "FIRST:LAST:STEP"),
+        ("spf-table --demo --horizon 5", "--horizon"),
+        ("spf-table --demo --horizon 4 --signal revision", "no revision at horizon 4"),
+        ("spf-table --demo --horizon 0 --signal previous-error", "lagged-error or revision"),
+        ("spf-table --demo --growth --var CPI", "--growth is for RGDP and INDPROD"),
+        ("spf-table --demo --config papr", "Did you mean paper?"),
+        ("spf-table --demo --last-survey 1950Q1", "no survey up to 1950Q1"),
+        ("spf-table --demo --file x.csv", "cannot go with --file"),
+        ("spf-table --file nowhere.xlsx", "Cannot read nowhere.xlsx"),
+        ("opt-table --demo --weights a:1", "Cannot read --weights"),
+        ("bates1969 --gamma nan", "A factor must be"),
+        ("backtest nowhere.csv", "Cannot read nowhere.csv"),
+        ("fetch --offline", "cannot go with --offline"),
+        ("simulate --reps 1", "--reps"),
+        ("simulate --step nan", "--step"),
+    ],
+)
+def test_bad_usage_exits_2_with_the_cause(cli, command, message):
+    done = cli(command)
+    assert (done.status, done.out) == (2, "")
+    assert message in done.message
+
+
+def test_an_unwritable_folder_does_not_cost_the_result(cli, tmp_path):
+    (tmp_path / "results").write_text("a file")
+    done = cli("bates1969")
+    assert (done.status, "103.46" in done.out, "Cannot write" in done.err) == (2, True, True)
+
+
+def test_the_columns_of_the_commands_for_own_files(cli):
+    headers = {
+        "backtest": "method,n,msfe,relative_msfe,mae,dm_p",
+        "backtest --detail": "period,method,forecast,actual,error,gamma",
+        "forecast": "period,method,combined,correction,forecast",
+        "fit": "term,estimate,std_error",
+    }
+    for command, header in headers.items():
+        assert ",".join(cli(command, EXAMPLE, "--format csv").csv) == header
+
+
+def test_fit_json_has_the_same_keys_for_every_method(cli):
+    fits = [
+        json.loads(cli("fit --format json --method", method, EXAMPLE).out)
+        for method in ("median", "gls", "gls-arma-1-1", "dynamic+reg")
+    ]
+    assert len({tuple(fit) for fit in fits}) == 1
+    assert fits[2]["weights"] == corrcomb.fit(EXAMPLE, "gls-arma-1-1").weights.to_dict()
+    assert (fits[0]["gamma"], fits[2]["converged"], len(fits[2]["ma"])) == (None, True, 1)
+    assert fits[1]["standard_errors"]["gamma"] > 0
+
+
+@pytest.mark.parametrize(
+    ("rho", "method", "words"),
+    [
+        (0.8, "mean+hist", "Correcting helped: .* the evidence is strong"),
+        (-0.5, "mean+0.5", "Correcting did not help: .* the evidence is strong"),
+        (0.0, "mean+0.1", "that could be chance"),
+        (0.5, "mean+0", "made no difference"),
+        (0.5, "ols", "No correction was tried"),
+    ],
+)
+def test_the_terminal_view_ends_with_a_verdict(cli, tmp_path, rho, method, words):
+    synthetic_panel(200, rho=rho).to_csv(tmp_path / "own.csv")
+    last = " ".join(
+        cli("backtest own.csv --method", method).out.partition("autocorrelated.")[2].split()
+    )
+    assert re.search(words, last)
+
+
+def test_names_stay_text(cli, tmp_path):
+    names = ["=1+1", r"\input{x} & 100% $_#~^", "[*]中文 β ünï þ", "<b>[bold]$\\frac$"]
+    panel = synthetic_panel(40, [0.25] * 4).set_axis(["actual", *names], axis=1)
+    panel.to_csv(tmp_path / "=own_&.csv")
+    assert cli("backtest =own_&.csv --plot --method ols").status == 0
+    done = cli("fit =own_&.csv --method ols --xlsx")
+    assert all(name in done.out for name in names)
+    (book,) = tmp_path.glob("results/*.xlsx")
+    cells = [row[0] for row in openpyxl.load_workbook(book)["results"].iter_rows(min_row=2)]
+    assert [(cell.value, cell.data_type) for cell in cells] == [(f"weight:{n}", "s") for n in names]
+    fragment = book.with_suffix(".tex").read_text()
+    assert r"\textbackslash{}input\{x\} \& 100\% \$\_\#" in fragment
+    document = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+    (tmp_path / "main.tex").write_text(document + fragment + r"\end{document}")
+    assert "Output written" in pdflatex(tmp_path, "main.tex")
+
+
+@pytest.mark.parametrize(
+    ("command", "unwanted"),
+    [
+        ("--help", {"numpy", "pandas", "rich"}),
+        ("spf-table --demo", {"scipy", "matplotlib", "requests", "openpyxl"}),
+    ],
+)
+def test_slow_imports_wait_until_they_are_needed(tmp_path, command, unwanted):
+    code = f"import sys, corrcomb.cli.main as m; m.run({command.split()}); print(*sys.modules)"
+    done = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True
+    )
+    loaded = set(done.stdout.splitlines()[-1].split())
+    assert "typer" in loaded
+    assert not loaded & unwanted

@@ -1,0 +1,45 @@
+import ast
+import inspect
+
+import pytest
+from example_recipe import example
+
+import corrcomb
+from corrcomb.cli.own import Reading
+
+from support import EXAMPLE, ROOT
+
+LAYERS = [
+    "errors",
+    "files",
+    "estimators",
+    "engine",
+    "readers",
+    "spf",
+    "studies",
+    "api",
+    "output",
+    "cli",
+]
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_point_one_way(layer):
+    package = ROOT / "corrcomb"
+    paths = [*package.glob(f"{layer}.py"), *package.glob(f"{layer}/**/*.py")]
+    nodes = [node for path in paths for node in ast.walk(ast.parse(path.read_bytes()))]
+    modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
+    used = {module.split(".")[1] for module in modules if module.startswith("corrcomb.")}
+    assert paths
+    assert used <= set(LAYERS[: LAYERS.index(layer) + 1])
+
+
+def test_the_public_api():
+    assert all(getattr(corrcomb, name).__doc__ for name in corrcomb.__all__)
+    assert list(corrcomb.Options.__annotations__) == list(inspect.signature(Reading).parameters)
+    with pytest.raises(TypeError, match="Did you mean min_train"):
+        corrcomb.backtest(EXAMPLE, mintrain=3)
+
+
+def test_the_example_file_follows_its_recipe():
+    assert EXAMPLE.read_text() == example().to_csv(index=False, lineterminator="\n")
