@@ -22,7 +22,7 @@ Format = Annotated[
     Literal["table", "csv", "json", "latex"], Option("--format", help="What to print.")
 ]
 Plot = Annotated[bool, Option("--plot", help="Also write figures, as PDF and PNG.")]
-NoPlot = Annotated[bool, Option("--plot/--no-plot", help="Write the figure, as PDF and PNG.")]
+UsualPlot = Annotated[bool, Option("--plot/--no-plot", help="Write the figure, as PDF and PNG.")]
 
 
 def note(*lines: str) -> None:

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, cast
 from typer import Argument, Option
 
 from corrcomb.cli.console import Output, Plot, fingerprint, note, tag
-from corrcomb.cli.parsing import items, named_weights
-from corrcomb.cli.survey_options import Weights
+from corrcomb.cli.parsing import Weights, items, named_weights
 
 if TYPE_CHECKING:
     from corrcomb.engine.panel import Panel

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from typer import Exit, Option
 
 from corrcomb.cli.console import Output, Plot, fingerprint, note, show, tag, write_into
-from corrcomb.cli.parsing import items, named_weights, number
+from corrcomb.cli.parsing import Weights, items, named_weights, number
 from corrcomb.cli.survey_options import (
     ConfigName,
     Data,
@@ -14,7 +14,6 @@ from corrcomb.cli.survey_options import (
     Horizon,
     LastSurvey,
     Variables,
-    Weights,
     settings,
     variables,
 )

@@ -1,4 +1,4 @@
-"""Two things that Typer lacks: options shared by commands, and several values after one flag."""
+"""What Typer lacks: groups of shared options, several values after one flag, and their parsing."""
 
 import functools
 import inspect
@@ -6,11 +6,16 @@ import os
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import is_dataclass
-from typing import Any
+from typing import Annotated, Any
 
+from typer import Option
 from typer.core import TyperCommand
 
 from corrcomb.errors import InputError
+
+Weights = Annotated[
+    str | None, Option(metavar="NAME=W,...", help="Your weights, for the method 'weights'.")
+]
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:

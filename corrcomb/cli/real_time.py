@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-from corrcomb.cli.console import NoPlot, Output, note, tag
+from corrcomb.cli.console import Output, UsualPlot, note, tag
 from corrcomb.cli.survey_options import (
     ConfigName,
     Data,
@@ -23,7 +23,7 @@ def audit(
     output: Output,
     var: Variables = None,
     horizon: Horizon = 1,
-    plot: NoPlot = True,
+    plot: UsualPlot = True,
     config: ConfigName = "paper",
     last_survey: LastSurvey = None,
     file: File = None,

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from corrcomb.cli.console import NoPlot, Output, progress, tag
+from corrcomb.cli.console import Output, UsualPlot, progress, tag
 from corrcomb.errors import InputError
 
 
@@ -22,7 +22,7 @@ def simulate(
     jobs: Annotated[
         int | None, Option(min=1, max=64, metavar="N", help="Processes; up to 4 by default.")
     ] = None,
-    plot: NoPlot = True,
+    plot: UsualPlot = True,
 ) -> None:
     """The authors' simulation: the gain by persistence of errors."""
     from corrcomb.engine.methods import check_factor

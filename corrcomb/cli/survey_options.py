@@ -34,9 +34,6 @@ ConfigName = Annotated[
 LastSurvey = Annotated[str | None, Option(metavar="QUARTER", help="Ignore later surveys.")]
 Horizon = Annotated[int, Option(min=0, max=4, metavar="H", help="Quarters ahead; 0 is a nowcast.")]
 Growth = Annotated[bool, Option("--growth", help="RGDP and INDPROD as growth rates.")]
-Weights = Annotated[
-    str | None, Option(metavar="NAME=W,...", help="Your weights, for the method 'weights'.")
-]
 
 
 @dataclass(frozen=True)

@@ -45,7 +45,7 @@ COMBINATIONS = {
     "inverse-mse": _average(averages.inverse_mse),
     "weights": Combination(averages.user_weights, most_work=np.inf),
     "ols": Combination(estimated(regressions.ols)),
-    "nonneg": Combination(estimated(regressions.nonneg)),
+    "nonneg": Combination(estimated(regressions.nonneg), most_work=4e7),
     "ols-shrink": Combination(estimated(regressions.ols_shrink)),
     "ols-free": Combination(estimated(partial(regressions.free, level=True, lagged=False))),
     "dynamic": Combination(estimated(partial(regressions.free, level=True, lagged=True))),

@@ -7,9 +7,9 @@ import numpy as np
 
 from corrcomb.errors import InputError
 from corrcomb.estimators.arrays import Floats, divide
-from corrcomb.readers.cells import Book, text_of
+from corrcomb.readers.cells import Book, Sheet, text_of
 from corrcomb.readers.dates import parse_span
-from corrcomb.readers.numbers import is_missing, read_numbers
+from corrcomb.readers.numbers import is_number, read_numbers
 
 _FIRST_VINTAGE_YEAR = 1962  # columns carry two-digit years
 
@@ -30,22 +30,40 @@ def annualised_growth(level: Floats, previous: Floats) -> Floats:
     return 100 * (divide(level, previous) ** 4 - 1)
 
 
+def _not_vintages(book: Book) -> InputError:
+    return InputError(
+        f"{book.name} is not a file of vintages, with dates under DATE and columns such as "
+        "ROUTPUT65Q4. Download it again."
+    )
+
+
+def _find_dates(book: Book) -> tuple[Sheet, int, int]:
+    """The sheet, row and column of the heading DATE."""
+    for sheet in map(book.sheet, book.sheet_names):
+        for top, row in enumerate(sheet.rows[:50]):
+            if "DATE" in (names := [text_of(cell).upper() for cell in row]):
+                return sheet, top, names.index("DATE")
+    raise _not_vintages(book)
+
+
+def _rows_by_quarter(sheet: Sheet, top: int, dates: int) -> dict[int, list[int]]:
+    rows: dict[int, list[int]] = {}
+    for index, row in enumerate(sheet.rows[top + 1 :], top + 1):
+        try:
+            day = parse_span(row[dates]).first
+        except (ValueError, IndexError):
+            if any(map(is_number, row)):
+                place = sheet.place(index, dates)
+                raise InputError(f"{place}: expected a date like 1947:Q1 or 1947:01.") from None
+        else:
+            rows.setdefault(4 * day.year + (day.month - 1) // 3, []).append(index)
+    return rows
+
+
 def read_first_releases(book: Book) -> FirstReleases:
     """Monthly vintages: the middle month stands for its quarter, and quarters average months."""
-    sheet = book.sheet(book.sheet_names[0])
-    tops = [i for i, row in enumerate(sheet.rows[:50]) if row and text_of(row[0]).upper() == "DATE"]
-    rows: dict[int, list[int]] = {}
-    for index in range(tops[0] + 1 if tops else len(sheet.rows), len(sheet.rows)):
-        row = sheet.rows[index]
-        if all(map(is_missing, reversed(row[1:]))):
-            continue
-        try:
-            day = parse_span(row[0]).first
-        except ValueError:
-            raise InputError(
-                f"{sheet.place(index, 0)}: {row[0]!r} is not a date like 1947:Q1 or 1947:01."
-            ) from None
-        rows.setdefault(4 * day.year + (day.month - 1) // 3, []).append(index)
+    sheet, top, dates = _find_dates(book)
+    rows = _rows_by_quarter(sheet, top, dates)
 
     def level(quarter: int, column: int, parts: int) -> Floats:
         found = rows.get(quarter, [])
@@ -58,16 +76,13 @@ def read_first_releases(book: Book) -> FirstReleases:
         return np.array(values.mean())
 
     growth = {}
-    for column, cell in enumerate(sheet.rows[tops[0]] if rows else []):
+    for column, cell in enumerate(sheet.rows[top]):
         match = re.fullmatch(r"[A-Z]+(\d\d)(?:Q([1-4])|M0?(2|5|8|11))", text_of(cell).upper())
         if match:
             year = _FIRST_VINTAGE_YEAR + (int(match[1]) - _FIRST_VINTAGE_YEAR) % 100
             target = 4 * year + (int(match[2]) - 1 if match[2] else int(match[3]) // 3) - 1
             now, before = (level(target - k, column, 1 if match[2] else 3) for k in (0, 1))
             growth[target] = float(annualised_growth(now, before))
-    if not growth:
-        raise InputError(
-            f"{sheet.source} is not a file of vintages, with a column DATE and columns such as "
-            "ROUTPUT65Q4. Download it again."
-        )
+    if np.isnan(list(growth.values())).all():
+        raise _not_vintages(book)
     return FirstReleases(growth)
