@@ -14,6 +14,8 @@ from corrcomb.spf.source import Source
 from corrcomb.studies.config import Config
 from corrcomb.studies.corrected import LATE_SIGNAL, Corrected, Recipe, correct, ends_early
 
+NO_WARM_UP = "hist starts from one pair, as the data begin after its warm-up; try --config."
+
 
 @dataclass(frozen=True)
 class GridSpec:
@@ -64,6 +66,8 @@ def grid(source: Source, config: Config, spec: GridSpec) -> Grid:
         rows += _rows(pane, spec, config)
         warnings += ends_early(variable, series.data_end, wanted)
         shown = [config.scores(period, series.targets) for period in config.periods.values()]
+        if not (pane.scorable & (series.targets <= config.warm_up_of(variable).through)).any():
+            caveats.append(NO_WARM_UP)
         caveats += pane.caveats(np.logical_or.reduce(shown))
     frame = pd.DataFrame(rows)
     return Grid(spec, config, frame, panes, list(dict.fromkeys(caveats)), warnings)

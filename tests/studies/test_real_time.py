@@ -191,6 +191,7 @@ def test_the_outlook_carries_the_hold_out_record(fed):
         ("spf-table --var RGDP", {"--signal", "--drop-rebased", "--last-survey"}),
         ("spf-table --var RGDP --drop-rebased --last-survey 2025Q3", {"--signal"}),
         ("spf-table --var RGDP --growth --signal nowcast-proxy", set()),
+        ("spf-table --var TBILL --signal revision", {"--config"}),
         ("opt-table", {"--real-time"}),
         ("opt-table --real-time --horizon 2", set()),
         ("opt-table --real-time --var RGDP", {"spf-table"}),
