@@ -1,0 +1,75 @@
+"""Run what the documentation shows. `.ci/run` runs the README's two set-up commands."""
+
+import doctest
+import re
+import shutil
+
+import pytest
+
+from corrcomb.output.figures import style
+
+from support import EXAMPLE, ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "data" / "README.md"]
+NEEDS_NO_SURVEY = ("bates1969", "backtest", "forecast", "fit", "simulate", "config")
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+def examples(page):
+    """Each example: its commands, and what the last prints or what its CSV's header is."""
+    text = text_of(page)
+    for command, output in re.findall(r"```console\n\$ corrcomb (.*)\n((?:.*\n)*?)```", text):
+        yield [command], output, None
+    for block in re.findall(r"```sh\n(corrcomb (?:.*\n)*?)```", text):
+        yield re.findall("corrcomb (.*)", block), None, None
+    for command, header in re.findall(r"`corrcomb ([a-z][^`]*)`(?: \| `(\w+,[\w,]+)`)?", text):
+        yield [command + " --format csv" * bool(header)], None, header
+
+
+EXAMPLES = [example for page in PAGES for example in examples(page)]
+
+
+@pytest.mark.parametrize(
+    ("commands", "output", "header"), EXAMPLES, ids=[e[0][0] for e in EXAMPLES]
+)
+def test_documented_commands(cli, server, request, monkeypatch, tmp_path, commands, output, header):
+    monkeypatch.setattr(style, "save", lambda name, *_: {f"{name}.png": b""})
+    (tmp_path / "data").mkdir()
+    shutil.copy(EXAMPLE, tmp_path / "data")
+    for command in commands:
+        if not command.startswith(NEEDS_NO_SURVEY):  # as for a new user, it must download them
+            files = (request.getfixturevalue("shared") / "spf").iterdir()
+            server.files = {path.name: path.read_bytes() for path in files}
+        done = cli(command)
+        assert done.status == 0, done.err
+    if output is not None:
+        assert done.out == output
+    if header:
+        assert done.out.partition("\n")[0] == header
+
+
+def test_the_python_example(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    result = doctest.testfile("docs/guide.md", module_relative=False, encoding="utf-8")
+    assert (result.failed, result.attempted) == (0, 5)
+
+
+def test_the_findings_are_the_audits(real):
+    audit = real("audit --no-plot --format csv").csv.query("rule == '0.5' and period != 'full'")
+    page = text_of(ROOT / "docs" / "real-time.md")
+    for (variable, scale), rows in audit.groupby(["variable", "scale"]):
+        cells = " | ".join(f"{value:.2f}" for value in rows["relative_rmsfe"])
+        assert f"| {variable}{' growth' * (scale == 'growth')} | {cells} |" in page
+    assert audit.query("known_in_time and relative_rmsfe < 1")["dm_p"].min() > 0.1
+
+
+@pytest.mark.parametrize("page", PAGES[:-1], ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", text_of(page)):
+        assert (page.parent / target).exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", text_of(page.parent / target))
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
