@@ -1,0 +1,47 @@
+name: CI
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+  schedule:
+    - cron: "17 6 1 * *"
+  workflow_dispatch:
+
+permissions:
+  contents: read
+
+jobs:
+  # The Fed's files may not be redistributed, so the tests that need them skip here.
+  test:
+    runs-on: ubuntu-latest
+    strategy:
+      matrix:
+        python: ["3.11", "3.13"]
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: ${{ matrix.python }}
+      - run: sudo apt-get update && sudo apt-get install -y --no-install-recommends texlive-latex-recommended
+      - run: pip install -e ".[test,lint]"
+      - run: ruff check . && ruff format --check . && mypy
+      - run: pytest -q
+
+  replicate:
+    if: github.event_name == 'schedule' || github.event_name == 'workflow_dispatch'
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.13"
+      - run: pip install .
+      - run: corrcomb fetch --growth
+      - run: corrcomb replicate --out rebuilt
+      - run: python .ci/drift.py results rebuilt
+      - if: always()
+        uses: actions/upload-artifact@v4
+        with:
+          name: replication
+          path: rebuilt
