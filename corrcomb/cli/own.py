@@ -15,10 +15,11 @@ if TYPE_CHECKING:
 
 METHODS_HELP = """A method is COMBINATION[+CORRECTION], such as mean+hist.
 
-Combinations: mean, median, trimmed, inverse-mse, weights, ols, nonneg, ols-shrink, ols-free,
-dynamic, error-correction, correct-then-combine, gls, gls-arma-P-Q, fgls-arma-P-Q.
-
-Corrections: +NUMBER, +hist, +guarded, +reg."""
+\b
+Combinations: mean, median, trimmed, inverse-mse, weights, ols, nonneg,
+  ols-shrink, ols-free, dynamic, error-correction, correct-then-combine,
+  gls, gls-arma-P-Q, fgls-arma-P-Q
+Corrections: +NUMBER, +hist, +guarded, +reg"""
 
 Forecasts = Annotated[Path, Argument(metavar="FILE", help="CSV, TSV or xlsx; wide or long.")]
 Methods = Annotated[list[str] | None, Option(metavar="M...", help="Methods; see below.")]

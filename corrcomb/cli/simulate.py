@@ -1,5 +1,6 @@
 """The command for the simulation."""
 
+import math
 import os
 from typing import Annotated
 
@@ -30,6 +31,8 @@ def simulate(
     from corrcomb.studies.persistence import Experiment
     from corrcomb.studies.simulation import break_study, persistence_grid
 
+    if math.isnan(step):
+        raise InputError("--step must be a number, such as 0.01.")
     if breaks and length < 36:
         raise InputError("--breaks needs a --length of at least 36, to fill its last window.")
     experiment = Experiment(reps, length, check_factor(gamma), seed)

@@ -151,13 +151,37 @@ def _check_size(source: str, periods: int, forecasters: int) -> None:
         raise InputError(f"{source} has no forecasts. Give each forecaster a column of numbers.")
 
 
+def _long_columns(table: Columns, rows: Ints, taken: set[int]) -> tuple[int, int] | None:
+    """The columns of names and of values, if the table is long.
+
+    Headings alone do not tell: a wide table may have forecasters called `model` and `forecast`.
+    """
+    free = [j for j, c in enumerate(table.cells) if j not in taken and not all(map(is_missing, c))]
+    numeric = [j for j in free if any(map(is_number, table.cells[j]))]
+    text, repeats = [j for j in free if j not in numeric], len(np.unique(rows)) < 0.8 * len(rows)
+    who, what = table.find(FORECASTER_NAMES, taken), table.find(VALUE_NAMES, taken)
+    if who is None and repeats and len(text) == 1:
+        who = text[0]
+    values = [j for j in numeric if j != who]
+    if what is None and repeats and len(values) == 1:
+        what = values[0]
+    if who is None or what is None:
+        return None
+    single = len({*map(text_of, table.cells[who])}) == 1
+    if not ((repeats and not single) or (values == [what] and (single or who in text))):
+        return None
+    if unused := [repr(table.names[j]) for j in free if j not in (who, what)]:
+        table.notes.append(f"Read as long data, without {listing(unused)}.")
+    return who, what
+
+
 def _series(
     table: Columns, layout: Layout, rows: Ints, taken: set[int], known: list[int]
 ) -> tuple[list[str], Floats]:
     """The forecasters' names, and a matrix: the outcome, the known columns, the forecasts."""
     outcome, lead = table.find([layout.actual]), 1 + len(known)
-    who, what = table.find(FORECASTER_NAMES, taken), table.find(VALUE_NAMES, taken)
-    if who is not None and what is not None and _is_long(table.cells[who], rows):
+    if long := _long_columns(table, rows, taken):
+        who, what = long
         labels = [text_of(cell) for cell in table.cells[who]]
         if "" in labels:
             raise InputError(f"{table.place(labels.index(''), who)}: the forecaster has no name.")
@@ -180,15 +204,6 @@ def _series(
     _check_size(table.source, length, len(names))
     values, shape = _numbers(table, columns, layout), (length, lead + len(names))
     return names, _scatter(table, values, (rows[:, None], targets), np.array(columns), shape)
-
-
-def _is_long(labels: Sequence[object], rows: Ints) -> bool:
-    """A wide table may have forecasters called `model` and `forecast`; its periods are unique."""
-    return (
-        2 * len(np.unique(rows)) <= len(rows) + 1
-        or len({*map(text_of, labels)}) == 1
-        or not any(map(is_number, labels))
-    )
 
 
 def _excluded(calendar: Calendar, ordinals: Ints, ranges: Sequence[object]) -> Bools:

@@ -81,6 +81,25 @@ def _decimal_mark(texts: dict[str, str], delimiter: str | None, where: Callable[
     )
 
 
+def _refuse_mixed_percent(
+    spelled: dict[str, list[tuple[int, int]]], plain: Floats, place: Callable[[int, int], str]
+) -> None:
+    """Beside 5%, 0.05 may mean the same or a hundredth of it."""
+    signed = {
+        at[1]: at for cell in spelled if "%" in cell and is_number(cell) for at in spelled[cell]
+    }
+    if signed:
+        unsigned = {
+            j for cell in spelled if "%" not in cell and is_number(cell) for _, j in spelled[cell]
+        }
+        for j, at in signed.items():
+            if j in unsigned or np.isfinite(plain[:, j]).any():
+                raise InputError(
+                    f"{place(*at)}: this has a percent sign, but other numbers in its column have "
+                    "none, so their scale is ambiguous. Write the whole column one way."
+                )
+
+
 def read_numbers(
     columns: Sequence[Any],
     place: Callable[[int, int], str],
@@ -100,6 +119,7 @@ def read_numbers(
             else:
                 spelled.setdefault(str(cell), []).append((i, j))
 
+    _refuse_mixed_percent(spelled, values, place)
     texts = {cell: _bare(cell) for cell in spelled if not is_missing(cell)}
     mark = decimal or _decimal_mark(texts, delimiter, lambda cell: place(*spelled[cell][0]))
     for cell, bare in texts.items():

@@ -43,6 +43,8 @@ SAVED = {
     .replace("Q4", ",4")
     .replace("1Q", "1,"),
     "long": LONG,
+    "long with other headings": "period,team,guess,actual\n2020Q4,Müller,-2.25,1234.5\n"
+    "2020Q4,b,3,1234.5\n2021Q1,b,6.5,4\n2021Q3,b,9,\n2021Q3,Müller,8,\n",
     "long with outcomes": "period,forecaster,forecast,actual\n2020Q4,Müller,-2.25,1234.5\n"
     "2020Q4,b,3,1234.5\n2021Q1,b,6.5,4\n2021Q3,b,9,\n2021Q3,Müller,8,\n",
     "workbook": workbook(
@@ -84,6 +86,7 @@ def test_one_stray_byte_does_not_split_a_forecaster(read):
         (CLEAN.encode("utf-16")[:-1], "cut off or damaged"),
         (CLEAN.replace("actual", "actuals"), "no column 'actual'.*--actual.*Did you mean actuals"),
         (CLEAN.replace("6.5", "about 6"), "line 3, field 4: expected a number.*'about 6'"),
+        (CLEAN.replace("6.5", "6.5%"), "line 3, field 4: this has a percent sign"),
         (CLEAN.replace("6.5", "inf"), "expected a number"),
         (CLEAN.replace("6.5", "1e200"), "beyond the limit"),
         (CLEAN.replace("6.5", "6,5"), "line 3 has 5 fields"),
@@ -128,6 +131,12 @@ def test_minus_999_among_like_numbers_is_a_number(read):
 
 def test_forecasters_may_have_the_names_of_long_columns(read):
     assert read("t,actual,model,forecast\n1,1,2,3\n2,1,4,5").names == ["model", "forecast"]
+    assert read("t,actual,source,forecast,b\n1,1,us,2,3\n2,1,us,4,5").names == ["forecast", "b"]
+    assert read("t,actual,id,forecast\n1,1,7,3\n2,1,7,5").names == ["7"]
+
+
+def test_a_percentage_is_read_as_it_is_written(read):
+    assert read("t,actual,a\n1,4.5%,4%\n2,NA,5 %").forecasts[:, 0].tolist() == [4, 5]
 
 
 @pytest.mark.parametrize("text", ["2021", "2021Q1..2021Q4", "2021Q1:2021Q3", "2021Q1-2022Q1"])

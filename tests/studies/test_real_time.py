@@ -73,7 +73,9 @@ def test_a_cut_workbook_gives_the_forecast_that_is_later_scored(real, fed, share
     series = load_consensus(fed, "TBILL")
     for h in range(4):
         ruled, row = rules.DEFAULT_RULE.apply(series, h), series.targets == quarter("2008Q4") + h
-        assert then["correction"][h] == (ruled.factors * ruled.signal)[row].item() != 0
+        later = (ruled.factors * ruled.signal)[row].item()
+        assert then["correction"][h] == pytest.approx(later, rel=1e-12)
+        assert later != 0
     assert then["consensus"].tolist() == kept[-1][3:8]
     assert then["correction"][4] == 0
 
