@@ -14,7 +14,7 @@ from corrcomb.readers.cells import Sheet, open_book, text_of
 from corrcomb.readers.dates import parse_span
 from corrcomb.readers.numbers import is_missing, is_number
 
-PERIOD_NAMES = ("period", "date", "target", "day", "week", "month", "quarter", "year", "time", "t")
+CALENDAR_NAMES = ("period", "date", "day", "week", "month", "quarter", "year")
 FORECASTER_NAMES = ("forecaster", "model", "method", "source", "name", "id", "series", "variable")
 VALUE_NAMES = ("forecast", "value", "prediction")
 
@@ -135,7 +135,7 @@ def from_frame(frame: pd.DataFrame) -> Columns:
     if frame.empty:
         raise InputError("The DataFrame is empty.")
     counter = frame.index.names == [None] and frame.index.dtype.kind in "iu"
-    named = any(key(name) in PERIOD_NAMES for name in frame.columns)
+    named = any(key(name) in (*CALENDAR_NAMES, "time", "t") for name in frame.columns)
     textual = not any(map(is_number, frame.iloc[:50, 0])) and frame.iloc[:, 0].notna().any()
     if not (counter and (named or textual)):
         fallback = ["period" if name is None else name for name in frame.index.names]

@@ -14,23 +14,20 @@ from corrcomb.estimators.arrays import Bools, Floats, Ints
 from corrcomb.readers.calendars import Calendar, read_calendar
 from corrcomb.readers.cells import text_of
 from corrcomb.readers.columns import (
-    FORECASTER_NAMES,
-    PERIOD_NAMES,
-    VALUE_NAMES,
     Columns,
     from_file,
     from_frame,
     key,
 )
 from corrcomb.readers.dates import DateOrder
-from corrcomb.readers.numbers import Decimal, is_missing, is_number, read_numbers
+from corrcomb.readers.numbers import Decimal, read_numbers
+from corrcomb.readers.roles import forecaster_columns, long_columns, period_cells
 
 MOST_PERIODS = 50_000
 MOST_FORECASTERS = 500
 MOST_CELLS = 5_000_000
 
 _CODES = (-999, -9999, -99999)
-_PARTS = {"quarter": "Q", "month": "M", "week": "W"}
 
 
 @dataclass(frozen=True)
@@ -44,62 +41,6 @@ class Layout:
     sheet: str | None = None
     date_order: DateOrder | None = None
     decimal: Decimal | None = None
-
-
-def _counts_rows(cells: Sequence[object]) -> bool:
-    texts = [text_of(cell) for cell in cells]
-    return all(text.isdigit() for text in texts) and len(set(texts)) == len(texts)
-
-
-def _period_cells(table: Columns, layout: Layout, taken: set[int]) -> tuple[int, Sequence[object]]:
-    """The column that holds the periods, and its cells joined to any year column beside it."""
-    if layout.period:
-        column = table.require(layout.period, "--period")
-    elif (named := table.find(PERIOD_NAMES[:-2], taken)) is not None:
-        column = named
-    else:
-        filled = [j for j, cells in enumerate(table.cells) if not all(map(is_missing, cells))]
-        column = filled[0]
-        if table.find(PERIOD_NAMES[-2:], taken) == 1 and not table.names[0]:
-            column = 1
-    if column in taken:
-        raise InputError(f"{table.source} has no column of periods. Add one, or use --period.")
-    cells, name = table.cells[column], key(table.names[column])
-    year = table.find(["year"], taken)
-    taken.add(column)
-    if (
-        year is None
-        or year == column
-        or any(len(text_of(cell)) > 3 and not text_of(cell).isalpha() for cell in cells)
-    ):
-        return column, cells
-    parts = [year, column]
-    if name == "day" and (month := table.find(["month"], taken)) is not None:
-        parts.insert(1, month)
-    taken.update(parts)
-    joined = []
-    for first, *rest in zip(*(map(text_of, table.cells[j]) for j in parts), strict=True):
-        joined.append(" ".join([first, _PARTS.get(name, "") * rest[0].isdigit(), *rest]))
-    return column, joined
-
-
-def _forecaster_columns(table: Columns, taken: set[int]) -> list[int]:
-    """The columns of a wide table that hold forecasts. Notes say what was passed over."""
-    chosen, ignored = [], []
-    for j, (name, cells) in enumerate(zip(table.names, table.cells, strict=True)):
-        unnamed = not name or name.startswith("Unnamed: ")
-        if j in taken or (unnamed and all(map(is_missing, cells))):
-            continue
-        counter = (unnamed or key(name) in ("index", "row", "#")) and j == 0 and _counts_rows(cells)
-        if counter or key(name) in PERIOD_NAMES[:-2] or not any(map(is_number, cells)):
-            ignored.append(repr(name) if name else f"column {j + 1}")
-        elif not name:
-            raise InputError(f"{table.source}: column {j + 1} has numbers but no name. Name it.")
-        else:
-            chosen.append(j)
-    if ignored:
-        table.notes.append(f"Not used as forecasts: {listing(ignored)}.")
-    return chosen
 
 
 def _numbers(table: Columns, columns: list[int], layout: Layout) -> Floats:
@@ -151,36 +92,12 @@ def _check_size(source: str, periods: int, forecasters: int) -> None:
         raise InputError(f"{source} has no forecasts. Give each forecaster a column of numbers.")
 
 
-def _long_columns(table: Columns, rows: Ints, taken: set[int]) -> tuple[int, int] | None:
-    """The columns of names and of values, if the table is long.
-
-    Headings alone do not tell: a wide table may have forecasters called `model` and `forecast`.
-    """
-    free = [j for j, c in enumerate(table.cells) if j not in taken and not all(map(is_missing, c))]
-    numeric = [j for j in free if any(map(is_number, table.cells[j]))]
-    text, repeats = [j for j in free if j not in numeric], len(np.unique(rows)) < 0.8 * len(rows)
-    who, what = table.find(FORECASTER_NAMES, taken), table.find(VALUE_NAMES, taken)
-    if who is None and repeats and len(text) == 1:
-        who = text[0]
-    values = [j for j in numeric if j != who]
-    if what is None and repeats and len(values) == 1:
-        what = values[0]
-    if who is None or what is None:
-        return None
-    single = len({*map(text_of, table.cells[who])}) == 1
-    if not ((repeats and not single) or (values == [what] and (single or who in text))):
-        return None
-    if unused := [repr(table.names[j]) for j in free if j not in (who, what)]:
-        table.notes.append(f"Read as long data, without {listing(unused)}.")
-    return who, what
-
-
 def _series(
     table: Columns, layout: Layout, rows: Ints, taken: set[int], known: list[int]
 ) -> tuple[list[str], Floats]:
     """The forecasters' names, and a matrix: the outcome, the known columns, the forecasts."""
     outcome, lead = table.find([layout.actual]), 1 + len(known)
-    if long := _long_columns(table, rows, taken):
+    if long := long_columns(table, rows, taken):
         who, what = long
         labels = [text_of(cell) for cell in table.cells[who]]
         if "" in labels:
@@ -194,7 +111,7 @@ def _series(
         targets[:, -1] = [position.get(label, 0) for label in labels]
     else:
         outcome = table.require(layout.actual, "--actual")
-        forecasters = _forecaster_columns(table, taken)
+        forecasters = forecaster_columns(table, taken)
         names, columns = [table.names[j] for j in forecasters], [outcome, *known, *forecasters]
         targets = np.arange(len(columns))
     for name, count in Counter(map(key, [layout.actual, *names])).items():
@@ -228,7 +145,7 @@ def read_panel(data: Path | pd.DataFrame, layout: Layout) -> tuple[Panel, list[s
     if outcome in known:
         raise InputError("The outcome is not known when it is forecast. Remove it from --known.")
     taken = {j for j in (outcome, *known) if j is not None}
-    column, cells = _period_cells(table, layout, taken)
+    column, cells = period_cells(table, layout.period, taken)
     calendar, ordinals = read_calendar(
         cells, lambda row: table.place(row, column), key(table.names[column]), layout.date_order
     )

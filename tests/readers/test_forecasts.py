@@ -135,6 +135,11 @@ def test_forecasters_may_have_the_names_of_long_columns(read):
     assert read("t,actual,id,forecast\n1,1,7,3\n2,1,7,5").names == ["7"]
 
 
+def test_a_target_is_the_period_or_a_forecaster(read):
+    assert read("date,target,actual,a\n2019-11-05,2020Q1,1,2").periods == ["2020Q1"]
+    assert read("qtr,actual,target,T\n2020Q1,1,2,3").names == ["target", "T"]
+
+
 def test_a_percentage_is_read_as_it_is_written(read):
     assert read("t,actual,a\n1,4.5%,4%\n2,NA,5 %").forecasts[:, 0].tolist() == [4, 5]
 
