@@ -33,7 +33,7 @@ _COMMANDS = (
     data.config,
 )
 
-# Plain help, as Rich's takes as long again to load.
+# Plain help, as Rich's makes --help take two thirds longer.
 app = Typer(
     add_completion=False,
     no_args_is_help=True,
@@ -83,7 +83,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     # Most objects here are modules that live to the end. Searching them for garbage again and
-    # again, and once more on exit, would take a fifth of a short command's time.
+    # again, and once more on exit, would take a quarter of a short command's time.
     gc.set_threshold(200_000)
     status = run()
     gc.freeze()

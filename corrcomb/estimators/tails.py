@@ -1,6 +1,6 @@
 """Tail probabilities, by the finite series that hold for whole degrees of freedom.
 
-Importing SciPy for these two would add a quarter to the time that a short command takes.
+Importing SciPy for these two would add about a seventh to the time that `spf-table` takes.
 """
 
 import math
