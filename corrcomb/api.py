@@ -7,7 +7,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
-import numpy as np
 import pandas as pd
 
 from corrcomb.engine.panel import Imputation, Panel
@@ -70,8 +69,7 @@ def prepare(data: Data, options: Options) -> tuple[Panel, Setup, list[str]]:
         settings["weights"] = {str(name): value for name, value in settings["weights"].items()}
     layout = Layout(**{f.name: settings.pop(f.name) for f in fields(Layout) if f.name in settings})
     panel, notes = read_panel(data if isinstance(data, pd.DataFrame) else Path(data), layout)
-    usable = int((panel.has_forecast & np.isfinite(panel.actual)).sum())
-    settings.setdefault("min_train", min(USUAL_MIN_TRAIN, usable // 2))
+    settings.setdefault("min_train", min(USUAL_MIN_TRAIN, int(panel.observed.sum()) // 2))
     return panel, Setup(**settings), notes
 
 

@@ -60,10 +60,8 @@ def spf_forecast(
     from corrcomb.studies.outlook import outlook
 
     (conventions, _), source = settings(config, last_survey), data.source(file)
-    names, results = (
-        variables(var, source, GROWTH_VARIABLES if growth else conventions.variables),
-        [],
-    )
+    names = variables(var, source, GROWTH_VARIABLES if growth else conventions.variables)
+    results = []
     for name in names:
         wanted = conventions.last_survey_of(name)
         series = load_consensus(source, name, wanted, growth=growth)

@@ -84,10 +84,8 @@ def variables(asked: list[str] | None, source: "Source", usual: Sequence[str]) -
     return [name for name in usual if name in held] or held[:1] or list(usual)
 
 
-def settings(
-    name: str, last_survey: str | None = None, usual: str = "paper"
-) -> "tuple[Config, list[object]]":
-    """The config, and the parts of a file name that set it apart from the usual one."""
+def settings(name: str, last_survey: str | None = None) -> "tuple[Config, list[object]]":
+    """The config, and the parts of a file name that set it apart from `paper`."""
     from corrcomb.spf.quarters import quarter
     from corrcomb.studies.config_file import built_in, load_config
 
@@ -95,4 +93,4 @@ def settings(
     own = name if name in built_in() else f"{Path(name).stem}-{fingerprint(config)}"
     if last_survey:
         config = config.up_to(quarter(last_survey))
-    return config, [name != usual and own, last_survey and f"to-{last_survey}"]
+    return config, [name != "paper" and own, last_survey and f"to-{last_survey}"]

@@ -127,9 +127,9 @@ def shaping_notes(
 
 
 def run_backtest(panel: Panel, methods: Sequence[Method], setup: Setup) -> Backtest:
-    scored = setup.after_training(panel) & np.isfinite(panel.training)
+    scored = setup.after_training(panel) & panel.usable
     if not scored.any():
-        usable = (panel.has_forecast & np.isfinite(panel.training)).sum()
+        usable = panel.usable.sum()
         raise InputError(
             f"No period is left to score: the data hold {plural(usable, 'usable period')}, and the "
             f"first {setup.min_train} are for training. Lower --min-train or add data."

@@ -37,6 +37,16 @@ class Panel:
         return np.asarray(self.given.any(axis=1))
 
     @cached_property
+    def observed(self) -> Bools:
+        """Periods with an outcome and a forecast."""
+        return self.has_forecast & np.isfinite(self.actual)
+
+    @cached_property
+    def usable(self) -> Bools:
+        """Observed periods that are not excluded."""
+        return self.observed & ~self.excluded
+
+    @cached_property
     def training(self) -> Floats:
         """The outcomes that estimates may use."""
         return np.where(self.excluded, np.nan, self.actual)

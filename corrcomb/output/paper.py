@@ -10,7 +10,7 @@ import pandas as pd
 from corrcomb.output.exhibit import Drawing, Exhibit
 from corrcomb.output.figures import paper as figures
 from corrcomb.output.figures import performance
-from corrcomb.output.table import BLANK, STARS, Cell, Table, fixed, pane, scaled, stars
+from corrcomb.output.table import BLANK, STARS, Cell, Table, fixed, pane, scaled, series_name, stars
 from corrcomb.studies.bates import Bates
 from corrcomb.studies.grid import Grid, periods
 from corrcomb.studies.optimal import Optimal
@@ -45,24 +45,25 @@ def bates_exhibit(result: Bates, tag: str = "") -> Exhibit:
     return Exhibit(f"table1{tag}", result.errors, [table], {f"figure1{tag}": drawing})
 
 
-def _star_notes(result: Grid) -> tuple[dict[str, str], list[str]]:
+def _star_notes(frame: pd.DataFrame) -> tuple[dict[str, str], list[str]]:
     """The mark of each period that leaves quarters out, and what the marks mean."""
-    left_out = {r["period"]: r["excluded"] for r in periods(result).to_dict("records")}
+    left_out = {r["period"]: r["excluded"] for r in frame.to_dict("records")}
     kinds = [text for text in dict.fromkeys(left_out.values()) if text]
     marks = {text: "*" * (k + 1) for k, text in enumerate(kinds)}
     notes = [f"{mark} Without targets {text}." for text, mark in marks.items()]
     return {name: marks.get(text, "") for name, text in left_out.items()}, notes
 
 
-def periods_exhibit(result: Grid, tag: str = "") -> Exhibit:
-    frame, (marks, notes) = periods(result), _star_notes(result)
+def periods_exhibit(result: Grid) -> Exhibit:
+    frame = periods(result)
+    marks, notes = _star_notes(frame)
     rows = [
         [_span(row) + marks[row["period"]], row["period"], row["description"]]
         for row in frame.to_dict("records")
     ]
     notes.append("Table 3 shows the targets that each variable's data allow within these.")
     table = Table("Periods", ["Targets", "Name", "Description"], [pane(rows)], notes, 2, labels=3)
-    return Exhibit(f"table2{tag}", frame, [table])
+    return Exhibit("table2", frame, [table])
 
 
 def _grid_row(cells: list[dict[Any, Any]], mark: str, starred: bool) -> list[object]:
@@ -76,11 +77,11 @@ def _grid_row(cells: list[dict[Any, Any]], mark: str, starred: bool) -> list[obj
 
 
 def grid_exhibit(result: Grid, tag: str = "", *, starred: bool = False) -> Exhibit:
-    spec, (marks, notes), panes = result.spec, _star_notes(result), []
+    spec, (marks, notes), panes = result.spec, _star_notes(periods(result)), []
     for variable, records in groupby(result.frame.to_dict("records"), itemgetter("variable")):
         by_period = groupby(records, itemgetter("period"))
         rows = [_grid_row(list(cells), marks[name], starred) for name, cells in by_period]
-        panes.append(pane(rows, variable + " growth" * spec.growth))
+        panes.append(pane(rows, series_name(variable, spec.growth)))
     gammas = list(dict.fromkeys(result.frame["gamma"]))
     recipe = spec.recipe
     settings = [f"Horizon {recipe.horizon}", f"signal {recipe.signal}"]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from corrcomb.output.exhibit import Exhibit
 from corrcomb.output.figures.audit import intervals
-from corrcomb.output.table import BLANK, Table, fixed, p_value, pane, scaled
+from corrcomb.output.table import BLANK, Table, fixed, p_value, pane, scaled, series_name
 from corrcomb.spf.quarters import label
 from corrcomb.studies.audit import Audit
 from corrcomb.studies.outlook import Outlook
@@ -64,7 +64,7 @@ def holdout_exhibit(frame: pd.DataFrame, caveats: list[str], tag: str = "") -> E
         scores = (t for c in cells for t in (fixed(c["relative_rmsfe"], 3), fixed(c["dm_p"], 3)))
         rows.append(
             [
-                f"{variable}" + " growth" * (scale == "growth"),
+                series_name(variable, scale == "growth"),
                 cells[0]["end"],
                 cells[0]["n"],
                 *scores,
@@ -123,7 +123,7 @@ def outlook_exhibit(results: list[Outlook], tag: str = "") -> Exhibit:
             ]
             for row in result.frame.to_dict("records")
         ]
-        name = series.variable + " growth" * series.growth
+        name = series_name(series.variable, series.growth)
         panes.append(pane(rows, f"{name}, survey of {label(series.last_survey)}"))
     caveats = list(dict.fromkeys(line for result in results for line in result.caveats))
     table = Table(

@@ -80,6 +80,10 @@ def scaled(values: Iterable[float], digits: int = 4) -> Callable[[float], str]:
     return lambda value: fixed(value, max(decimals, 0))
 
 
+def series_name(variable: object, growth: bool) -> str:
+    return f"{variable} growth" if growth else str(variable)
+
+
 def p_value(p: float) -> str:
     return "<0.001" if p < 0.001 else fixed(p, 3)
 

@@ -167,7 +167,7 @@ def read_panel(data: Path | pd.DataFrame, layout: Layout) -> tuple[Panel, list[s
         _excluded(calendar, span, layout.exclude),
         {table.names[j]: matrix[:, 1 + k] for k, j in enumerate(known)},
     )
-    gaps = ~panel.pending & ~(panel.has_forecast & np.isfinite(panel.actual))
+    gaps = ~panel.pending & ~panel.observed
     if gaps.any():
         table.notes.append(
             f"Left as gaps, for want of an outcome or a forecast: "

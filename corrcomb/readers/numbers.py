@@ -50,7 +50,8 @@ def _is_real(cell: object) -> bool:
 def is_number(cell: object) -> bool:
     if _is_real(cell):
         return cell == cell
-    return any(pattern.fullmatch(_bare(cell)) for pattern in _PATTERNS.values())
+    bare = _bare(cell)
+    return any(pattern.fullmatch(bare) for pattern in _PATTERNS.values())
 
 
 def _decimal_mark(texts: dict[str, str], delimiter: str | None, where: Callable[[str], str]) -> str:

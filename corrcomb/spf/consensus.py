@@ -23,9 +23,9 @@ def signals_at(horizon: int) -> list[SignalName]:
     return [name for name in get_args(SignalName) if name not in lacking]
 
 
-def bases_differ(base_changes: list[int], older: Ints, newer: Ints) -> Bools:
+def bases_differ(changes: list[int], older: Ints, newer: Ints) -> Bools:
     """Whether a new base year starts after the older survey and no later than the newer one."""
-    before, after = np.searchsorted(base_changes, [older, newer], side="right")
+    before, after = np.searchsorted(changes, [older, newer], side="right")
     return np.asarray(before != after)
 
 
@@ -90,6 +90,10 @@ class Consensus:
                 return Signal(values, h + 1, h + 1, self.rebased(h + 1, h))
 
 
+def base_changes(source: Source, variable: str) -> list[int]:
+    return [] if source.synthetic else VARIABLES[variable].base_changes()
+
+
 def estimated_outcomes(source: Source, variable: str, targets: Ints) -> Bools:
     real = not source.synthetic and not VARIABLES[variable].published_in_shutdown
     return np.asarray((targets == SHUTDOWN_SURVEY - 1) & real)
@@ -131,7 +135,7 @@ def load_consensus(
         np.column_stack([shift(ahead[:, h], h) for h in HORIZONS]),
         last,
         min(last, releases.last) if releases else last,
-        [] if growth or source.synthetic else VARIABLES[variable].base_changes(),
+        [] if growth else base_changes(source, variable),
         estimated_outcomes(source, variable, targets) & (not growth),
         growth,
     )

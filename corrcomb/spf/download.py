@@ -37,8 +37,8 @@ def _read_record(path: Path) -> dict[str, Any]:
 
 
 class Downloader:
-    def __init__(self, folder: Path, bar: ProgressBar, limits: Limits | None = None) -> None:
-        self.folder, self.bar, self.limits = folder, bar, limits or Limits()
+    def __init__(self, folder: Path, bar: ProgressBar) -> None:
+        self.folder, self.bar, self.limits = folder, bar, Limits()
         self.base = (os.environ.get("CORRCOMB_BASE_URL") or BASE_URL).rstrip("/")
         self._unreachable: str | None = None
 

@@ -5,7 +5,7 @@ import re
 from corrcomb.errors import InputError
 from corrcomb.readers.calendars import Calendar
 
-_QUARTERS = Calendar("quarter")
+QUARTERS = Calendar("quarter")
 
 
 def quarter(text: object) -> int:
@@ -15,4 +15,4 @@ def quarter(text: object) -> int:
 
 
 def label(ordinal: int) -> str:
-    return str(_QUARTERS.label(int(ordinal)))
+    return str(QUARTERS.label(int(ordinal)))

@@ -83,8 +83,8 @@ class Files:
                 self.download(wanted)
             except DataUnavailableError as error:
                 cause = str(error)
-        if found := self._from_folder(wanted):
-            return found
+            if found := self._from_folder(wanted):
+                return found
         raise DataUnavailableError(
             f"{cause} Get it from {DOWNLOAD_PAGE} and save it as {self.folder / wanted.name}. "
             "To try the command on synthetic data, add --demo."

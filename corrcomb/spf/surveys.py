@@ -66,13 +66,13 @@ def variables_in(book: Book) -> list[str]:
     return [name for name in VARIABLES if f"{name}3" in columns]
 
 
-def _find_sheet(book: Book, variable: str) -> str:
+def _find_sheet(book: Book, variable: str) -> tuple[str, Sheet]:
     for name in book.sheet_names:
         if name.strip().upper() == variable:
-            return name
+            return name, book.sheet(name)
     for name in book.sheet_names:
-        if f"{variable}3" in _header(book.sheet(name))[1]:
-            return name
+        if f"{variable}3" in _header(sheet := book.sheet(name))[1]:
+            return name, sheet
     found = listing(variables_in(book) or filter(None, book.sheet_names)) or "something else"
     raise NoSuchSheetError(
         f"{book.name} has no sheet for {variable}, with columns YEAR, QUARTER and {variable}1 to "
@@ -112,8 +112,7 @@ def _in_order(sheet: Sheet, rows: list[int], table: Floats, keys: int) -> Floats
 
 
 def read_surveys(book: Book, variable: str) -> Surveys:
-    sheet_name = _find_sheet(book, variable)
-    sheet = book.sheet(sheet_name)
+    sheet_name, sheet = _find_sheet(book, variable)
     top, names = _header(sheet)
     keys = [key for key in _KEYS if key != "ID" or key in names]
     wanted = [*keys, *(f"{variable}{k}" for k in range(1, 7))]

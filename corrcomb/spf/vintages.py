@@ -10,6 +10,7 @@ from corrcomb.estimators.arrays import Floats, divide
 from corrcomb.readers.cells import Book, Sheet, text_of
 from corrcomb.readers.dates import parse_span
 from corrcomb.readers.numbers import is_number, read_numbers
+from corrcomb.spf.quarters import QUARTERS
 
 _FIRST_VINTAGE_YEAR = 1962  # columns carry two-digit years
 
@@ -56,7 +57,7 @@ def _rows_by_quarter(sheet: Sheet, top: int, dates: int) -> dict[int, list[int]]
                 place = sheet.place(index, dates)
                 raise InputError(f"{place}: expected a date like 1947:Q1 or 1947:01.") from None
         else:
-            rows.setdefault(4 * day.year + (day.month - 1) // 3, []).append(index)
+            rows.setdefault(QUARTERS.ordinal(day), []).append(index)
     return rows
 
 

@@ -64,7 +64,7 @@ def _explain(error: ValidationError, tree: yaml.Node | None, name: str) -> str:
     lines = []
     for problem in sorted(error.errors(), key=lambda p: p["type"] == "missing")[:8]:
         location = [str(step) for step in problem["loc"] if step != "[key]"]
-        cause = problem["msg"].removeprefix("Value error, ").rstrip(".?") + "."
+        cause = problem["msg"].rstrip(".?") + "."
         if problem["type"] == "extra_forbidden":
             keys = dict.fromkeys(key for section in _SECTIONS for key in section.model_fields)
             cause = f"unknown key. {suggest(location[-1], keys)}"

@@ -107,7 +107,7 @@ def _with_next_period(panel: Panel, lag: int) -> Panel:
 def fit_whole(panel: Panel, name: str, setup: Setup) -> FitResult:
     method, panel = parse_method(name), _with_next_period(panel, setup.lag)
     last = np.arange(len(panel)) == len(panel) - 1
-    used = panel.has_forecast & np.isfinite(panel.training)
+    used = panel.usable.copy()
     used[: setup.windows(np.flatnonzero(last)).starts[0]] = False
     paths = run_methods(panel, [method], setup, last)
     estimates = paths[method.name].estimates

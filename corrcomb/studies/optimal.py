@@ -10,8 +10,7 @@ from corrcomb.engine.backtest import BENCHMARK, Backtest, run_backtest
 from corrcomb.engine.methods import parse_methods
 from corrcomb.engine.timing import Setup
 from corrcomb.estimators.accuracy import mean_square, ratio
-from corrcomb.spf.catalog import VARIABLES
-from corrcomb.spf.consensus import bases_differ, estimated_outcomes
+from corrcomb.spf.consensus import base_changes, bases_differ, estimated_outcomes
 from corrcomb.spf.individuals import regulars
 from corrcomb.spf.source import Source
 from corrcomb.studies.config import Config
@@ -87,7 +86,7 @@ def optimal(source: Source, config: Config, spec: OptimalSpec) -> Optimal:
     backtest = run_backtest(panel, parse_methods([BENCHMARK, *spec.methods]), setup)
 
     targets = first + spec.horizon + np.flatnonzero(backtest.scored)
-    bases = [] if source.synthetic else VARIABLES[spec.variable].base_changes()
+    bases = base_changes(source, spec.variable)
     caveats = {
         LATE_SIGNAL: spec.lag <= spec.horizon,
         REBASED: bases_differ(bases, targets - spec.horizon, targets + 1).any(),

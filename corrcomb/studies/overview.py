@@ -9,22 +9,23 @@ from corrcomb.estimators.arrays import Floats, Ints
 from corrcomb.spf.consensus import Consensus
 from corrcomb.spf.source import Source
 
+HORIZON = 1
+
 
 @dataclass(frozen=True)
 class Overview:
     series: Consensus
-    horizon: int
     targets: Ints
     forecasts: Floats
     individual: bool
     """False if the individual file could not be had, so that these are the consensus."""
 
 
-def overview(source: Source, series: Consensus, horizon: int = 1) -> Overview:
+def overview(source: Source, series: Consensus) -> Overview:
     try:
         answers = source.surveys("individual", series.variable)
     except DataUnavailableError:
-        return Overview(series, horizon, series.targets, series.forecasts[:, horizon], False)
-    values = answers.values[:, horizon + 1]
+        return Overview(series, series.targets, series.forecasts[:, HORIZON], False)
+    values = answers.values[:, HORIZON + 1]
     keep = (answers.quarters <= series.last_survey) & np.isfinite(values)
-    return Overview(series, horizon, answers.quarters[keep] + horizon, values[keep], True)
+    return Overview(series, answers.quarters[keep] + HORIZON, values[keep], True)

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
 
 from corrcomb.engine.corrections import historical
 from corrcomb.engine.timing import Setup
-from corrcomb.estimators.arrays import divide, row_mean, shift
+from corrcomb.estimators.arrays import Floats, divide, row_mean, shift
 from corrcomb.estimators.factors import guard
 from corrcomb.spf.consensus import Consensus, Signal, load_consensus
 from corrcomb.spf.quarters import quarter
@@ -33,6 +33,24 @@ HORIZONS = range(4)
 AIM_MEAN, AIM_WORST = 0.96, 1.02
 
 
+def _signal(series: Consensus, name: RuleSignal, horizon: int) -> Signal:
+    if name in ("revision", "lagged-error"):
+        return series.signal(name, horizon)
+    # The same survey's revisions of the nowcast alone, or of all four forecasts it revised.
+    revised = [0] if name == "nowcast-revision" else HORIZONS
+    moved = [shift(series.signal("revision", h).values, horizon - h) for h in revised]
+    return replace(series.signal("revision", horizon), values=row_mean(np.column_stack(moved)))
+
+
+def _guarded(series: Consensus, name: RuleSignal, horizon: int) -> tuple[Corrected, Floats]:
+    """What all rules on one signal share: the unshrunk correction, and the pairs behind it."""
+    signal, errors = _signal(series, name, horizon), series.errors(horizon)
+    values, scorable = guard(signal.values), np.isfinite(errors + signal.values)
+    fit = historical(guard(errors), values, scorable, Setup(signal.lag, start_factor=0))
+    rebased = series.rebased(horizon) | signal.rebased
+    return Corrected(series, horizon, errors, values, fit["gamma"], scorable, rebased), fit["pairs"]
+
+
 @dataclass(frozen=True)
 class Rule:
     """Add gamma times a guarded signal, with gamma = scale (n g + prior centre) / (n + prior).
@@ -46,23 +64,13 @@ class Rule:
     centre: float
     nonnegative: bool
 
-    def _signal(self, series: Consensus, horizon: int) -> Signal:
-        if self.signal in ("revision", "lagged-error"):
-            return series.signal(self.signal, horizon)
-        # The same survey's revisions of the nowcast alone, or of all four forecasts it revised.
-        revised = [0] if self.signal == "nowcast-revision" else HORIZONS
-        moved = [shift(series.signal("revision", h).values, horizon - h) for h in revised]
-        return replace(series.signal("revision", horizon), values=row_mean(np.column_stack(moved)))
+    def shrink(self, guarded: Corrected, pairs: Floats) -> Corrected:
+        evidence = divide(pairs, pairs + self.prior, 0)
+        gamma = self.scale * (evidence * guarded.factors + (1 - evidence) * self.centre)
+        return replace(guarded, factors=np.maximum(gamma, 0) if self.nonnegative else gamma)
 
     def apply(self, series: Consensus, horizon: int) -> Corrected:
-        signal, errors = self._signal(series, horizon), series.errors(horizon)
-        values, scorable = guard(signal.values), np.isfinite(errors + signal.values)
-        fit = historical(guard(errors), values, scorable, Setup(signal.lag, start_factor=0))
-        evidence = divide(fit["pairs"], fit["pairs"] + self.prior, 0)
-        gamma = self.scale * (evidence * fit["gamma"] + (1 - evidence) * self.centre)
-        factors = np.maximum(gamma, 0) if self.nonnegative else gamma
-        rebased = series.rebased(horizon) | signal.rebased
-        return Corrected(series, horizon, errors, values, factors, scorable, rebased)
+        return self.shrink(*_guarded(series, self.signal, horizon))
 
 
 _FAMILIES: list[list[Sequence[Any]]] = [
@@ -90,8 +98,12 @@ def rank_candidates(source: Source) -> pd.DataFrame:
     Rules with no cell above 1.02 come first, and among them the lowest geometric mean.
     """
     series, rows = load_series(source, LAST_CHOICE_TARGET + 1), []
+    fits = {
+        name: [_guarded(one, name, horizon) for one in series for horizon in HORIZONS]
+        for name in get_args(RuleSignal)
+    }
     for rule in CANDIDATES:
-        cells = [rule.apply(one, horizon) for one in series for horizon in HORIZONS]
+        cells = [rule.shrink(*fit) for fit in fits[rule.signal]]
         ratios = pd.Series([c.score(c.factors, c.scorable)["relative_rmsfe"] for c in cells])
         rows.append(vars(rule) | {"geometric_mean": geometric_mean(ratios), "worst": ratios.max()})
     frame = pd.DataFrame(rows)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from corrcomb.output.figures.style import BLUE, GREY, ORANGE, panels
+from corrcomb.output.table import series_name
 from corrcomb.studies.audit import Audit
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ def intervals(result: Audit) -> "Figure":
         ax.axvline(1, color=GREY, lw=0.7)
         ax.set_yticks(range(len(rows)), rows["signal"] + " " + rows["rule"], fontsize=7.5)
         ax.tick_params(labelbottom=True, left=False)
-        ax.set(title=f"{variable}" + " growth" * (scale == "growth"), ylim=(len(rows) - 0.5, -0.5))
+        ax.set(title=series_name(variable, scale == "growth"), ylim=(len(rows) - 0.5, -0.5))
     figure.legend(
         *axes[0].get_legend_handles_labels(),
         loc="outside lower center",

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from corrcomb.output.figures.style import BLUE, GREY, ORANGE, line_style, panels
+from corrcomb.output.table import series_name
 from corrcomb.spf.catalog import VARIABLES
 from corrcomb.spf.quarters import label
 from corrcomb.studies.bates import Bates, msfe_surface
@@ -107,7 +108,7 @@ def factor_curves(result: Grid) -> "Figure":
             ax.plot(*np.transpose(curve), label=period, **line_style(k))
             best = rows[rows["best"]]
             ax.plot(best["gamma"], best["relative_rmsfe"], "o", ms=3, color=line_style(k)["color"])
-        ax.set(title=f"{variable}" + " growth" * result.spec.growth, xlabel="Correction factor")
+        ax.set(title=series_name(variable, result.spec.growth), xlabel="Correction factor")
     figure.supylabel("RMSFE relative to no correction (dots: best factor)")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     return figure
