@@ -7,6 +7,7 @@ import pytest
 from hypothesis import settings
 
 from corrcomb.cli.main import run
+from corrcomb.output.figures import style
 from corrcomb.spf.source import Files
 from corrcomb.studies.config_file import load_config
 
@@ -90,3 +91,9 @@ def cli(capsys, tmp_path, monkeypatch):
 def real(cli, shared):
     """`cli` on the Fed's files."""
     return lambda *parts: cli(*parts, "--offline --data-dir", shared / "spf")
+
+
+@pytest.fixture
+def no_drawing(monkeypatch):
+    """Drawing is most of a command's time, and other tests cover it."""
+    monkeypatch.setattr(style, "save", lambda name, *_: {f"{name}.png": b"", f"{name}.pdf": b""})

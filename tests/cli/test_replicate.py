@@ -10,7 +10,6 @@ import pytest
 
 from corrcomb.cli.main import run
 from corrcomb.files import write_files
-from corrcomb.output.figures import style
 from corrcomb.studies import verdict
 
 from support import pdflatex, rows_of, tool, workbook
@@ -24,12 +23,6 @@ def results(shared, tmp_path_factory):
         == 0
     )
     return folder
-
-
-@pytest.fixture
-def no_drawing(monkeypatch):
-    """Drawing is most of a replication's time, and `results` covers it."""
-    monkeypatch.setattr(style, "save", lambda name, *_: {f"{name}.png": b"", f"{name}.pdf": b""})
 
 
 def test_the_verdict(results):

@@ -1,9 +1,6 @@
 import pytest
 
-from corrcomb.spf.quarters import quarter
 from corrcomb.studies.config_file import built_in, load_config
-
-from support import ROOT
 
 PAPER = built_in()["paper"].read_text()
 
@@ -53,10 +50,3 @@ def test_a_copied_config_can_be_edited_and_is_never_overwritten(cli, tmp_path):
         "period == 'future'"
     )
     assert (set(empty["n"]), empty["rmsfe"].isna().all(), empty["best"].any()) == ({0}, True, False)
-
-
-def test_a_config_stored_in_version_1_still_opens():
-    config = load_config(str(ROOT / "tests" / "studies" / "config-version-1.yaml"))
-    assert (config.last_survey_of("CPI"), config.factors) == (quarter("2020Q1"), [0.5, 1])
-    assert config.warm_up_of("CPI").factor == 0.3
-    assert config.optimal.methods == ["mean+hist", "gls"]

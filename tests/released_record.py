@@ -1,0 +1,116 @@
+"""What a release gives, in a form that later code can be held to.
+
+Run with a release's `corrcomb` on the path, this prints `released/record.json`.
+"""
+
+import contextlib
+import inspect
+import io
+import json
+import shutil
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+from typer.main import get_command
+
+import corrcomb
+from corrcomb.cli.main import app, run
+
+EXAMPLE = Path(__file__).parents[1] / "data" / "example.csv"
+SAMPLED_ROWS = 7
+COMMANDS = [
+    "bates1969",
+    "bates1969 --gamma 0.3 --plot --xlsx",
+    "backtest example.csv --plot",
+    "backtest example.csv --detail",
+    "backtest example.csv --lag 2 --window 40 --min-train 30",
+    "backtest example.csv --exclude 2008Q3..2009Q1 --method median+hist trimmed+guarded nonneg",
+    "backtest example.csv --method inverse-mse+0.3 ols-shrink ols-free+hist correct-then-combine",
+    "backtest example.csv --lag 3 --method dynamic error-correction gls+hist --impute previous",
+    "backtest example.csv --known ar2 --reg-lags 2 --weights no_change=0.3,ar1=0.7",
+    "backtest example.csv --min-train 80 --method gls-arma-1-1 fgls-arma-2-0",
+    "backtest example.csv --actual actual --period quarter --decimal . --date-order dmy",
+    "forecast example.csv",
+    "forecast example.csv --lag 4 --method mean+hist gls ols+reg",
+    "fit example.csv",
+    "fit example.csv --method gls-arma-1-1",
+    "fit example.csv --method ols+hist --window 50",
+    "spf-table --demo",
+    "spf-table --demo --var CPI --horizon 2 --signal nowcast-proxy --guard --stars --plot",
+    "spf-table --demo --growth --consensus median --gamma 0:1:0.5 --signal revision",
+    "spf-table --demo --horizon 0 --config latest --last-survey 2020Q1 --drop-rebased",
+    "opt-table --demo --plot",
+    "opt-table --demo --hindsight --real-time --horizon 2",
+    "opt-table --demo --detail --method weights+hist --weights id-1=0.5,id-2=0.5",
+    "audit --demo --var RGDP",
+    "spf-forecast --demo",
+    "spf-rule --demo",
+    "spf-rule --demo --candidates",
+    "tidy --demo --var CPI",
+    "simulate --step 0.3 --reps 100",
+    "simulate --breaks --reps 100 --no-plot",
+    "replicate --demo",
+]
+
+
+def printed_and_written(command):
+    """A command's CSV, and the names of the files that it writes."""
+    printed = io.TextIOWrapper(io.BytesIO(), encoding="utf-8")
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        contextlib.chdir(folder),
+        contextlib.redirect_stdout(printed),
+    ):
+        shutil.copy(EXAMPLE, folder)
+        assert run([*command.split(), "--format", "csv"]) == 0
+        files = sorted(p.as_posix() for p in Path("results").rglob("*") if p.is_file())
+    printed.seek(0)
+    return pd.read_csv(printed), files
+
+
+def flags():
+    """Each command's flags with their defaults."""
+    return {
+        name: {
+            flag: None if option.default is None else str(option.default)
+            for option in command.params
+            for flag in option.opts + option.secondary_opts
+        }
+        for name, command in get_command(app).commands.items()
+    }
+
+
+def signatures():
+    """Each public function's parameters with their defaults."""
+    functions = {name: getattr(corrcomb, name) for name in corrcomb.__all__}
+    return {
+        name: [[p.name, repr(p.default)] for p in inspect.signature(function).parameters.values()]
+        for name, function in functions.items()
+        if inspect.isfunction(function)
+    }
+
+
+def record():
+    commands = {}
+    for command in COMMANDS:
+        frame, files = printed_and_written(command)
+        sample = frame.iloc[:: max(1, len(frame) // SAMPLED_ROWS)]
+        rows = json.loads(sample.to_json(orient="split", double_precision=12))
+        commands[command] = {"files": files, "length": len(frame), **rows}
+    result, fit = corrcomb.backtest(EXAMPLE), corrcomb.fit(EXAMPLE)
+    return {
+        "commands": commands,
+        "flags": flags(),
+        "names": corrcomb.__all__,
+        "signatures": signatures(),
+        "options": list(corrcomb.Options.__annotations__),
+        "backtest": [name for name in dir(result) if not name.startswith("_")],
+        "scores": list(result.scores),
+        "fit": [name for name in dir(fit) if not name.startswith("_")],
+        "fit_keys": list(fit.to_dict()),
+    }
+
+
+if __name__ == "__main__":
+    print(json.dumps(record()).replace("]}, ", "]},\n").replace('"}, ', '"},\n'))
