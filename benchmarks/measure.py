@@ -20,10 +20,10 @@ from timing import CORRCOMB, Row, peak_megabytes, race, run
 import corrcomb
 from corrcomb.api import prepare
 from corrcomb.engine.methods import parse_methods, run_methods
+from corrcomb.paper.config_file import load_config
+from corrcomb.paper.verdict import agrees
 from corrcomb.spf.individuals import regulars
 from corrcomb.spf.source import Files
-from corrcomb.studies.config_file import load_config
-from corrcomb.studies.verdict import agrees
 
 FIRST = 24
 SAMPLE_CELLS = 60

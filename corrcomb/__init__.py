@@ -10,8 +10,8 @@ from corrcomb.errors import CorrcombError, CorrcombWarning, InputError
 
 if TYPE_CHECKING:
     from corrcomb.api import Options, backtest, fit, forecast
-    from corrcomb.studies.evaluation import BacktestResult
-    from corrcomb.studies.fitting import FitResult
+    from corrcomb.backtests.backtest import BacktestResult
+    from corrcomb.backtests.fit import FitResult
 
 __version__ = "0.1.0"
 __all__ = [

@@ -9,15 +9,15 @@ from typing import Any, TypedDict, Unpack
 
 import pandas as pd
 
+from corrcomb.backtests.backtest import BacktestResult, evaluate
+from corrcomb.backtests.fit import FitResult, fit_whole
+from corrcomb.backtests.forecast import project
 from corrcomb.engine.panel import Imputation, Panel
 from corrcomb.engine.timing import Setup
 from corrcomb.errors import CorrcombWarning, suggest
 from corrcomb.readers.dates import DateOrder
 from corrcomb.readers.forecasts import Layout, read_panel
 from corrcomb.readers.numbers import Decimal
-from corrcomb.studies.evaluation import BacktestResult, evaluate
-from corrcomb.studies.fitting import FitResult, fit_whole
-from corrcomb.studies.projection import project
 
 Data = pd.DataFrame | str | PathLike[str]
 

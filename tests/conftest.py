@@ -8,8 +8,8 @@ from hypothesis import settings
 
 from corrcomb.cli.main import run
 from corrcomb.output.figures import style
+from corrcomb.paper.config_file import load_config
 from corrcomb.spf.source import Files
-from corrcomb.studies.config_file import load_config
 
 from support import ROOT, Outcome, Server
 

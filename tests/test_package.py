@@ -5,7 +5,7 @@ import pytest
 from example_recipe import example
 
 import corrcomb
-from corrcomb.cli.own import Reading
+from corrcomb.cli.backtests import Reading
 
 from support import EXAMPLE, ROOT
 
@@ -15,8 +15,12 @@ LAYERS = [
     "estimators",
     "engine",
     "readers",
+    "backtests",
     "spf",
-    "studies",
+    "paper",
+    "real_time",
+    "simulation",
+    "replication",
     "api",
     "output",
     "cli",

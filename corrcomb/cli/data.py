@@ -98,7 +98,7 @@ def config(
     path: Annotated[Path | None, Argument(help="The copy; my-NAME.yaml by default.")] = None,
 ) -> None:
     """Copy a built-in config, to edit and pass as --config."""
-    from corrcomb.studies.config_file import built_in
+    from corrcomb.paper.config_file import built_in
 
     if name not in built_in():
         raise InputError(f"There is no built-in config {name!r}. {suggest(name, built_in())}")

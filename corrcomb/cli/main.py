@@ -9,7 +9,7 @@ from typing import Annotated
 from typer import Exit, Option, Typer
 
 from corrcomb import __version__
-from corrcomb.cli import data, own, paper, real_time, simulate
+from corrcomb.cli import backtests, data, paper, real_time, simulation
 from corrcomb.cli.console import note
 from corrcomb.cli.parsing import Command, with_groups
 from corrcomb.errors import CorrcombError, DataUnavailableError
@@ -21,13 +21,13 @@ _COMMANDS = (
     paper.bates1969,
     paper.spf_table,
     paper.opt_table,
-    own.backtest,
-    own.forecast,
-    own.fit,
+    backtests.backtest,
+    backtests.forecast,
+    backtests.fit,
     real_time.audit,
     real_time.spf_forecast,
     real_time.spf_rule,
-    simulate.simulate,
+    simulation.simulate,
     data.fetch,
     data.tidy,
     data.config,
@@ -60,7 +60,7 @@ def _about(
 
 
 for _command in _COMMANDS:
-    _epilog = own.METHODS_HELP if _command.__module__ == own.__name__ else None
+    _epilog = backtests.METHODS_HELP if _command.__module__ == backtests.__name__ else None
     app.command(cls=Command, epilog=_epilog)(with_groups(_command))
 
 

@@ -29,7 +29,7 @@ def bates1969(
 ) -> None:
     """Table 1: the Bates and Granger example. Needs no download."""
     from corrcomb.output.paper import bates_exhibit
-    from corrcomb.studies.bates import bates
+    from corrcomb.paper.table1 import bates
 
     output.publish(bates_exhibit(bates(gamma), tag([gamma != 0.5 and f"gamma{gamma}"])), plot=plot)
 
@@ -81,17 +81,17 @@ def spf_table(
 ) -> None:
     """Table 3: the corrected mean forecast, by period and factor."""
     from corrcomb.output.paper import grid_exhibit
+    from corrcomb.paper.corrected import Recipe
+    from corrcomb.paper.table3 import Table3Spec, table3
     from corrcomb.spf.catalog import GROWTH_VARIABLES
     from corrcomb.spf.consensus import signals_at
     from corrcomb.spf.quarters import label
-    from corrcomb.studies.corrected import Recipe
-    from corrcomb.studies.grid import GridSpec, grid
 
     (conventions, config_tags), source = settings(config, last_survey), data.source(file)
     names = variables(var, source, GROWTH_VARIABLES if growth else conventions.variables)
     factors = _factors(items(gamma)) or conventions.factors
     recipe = Recipe(horizon, signal or signals_at(horizon)[0], guard, drop_rebased)
-    result = grid(source, conventions, GridSpec(names, factors, recipe, consensus, growth))
+    result = table3(source, conventions, Table3Spec(names, factors, recipe, consensus, growth))
     note(*result.warnings)
     ends = min(pane.series.data_end for pane in result.panes.values())
     flags = {"growth": growth, "guard": guard, "drop-rebased": drop_rebased, "stars": stars}
@@ -131,7 +131,7 @@ def opt_table(
 ) -> None:
     """Table 4: optimal weights, corrected, and GLS."""
     from corrcomb.output import paper
-    from corrcomb.studies.optimal import OptimalSpec, optimal
+    from corrcomb.paper.table4 import Table4Spec, table4
 
     if detail and hindsight:
         raise InputError("--detail and --hindsight are different tables. Choose one.")
@@ -140,10 +140,10 @@ def opt_table(
     name, *others = variables([var] if var else None, source, [usual.variable])
     if others:
         raise InputError("opt-table takes one variable at a time.")
-    spec = OptimalSpec(
+    spec = Table4Spec(
         name, items(method) or usual.methods, horizon, real_time, named_weights(weights)
     )
-    result = optimal(source, conventions, spec)
+    result = table4(source, conventions, spec)
     note(*result.warnings, *result.backtest.notes)
     differences = [
         *data.tags(file),
@@ -165,10 +165,10 @@ def replicate(data: Data, output: Output, config: ConfigName = "paper") -> None:
     Writes the tables, the figures, report.html, report.tex and manifest.json. Exits with 1 on a
     mismatch, and with 3 if an exhibit could not be built.
     """
+    from corrcomb import replication
     from corrcomb.output.report import replication_files
     from corrcomb.output.verdict import verdict_exhibit
-    from corrcomb.studies import replication
-    from corrcomb.studies.verdict import MISMATCH
+    from corrcomb.paper.verdict import MISMATCH
 
     (conventions, config_tags), source = settings(config), data.source()
     result = replication.replicate(source, conventions)

@@ -30,7 +30,7 @@ def audit(
 ) -> None:
     """The paper's gain beside those to be had in real time."""
     from corrcomb.output.real_time import audit_exhibit
-    from corrcomb.studies import audit as study
+    from corrcomb.real_time import audit as study
 
     (conventions, config_tags), source = settings(config, last_survey), data.source(file)
     names = variables(var, source, conventions.variables)
@@ -53,11 +53,11 @@ def spf_forecast(
 ) -> None:
     """The newest survey's forecasts, corrected in real time."""
     from corrcomb.output.real_time import outlook_exhibit
+    from corrcomb.paper.corrected import ends_early
+    from corrcomb.real_time.forecast import outlook
     from corrcomb.spf.catalog import GROWTH_VARIABLES
     from corrcomb.spf.consensus import load_consensus
     from corrcomb.spf.quarters import label
-    from corrcomb.studies.corrected import ends_early
-    from corrcomb.studies.outlook import outlook
 
     (conventions, _), source = settings(config, last_survey), data.source(file)
     names = variables(var, source, GROWTH_VARIABLES if growth else conventions.variables)
@@ -82,8 +82,8 @@ def spf_rule(
 ) -> None:
     """The default real-time rule's record since 2005."""
     from corrcomb.output.real_time import candidates_exhibit, holdout_exhibit
+    from corrcomb.real_time.rules import holdout, rank_candidates
     from corrcomb.spf.quarters import quarter
-    from corrcomb.studies.rules import holdout, rank_candidates
 
     if candidates:
         exhibit = candidates_exhibit(rank_candidates(data.source()), tag(data.tags()))

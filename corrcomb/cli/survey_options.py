@@ -14,10 +14,10 @@ from corrcomb.errors import InputError
 
 if TYPE_CHECKING:
     from corrcomb.output.exhibit import Exhibit
+    from corrcomb.paper.config import Config
     from corrcomb.spf.catalog import Product
     from corrcomb.spf.download import Downloader
     from corrcomb.spf.source import Source
-    from corrcomb.studies.config import Config
 
 DataDir = Annotated[
     Path, Option(metavar="DIR", envvar="CORRCOMB_DATA_DIR", help="The folder of the Fed's files.")
@@ -86,8 +86,8 @@ def variables(asked: list[str] | None, source: "Source", usual: Sequence[str]) -
 
 def settings(name: str, last_survey: str | None = None) -> "tuple[Config, list[object]]":
     """The config, and the parts of a file name that set it apart from `paper`."""
+    from corrcomb.paper.config_file import built_in, load_config
     from corrcomb.spf.quarters import quarter
-    from corrcomb.studies.config_file import built_in, load_config
 
     config = load_config(name)
     own = name if name in built_in() else f"{Path(name).stem}-{fingerprint(config)}"

@@ -8,12 +8,12 @@ from typing import Any
 import pandas as pd
 
 from corrcomb.output.exhibit import Drawing, Exhibit
+from corrcomb.output.figures import backtests as performance
 from corrcomb.output.figures import paper as figures
-from corrcomb.output.figures import performance
 from corrcomb.output.table import BLANK, STARS, Cell, Table, fixed, pane, scaled, series_name, stars
-from corrcomb.studies.bates import Bates
-from corrcomb.studies.grid import Grid, periods
-from corrcomb.studies.optimal import Optimal
+from corrcomb.paper.table1 import Bates
+from corrcomb.paper.table3 import Table3, periods
+from corrcomb.paper.table4 import Table4
 
 
 def _span(row: dict[Any, Any]) -> str:
@@ -54,7 +54,7 @@ def _star_notes(frame: pd.DataFrame) -> tuple[dict[str, str], list[str]]:
     return {name: marks.get(text, "") for name, text in left_out.items()}, notes
 
 
-def periods_exhibit(result: Grid) -> Exhibit:
+def periods_exhibit(result: Table3) -> Exhibit:
     frame = periods(result)
     marks, notes = _star_notes(frame)
     rows = [
@@ -76,7 +76,7 @@ def _grid_row(cells: list[dict[Any, Any]], mark: str, starred: bool) -> list[obj
     return [label, first["n"], *entries, next((c["gamma"] for c in cells if c["best"]), BLANK)]
 
 
-def grid_exhibit(result: Grid, tag: str = "", *, starred: bool = False) -> Exhibit:
+def grid_exhibit(result: Table3, tag: str = "", *, starred: bool = False) -> Exhibit:
     spec, (marks, notes), panes = result.spec, _star_notes(periods(result)), []
     for variable, records in groupby(result.frame.to_dict("records"), itemgetter("variable")):
         by_period = groupby(records, itemgetter("period"))
@@ -110,7 +110,7 @@ def grid_exhibit(result: Grid, tag: str = "", *, starred: bool = False) -> Exhib
     return Exhibit(f"table3{tag}", result.frame, [table], drawings, caveats=result.caveats)
 
 
-def _optimal_figures(result: Optimal, tag: str) -> dict[str, Drawing]:
+def _optimal_figures(result: Table4, tag: str) -> dict[str, Drawing]:
     return {
         f"figure4{tag}": partial(
             performance.autocorrelation_panels, result.backtest, result.plotted
@@ -119,7 +119,7 @@ def _optimal_figures(result: Optimal, tag: str) -> dict[str, Drawing]:
     }
 
 
-def optimal_exhibit(result: Optimal, tag: str = "") -> Exhibit:
+def optimal_exhibit(result: Table4, tag: str = "") -> Exhibit:
     run, spec = result.backtest, result.spec
     msfe, scored = scaled(result.frame["msfe"]), run.panel.labels(run.scored)
     rows = [
@@ -145,13 +145,13 @@ def optimal_exhibit(result: Optimal, tag: str = "") -> Exhibit:
     return Exhibit(f"table4{tag}", result.frame, [table], drawings, caveats=result.caveats)
 
 
-def _variant(result: Optimal, tag: str, kind: str, frame: pd.DataFrame, table: Table) -> Exhibit:
+def _variant(result: Table4, tag: str, kind: str, frame: pd.DataFrame, table: Table) -> Exhibit:
     table.notes += result.caveats
     drawings = _optimal_figures(result, tag)
     return Exhibit(f"table4{tag}-{kind}", frame, [table], drawings, caveats=result.caveats)
 
 
-def hindsight_exhibit(result: Optimal, tag: str = "") -> Exhibit:
+def hindsight_exhibit(result: Table4, tag: str = "") -> Exhibit:
     msfe = scaled(result.hindsight["msfe"])
     rows = [
         [method, f"{sample} errors", fixed(gamma, 4), n, msfe(value), fixed(relative, 4)]
@@ -167,7 +167,7 @@ def hindsight_exhibit(result: Optimal, tag: str = "") -> Exhibit:
     return _variant(result, tag, "hindsight", result.hindsight, table)
 
 
-def over_time_exhibit(result: Optimal, tag: str = "") -> Exhibit:
+def over_time_exhibit(result: Table4, tag: str = "") -> Exhibit:
     frame, names = result.detail(), list(result.backtest.panel.names)
     panes = [
         pane(

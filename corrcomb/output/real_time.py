@@ -6,18 +6,18 @@ from typing import Any
 import pandas as pd
 
 from corrcomb.output.exhibit import Exhibit
-from corrcomb.output.figures.audit import intervals
+from corrcomb.output.figures.real_time import intervals
 from corrcomb.output.table import BLANK, Table, fixed, p_value, pane, scaled, series_name
-from corrcomb.spf.quarters import label
-from corrcomb.studies.audit import Audit
-from corrcomb.studies.outlook import Outlook
-from corrcomb.studies.rules import (
+from corrcomb.real_time.audit import Audit
+from corrcomb.real_time.forecast import Outlook
+from corrcomb.real_time.rules import (
     AIM_MEAN,
     AIM_WORST,
     CANDIDATES,
     LAST_CHOICE_TARGET,
     geometric_mean,
 )
+from corrcomb.spf.quarters import label
 
 _CHOSEN, _TESTED = label(LAST_CHOICE_TARGET), label(LAST_CHOICE_TARGET + 1)
 

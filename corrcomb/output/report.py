@@ -17,9 +17,9 @@ from corrcomb.output.exhibit import SYNTHETIC, Exhibit, to_json
 from corrcomb.output.figures.paper import outcomes_and_forecasts
 from corrcomb.output.real_time import audit_exhibit
 from corrcomb.output.verdict import headline, verdict_exhibit
-from corrcomb.studies.config import Config
-from corrcomb.studies.replication import Replication
-from corrcomb.studies.verdict import MISMATCH
+from corrcomb.paper.config import Config
+from corrcomb.paper.verdict import MISMATCH
+from corrcomb.replication import Replication
 
 MANIFEST_VERSION = 1
 

@@ -8,7 +8,7 @@ import pandas as pd
 from corrcomb.output.exhibit import Exhibit
 from corrcomb.output.figures import simulation as figures
 from corrcomb.output.table import Table, fixed, pane
-from corrcomb.studies.persistence import Experiment
+from corrcomb.simulation.blocks import Experiment
 
 _TITLE = "Simulated MSFE of the corrected mean, relative to uncorrected"
 

@@ -3,8 +3,8 @@
 from corrcomb.errors import plural
 from corrcomb.output.exhibit import Exhibit
 from corrcomb.output.table import Table, fixed, pane
-from corrcomb.studies.replication import Replication
-from corrcomb.studies.verdict import COLUMNS, KNOWN, MATCH, MISMATCH
+from corrcomb.paper.verdict import COLUMNS, KNOWN, MATCH, MISMATCH
+from corrcomb.replication import Replication
 
 _MOST_LISTED = 30
 

@@ -10,7 +10,7 @@ import pytest
 
 from corrcomb.cli.main import run
 from corrcomb.files import write_files
-from corrcomb.studies import verdict
+from corrcomb.paper import verdict
 
 from support import pdflatex, rows_of, tool, workbook
 

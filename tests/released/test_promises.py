@@ -9,8 +9,8 @@ import pytest
 import released_record
 
 import corrcomb
+from corrcomb.paper.config_file import load_config
 from corrcomb.spf.quarters import quarter
-from corrcomb.studies.config_file import load_config
 
 from support import EXAMPLE, survey_rows, workbook
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from corrcomb.output.figures.style import BLUE, GREY, ORANGE, line_style, panels
 from corrcomb.output.table import series_name
+from corrcomb.paper.figure2 import Overview
+from corrcomb.paper.table1 import Bates, msfe_surface
+from corrcomb.paper.table3 import Table3
 from corrcomb.spf.catalog import VARIABLES
 from corrcomb.spf.quarters import label
-from corrcomb.studies.bates import Bates, msfe_surface
-from corrcomb.studies.grid import Grid
-from corrcomb.studies.overview import Overview
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -81,7 +81,7 @@ def outcomes_and_forecasts(overviews: list[Overview]) -> "Figure":
     return figure
 
 
-def factor_path(result: Grid, variable: str) -> "Figure":
+def factor_path(result: Table3, variable: str) -> "Figure":
     figure, (ax,) = panels(1, 2.5)
     pane, config = result.panes[variable], result.config
     years, factors = pane.series.targets[pane.scorable] / 4, pane.factors[pane.scorable]
@@ -98,7 +98,7 @@ def factor_path(result: Grid, variable: str) -> "Figure":
     return figure
 
 
-def factor_curves(result: Grid) -> "Figure":
+def factor_curves(result: Table3) -> "Figure":
     figure, axes = panels(len(result.panes), 2.6, sharey=True)
     cells = result.frame[result.frame["gamma"] != "hist"].astype({"gamma": float})
     for ax, (variable, own) in zip(axes, cells.groupby("variable", sort=False), strict=True):

@@ -7,14 +7,14 @@ from typing import TypeVar
 import pandas as pd
 
 from corrcomb.errors import CorrcombError
+from corrcomb.paper import verdict
+from corrcomb.paper.config import Config
+from corrcomb.paper.figure2 import Overview, overview
+from corrcomb.paper.table1 import Bates, bates
+from corrcomb.paper.table3 import Table3, Table3Spec, table3
+from corrcomb.paper.table4 import Table4, Table4Spec, table4
+from corrcomb.real_time.audit import Audit, audit
 from corrcomb.spf.source import Source
-from corrcomb.studies import verdict
-from corrcomb.studies.audit import Audit, audit
-from corrcomb.studies.bates import Bates, bates
-from corrcomb.studies.config import Config
-from corrcomb.studies.grid import Grid, GridSpec, grid
-from corrcomb.studies.optimal import Optimal, OptimalSpec, optimal
-from corrcomb.studies.overview import Overview, overview
 
 T = TypeVar("T")
 
@@ -22,9 +22,9 @@ T = TypeVar("T")
 @dataclass(frozen=True)
 class Replication:
     bates: Bates
-    grid: Grid | None
+    grid: Table3 | None
     overviews: list[Overview] | None
-    optimal: Optimal | None
+    optimal: Table4 | None
     audit: Audit | None
     verdict: pd.DataFrame
     unbuilt: dict[str, str]
@@ -47,23 +47,23 @@ def replicate(source: Source, config: Config) -> Replication:
             return None
 
     table1 = bates()
-    spec = GridSpec(config.variables, config.factors)
-    table3 = attempt("Tables 2 and 3, Figures 2, 3 and 5", lambda: grid(source, config, spec))
-    wanted = OptimalSpec(config.optimal.variable, config.optimal.methods)
-    table4 = attempt("Table 4 and Figure 4", lambda: optimal(source, config, wanted))
+    spec = Table3Spec(config.variables, config.factors)
+    means = attempt("Tables 2 and 3, Figures 2, 3 and 5", lambda: table3(source, config, spec))
+    wanted = Table4Spec(config.optimal.variable, config.optimal.methods)
+    weighted = attempt("Table 4 and Figure 4", lambda: table4(source, config, wanted))
     overviews = checks = None
-    if table3:
-        series = [pane.series for pane in table3.panes.values()]
+    if means:
+        series = [pane.series for pane in means.panes.values()]
         overviews = attempt("Figure 2", lambda: [overview(source, one) for one in series])
         checks = attempt("The audit", lambda: audit(source, config, config.variables))
 
     # Synthetic results are not held against the paper. Table 1 needs no survey, so it still is.
     values = {"bates": verdict.bates_values(table1)}
-    if table3 and not source.synthetic:
-        values["grid"] = verdict.grid_values(table3)
-    if table4 and not source.synthetic:
-        values["optimal"] = verdict.optimal_values(table4)
-    warnings = [text for study in (table3, table4, checks) if study for text in study.warnings]
+    if means and not source.synthetic:
+        values["grid"] = verdict.grid_values(means)
+    if weighted and not source.synthetic:
+        values["optimal"] = verdict.optimal_values(weighted)
+    warnings = [text for study in (means, weighted, checks) if study for text in study.warnings]
     warnings += [
         f"Figure 2 shows the mean forecast for {one.series.variable}: no individual file."
         for one in overviews or []
@@ -71,9 +71,9 @@ def replicate(source: Source, config: Config) -> Replication:
     ]
     return Replication(
         table1,
-        table3,
+        means,
         overviews,
-        table4,
+        weighted,
         checks,
         verdict.compare(values),
         unbuilt,

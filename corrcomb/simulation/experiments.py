@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from corrcomb.estimators.arrays import Floats
-from corrcomb.studies.persistence import Experiment, break_block, break_windows, grid_block
+from corrcomb.simulation.blocks import Experiment, break_block, break_windows, grid_block
 
 RULES = ("fixed", "hist")
 HIGHEST_RHO = 0.9

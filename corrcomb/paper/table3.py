@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 from corrcomb.engine.methods import factor_label
+from corrcomb.paper.config import Config
+from corrcomb.paper.corrected import LATE_SIGNAL, Corrected, Recipe, correct, ends_early
 from corrcomb.spf.consensus import load_consensus
 from corrcomb.spf.quarters import label
 from corrcomb.spf.source import Source
-from corrcomb.studies.config import Config
-from corrcomb.studies.corrected import LATE_SIGNAL, Corrected, Recipe, correct, ends_early
 
 NO_WARM_UP = "hist starts from one pair, as the data begin after its warm-up; try --config."
 
 
 @dataclass(frozen=True)
-class GridSpec:
+class Table3Spec:
     variables: Sequence[str]
     factors: Sequence[float]
     recipe: Recipe = Recipe()  # noqa: RUF009
@@ -27,8 +27,8 @@ class GridSpec:
 
 
 @dataclass(frozen=True)
-class Grid:
-    spec: GridSpec
+class Table3:
+    spec: Table3Spec
     config: Config
     frame: pd.DataFrame
     panes: dict[str, Corrected]
@@ -36,7 +36,7 @@ class Grid:
     warnings: list[str]
 
 
-def _rows(pane: Corrected, spec: GridSpec, config: Config) -> list[dict[str, object]]:
+def _rows(pane: Corrected, spec: Table3Spec, config: Config) -> list[dict[str, object]]:
     rows = []
     gammas = {factor_label(gamma): gamma for gamma in spec.factors}
     for name, period in config.periods.items():
@@ -56,7 +56,7 @@ def _rows(pane: Corrected, spec: GridSpec, config: Config) -> list[dict[str, obj
     return rows
 
 
-def grid(source: Source, config: Config, spec: GridSpec) -> Grid:
+def table3(source: Source, config: Config, spec: Table3Spec) -> Table3:
     panes, rows, warnings = {}, [], []
     caveats = [LATE_SIGNAL] if spec.recipe.signal == "previous-error" else []
     for variable in dict.fromkeys(spec.variables):
@@ -70,10 +70,10 @@ def grid(source: Source, config: Config, spec: GridSpec) -> Grid:
             caveats.append(NO_WARM_UP)
         caveats += pane.caveats(np.logical_or.reduce(shown))
     frame = pd.DataFrame(rows)
-    return Grid(spec, config, frame, panes, list(dict.fromkeys(caveats)), warnings)
+    return Table3(spec, config, frame, panes, list(dict.fromkeys(caveats)), warnings)
 
 
-def periods(result: Grid) -> pd.DataFrame:
+def periods(result: Table3) -> pd.DataFrame:
     """Table 2: each period, cut to the targets for which the first pane has an error."""
     pane, rows = next(iter(result.panes.values())), []
     for name, period in result.config.periods.items():

@@ -9,12 +9,12 @@ import pandas as pd
 from corrcomb.errors import DataUnavailableError
 from corrcomb.estimators.accuracy import rmsfe_ratio_interval
 from corrcomb.estimators.arrays import Floats
+from corrcomb.paper.config import Config
+from corrcomb.paper.corrected import Corrected, Recipe, correct, ends_early
+from corrcomb.real_time.rules import DEFAULT_RULE
 from corrcomb.spf.catalog import GROWTH_VARIABLES
 from corrcomb.spf.consensus import Consensus, load_consensus, signals_at
 from corrcomb.spf.source import Source
-from corrcomb.studies.config import Config
-from corrcomb.studies.corrected import Corrected, Recipe, correct, ends_early
-from corrcomb.studies.rules import DEFAULT_RULE
 
 FIXED_FACTOR = 0.5
 LATE_SIGNAL = "previous-error is published after the forecast; the other signals are in time."

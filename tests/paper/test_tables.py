@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from corrcomb.paper.table1 import bates, msfe_surface
+from corrcomb.paper.table3 import Table3Spec, table3
 from corrcomb.spf.individuals import regulars
 from corrcomb.spf.quarters import quarter
-from corrcomb.studies.bates import bates, msfe_surface
-from corrcomb.studies.grid import GridSpec, grid
 
 from support import rows_of, workbook
 
@@ -44,7 +44,7 @@ def test_table_3(real, reference):
 
 
 def test_the_authors_first_training_rule_gives_the_three_printed_cpi_cells(fed, paper):
-    pane = grid(fed, paper, GridSpec(["CPI"], [0.5])).panes["CPI"]
+    pane = table3(fed, paper, Table3Spec(["CPI"], [0.5])).panes["CPI"]
     targets, errors, factors = pane.series.targets, pane.errors, pane.factors.copy()
     true_pairs = pane.scorable & (targets <= quarter("2019Q3"))
     for row in np.flatnonzero(targets >= quarter("2020Q1")):

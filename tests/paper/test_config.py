@@ -1,6 +1,6 @@
 import pytest
 
-from corrcomb.studies.config_file import built_in, load_config
+from corrcomb.paper.config_file import built_in, load_config
 
 PAPER = built_in()["paper"].read_text()
 

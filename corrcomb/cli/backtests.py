@@ -89,8 +89,8 @@ def backtest(
 
     By default: mean, mean+0.5, mean+hist, and if there is enough data ols, ols+hist and gls.
     """
-    from corrcomb.output.own import backtest_exhibit
-    from corrcomb.studies.evaluation import evaluate
+    from corrcomb.backtests.backtest import evaluate
+    from corrcomb.output.backtests import backtest_exhibit
 
     panel, setup = reading.read(file)
     result = evaluate(panel, items(method), setup)
@@ -104,8 +104,8 @@ def forecast(file: Forecasts, reading: Reading, output: Output, method: Methods 
 
     By default: mean+hist.
     """
-    from corrcomb.output.own import forecast_exhibit
-    from corrcomb.studies.projection import project
+    from corrcomb.backtests.forecast import project
+    from corrcomb.output.backtests import forecast_exhibit
 
     panel, setup = reading.read(file)
     frame, notes = project(panel, items(method), setup)
@@ -120,8 +120,8 @@ def fit(
     method: Annotated[str, Option(metavar="M", help="The method; see below.")] = "gls",
 ) -> None:
     """Fit one method to the whole sample, and show its parameters."""
-    from corrcomb.output.own import fit_exhibit
-    from corrcomb.studies.fitting import fit_whole
+    from corrcomb.backtests.fit import fit_whole
+    from corrcomb.output.backtests import fit_exhibit
 
     panel, setup = reading.read(file)
     result = fit_whole(panel, method, setup)

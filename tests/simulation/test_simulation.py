@@ -9,8 +9,8 @@ import pytest
 from corrcomb.engine.methods import parse_methods, run_methods
 from corrcomb.engine.panel import Panel
 from corrcomb.engine.timing import Setup
-from corrcomb.studies.persistence import Experiment, break_windows
-from corrcomb.studies.simulation import SCENARIOS, break_study, persistence_grid
+from corrcomb.simulation.blocks import Experiment, break_windows
+from corrcomb.simulation.experiments import SCENARIOS, break_study, persistence_grid
 
 # An independent calculation at 200,000 replications, to three decimals: fixed, then historical.
 GRID = {0.0: [1.248, 1.054], 0.5: [0.760, 0.772], 0.9: [0.370, 0.248]}

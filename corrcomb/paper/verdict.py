@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from corrcomb.studies.bates import Bates
-from corrcomb.studies.grid import Grid, periods
-from corrcomb.studies.optimal import Optimal
+from corrcomb.paper.table1 import Bates
+from corrcomb.paper.table3 import Table3, periods
+from corrcomb.paper.table4 import Table4
 
 Values = dict[tuple[str, str], float | str]
 """Computed values by exhibit and cell."""
@@ -38,7 +38,7 @@ def bates_values(result: Bates) -> Values:
     }
 
 
-def grid_values(result: Grid) -> Values:
+def grid_values(result: Table3) -> Values:
     values: Values = {}
     for row in periods(result).to_dict("records"):
         values |= {("table2", f"{row['period']}/{end}"): row[end] for end in ("start", "end")}
@@ -59,7 +59,7 @@ def grid_values(result: Grid) -> Values:
     return values
 
 
-def optimal_values(result: Optimal) -> Values:
+def optimal_values(result: Table4) -> Values:
     scores = result.frame.set_index("method")
     values: Values = {
         ("table4", f"{method}/{name}"): value

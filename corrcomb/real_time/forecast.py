@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from corrcomb.real_time.rules import DEFAULT_RULE, LAST_CHOICE_TARGET
 from corrcomb.spf.consensus import HORIZONS, Consensus, signals_at
 from corrcomb.spf.quarters import label
-from corrcomb.studies.rules import DEFAULT_RULE, LAST_CHOICE_TARGET
 
 REBASED = "Revisions of levels include changes of base year; try --growth for RGDP, INDPROD."
 

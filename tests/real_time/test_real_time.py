@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from corrcomb.estimators.accuracy import autocorrelations, diebold_mariano
+from corrcomb.paper.corrected import Recipe, correct
+from corrcomb.paper.table3 import Table3Spec, table3
+from corrcomb.real_time import rules
+from corrcomb.real_time.forecast import outlook
 from corrcomb.spf.consensus import load_consensus, signals_at
 from corrcomb.spf.demo import Demo
 from corrcomb.spf.quarters import quarter
 from corrcomb.spf.vintages import FirstReleases
-from corrcomb.studies import rules
-from corrcomb.studies.corrected import Recipe, correct
-from corrcomb.studies.grid import GridSpec, grid
-from corrcomb.studies.outlook import outlook
 
 from support import rows_of, workbook
 
@@ -165,7 +165,7 @@ def test_unemployment_errors_look_like_those_of_overlapping_forecasts(fed):
 
 
 def test_the_guard_tames_covid_without_excluding_it(fed, paper):
-    pane = grid(fed, paper, GridSpec(["UNEMP"], [0.5], Recipe(guard=True))).panes["UNEMP"]
+    pane = table3(fed, paper, Table3Spec(["UNEMP"], [0.5], Recipe(guard=True))).panes["UNEMP"]
     score = pane.score(pane.factors, pane.series.targets >= quarter("1985Q1"))
     assert score["relative_rmsfe"] == pytest.approx(0.985, abs=5e-4)
 

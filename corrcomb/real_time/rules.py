@@ -12,10 +12,10 @@ from corrcomb.engine.corrections import historical
 from corrcomb.engine.timing import Setup
 from corrcomb.estimators.arrays import Floats, divide, row_mean, shift
 from corrcomb.estimators.factors import guard
+from corrcomb.paper.corrected import Corrected
 from corrcomb.spf.consensus import Consensus, Signal, load_consensus
 from corrcomb.spf.quarters import quarter
 from corrcomb.spf.source import Source
-from corrcomb.studies.corrected import Corrected
 
 RuleSignal = Literal["revision", "lagged-error", "nowcast-revision", "path-revision"]
 

@@ -9,9 +9,9 @@ from corrcomb.engine.timing import Setup
 from corrcomb.estimators.accuracy import diebold_mariano, mean_square, ratio
 from corrcomb.estimators.arrays import Bools, Floats
 from corrcomb.estimators.factors import guard
+from corrcomb.paper.config import Config
 from corrcomb.spf.consensus import Consensus, SignalName
 from corrcomb.spf.quarters import label
-from corrcomb.studies.config import Config
 
 LATE_SIGNAL = "The error used here is published after the forecast; try --signal lagged-error."
 REBASED = "Some errors here are changes of base year; try --drop-rebased."

@@ -10,11 +10,11 @@ from corrcomb.engine.backtest import BENCHMARK, Backtest, run_backtest
 from corrcomb.engine.methods import parse_methods
 from corrcomb.engine.timing import Setup
 from corrcomb.estimators.accuracy import mean_square, ratio
+from corrcomb.paper.config import Config
+from corrcomb.paper.corrected import ends_early
 from corrcomb.spf.consensus import base_changes, bases_differ, estimated_outcomes
 from corrcomb.spf.individuals import regulars
 from corrcomb.spf.source import Source
-from corrcomb.studies.config import Config
-from corrcomb.studies.corrected import ends_early
 
 LATE_SIGNAL = "The errors used here are published after the forecast; try --real-time."
 REBASED = "Some errors here are changes of base year; try spf-table --drop-rebased."
@@ -22,7 +22,7 @@ ESTIMATED = "The 2025Q3 outcome here is the panel's own estimate; try an earlier
 
 
 @dataclass(frozen=True)
-class OptimalSpec:
+class Table4Spec:
     variable: str
     methods: Sequence[str]
     horizon: int = 1
@@ -35,8 +35,8 @@ class OptimalSpec:
 
 
 @dataclass(frozen=True)
-class Optimal:
-    spec: OptimalSpec
+class Table4:
+    spec: Table4Spec
     backtest: Backtest
     frame: pd.DataFrame
     hindsight: pd.DataFrame
@@ -77,7 +77,7 @@ def _hindsight(backtest: Backtest) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def optimal(source: Source, config: Config, spec: OptimalSpec) -> Optimal:
+def table4(source: Source, config: Config, spec: Table4Spec) -> Table4:
     settings, surveys = config.optimal, source.surveys("individual", spec.variable)
     first, wanted = settings.surveys.start, settings.surveys.end
     last = max(min(wanted, surveys.last), first)
@@ -94,7 +94,7 @@ def optimal(source: Source, config: Config, spec: OptimalSpec) -> Optimal:
     }
     names = [method.name for method in backtest.methods]
     plotted = settings.plotted if settings.plotted and {*settings.plotted} <= {*names} else names
-    return Optimal(
+    return Table4(
         spec,
         backtest,
         _scores(backtest),

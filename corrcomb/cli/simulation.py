@@ -28,8 +28,8 @@ def simulate(
     """The authors' simulation: the gain by persistence of errors."""
     from corrcomb.engine.methods import check_factor
     from corrcomb.output import simulation as views
-    from corrcomb.studies.persistence import Experiment
-    from corrcomb.studies.simulation import break_study, persistence_grid
+    from corrcomb.simulation.blocks import Experiment
+    from corrcomb.simulation.experiments import break_study, persistence_grid
 
     if math.isnan(step):
         raise InputError("--step must be a number, such as 0.01.")

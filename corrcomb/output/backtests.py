@@ -5,13 +5,13 @@ from functools import partial
 
 import pandas as pd
 
+from corrcomb.backtests.backtest import BacktestResult
+from corrcomb.backtests.fit import FitResult
 from corrcomb.engine.backtest import BENCHMARK
 from corrcomb.errors import plural
 from corrcomb.output.exhibit import Exhibit
-from corrcomb.output.figures import performance
+from corrcomb.output.figures import backtests as performance
 from corrcomb.output.table import BLANK, Cell, Table, fixed, p_value, pane, scaled
-from corrcomb.studies.evaluation import BacktestResult
-from corrcomb.studies.fitting import FitResult
 
 
 def backtest_exhibit(result: BacktestResult, source: str, stem: str, *, detail: bool) -> Exhibit:

@@ -1,0 +1,1 @@
+"""Score, forecast and fit any archive, and say whether correcting helped."""

@@ -1,0 +1,1 @@
+"""The paper's tables, their config, and the check against what is printed."""
