@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING
 from corrcomb.errors import CorrcombError, CorrcombWarning, InputError
 
 if TYPE_CHECKING:
-    from corrcomb.api import Options, backtest, fit, forecast
+    from corrcomb.api import backtest, fit, forecast
     from corrcomb.backtests.backtest import BacktestResult
-    from corrcomb.backtests.fit import FitResult
+    from corrcomb.backtests.fit_result import FitResult
+    from corrcomb.options import Options
+    from corrcomb.spf_api import load_spf, opt_table, spf_table
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "BacktestResult",
     "CorrcombError",
@@ -24,13 +26,19 @@ __all__ = [
     "backtest",
     "fit",
     "forecast",
+    "load_spf",
+    "opt_table",
+    "spf_table",
 ]
+_SURVEY = ("load_spf", "opt_table", "spf_table")
 
 
 def __getattr__(name: str) -> object:
     """Load pandas on first use, so that `corrcomb --help` is quick."""
     if name in __all__:
-        return getattr(import_module("corrcomb.api"), name)
+        return getattr(
+            import_module("corrcomb.spf_api" if name in _SURVEY else "corrcomb.api"), name
+        )
     raise AttributeError(f"module 'corrcomb' has no attribute {name!r}")
 
 

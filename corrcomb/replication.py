@@ -13,6 +13,7 @@ from corrcomb.paper.figure2 import Overview, overview
 from corrcomb.paper.table1 import Bates, bates
 from corrcomb.paper.table3 import Table3, Table3Spec, table3
 from corrcomb.paper.table4 import Table4, Table4Spec, table4
+from corrcomb.progress import stage
 from corrcomb.real_time.audit import Audit, audit
 from corrcomb.spf.source import Source
 
@@ -41,7 +42,8 @@ def replicate(source: Source, config: Config) -> Replication:
 
     def attempt(exhibits: str, study: Callable[[], T]) -> T | None:
         try:
-            return study()
+            with stage(exhibits):
+                return study()
         except CorrcombError as error:
             unbuilt[exhibits] = str(error)
             return None

@@ -1,17 +1,25 @@
 import os
+import re
 import threading
 from pathlib import Path
 
 import pandas as pd
+import public_archives
 import pytest
 from hypothesis import settings
 
 from corrcomb.cli.main import run
+from corrcomb.errors import DataUnavailableError
 from corrcomb.output.figures import style
 from corrcomb.paper.config_file import load_config
 from corrcomb.spf.source import Files
 
 from support import ROOT, Outcome, Server
+
+TEST_DATA = Path(os.environ.get("CORRCOMB_TEST_DATA", ROOT.parent / "shared")).resolve()
+FED_DATA = TEST_DATA / "spf"
+if not FED_DATA.is_dir():
+    FED_DATA = Path(os.environ.get("CORRCOMB_DATA_DIR", ROOT / "data")).resolve()
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=25)
 settings.load_profile("seeded")
@@ -27,20 +35,48 @@ def pytest_runtest_makereport():
 
 @pytest.fixture(scope="session")
 def shared():
-    folder = Path(os.environ.get("CORRCOMB_TEST_DATA", ROOT.parent / "shared"))
-    if not (folder / "spf").is_dir():
-        pytest.skip("the Fed's files may not be redistributed; see docs/development.md")
-    return folder
+    """The path of a file that may not be redistributed. The test skips if it is absent."""
+
+    def path(name):
+        if not (TEST_DATA / name).exists():
+            pytest.skip(f"{name or 'the test data'} is not at hand; see docs/development.md")
+        return TEST_DATA / name
+
+    return path
 
 
 @pytest.fixture(scope="session")
 def reference(shared):
-    return lambda name, **options: pd.read_csv(shared / "reference" / name, **options)
+    return lambda name, **options: pd.read_csv(shared(f"reference/{name}"), **options)
+
+
+def skip_without(error):
+    name = re.search(r"\S+\.xlsx", str(error))[0]
+    pytest.skip(f"{name} is not in {FED_DATA.name}/; `corrcomb fetch --growth` gets it")
+
+
+class FedFiles(Files):
+    def _load(self, wanted):
+        try:
+            return super()._load(wanted)
+        except DataUnavailableError as error:
+            skip_without(error)
 
 
 @pytest.fixture(scope="session")
-def fed(shared):
-    return Files(shared / "spf")
+def fed():
+    """The Fed's files. A test skips when it asks for one that is absent."""
+    return FedFiles(FED_DATA)
+
+
+@pytest.fixture(scope="session")
+def fed_file():
+    def path(name):
+        if not (FED_DATA / name).exists():
+            skip_without(name)
+        return FED_DATA / name
+
+    return path
 
 
 @pytest.fixture(scope="session")
@@ -88,12 +124,34 @@ def cli(capsys, tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def real(cli, shared):
+def real(cli):
     """`cli` on the Fed's files."""
-    return lambda *parts: cli(*parts, "--offline --data-dir", shared / "spf")
+
+    def call(*parts):
+        done = cli(*parts, "--offline --data-dir", FED_DATA)
+        if done.status == 3:
+            skip_without(done.err)
+        return done
+
+    return call
 
 
 @pytest.fixture
 def no_drawing(monkeypatch):
     """Drawing is most of a command's time, and other tests cover it."""
     monkeypatch.setattr(style, "save", lambda name, *_: {f"{name}.png": b"", f"{name}.pdf": b""})
+
+
+@pytest.fixture(scope="session")
+def public_archive(shared):
+    """One of the nine archives: its data, and the options that read it."""
+
+    def load(name):
+        shared("spf/meanLevel.xlsx" if name == "spf" else "")
+        data, options = public_archives.archive(name, TEST_DATA)
+        for path in (data, options.get("outcomes")):
+            if isinstance(path, Path):
+                shared(path.relative_to(TEST_DATA))
+        return data, options
+
+    return load

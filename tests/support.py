@@ -16,6 +16,7 @@ from python_calamine import CalamineWorkbook
 
 ROOT = Path(__file__).parents[1]
 EXAMPLE = ROOT / "data" / "example.csv"
+INPUTS = ROOT / "tests" / "inputs"
 HTML = b"<!DOCTYPE html><html><body>Page not found</body></html>"
 
 
@@ -35,6 +36,28 @@ def synthetic_panel(length=60, weights=(0.5, 0.3, 0.2), rho=0.6, seed=0):
     frame = pd.DataFrame(forecasts, columns=[f"f{k}" for k in range(len(weights))])
     frame.insert(0, "actual", forecasts @ weights + autoregression(rng, length, rho))
     return frame
+
+
+def synthetic_archive(series=3, origins=40, horizons=(1, 2, 3), step=1, seed=0, ragged=False):
+    """A cross-validation frame with whole-number periods. Errors persist, and overlap."""
+    rng, parts = np.random.default_rng(seed), []
+    for k in range(series):
+        first, count = (rng.integers(6), origins - rng.integers(5)) if ragged else (0, origins)
+        length = first + step * count + max(horizons) + 1
+        y, bias = 50 + autoregression(rng, length, 0.8), autoregression(rng, length, 0.7)
+        made = first + step * np.arange(count)
+        cutoff, h = (grid.ravel() for grid in np.meshgrid(made, horizons, indexing="ij"))
+        part = pd.DataFrame({"unique_id": f"s{k}", "ds": cutoff + h, "cutoff": cutoff})
+        part["y"] = y[cutoff + h]
+        for name, noise in zip("abc", (0.5, 1, 1.5), strict=True):
+            part[name] = y[cutoff + h] + bias[cutoff] + noise * rng.normal(size=len(part))
+        if ragged:
+            part.loc[rng.random(len(part)) < 0.05, "b"] = np.nan
+            part["c"] = part["c"] if k else np.nan
+            part = part[part["cutoff"] != made[rng.integers(5, 15)]]
+            part[["y", "a", "b", "c"]] *= 10.0**k
+        parts.append(part)
+    return pd.concat(parts, ignore_index=True)
 
 
 def workbook(sheets):

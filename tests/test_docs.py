@@ -41,7 +41,7 @@ def test_documented_commands(cli, server, request, monkeypatch, tmp_path, comman
     shutil.copy(EXAMPLE, tmp_path / "data")
     for command in commands:
         if not command.startswith(NEEDS_NO_SURVEY):  # as for a new user, it must download them
-            files = (request.getfixturevalue("shared") / "spf").iterdir()
+            files = request.getfixturevalue("shared")("spf").iterdir()
             server.files = {path.name: path.read_bytes() for path in files}
         done = cli(command)
         assert done.status == 0, done.err

@@ -5,13 +5,14 @@ import pytest
 from example_recipe import example
 
 import corrcomb
-from corrcomb.cli.backtests import Reading
+from corrcomb.cli.reading import Reading
 
 from support import EXAMPLE, ROOT
 
 LAYERS = [
     "errors",
     "files",
+    "progress",
     "estimators",
     "engine",
     "readers",
@@ -21,7 +22,9 @@ LAYERS = [
     "real_time",
     "simulation",
     "replication",
+    "options",
     "api",
+    "spf_api",
     "output",
     "cli",
 ]

@@ -2,16 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 
-from corrcomb.engine.backtest import BENCHMARK, Backtest, run_backtest
-from corrcomb.engine.methods import Method, check_size, parse_methods
-from corrcomb.engine.panel import Panel
-from corrcomb.engine.timing import Setup
-from corrcomb.errors import InputError, listing
-from corrcomb.estimators.accuracy import diebold_mariano, ljung_box_p, mean_square, ratio
+from corrcomb.backtests.groups import By, whole
+from corrcomb.backtests.run import BENCHMARK, Backtest, run_backtest
+from corrcomb.backtests.scores import gaps_over_time, score, scores_by
+from corrcomb.engine.archive import Archive
+from corrcomb.engine.methods import Method, parse_methods
+from corrcomb.engine.run import check_size
+from corrcomb.engine.setup import Setup
+from corrcomb.engine.timing import after_training
+from corrcomb.errors import InputError, check_choice, listing, plural
+from corrcomb.estimators.accuracy import dm_test
 
 SIMPLE_METHODS = ("mean", "mean+0.5", "mean+hist")
 ESTIMATED_METHODS = ("ols", "ols+hist", "gls")
@@ -26,33 +31,42 @@ class BacktestResult:
     conclusion: str
     """Whether correcting helped, and how sure that is."""
     notes: tuple[str, ...]
-    _run: Backtest = field(repr=False)
+    run: Backtest = field(repr=False)
+    """The arrays behind the tables, for corrcomb's own figures. They may change."""
+    reading: str = ""
+    """How the data were read."""
 
     @property
     def detail(self) -> pd.DataFrame:
         """One row per period and method: period, method, forecast, actual, error, gamma."""
-        return self._run.detail()
+        return self.run.detail()
 
     @property
     def weights(self) -> pd.DataFrame:
         """The weights used, indexed by period and method, with a column per forecaster."""
-        return self._run.weights()
+        return self.run.weights()
+
+    def by(self, group: By) -> pd.DataFrame:
+        """`scores` for each `"horizon"`, `"series"` or `"cell"`, with those two as columns."""
+        check_choice("group", group, get_args(By))
+        return scores_by(self.run, group)
 
     def summary(self) -> str:
-        return f"{self.scores.to_string(float_format='{:.4g}'.format)}\n\n{self.conclusion}"
+        table = self.scores.to_string(float_format="{:.4g}".format)
+        return f"{self.reading}\n\n{table}\n\n{self.conclusion}".lstrip()
 
 
-def _default_methods(panel: Panel, setup: Setup) -> tuple[list[Method], list[str]]:
-    simple = parse_methods([*SIMPLE_METHODS, *(["mean+reg"] if panel.known else [])])
+def _default_methods(archive: Archive, setup: Setup) -> tuple[list[Method], list[str]]:
+    simple = parse_methods([*SIMPLE_METHODS, *(["mean+reg"] if archive.known else [])])
     if setup.weights:
         simple += parse_methods(["weights", "weights+hist"])
-    if len(panel.names) == 1:
+    if len(archive.names) == 1 or not archive.single:
         return simple, []
     estimated, skipped = parse_methods(ESTIMATED_METHODS), f"Not run: {listing(ESTIMATED_METHODS)}"
-    if min(setup.min_train, setup.window or np.inf) - 2 * setup.lag < 2 * len(panel.names):
+    if min(setup.min_train, setup.window or np.inf) - 2 * archive.lags[0] < 2 * len(archive.names):
         return simple, [f"{skipped}, as training is short for so many weights. Try ols-shrink."]
     try:
-        check_size(panel, estimated[-1], setup, setup.after_training(panel))
+        check_size(archive, estimated[-1], setup, after_training(archive, setup))
     except InputError as error:
         return simple, [f"{skipped}. {error}"]
     return simple + estimated, []
@@ -63,10 +77,10 @@ def _conclusion(run: Backtest) -> str:
     pairs = {m.name: m.uncorrected for m in run.methods if m.uncorrected}
     if not pairs:
         return "No correction was tried. Add one, as in --method mean+hist."
-    best = min(pairs, key=lambda name: mean_square(run.errors(name)))
-    after, before = run.errors(best), run.errors(pairs[best])
-    change = ratio(mean_square(after), mean_square(before)) - 1
-    test = diebold_mariano(after, before, run.setup.lag)
+    group = whole(run)
+    best = min(pairs, key=lambda name: group.relative(name, BENCHMARK))
+    change = group.relative(best, pairs[best]) - 1
+    test = dm_test(gaps_over_time(group, best, pairs[best]), group.lag)
     if test.statistic == 0:
         return f"Correcting made no difference: {best} is as accurate as {pairs[best]}."
     # Picking the best of several flatters a gain, so its p-value is multiplied by their number.
@@ -83,35 +97,24 @@ def _conclusion(run: Backtest) -> str:
     size = f"{abs(change):.1%} {'lower' if change < 0 else 'higher'}"
     verdict = "helped" if change < 0 else "did not help"
     text = f"Correcting {verdict}: the MSFE of {best} is {size} than that of {pairs[best]}"
-    behind = change < 0 and run.score(after)["relative_msfe"] > 1
+    behind = change < 0 and group.relative(best, BENCHMARK) > 1
     return f"{text}{', though still above the plain mean' * behind}, {sureness}."
 
 
-def evaluate(panel: Panel, names: Sequence[str], setup: Setup) -> BacktestResult:
-    methods, notes = (parse_methods(names), []) if names else _default_methods(panel, setup)
-    run = run_backtest(panel, methods, setup)
-    benchmark, rows, tapered = run.errors(BENCHMARK), [], []
-    for method in methods:
-        errors = run.errors(method.name)
-        test = diebold_mariano(errors, benchmark, setup.lag)
-        tapered += [method.name] * test.tapered
-        rows.append(
-            run.score(errors)
-            | {
-                "mae": float(np.nanmean(np.abs(errors))),
-                "dm_p": test.p,
-                "ljung_box_p": ljung_box_p(errors, setup.lag),
-            }
-        )
-    scores = pd.DataFrame(rows, pd.Index([method.name for method in methods], name="method"))
+def evaluate(archive: Archive, names: Sequence[str], setup: Setup) -> BacktestResult:
+    methods, notes = (parse_methods(names), []) if names else _default_methods(archive, setup)
+    run = run_backtest(archive, methods, setup)
+    group = whole(run)
+    scores = pd.DataFrame(score(group)).set_index("method")
     notes += run.notes
-    if tapered:
-        notes.append(
-            f"The Diebold-Mariano variance estimate was negative for {listing(tapered)}, so "
-            "Bartlett's weights were used."
-        )
-    if scores.isna().to_numpy().any():
+    if scores[["dm_p", "ljung_box_p"] if group.single else ["dm_p"]].isna().to_numpy().any():
         notes.append("Some p-values are left out: too few periods are scored for this lag.")
-    if not np.nansum(np.abs(benchmark)):
+    perfect = np.any([group.msfe(name) == 0 for name in (BENCHMARK, *run.names)], axis=0)
+    if not group.msfe(BENCHMARK).any():
         notes.append("The mean has no errors, so a method that has any is infinitely worse.")
+    elif perfect.any() and not group.single:
+        notes.append(
+            f"In {plural(perfect.sum(), 'cell')} a method or the mean has no errors. Such a cell "
+            "has no ratio, and is left out of that method's relative MSFE."
+        )
     return BacktestResult(scores, _conclusion(run), tuple(notes), run)

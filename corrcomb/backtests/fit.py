@@ -1,148 +1,133 @@
-"""A method's parameters on the whole sample: those it would use for the next forecast."""
+"""A method's parameters: in each cell, those behind its next forecast."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from corrcomb.engine.backtest import shaping_notes, why_no_forecast
-from corrcomb.engine.methods import parse_method, run_methods
-from corrcomb.engine.panel import Panel
-from corrcomb.engine.timing import Setup
+from corrcomb.backtests.fit_result import FitResult
+from corrcomb.backtests.notes import left_out, shaping_notes, why_no_forecast
+from corrcomb.engine.archive import Archive
+from corrcomb.engine.methods import Method, parse_method
+from corrcomb.engine.run import run_methods
+from corrcomb.engine.setup import Setup
+from corrcomb.engine.timing import ENTRY_RECORD, beyond_reach, training_rows
 from corrcomb.errors import InputError
-from corrcomb.estimators.arrays import Floats
+from corrcomb.estimators.arrays import (
+    Bools,
+    Estimates,
+    Floats,
+    Ints,
+    any_in_column,
+    complete,
+    divide,
+    zeroed,
+)
 
 _WORKING = {"n", "pairs", "anchor", "predicted_error", "converged", "loglik"}
 
 
-@dataclass(frozen=True)
-class FitResult:
-    """One method fitted to a whole sample. A value that does not apply is None or empty."""
+def _next_rows(archive: Archive) -> tuple[Archive, Ints, Bools]:
+    """The archive, each cell's row for its next forecast, and which of those are stand-ins.
 
-    method: str
-    n: int
-    start: Hashable
-    end: Hashable
-    terms: pd.DataFrame
-    """Every parameter's `estimate` and `std_error`, indexed by `weight:NAME`, `gamma`, `ar:1`..."""
-    loglik: float | None
-    converged: bool
-    notes: tuple[str, ...]
-
-    def _group(self, prefix: str, column: str = "estimate") -> "pd.Series[float]":
-        chosen = self.terms[column][self.terms.index.str.startswith(f"{prefix}:")]
-        return chosen.rename(lambda term: term.partition(":")[2])
-
-    @property
-    def weights(self) -> "pd.Series[float]":
-        return self._group("weight").rename("weight").rename_axis("forecaster")
-
-    @property
-    def gamma(self) -> float | None:
-        return self._values("estimate")["gamma"]
-
-    @property
-    def ar(self) -> tuple[float, ...]:
-        return tuple(self._group("ar"))
-
-    @property
-    def ma(self) -> tuple[float, ...]:
-        return tuple(self._group("ma"))
-
-    def _values(self, column: str) -> dict[str, Any]:
-        plain = self.terms[column][~self.terms.index.str.contains(":")].to_dict()
-        return {
-            "weights": self._group("weight", column).to_dict(),
-            "intercept": plain.pop("intercept", None),
-            "gamma": plain.pop("gamma", None),
-            "ar": self._group("ar", column).tolist(),
-            "ma": self._group("ma", column).tolist(),
-            "known": self._group("known", column).to_dict(),
-            "other": plain,
-        }
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `corrcomb fit --format json` prints. The keys are the same for every method."""
-        return {
-            "method": self.method,
-            "n": self.n,
-            "start": str(self.start),
-            "end": str(self.end),
-            **self._values("estimate"),
-            "standard_errors": self._values("std_error"),
-            "loglik": self.loglik,
-            "converged": self.converged,
-        }
-
-    def summary(self) -> str:
-        head = f"{self.method}, {self.n} periods from {self.start} to {self.end}"
-        likelihood = "" if self.loglik is None else f", log-likelihood {self.loglik:.4f}"
-        table = self.terms.to_string(float_format="{:.4f}".format, na_rep="")
-        return f"{head}{likelihood}{'' if self.converged else ', not converged'}\n\n{table}"
-
-
-def _with_next_period(panel: Panel, lag: int) -> Panel:
-    """The panel up to its last outcome, then the first period for which all of it is known.
-
-    Everyone is given a placeholder forecast there. No estimate depends on its value.
+    It is the newest open row whose errors are known. A cell with no open row gets a stand-in, as
+    far ahead as its lag, for everyone who has forecast lately. No estimate depends on its values.
     """
+    archive = archive.extended(int(archive.lags.max()))
+    rows, open_ = np.arange(archive.shape[0])[:, None], archive.pending & archive.has_forecast
+    near = np.where(open_ & ~beyond_reach(archive), rows, -1).max(axis=0)
+    chosen = np.where(near >= 0, near, open_.argmax(axis=0))
+    stand_in = ~any_in_column(open_)
+    last = np.where(archive.has_forecast, rows, 0).max(axis=0)
+    chosen[stand_in] = (last + archive.lags)[stand_in]
 
-    def extended(values: Floats) -> Floats:
-        return np.concatenate([values[~panel.pending], np.full((lag, *values.shape[1:]), np.nan)])
-
-    forecasts = extended(panel.forecasts)
-    forecasts[-1, panel.given[~panel.pending].any(axis=0)] = panel.actual[~panel.pending][-1]
-    return Panel(
-        [*panel.labels(~panel.pending), *["the next period"] * lag],
-        panel.names,
-        extended(panel.actual),
-        forecasts,
-        np.append(panel.excluded[~panel.pending], [False] * lag),
-        {name: np.append(extended(x)[:-1], 0.0) for name, x in panel.known.items()},
-    )
+    since = np.cumsum(archive.has_forecast[::-1], axis=0)[::-1]
+    lately = any_in_column(archive.given & (since <= ENTRY_RECORD)[..., None])
+    cells = np.flatnonzero(stand_in)
+    forecasts = archive.forecasts.copy(order="K")
+    level = archive.mean[last[cells], cells, None]
+    forecasts[chosen[cells], cells] = np.where(lately[cells], level, np.nan)
+    known = {name: values.copy() for name, values in archive.known.items()}
+    for values in known.values():
+        values[chosen[cells], cells] = 0
+    return replace(archive, forecasts=forecasts, known=known), chosen, stand_in
 
 
-def fit_whole(panel: Panel, name: str, setup: Setup) -> FitResult:
-    method, panel = parse_method(name), _with_next_period(panel, setup.lag)
-    last = np.arange(len(panel)) == len(panel) - 1
-    used = panel.usable.copy()
-    used[: setup.windows(np.flatnonzero(last)).starts[0]] = False
-    paths = run_methods(panel, [method], setup, last)
-    estimates = paths[method.name].estimates
-    if not used.any() or "weights" not in estimates or np.isnan(estimates["weights"][-1]).any():
-        raise InputError(f"{method.name} cannot be fitted: {why_no_forecast(panel, method, setup)}")
-    final = {key: values[-1] for key, values in estimates.items()}
-    notes = shaping_notes(panel, [method], paths, setup, last)
-    if method.combination.by_rank:
-        final["weights"] = estimates["weights"][used].mean(axis=0)
-        notes.append(f"{method.base} has no fixed weights. These are its average weights.")
-    if final.get("pairs") == 0:
-        notes.append("There is no pair of errors to estimate gamma from. Lower --min-train.")
-    if "loglik" in final and np.isnan(final["loglik"]):
-        notes.append("The fit is perfect, so there is no log-likelihood.")
-
-    terms: dict[str, tuple[float, float]] = {}
-    for key, value in final.items():
+def _terms(archive: Archive, final: Estimates, cells: Ints) -> tuple[pd.DataFrame, list[str]]:
+    """A row per cell and parameter, and notes on missing standard errors."""
+    labels, estimates, errors, notes = [], [], [], []
+    for key, values in final.items():
         if key in _WORKING or (key.endswith("_se") and key[:-3] in final):
             continue
-        error = final.get(f"{key}_se", value * np.nan)
         if key == "weights":
-            labels = [f"weight:{name}" for name in panel.names]
+            labels += [f"weight:{name}" for name in archive.names]
+        elif values.ndim == 2:
+            labels += [f"{key}:{k + 1}" for k in range(values.shape[1])]
         else:
-            labels = [f"{key}:{k + 1}" for k in range(len(value))] if value.ndim else [key]
-        terms |= zip(labels, zip(np.ravel(value), np.ravel(error), strict=True), strict=True)
-        if f"{key}_se" in final and np.isnan(error).any() and np.isfinite(value).all():
+            labels.append(key)
+        estimates.append(values)
+        errors.append(final.get(f"{key}_se", values * np.nan))
+        if f"{key}_se" in final and (np.isnan(errors[-1]) & (zeroed(values) != 0)).any():
             notes.append(f"No standard error for {key} on a bound or without enough data.")
-    periods = panel.labels(used)
+    each = cells.repeat(len(labels))
+    frame = {
+        "term": labels * len(cells),
+        "estimate": np.column_stack(estimates).ravel(),
+        "std_error": np.column_stack(errors).ravel(),
+        "series": np.array(archive.series, dtype=object)[archive.cell_series[each]],
+        "horizon": archive.horizons[each],
+    }
+    return pd.DataFrame(frame), notes
+
+
+def _average_weights(weights: Floats, used: Bools) -> Floats:
+    total = np.where(used[..., None], zeroed(weights), 0).sum(axis=0)
+    return divide(total, used.sum(axis=0)[:, None])
+
+
+def _cannot_fit(archive: Archive, method: Method, setup: Setup) -> InputError:
+    return InputError(f"{method.name} cannot be fitted: {why_no_forecast(archive, method, setup)}")
+
+
+def fit_whole(archive: Archive, name: str, setup: Setup) -> FitResult:
+    method = parse_method(name)
+    archive, chosen, stand_in = _next_rows(archive)
+    rows, every = np.arange(archive.shape[0])[:, None], np.arange(archive.shape[1])
+    starts, stops = (ends[chosen, every] for ends in training_rows(archive, setup))
+    used = archive.usable & (rows >= starts) & (rows < stops)
+    wanted = (rows == chosen) & any_in_column(used)
+    paths = run_methods(archive, [method], replace(setup, project=True), wanted)
+    estimates = paths[method.name].estimates
+    if "weights" not in estimates:
+        raise _cannot_fit(archive, method, setup)
+    fitted = any_in_column(used) & complete(estimates["weights"][chosen, every])
+    if not fitted.any():
+        raise _cannot_fit(archive, method, setup)
+
+    cells = np.flatnonzero(fitted)
+    final = {key: values[chosen[cells], cells] for key, values in estimates.items()}
+    notes = left_out(archive, fitted, "as too short to fit")
+    notes += shaping_notes(archive, [method], paths, setup, wanted & fitted)
+    if method.combination.by_rank and stand_in[cells].any():
+        averages = _average_weights(estimates["weights"], used)[cells]
+        final["weights"] = np.where(stand_in[cells, None], averages, final["weights"])
+        notes.append(f"{method.base} has no fixed weights. These are its average weights.")
+    loglik = float(final.get("loglik", np.array(np.nan)).sum())
+    if "loglik" in final and np.isnan(loglik):
+        notes.append("The fit is perfect, so there is no log-likelihood.")
+    by_cell, more = _terms(archive, final, cells)
+    terms = by_cell.groupby("term", sort=False)[["estimate", "std_error"]].mean()
+    if not archive.single:
+        terms["std_error"] = np.nan
+    periods = archive.labels(used & fitted)
     return FitResult(
         method.name,
-        int(final.get("n", used.sum())),
+        int(final.get("n", used[:, cells]).sum()),
         periods[0],
         periods[-1],
-        pd.DataFrame(terms, ["estimate", "std_error"]).T.rename_axis("term"),
-        float(final["loglik"]) if np.isfinite(final.get("loglik", np.nan)) else None,
-        bool(final.get("converged", True)),
-        tuple(notes),
+        terms,
+        loglik if np.isfinite(loglik) else None,
+        bool(np.all(final.get("converged", True))),
+        (*notes, *more),
+        by_cell,
     )

@@ -1,4 +1,4 @@
-"""A user's forecasts for the periods that have no outcome yet."""
+"""Forecasts for the targets that have no outcome yet."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,45 +6,49 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from corrcomb.engine.backtest import shaping_notes, why_no_forecast
-from corrcomb.engine.methods import parse_methods, run_methods
-from corrcomb.engine.panel import Panel
-from corrcomb.engine.timing import Setup
-from corrcomb.errors import InputError, listing
+from corrcomb.backtests.frames import tidy
+from corrcomb.backtests.notes import left_out, shaping_notes, why_no_forecast
+from corrcomb.engine.archive import Archive
+from corrcomb.engine.methods import parse_methods
+from corrcomb.engine.run import run_methods
+from corrcomb.engine.setup import Setup
+from corrcomb.engine.timing import beyond_reach
+from corrcomb.errors import InputError
+from corrcomb.estimators.arrays import any_in_column, zeroed
 
 DEFAULT_METHOD = "mean+hist"
 
 
-def project(panel: Panel, names: Sequence[str], setup: Setup) -> tuple[pd.DataFrame, list[str]]:
-    wanted = panel.pending & panel.has_forecast
-    if not wanted.any():
+def project(archive: Archive, names: Sequence[str], setup: Setup) -> tuple[pd.DataFrame, list[str]]:
+    """A row per open target and method, and notes on what shaped them."""
+    open_ = archive.pending & archive.has_forecast
+    if not open_.any():
         raise InputError(
-            f"There is nothing to forecast: no row after {panel.labels(~panel.pending)[-1]}, the "
-            "last with an outcome, has forecasts. Add one and leave its outcome empty."
+            f"There is nothing to forecast: no row after {archive.labels(archive.observed)[-1]}, "
+            "the last with an outcome, has forecasts. Add one and leave its outcome empty."
         )
     methods = parse_methods(names or [DEFAULT_METHOD])
-    paths = run_methods(panel, methods, replace(setup, project=True), wanted)
+    paths = run_methods(archive, methods, replace(setup, project=True), open_)
+    wanted, notes = open_, []
     for method in methods:
-        if (absent := wanted & np.isnan(paths[method.name].forecast)).any():
-            raise InputError(
-                f"{method.name} gives no forecast for {listing(panel.labels(absent))}: "
-                f"{why_no_forecast(panel, method, setup)}"
-            )
-    notes = shaping_notes(panel, methods, paths, setup, wanted)
-    if (far := wanted & (np.cumsum(panel.pending) > setup.lag)).any():
+        absent = wanted & np.isnan(paths[method.name].forecast)
+        if not absent.any():
+            continue
+        cause, kept = why_no_forecast(archive, method, setup), ~any_in_column(absent)
+        if not (wanted := wanted & kept).any():
+            places = archive.describe(absent)
+            raise InputError(f"{method.name} gives no forecast for {places}: {cause}")
+        notes += left_out(archive, kept, f"as {method.name} gives no forecast there")
+        notes.append(f"{method.name} has {cause}")
+    notes += shaping_notes(archive, methods, paths, setup, wanted)
+    if (far := wanted & beyond_reach(archive)).any() and setup.signal == "lagged-error":
         notes.append(
-            f"For {listing(panel.labels(far))} the error at lag {setup.lag} is not known yet, so "
-            "a correction uses its predicted value."
+            f"For {archive.describe(far)} the error that corrects the forecast is not known yet, "
+            "so a correction uses its predicted value."
         )
-    rows = [
-        {
-            "period": panel.periods[row],
-            "method": name,
-            "combined": path.combined[row],
-            "correction": np.nan_to_num(path.correction[row]),
-            "forecast": path.forecast[row],
-        }
-        for row in np.flatnonzero(wanted).tolist()
-        for name, path in paths.items()
-    ]
-    return pd.DataFrame(rows), notes
+    columns = {
+        "combined": [path.combined for path in paths.values()],
+        "correction": [zeroed(path.correction) for path in paths.values()],
+        "forecast": [path.forecast for path in paths.values()],
+    }
+    return tidy(archive, wanted, list(paths), columns), notes

@@ -12,8 +12,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Option
 
+from corrcomb.cli.status import cleared
 from corrcomb.errors import InputError
 from corrcomb.files import write_files
+from corrcomb.progress import stage
 
 if TYPE_CHECKING:
     from corrcomb.output.exhibit import Exhibit
@@ -28,20 +30,21 @@ UsualPlot = Annotated[bool, Option("--plot/--no-plot", help="Write the figure, a
 def note(*lines: str) -> None:
     from corrcomb.output.terminal import wrap
 
-    for line in lines:
-        print(wrap(line, shutil.get_terminal_size().columns), file=sys.stderr)
+    with cleared():
+        for line in lines:
+            print(wrap(line, shutil.get_terminal_size().columns), file=sys.stderr)
 
 
 @contextmanager
 def progress(title: str) -> Iterator[Callable[[int, int | None], None]]:
-    """A bar on a terminal, and a line per quarter of the work in a log."""
+    """The status line on a terminal, and a line per quarter of the work in a log."""
     if sys.stderr.isatty():
-        from rich.console import Console
-        from rich.progress import Progress
+        with stage(title) as current:
 
-        with Progress(console=Console(stderr=True), transient=True) as bar:
-            task = bar.add_task(title, total=None)
-            yield lambda done, total: bar.update(task, completed=done, total=total)
+            def update(done: int, total: int | None) -> None:
+                current.done, current.total = done, total
+
+            yield update
         return
     reported = {0}
 
@@ -67,6 +70,7 @@ def tag(parts: Iterable[object]) -> str:
     )
 
 
+@cleared()
 def show(exhibit: "Exhibit", form: str) -> None:
     if form == "table":
         from rich.console import Console

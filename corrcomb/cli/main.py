@@ -12,6 +12,7 @@ from corrcomb import __version__
 from corrcomb.cli import backtests, data, paper, real_time, simulation
 from corrcomb.cli.console import note
 from corrcomb.cli.parsing import Command, with_groups
+from corrcomb.cli.status import status_line
 from corrcomb.errors import CorrcombError, DataUnavailableError
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -67,7 +68,8 @@ for _command in _COMMANDS:
 def run(arguments: Sequence[str] | None = None) -> int:
     """Run a command line and return its exit status."""
     try:
-        app(arguments, prog_name="corrcomb")
+        with status_line():
+            app(arguments, prog_name="corrcomb")
     except CorrcombError as error:
         note(f"Error: {error}")
         return paper.NO_DATA if isinstance(error, DataUnavailableError) else BAD_INPUT

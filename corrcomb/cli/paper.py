@@ -83,8 +83,8 @@ def spf_table(
     from corrcomb.output.paper import grid_exhibit
     from corrcomb.paper.corrected import Recipe
     from corrcomb.paper.table3 import Table3Spec, table3
+    from corrcomb.spf.archive import signals_at
     from corrcomb.spf.catalog import GROWTH_VARIABLES
-    from corrcomb.spf.consensus import signals_at
     from corrcomb.spf.quarters import label
 
     (conventions, config_tags), source = settings(config, last_survey), data.source(file)
@@ -132,6 +132,7 @@ def opt_table(
     """Table 4: optimal weights, corrected, and GLS."""
     from corrcomb.output import paper
     from corrcomb.paper.table4 import Table4Spec, table4
+    from corrcomb.spf.quarters import label
 
     if detail and hindsight:
         raise InputError("--detail and --hindsight are different tables. Choose one.")
@@ -152,7 +153,7 @@ def opt_table(
         real_time and "real-time",
         method and f"methods-{fingerprint([spec.methods, spec.weights])}",
         *config_tags,
-        result.warnings and f"ends-{result.backtest.panel.periods[-1]}",
+        result.warnings and f"ends-{label(result.backtest.archive.targets.max())}",
     ]
     view = paper.over_time_exhibit if detail else paper.optimal_exhibit
     view = paper.hindsight_exhibit if hindsight else view

@@ -48,7 +48,8 @@ class Command(TyperCommand):
         spread: list[str] = []
         for word in args:
             is_flag = re.match(r"-(?![\d.])", word)
-            is_file = re.search(r"(?i)\.(csv|tsv|txt|xlsx?)$", word) or os.path.isfile(word)  # noqa: PTH113
+            ending = re.search(r"(?i)\.(csv|tsv|txt|xlsx?|gz|parquet)$", word)
+            is_file = ending or os.path.isfile(word)  # noqa: PTH113
             if len(spread) > 1 and spread[-2] in lists and not is_flag and not is_file:
                 spread.append(spread[-2])
             spread.append(word)

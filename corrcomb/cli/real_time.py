@@ -55,8 +55,8 @@ def spf_forecast(
     from corrcomb.output.real_time import outlook_exhibit
     from corrcomb.paper.corrected import ends_early
     from corrcomb.real_time.forecast import outlook
+    from corrcomb.spf.archive import load_survey
     from corrcomb.spf.catalog import GROWTH_VARIABLES
-    from corrcomb.spf.consensus import load_consensus
     from corrcomb.spf.quarters import label
 
     (conventions, _), source = settings(config, last_survey), data.source(file)
@@ -64,7 +64,7 @@ def spf_forecast(
     results = []
     for name in names:
         wanted = conventions.last_survey_of(name)
-        series = load_consensus(source, name, wanted, growth=growth)
+        series = load_survey(source, name, wanted, growth=growth)
         note(*ends_early(name, series.last_survey, wanted))
         results.append(outlook(series))
     surveys = dict.fromkeys(label(result.series.last_survey) for result in results)

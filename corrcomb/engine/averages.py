@@ -1,92 +1,74 @@
-"""Combinations of the forecasts actually given in each period, and the user's own weights."""
+"""Combinations of the forecasts actually given, and the user's own weights."""
 
 import numpy as np
-import pandas as pd
 
-from corrcomb.engine.panel import Panel
+from corrcomb.engine.archive import Archive
 from corrcomb.engine.path import ForecastPath, uncorrected
-from corrcomb.engine.timing import Setup
+from corrcomb.engine.setup import Setup
+from corrcomb.engine.timing import entered, known_sums
 from corrcomb.errors import InputError, suggest
 from corrcomb.estimators import weights
-from corrcomb.estimators.arrays import Estimates, Floats, Ints, divide, first_value, row_mean
-from corrcomb.estimators.moments import solve_windows, window_sums
-from corrcomb.estimators.regression import regress
-
-RECALIBRATION_RECORD = 10
+from corrcomb.estimators.arrays import Bools, Floats, Ints, divide, ranks, zeroed
 
 
-def _equal_weights(panel: Panel) -> Floats:
-    return divide(panel.given, panel.given.sum(axis=1, keepdims=True))
+def equal_weights(archive: Archive) -> Floats:
+    if archive.given.all():
+        return np.broadcast_to(1 / len(archive.names), archive.forecasts.shape)
+    return divide(archive.given, archive.count[..., None])
 
 
-def mean(panel: Panel, setup: Setup, origins: Ints) -> ForecastPath:
-    return uncorrected(row_mean(panel.forecasts), {"weights": _equal_weights(panel)})
+def weighted(archive: Archive, shares: Floats) -> ForecastPath:
+    """The combination with these weights, which sum to one over the forecasts given."""
+    deviations = zeroed(archive.forecasts - archive.mean[..., None])
+    return uncorrected(archive.mean + (shares * deviations).sum(axis=2), {"weights": shares})
 
 
-def _middle(panel: Panel, cut: Ints) -> ForecastPath:
-    """The mean of each row without its `cut` lowest and highest. Ties share their weight."""
-    frame = pd.DataFrame(panel.forecasts)
-    below = frame.rank(axis=1, method="min").to_numpy() - 1
-    through = frame.rank(axis=1, method="max").to_numpy()
-    low, high = cut[:, None], (panel.given.sum(axis=1) - cut)[:, None]
-    kept = np.nan_to_num((through.clip(low, high) - below.clip(low, high)) / (through - below))
-    return _weighted(panel, divide(kept, high - low))
+def mean(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
+    return uncorrected(archive.mean, {"weights": equal_weights(archive)})
 
 
-def _weighted(panel: Panel, shares: Floats) -> ForecastPath:
-    centre = row_mean(panel.forecasts)
-    combined = centre + np.vecdot(shares, np.nan_to_num(panel.forecasts - centre[:, None]))
-    return uncorrected(combined, {"weights": shares})
+def _middle_shares(archive: Archive, cut: Ints) -> Floats:
+    """Equal weights on all but the `cut` lowest and highest forecasts. Ties share their weight."""
+    below, through = ranks(archive.forecasts)
+    low, high = cut[..., None], (archive.count - cut)[..., None]
+    kept = divide(through.clip(low, high) - below.clip(low, high), through - below, 0)
+    return divide(kept, high - low)
 
 
-def median(panel: Panel, setup: Setup, origins: Ints) -> ForecastPath:
-    return _middle(panel, np.maximum(panel.given.sum(axis=1) - 1, 0) // 2)
+def median(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
+    return weighted(archive, _middle_shares(archive, np.maximum(archive.count - 1, 0) // 2))
 
 
-def trimmed(panel: Panel, setup: Setup, origins: Ints) -> ForecastPath:
-    """Drop a tenth at each end, and at least one if there are three or more."""
-    count = panel.given.sum(axis=1)
-    return _middle(panel, np.maximum(count // 10, count >= 3))
+def _tenth(archive: Archive) -> Ints:
+    """A tenth of the forecasts, and at least one if there are three or more."""
+    return np.maximum(archive.count // 10, archive.count >= 3)
 
 
-def inverse_mse(panel: Panel, setup: Setup, origins: Ints) -> ForecastPath:
-    squares = (panel.training[:, None] - panel.forecasts) ** 2
-    sums = window_sums(np.hstack([squares, np.isfinite(squares)]), setup.windows(origins))
-    mse = np.full(squares.shape, np.nan)
-    mse[origins] = divide(sums[:, : len(panel.names)], sums[:, len(panel.names) :])
-    mse[~(panel.given & setup.entered(panel))] = np.nan
-    return _weighted(panel, weights.inverse_mse(mse))
+def trimmed(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
+    return weighted(archive, _middle_shares(archive, _tenth(archive)))
 
 
-def user_weights(panel: Panel, setup: Setup, origins: Ints) -> ForecastPath:
+def past_mse(archive: Archive, setup: Setup, wanted: Bools) -> Floats:
+    """Each forecaster's MSE so far. NaN for one who gives no forecast now, or is too new."""
+    squares = (archive.training[..., None] - archive.forecasts) ** 2
+    counts = known_sums(archive, setup, np.isfinite(squares).astype(float))
+    mse = divide(known_sums(archive, setup, squares), counts)
+    return np.where(archive.given & entered(archive) & wanted[..., None], mse, np.nan)
+
+
+def inverse_mse(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
+    return weighted(archive, weights.inverse_mse(past_mse(archive, setup, wanted)))
+
+
+def user_weights(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
     if not setup.weights:
         raise InputError("The method 'weights' needs them: --weights NAME=0.6,OTHER=0.4.")
     for name in setup.weights:
-        if name not in panel.names:
-            raise InputError(f"No forecaster is called {name!r}. {suggest(name, panel.names)}")
-    shares = np.array([setup.weights.get(name, 0.0) for name in panel.names], dtype=float)
+        if name not in archive.names:
+            raise InputError(f"No forecaster is called {name!r}. {suggest(name, archive.names)}")
+    shares = np.array([setup.weights.get(name, 0.0) for name in archive.names], dtype=float)
     if not abs(shares.sum() - 1) <= 1e-6:
         raise InputError(f"The weights sum to {shares.sum():g}. They must sum to 1.")
     used = shares != 0
-    combined = weights.combine(shares[used], panel.filled(setup.impute)[:, used])
-    return uncorrected(combined, {"weights": np.tile(shares, (len(panel), 1))})
-
-
-def correct_then_combine(panel: Panel, setup: Setup, origins: Ints) -> ForecastPath:
-    """Clements (2022): replace each forecast by a + b f once its author has ten, then average."""
-
-    def line(moments: Floats, counts: Floats) -> Estimates:
-        fitted = regress(moments, counts, units=[0, 1, 2]).coefficients
-        return {"line": np.where(counts[:, None] >= RECALIBRATION_RECORD, fitted, 0)}
-
-    windows = setup.windows(origins)
-    levels = np.array([first_value(column) for column in panel.forecasts.T])
-    bias, tilt = np.full((2, *panel.forecasts.shape), np.nan)
-    for i, own in enumerate(panel.forecasts.T):
-        rows = np.column_stack([np.ones(len(panel)), own - levels[i], panel.training - own])
-        bias[origins, i], tilt[origins, i] = solve_windows(rows, windows, line)["line"].T
-    shares = _equal_weights(panel)
-    return uncorrected(
-        row_mean(panel.forecasts + bias + tilt * (panel.forecasts - levels)),
-        {"weights": shares * (1 + tilt), "intercept": np.vecdot(shares, bias - tilt * levels)},
-    )
+    combined = weights.combine(shares[used], archive.filled(setup.impute)[..., used])
+    return uncorrected(combined, {"weights": np.broadcast_to(shares, archive.forecasts.shape)})

@@ -1,12 +1,16 @@
 """Corrections: add to a forecast the part of its error that a signal predicts."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from corrcomb.engine.panel import Panel
-from corrcomb.engine.path import ForecastPath
-from corrcomb.engine.timing import Setup
+from corrcomb.engine.archive import Archive
+from corrcomb.engine.path import ForecastPath, by_cell
+from corrcomb.engine.setup import Setup
+from corrcomb.engine.signals import SIGNALS, Signal
+from corrcomb.engine.timing import as_known, cell_windows, feedback, known_sums
 from corrcomb.estimators import factors
-from corrcomb.estimators.arrays import Bools, Estimates, Floats, first_value, shift
+from corrcomb.estimators.arrays import Estimates, Floats, first_value, zeroed
 from corrcomb.estimators.moments import solve_windows
 from corrcomb.estimators.regression import regress
 
@@ -14,62 +18,77 @@ REGRESSION_SLACK = 8
 """Periods beyond the number of coefficients that `+reg` waits for before it corrects."""
 
 
-def historical(errors: Floats, signal: Floats, usable: Bools, setup: Setup) -> Estimates:
+def historical(archive: Archive, setup: Setup, errors: Floats, signal: Signal) -> Estimates:
     """gamma(t) = sum(e s) / sum(s s) over the usable pairs known at t, within the bound."""
-    rows = np.where(usable[:, None], np.column_stack([signal, errors]), np.nan)
-    origins = np.arange(len(rows))
-    fit = solve_windows(rows, setup.windows(origins, reach=setup.lag), factors.slope)
-    raw = np.where(origins < setup.warm_up, np.nan, fit["gamma"])
+    usable = np.isfinite(errors + signal.values) & ~archive.excluded & ~signal.excluded
+    e, s = np.where(usable, errors, 0), np.where(usable, signal.values, 0)
+    ss, es, ee, pairs = (
+        known_sums(archive, setup, values, signal.reach)
+        for values in (s * s, e * s, e * e, usable.astype(float))
+    )
+    fit = factors.slope(ss, es, ee, pairs)
+    raw = fit["gamma"]
+    if setup.warm_up_through is not None:
+        raw[archive.targets <= setup.warm_up_through] = np.nan
     gamma = np.where(np.isnan(raw), setup.start_factor, raw)
     gamma = np.clip(gamma, -setup.factor_bound, setup.factor_bound)
     return {
         "gamma": gamma,
         "gamma_se": np.where(gamma == raw, fit["gamma_se"], np.nan),
-        "pairs": fit["n"],
+        "pairs": pairs,
     }
 
 
-def _add(path: ForecastPath, correction: Floats, estimates: Estimates) -> ForecastPath:
+def add(path: ForecastPath, correction: Floats, estimates: Estimates) -> ForecastPath:
     """A combination that corrects itself, as GLS does, keeps that correction beneath this one."""
-    total = np.where(np.isnan(correction), np.nan, np.nan_to_num(path.correction) + correction)
-    own = {f"gls_{name}": path.estimates[name] for name in path.estimates if "gamma" in name}
-    inherited = {name: path.estimates[name] for name in path.estimates if "gamma" not in name}
-    return ForecastPath(path.combined, total, inherited | own | estimates)
+    inherited = {
+        f"gls_{name}" if name in ("gamma", "gamma_se") else name: values
+        for name, values in path.estimates.items()
+    }
+    return ForecastPath(path.combined, zeroed(path.correction) + correction, inherited | estimates)
 
 
 def _by_factor(
-    panel: Panel, path: ForecastPath, setup: Setup, fit: Estimates, limits: Floats | None = None
+    archive: Archive,
+    path: ForecastPath,
+    setup: Setup,
+    signal: Signal,
+    fit: Estimates,
+    limits: Floats | None = None,
 ) -> ForecastPath:
-    anchors = shift(path.forecast, setup.lag)[:, None]
-    correction = setup.feedback(panel, path.forecast, fit["gamma"][:, None], anchors, limits)
-    return _add(path, correction, fit)
+    if setup.project and setup.signal == "lagged-error":
+        anchor = as_known(archive, path.forecast)
+        correction = feedback(archive, setup, path.forecast, [fit["gamma"]], [anchor], limits)
+    else:
+        correction = fit["gamma"] * signal.values
+    return add(path, correction, fit)
 
 
-def fixed(panel: Panel, path: ForecastPath, setup: Setup, gamma: float) -> ForecastPath:
-    return _by_factor(panel, path, setup, {"gamma": np.full(len(panel), gamma)})
+def fixed(archive: Archive, path: ForecastPath, setup: Setup, gamma: float) -> ForecastPath:
+    signal = SIGNALS[setup.signal](archive, path.forecast)
+    fit = {"gamma": np.broadcast_to(gamma, archive.shape)}
+    return _by_factor(archive, path, setup, signal, fit)
 
 
-def hist(panel: Panel, path: ForecastPath, setup: Setup, *, guarded: bool = False) -> ForecastPath:
-    errors, limits = panel.actual - path.forecast, None
+def hist(
+    archive: Archive, path: ForecastPath, setup: Setup, *, guarded: bool = False
+) -> ForecastPath:
+    errors, limits = archive.released - path.forecast, None
+    signal = SIGNALS[setup.signal](archive, path.forecast)
     if guarded:
-        limits = factors.guard_limits(shift(errors, setup.lag))
+        limits = factors.guard_limits(signal.values)
+        signal = replace(signal, values=np.clip(signal.values, -limits, limits))
         errors = factors.guard(errors)
-    errors = np.where(panel.excluded, np.nan, errors)
-    fit = historical(errors, shift(errors, setup.lag), ~panel.excluded, setup)
-    return _by_factor(panel, path, setup, fit, limits)
+    fit = historical(archive, setup, errors, signal)
+    return _by_factor(archive, path, setup, signal, fit, limits)
 
 
-def regression(panel: Panel, path: ForecastPath, setup: Setup) -> ForecastPath:
-    """Regress the error on a constant, its `reg_lags` newest known values and the known columns."""
-    length, p = len(panel), setup.reg_lags
-    errors = panel.training - path.forecast
-
-    def lags(values: Floats) -> Floats:
-        columns = [shift(values, setup.lag + j) for j in range(p)]
-        return np.array(columns).reshape(p, length).T
-
-    levels = np.array([0.0] + [first_value(column) for column in panel.known.values()])
-    others = np.column_stack([np.ones(length), *panel.known.values()]) - levels
+def _regress_errors(cell: Archive, forecast: Floats, setup: Setup) -> Estimates:
+    """`regression` in one cell, whose forecasts are a column."""
+    length, lag, p = cell.shape[0], int(cell.lags[0]), setup.reg_lags
+    errors = cell.training - forecast
+    levels = np.array([0.0] + [first_value(column[:, 0]) for column in cell.known.values()])
+    others = np.column_stack([np.ones(length), *cell.known.values()]) - levels
     k = others.shape[1]
     mapping = np.eye(k + p)
     mapping[0, :k] -= levels
@@ -79,14 +98,26 @@ def regression(panel: Panel, path: ForecastPath, setup: Setup) -> ForecastPath:
         ready = np.where(counts >= k + p + REGRESSION_SLACK, 1.0, np.nan)[:, None]
         return {"values": ready * fit.coefficients, "se": ready * fit.standard_errors(mapping)}
 
-    windows = setup.windows(np.arange(length), reach=setup.lag + p - 1 if p else 0)
-    fit = solve_windows(np.column_stack([others, lags(errors), errors]), windows, solver)
-    offset = np.vecdot(fit["values"][:, :k], others)
-    base = path.forecast + np.nan_to_num(offset)
-    correction = offset + setup.feedback(panel, base, fit["values"][:, k:], lags(path.forecast))
+    rows = np.column_stack([others, *(as_known(cell, errors, j) for j in range(p)), errors])
+    windows = cell_windows(cell, setup, np.arange(length), reach=lag + p - 1 if p else 0)
+    fit = solve_windows(rows, windows, solver)
+    offset = np.vecdot(fit["values"][:, :k], others)[:, None]
+    slopes = [fit["values"][:, [k + j]] for j in range(p)]
+    anchors = [as_known(cell, forecast, j) for j in range(p)]
+    correction = offset + feedback(cell, setup, forecast + zeroed(offset), slopes, anchors)
 
-    names = ["error_intercept", *(f"known:{name}" for name in panel.known)]
-    names += ["gamma" if j == 0 else f"error_lag_{setup.lag + j}" for j in range(p)]
+    names = ["error_intercept", *(f"known:{name}" for name in cell.known)]
+    names += ["gamma" if j == 0 else f"error_lag_{lag + j}" for j in range(p)]
     estimates = dict(zip(names, (fit["values"] @ mapping.T).T, strict=True))
     estimates |= {f"{name}_se": se for name, se in zip(names, fit["se"].T, strict=True)}
-    return _add(path, correction, estimates)
+    return estimates | {"correction": correction[:, 0]}
+
+
+def regression(archive: Archive, path: ForecastPath, setup: Setup) -> ForecastPath:
+    """Regress the error on a constant, its `reg_lags` newest known values and the known columns."""
+    estimates = by_cell(
+        archive,
+        np.arange(archive.shape[1]),
+        lambda cell, index: _regress_errors(cell, path.forecast[:, [index]], setup),
+    )
+    return add(path, estimates.pop("correction"), estimates)

@@ -1,21 +1,22 @@
-"""The table of methods, written COMBINATION[+CORRECTION], and the loop that runs them."""
+"""The table of methods, written COMBINATION[+CORRECTION]."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
+from numbers import Real
 
 import numpy as np
 
-from corrcomb.engine import averages, corrections, regressions
-from corrcomb.engine.panel import Panel
-from corrcomb.engine.path import ForecastPath, uncorrected
-from corrcomb.engine.regressions import estimated
-from corrcomb.engine.timing import Setup
+from corrcomb.engine import averages, corrections, recalibration, regressions
+from corrcomb.engine.archive import Archive
+from corrcomb.engine.path import ForecastPath
+from corrcomb.engine.samples import estimated
+from corrcomb.engine.setup import Setup
 from corrcomb.errors import InputError, suggest
-from corrcomb.estimators.arrays import Bools, Ints
+from corrcomb.estimators.arrays import Bools
 
-Correction = Callable[[Panel, ForecastPath, Setup], ForecastPath]
+Correction = Callable[[Archive, ForecastPath, Setup], ForecastPath]
 
 MOST_ARMA_TERMS = 6
 MOST_ARMA_ROWS = 1_000_000
@@ -23,7 +24,8 @@ MOST_ARMA_ROWS = 1_000_000
 
 @dataclass(frozen=True)
 class Combination:
-    run: Callable[[Panel, Setup, Ints], ForecastPath]
+    run: Callable[[Archive, Setup, Bools], ForecastPath]
+    """It gives forecasts at least where they are wanted."""
     imputes: bool = True
     most_work: float = 2e8
     """The limit on forecasts made times forecasters squared."""
@@ -50,7 +52,7 @@ COMBINATIONS = {
     "ols-free": Combination(estimated(partial(regressions.free, level=True, lagged=False))),
     "dynamic": Combination(estimated(partial(regressions.free, level=True, lagged=True))),
     "error-correction": Combination(estimated(partial(regressions.free, level=False, lagged=True))),
-    "correct-then-combine": Combination(averages.correct_then_combine, imputes=False),
+    "correct-then-combine": Combination(recalibration.correct_then_combine, imputes=False),
     "gls": Combination(estimated(regressions.gls), most_work=4e7, uncorrected="ols"),
 }
 
@@ -89,9 +91,9 @@ def _combination(name: str) -> Combination:
 
 
 def check_factor(gamma: float) -> float:
-    if not abs(gamma) <= 10:
+    if not (isinstance(gamma, Real) and abs(gamma) <= 10):
         raise InputError(f"A factor must be a number from -10 to 10, not {gamma}. 0.5 is usual.")
-    return gamma + 0.0
+    return float(gamma) + 0.0
 
 
 def factor_label(gamma: float) -> str:
@@ -99,7 +101,9 @@ def factor_label(gamma: float) -> str:
     return repr(round(float(gamma), 12))
 
 
-def parse_method(text: str) -> Method:
+def parse_method(text: object) -> Method:
+    if not isinstance(text, str):
+        raise InputError(f"A method is a name such as 'mean+hist', not {text!r}.")
     base, plus, suffix = "".join(text.lower().split()).partition("+")
     combination = _combination(base)
     correction = CORRECTIONS.get(suffix)
@@ -116,49 +120,3 @@ def parse_method(text: str) -> Method:
 def parse_methods(texts: Iterable[str]) -> list[Method]:
     """The methods in the order given, each once."""
     return list({method.name: method for method in map(parse_method, texts)}.values())
-
-
-def _origins(panel: Panel, method: Method, setup: Setup, wanted: Bools) -> Ints:
-    # A correction learns from the forecasts that its combination issued earlier.
-    return np.flatnonzero(wanted | (setup.after_training(panel) & bool(method.correction)))
-
-
-def check_size(panel: Panel, method: Method, setup: Setup, wanted: Bools) -> None:
-    origins, limits = _origins(panel, method, setup, wanted), method.combination
-    if len(origins) * len(panel.names) ** 2 > limits.most_work:
-        raise InputError(
-            f"{method.name} is limited to {limits.most_work:,.0f} for periods forecast times "
-            f"forecasters squared, and here they are {len(origins):,} and {len(panel.names)}. "
-            "Raise --min-train, or use inverse-mse."
-        )
-    windows = setup.windows(origins)
-    if (rows := (windows.stops - windows.starts).sum()) > limits.most_rows:
-        raise InputError(
-            f"{method.name} is limited to {limits.most_rows:,.0f} training periods over all its "
-            f"fits, and here there are {rows:,}. Use --window, raise --min-train, or use gls."
-        )
-
-
-def run_methods(
-    panel: Panel, methods: Sequence[Method], setup: Setup, wanted: Bools
-) -> dict[str, ForecastPath]:
-    """Each method's forecasts, at least for the wanted periods, from what was known at each."""
-    for method in methods:
-        check_size(panel, method, setup, wanted)
-    combined: dict[str, ForecastPath] = {}
-    for method in sorted(methods, key=lambda method: method.correction is None):
-        if method.base not in combined:
-            origins = _origins(panel, method, setup, wanted)
-            combined[method.base] = (
-                method.combination.run(panel, setup, origins)
-                if len(origins)
-                else uncorrected(np.full(len(panel), np.nan))
-            )
-    return {
-        method.name: (
-            method.correction(panel, combined[method.base], setup)
-            if method.correction
-            else combined[method.base]
-        )
-        for method in methods
-    }

@@ -1,93 +1,105 @@
-"""What is known when. The forecast for t may use forecasts up to t and outcomes up to t - lag."""
+"""What is known when. At row t, a cell knows its forecasts to row t and its outcomes to t - lag."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from numbers import Integral
-from typing import get_args
+from collections.abc import Sequence
 
 import numpy as np
 
-from corrcomb.engine.panel import Imputation, Panel
-from corrcomb.errors import InputError, suggest
-from corrcomb.estimators.arrays import Bools, Floats, Ints, shift
-from corrcomb.estimators.moments import Windows
+from corrcomb.engine.archive import Archive
+from corrcomb.engine.setup import Setup
+from corrcomb.estimators.arrays import Bools, Floats, Ints, shift, zeroed
+from corrcomb.estimators.moments import Windows, range_sums
 
 ENTRY_RECORD = 8
 """Forecasts that a newcomer needs before a weight is estimated for them. One fitted to fewer
 would explain those few periods perfectly and be wild afterwards."""
 
-_RANGES = {"lag": (1, 1000), "min_train": (0, 10**6), "window": (2, 10**6), "reg_lags": (0, 24)}
+
+def as_known(archive: Archive, values: Floats, further: int = 0) -> Floats:
+    """For each origin, the value beside the newest known outcome, or `further` rows before it."""
+    lags = archive.lags + further
+    if lags.min() == lags.max():
+        return shift(values, int(lags[0]))
+    length, cells = archive.shape
+    rows = np.arange(length)[:, None] - lags
+    flat = values.reshape(length * cells, *values.shape[2:])
+    moved = flat.take(rows * cells + np.arange(cells), axis=0, mode="clip")
+    moved[rows < 0] = np.nan
+    return moved
 
 
-@dataclass(frozen=True)
-class Setup:
-    """Everything but the method and the data that shapes a forecast."""
+def training_rows(archive: Archive, setup: Setup, reach: Ints | int = 0) -> tuple[Ints, Ints]:
+    """For each origin, the first row that it trains on and the row after its last.
 
-    lag: int = 1
-    min_train: int = 0
-    window: int | None = None
-    impute: Imputation = "mean"
-    weights: Mapping[str, float] | None = None
-    reg_lags: int = 1
-    start_factor: float = 0.5
-    """The historical factor until there is a pair to estimate it from, and during the warm-up."""
-    warm_up: int = 0
-    factor_bound: float = 1.0
-    project: bool = False
-    """Whether a forecast stands in for an outcome that lies after the last one known."""
+    A window holds usable periods, so gaps, exclusions and open rows do not empty it. A row that
+    looks `reach` rows further back must find that one in the window too.
+    """
+    stops = np.maximum(np.arange(archive.shape[0])[:, None] - archive.lags + 1, 0)
+    if not setup.window:
+        return np.zeros_like(stops), stops
+    before: Ints = np.cumsum(archive.usable, axis=0) - archive.usable
+    surplus = np.take_along_axis(before, stops, axis=0) - setup.window
+    usable_rows = np.argsort(~archive.usable, axis=0, kind="stable")
+    starts = np.take_along_axis(usable_rows, np.maximum(surplus, 0), axis=0)
+    return np.minimum(np.where(surplus > 0, starts + reach, 0), stops), stops
 
-    def __post_init__(self) -> None:
-        for name, (low, high) in _RANGES.items():
-            value = getattr(self, name)
-            if value is None and name == "window":
-                continue
-            if not (isinstance(value, Integral) and low <= int(value) <= high):
-                raise InputError(
-                    f"{name.replace('_', '-')} must be a whole number from {low} to {high:,}, "
-                    f"not {value!r}."
-                )
-        if self.impute not in (choices := get_args(Imputation)):
-            raise InputError(f"Unknown imputation {self.impute!r}. {suggest(self.impute, choices)}")
 
-    def windows(self, origins: Ints, reach: int = 0) -> Windows:
-        """The training rows for each origin, for rows that look `reach` periods further back."""
-        stops = np.maximum(origins - self.lag + 1, 0)
-        starts = np.maximum(stops - self.window, 0) if self.window else np.zeros_like(stops)
-        return Windows(np.minimum(starts + reach, stops), stops)
+def cell_windows(cell: Archive, setup: Setup, origins: Ints, reach: int = 0) -> Windows:
+    """`training_rows` at some origins of an archive with one cell."""
+    starts, stops = training_rows(cell, setup, reach)
+    return Windows(starts[origins, 0], stops[origins, 0])
 
-    def after_training(self, panel: Panel) -> Bools:
-        """The periods with a forecast, less the first `min_train` of them."""
-        return panel.has_forecast & (np.cumsum(panel.has_forecast) > self.min_train)
 
-    def entered(self, panel: Panel) -> Bools:
-        """By period, who has a record long enough for an estimated weight, or as long as any."""
-        scored = panel.given & np.isfinite(panel.training)[:, None]
-        record = np.nan_to_num(shift(np.cumsum(scored, axis=0, dtype=float), self.lag))
-        return record >= np.clip(record.max(axis=1, keepdims=True), 1, ENTRY_RECORD)
+def known_sums(archive: Archive, setup: Setup, values: Floats, reach: Ints | int = 0) -> Floats:
+    """For each origin, the sum of the values present in its training rows."""
+    if setup.window:
+        return range_sums(zeroed(values), *training_rows(archive, setup, reach))
+    return zeroed(as_known(archive, np.cumsum(zeroed(values), axis=0)))
 
-    def feedback(
-        self,
-        panel: Panel,
-        base: Floats,
-        slopes: Floats,
-        anchors: Floats,
-        limits: Floats | None = None,
-    ) -> Floats:
-        """What past outcomes add to `base`: the sum over j of slope_j (y(t - lag - j) - anchor_j).
 
-        `slopes` and `anchors` have a column per j, and each difference is clipped at its period's
-        limit. The sum is NaN where an outcome is missing, unless `project` supplies it.
-        """
-        bounds = np.full(len(panel), np.inf) if limits is None else limits
-        depth = self.lag + slopes.shape[1]
-        outcomes = np.concatenate([np.full(depth, np.nan), panel.actual])
+def after_training(archive: Archive, setup: Setup) -> Bools:
+    """Each cell's origins with a forecast, less the first `min_train` of them."""
+    return archive.has_forecast & (np.cumsum(archive.has_forecast, axis=0) > setup.min_train)
 
-        def added(rows: Ints) -> Floats:
-            past = outcomes[depth + rows[:, None] - np.arange(self.lag, depth)]
-            bound = bounds[rows, None]
-            return np.vecdot(slopes[rows], np.clip(past - anchors[rows], -bound, bound))
 
-        if self.project:
-            for row in np.flatnonzero(panel.pending):
-                outcomes[depth + row] = base[row] + np.nan_to_num(added(np.array([row]))[0])
-        return added(np.arange(len(panel)))
+def entered(archive: Archive) -> Bools:
+    """Who has a record long enough for an estimated weight, or as long as any."""
+    scored = archive.given & np.isfinite(archive.training)[..., None]
+    record = zeroed(as_known(archive, np.cumsum(scored, axis=0, dtype=float)))
+    return record >= np.clip(record.max(axis=2, keepdims=True), 1, ENTRY_RECORD)
+
+
+def beyond_reach(archive: Archive) -> Bools:
+    """Forecasts so far past the last outcome that the error at their lag is still to come."""
+    return archive.has_forecast & (np.cumsum(archive.pending, axis=0) > archive.lags)
+
+
+def feedback(
+    archive: Archive,
+    setup: Setup,
+    base: Floats,
+    slopes: Sequence[Floats],
+    anchors: Sequence[Floats],
+    limits: Floats | None = None,
+) -> Floats:
+    """What past outcomes add to `base`: the sum over j of slope_j (y(t - lag - j) - anchor_j).
+
+    Each difference is clipped at its row's limit. The sum is NaN where an outcome is missing,
+    unless `project` supplies it.
+    """
+    length, cells = archive.shape
+    bounds = np.broadcast_to(np.inf if limits is None else limits, archive.shape)
+    depth = int(archive.lags.max()) + len(slopes)
+    outcomes = np.concatenate([np.full((depth, cells), np.nan), archive.released])
+
+    def added(rows: Ints) -> Floats:
+        total = np.zeros((len(rows), cells))
+        for j, (slope, anchor) in enumerate(zip(slopes, anchors, strict=True)):
+            past = np.take_along_axis(outcomes, depth + rows[:, None] - archive.lags - j, axis=0)
+            total += slope[rows] * np.clip(past - anchor[rows], -bounds[rows], bounds[rows])
+        return total
+
+    if setup.project:
+        for row in np.flatnonzero((archive.pending & archive.has_forecast).any(axis=1)):
+            predicted = base[row] + zeroed(added(np.array([row]))[0])
+            np.copyto(outcomes[depth + row], predicted, where=archive.pending[row])
+    return added(np.arange(length))

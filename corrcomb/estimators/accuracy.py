@@ -44,13 +44,24 @@ class DieboldMariano:
     """Whether the usual variance estimate was not positive, so Bartlett's weights were used."""
 
 
+def loss_gaps(first: Floats, second: Floats, power: int = 2) -> Floats:
+    """|first|^power less |second|^power, and zero if they differ by rounding alone."""
+    losses = np.abs(second) ** power
+    gaps = np.abs(first) ** power - losses
+    return gaps * (np.fmax.reduce(np.abs(gaps), axis=0) > _SAME * np.fmax.reduce(losses, axis=0))
+
+
 def diebold_mariano(first: Floats, second: Floats, horizon: int, power: int = 2) -> DieboldMariano:
-    """The two-sided test of equal mean |error|^power, with Harvey, Leybourne and Newbold's
-    (1997) small-sample correction, on the periods where both errors exist."""
-    gaps = np.abs(first) ** power - np.abs(second) ** power
+    """`dm_test` of two series of errors, on the periods where both exist."""
+    return dm_test(loss_gaps(first, second, power), horizon)
+
+
+def dm_test(gaps: Floats, horizon: int) -> DieboldMariano:
+    """The two-sided test that loss gaps have mean zero, with Harvey, Leybourne and Newbold's
+    (1997) small-sample correction."""
     seen = np.isfinite(gaps)
     n = int(seen.sum())
-    if n and np.abs(gaps[seen]).max() <= _SAME * (np.abs(second[seen]) ** power).max():
+    if n and not gaps[seen].any():
         return DieboldMariano(0.0, 1.0)
     if n <= horizon:
         return DieboldMariano(np.nan, np.nan)

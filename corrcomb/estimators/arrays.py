@@ -1,6 +1,6 @@
 """Array types and small operations. A row is a calendar period, and NaN is a missing value."""
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -23,15 +23,40 @@ def shift(values: Floats, periods: int) -> Floats:
     return moved
 
 
+def zeroed(values: Floats) -> Floats:
+    """The values, with zero for those missing."""
+    return np.where(np.isnan(values), 0.0, values)
+
+
 def divide(top: ArrayLike, bottom: ArrayLike, otherwise: float = np.nan) -> Floats:
     """top / bottom, with `otherwise` where the divisor is zero."""
-    top, bottom = np.broadcast_arrays(top, bottom)
-    return np.divide(top, bottom, out=np.full(top.shape, float(otherwise)), where=bottom != 0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(np.equal(bottom, 0), otherwise, np.divide(top, bottom))
 
 
 def row_mean(values: Floats) -> Floats:
-    """The mean of the values present in each row."""
-    return divide(np.nansum(values, axis=1), np.isfinite(values).sum(axis=1))
+    """The mean of the values present, along the last axis."""
+    given = np.isfinite(values)
+    if given.all():
+        return values.mean(axis=-1)
+    return divide(np.where(given, values, 0).sum(axis=-1), given.sum(axis=-1))
+
+
+def ranks(values: Floats) -> tuple[Ints, Ints]:
+    """Along the last axis, how many values lie below each, and how many not above it.
+
+    Both are zero for a missing value.
+    """
+    below: NDArray[Any] = np.zeros_like(values, dtype=np.int16)
+    through = below.copy(order="K")
+    for k in range(values.shape[-1]):
+        below += values[..., k, None] < values
+        through += values[..., k, None] <= values
+    return below, through
+
+
+def any_in_column(flags: Bools) -> Bools:
+    return np.asarray(flags.any(axis=0))
 
 
 def complete(rows: Floats) -> Bools:

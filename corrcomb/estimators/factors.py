@@ -10,9 +10,8 @@ GUARD_HISTORY = 12
 _MAD_TO_SD = 1.4826
 
 
-def slope(moments: Floats, counts: Floats) -> Estimates:
+def slope(ss: Floats, es: Floats, ee: Floats, counts: Floats) -> Estimates:
     """gamma = sum(e s) / sum(s s), from the cross-products of (s, e); NaN without a signal."""
-    ss, es, ee = moments[:, 0, 0], moments[:, 0, 1], moments[:, 1, 1]
     gamma = divide(es, ss)
     variance = divide(np.maximum(ee - gamma * es, 0), ss * np.maximum(counts - 1, 0))
     return {"gamma": gamma, "gamma_se": np.sqrt(variance)}
@@ -24,8 +23,8 @@ def guard_limits(values: Floats) -> Floats:
     The robust standard deviation is 1.4826 times the median absolute value. There is no limit
     until twelve values have been seen.
     """
-    medians = pd.Series(np.abs(values)).expanding(GUARD_HISTORY).median().shift()
-    return GUARD_WIDTH * _MAD_TO_SD * medians.fillna(np.inf).to_numpy()
+    medians = pd.DataFrame(np.abs(values)).expanding(GUARD_HISTORY).median().shift()
+    return GUARD_WIDTH * _MAD_TO_SD * medians.fillna(np.inf).to_numpy().reshape(values.shape)
 
 
 def guard(values: Floats) -> Floats:

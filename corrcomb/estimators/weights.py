@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from corrcomb.estimators.arrays import Estimates, Floats, divide
+from corrcomb.estimators.arrays import Estimates, Floats, divide, zeroed
 from corrcomb.estimators.regression import gaussian_loglik, regress
 
 _TIE_BREAK = 1e-11  # a ridge just large enough to split weight evenly between equals
@@ -37,8 +37,8 @@ def from_contrasts(coefficients: Floats) -> Floats:
 
 def combine(weights: Floats, forecasts: Floats) -> Floats:
     """w'f in each row, for weights that sum to one, without amplifying the level's rounding."""
-    mean = forecasts.mean(axis=1)
-    return mean + np.vecdot(weights, forecasts - mean[:, None])
+    mean = forecasts.mean(axis=-1)
+    return mean + np.vecdot(weights, forecasts - mean[..., None])
 
 
 def bates_granger(moments: Floats, counts: Floats) -> Estimates:
@@ -103,6 +103,6 @@ def shrunk(moments: Floats, counts: Floats) -> Estimates:
 
 def inverse_mse(mse: Floats) -> Floats:
     """Weights proportional to 1 / MSE in each row: none for NaN, all for those without error."""
-    best = np.fmin.reduce(mse, axis=1, keepdims=True)
-    shares = np.nan_to_num(divide(best, mse, 1))
-    return divide(shares, shares.sum(axis=1, keepdims=True))
+    best = np.fmin.reduce(mse, axis=-1, keepdims=True)
+    shares = zeroed(divide(best, mse, 1))
+    return divide(shares, shares.sum(axis=-1, keepdims=True))

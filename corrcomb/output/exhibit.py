@@ -11,6 +11,7 @@ import pandas as pd
 
 from corrcomb.output import latex
 from corrcomb.output.table import Table
+from corrcomb.progress import track
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -94,6 +95,6 @@ class Exhibit:
         if plot:
             from corrcomb.output.figures.style import save
 
-            for name, drawing in self.figures.items():
+            for name, drawing in track(self.figures.items(), "Drawing"):
                 files |= save(name, drawing, SYNTHETIC if self.synthetic else "")
         return files

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from corrcomb.output.exhibit import Drawing, Exhibit
-from corrcomb.output.figures import backtests as performance
+from corrcomb.output.figures import backtests
 from corrcomb.output.figures import paper as figures
 from corrcomb.output.table import BLANK, STARS, Cell, Table, fixed, pane, scaled, series_name, stars
 from corrcomb.paper.table1 import Bates
@@ -112,21 +112,19 @@ def grid_exhibit(result: Table3, tag: str = "", *, starred: bool = False) -> Exh
 
 def _optimal_figures(result: Table4, tag: str) -> dict[str, Drawing]:
     return {
-        f"figure4{tag}": partial(
-            performance.autocorrelation_panels, result.backtest, result.plotted
-        ),
-        f"table4{tag}-weights": partial(performance.weights_and_factors, result.backtest),
+        f"figure4{tag}": partial(backtests.autocorrelation_panels, result.backtest, result.plotted),
+        f"table4{tag}-weights": partial(backtests.weights_and_factors, result.backtest),
     }
 
 
 def optimal_exhibit(result: Table4, tag: str = "") -> Exhibit:
     run, spec = result.backtest, result.spec
-    msfe, scored = scaled(result.frame["msfe"]), run.panel.labels(run.scored)
+    msfe, scored = scaled(result.frame["msfe"]), run.archive.labels(run.scored)
     rows = [
         [method, n, msfe(value), fixed(relative, 4), fixed(matched, 4)]
         for method, n, value, relative, matched in result.frame.itertuples(index=False)
     ]
-    people = len(run.panel.names)
+    people = len(run.archive.names)
     best = result.hindsight[result.hindsight["chosen_on"] == "all"].set_index("method")["gamma"]
     factors = ", ".join(f"{method} {gamma:.4f}" for method, gamma in best.items())
     table = Table(
@@ -168,7 +166,7 @@ def hindsight_exhibit(result: Table4, tag: str = "") -> Exhibit:
 
 
 def over_time_exhibit(result: Table4, tag: str = "") -> Exhibit:
-    frame, names = result.detail(), list(result.backtest.panel.names)
+    frame, names = result.detail(), list(result.backtest.archive.names)
     panes = [
         pane(
             (

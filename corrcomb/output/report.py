@@ -19,6 +19,7 @@ from corrcomb.output.real_time import audit_exhibit
 from corrcomb.output.verdict import headline, verdict_exhibit
 from corrcomb.paper.config import Config
 from corrcomb.paper.verdict import MISMATCH
+from corrcomb.progress import track
 from corrcomb.replication import Replication
 
 MANIFEST_VERSION = 1
@@ -88,7 +89,7 @@ def replication_files(
     files = {
         "verdict.csv": (verdict.as_synthetic() if result.synthetic else verdict).csv().encode()
     }
-    for exhibit in exhibits:
+    for exhibit in track(exhibits, "Writing exhibits"):
         files |= exhibit.files(xlsx=xlsx, plot=True)
 
     templates = Environment(

@@ -16,8 +16,8 @@ from pydantic import (
     model_validator,
 )
 
+from corrcomb.engine.archive import Imputation
 from corrcomb.engine.methods import check_factor, parse_method
-from corrcomb.engine.panel import Imputation
 from corrcomb.errors import suggest
 from corrcomb.estimators.arrays import Bools, Ints
 from corrcomb.spf.catalog import variable_name

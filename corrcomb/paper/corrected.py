@@ -1,16 +1,17 @@
 """Correct one consensus series with one signal: the step that Table 3 and the audit share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from corrcomb.engine.corrections import historical
-from corrcomb.engine.timing import Setup
+from corrcomb.engine.setup import Setup
+from corrcomb.errors import InputError
 from corrcomb.estimators.accuracy import diebold_mariano, mean_square, ratio
-from corrcomb.estimators.arrays import Bools, Floats
+from corrcomb.estimators.arrays import Bools, Floats, Ints
 from corrcomb.estimators.factors import guard
 from corrcomb.paper.config import Config
-from corrcomb.spf.consensus import Consensus, SignalName
+from corrcomb.spf.archive import SurveyArchive, SurveySignal, signals_at
 from corrcomb.spf.quarters import label
 
 LATE_SIGNAL = "The error used here is published after the forecast; try --signal lagged-error."
@@ -21,16 +22,16 @@ ESTIMATED = "The 2025Q3 outcome here is the panel's own estimate; try --last-sur
 @dataclass(frozen=True)
 class Recipe:
     horizon: int = 1
-    signal: SignalName = "previous-error"
+    signal: SurveySignal = "previous-error"
     guard: bool = False
     drop_rebased: bool = False
 
 
 @dataclass(frozen=True)
 class Corrected:
-    """Everything by target quarter. `signal` is as it is used, so clipped if guarded."""
+    """One horizon, by survey. `signal` is as it is used, so clipped if guarded."""
 
-    series: Consensus
+    series: SurveyArchive
     horizon: int
     errors: Floats
     signal: Floats
@@ -39,6 +40,10 @@ class Corrected:
     scorable: Bools
     rebased: Bools
 
+    @property
+    def targets(self) -> Ints:
+        return self.series.targets[:, self.horizon]
+
     def pair(self, gamma: float | Floats, targets: Bools) -> tuple[Floats, Floats]:
         """Corrected and uncorrected errors, on the targets among these that can be scored."""
         errors = np.where(targets & self.scorable, self.errors, np.nan)
@@ -46,11 +51,11 @@ class Corrected:
 
     def caveats(self, targets: Bools, rebased: str = REBASED) -> list[str]:
         """What a reader of scores on these targets should know about their errors."""
-        flags = {rebased: self.rebased, ESTIMATED: self.series.estimated}
+        flags = {rebased: self.rebased, ESTIMATED: self.series.estimated[:, self.horizon]}
         return [text for text in flags if (flags[text] & targets & self.scorable).any()]
 
     def ends(self, targets: Bools) -> dict[str, object]:
-        scored = self.series.targets[targets & self.scorable]
+        scored = self.targets[targets & self.scorable]
         first, last = (label(scored[0]), label(scored[-1])) if len(scored) else (None, None)
         return {"start": first, "end": last, "n": len(scored)}
 
@@ -65,25 +70,30 @@ class Corrected:
         }
 
 
-def correct(series: Consensus, recipe: Recipe, config: Config) -> Corrected:
-    targets, signal = series.targets, series.signal(recipe.signal, recipe.horizon)
-    errors, values = series.errors(recipe.horizon), signal.values
-    rebased = series.rebased(recipe.horizon) | signal.rebased
-    scorable = np.isfinite(errors + values) & ~(rebased & recipe.drop_rebased)
+def correct(series: SurveyArchive, recipe: Recipe, config: Config) -> Corrected:
+    h, name = recipe.horizon, recipe.signal
+    if name not in signals_at(h):
+        choices = " or ".join(signals_at(h))
+        raise InputError(f"There is no {name} at horizon {h}. Use --signal {choices}.")
+    spells = [] if recipe.guard else [config.exclusions[n] for n in config.historical.exclude]
+    series = replace(series, exclusions=[(spell.start, spell.end) for spell in spells])
+    errors, signal, rebased = series.errors, series.signal(name), series.rebased(name)
+    scorable = np.isfinite(errors + signal.values) & ~(rebased & recipe.drop_rebased)
+    taught = errors
     if recipe.guard:
-        taught, values, usable = guard(errors), guard(values), scorable
-    else:
-        spells = config.historical.exclude
-        unusual = config.inside(spells, targets) | config.inside(spells, targets - signal.age)
-        taught, usable = errors, scorable & ~unusual
+        taught, signal = guard(errors), replace(signal, values=guard(signal.values))
     warm_up = config.warm_up_of(series.variable)
-    setup = Setup(
-        lag=signal.lag,
-        start_factor=warm_up.factor,
-        warm_up=int((targets <= warm_up.through).sum()),
+    setup = Setup(start_factor=warm_up.factor, warm_up_through=warm_up.through)
+    fit = historical(series.timed_for(name), setup, np.where(scorable, taught, np.nan), signal)
+    return Corrected(
+        series,
+        h,
+        errors[:, h],
+        signal.values[:, h],
+        fit["gamma"][:, h],
+        scorable[:, h],
+        rebased[:, h],
     )
-    factors = historical(taught, values, usable, setup)["gamma"]
-    return Corrected(series, recipe.horizon, errors, values, factors, scorable, rebased)
 
 
 def ends_early(variable: str, last: int, wanted: int | None) -> list[str]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from corrcomb.errors import DataUnavailableError
 from corrcomb.estimators.arrays import Floats, Ints
-from corrcomb.spf.consensus import Consensus
+from corrcomb.spf.archive import SurveyArchive
 from corrcomb.spf.source import Source
 
 HORIZON = 1
@@ -14,18 +14,18 @@ HORIZON = 1
 
 @dataclass(frozen=True)
 class Overview:
-    series: Consensus
+    series: SurveyArchive
     targets: Ints
     forecasts: Floats
     individual: bool
     """False if the individual file could not be had, so that these are the consensus."""
 
 
-def overview(source: Source, series: Consensus) -> Overview:
+def overview(source: Source, series: SurveyArchive) -> Overview:
     try:
         answers = source.surveys("individual", series.variable)
     except DataUnavailableError:
-        return Overview(series, series.targets, series.forecasts[:, HORIZON], False)
+        return Overview(series, series.targets[:, HORIZON], series.mean[:, HORIZON], False)
     values = answers.values[:, HORIZON + 1]
     keep = (answers.quarters <= series.last_survey) & np.isfinite(values)
     return Overview(series, answers.quarters[keep] + HORIZON, values[keep], True)

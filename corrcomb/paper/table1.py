@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from corrcomb.engine.methods import factor_label, parse_methods, run_methods
-from corrcomb.engine.panel import Panel
-from corrcomb.engine.timing import Setup
+from corrcomb.engine.archive import one_series
+from corrcomb.engine.methods import factor_label, parse_methods
+from corrcomb.engine.run import run_methods
+from corrcomb.engine.setup import Setup
 from corrcomb.estimators.arrays import Floats
 
 MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
@@ -35,12 +36,11 @@ def _errors(weight: float, gamma: float) -> tuple[Floats, Floats]:
     is known, so it serves for every weight.
     """
     errors = np.vstack([[DECEMBER_1952] * 2, np.column_stack([ES, BJ])])
-    months = np.ones(len(errors), dtype=bool)
-    panel = Panel(["Dec 1952", *MONTHS], ["es", "bj"], np.zeros(len(errors)), -errors, ~months)
+    archive = one_series(["es", "bj"], np.zeros(len(errors)), -errors)
     methods = parse_methods([f"weights+{factor_label(gamma)}"])
     setup = Setup(weights={"es": weight, "bj": 1 - weight})
-    (path,) = run_methods(panel, methods, setup, months).values()
-    return 0 - path.combined[1:], 0 - path.forecast[1:]
+    (path,) = run_methods(archive, methods, setup, archive.has_forecast).values()
+    return 0 - path.combined[1:, 0], 0 - path.forecast[1:, 0]
 
 
 def bates(gamma: float = 0.5) -> Bates:

@@ -10,7 +10,7 @@ import pandas as pd
 from corrcomb.engine.methods import factor_label
 from corrcomb.paper.config import Config
 from corrcomb.paper.corrected import LATE_SIGNAL, Corrected, Recipe, correct, ends_early
-from corrcomb.spf.consensus import load_consensus
+from corrcomb.spf.archive import load_survey
 from corrcomb.spf.quarters import label
 from corrcomb.spf.source import Source
 
@@ -40,7 +40,7 @@ def _rows(pane: Corrected, spec: Table3Spec, config: Config) -> list[dict[str, o
     rows = []
     gammas = {factor_label(gamma): gamma for gamma in spec.factors}
     for name, period in config.periods.items():
-        targets = config.scores(period, pane.series.targets)
+        targets = config.scores(period, pane.targets)
         scores = {text: pane.score(gamma, targets) for text, gamma in gammas.items()}
         best = min(scores, key=lambda text: scores[text]["relative_rmsfe"])
         scores["hist"] = pane.score(pane.factors, targets)
@@ -61,12 +61,12 @@ def table3(source: Source, config: Config, spec: Table3Spec) -> Table3:
     caveats = [LATE_SIGNAL] if spec.recipe.signal == "previous-error" else []
     for variable in dict.fromkeys(spec.variables):
         wanted = config.last_survey_of(variable)
-        series = load_consensus(source, variable, wanted, kind=spec.consensus, growth=spec.growth)
+        series = load_survey(source, variable, wanted, kind=spec.consensus, growth=spec.growth)
         panes[variable] = pane = correct(series, spec.recipe, config)
         rows += _rows(pane, spec, config)
         warnings += ends_early(variable, series.data_end, wanted)
-        shown = [config.scores(period, series.targets) for period in config.periods.values()]
-        if not (pane.scorable & (series.targets <= config.warm_up_of(variable).through)).any():
+        shown = [config.scores(period, pane.targets) for period in config.periods.values()]
+        if not (pane.scorable & (pane.targets <= config.warm_up_of(variable).through)).any():
             caveats.append(NO_WARM_UP)
         caveats += pane.caveats(np.logical_or.reduce(shown))
     frame = pd.DataFrame(rows)
@@ -77,7 +77,7 @@ def periods(result: Table3) -> pd.DataFrame:
     """Table 2: each period, cut to the targets for which the first pane has an error."""
     pane, rows = next(iter(result.panes.values())), []
     for name, period in result.config.periods.items():
-        targets = pane.series.targets
+        targets = pane.targets
         held = [label(t) for t in targets[period.holds(targets) & np.isfinite(pane.errors)]]
         spells = [result.config.exclusions[spell] for spell in period.exclude]
         rows.append(

@@ -1,18 +1,20 @@
 """Table 4: individual forecasters, their mean and optimal weights, with and without correction."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from corrcomb.engine.backtest import BENCHMARK, Backtest, run_backtest
+from corrcomb.backtests.run import BENCHMARK, Backtest, run_backtest
 from corrcomb.engine.methods import parse_methods
-from corrcomb.engine.timing import Setup
+from corrcomb.engine.setup import Setup
+from corrcomb.engine.timing import as_known
 from corrcomb.estimators.accuracy import mean_square, ratio
+from corrcomb.estimators.arrays import Floats, divide, zeroed
 from corrcomb.paper.config import Config
 from corrcomb.paper.corrected import ends_early
-from corrcomb.spf.consensus import base_changes, bases_differ, estimated_outcomes
+from corrcomb.spf.archive import base_changes, bases_differ, estimated_outcomes
 from corrcomb.spf.individuals import regulars
 from corrcomb.spf.source import Source
 
@@ -46,20 +48,26 @@ class Table4:
 
     def detail(self) -> pd.DataFrame:
         weights = self.backtest.weights().reset_index(drop=True)
-        return self.backtest.detail().join(weights)
+        return self.backtest.detail().drop(columns=["series", "origin", "horizon"]).join(weights)
+
+
+def _score(backtest: Backtest, errors: Floats) -> dict[str, float]:
+    msfe = mean_square(errors)
+    relative = ratio(msfe, mean_square(backtest.errors(BENCHMARK)))
+    return {"n": int(np.isfinite(errors).sum()), "msfe": msfe, "relative_msfe": relative}
 
 
 def _scores(backtest: Backtest) -> pd.DataFrame:
     """An individual is scored where they gave a forecast. As in the paper, `relative_msfe` still
     divides by the mean's MSFE over all periods; `matched_relative_msfe` uses the same periods."""
-    panel, benchmark = backtest.panel, backtest.errors(BENCHMARK)
-    own = np.where(backtest.scored, panel.actual - panel.forecasts.T, np.nan)
-    errors = dict(zip(panel.names, own, strict=True))
+    archive, benchmark = backtest.archive, backtest.errors(BENCHMARK)
+    own = np.where(backtest.scored, archive.actual - np.moveaxis(archive.forecasts, 2, 0), np.nan)
+    errors = dict(zip(archive.names, own, strict=True))
     errors |= {method.name: backtest.errors(method.name) for method in backtest.methods}
     rows = []
     for name, values in errors.items():
         matched = ratio(mean_square(values), mean_square(benchmark[np.isfinite(values)]))
-        rows.append({"method": name, **backtest.score(values), "matched_relative_msfe": matched})
+        rows.append({"method": name, **_score(backtest, values), "matched_relative_msfe": matched})
     return pd.DataFrame(rows)
 
 
@@ -67,13 +75,15 @@ def _hindsight(backtest: Backtest) -> pd.DataFrame:
     """The paper's "fixed opt." is best on all of a combination's errors. For the mean these
     begin before the scored quarters, on which another factor is best."""
     rows = []
-    samples = {"all": backtest.panel.has_forecast, "scored": backtest.scored}
+    samples = {"all": backtest.archive.has_forecast, "scored": backtest.scored}
     for base in dict.fromkeys(m.base for m in backtest.methods if not m.combination.uncorrected):
+        errors = backtest.archive.actual - backtest.paths[base].forecast
+        signal = zeroed(as_known(backtest.archive, errors))
         for name, sample in samples.items():
-            gamma, errors = backtest.hindsight_factor(base, sample)
-            rows.append(
-                {"method": base, "chosen_on": name, "gamma": gamma} | backtest.score(errors)
-            )
+            pairs = sample & np.isfinite(errors)
+            gamma = float(divide(errors[pairs] @ signal[pairs], signal[pairs] @ signal[pairs], 0))
+            score = _score(backtest, backtest.errors(base) - gamma * signal)
+            rows.append({"method": base, "chosen_on": name, "gamma": gamma} | score)
     return pd.DataFrame(rows)
 
 
@@ -81,11 +91,12 @@ def table4(source: Source, config: Config, spec: Table4Spec) -> Table4:
     settings, surveys = config.optimal, source.surveys("individual", spec.variable)
     first, wanted = settings.surveys.start, settings.surveys.end
     last = max(min(wanted, surveys.last), first)
-    panel = regulars(surveys, first, last, settings.min_rows, spec.horizon)
-    setup = Setup(spec.lag, settings.min_train, impute=settings.impute, weights=spec.weights)
-    backtest = run_backtest(panel, parse_methods([BENCHMARK, *spec.methods]), setup)
+    archive = regulars(surveys, first, last, settings.min_rows, spec.horizon)
+    archive = replace(archive, delay=spec.lag - spec.horizon)
+    setup = Setup(settings.min_train, impute=settings.impute, weights=spec.weights)
+    backtest = run_backtest(archive, parse_methods([BENCHMARK, *spec.methods]), setup)
 
-    targets = first + spec.horizon + np.flatnonzero(backtest.scored)
+    targets = archive.targets[backtest.scored]
     bases = base_changes(source, spec.variable)
     caveats = {
         LATE_SIGNAL: spec.lag <= spec.horizon,

@@ -70,7 +70,7 @@ def optimal_values(result: Table4) -> Values:
     for base, better in (("mean", "0.65"), ("ols", "0.7")):
         gain = relative.get(f"{base}+0.5", math.nan) - relative.get(f"{base}+{better}", math.nan)
         values["text", f"{base}+{better}/further-gain-percent"] = 100 * gain
-    values["text", "forecasters"] = len(result.backtest.panel.names)
+    values["text", "forecasters"] = len(result.backtest.archive.names)
     return values
 
 

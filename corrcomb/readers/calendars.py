@@ -1,199 +1,207 @@
-"""A column of periods to positions on a calendar, so that a missing period is a gap."""
+"""Number periods consecutively, so that a missing period is a gap.
 
-import re
+A *tick* counts months, days, business days or seconds, or is a plain number. A period is a whole
+number of ticks, and its *mark* is the tick by which the data name it.
+"""
+
 from collections import Counter
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
-from datetime import date, timedelta
-from functools import partial
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, timedelta
+from typing import Literal
 
 import numpy as np
 
-from corrcomb.errors import InputError
 from corrcomb.estimators.arrays import Ints
-from corrcomb.readers import dates
-from corrcomb.readers.cells import text_of
-from corrcomb.readers.dates import DateOrder, DayMonthError, Span, parse_span
+from corrcomb.readers.dates import DAY, Span
 
-Place = Callable[[int], str]
+Scale = Literal["number", "month", "day", "business day", "second"]
+Unit = Literal["year", "quarter", "month", "week", "day", "hour", "minute"]
 
-_MONTHS_IN = {"year": 12, "quarter": 3, "month": 1}
-_EXAMPLES = "2024, 2024Q1, 2024-01, 2024-W05, 2024-01-31 or a whole number"
+_UNITS: dict[str, tuple[Scale, int]] = {
+    "year": ("month", 12),
+    "half-year": ("month", 6),
+    "quarter": ("month", 3),
+    "month": ("month", 1),
+    "week": ("day", 7),
+    "day": ("day", 1),
+    "business day": ("business day", 1),
+    "hour": ("second", 3600),
+    "minute": ("second", 60),
+    "second": ("second", 1),
+    "period": ("number", 1),
+}
+_UNEVEN = 0.3  # how far, in steps, a 4-4-5 month or a 53-week year may be off
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Calendar:
-    """Numbers periods consecutively. Quarter 2024Q1 is 4 * 2024."""
+    scale: Scale
+    step: int = 1
+    phase: int = 0
+    slack: int = 0
+    """Ticks before its mark that still belong to a period."""
+    marks: Ints | None = None
+    """Each period's mark, where they are not evenly spaced."""
+    iso_weeks: bool = False
+    names: Mapping[int, Hashable] = field(default_factory=dict)
+    """Labels that the data supply."""
+    clock: tuple[Ints, Ints] | None = None
+    """Local times in order, and how far each is ahead of UTC."""
 
-    unit: str
-    weekday: int | None = None
-    """For weeks that are named by a date, its usual day; Monday is 0."""
-    order: DateOrder | None = None
-
-    def ordinal(self, day: date) -> int:
-        if self.unit in _MONTHS_IN:
-            return (12 * day.year + day.month - 1) // _MONTHS_IN[self.unit]
-        days = day.toordinal() - 1  # since a Monday
-        if self.unit == "week":
-            return (days if self.weekday is None else days - self.weekday + 3) // 7
-        return days // 7 * 5 + min(days % 7, 4) if self.unit == "business day" else days
-
-    def label(self, ordinal: int) -> str | int:
-        match self.unit:
-            case "period" | "year":
-                return ordinal
-            case "quarter":
-                return f"{ordinal // 4}Q{ordinal % 4 + 1}"
-            case "month":
-                return f"{ordinal // 12}-{ordinal % 12 + 1:02}"
-            case "week" if self.weekday is None:
-                return date.fromordinal(7 * ordinal + 1).strftime("%G-W%V")
-            case "week":
-                ordinal = 7 * ordinal + (self.weekday or 0)
-            case "business day":
-                ordinal = ordinal // 5 * 7 + ordinal % 5
-        return date.fromordinal(ordinal + 1).isoformat()
-
-    def _ends(self, text: str) -> tuple[int, int]:
-        if self.unit == "period":
-            return int(text), int(text)
-        span = parse_span(text, self.order)
-        first = span.first
-        if self.unit == "business day" and first.weekday() > 4:
-            first += timedelta(7 - first.weekday())
-        return self.ordinal(first), self.ordinal(span.last)
-
-    def range(self, text: str) -> tuple[int, int]:
-        """The first and last ordinal of a period, or of FIRST..LAST or FIRST:LAST."""
-        with suppress(ValueError):
-            return self._ends(text)
-        for cut in re.finditer(r"\.\.|:| to |[-–]", text):
-            try:
-                first, last = self._ends(text[: cut.start()])[0], self._ends(text[cut.end() :])[1]
-            except ValueError:
-                continue
-            if first > last:
-                raise InputError(f"The range {text!r} ends before it starts. Swap its ends.")
-            return first, last
-        raise InputError(f"Cannot read {text!r} as a {self.unit} or as a range FIRST..LAST.")
-
-
-def _coded(numbers: list[float], header: str) -> list[Span] | None:
-    """The periods behind numbers such as 20240131, 202401, 20241, 2024.25 or 2024.1."""
-    values = np.array(numbers)
-    readings: list[Callable[[float], Span]] = []
-    if (values != values.round()).any():
-        if np.allclose(values * 12, (values * 12).round(), rtol=0, atol=0.06):
-            readings.append(lambda x: dates.months(round(x * 12) // 12, round(x * 12) % 12 + 1))
-        if np.allclose(values * 10, (values * 10).round(), rtol=0, atol=1e-6):
-            readings.append(lambda x: dates.quarter(*divmod(round(x * 10), 10)))
-        if np.allclose(values * 100, (values * 100).round(), rtol=0, atol=1e-6):
-            readings.append(lambda x: dates.months(*divmod(round(x * 100), 100)))
-    elif values.min() > 9999:
-        readings.append(lambda x: parse_span(int(x)))
-        if len(set(values // 10)) > 1:
-            readings.append(lambda x: dates.quarter(*divmod(int(x), 10)))
-        if len(set(values // 100)) > 1:
-            readings.append(lambda x: dates.quarter(*divmod(int(x), 100)))
-        readings.append(lambda x: dates.months(*divmod(int(x), 100)))
-        readings.append(lambda x: dates.week(*divmod(int(x), 100)))
-        if header in ("date", "day", "month", "quarter", "week") or _spaced_like_dates(values):
-            readings.append(lambda x: parse_span(date(1899, 12, 30) + timedelta(x)))  # Excel's
-    for reading in readings:
-        with suppress(ValueError, OverflowError):
-            spans = [reading(number) for number in numbers]
-            if all(1600 <= span.first.year <= 2200 for span in spans):
-                return spans
-    return None
-
-
-def _spaced_like_dates(values: np.ndarray) -> bool:
-    steps = np.diff(np.unique(values))
-    return bool(len(steps) and steps.min() >= 7)
-
-
-def _spans(
-    cells: Sequence[object], place: Place, order: DateOrder | None
-) -> tuple[list[Span], DateOrder | None]:
-    def read(order: DateOrder | None) -> list[Span] | int:
-        """All the spans, or the first row that has none."""
-        spans = []
-        for row, cell in enumerate(cells):
-            try:
-                spans.append(parse_span(cell, order))
-            except DayMonthError:
-                raise
-            except ValueError:
-                return row
-        return spans
-
-    try:
-        result = read(order)
-    except DayMonthError:
-        dmy, mdy = read("dmy"), read("mdy")
-        if isinstance(dmy, int) and isinstance(mdy, int):
-            result = max(dmy, mdy)
-        elif isinstance(dmy, int) or isinstance(mdy, int) or dmy == mdy:
-            order, result = ("mdy", mdy) if isinstance(dmy, int) else ("dmy", dmy)
-        else:
-            row = next(row for row in range(len(cells)) if dmy[row] != mdy[row])
-            raise InputError(
-                f"{place(row)}: the date {text_of(cells[row])!r} is ambiguous, as the day or the "
-                "month could come first. Add --date-order dmy or --date-order mdy."
-            ) from None
-    if isinstance(result, int):
-        raise InputError(
-            f"{place(result)}: cannot read {text_of(cells[result])[:40]!r} as a period. "
-            f"Write periods like {_EXAMPLES}, or name their column with --period."
+    def count(self, periods: int = 1) -> str:
+        """So many periods in words, such as `3 months`."""
+        unit, size = next(
+            (unit, size)
+            for unit, (scale, size) in _UNITS.items()
+            if scale == self.scale and self.step % size == 0
         )
-    return result, order
+        if size == self.step and self.marks is None:
+            return f"{periods:,} {unit}" + ("" if periods == 1 else "s")
+        step = f"{self.step // size:,} {unit}" + ("" if self.step == size else "s")
+        about = "" if self.marks is None else "about "
+        return f"{about}{step}" if periods == 1 else f"{periods:,} periods"
+
+    def ticks(self, spans: Sequence[Span], *, at_end: bool = False) -> Ints:
+        """The first tick of each span, or its last."""
+        days = [span.last if at_end else span.first for span in spans]
+        if self.scale == "month":
+            return np.array([12 * day.year + day.month - 1 for day in days], dtype=np.intp)
+        ticks = np.array([day.toordinal() - 1 for day in days], dtype=np.intp)  # since a Monday
+        if self.scale == "business day":
+            return ticks // 7 * 5 + np.minimum(ticks % 7, 4 if at_end else 5)
+        if self.scale == "second":
+            usual = DAY - 1 if at_end else 0
+            times = np.array([usual if span.time is None else span.time for span in spans])
+            ticks = ticks * DAY + times
+            offsets = np.array([span.offset for span in spans], dtype=float)
+            return ticks - np.where(np.isnan(offsets), self._offsets(ticks), offsets).astype(int)
+        return ticks
+
+    def _offsets(self, local: Ints) -> Ints:
+        if self.clock is None:
+            return np.zeros_like(local)
+        times, offsets = self.clock
+        return offsets[np.minimum(np.searchsorted(times, local), len(times) - 1)]
+
+    def _floor(self, ticks: Ints) -> Ints:
+        if self.marks is None:
+            return (ticks - self.phase) // self.step
+        nearest = np.maximum(np.searchsorted(self.marks, ticks, side="right") - 1, 0)
+        outside = (ticks < self.marks[0]) | (ticks > self.marks[-1])
+        return nearest + np.where(outside, (ticks - self.marks[nearest]) // self.step, 0)
+
+    def holding(self, ticks: Ints) -> Ints:
+        """The period to which each tick belongs."""
+        return self._floor(ticks + self.slack)
+
+    def reached(self, ticks: Ints) -> Ints:
+        """The newest period whose date has come. A week's may have moved for a holiday."""
+        return self._floor(ticks) if self.scale == "month" else self.holding(ticks)
+
+    def mark(self, periods: Ints) -> Ints:
+        if self.marks is None:
+            return self.phase + self.step * periods
+        nearest = np.clip(periods, 0, len(self.marks) - 1)
+        return self.marks[nearest] + self.step * (periods - nearest)
+
+    def label(self, period: int) -> Hashable:
+        if period in self.names:
+            return self.names[period]
+        tick = int(self.mark(np.array(period)))
+        match self.scale:
+            case "number":
+                return tick
+            case "month" if self.step % 12 == 0:
+                return tick // 12
+            case "month" if self.step == 3:
+                return f"{tick // 12}Q{tick % 12 // 3 + 1}"
+            case "month":
+                return f"{tick // 12}-{tick % 12 + 1:02}"
+            case "second":
+                local = tick + int(self._offsets(np.array(tick)))
+                moment = datetime.min + timedelta(seconds=local)
+                return moment.isoformat(" ", "seconds" if self.step % 60 else "minutes")
+            case "business day":
+                tick = tick // 5 * 7 + tick % 5
+        day = date.fromordinal(max(tick + 1, 1))
+        return day.strftime("%G-W%V") if self.iso_weeks else day.isoformat()
+
+    def closed(self, periods: Ints) -> "Calendar":
+        """The calendar of these periods alone, with no gaps between them."""
+        return replace(self, marks=self.mark(np.unique(periods)))
 
 
-def _frequency(spans: list[Span], order: DateOrder | None) -> Calendar:
-    """The coarsest calendar on which the spans are distinct and evenly placed."""
-    unit, days = spans[0].unit, sorted({span.first for span in spans})
-    if unit not in ("day", "month") or len(days) == 1:
-        return Calendar(unit, order=order)
-    steps = np.diff([day.toordinal() for day in days])
-    month_steps = np.diff([12 * day.year + day.month for day in days])
-    if steps.min() >= 22 and month_steps.min() > 0 and (unit == "month" or (steps != 28).any()):
-        step = np.gcd.reduce(month_steps)
-        return Calendar(next(u for u, n in _MONTHS_IN.items() if step % n == 0), order=order)
-    weekdays = Counter(day.weekday() for day in days)
-    weekly = Calendar("week", weekdays.most_common(1)[0][0], order)
-    if steps.min() >= 4 and len({weekly.ordinal(day) for day in days}) == len(days):
-        return weekly
-    return Calendar("day" if max(weekdays) > 4 else "business day", order=order)
+def fullness(periods: Ints) -> float:
+    """The share of the periods from the first to the last that are present."""
+    return len(np.unique(periods)) / (int(np.ptp(periods)) + 1)
 
 
-def _as_quarters(cells: Sequence[object]) -> list[Span] | None:
-    """2024:1 to 2024:4, over more than one year, are quarters rather than months."""
-    found = [re.fullmatch(r"(\d{4})[-:/ ]([1-4])", text_of(cell)) for cell in cells]
-    pairs = [(int(match[1]), int(match[2])) for match in found if match]
-    if len(pairs) < len(cells) or len({year for year, _ in pairs}) == 1:
-        return None
-    return [dates.quarter(*pair) for pair in pairs]
+def evenly(scale: Scale, ticks: Ints, least: int = 1) -> Calendar:
+    """The longest step that fits the ticks. Two alone do not show a step."""
+    distinct = np.unique(ticks)
+    step = int(np.gcd.reduce(np.diff(distinct))) if len(distinct) > 2 else least
+    return Calendar(scale, step, int(distinct[0]) % step)
 
 
-def read_calendar(
-    cells: Sequence[object], place: Place, header: str = "", order: DateOrder | None = None
-) -> tuple[Calendar, Ints]:
-    """The calendar that the cells follow, and each cell's ordinal on it."""
-    spans = None
-    texts = [text_of(cell) for cell in cells]
-    if all(map(partial(re.fullmatch, r"-?\d{1,15}([.,]\d+)?"), texts)):
-        numbers = [float(text.replace(",", ".")) for text in texts]
-        spans = _coded(numbers, header)
-        if spans is None and all(number.is_integer() for number in numbers):
-            return Calendar("period"), np.array(numbers).astype(np.intp)
-    if (spans := spans or _as_quarters(texts)) is None:
-        spans, order = _spans(cells, place, order)
-    for row, span in enumerate(spans):
-        if span.unit != spans[0].unit:
-            raise InputError(
-                f"{place(row)}: {texts[row]!r} is a {span.unit}, but {texts[0]!r} is a "
-                f"{spans[0].unit}. Write every period the same way."
-            )
-    calendar = _frequency(spans, order)
-    return calendar, np.array([calendar.ordinal(span.first) for span in spans], dtype=np.intp)
+def with_unit(unit: str, spans: Sequence[Span]) -> Calendar:
+    scale, step = _UNITS[unit]
+    phases = Counter((Calendar(scale).ticks(spans) % step).tolist())
+    phase = phases.most_common(1)[0][0]
+    iso_weeks = spans[0].unit == "week"
+    slack = {"month": phase, "day": 0 if iso_weeks else step // 2}.get(scale, 0)
+    return Calendar(scale, step, phase, slack, iso_weeks=iso_weeks)
+
+
+def _nearly_even(scale: Scale, ticks: Ints, shortest: int) -> Iterator[Calendar]:
+    """Steps that vary a little, as in fiscal months of 4, 4 and 5 weeks."""
+    steps = np.diff(ticks)
+    usual = int(np.sort(steps)[(len(steps) - 1) // 2]) if len(steps) > 3 else 0
+    if usual < shortest:
+        return
+    counts = np.maximum(np.round(steps / usual), 1)
+    near = np.abs(steps / usual - counts) <= _UNEVEN * np.sqrt(counts)
+    if near.all() and counts.sum() < 2 * len(ticks):
+        periods = np.concatenate([[0], np.cumsum(counts)])
+        marks = np.interp(np.arange(periods[-1] + 1), periods, ticks).astype(np.intp)
+        yield Calendar(scale, usual, slack=usual // 10, marks=marks)
+
+
+def _monthly(spans: Sequence[Span]) -> Calendar:
+    months = np.unique(Calendar("month").ticks(spans))
+    common = int(np.gcd.reduce(np.diff(months))) if len(months) > 1 else _UNITS[spans[0].unit][1]
+    calendar = evenly("month", months, next(n for n in (12, 3, 1) if common % n == 0))
+    return replace(calendar, slack=calendar.phase) if calendar.step in (3, 12) else calendar
+
+
+def _candidates(spans: Sequence[Span]) -> Iterator[Calendar]:
+    """The calendars that the spans might follow, the more usual first."""
+    days = np.unique(Calendar("day").ticks(spans))
+    if len({(span.first, span.time) for span in spans}) >= 1.5 * len(days):
+        seconds = np.unique(Calendar("second").ticks(spans))
+        yield evenly("second", seconds, int(np.gcd(np.ptp(seconds), 3600)))
+        yield from _nearly_even("second", seconds, 10)
+        return
+    if spans[0].unit not in ("day", "week"):
+        yield _monthly(spans)
+        return
+    if spans[0].unit == "day" and (np.diff(days) % 28).any():
+        yield _monthly(spans)
+    if spans[0].unit == "week" or (len(days) > 1 and np.diff(days).min() >= 4):
+        weekly = with_unit("week", spans)
+        weeks = evenly("number", weekly.holding(days))
+        yield replace(weekly, step=7 * weeks.step, phase=weekly.phase + 7 * weeks.phase)
+    if (days % 7).max() < 5:
+        yield Calendar("business day")
+    yield evenly("day", days)
+    yield from _nearly_even("day", days, 8)
+
+
+def find_calendar(spans: Sequence[Span]) -> tuple[Calendar, float]:
+    """The calendar that keeps the spans apart and leaves the fewest gaps, and how full it is."""
+    days, best = len({span.first for span in spans}), []
+    for calendar in _candidates(spans):
+        periods = calendar.holding(calendar.ticks(spans))
+        if calendar.scale == "second" or len(np.unique(periods)) == days:
+            best.append((calendar, fullness(periods)))
+    return max(best, key=lambda found: found[1])

@@ -6,13 +6,16 @@ import io
 import re
 import unicodedata
 import zipfile
+import zlib
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
+from xml.etree.ElementTree import ParseError
 
 from python_calamine import CalamineError, CalamineWorkbook
 
-from corrcomb.errors import InputError
+from corrcomb.errors import InputError, listing
+from corrcomb.readers.strays import MOST_AREA, without_strays
 
 MOST_BYTES = 64_000_000
 MOST_UNPACKED_BYTES = 600_000_000
@@ -46,6 +49,7 @@ class Sheet:
     delimiter: str | None = None
     """None for a workbook's sheet."""
     lines: list[int] | None = None
+    notes: tuple[str, ...] = ()
 
     def place(self, row: int, column: int | None = None) -> str:
         """Where a row or cell is, as the program that made the file would say it."""
@@ -61,15 +65,23 @@ def _letters(column: int) -> str:
     return (_letters(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
 
 
-def read_bytes(path: Path) -> bytes:
+def too_large(name: str, most: int) -> InputError:
+    return InputError(f"{name} is larger than the limit of {most // 10**6:,} MB.")
+
+
+def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
     try:
-        with path.open("rb") as file:
-            content = file.read(MOST_BYTES + 1)
+        if path.stat().st_size <= most:
+            with path.open("rb") as file:
+                if len(content := file.read(most + 1)) <= most:
+                    return content
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    if len(content) > MOST_BYTES:
-        raise InputError(f"{path.name} is larger than the limit of {MOST_BYTES // 10**6} MB.")
-    return content
+    raise too_large(path.name, most)
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
 def decode(content: bytes, name: str) -> tuple[str, list[str]]:
@@ -135,7 +147,8 @@ class Book:
         self._source: CalamineWorkbook | Sheet
         if not content.strip():
             raise InputError(f"{name} is empty. Download or save it again.")
-        if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        if is_workbook(content):
+            self._content = content
             self._source = self._open(content)
             self.sheet_names = list(self._source.sheet_names)
             return
@@ -170,12 +183,17 @@ class Book:
     def sheet(self, name: str) -> Sheet:
         if isinstance(self._source, Sheet):
             return self._source
+        source, book, strays = f"{self.name}, sheet {name}", self._source, list[str]()
         try:
-            rows = self._source.get_sheet_by_name(name).to_python(skip_empty_area=False)
-        except (CalamineError, OSError):
+            if self._content.startswith(b"PK"):
+                cleaned, strays, area = without_strays(self._content, name)
+                if area > MOST_AREA:
+                    raise InputError(f"{source} spans more than {MOST_AREA:,} cells, the limit.")
+                book = self._open(cleaned) if cleaned else book
+            rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        except (CalamineError, OSError, KeyError, ParseError, zipfile.BadZipFile, zlib.error):
             raise self._damaged() from None
-        return Sheet(f"{self.name}, sheet {name}", rows)  # type: ignore[arg-type]
-
-
-def open_book(path: Path) -> Book:
-    return Book(read_bytes(path), path.name)
+        notes = (
+            (f"Skipped as far from the table: {listing(strays)} in {source}.",) if strays else ()
+        )
+        return Sheet(source, rows, notes=notes)  # type: ignore[arg-type]

@@ -1,150 +1,202 @@
-"""Named columns from a user's file or DataFrame, without titles, blank rows and footers."""
+"""A table as named columns, wherever it came from, and which of them have a role yet."""
 
-import re
-from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
-from pathlib import Path
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from corrcomb.errors import InputError, listing, suggest
-from corrcomb.readers.cells import Sheet, open_book, text_of
-from corrcomb.readers.dates import parse_span
-from corrcomb.readers.numbers import is_missing, is_number
+from corrcomb.errors import InputError, plural, suggest
+from corrcomb.estimators.arrays import Bools, Floats, Ints
+from corrcomb.readers import names
+from corrcomb.readers.cells import text_of
+from corrcomb.readers.dates import is_date
+from corrcomb.readers.numbers import Decimal, is_missing, is_number, read_numbers
 
-CALENDAR_NAMES = ("period", "date", "day", "week", "month", "quarter", "year")
-FORECASTER_NAMES = ("forecaster", "model", "method", "source", "name", "id", "series", "variable")
-VALUE_NAMES = ("forecast", "value", "prediction")
-
-_SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?")
+_MISSING_CODES = (-999, -9999, -99999)
+_GLANCE = 30
 
 
-def key(name: object) -> str:
-    return text_of(name).casefold()
+@dataclass(eq=False)
+class Column:
+    """Numbers, or codes into the distinct cells, so that each spelling is parsed only once."""
+
+    name: str
+    position: int
+    values: NDArray[Any]
+    spellings: Sequence[object] | None = None
+
+    @classmethod
+    def of(cls, name: object, position: int, cells: "pd.Series[Any]") -> "Column":
+        cells = cells.infer_objects() if cells.dtype == object else cells
+        if cells.dtype.kind in "fiu":
+            plain = isinstance(cells.dtype, np.dtype)
+            values = cells.to_numpy() if plain else cells.to_numpy(float, na_value=np.nan)
+            return cls(text_of(name), position, values)
+        if cells.dtype == object:  # to a hash table, True is the number 1
+            cells = cells.map(lambda c: str(c) if isinstance(c, bool | list | dict | set) else c)
+        codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+        return cls(text_of(name), position, codes, distinct.tolist())
+
+    @cached_property
+    def key(self) -> str:
+        return names.key(self.name)
+
+    @property
+    def title(self) -> str:
+        return repr(self.name) if self.key else f"column {self.position + 1}"
+
+    @cached_property
+    def _factors(self) -> tuple[Ints, Sequence[object]]:
+        if self.spellings is not None:
+            return self.values, self.spellings
+        codes, distinct = pd.factorize(self.values, use_na_sentinel=False)
+        return codes, distinct.tolist()
+
+    @property
+    def codes(self) -> Ints:
+        return self._factors[0]
+
+    @property
+    def distinct(self) -> Sequence[object]:
+        """The different cells, in the order in which they first appear."""
+        return self._factors[1]
+
+    def first_row(self, code: int) -> int:
+        return int((self.codes == code).argmax())
+
+    def where(self, test: Callable[[object], object]) -> Bools:
+        return np.array([bool(test(cell)) for cell in self.distinct], dtype=bool)[self.codes]
+
+    @cached_property
+    def filled(self) -> Bools:
+        return ~(np.isnan(self.values) if self.spellings is None else self.where(is_missing))
+
+    @cached_property
+    def has_numbers(self) -> bool:
+        if self.spellings is None:
+            return bool(self.filled.any())
+        return any(map(is_number, self.spellings))
+
+    @cached_property
+    def has_dates(self) -> bool:
+        """Whether most of its first cells spell a period, and not just a number."""
+        if self.key in (*names.SERIES, *names.FORECASTER, "series", "variable"):
+            return False  # a series may be called M3_12
+        cells = [cell for cell in (self.spellings or [])[:_GLANCE] if not is_missing(cell)]
+        return 2 * sum(not is_number(cell) and is_date(cell) for cell in cells) > len(cells)
+
+    @cached_property
+    def is_whole(self) -> bool:
+        """Whether it holds whole numbers and nothing else."""
+        if self.spellings is None:
+            parts = self.values[:_GLANCE], self.values
+            return self.has_numbers and not any((part % 1 > 0).any() for part in parts)
+        texts = (
+            text_of(cell).removesuffix(".0") for cell in self.spellings if not is_missing(cell)
+        )
+        return self.has_numbers and all(text.lstrip("+-").isdigit() for text in texts)
+
+    def take(self, rows: Ints) -> "Column":
+        if self.spellings is None:
+            return Column(self.name, self.position, self.values[rows])
+        codes, used = pd.factorize(self.values[rows])
+        return Column(self.name, self.position, codes, [self.spellings[k] for k in used.tolist()])
+
+
+def joint_codes(parts: Iterable[Ints], length: int) -> Ints:
+    """One code for each combination of the parts' values, numbered by first appearance."""
+    joint = np.zeros(length, dtype=np.intp)
+    for part in parts:
+        joint = pd.factorize(joint * (np.ptp(part) + 1) + (part - part.min()))[0]
+    return joint
 
 
 @dataclass
-class Columns:
+class Table:
     source: str
-    names: list[str]
-    cells: list[Any]
-    """One sequence per column."""
-    place: Callable[[int, int], str]
+    columns: list[Column]
+    row_numbers: Ints
+    """What stands in for the periods if there is no column of them."""
+    locate: Callable[[int, int], str]
+    """Where a row and a column's position are, as the table's maker would say it."""
     delimiter: str | None = None
+    from_frame: bool = False
     notes: list[str] = field(default_factory=list)
+    set_aside: dict[str, str] = field(default_factory=dict)
+    """Why a column or a forecaster is not used, by its title."""
+    claimed: set[int] = field(default_factory=set)
 
-    def find(self, names: Collection[str], skip: Collection[int | None] = ()) -> int | None:
-        """The column with the first of these names, in any letter case."""
-        keys = [None if j in skip else key(name) for j, name in enumerate(self.names)]
-        return next((keys.index(key(name)) for name in names if key(name) in keys), None)
+    def __len__(self) -> int:
+        return len(self.row_numbers)
 
-    def require(self, name: str, option: str) -> int:
-        if (found := self.find([name])) is None:
-            raise _no_column(self.source, name, option, self.names)
-        return found
+    def place(self, row: int | np.intp, column: Column) -> str:
+        return self.locate(int(row), column.position)
 
-
-def _no_column(source: str, name: str, option: str, names: list[str]) -> InputError:
-    hint = suggest(name, [name[:30] for name in names if name])
-    return InputError(f"{source} has no column {name!r}. Name the column with {option}. {hint}")
-
-
-def _header(sheet: Sheet, actual: str) -> int | None:
-    """The first row that names the outcome, or that names the columns of long data."""
-    for index, row in enumerate(sheet.rows[:200]):
-        keys = {key(cell) for cell in row} - {""}
-        long = keys & {*FORECASTER_NAMES} and keys & {*VALUE_NAMES}
-        if len(keys) > 1 and (key(actual) in keys or long) and not key(row[0]).startswith("# "):
-            return index
-    return None
-
-
-def _choose_sheet(path: Path, actual: str, wanted: str | None) -> tuple[Sheet, int, list[str]]:
-    book = open_book(path)
-    names = [name for name in book.sheet_names if wanted is None or key(name) == key(wanted)]
-    if not names:
-        hint = suggest(wanted or "", book.sheet_names) if any(book.sheet_names) else "It is text."
-        raise InputError(f"{book.name} has no sheet {wanted!r}. {hint}")
-    sheets = {name: book.sheet(name) for name in names}
-    found = {n: top for n, sheet in sheets.items() if (top := _header(sheet, actual)) is not None}
-    if len(found) > 1:
-        raise InputError(f"{book.name} has forecasts on {listing(found)}. Pick one with --sheet.")
-    for name, top in found.items():
-        return sheets[name], top, book.notes
-    rows = [[text_of(cell) for cell in row] for s in sheets.values() for row in s.rows[:20]]
-    widest = max(rows, key=lambda row: sum(map(bool, row)), default=[])
-    if sum(map(bool, widest)) < 2:
-        raise InputError(
-            f"{book.name} holds no table. It needs a header row, and columns separated by commas, "
-            "semicolons or tabs."
+    def select(self, keep: Bools) -> "Table":
+        if keep.all():
+            return self
+        rows, locate = np.flatnonzero(keep), self.locate
+        return replace(
+            self,
+            columns=[column.take(rows) for column in self.columns],
+            row_numbers=self.row_numbers[rows],
+            locate=lambda row, position: locate(rows[row], position),
         )
-    raise _no_column(book.name, actual, "--actual", widest)
 
+    @property
+    def free(self) -> list[Column]:
+        """The columns that have no role yet."""
+        return [column for column in self.columns if column.position not in self.claimed]
 
-def _is_period(cell: object) -> bool:
-    try:
-        parse_span(cell, "dmy")
-    except ValueError:
-        return bool(re.fullmatch(r"[-/.\d]+", text_of(cell)))
-    return True
+    def claim(self, column: Column) -> Column:
+        self.claimed.add(column.position)
+        return column
 
+    def put_aside(self, column: Column, why: str) -> None:
+        self.set_aside[self.claim(column).title] = why
 
-def _is_remark(row: list[object], first: str, named: bool) -> bool:
-    """Whether a row is a comment, a total or mere words.
+    def named(self, keys: Collection[str]) -> list[Column]:
+        """The free columns with one of these headings, in the order of the headings."""
+        free = self.free
+        return [column for key in keys for column in free if column.key == key]
 
-    `first` is its first text, which may be anything if rows are `named` by their forecaster.
-    """
-    if not named and (first.startswith("#") or _SUMMARY.fullmatch(first)):
-        return True
-    return not any(is_number(cell) or _is_period(cell) for cell in row)
+    def find(self, name: str) -> Column | None:
+        """The column with this heading, in any letter case unless another has it exactly."""
+        alike = [column for column in self.columns if column.key == names.key(name)]
+        return next((c for c in alike if c.name == text_of(name)), alike[0] if alike else None)
 
+    def no_column(self, name: str, option: str) -> InputError:
+        hint = suggest(name, [column.name[:30] for column in self.columns if column.key])
+        return InputError(
+            f"{self.source} has no column {name!r}. Name the column with {option}. {hint}"
+        )
 
-def from_file(path: Path, actual: str, sheet_name: str | None = None) -> Columns:
-    sheet, top, notes = _choose_sheet(path, actual, sheet_name)
-    names = [text_of(cell) for cell in sheet.rows[top]]
-    kept, skipped = [], []
-    for index in range(top + 1, len(sheet.rows)):
-        row = sheet.rows[index]
-        first = next((key(cell) for cell in row if not is_missing(cell)), None)
-        if first is None or (first in map(key, names[:2]) and list(map(text_of, row)) == names):
-            continue
-        if _is_remark(row, first, named=key(names[0]) in FORECASTER_NAMES):
-            skipped.append(index)
-        elif any(map(text_of, row[len(names) :])):
-            raise InputError(
-                f"{sheet.place(index)} has {len(row)} fields, but the header has {len(names)}. "
-                "Put quotation marks around values that contain the separator."
-            )
-        else:
-            kept.append(index)
-    if skipped:
-        notes = [*notes, f"Skipped as notes or totals: rows {listing(i + 1 for i in skipped)}."]
-    if not kept:
-        raise InputError(f"{sheet.source} has a header but no rows of data.")
-    rows = [(sheet.rows[index] + [""] * len(names))[: len(names)] for index in kept]
-    cells = list(zip(*rows, strict=True))
-    return Columns(
-        sheet.source, names, cells, lambda i, j: sheet.place(kept[i], j), sheet.delimiter, notes
-    )
+    def require(self, name: str, option: str) -> Column:
+        """Claim the column that an option names."""
+        if (column := self.find(name)) is None:
+            raise self.no_column(name, option)
+        if column.position in self.claimed:
+            raise InputError(f"{column.title} has another role already, so not {option}.")
+        return self.claim(column)
 
+    def numbers(self, columns: Sequence[Column], decimal: Decimal | None = None) -> list[Floats]:
+        """These columns as numbers, with NaN for missing."""
 
-def from_frame(frame: pd.DataFrame) -> Columns:
-    """The frame's columns, led by its index unless the periods are plainly in a column."""
-    if frame.empty:
-        raise InputError("The DataFrame is empty.")
-    counter = frame.index.names == [None] and frame.index.dtype.kind in "iu"
-    named = any(key(name) in (*CALENDAR_NAMES, "time", "t") for name in frame.columns)
-    textual = not any(map(is_number, frame.iloc[:50, 0])) and frame.iloc[:, 0].notna().any()
-    if not (counter and (named or textual)):
-        fallback = ["period" if name is None else name for name in frame.index.names]
-        frame = frame.reset_index(names=fallback, allow_duplicates=True)
-    names = [text_of(name) for name in frame.columns]
-    cells = [
-        column.to_numpy()
-        if isinstance(column.dtype, np.dtype) and column.dtype.kind in "fiu"
-        else column.tolist()
-        for _, column in frame.items()
-    ]
-    return Columns("The DataFrame", names, cells, lambda i, j: f"Row {i}, column {names[j]!r}")
+        def place(k: int, j: int) -> str:
+            column = columns[j]
+            return self.place(k if column.spellings is None else column.first_row(k), column)
+
+        cells = [c.values if c.spellings is None else c.spellings for c in columns]
+        parsed = read_numbers(cells, place, self.delimiter, decimal)
+        values = [
+            v if c.spellings is None else v[c.codes] for c, v in zip(columns, parsed, strict=True)
+        ]
+        low = np.concatenate([one[one < -300] for one in values])
+        if len(low) and np.isin(low, _MISSING_CODES).all():
+            self.notes.append(f"Read {low[0]:g} as missing in {plural(len(low), 'cell')}.")
+            values = [np.where(one < -300, np.nan, one) for one in values]
+        return values

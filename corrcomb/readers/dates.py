@@ -2,13 +2,17 @@
 
 import re
 from calendar import monthrange
-from dataclasses import dataclass
-from datetime import date, timedelta
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
 from typing import Literal
 
 from corrcomb.readers.cells import text_of
 
-DateOrder = Literal["dmy", "mdy"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+
+DAY = 86_400
 
 _MONTHS = [
     "january",
@@ -25,9 +29,13 @@ _MONTHS = [
     "december",
 ]
 _CENTURY_PIVOT = 45  # two-digit years: 45 is 2045, and 46 is 1946
-_TIME = re.compile(r"[ t,]+\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d\d:?\d\d)?$")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d")
+_TIME = re.compile(
+    r"[ t,]+(\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)? ?(z|utc|([-+])(\d\d):?(\d\d)?)?$"
+)
 _FILLER = re.compile(r"^'|\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|\bof\b")
-_WORDS = {"quarter": "q", "qtr": "q", "week": "w", "wk": "w", "t": "q"}
+_WORDS = {"quarter": "q", "qtr": "q", "week": "w", "wk": "w", "t": "q", "s": "h", "period": "p"}
+_FISCAL = re.compile(r"(?i).*(fy|(?<![a-z])[phs] ?\d)|\d{4}[-/](1[3-9]|[2-9]\d|00|\d{4})$")
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,10 @@ class Span:
     unit: str
     first: date
     last: date
+    time: int | None = None
+    """Seconds after midnight, if the cell gives a time."""
+    offset: int | None = None
+    """Seconds ahead of UTC, if the cell gives a zone."""
 
 
 class DayMonthError(ValueError):
@@ -43,7 +55,7 @@ class DayMonthError(ValueError):
 
 def months(year: int, month: int, count: int = 1) -> Span:
     last = month + count - 1
-    unit = {1: "month", 3: "quarter", 12: "year"}[count]
+    unit = {1: "month", 3: "quarter", 6: "half-year", 12: "year"}[count]
     return Span(unit, date(year, month, 1), date(year, last, monthrange(year, last)[1]))
 
 
@@ -71,7 +83,9 @@ def tokens(cell: object) -> list[str]:
     """A period's numbers and words, without weekday, time of day and punctuation."""
     text = _FILLER.sub("", _TIME.sub("", text_of(cell).casefold()))
     text = re.sub(r"^\d{4}-\d\d-\d\d/(?=\d{4})", "", text)  # pandas writes a week as first/last
-    return [_WORDS.get(token, token) for token in re.findall(r"\d+|[^\W\d_]+", text)]
+    text = re.sub(r"^fy ?((?:\d\d)?\d\d)$", lambda match: str(_year(match[1])), text)
+    found = re.findall(r"\d+|[^\W\d_]+", text.replace("fy", " "))
+    return [_WORDS.get(token, token) for token in found]
 
 
 def _month_number(word: str) -> int:
@@ -81,10 +95,14 @@ def _month_number(word: str) -> int:
     raise ValueError(word)
 
 
-def parse_span(cell: object, order: DateOrder | None = None) -> Span:
-    """The days that a cell names. Raises ValueError if it names none."""
-    if isinstance(cell, date):
-        return day(cell.year, cell.month, cell.day)
+def _count_in_year(parts: list[str], letter: str) -> tuple[int, int]:
+    """The year and the number in 2024Q1, Q1 2024, 1Q24 or FY24 P01."""
+    a, b = (part for part in parts if part != letter)
+    year, count = (a, b) if parts[0] != letter and len(a) >= max(len(b), 2) else (b, a)
+    return _year(year), int(count)
+
+
+def _days(cell: object, order: DateOrder | None) -> Span:
     parts = tokens(cell)
     digits = [part for part in parts if part.isdigit()]
     words = [part for part in parts if not part.isdigit()]
@@ -100,17 +118,91 @@ def parse_span(cell: object, order: DateOrder | None = None) -> Span:
         case [], [a, b, c]:
             if order is None:
                 raise DayMonthError(cell)
+            if order == "ymd":
+                return day(_year(a), int(b), int(c if len(c) <= 2 else "0"))
             month, number = (b, a) if order == "dmy" else (a, b)
             return day(_year(c), int(month), int(number))
-        case ["q" | "m" | "w" as letter], [a, b]:
-            year_first = parts[0] != letter and len(a) >= max(len(b), 2)
-            year, count = (a, b) if year_first else (b, a)
-            if letter == "m":
-                return months(_year(year), int(count))
-            return (quarter if letter == "q" else week)(_year(year), int(count))
+        case ["q" | "m" | "p" | "w" | "h" as letter], [_, _]:
+            year_number, count_in_year = _count_in_year(parts, letter)
+            if letter == "h":
+                return months(year_number, 6 * count_in_year - 5, 6)
+            return {"q": quarter, "w": week}.get(letter, months)(year_number, count_in_year)
         case [name], [only]:
             return months(_year(only), _month_number(name))
         case [name], [a, b]:
             year, count = (a, b) if len(a) == 4 else (b, a)
             return day(_year(year), _month_number(name), int(count))
     raise ValueError(cell)
+
+
+def parse_span(cell: object, order: DateOrder | None = None) -> Span:
+    """The days that a cell names. Raises ValueError if it names none."""
+    if isinstance(cell, str) and _ISO.match(cell):
+        with suppress(ValueError):
+            cell = datetime.fromisoformat(cell)
+    if isinstance(cell, datetime):
+        offset = cell.utcoffset()
+        time = 3600 * cell.hour + 60 * cell.minute + cell.second
+        ahead = None if offset is None else int(offset.total_seconds())
+        return Span("day", cell.date(), cell.date(), time, ahead)
+    if isinstance(cell, date):
+        return Span("day", cell, cell)
+    span = _days(cell, order)
+    if not (clock := _TIME.search(text_of(cell).casefold())):
+        return span
+    hour, minute, second, half, zone, sign, hours, minutes = clock.groups(default="")
+    of_day = int(hour) % 12 + 12 * (half == "pm") if half else int(hour)
+    time = 3600 * of_day + 60 * int(minute) + int(second or 0)
+    ahead = (3600 * int(hours or 0) + 60 * int(minutes or 0)) * (-1 if sign == "-" else 1)
+    return replace(span, time=time, offset=ahead if zone else None)
+
+
+def _numbered_quarter(cell: object) -> Span:
+    """2024:1 or 2024:01, which may as well be a month."""
+    if not (match := re.fullmatch(r"(\d{4})[-:/ ]0?([1-4])", text_of(cell))):
+        raise ValueError(cell)
+    return quarter(int(match[1]), int(match[2]))
+
+
+def _split_year(cell: object) -> Span:
+    """A fiscal year such as 2005-06 or FY2005/2006."""
+    first, second = tokens(cell)
+    if (_year(first) + 1) % 100 != _year(second) % 100:
+        raise ValueError(cell)
+    return months(_year(first), 1, 12)
+
+
+def four_weeks(cell: object) -> Span:
+    """FY24 P13, in a year of thirteen periods."""
+    year, count = _count_in_year(tokens(cell), "p")
+    if "p" not in tokens(cell) or not 1 <= count <= 13:
+        raise ValueError(cell)
+    start = date(year, 1, 1) + timedelta(28 * (count - 1))
+    return Span("day", start, start)
+
+
+OTHER_READINGS = (_numbered_quarter, _split_year, four_weeks)
+"""Readings that `parse_span` does not make, since one cell cannot show that they are right."""
+
+
+def any_span(cell: object) -> Span | None:
+    """Some reading of a cell, if it has any."""
+    orders: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
+    if not isinstance(cell, date) and not any(map(str.isdigit, str(cell))):
+        return None
+    for order in orders:
+        with suppress(ValueError, OverflowError):
+            return parse_span(cell, order)
+    for reading in OTHER_READINGS:
+        with suppress(ValueError, OverflowError):
+            return reading(cell)
+    return None
+
+
+def is_date(cell: object) -> bool:
+    return cell == cell and any_span(cell) is not None
+
+
+def is_fiscal(cells: Sequence[object]) -> bool:
+    """Whether these are labels such as FY21, 2021H1, P03 2021 or 2019-20."""
+    return any(isinstance(cell, str) and _FISCAL.match(cell) for cell in cells[:200])

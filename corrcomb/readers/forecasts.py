@@ -1,176 +1,100 @@
-"""A user's table of outcomes and forecasts, wide or long, as a panel."""
+"""A user's table of outcomes and forecasts, in any layout, as an archive."""
 
-from collections import Counter
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from corrcomb.engine.panel import Panel
-from corrcomb.errors import InputError, listing, plural
-from corrcomb.estimators.arrays import Bools, Floats, Ints
-from corrcomb.readers.calendars import Calendar, read_calendar
+from corrcomb.engine.archive import Archive
+from corrcomb.progress import stage
+from corrcomb.readers.assembly import Parts, assemble
 from corrcomb.readers.cells import text_of
-from corrcomb.readers.columns import (
-    Columns,
-    from_file,
-    from_frame,
-    key,
-)
-from corrcomb.readers.dates import DateOrder
-from corrcomb.readers.numbers import Decimal, read_numbers
-from corrcomb.readers.roles import forecaster_columns, long_columns, period_cells
-
-MOST_PERIODS = 50_000
-MOST_FORECASTERS = 500
-MOST_CELLS = 5_000_000
-
-_CODES = (-999, -9999, -99999)
+from corrcomb.readers.columns import Table
+from corrcomb.readers.entries import read_entries
+from corrcomb.readers.labels import series_labels
+from corrcomb.readers.layout import Layout
+from corrcomb.readers.outcomes import load_outcomes
+from corrcomb.readers.presets import is_synthetic, with_preset
+from corrcomb.readers.roles import complete_roles, told_roles
+from corrcomb.readers.sources import load_table
+from corrcomb.readers.summary import delay_notes, gap_notes, set_aside, summary
+from corrcomb.readers.suspects import suspect_values
+from corrcomb.readers.time_roles import time_columns
+from corrcomb.readers.timeline import read_timeline
+from corrcomb.readers.vetting import vet
 
 
 @dataclass(frozen=True)
-class Layout:
-    """How to read a table, where that cannot be told from it."""
+class Reading:
+    source: str
+    archive: Archive
+    summary: list[str]
+    """What each part of the table was taken for."""
+    notes: list[str]
+    """What was set aside, skipped or assumed."""
+    warnings: list[str]
+    """Values that look like mistakes, and so cast doubt on any result."""
+    synthetic: bool
 
-    actual: str = "actual"
-    period: str | None = None
-    known: Sequence[str] = ()
-    exclude: Sequence[object] = ()
-    sheet: str | None = None
-    date_order: DateOrder | None = None
-    decimal: Decimal | None = None
+    @property
+    def lines(self) -> list[str]:
+        return [*self.summary, *self.notes, *self.warnings]
 
 
-def _numbers(table: Columns, columns: list[int], layout: Layout) -> Floats:
-    values = read_numbers(
-        [table.cells[j] for j in columns],
-        lambda i, j: table.place(i, columns[j]),
-        table.delimiter,
-        layout.decimal,
+def _split_at_commas(table: Table, layout: Layout) -> Layout:
+    """`a,b` is two names, unless a column or a label is called just that."""
+
+    def split(given: Sequence[str]) -> list[str]:
+        labels = (cell for column in table.columns for cell in column.spellings or ())
+        whole = {text_of(cell) for cell in labels} if any("," in name for name in given) else set()
+        return [
+            part.strip()
+            for name in given
+            for part in ([name] if table.find(name) or name in whole else name.split(","))
+        ]
+
+    lists = {
+        name: split(getattr(layout, name)) for name in ("series", "forecasters", "ignore", "known")
+    }
+    return replace(layout, **lists)  # type: ignore[arg-type]
+
+
+def _parts(table: Table, layout: Layout) -> Parts:
+    if layout.close_gaps and any(column.has_dates for column in table.columns):
+        numbers = [column.filled for column in table.columns if column.has_numbers]
+        table = table.select(np.any(numbers, axis=0)) if numbers else table
+    table, layout = with_preset(table, _split_at_commas(table, layout))
+    apart, roles = load_outcomes(layout), told_roles(table, layout)
+    roles = replace(roles, time=time_columns(table, layout, roles.time, roles.outcome))
+    times = read_timeline(table, roles.time, layout)
+    keys = [times.targets] + ([] if times.horizons is None else [times.horizons])
+    roles = complete_roles(table, layout, roles, keys, apart)
+    series = series_labels(table, roles.series, keys + ([roles.model.codes] if roles.model else []))
+    entries = read_entries(table, layout, roles, times, series)
+    return Parts(table, layout, roles, times, series, entries, apart)
+
+
+def read_archive(data: Any, layout: Layout) -> Reading:
+    """Read a path, an open file or a frame. A frame keeps its own labels for its periods."""
+    with stage("Reading"):
+        table = load_table(data, layout)
+        synthetic = is_synthetic(table)
+        parts = _parts(table, layout)
+        archive, outcomes = assemble(parts)
+        table = parts.table
+        aside, warnings = ({}, []) if layout.forecasters else vet(table.source, archive)
+    if aside:
+        table.set_aside |= {repr(archive.names[k]): why for k, why in sorted(aside.items())}
+        kept = [k for k in range(len(archive.names)) if k not in aside]
+        names = [archive.names[k] for k in kept]
+        archive = replace(archive, names=names, forecasts=archive.forecasts[..., kept])
+    notes = [*set_aside(table.set_aside), *dict.fromkeys(table.notes)]
+    return Reading(
+        table.source,
+        archive,
+        summary(parts, archive, outcomes),
+        [*notes, *gap_notes(parts.times.calendar, archive), *delay_notes(parts, archive)],
+        [*warnings, *suspect_values(archive)],
+        synthetic,
     )
-    coded = np.isin(values, _CODES)
-    if coded.any() and not (values[~coded] < -300).any():
-        table.notes.append(
-            f"Read {values[coded][0]:g} as missing in {plural(coded.sum(), 'cell')}."
-        )
-        values[coded] = np.nan
-    return values
-
-
-def _scatter(
-    table: Columns, values: Floats, cells: tuple[Ints, Ints], source: Ints, shape: tuple[int, int]
-) -> Floats:
-    """Put each value in its cell of the panel. A cell may be given twice only if both agree."""
-    rows, columns, source = np.broadcast_arrays(*cells, source)
-    given = np.isfinite(values)
-    grid = np.full(shape, np.nan)
-    grid[rows[given], columns[given]] = values[given]
-    for i, j in np.argwhere(given & (grid[rows, columns] != values))[:1]:
-        twin = np.argwhere(given & (rows == rows[i, j]) & (columns == columns[i, j]))[-1]
-        raise InputError(
-            f"{table.place(i, source[i, j])}: this period is given twice, with conflicting values "
-            f"{values[i, j]:g} and {values[*twin]:g} ({table.place(twin[0], source[*twin])}). "
-            "Keep one row per period and forecaster."
-        )
-    return grid
-
-
-def _check_size(source: str, periods: int, forecasters: int) -> None:
-    if (
-        periods > MOST_PERIODS
-        or forecasters > MOST_FORECASTERS
-        or periods * forecasters > MOST_CELLS
-    ):
-        raise InputError(
-            f"{source} spans {plural(periods, 'period')} with {plural(forecasters, 'forecaster')}. "
-            f"The limits are {MOST_PERIODS:,} periods, {MOST_FORECASTERS} forecasters and "
-            f"{MOST_CELLS:,} for their product. If that is a surprise, look for a mistyped period."
-        )
-    if not forecasters:
-        raise InputError(f"{source} has no forecasts. Give each forecaster a column of numbers.")
-
-
-def _series(
-    table: Columns, layout: Layout, rows: Ints, taken: set[int], known: list[int]
-) -> tuple[list[str], Floats]:
-    """The forecasters' names, and a matrix: the outcome, the known columns, the forecasts."""
-    outcome, lead = table.find([layout.actual]), 1 + len(known)
-    if long := long_columns(table, rows, taken):
-        who, what = long
-        labels = [text_of(cell) for cell in table.cells[who]]
-        if "" in labels:
-            raise InputError(f"{table.place(labels.index(''), who)}: the forecaster has no name.")
-        names = [name for name in dict.fromkeys(labels) if key(name) != key(layout.actual)]
-        if len(names) == len(set(labels)):
-            outcome = table.require(layout.actual, "--actual")
-        position = {name: lead + k for k, name in enumerate(names)}
-        columns = [*known, what] if outcome is None else [outcome, *known, what]
-        targets = np.tile(np.arange(lead + 1)[-len(columns) :], (len(rows), 1))
-        targets[:, -1] = [position.get(label, 0) for label in labels]
-    else:
-        outcome = table.require(layout.actual, "--actual")
-        forecasters = forecaster_columns(table, taken)
-        names, columns = [table.names[j] for j in forecasters], [outcome, *known, *forecasters]
-        targets = np.arange(len(columns))
-    for name, count in Counter(map(key, [layout.actual, *names])).items():
-        if count > 1:
-            raise InputError(f"{table.source} uses the name {name!r} twice. Rename one of them.")
-    length = int(rows.max()) + 1
-    _check_size(table.source, length, len(names))
-    values, shape = _numbers(table, columns, layout), (length, lead + len(names))
-    return names, _scatter(table, values, (rows[:, None], targets), np.array(columns), shape)
-
-
-def _excluded(calendar: Calendar, ordinals: Ints, ranges: Sequence[object]) -> Bools:
-    excluded = np.zeros(len(ordinals), dtype=bool)
-    for text in map(text_of, ranges):
-        first, last = calendar.range(text)
-        inside = (ordinals >= first) & (ordinals <= last)
-        if not inside.any():
-            ends = " to ".join(str(calendar.label(int(end))) for end in ordinals[[0, -1]])
-            raise InputError(f"Nothing to exclude in {text!r}: the data run from {ends}.")
-        excluded |= inside
-    return excluded
-
-
-def read_panel(data: Path | pd.DataFrame, layout: Layout) -> tuple[Panel, list[str]]:
-    """The panel, and notes on how the table was read. A DataFrame keeps its own period labels."""
-    table = (
-        from_file(data, layout.actual, layout.sheet) if isinstance(data, Path) else from_frame(data)
-    )
-    known = [table.require(name, "--known") for name in dict.fromkeys(layout.known)]
-    outcome = table.find([layout.actual])
-    if outcome in known:
-        raise InputError("The outcome is not known when it is forecast. Remove it from --known.")
-    taken = {j for j in (outcome, *known) if j is not None}
-    column, cells = period_cells(table, layout.period, taken)
-    calendar, ordinals = read_calendar(
-        cells, lambda row: table.place(row, column), key(table.names[column]), layout.date_order
-    )
-    rows = ordinals - ordinals.min()
-    names, matrix = _series(table, layout, rows, taken, known)
-    if np.isnan(matrix[:, 0]).all():
-        raise InputError(f"{table.source} has no outcomes under {layout.actual!r}.")
-
-    span = np.arange(ordinals.min(), ordinals.max() + 1)
-    periods: list[Hashable] = [calendar.label(ordinal) for ordinal in span.tolist()]
-    if isinstance(data, pd.DataFrame):
-        for row, cell in zip(rows.tolist(), cells, strict=True):
-            periods[row] = cell.item() if isinstance(cell, np.generic) else cell
-    panel = Panel(
-        periods,
-        names,
-        matrix[:, 0],
-        matrix[:, 1 + len(known) :],
-        _excluded(calendar, span, layout.exclude),
-        {table.names[j]: matrix[:, 1 + k] for k, j in enumerate(known)},
-    )
-    gaps = ~panel.pending & ~panel.observed
-    if gaps.any():
-        table.notes.append(
-            f"Left as gaps, for want of an outcome or a forecast: "
-            f"{plural(gaps.sum(), calendar.unit)} ({listing(panel.labels(gaps))})."
-        )
-    return panel, table.notes

@@ -1,8 +1,9 @@
 """Cells to numbers, however they are spelled."""
 
+import decimal
 import re
 from collections.abc import Callable, Sequence
-from numbers import Number
+from numbers import Real
 from typing import Any, Literal
 
 import numpy as np
@@ -13,12 +14,17 @@ from corrcomb.readers.cells import text_of
 
 Decimal = Literal[".", ","]
 
-MISSING = frozenset(
+SPREADSHEET_ERRORS = frozenset(
+    {"#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!", "#calc!", "#spill!", "#error!"}
+)
+MISSING = SPREADSHEET_ERRORS | frozenset(
     {"", "na", "n/a", "n.a.", "n.a", "#n/a", "#n/a n/a", "#na", "<na>", "nan", "nat", "null"}
     | {"none", "nil", "missing", "\\n", "#nv", "-", "--", "–", "—", ".", "..", "...", "…", "?"}
 )
 LARGEST = 1e60  # fourth powers must still fit a float
 
+_PLAIN = re.compile(r"-?\d+(\.\d+)?")
+_WORDY = re.compile(r"[A-DF-Za-df-z_:]")
 _DECORATION = re.compile(r"^'|^[$€£¥] ?|(?<=^[-+(])[$€£¥]| ?[$€£¥%](?=\)?$)")
 _SPACING = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _PATTERNS = {
@@ -36,6 +42,8 @@ def is_missing(cell: object) -> bool:
 
 def _bare(cell: object) -> str:
     """The cell without currency, percent sign or spacing, and with a plain leading minus."""
+    if isinstance(cell, str) and _PLAIN.fullmatch(cell):
+        return cell
     text = _DECORATION.sub("", text_of(cell).replace("−", "-").replace("–", "-"))
     text = _SPACING.sub("", text)
     if text.startswith("(") and text.endswith(")"):
@@ -44,12 +52,16 @@ def _bare(cell: object) -> str:
 
 
 def _is_real(cell: object) -> bool:
-    return type(cell) is float or (isinstance(cell, Number) and not isinstance(cell, bool))
+    return type(cell) is float or (
+        isinstance(cell, Real | decimal.Decimal) and not isinstance(cell, bool)
+    )
 
 
 def is_number(cell: object) -> bool:
     if _is_real(cell):
         return cell == cell
+    if _WORDY.search(str(cell)):
+        return False
     bare = _bare(cell)
     return any(pattern.fullmatch(bare) for pattern in _PATTERNS.values())
 
@@ -83,7 +95,7 @@ def _decimal_mark(texts: dict[str, str], delimiter: str | None, where: Callable[
 
 
 def _refuse_mixed_percent(
-    spelled: dict[str, list[tuple[int, int]]], plain: Floats, place: Callable[[int, int], str]
+    spelled: dict[str, list[tuple[int, int]]], plain: list[Floats], place: Callable[[int, int], str]
 ) -> None:
     """Beside 5%, 0.05 may mean the same or a hundredth of it."""
     signed = {
@@ -94,7 +106,7 @@ def _refuse_mixed_percent(
             j for cell in spelled if "%" not in cell and is_number(cell) for _, j in spelled[cell]
         }
         for j, at in signed.items():
-            if j in unsigned or np.isfinite(plain[:, j]).any():
+            if j in unsigned or np.isfinite(plain[j]).any():
                 raise InputError(
                     f"{place(*at)}: this has a percent sign, but other numbers in its column have "
                     "none, so their scale is ambiguous. Write the whole column one way."
@@ -106,17 +118,18 @@ def read_numbers(
     place: Callable[[int, int], str],
     delimiter: str | None = None,
     decimal: Decimal | None = None,
-) -> Floats:
-    """Columns of cells as a matrix with NaN for missing. `place(row, column)` locates a cell."""
-    values = np.full((len(columns[0]), len(columns)), np.nan)
+) -> list[Floats]:
+    """Columns of cells as numbers, with NaN for missing. `place(row, column)` locates a cell."""
+    values: list[Floats] = []
     spelled: dict[str, list[tuple[int, int]]] = {}
     for j, column in enumerate(columns):
         if isinstance(column, np.ndarray) and column.dtype.kind in "fiu":
-            values[:, j] = column
+            values.append(column.astype(float, copy=False))
             continue
+        values.append(np.full(len(column), np.nan))
         for i, cell in enumerate(column):
             if _is_real(cell):
-                values[i, j] = cell
+                values[j][i] = cell
             else:
                 spelled.setdefault(str(cell), []).append((i, j))
 
@@ -130,8 +143,10 @@ def read_numbers(
                 f"{text_of(cell)[:40]!r}. Correct it, or leave the cell empty if it is missing."
             )
         number = float(bare.replace("," if mark == "." else ".", "").replace(",", "."))
-        for at in spelled[cell]:
-            values[at] = number
-    for i, j in np.argwhere(np.abs(values) > LARGEST)[:1]:
-        raise InputError(f"{place(i, j)}: {values[i, j]:g} is beyond the limit of {LARGEST:g}.")
+        for i, j in spelled[cell]:
+            values[j][i] = number
+    for j, numbers in enumerate(values):
+        if (huge := np.abs(numbers) > LARGEST).any():
+            i = int(huge.argmax())
+            raise InputError(f"{place(i, j)}: {numbers[i]:g} is beyond the limit of {LARGEST:g}.")
     return values

@@ -1,103 +1,196 @@
-"""Which of a table's columns hold the periods and the forecasts.
-
-`taken` holds the columns that already have a role.
-"""
+"""Which columns hold the outcome, the series, the forecasters and their forecasts."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from corrcomb.errors import InputError, listing
 from corrcomb.estimators.arrays import Ints
-from corrcomb.readers.cells import text_of
-from corrcomb.readers.columns import CALENDAR_NAMES, FORECASTER_NAMES, VALUE_NAMES, Columns, key
-from corrcomb.readers.numbers import is_missing, is_number
-
-_LETTERS = {"quarter": "Q", "month": "M", "week": "W"}
-
-
-def _period_column(table: Columns, taken: set[int]) -> int:
-    def numeric(column: int) -> bool:
-        return any(map(is_number, table.cells[column][:50]))
-
-    # A `target` of quarters is what the forecasts are for. One of numbers may be a forecast.
-    target = table.find(["target"], taken)
-    if target is not None and not numeric(target):
-        return target
-    if (named := table.find(CALENDAR_NAMES, taken)) is not None:
-        return named
-    filled = (j for j, cells in enumerate(table.cells) if not all(map(is_missing, cells)))
-    if (first := next(filled, None)) is not None and first not in taken and not numeric(first):
-        return first
-    if (named := table.find(["time", "t"], taken)) is not None:
-        return named
-    if first is None or first in taken:
-        raise InputError(f"{table.source} has no column of periods. Add one, or use --period.")
-    if table.names[first]:
-        table.notes.append(f"The periods are read from {table.names[first]!r}; see --period.")
-    return first
+from corrcomb.readers import names
+from corrcomb.readers.columns import Column, Table, joint_codes
+from corrcomb.readers.layout import Layout
+from corrcomb.readers.time_roles import TimeColumns
 
 
-def period_cells(table: Columns, name: str | None, taken: set[int]) -> tuple[int, Sequence[object]]:
-    """The column of periods, and its cells, joined to the year if that has its own column."""
-    column = table.require(name, "--period") if name else _period_column(table, taken)
-    taken.add(column)
-    cells, unit, year = table.cells[column], key(table.names[column]), table.find(["year"], taken)
-    if year is None or any(len(text) > 3 and not text.isalpha() for text in map(text_of, cells)):
-        return column, cells
-    parts = [year, column]
-    if unit == "day" and (month := table.find(["month"], taken)) is not None:
-        parts.insert(1, month)
-    taken.update(parts)
-    joined = []
-    for first, *rest in zip(*(map(text_of, table.cells[j]) for j in parts), strict=True):
-        joined.append(" ".join([first, _LETTERS.get(unit, "") * rest[0].isdigit(), *rest]))
-    return column, joined
+@dataclass(frozen=True)
+class Roles:
+    """A table is long if it has a `model`, and then it has one column of `values`."""
+
+    outcome: Column | None
+    known: Sequence[Column]
+    series: Sequence[Column]
+    model: Column | None
+    values: Sequence[Column]
+    time: TimeColumns
 
 
-def _counts_rows(cells: Sequence[object]) -> bool:
-    texts = [text_of(cell) for cell in cells]
-    return all(text.isdigit() for text in texts) and len(set(texts)) == len(texts)
+def told_roles(table: Table, layout: Layout) -> Roles:
+    """Claim the columns that the user has named, and the outcome."""
+
+    def told(option: str) -> Column | None:
+        name = getattr(layout, option)
+        return None if name is None else table.require(name, f"--{option}")
+
+    for column in filter(None, map(table.find, layout.ignore)):
+        table.put_aside(column, "--ignore")
+    time = TimeColumns(told("period"), told("origin"), told("horizon"))
+    series = [table.require(name, "--series") for name in layout.series]
+    model, value = told("model"), told("value")
+    chosen = [] if model or value else filter(None, map(table.find, layout.forecasters))
+    values = [value] if value else [table.require(c.name, "--forecasters") for c in chosen]
+    if any(names.key(name) == layout.outcome_names[0] for name in layout.known):
+        raise InputError("The outcome is not known when it is forecast. Remove it from --known.")
+    known = [table.require(name, "--known") for name in dict.fromkeys(layout.known)]
+    return Roles(_outcome(table, layout), known, series, model, values, time)
 
 
-def forecaster_columns(table: Columns, taken: set[int]) -> list[int]:
-    """The columns of a wide table that hold forecasts. Notes say what was passed over."""
-    chosen, ignored = [], []
-    for j, (name, cells) in enumerate(zip(table.names, table.cells, strict=True)):
-        unnamed = not name or name.startswith("Unnamed: ")
-        if j in taken or (unnamed and all(map(is_missing, cells))):
-            continue
-        counter = (unnamed or key(name) in ("index", "row", "#")) and j == 0 and _counts_rows(cells)
-        if counter or key(name) in CALENDAR_NAMES or not any(map(is_number, cells)):
-            ignored.append(repr(name) if name else f"column {j + 1}")
-        elif not name:
-            raise InputError(f"{table.source}: column {j + 1} has numbers but no name. Name it.")
-        else:
-            chosen.append(j)
-    if ignored:
-        table.notes.append(f"Not used as forecasts: {listing(ignored)}.")
-    return chosen
+def _outcome(table: Table, layout: Layout) -> Column | None:
+    found = table.named(layout.outcome_names)
+    if not found:
+        return None
+    first = table.find(layout.actual) if found[0].key == layout.outcome_names[0] else found[0]
+    first = first if first in found else found[0]
+    assert first is not None
+    if any(column.key == first.key for column in found if column is not first):
+        raise InputError(f"{table.source} uses the name {first.name!r} twice. Rename one of them.")
+    rivals = [column.title for column in found if column.has_numbers]
+    if len(rivals) > 1 and first.key != layout.outcome_names[0]:
+        raise InputError(
+            f"{table.source}: each of {listing(rivals)} could be the outcome. Name it with "
+            "--actual, and leave the other out with --ignore unless it is a forecast."
+        )
+    return table.claim(first)
 
 
-def long_columns(table: Columns, rows: Ints, taken: set[int]) -> tuple[int, int] | None:
-    """The columns of names and of values, if the table is long.
+def _repeats(keys: Sequence[Ints]) -> bool:
+    """Whether more than a stray few rows share these keys."""
+    return bool(joint_codes(keys, len(keys[0])).max() + 1 < 0.8 * len(keys[0]))
+
+
+def _agrees_across(outcome: Column, keys: Sequence[Ints]) -> bool:
+    """Whether rows that share these keys also share their outcome."""
+    given = [key[outcome.filled] for key in (*keys, outcome.codes)]
+    length = len(given[0])
+    return not length or joint_codes(given, length).max() == joint_codes(given[:-1], length).max()
+
+
+def _plain_numbers(table: Table) -> list[Column]:
+    """The free columns of numbers whose names do not say that they are something else."""
+    other = {*names.CALENDAR_PART, *names.COUNTER, *names.SERIES}
+    return [
+        column
+        for column in table.free
+        if column.has_numbers and column.key not in other
+        if not names.LIKELY_BOUND.fullmatch(column.key)
+    ]
+
+
+def _names_forecasters(column: Column, roles: Roles, keys: list[Ints], apart: Table | None) -> bool:
+    """For a column that tells rows apart: forecasters share an outcome, and series do not."""
+    if column.key in names.FORECASTER:
+        return True
+    if apart is not None:
+        return apart.find(column.name) is None
+    return roles.outcome is not None and _agrees_across(roles.outcome, keys)
+
+
+def _model(
+    table: Table, layout: Layout, roles: Roles, keys: list[Ints], apart: Table | None
+) -> Column | None:
+    """The column that names the forecasters, if the table is long.
 
     Headings alone do not tell: a wide table may have forecasters called `model` and `forecast`.
     """
-    free = [j for j, c in enumerate(table.cells) if j not in taken and not all(map(is_missing, c))]
-    numeric = [j for j in free if any(map(is_number, table.cells[j]))]
-    text, repeats = [j for j in free if j not in numeric], len(np.unique(rows)) < 0.8 * len(rows)
-    who, what = table.find(FORECASTER_NAMES, taken), table.find(VALUE_NAMES, taken)
-    if who is None and repeats and len(text) == 1:
-        who = text[0]
-    values = [j for j in numeric if j != who]
-    if what is None and repeats and len(values) == 1:
-        what = values[0]
-    if who is None or what is None:
-        return None
-    single = len({*map(text_of, table.cells[who])}) == 1
-    if not ((repeats and not single) or (values == [what] and (single or who in text))):
-        return None
-    if unused := [repr(table.names[j]) for j in free if j not in (who, what)]:
-        table.notes.append(f"Read as long data, without {listing(unused)}.")
-    return who, what
+    if roles.outcome is None and apart is None:
+        for column in table.free:
+            if any(names.key(cell) in layout.outcome_names for cell in column.spellings or ()):
+                return column
+    loose = table.named(names.SERIES_OR_FORECASTER)
+    named = table.named(names.FORECASTER) + loose
+    texts = [column for column in table.free if column.filled.any() and not column.has_numbers]
+    for column in named + texts:
+        numbers = roles.values or [c for c in _plain_numbers(table) if c is not column]
+        has_value = bool(layout.value) or any(c.key in names.VALUE for c in numbers)
+        if column.spellings is None and not column.is_whole:
+            continue
+        if not (len(numbers) == 1 or has_value or column.key in names.FORECASTER):
+            continue
+        others = keys + [c.codes for c in loose if c is not column and len(c.distinct) > 1]
+        if len(column.distinct) > 1 and _repeats(others):
+            if _tells_apart(column, others) and _names_forecasters(column, roles, others, apart):
+                return column
+        elif column in named and len(numbers) == 1 and has_value:
+            # With one forecast a period, a lone name, or names that take turns, are its author's.
+            alone = len(column.distinct) == 1 or column in texts
+            if alone and (column.key in names.FORECASTER or not _repeats(keys)):
+                return column
+    return None
+
+
+def _tells_apart(column: Column, keys: Sequence[Ints]) -> bool:
+    """Whether a label, and not a figure, makes rows with the same keys differ."""
+    length = len(column.codes)
+    with_it, without = joint_codes([*keys, column.codes], length), joint_codes(keys, length)
+    few = not column.has_numbers or 2 * len(column.distinct) <= length
+    return few and with_it.max() > without.max()
+
+
+def _long_value(table: Table) -> Column:
+    numbers = _plain_numbers(table)
+    named = table.named(names.VALUE)
+    if not named and len(numbers) != 1:
+        found = f" It could be {listing(c.title for c in numbers)}." if numbers else ""
+        raise InputError(f"{table.source}: name the column of forecasts with --value.{found}")
+    return table.claim((named or numbers)[0])
+
+
+def complete_roles(
+    table: Table, layout: Layout, told: Roles, time_keys: list[Ints], apart: Table | None
+) -> Roles:
+    """Find the series, the model and the long table's values. `apart` is a table of outcomes."""
+    series = list(told.series) or [table.claim(column) for column in table.named(names.SERIES)]
+    keys = time_keys + [column.codes for column in series]
+    model = told.model or _model(table, layout, told, keys, apart)
+    if model:
+        keys.append(table.claim(model).codes)
+    for column in [] if told.series else table.named(names.SERIES_OR_FORECASTER):
+        if column.is_whole or not column.has_numbers or column.spellings is not None:
+            constant = len(column.distinct) == 1 and not column.has_numbers and column.filled.all()
+            if constant or _tells_apart(column, keys):
+                series.append(table.claim(column))
+                keys.append(column.codes)
+    values = told.values
+    if model and len(values) != 1:
+        values = [*values[:1]] or [_long_value(table)]
+    return replace(told, series=series, model=model, values=values)
+
+
+def tells_rows_apart(table: Table, roles: Roles, rows: Ints, places: Ints, of: Column) -> str:
+    """For rows that claim the same places, a sentence that names what differs between them."""
+    used = {c.position for c in (roles.outcome, roles.model, *roles.series, roles.time.period) if c}
+    if of is roles.outcome:  # it repeats for each origin
+        used |= {column.position for column in (roles.time.origin, roles.time.horizon) if column}
+    distinct = len(np.unique(places))
+    found = []
+    for column in table.columns:
+        if column.position in used or (column.has_numbers and not column.is_whole):
+            continue
+        count = joint_codes([places, column.codes[rows]], len(rows)).max() + 1
+        label = 4 * len(column.distinct) <= len(table) or not column.has_numbers
+        if count > distinct and label and column is not of:
+            found.append((-count, len(column.distinct), column.position, column))
+    if not found:
+        if roles.time.horizon and not roles.time.origin and roles.time.period:
+            title = roles.time.period.title
+            return f"If {title} is when the forecasts were made, add --origin {title}."
+        return "Keep one row per period and forecaster."
+    column = min(found)[-1]
+    title = column.title
+    if column is roles.time.origin:
+        return f"{title} has two origins within one period. Keep one, or choose a finer --unit."
+    return (
+        f"{title} tells the rows apart. Add --series {title} if it names series, "
+        f"--{'origin' if column.has_dates else 'horizon'} {title} if it says when a forecast was "
+        f"made, or --model {title} if it names forecasters."
+    )

@@ -12,8 +12,8 @@ from corrcomb.estimators.arrays import Floats
 from corrcomb.paper.config import Config
 from corrcomb.paper.corrected import Corrected, Recipe, correct, ends_early
 from corrcomb.real_time.rules import DEFAULT_RULE
+from corrcomb.spf.archive import SurveyArchive, load_survey, signals_at
 from corrcomb.spf.catalog import GROWTH_VARIABLES
-from corrcomb.spf.consensus import Consensus, load_consensus, signals_at
 from corrcomb.spf.source import Source
 
 FIXED_FACTOR = 0.5
@@ -31,7 +31,7 @@ class Audit:
 
 
 def _corrections(
-    series: Consensus, horizon: int, config: Config
+    series: SurveyArchive, horizon: int, config: Config
 ) -> Iterator[tuple[str, str, Corrected, float | Floats]]:
     for signal in signals_at(horizon):
         plain = correct(series, Recipe(horizon, signal), config)
@@ -44,8 +44,8 @@ def _corrections(
             yield signal, "default", ruled, ruled.factors
 
 
-def _rows(series: Consensus, horizon: int, config: Config) -> Iterator[dict[str, object]]:
-    covid = config.inside(config.historical.exclude, series.targets)
+def _rows(series: SurveyArchive, horizon: int, config: Config) -> Iterator[dict[str, object]]:
+    covid = config.inside(config.historical.exclude, series.targets[:, horizon])
     for signal, rule, corrected, gamma in _corrections(series, horizon, config):
         for sample, targets in (("full-ex-covid", ~covid), ("full", np.ones_like(covid))):
             low, high = rmsfe_ratio_interval(*corrected.pair(gamma, targets), horizon + 1)
@@ -69,14 +69,14 @@ def audit(source: Source, config: Config, variables: Sequence[str], horizon: int
     caveats, warnings = {}, []
     for variable in dict.fromkeys(variables):
         wanted = config.last_survey_of(variable)
-        series = load_consensus(source, variable, wanted)
+        series = load_survey(source, variable, wanted)
         rows += _rows(series, horizon, config)
         warnings += ends_early(variable, series.last_survey, wanted)
         sample = correct(series, Recipe(horizon, "lagged-error"), config)
         caveats[variable] = [LATE_SIGNAL] * bool(horizon) + sample.caveats(sample.scorable, REBASED)
         if variable in GROWTH_VARIABLES:
             try:
-                growth = load_consensus(source, variable, wanted, growth=True)
+                growth = load_survey(source, variable, wanted, growth=True)
                 rows += _rows(growth, horizon, config)
                 warnings += ends_early(f"{variable} growth", growth.data_end, wanted)
             except DataUnavailableError as error:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from corrcomb.real_time.rules import DEFAULT_RULE, LAST_CHOICE_TARGET
-from corrcomb.spf.consensus import HORIZONS, Consensus, signals_at
+from corrcomb.spf.archive import HORIZONS, SurveyArchive, signals_at
 from corrcomb.spf.quarters import label
 
 REBASED = "Revisions of levels include changes of base year; try --growth for RGDP, INDPROD."
@@ -14,23 +14,21 @@ REBASED = "Revisions of levels include changes of base year; try --growth for RG
 
 @dataclass(frozen=True)
 class Outlook:
-    series: Consensus
+    series: SurveyArchive
     frame: pd.DataFrame
     caveats: list[str]
 
 
-def outlook(series: Consensus) -> Outlook:
+def outlook(series: SurveyArchive) -> Outlook:
     """A row per horizon. The record is the rule's since 2005Q1, on which it was not chosen."""
     rows, caveats = [], []
-    later = series.targets > LAST_CHOICE_TARGET
     for horizon in HORIZONS:
-        row = int(np.searchsorted(series.targets, series.last_survey + horizon))
-        consensus = series.forecasts[row, horizon]
+        consensus, later = series.mean[-1, horizon], series.targets[:, horizon] > LAST_CHOICE_TARGET
         gamma, correction, record = np.nan, 0.0, {"n": 0, "relative_rmsfe": np.nan, "dm_p": np.nan}
         if DEFAULT_RULE.signal in signals_at(horizon):
             ruled = DEFAULT_RULE.apply(series, horizon)
-            if np.isfinite(ruled.signal[row]):
-                gamma, correction = ruled.factors[row], ruled.factors[row] * ruled.signal[row] + 0.0
+            if np.isfinite(ruled.signal[-1]):
+                gamma, correction = ruled.factors[-1], ruled.factors[-1] * ruled.signal[-1] + 0.0
             score = ruled.score(ruled.factors, later) | {"n": int((later & ruled.scorable).sum())}
             record = {name: score[name] for name in record}
             caveats += ruled.caveats(later, REBASED)
@@ -40,7 +38,7 @@ def outlook(series: Consensus) -> Outlook:
                 "scale": series.scale,
                 "survey": label(series.last_survey),
                 "horizon": horizon,
-                "target": label(series.targets[row]),
+                "target": label(series.last_survey + horizon),
                 "consensus": consensus,
                 "gamma": gamma,
                 "correction": correction,

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from corrcomb.engine.corrections import historical
-from corrcomb.engine.timing import Setup
-from corrcomb.estimators.arrays import Floats, divide, row_mean, shift
+from corrcomb.engine.setup import Setup
+from corrcomb.engine.signals import Signal
+from corrcomb.estimators.arrays import Floats, divide, row_mean
 from corrcomb.estimators.factors import guard
 from corrcomb.paper.corrected import Corrected
-from corrcomb.spf.consensus import Consensus, Signal, load_consensus
+from corrcomb.spf.archive import SurveyArchive, load_survey
 from corrcomb.spf.quarters import quarter
 from corrcomb.spf.source import Source
 
@@ -33,22 +34,26 @@ HORIZONS = range(4)
 AIM_MEAN, AIM_WORST = 0.96, 1.02
 
 
-def _signal(series: Consensus, name: RuleSignal, horizon: int) -> Signal:
+def _signal(series: SurveyArchive, name: RuleSignal) -> Signal:
     if name in ("revision", "lagged-error"):
-        return series.signal(name, horizon)
+        return series.signal(name)
     # The same survey's revisions of the nowcast alone, or of all four forecasts it revised.
-    revised = [0] if name == "nowcast-revision" else HORIZONS
-    moved = [shift(series.signal("revision", h).values, horizon - h) for h in revised]
-    return replace(series.signal("revision", horizon), values=row_mean(np.column_stack(moved)))
+    revisions = series.signal("revision")
+    revised = revisions.values[:, :1] if name == "nowcast-revision" else revisions.values
+    return replace(revisions, values=np.broadcast_to(row_mean(revised)[:, None], series.shape))
 
 
-def _guarded(series: Consensus, name: RuleSignal, horizon: int) -> tuple[Corrected, Floats]:
+def _guarded(series: SurveyArchive, name: RuleSignal, h: int) -> tuple[Corrected, Floats]:
     """What all rules on one signal share: the unshrunk correction, and the pairs behind it."""
-    signal, errors = _signal(series, name, horizon), series.errors(horizon)
-    values, scorable = guard(signal.values), np.isfinite(errors + signal.values)
-    fit = historical(guard(errors), values, scorable, Setup(signal.lag, start_factor=0))
-    rebased = series.rebased(horizon) | signal.rebased
-    return Corrected(series, horizon, errors, values, fit["gamma"], scorable, rebased), fit["pairs"]
+    signal, errors = _signal(series, name), series.errors
+    signal = replace(signal, values=guard(signal.values))
+    fit = historical(series, Setup(start_factor=0), guard(errors), signal)
+    rebased = series.rebased("lagged-error" if name == "lagged-error" else "revision")
+    errors, values, factors = errors[:, h], signal.values[:, h], fit["gamma"][:, h]
+    scorable = np.isfinite(errors + values)
+    return Corrected(series, h, errors, values, factors, scorable, rebased[:, h]), fit["pairs"][
+        :, h
+    ]
 
 
 @dataclass(frozen=True)
@@ -69,7 +74,7 @@ class Rule:
         gamma = self.scale * (evidence * guarded.factors + (1 - evidence) * self.centre)
         return replace(guarded, factors=np.maximum(gamma, 0) if self.nonnegative else gamma)
 
-    def apply(self, series: Consensus, horizon: int) -> Corrected:
+    def apply(self, series: SurveyArchive, horizon: int) -> Corrected:
         return self.shrink(*_guarded(series, self.signal, horizon))
 
 
@@ -84,8 +89,8 @@ DEFAULT_RULE = Rule("revision", scale=0.75, prior=40, centre=0.25, nonnegative=T
 """The first of `rank_candidates`. It is frozen: changing it would spend the hold-out years."""
 
 
-def load_series(source: Source, last_survey: int | None) -> list[Consensus]:
-    return [load_consensus(source, name, last_survey, growth=SERIES[name]) for name in SERIES]
+def load_series(source: Source, last_survey: int | None) -> list[SurveyArchive]:
+    return [load_survey(source, name, last_survey, growth=SERIES[name]) for name in SERIES]
 
 
 def geometric_mean(ratios: "pd.Series[float]") -> float:
@@ -115,7 +120,8 @@ def holdout(source: Source, last_survey: int | None) -> tuple[pd.DataFrame, list
     """The default rule's record from 2005Q1 on, COVID included, and any caveat about it."""
     rows, caveats = [], []
     for series, horizon in product(load_series(source, last_survey), HORIZONS):
-        cell, later = DEFAULT_RULE.apply(series, horizon), series.targets > LAST_CHOICE_TARGET
+        cell = DEFAULT_RULE.apply(series, horizon)
+        later = cell.targets > LAST_CHOICE_TARGET
         names = {"variable": series.variable, "scale": series.scale, "horizon": horizon}
         rows.append(names | cell.ends(later) | cell.score(cell.factors, later))
         caveats += cell.caveats(later)

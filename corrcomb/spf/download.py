@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 from collections.abc import Callable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -36,8 +36,12 @@ def _read_record(path: Path) -> dict[str, Any]:
     raise InputError(f"{path} is damaged, or is from a newer corrcomb. Upgrade, or move it away.")
 
 
+def _no_bar(title: str) -> AbstractContextManager[Progress]:
+    return nullcontext(lambda done, total: None)
+
+
 class Downloader:
-    def __init__(self, folder: Path, bar: ProgressBar) -> None:
+    def __init__(self, folder: Path, bar: ProgressBar = _no_bar) -> None:
         self.folder, self.bar, self.limits = folder, bar, Limits()
         self.base = (os.environ.get("CORRCOMB_BASE_URL") or BASE_URL).rstrip("/")
         self._unreachable: str | None = None

@@ -1,5 +1,6 @@
 """Find the Fed's files in a folder, and read one as the product it is meant to be."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from corrcomb.errors import InputError
@@ -34,6 +35,8 @@ def read_product(book: Book, product: Product) -> Surveys | FirstReleases:
     surveys = read_surveys(book, product.variable)
     if surveys.kind == product.kind:
         return surveys
+    if surveys.assumed and product.kind == "median":
+        return replace(surveys, kind="median")
     if surveys.kind == "individual":
         return surveys.aggregated(product.kind)
     remedy = (

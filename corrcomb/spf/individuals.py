@@ -1,15 +1,17 @@
-"""The survey's regular forecasters as a panel, and any survey as long data."""
+"""The survey's regular forecasters as an archive, and any survey as long data."""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from corrcomb.engine.panel import Panel
+from corrcomb.engine.archive import Archive, one_series
 from corrcomb.errors import InputError
 from corrcomb.spf.quarters import label
 from corrcomb.spf.surveys import Surveys
 
 
-def regulars(surveys: Surveys, first: int, last: int, min_rows: int, horizon: int) -> Panel:
+def regulars(surveys: Surveys, first: int, last: int, min_rows: int, horizon: int) -> Archive:
     """Forecasters with `min_rows` rows, blank or not, in the surveys from `first` to `last`.
 
     The outcome of t is the median of the history that they report in the survey of t + 1.
@@ -31,13 +33,9 @@ def regulars(surveys: Surveys, first: int, last: int, min_rows: int, horizon: in
     targets = range(first + horizon, last)
     if np.isnan(history[horizon + 1 :]).all():
         raise InputError(f"{surveys.variable} cannot be scored: these surveys hold no outcomes.")
-    return Panel(
-        periods=[label(target) for target in targets],
-        names=[f"id-{number}" for number in kept],
-        actual=history[horizon + 1 :],
-        forecasts=answers[: len(targets), :, horizon + 1],
-        excluded=np.zeros(len(targets), dtype=bool),
-    )
+    names, forecasts = [f"id-{number}" for number in kept], answers[: len(targets), :, horizon + 1]
+    archive = one_series(names, history[horizon + 1 :], forecasts, horizon, targets[0], label)
+    return replace(archive, series=[surveys.variable], delay=1)
 
 
 def long_form(surveys: Surveys) -> pd.DataFrame:

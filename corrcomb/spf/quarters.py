@@ -3,9 +3,6 @@
 import re
 
 from corrcomb.errors import InputError
-from corrcomb.readers.calendars import Calendar
-
-QUARTERS = Calendar("quarter")
 
 
 def quarter(text: object) -> int:
@@ -15,4 +12,4 @@ def quarter(text: object) -> int:
 
 
 def label(ordinal: int) -> str:
-    return str(QUARTERS.label(int(ordinal)))
+    return f"{ordinal // 4}Q{ordinal % 4 + 1}"

@@ -99,6 +99,11 @@ class Files:
         surveys = cast(Surveys, self._get(product(kind, variable)))
         if surveys.derived:
             self.report(f"The {kind} of {variable} is computed from the individual answers.")
+        if surveys.assumed:
+            self.report(
+                f"The file's name does not say whether it holds the mean or the median of "
+                f"{variable}. It is taken as the {kind}; if that is wrong, rename it."
+            )
         return surveys
 
     def first_releases(self, variable: str) -> FirstReleases:

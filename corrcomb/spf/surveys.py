@@ -1,6 +1,5 @@
 """Read one variable's survey answers from a workbook or CSV file."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -35,6 +34,8 @@ class Surveys:
     ids: Ints | None = None
     derived: bool = False
     """Whether this mean or median was computed here, not by the Fed."""
+    assumed: bool = False
+    """Whether the file does not say if it holds the mean or the median."""
 
     @property
     def last(self) -> int:
@@ -103,7 +104,7 @@ def _in_order(sheet: Sheet, rows: list[int], table: Floats, keys: int) -> Floats
     same = (table[1:] == table[:-1]) | (np.isnan(table[1:]) & np.isnan(table[:-1]))
     repeated = same[:, :keys].all(axis=1)
     for k in np.flatnonzero(repeated & ~same.all(axis=1))[:1]:
-        survey = label(4 * table[k, 0] + table[k, 1] - 1)
+        survey = label(int(4 * table[k, 0] + table[k, 1] - 1))
         raise InputError(
             f"{sheet.place(rows[order[k + 1]])}: a duplicate row for the {survey} survey conflicts "
             f"with {sheet.place(rows[order[k]])}. Delete the wrong one."
@@ -126,11 +127,12 @@ def read_surveys(book: Book, variable: str) -> Surveys:
         raise InputError(f"{sheet.source} has the column {twice[0]} twice. Delete the wrong one.")
     columns = [names.index(name) for name in wanted if name in names]
     rows = _rows(sheet, top, max(columns) + 1)
-    table = read_numbers(
+    numbers = read_numbers(
         [[sheet.rows[i][j] for i in rows] for j in columns],
         lambda i, j: f"{sheet.place(rows[i], columns[j])} ({names[columns[j]]})",
         sheet.delimiter,
     )
+    table = np.column_stack(numbers)
     for j, key in enumerate(keys):
         values, (low, high) = table[:, j], _KEYS[key]
         for i in np.flatnonzero(~((values >= low) & (values <= high) & (values % 1 == 0)))[:1]:
@@ -148,5 +150,8 @@ def read_surveys(book: Book, variable: str) -> Surveys:
     quarters = (4 * table[:, 0] + table[:, 1] - 1).astype(np.intp)
     if "ID" in keys:
         return Surveys(variable, "individual", quarters, table[:, 3:], table[:, 2].astype(np.intp))
-    median = re.match("(?i)median", sheet_name) or re.match("(?i)median", book.name)
-    return Surveys(variable, "median" if median else "mean", quarters, table[:, 2:])
+    for name in (sheet_name, book.name):
+        kinds: list[Kind] = [kind for kind in ("mean", "median") if kind in name.casefold()]
+        if len(kinds) == 1:
+            return Surveys(variable, kinds[0], quarters, table[:, 2:])
+    return Surveys(variable, "mean", quarters, table[:, 2:], assumed=True)

@@ -10,7 +10,6 @@ from corrcomb.estimators.arrays import Floats, divide
 from corrcomb.readers.cells import Book, Sheet, text_of
 from corrcomb.readers.dates import parse_span
 from corrcomb.readers.numbers import is_number, read_numbers
-from corrcomb.spf.quarters import QUARTERS
 
 _FIRST_VINTAGE_YEAR = 1962  # columns carry two-digit years
 
@@ -57,7 +56,7 @@ def _rows_by_quarter(sheet: Sheet, top: int, dates: int) -> dict[int, list[int]]
                 place = sheet.place(index, dates)
                 raise InputError(f"{place}: expected a date like 1947:Q1 or 1947:01.") from None
         else:
-            rows.setdefault(QUARTERS.ordinal(day), []).append(index)
+            rows.setdefault(4 * day.year + (day.month - 1) // 3, []).append(index)
     return rows
 
 
@@ -73,7 +72,7 @@ def read_first_releases(book: Book) -> FirstReleases:
         if len(found) < parts:
             return np.array(np.nan)
         cells = [(sheet.rows[i][column:] or [""])[0] for i in found]
-        values = read_numbers([cells], lambda i, _: sheet.place(found[i], column), ",")
+        (values,) = read_numbers([cells], lambda i, _: sheet.place(found[i], column), ",")
         return np.array(values.mean())
 
     growth = {}

@@ -112,8 +112,8 @@ def test_an_unwritable_folder_does_not_cost_the_result(cli, tmp_path):
 def test_the_columns_of_the_commands_for_own_files(cli):
     headers = {
         "backtest": "method,n,msfe,relative_msfe,mae,dm_p",
-        "backtest --detail": "period,method,forecast,actual,error,gamma",
-        "forecast": "period,method,combined,correction,forecast",
+        "backtest --detail": "period,method,forecast,actual,error,gamma,series,origin,horizon",
+        "forecast": "period,method,combined,correction,forecast,series,origin,horizon",
         "fit": "term,estimate,std_error",
     }
     for command, header in headers.items():

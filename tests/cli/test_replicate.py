@@ -16,12 +16,10 @@ from support import pdflatex, rows_of, tool, workbook
 
 
 @pytest.fixture(scope="module")
-def results(shared, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("results")
-    assert (
-        run(["replicate", "--offline", "--data-dir", str(shared / "spf"), "--out", str(folder)])
-        == 0
-    )
+def results(fed_file, tmp_path_factory):
+    folder, data = tmp_path_factory.mktemp("results"), fed_file("Individual_UNEMP.xlsx").parent
+    fed_file("meanLevel.xlsx")
+    assert run(["replicate", "--offline", "--data-dir", str(data), "--out", str(folder)]) == 0
     return folder
 
 
@@ -52,14 +50,14 @@ def test_a_known_difference_must_hit_the_right_value():
     ]
 
 
-def test_the_manifest_covers_every_file_and_holds_no_path(results, shared):
+def test_the_manifest_covers_every_file_and_holds_no_path(results, fed):
     text = (results / "manifest.json").read_text()
     manifest = json.loads(text)
     exhibits = {f"table{k}.{kind}" for k in range(1, 5) for kind in ("csv", "tex")}
     exhibits |= {f"figure{k}.{kind}" for k in range(1, 6) for kind in ("pdf", "png")}
     assert exhibits | {"report.html", "audit.png"} < set(manifest["outputs"])
     assert "meanLevel.xlsx" in manifest["inputs"]
-    for folder, digests in ((results, manifest["outputs"]), (shared / "spf", manifest["inputs"])):
+    for folder, digests in ((results, manifest["outputs"]), (fed.folder, manifest["inputs"])):
         for name, digest in digests.items():
             assert hashlib.sha256((folder / name).read_bytes()).hexdigest() == digest
     assert (manifest["version"], manifest["config"]["last_survey"]["RGDP"]) == (1, "2025Q4")
@@ -103,14 +101,14 @@ def test_the_page_fits_a_browser(results, tmp_path, width):
 
 
 @pytest.fixture
-def means(shared, paper):
-    return rows_of(shared / "spf" / "meanLevel.xlsx", *paper.variables)
+def means(fed_file, paper):
+    return rows_of(fed_file("meanLevel.xlsx"), *paper.variables)
 
 
-def test_one_altered_forecast_is_a_mismatch(cli, shared, means, tmp_path, no_drawing):
+def test_one_altered_forecast_is_a_mismatch(cli, fed_file, means, tmp_path, no_drawing):
     next(row for row in means["UNEMP"] if row[:2] == [2005, 1])[4] += 0.5
     (tmp_path / "meanLevel.xlsx").write_bytes(workbook(means))
-    (tmp_path / "Individual_UNEMP.xlsx").symlink_to(shared / "spf" / "Individual_UNEMP.xlsx")
+    (tmp_path / "Individual_UNEMP.xlsx").symlink_to(fed_file("Individual_UNEMP.xlsx"))
     done = cli("replicate --offline --data-dir . --format csv")
     wrong = [line for line in done.out.splitlines() if line.endswith(",mismatch")]
     assert done.status == 1

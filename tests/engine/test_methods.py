@@ -4,8 +4,8 @@ import pytest
 
 import corrcomb
 from corrcomb import CorrcombWarning, InputError
-from corrcomb.api import prepare
 from corrcomb.engine.methods import COMBINATIONS
+from corrcomb.options import prepare
 
 from support import synthetic_panel
 
@@ -95,7 +95,7 @@ def test_imputation_by_hand(how, filled):
     data = pd.DataFrame(
         {"actual": 0, "a": [1, 3, 5, 9], "b": [3, 5, 6, 9], "c": [NAN, NAN, 7, NAN]}
     )
-    assert prepare(data, {})[0].filled(how)[:, 2].tolist() == filled
+    assert prepare(data, {})[0].archive.filled(how)[:, 0, 2].tolist() == filled
 
 
 def test_imputation_is_reported_and_a_newcomer_waits():
@@ -178,7 +178,7 @@ def test_bad_settings_are_named(method, options, message):
 
 
 @pytest.mark.parametrize(
-    ("shape", "method"), [((2000, 2), "gls-arma-1-1"), ((500, 400), "gls"), ((5, 501), "mean")]
+    ("shape", "method"), [((2000, 2), "gls-arma-1-1"), ((500, 400), "gls"), ((5, 2001), "mean")]
 )
 def test_size_limits_refuse(shape, method):
     with pytest.raises(InputError, match="limit"):

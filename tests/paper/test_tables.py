@@ -45,7 +45,7 @@ def test_table_3(real, reference):
 
 def test_the_authors_first_training_rule_gives_the_three_printed_cpi_cells(fed, paper):
     pane = table3(fed, paper, Table3Spec(["CPI"], [0.5])).panes["CPI"]
-    targets, errors, factors = pane.series.targets, pane.errors, pane.factors.copy()
+    targets, errors, factors = pane.targets, pane.errors, pane.factors.copy()
     true_pairs = pane.scorable & (targets <= quarter("2019Q3"))
     for row in np.flatnonzero(targets >= quarter("2020Q1")):
         with_itself = np.nansum(
@@ -59,8 +59,8 @@ def test_the_authors_first_training_rule_gives_the_three_printed_cpi_cells(fed, 
         assert round(score["relative_rmsfe"], 2) == printed
 
 
-def test_changing_one_cell_changes_the_table(real, shared, tmp_path):
-    sheets = rows_of(shared / "spf" / "meanLevel.xlsx", "UNEMP")
+def test_changing_one_cell_changes_the_table(real, fed_file, tmp_path):
+    sheets = rows_of(fed_file("meanLevel.xlsx"), "UNEMP")
     next(row for row in sheets["UNEMP"] if row[:2] == [2005, 1])[4] += 0.5
     (tmp_path / "altered.xlsx").write_bytes(workbook(sheets))
     table = "spf-table --var UNEMP --gamma 0.5 --format csv"
@@ -82,14 +82,14 @@ def test_the_filled_panel_of_table_4(fed, reference):
         fed.surveys("individual", "UNEMP"), quarter("2000Q1"), quarter("2019Q4"), 70, 1
     )
     expected = reference("unemp_panel.csv", index_col=0)
-    assert panel.periods == expected.index.tolist()
-    filled = np.column_stack([panel.actual, panel.filled("previous")])
+    assert panel.labels(panel.has_forecast) == expected.index.tolist()
+    filled = np.column_stack([panel.actual, panel.filled("previous")[:, 0]])
     assert filled == pytest.approx(expected.to_numpy(), abs=1e-9)
 
 
 def test_a_users_file_goes_through_the_engine_of_table_4(cli, real, shared):
     methods = "--format csv --method ols ols+0.5 ols+hist gls nonneg gls-arma-1-0"
-    own = cli("backtest", shared / "reference" / "unemp_panel.csv", methods).csv
+    own = cli("backtest", shared("reference/unemp_panel.csv"), methods).csv
     assert own["msfe"].tolist() == pytest.approx(
         real("opt-table", methods).csv["msfe"][7:], abs=1e-8
     )

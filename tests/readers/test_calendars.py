@@ -1,18 +1,33 @@
 import pytest
 
-from corrcomb.readers.calendars import read_calendar
+from corrcomb.readers.spellings import read_periods
 
 # In each case the first two periods are neighbours, and one is missing before the third.
 CASES = {
     ("period", -1): ["-1|0|2"],
     ("period", 1999): ["1999|2000|2002", "1999.0|2000.0|2002.0"],
-    ("year", 1999): ["1999-12-31|2000-12-31|2002-12-31"],
+    ("year", 1999): [
+        "1999-12-31|2000-12-31|2002-12-31",
+        "FY1999|FY 2000|fy02",
+        "1999-00|2000-01|2002-03",
+        "1999/2000|2000/2001|FY2002/03",
+    ],
+    ("half-year", "1999-07"): ["1999H2|H1 2000|2001-S1", "1999-07-01|2000-01-01|2001-01-01"],
+    ("2 weeks", "2024-01-05"): ["2024-01-05|2024-01-19|2024-02-16"],
+    ("hour", "2024-01-05 22:00"): [
+        "2024-01-05 22:00|2024-01-05 23:00:00|2024-01-06T01:00",
+        "5 Jan 2024 10:00 PM|5 Jan 2024 11:00 pm|6 Jan 2024 1:00 AM",
+        "2024-01-05T22:00Z|2024-01-06T00:00+01:00|2024-01-05 20:00:00-0500",
+    ],
+    ("15 minutes", "2024-01-05 09:00"): ["2024-01-05 09:00|2024-01-05 09:15|2024-01-05 09:45"],
     ("quarter", "1999Q4"): [
         "1999Q4|2000q1|2000 Q3",
         "1999:Q4|2000-Q1|Q3 2000",
         "4Q99|1Q00|Q3-00",
         "99Q4|00Q1|00Q3",
         "1999:4|2000:1|2000:3",
+        "1999:04|2000:01|2000:03",
+        "FY99 Q4|Q1 FY00|FY2000Q3",
         "19994|20001|20003",
         "1999.75|2000|2000.5",
         "1999.4|2000.1|2000.3",
@@ -23,6 +38,7 @@ CASES = {
         "1999-12|2000/01|2000M3",
         "Dec-99|January 2000|2000 Mar",
         "12/1999|01/2000|03/2000",
+        "FY99 P12|FY00 P01|P3 2000",
         "199912|200001|200003",
         "1999.917|2000.0|2000.167",
         "31.12.1999|31.01.2000|31.03.2000",
@@ -44,6 +60,8 @@ CASES = {
     ("unit", "first", "text"), [(*key, text) for key, texts in CASES.items() for text in texts]
 )
 def test_spellings(unit, first, text):
-    calendar, ordinals = read_calendar(text.split("|"), str)
-    assert (calendar.unit, calendar.label(int(ordinals[0]))) == (unit, first)
+    periods = read_periods(text.split("|"), str)
+    calendar = periods.calendar
+    ordinals = calendar.holding(periods.ticks(calendar))
+    assert (calendar.count().removeprefix("1 "), calendar.label(int(ordinals[0]))) == (unit, first)
     assert (ordinals - ordinals[0]).tolist() == [0, 1, 3]

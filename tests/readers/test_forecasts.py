@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from corrcomb import InputError
-from corrcomb.readers.forecasts import Layout, read_panel
+from corrcomb.readers.forecasts import read_archive
+from corrcomb.readers.layout import Layout
 
 from support import HTML, workbook
 
@@ -50,14 +51,21 @@ SAVED = {
     "workbook": workbook(
         {"About": [["Read me"]], "Data": [["Title"], [], *([None, *r] for r in ROWS)]}
     ),
-} | {mark: CLEAN.replace(",,", f",{mark},") for mark in ("NA", "#N/A", "nan", "-", ".", "-999")}
+} | {
+    mark: CLEAN.replace(",,", f",{mark},")
+    for mark in ("NA", "#N/A", "#DIV/0!", "nan", "-", ".", "-999")
+}
+
+
+def periods(archive):
+    return [archive.label(target) for target in archive.targets[:, 0].tolist()]
 
 
 @pytest.fixture
 def read(tmp_path):
     def call(content, name="file.csv", **layout):
         (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_panel(tmp_path / name, Layout(**layout))[0]
+        return read_archive(tmp_path / name, Layout(**layout)).archive
 
     return call
 
@@ -65,11 +73,11 @@ def read(tmp_path):
 @pytest.mark.parametrize("form", SAVED)
 def test_every_way_of_saving_gives_the_clean_result(read, form):
     panel = read(SAVED[form])
-    assert (panel.periods, panel.names) == (
+    assert (periods(panel), panel.names) == (
         ["2020Q4", "2021Q1", "2021Q2", "2021Q3"],
         ["Müller", "b"],
     )
-    np.testing.assert_array_equal(np.column_stack([panel.actual, panel.forecasts]), VALUES)
+    np.testing.assert_array_equal(np.column_stack([panel.actual, panel.forecasts[:, 0]]), VALUES)
 
 
 def test_one_stray_byte_does_not_split_a_forecaster(read):
@@ -84,7 +92,7 @@ def test_one_stray_byte_does_not_split_a_forecaster(read):
         (HEADER, "no rows of data"),
         ("just words", "holds no table"),
         (CLEAN.encode("utf-16")[:-1], "cut off or damaged"),
-        (CLEAN.replace("actual", "actuals"), "no column 'actual'.*--actual.*Did you mean actuals"),
+        (CLEAN.replace("actual", "actul"), "no column 'actual'.*--actual.*Did you mean actul"),
         (CLEAN.replace("6.5", "about 6"), "line 3, field 4: expected a number.*'about 6'"),
         (CLEAN.replace("6.5", "6.5%"), "line 3, field 4: this has a percent sign"),
         (CLEAN.replace("6.5", "inf"), "expected a number"),
@@ -95,10 +103,9 @@ def test_one_stray_byte_does_not_split_a_forecaster(read):
         (CLEAN.replace("2021Q1", ""), "line 3, field 1: cannot read '' as a period"),
         (CLEAN.replace("2021Q1", "2021-01"), "is a month, but '2020Q4' is a quarter"),
         (CLEAN.replace("2021Q1", "2020Q4"), "line 2.*given twice, with conflicting.*line 3"),
-        (CLEAN.replace("Müller", "B"), "uses the name 'b' twice"),
+        (CLEAN.replace("Müller", "b"), "uses the name 'b' twice"),
         (CLEAN.replace("Müller", "actual"), "uses the name 'actual' twice"),
         (CLEAN.replace("Müller", ""), "column 3 has numbers but no name"),
-        ("actual,a\n1.5,2\n2.5,3", "no column of periods"),
         ("t,actual\n1,2", "no forecasts"),
         ("t,actual,a\n1,,2", "no outcomes"),
         ("t,actual,a\n1,1,2\n9000000,1,2", "mistyped period"),
@@ -118,11 +125,11 @@ def test_bad_files_are_named(read, content, message):
 
 def test_options_settle_each_ambiguity(read):
     dates = "t,actual,a\n01/02/2024,1,2\n01/03/2024,1,2"
-    assert read(dates, date_order="dmy").periods == ["2024-02", "2024-03"]
-    assert read(dates, date_order="mdy").periods == ["2024-01-02", "2024-01-03"]
+    assert periods(read(dates, date_order="dmy")) == ["2024-02", "2024-03"]
+    assert periods(read(dates, date_order="mdy")) == ["2024-01-02", "2024-01-03"]
     assert read('t,actual,a\n1,"1,234",987', decimal=".").actual[0] == 1234
     assert read('t,actual,a\n1,"1,234",987', decimal=",").actual[0] == 1.234
-    assert len(read(workbook({"One": ROWS, "Two": ROWS[:2]}), sheet="two")) == 1
+    assert read(workbook({"One": ROWS, "Two": ROWS[:2]}), sheet="two").shape == (1, 1)
 
 
 def test_minus_999_among_like_numbers_is_a_number(read):
@@ -136,17 +143,17 @@ def test_forecasters_may_have_the_names_of_long_columns(read):
 
 
 def test_a_target_is_the_period_or_a_forecaster(read):
-    assert read("date,target,actual,a\n2019-11-05,2020Q1,1,2").periods == ["2020Q1"]
+    assert periods(read("date,target,actual,a\n2019-11-05,2020Q1,1,2")) == ["2020Q1"]
     assert read("qtr,actual,target,T\n2020Q1,1,2,3").names == ["target", "T"]
 
 
 def test_a_percentage_is_read_as_it_is_written(read):
-    assert read("t,actual,a\n1,4.5%,4%\n2,NA,5 %").forecasts[:, 0].tolist() == [4, 5]
+    assert read("t,actual,a\n1,4.5%,4%\n2,NA,5 %").forecasts[:, 0, 0].tolist() == [4, 5]
 
 
 @pytest.mark.parametrize("text", ["2021", "2021Q1..2021Q4", "2021Q1:2021Q3", "2021Q1-2022Q1"])
 def test_exclusions_in_any_spelling(read, text):
-    assert read(CLEAN, exclude=[text]).excluded.tolist() == [False, True, True, True]
+    assert read(CLEAN, exclude=[text]).excluded[:, 0].tolist() == [False, True, True, True]
 
 
 @pytest.mark.parametrize(
@@ -161,7 +168,7 @@ def test_exclusions_in_any_spelling(read, text):
 def test_a_frame_keeps_its_own_labels_and_is_not_changed(index):
     frame = pd.DataFrame({"actual": pd.array([1, 2, None, 4], "Int64"), 7: 0.5}, index)
     untouched = frame.copy()
-    panel, _ = read_panel(frame, Layout())
-    assert (panel.periods, panel.names) == (list(index), ["7"])
-    np.testing.assert_array_equal(panel.actual, [1, 2, np.nan, 4])
+    panel = read_archive(frame, Layout()).archive
+    assert (periods(panel), panel.names) == (list(index), ["7"])
+    np.testing.assert_array_equal(panel.actual[:, 0], [1, 2, np.nan, 4])
     pd.testing.assert_frame_equal(frame, untouched)

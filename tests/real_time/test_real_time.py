@@ -8,7 +8,7 @@ from corrcomb.paper.corrected import Recipe, correct
 from corrcomb.paper.table3 import Table3Spec, table3
 from corrcomb.real_time import rules
 from corrcomb.real_time.forecast import outlook
-from corrcomb.spf.consensus import load_consensus, signals_at
+from corrcomb.spf.archive import bases_differ, load_survey, signals_at
 from corrcomb.spf.demo import Demo
 from corrcomb.spf.quarters import quarter
 from corrcomb.spf.vintages import FirstReleases
@@ -40,18 +40,16 @@ def issued(series, horizon, paper):
     }
     if horizon < 4:
         ways["default", True] = rules.DEFAULT_RULE.apply(series, horizon)
-    return {
-        key: series.forecasts[:, horizon] + way.factors * way.signal for key, way in ways.items()
-    }
+    return {key: series.mean[:, horizon] + way.factors * way.signal for key, way in ways.items()}
 
 
 def cuts_that_change_a_forecast(source, paper, variable, horizon, growth=False):
-    whole = load_consensus(source, variable, growth=growth)
-    final, cuts = issued(whole, horizon, paper), range(whole.targets[8], whole.last_survey)
+    whole = load_survey(source, variable, growth=growth)
+    final, cuts = issued(whole, horizon, paper), range(whole.origins[8, 0], whole.last_survey)
     changed = dict.fromkeys(final, 0)
     for survey in cuts:
-        series = load_consensus(CutAt(source, survey), variable, growth=growth)
-        made = (series.targets <= survey + horizon).sum()
+        series = load_survey(CutAt(source, survey), variable, growth=growth)
+        made = len(series.origins)
         for key, early in issued(series, horizon, paper).items():
             changed[key] += not np.array_equal(early[:made], final[key][:made], equal_nan=True)
     return {key: count / len(cuts) for key, count in changed.items()}
@@ -65,14 +63,14 @@ def test_cutting_at_any_survey_changes_only_previous_error(fed, paper, case):
         assert share > 0.9 if signal == "previous-error" else share == 0
 
 
-def test_a_cut_workbook_gives_the_forecast_that_is_later_scored(real, fed, shared, tmp_path):
-    rows = rows_of(shared / "spf" / "meanLevel.xlsx", "TBILL")["TBILL"]
+def test_a_cut_workbook_gives_the_forecast_that_is_later_scored(real, fed, fed_file, tmp_path):
+    rows = rows_of(fed_file("meanLevel.xlsx"), "TBILL")["TBILL"]
     kept = [row for row in rows[1:] if row[:2] <= [2008, 4]]
     (tmp_path / "cut.xlsx").write_bytes(workbook({"TBILL": [rows[0], *kept]}))
     then = real("spf-forecast --file cut.xlsx --format csv").csv
-    series = load_consensus(fed, "TBILL")
+    series = load_survey(fed, "TBILL")
     for h in range(4):
-        ruled, row = rules.DEFAULT_RULE.apply(series, h), series.targets == quarter("2008Q4") + h
+        ruled, row = rules.DEFAULT_RULE.apply(series, h), series.origins[:, 0] == quarter("2008Q4")
         later = (ruled.factors * ruled.signal)[row].item()
         assert then["correction"][h] == pytest.approx(later, rel=1e-12)
         assert later != 0
@@ -106,10 +104,8 @@ def cell(real, options, period):
     [("previous-error", -1.16191, 0.24877), ("nowcast-proxy", -0.57253, 0.56859)],
 )
 def test_diebold_mariano_on_the_survey_matches_r(real, fed, paper, signal, statistic, p):
-    pane = correct(load_consensus(fed, "UNEMP"), Recipe(1, signal), paper)
-    test = diebold_mariano(
-        *pane.pair(0.5, paper.periods["pre-covid"].holds(pane.series.targets)), 2
-    )
+    pane = correct(load_survey(fed, "UNEMP"), Recipe(1, signal), paper)
+    test = diebold_mariano(*pane.pair(0.5, paper.periods["pre-covid"].holds(pane.targets)), 2)
     assert test.statistic == pytest.approx(statistic, abs=5e-6)
     shown = cell(real, f"--var UNEMP --signal {signal}", "pre-covid")["dm_p"]["0.5"]
     assert shown == pytest.approx(p, abs=5e-6)
@@ -136,10 +132,13 @@ def test_the_quarters_without_a_first_release_of_gdp(fed):
     [("RGDP", 20, 0.955, 0.9036), ("INDPROD", 16, 0.918, 0.8133)],
 )
 def test_base_years(real, fed, paper, variable, count, share, relative):
-    series = load_consensus(fed, variable, paper.last_survey_of(variable))
-    squares = np.nan_to_num(series.errors(1) ** 2) * ~paper.inside(["covid"], series.targets)
-    assert (squares[series.rebased(1)] > 0).sum() == count
-    assert squares[series.rebased(1)].sum() / squares.sum() == pytest.approx(share, abs=5e-4)
+    series = load_survey(fed, variable, paper.last_survey_of(variable))
+    squares = np.nan_to_num(series.errors[:, 1] ** 2) * ~paper.inside(
+        ["covid"], series.targets[:, 1]
+    )
+    rebased = bases_differ(series.base_changes, series.origins[:, 0], series.targets[:, 1] + 1)
+    assert (squares[rebased] > 0).sum() == count
+    assert squares[rebased].sum() / squares.sum() == pytest.approx(share, abs=5e-4)
     row = cell(real, f"--drop-rebased --var {variable}", "full-ex-covid")
     assert row["relative_rmsfe"]["0.5"] == pytest.approx(relative, abs=5e-5)
 
@@ -153,20 +152,23 @@ def test_a_signal_is_flagged_exactly_when_it_spans_two_bases(horizon):
             whole = super().surveys(kind, variable)
             return replace(whole, values=np.outer(whole.quarters >= quarter("2000Q1"), np.ones(6)))
 
-    series = replace(load_consensus(Stepped(), "RGDP"), base_changes=[quarter("2000Q1")])
+    series = replace(load_survey(Stepped(), "RGDP"), base_changes=[quarter("2000Q1")])
     for name in signals_at(horizon):
-        signal = series.signal(name, horizon)
-        assert signal.rebased.tolist() == (np.nan_to_num(signal.values) != 0).tolist()
+        errors, signal = series.errors[:, horizon], series.signal(name).values[:, horizon]
+        exists = np.isfinite(errors + signal)
+        moved = (errors != 0) | (signal != 0)
+        assert series.rebased(name)[exists, horizon].tolist() == moved[exists].tolist()
+        assert 0 < moved[exists].sum() < 11
 
 
 def test_unemployment_errors_look_like_those_of_overlapping_forecasts(fed):
-    errors = load_consensus(fed, "UNEMP", quarter("2020Q1")).errors(1)
+    errors = load_survey(fed, "UNEMP", quarter("2020Q1")).errors[:, 1]
     assert autocorrelations(errors, 3) == pytest.approx([0.50, 0.12, 0.06], abs=0.005)
 
 
 def test_the_guard_tames_covid_without_excluding_it(fed, paper):
     pane = table3(fed, paper, Table3Spec(["UNEMP"], [0.5], Recipe(guard=True))).panes["UNEMP"]
-    score = pane.score(pane.factors, pane.series.targets >= quarter("1985Q1"))
+    score = pane.score(pane.factors, pane.targets >= quarter("1985Q1"))
     assert score["relative_rmsfe"] == pytest.approx(0.985, abs=5e-4)
 
 
@@ -179,7 +181,7 @@ def test_the_frozen_rule_is_the_best_on_data_to_2004_alone(fed):
 def test_the_outlook_carries_the_hold_out_record(fed):
     cells, _ = rules.holdout(fed, None)
     assert (len(cells), set(cells["start"])) == (24, {"2005Q1"})
-    record = outlook(load_consensus(fed, "CPI")).frame["relative_rmsfe"][:4]
+    record = outlook(load_survey(fed, "CPI")).frame["relative_rmsfe"][:4]
     assert record.tolist() == cells.query("variable == 'CPI'")["relative_rmsfe"].tolist()
 
 
@@ -207,7 +209,7 @@ def test_tables_name_the_option_to_try(real, command, hints):
 
 def test_real_time_table_4_is_the_engine_at_the_longer_lag(cli, real, shared):
     methods = "--format csv --method gls ols+hist"
-    own = cli("backtest --lag 2", shared / "reference" / "unemp_panel.csv", methods).csv
+    own = cli("backtest --lag 2", shared("reference/unemp_panel.csv"), methods).csv
     table = real("opt-table --real-time", methods).csv
     assert table["msfe"][7:].tolist() == pytest.approx(own["msfe"], abs=1e-8)
 

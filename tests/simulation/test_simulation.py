@@ -6,9 +6,10 @@ import sys
 import numpy as np
 import pytest
 
-from corrcomb.engine.methods import parse_methods, run_methods
-from corrcomb.engine.panel import Panel
-from corrcomb.engine.timing import Setup
+from corrcomb.engine.archive import one_series
+from corrcomb.engine.methods import parse_methods
+from corrcomb.engine.run import run_methods
+from corrcomb.engine.setup import Setup
 from corrcomb.simulation.blocks import Experiment, break_windows
 from corrcomb.simulation.experiments import SCENARIOS, break_study, persistence_grid
 
@@ -49,9 +50,10 @@ def engine_ratios(experiment, before, after, windows):
         errors[0] /= np.sqrt(1 - np.square(before))
         for t in range(1, length):
             errors[t] += (before if t < length // 2 else after) * errors[t - 1]
-        panel = Panel(range(length), ["a", "b"], np.zeros(length), -errors, np.zeros(length, bool))
-        paths = run_methods(panel, methods, Setup(warm_up=19, factor_bound=np.inf), ~panel.excluded)
-        squares = np.array([path.forecast for path in paths.values()]) ** 2
+        archive = one_series(["a", "b"], np.zeros(length), -errors, first=1)
+        setup = Setup(warm_up_through=19, factor_bound=np.inf)
+        paths = run_methods(archive, methods, setup, archive.has_forecast)
+        squares = np.array([path.forecast[:, 0] for path in paths.values()]) ** 2
         sums = np.array([squares[:, start - 1 : end].sum(axis=1) for start, end in windows])
         ratios.append((sums[:, 1:] / sums[:, :1]).ravel())
     return np.array(ratios)

@@ -81,16 +81,14 @@ def test_a_missing_survey_leaves_a_gap(cli, tmp_path):
 
 
 def test_the_per_variable_mean_file_agrees_with_the_workbook(cli, real, shared):
-    done = cli(
-        "spf-table --format csv --file", shared / "spf-other-forms" / "mean_UNEMP_level.xlsx"
-    )
+    done = cli("spf-table --format csv --file", shared("spf-other-forms/mean_UNEMP_level.xlsx"))
     assert done.csv.equals(real("spf-table --var UNEMP --last-survey 2024Q2 --format csv").csv)
     assert "end in 2024Q2, before the config's last survey, 2025Q3" in done.message
     assert done.csv["end"][0] == "2024Q1"
 
 
 def test_the_old_individual_csv_agrees_with_the_workbook(cli, real, shared):
-    old = shared / "spf-other-forms" / "Individual_UNEMP.csv"
+    old = shared("spf-other-forms/Individual_UNEMP.csv")
     keys = ["survey", "horizon", "forecaster"]
     found = cli("tidy --format csv --file", old).csv
     both = found.merge(real("tidy --var UNEMP --kind individual --format csv").csv, on=keys)
@@ -123,3 +121,19 @@ def test_tidy_dates_each_column(cli, tmp_path):
         "UNEMP,2025Q1,2025Q2,1,7,3.0",
         "UNEMP,2025Q1,2026Q1,4,7,6.0",
     ]
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "label", "noted"),
+    [
+        ("spf.xlsx", "", "mean", True),
+        ("spf.xlsx", "--kind median", "median", True),
+        ("copy of medianLevel.xlsx", "", "median", False),
+        ("spf-mean.xlsx", "", "mean", False),
+    ],
+)
+def test_a_renamed_workbook_is_not_labelled_in_silence(cli, tmp_path, name, options, label, noted):
+    (tmp_path / name).write_bytes(workbook({"UNEMP": survey_rows()}))
+    done = cli("tidy --format csv --file", tmp_path / name, options)
+    assert set(done.csv["forecaster"]) == {label}
+    assert ("does not say whether it holds the mean or the median" in done.message) == noted

@@ -1,15 +1,23 @@
 """A backtest over time: gains, weights, factors and autocorrelations (Figure 4)."""
 
-import textwrap
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from corrcomb.engine.backtest import BENCHMARK, Backtest
+from corrcomb.backtests.groups import Group, whole
+from corrcomb.backtests.run import BENCHMARK, Backtest
 from corrcomb.estimators.accuracy import autocorrelations
-from corrcomb.estimators.arrays import Floats
-from corrcomb.output.figures.style import BLUE, GREY, PALETTE, line_style, panels
+from corrcomb.estimators.arrays import Floats, divide, zeroed
+from corrcomb.output.figures.style import (
+    GREY,
+    PALETTE,
+    legend_beside,
+    line_style,
+    method_styles,
+    panels,
+    period_ticks,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,64 +25,92 @@ if TYPE_CHECKING:
 
 LAGS = 12
 
+Lines = Mapping[str, tuple[Floats, dict[str, Any]]]
+"""By name, a value for each origin of a group, and a style."""
 
-def _over_time(ax: "Axes", run: Backtest, lines: Mapping[str, Floats], title: str) -> None:
-    rows = np.flatnonzero(run.scored)
-    shown = np.arange(rows[0], rows[-1] + 1)
+
+def _over_time(ax: "Axes", group: Group, lines: Lines, title: str) -> None:
+    """One cell is drawn by its targets, and an archive by its origins. Long gaps stay open."""
+    archive = group.run.archive
+    periods = group.origins + (archive.horizons[group.cells[0]] if group.single else 0)
+    steps = np.diff(periods)
+    breaks = np.flatnonzero(steps > 4 * (np.median(steps) if len(steps) else 0)) + 1
+    x = np.insert(periods.astype(float), breaks, np.nan)
+    marker = "o" if len(periods) == 1 else None
     handles = [
-        ax.plot(shown, np.where(run.scored, values, np.nan)[shown], **line_style(k))[0]
-        for k, values in enumerate(lines.values())
+        ax.plot(x, np.insert(values, breaks, np.nan), marker=marker, **style)[0]
+        for values, style in lines.values()
     ]
-    ticks = shown[:: max(1, (len(shown) - 1) // 4)]
-    labels = [str(run.panel.periods[row]) for row in ticks]
-    ax.set_xticks(ticks, labels)
+    period_ticks(ax, periods, archive.label)
     ax.set_title(title)
-    names = [textwrap.shorten(name, 28, placeholder="") or name[:28] for name in lines]
-    ax.legend(handles, names, loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0)
+    legend_beside(ax, handles, list(lines))
+
+
+def _average(group: Group, values: Floats) -> Floats:
+    """By origin, over the cells that have a value."""
+    part, ones = np.where(group.scored, group.part(values), np.nan), np.ones(len(group.cells))
+    return divide(
+        group.by_origin(zeroed(part), ones), group.by_origin(np.isfinite(part) * 1.0, ones)
+    )
 
 
 def cumulative_gain(run: Backtest) -> "Figure":
     figure, (ax,) = panels(1, 2.8)
-    names = [method.name for method in run.methods]
-    gains = {
-        name: np.nancumsum(run.errors(BENCHMARK) ** 2 - run.errors(name) ** 2)
-        for name in [name for name in names if name != BENCHMARK] or names
-    }
+    group, styles = whole(run), method_styles(run.names)
+    gains = {}
+    for name in [name for name in run.names if name != BENCHMARK] or run.names:
+        saved = group.errors(BENCHMARK) ** 2 - group.errors(name) ** 2
+        scales = np.ones(1) if group.single else (group.msfe(BENCHMARK) + group.msfe(name)) / 2
+        gains[name] = np.cumsum(group.by_origin(saved, scales)), styles[name]
     ax.axhline(0, color=GREY, lw=0.6)
-    _over_time(ax, run, gains, "Cumulative gain over the mean (rising is better)")
-    ax.set_ylabel("Squared error saved")
+    _over_time(ax, group, gains, "Cumulative gain over the mean (rising is better)")
+    ax.set_ylabel("Squared error saved" if group.single else "Squared error saved, in MSFEs")
+    ax.set_xlabel("" if group.single else "Origin")
     return figure
 
 
 def weights_and_factors(run: Backtest) -> "Figure":
     """A panel of weights for each combination but the mean, and one for the estimated factors."""
-    charts = {}
+    group, charts = whole(run), dict[str, Lines]()
+    average = "" if group.single else ", averaged over series and horizons"
     bases = dict.fromkeys(method.base for method in run.methods)
     for base in [base for base in bases if base != BENCHMARK] or bases:
         weights = run.paths[base].estimates["weights"]
         largest = np.sort(np.argsort(-np.abs(weights[run.scored]).mean(axis=0))[: len(PALETTE)])
-        some = f" (the largest {len(largest)})" * (len(largest) < weights.shape[1])
-        charts[f"Weights of {base}{some}"] = {run.panel.names[i]: weights[:, i] for i in largest}
-    factors = {method.name: run.paths[method.name].gamma for method in run.methods}
-    moving = {n: g for n, g in factors.items() if len(np.unique(g[run.scored])) > 1}
-    if moving:
-        charts["Estimated correction factors"] = moving
+        some = f" (the largest {len(largest)})" if len(largest) < weights.shape[2] else ""
+        charts[f"Weights of {base}{some}{average}"] = {
+            run.archive.names[i]: (_average(group, weights[..., i]), line_style(k))
+            for k, i in enumerate(largest)
+        }
+    factors = {
+        name: (_average(group, run.paths[name].gamma), style)
+        for name, style in method_styles(run.names).items()
+        if len(np.unique(run.paths[name].gamma[run.scored])) > 1
+    }
+    if factors:
+        charts[f"Estimated correction factors{average}"] = factors
     figure, axes = panels(len(charts), 2.0, columns=1)
     for ax, (title, lines) in zip(axes, charts.items(), strict=True):
-        _over_time(ax, run, lines, title)
+        _over_time(ax, group, lines, title)
     return figure
 
 
-def autocorrelation_panels(run: Backtest, methods: Sequence[str]) -> "Figure":
-    figure, axes = panels(len(methods), 1.75, sharey=True)
+def autocorrelation_panels(
+    run: Backtest, methods: Sequence[str], title_of: Callable[[str], str] = str
+) -> "Figure":
+    """For a backtest of one cell."""
+    figure, axes = panels(len(methods), 1.75)
     lags, band = np.arange(1, LAGS + 1), 1.96 / np.sqrt(run.scored.sum())
+    values = {name: autocorrelations(run.errors(name)[:, 0], LAGS) for name in methods}
+    reach = max(0.5, np.ceil(4 * np.abs(list(values.values())).max()) / 4)
+    styles = method_styles(methods)
     for k, (ax, name) in enumerate(zip(axes, methods, strict=True)):
-        values = autocorrelations(run.errors(name), LAGS)
         ax.axhspan(-band, band, color="0.9", lw=0, label="95% band if uncorrelated")
         ax.axhline(0, color=GREY, lw=0.6)
-        ax.vlines(lags, 0, values, color=BLUE)
-        ax.plot(lags, values, "o", color=BLUE, ms=3.5)
-        ax.set(title=f"({chr(ord('a') + k % 26)}) {name}", xticks=lags, xlabel="Lag")
-    figure.supylabel("Autocorrelation of the errors")
+        ax.vlines(lags, 0, values[name], color=styles[name]["color"])
+        ax.plot(lags, values[name], "o", color=styles[name]["color"], ms=3.5)
+        ax.set_yticks(np.arange(-1, 1.01, 0.25))
+        ax.set(title=f"({chr(ord('a') + k % 26)}) {title_of(name)}", xticks=lags)
+        ax.set(xlabel="Lag", ylabel="Autocorrelation", ylim=(-reach - 0.03, reach + 0.03))
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center")
     return figure

@@ -73,7 +73,7 @@ def outcomes_and_forecasts(overviews: list[Overview]) -> "Figure":
             label=name,
             rasterized=True,
         )
-        ax.plot(series.targets / 4, series.actual, "k", lw=0.8, label="Outcome")
+        ax.plot(series.targets[:, 0] / 4, series.actual[:, 0], "k", lw=0.8, label="Outcome")
         ax.set_title(f"{series.variable}: {VARIABLES[series.variable].title}")
         low, high = ax.get_ylim()
         ax.set_ylim(low, high + 0.17 * (high - low))
@@ -84,7 +84,7 @@ def outcomes_and_forecasts(overviews: list[Overview]) -> "Figure":
 def factor_path(result: Table3, variable: str) -> "Figure":
     figure, (ax,) = panels(1, 2.5)
     pane, config = result.panes[variable], result.config
-    years, factors = pane.series.targets[pane.scorable] / 4, pane.factors[pane.scorable]
+    years, factors = pane.targets[pane.scorable] / 4, pane.factors[pane.scorable]
     warm = years <= config.warm_up_of(variable).through / 4
     if warm.any():
         ax.plot(years[warm], factors[warm], "--", color=GREY, label="Fixed during the warm-up")

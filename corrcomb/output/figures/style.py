@@ -2,9 +2,15 @@
 
 import io
 import math
+import textwrap
 import warnings
-from collections.abc import Callable
+import zlib
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from corrcomb.estimators.arrays import Ints
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -13,6 +19,12 @@ if TYPE_CHECKING:
 WIDTH = 6.5
 BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#666666"
 PALETTE = [BLUE, ORANGE, GREEN, "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255", "#999933"]
+
+_METHODS = [
+    *("mean+hist", "mean+0.5", "auto", "ols", "ols+hist", "gls", "mean", "mean+0.65", "median"),
+    *("mlpol", "best", "mean+safe", "blend", "mean+guarded", "inverse-mse", "nonneg"),
+]
+"""In the order of their colours and dashes."""
 
 _SETTINGS: dict[Any, Any] = {
     "font.size": 8.5,
@@ -49,6 +61,39 @@ def line_style(index: int) -> dict[str, Any]:
     """Lines differ in their dashes too, so that they survive printing in grey."""
     dashes = ["-", (0, (5, 1.5)), (0, (1, 1)), (0, (5, 1.5, 1, 1.5))]
     return {"color": PALETTE[index % len(PALETTE)], "linestyle": dashes[index % len(dashes)]}
+
+
+def method_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """A method's line. It follows from the name alone, so it is the same in every figure."""
+    return {
+        name: line_style(_METHODS.index(name) if name in _METHODS else zlib.crc32(name.encode()))
+        for name in names
+    }
+
+
+def legend_beside(ax: "Axes", handles: Sequence[Any], names: Sequence[str]) -> None:
+    short = [textwrap.shorten(name, 28, placeholder="") or name[:28] for name in names]
+    ax.legend(handles, short, loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0)
+
+
+def period_ticks(
+    ax: "Axes", periods: Ints, label: Callable[[int], Hashable], most: int = 5
+) -> None:
+    ticks = np.unique(np.linspace(periods[0], periods[-1], most).round().astype(int)).tolist()
+    texts = [str(label(tick)).removesuffix(" 00:00:00").replace(" ", "\n") for tick in ticks]
+    ax.set_xticks(ticks, texts)
+
+
+def ratio_axis(ax: "Axes") -> None:
+    """A logarithmic x axis, on which half and double are equally far from 1, in plain numbers."""
+    from matplotlib.ticker import MaxNLocator
+
+    ax.set_xscale("log")
+    low, high = ax.get_xlim()
+    ticks = MaxNLocator(7).tick_values(low, high) if high < 4 * low else 2.0 ** np.arange(-10, 11)
+    ticks = [tick for tick in ticks if low <= tick <= high]
+    ax.set_xticks(ticks, [f"{tick:.3g}" for tick in ticks])
+    ax.set_xticks([], minor=True)
 
 
 def save(name: str, drawing: "Callable[[], Figure]", banner: str = "") -> dict[str, bytes]:

@@ -1,0 +1,78 @@
+"""What `fit` returns."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class FitResult:
+    """One method fitted to a whole sample. A value that does not apply is None or empty."""
+
+    method: str
+    n: int
+    start: Hashable
+    end: Hashable
+    terms: pd.DataFrame
+    """Every parameter's `estimate` and `std_error`, indexed by `weight:NAME`, `gamma`, `ar:1`..."""
+    loglik: float | None
+    converged: bool
+    notes: tuple[str, ...]
+    cells: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    """Each series' and horizon's own term, estimate and std_error. `terms` is their average."""
+    reading: str = ""
+    """How the data were read."""
+
+    def _group(self, prefix: str, column: str = "estimate") -> "pd.Series[float]":
+        chosen = self.terms[column][self.terms.index.str.startswith(f"{prefix}:")]
+        return chosen.rename(lambda term: term.partition(":")[2])
+
+    @property
+    def weights(self) -> "pd.Series[float]":
+        return self._group("weight").rename("weight").rename_axis("forecaster")
+
+    @property
+    def gamma(self) -> float | None:
+        return self._values("estimate")["gamma"]
+
+    @property
+    def ar(self) -> tuple[float, ...]:
+        return tuple(self._group("ar"))
+
+    @property
+    def ma(self) -> tuple[float, ...]:
+        return tuple(self._group("ma"))
+
+    def _values(self, column: str) -> dict[str, Any]:
+        plain = self.terms[column][~self.terms.index.str.contains(":")].to_dict()
+        return {
+            "weights": self._group("weight", column).to_dict(),
+            "intercept": plain.pop("intercept", None),
+            "gamma": plain.pop("gamma", None),
+            "ar": self._group("ar", column).tolist(),
+            "ma": self._group("ma", column).tolist(),
+            "known": self._group("known", column).to_dict(),
+            "other": plain,
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `corrcomb fit --format json` prints. The keys are the same for every method."""
+        return {
+            "method": self.method,
+            "n": self.n,
+            "start": str(self.start),
+            "end": str(self.end),
+            **self._values("estimate"),
+            "standard_errors": self._values("std_error"),
+            "loglik": self.loglik,
+            "converged": self.converged,
+            "cells": self.cells.to_dict("records") if len(self.cells) > len(self.terms) else [],
+        }
+
+    def summary(self) -> str:
+        head = f"{self.method}, {self.n} periods from {self.start} to {self.end}"
+        likelihood = "" if self.loglik is None else f", log-likelihood {self.loglik:.4f}"
+        table = self.terms.to_string(float_format="{:.4f}".format, na_rep="")
+        return f"{head}{likelihood}{'' if self.converged else ', not converged'}\n\n{table}"

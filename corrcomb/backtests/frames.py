@@ -1,0 +1,46 @@
+"""Places in an archive as the rows of a tidy frame."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from corrcomb.engine.archive import Archive
+from corrcomb.estimators.arrays import Bools, Floats, Ints
+
+
+def in_order(archive: Archive, where: Bools) -> tuple[Ints, Ints]:
+    """The rows and cells of these places, by series, then origin, then horizon."""
+    rows, cells = np.nonzero(where)
+    order = np.argsort(archive.cell_series[cells], kind="stable")
+    return rows[order], cells[order]
+
+
+def _labels(archive: Archive, periods: Ints) -> pd.Index:
+    distinct, codes = np.unique(periods, return_inverse=True)
+    return pd.Index([archive.label(period) for period in distinct.tolist()]).take(codes)
+
+
+def tidy(
+    archive: Archive, where: Bools, methods: Sequence[str], columns: Mapping[str, Sequence[Floats]]
+) -> pd.DataFrame:
+    """A row per place and method: period, method, the columns, then series, origin and horizon.
+
+    Each column has one array per method.
+    """
+    places = in_order(archive, where)
+    rows, cells = (index.repeat(len(methods)) for index in places)
+    values = {
+        name: np.column_stack([array[places] for array in arrays]).ravel()
+        for name, arrays in columns.items()
+    }
+    return pd.DataFrame(
+        {
+            "period": _labels(archive, archive.targets[rows, cells]),
+            "method": pd.Index(methods).take(np.arange(len(rows)) % len(methods)),
+            **values,
+            "series": pd.Index(archive.series).take(archive.cell_series[cells]),
+            "origin": _labels(archive, archive.cell_origins[rows, cells]),
+            "horizon": archive.horizons[cells],
+        }
+    )

@@ -1,0 +1,91 @@
+"""What shaped a method's forecasts, in words."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from corrcomb.engine.archive import Archive
+from corrcomb.engine.methods import Method
+from corrcomb.engine.path import ForecastPath
+from corrcomb.engine.setup import Setup
+from corrcomb.engine.timing import ENTRY_RECORD, entered
+from corrcomb.errors import listing, plural
+from corrcomb.estimators.arrays import Bools
+
+_FILLED_WITH = {"previous": "the forecaster's previous value", "mean": "the mean of the others"}
+
+
+def why_no_forecast(archive: Archive, method: Method, setup: Setup) -> str:
+    if method.base == "weights":
+        return "a forecaster with a weight gave no forecast. Use --impute mean or previous."
+    causes = [f"too few training periods for {plural(len(archive.names), 'forecaster')}"]
+    if method.base in ("dynamic", "error-correction"):
+        causes.append("the newest outcome that should be known is missing")
+    if setup.impute == "none" and not archive.given.all():
+        causes.append("too few periods without a missing forecast")
+    remedy = "Train on more periods (--min-train, --window), or use ols-shrink or mean."
+    return f"{', or '.join(causes)}. {remedy}"
+
+
+def left_out(archive: Archive, kept: Bools, why: str) -> list[str]:
+    """Name the series none of whose cells is kept, and the other cells that are not."""
+    if kept.all():
+        return []
+    alive = np.bincount(archive.cell_series, kept, len(archive.series)) > 0
+    names = [name for name, some in zip(archive.series, alive, strict=True) if not some]
+    for cell in np.flatnonzero(~kept & alive[archive.cell_series]):
+        series = archive.series[archive.cell_series[cell]]
+        names.append(f"{series} at horizon {archive.horizons[cell]}".removeprefix(" at "))
+    return [f"Left out, {why}: {listing(names, 12)}."]
+
+
+def _missing_forecasts(
+    archive: Archive, methods: Sequence[Method], setup: Setup, where: Bools
+) -> list[str]:
+    if archive.given.all():
+        return []
+    notes = []
+    expected = archive.has_forecast[..., None] & archive.given.any(axis=0)
+    missing = (expected & ~archive.given).sum(axis=(0, 1))
+    imputers = list(dict.fromkeys(m.base for m in methods if m.combination.imputes))
+    if missing.any():
+        who = listing(f"{name}: {n}" for name, n in zip(archive.names, missing, strict=True) if n)
+        if not imputers:
+            handling = "Nothing is imputed: each period combines the forecasts given."
+        elif setup.impute == "none":
+            handling = f"Nothing is imputed: {listing(imputers)} train on complete periods only."
+        else:
+            handling = f"For {listing(imputers)} they are imputed by {_FILLED_WITH[setup.impute]}."
+        notes.append(f"Missing: {plural(missing.sum(), 'forecast')} ({who}). {handling}")
+    if set(imputers) - {"weights"}:
+        waiting = (archive.given & ~entered(archive))[where].any(axis=0)
+        if waiting.any():
+            who = listing(np.array(archive.names)[waiting])
+            notes.append(
+                f"No weight is estimated for {who} until they have {ENTRY_RECORD} forecasts."
+            )
+    return notes
+
+
+def shaping_notes(
+    archive: Archive,
+    methods: Sequence[Method],
+    paths: Mapping[str, ForecastPath],
+    setup: Setup,
+    where: Bools,
+) -> list[str]:
+    """Imputation, late entry, missing signals and failed fits that bear on these forecasts."""
+    notes = _missing_forecasts(archive, methods, setup, where)
+    uncorrected: dict[str, list[str]] = {}
+    for method in methods:
+        path = paths[method.name]
+        if (lacking := where & np.isnan(path.correction)).any():
+            uncorrected.setdefault(archive.describe(lacking), []).append(method.name)
+        if (failed := where & (path.estimates.get("converged", 1) == 0)).any():
+            notes.append(
+                f"{method.name} did not converge for {archive.describe(failed)}, so the best "
+                "point found is used. The errors may be zero, or too few for so many terms."
+            )
+    for places, names in uncorrected.items():
+        notes.append(f"Left uncorrected for want of past data: {places} in {listing(names)}.")
+    return notes

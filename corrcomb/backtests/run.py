@@ -1,0 +1,86 @@
+"""Run methods out of sample, so that all can be scored on the same forecasts."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from corrcomb.backtests.frames import in_order, tidy
+from corrcomb.backtests.notes import left_out, shaping_notes, why_no_forecast
+from corrcomb.engine.archive import Archive
+from corrcomb.engine.methods import Method, parse_methods
+from corrcomb.engine.path import ForecastPath
+from corrcomb.engine.run import run_methods
+from corrcomb.engine.setup import Setup
+from corrcomb.engine.timing import after_training
+from corrcomb.errors import InputError, plural
+from corrcomb.estimators.arrays import Bools, Floats, any_in_column
+
+BENCHMARK = "mean"
+
+
+@dataclass(frozen=True)
+class Backtest:
+    archive: Archive
+    setup: Setup
+    methods: Sequence[Method]
+    paths: Mapping[str, ForecastPath]
+    """The methods, the benchmark, and each corrected method's uncorrected form."""
+    scored: Bools
+    notes: list[str]
+
+    @property
+    def names(self) -> list[str]:
+        return [method.name for method in self.methods]
+
+    def errors(self, method: str) -> Floats:
+        return np.where(self.scored, self.archive.actual - self.paths[method].forecast, np.nan)
+
+    def detail(self) -> pd.DataFrame:
+        """Each method's forecast, error and factor wherever it is scored."""
+        paths, actual = [self.paths[name] for name in self.names], self.archive.actual
+        columns = {
+            "forecast": [path.forecast for path in paths],
+            "actual": [actual] * len(paths),
+            "error": [actual - path.forecast for path in paths],
+            "gamma": [path.gamma for path in paths],
+        }
+        return tidy(self.archive, self.scored, self.names, columns)
+
+    def weights(self) -> pd.DataFrame:
+        """The weights behind each row of `detail`, one column per forecaster."""
+        places = in_order(self.archive, self.scored)
+        stacked = [self.paths[name].estimates["weights"][places] for name in self.names]
+        values = np.stack(stacked, axis=1).reshape(-1, len(self.archive.names))
+        keys = tidy(self.archive, self.scored, self.names, {})
+        index = pd.MultiIndex.from_frame(keys.iloc[:, :2] if self.archive.single else keys)
+        return pd.DataFrame(values, index, list(self.archive.names))
+
+
+def run_backtest(archive: Archive, methods: Sequence[Method], setup: Setup) -> Backtest:
+    scorable = archive.observed & ~archive.excluded
+    scored = after_training(archive, setup) & scorable
+    if not scored.any():
+        held = plural(scorable.sum(axis=0).max(), "usable period" if archive.single else "origin")
+        raise InputError(
+            f"No period is left to score: the data hold {held}, and the first {setup.min_train} "
+            "are for training. Lower --min-train or add data."
+        )
+    names = [method.name for method in methods]
+    others = [m.uncorrected for m in methods if m.uncorrected] + [BENCHMARK]
+    everything = [*methods, *parse_methods(name for name in others if name not in names)]
+    paths, notes = run_methods(archive, everything, setup, scored), []
+    for method in methods:
+        if (absent := scored & np.isnan(paths[method.name].forecast)).any():
+            scored, cause = scored & ~absent, why_no_forecast(archive, method, setup)
+            if not scored.any():
+                raise InputError(f"{method.name} gives no forecast to score: {cause}")
+            notes.append(
+                f"No method is scored on {archive.describe(absent)}, where {method.name} "
+                f"gives no forecast: {cause}"
+            )
+    why = f"as too short to score after {plural(setup.min_train, 'origin')} of --min-train"
+    notes += left_out(archive, any_in_column(scored), why)
+    notes += shaping_notes(archive, methods, paths, setup, scored)
+    return Backtest(archive, setup, methods, paths, scored, notes)

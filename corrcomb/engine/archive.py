@@ -1,0 +1,205 @@
+"""Forecasts by origin, cell and forecaster, with their outcomes.
+
+A *cell* is one series at one horizon. Arrays have a row per origin and a column per cell, so one
+call serves every cell. Each series has its own origins: row t of two series need not be the same
+date. An origin that the data skip is a row of NaN.
+"""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal, Self
+
+import numpy as np
+
+from corrcomb.errors import listing, plural
+from corrcomb.estimators.arrays import Bools, Floats, Ints, row_mean
+
+Imputation = Literal["previous", "mean", "none"]
+
+
+@dataclass(frozen=True)
+class Archive:
+    """Periods are numbered along a calendar, and `label` says what each is called."""
+
+    names: Sequence[str]
+    """The forecasters."""
+    series: Sequence[str]
+    cell_series: Ints
+    """Each cell's series. Cells are in order of series, then of horizon."""
+    horizons: Ints
+    origins: Ints
+    """By row and series, the period in which the forecasts were made."""
+    forecasts: Floats
+    actual: Floats
+    """The outcomes that forecasts are scored on: the newest vintage."""
+    released: Floats
+    """The outcomes that methods learn from: first releases that came in time."""
+    delay: int
+    """At an origin, the newest known outcome is that of `delay` periods earlier."""
+    label: Callable[[int], Hashable] = int
+    exclusions: Sequence[tuple[int, int]] = ()
+    """Spells that are neither trained on nor scored. Their errors still serve as signals."""
+    known: Mapping[str, Floats] = field(default_factory=dict)
+    """Other columns, whose values are known when the forecast beside them is made."""
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.actual.shape[0], self.actual.shape[1]
+
+    @property
+    def single(self) -> bool:
+        """Whether this is one series at one horizon."""
+        return len(self.horizons) == 1
+
+    @cached_property
+    def cell_origins(self) -> Ints:
+        return self.origins[:, self.cell_series]
+
+    @cached_property
+    def targets(self) -> Ints:
+        return self.cell_origins + self.horizons
+
+    @cached_property
+    def steps(self) -> Ints:
+        """By series, the least distance between two rows' origins."""
+        if len(self.origins) == 1:
+            return np.ones(len(self.series), dtype=np.intp)
+        return np.diff(self.origins, axis=0).min(axis=0)
+
+    @cached_property
+    def lags(self) -> Ints:
+        """By cell, how many rows back the newest error lies that is known at every origin."""
+        reach = np.maximum(self.horizons + self.delay, 1)
+        lags = -(-reach // self.steps[self.cell_series])
+        uneven = (np.diff(self.origins, axis=0) != self.steps).any(axis=0)
+        for cell in np.flatnonzero(uneven[self.cell_series]):
+            origins = self.origins[:, self.cell_series[cell]]
+            unknown_from = np.searchsorted(origins, origins - reach[cell], side="right")
+            lags[cell] = (np.arange(len(origins)) - unknown_from).max() + 1
+        return lags
+
+    @cached_property
+    def given(self) -> Bools:
+        return np.isfinite(self.forecasts)
+
+    @cached_property
+    def count(self) -> Ints:
+        """How many forecasts were given."""
+        return self.given.sum(axis=2)
+
+    @cached_property
+    def mean(self) -> Floats:
+        return row_mean(self.forecasts)
+
+    @cached_property
+    def has_forecast(self) -> Bools:
+        return np.isfinite(self.mean)
+
+    @cached_property
+    def observed(self) -> Bools:
+        """Where there is an outcome and a forecast."""
+        return self.has_forecast & np.isfinite(self.actual)
+
+    def excludes(self, periods: Ints) -> Bools:
+        inside = np.zeros(periods.shape, dtype=bool)
+        for first, last in self.exclusions:
+            inside |= (periods >= first) & (periods <= last)
+        return inside
+
+    @cached_property
+    def excluded(self) -> Bools:
+        return self.excludes(self.targets)
+
+    @cached_property
+    def training(self) -> Floats:
+        """The outcomes that estimates may use."""
+        return np.where(self.excluded, np.nan, self.released) if self.exclusions else self.released
+
+    @cached_property
+    def usable(self) -> Bools:
+        """Where there is a forecast and an outcome to train on."""
+        return self.has_forecast & np.isfinite(self.training)
+
+    @cached_property
+    def pending(self) -> Bools:
+        """Targets after their series' last outcome."""
+        never = np.iinfo(np.intp).min
+        by_cell = np.where(np.isfinite(self.actual), self.targets, never).max(axis=0)
+        last = np.full(len(self.series), never)
+        np.maximum.at(last, self.cell_series, by_cell)
+        return self.targets > last[self.cell_series]
+
+    def filled(self, how: Imputation) -> Floats:
+        """The forecasts, with gaps filled from the same or earlier origins only.
+
+        `mean` takes the mean of the others. `previous` does so at the first origin, and later
+        repeats the forecaster's previous value. A target that nobody forecast stays empty.
+        """
+        if how == "none" or self.given.all():
+            return self.forecasts
+        values = np.where(self.given, self.forecasts, self.mean[..., None])
+        if how == "previous":
+            rows = np.arange(self.shape[0])[:, None, None]
+            first = self.has_forecast.argmax(axis=0)[:, None]
+            newest = np.maximum.accumulate(np.where(self.given, rows, first), axis=0)
+            values = np.take_along_axis(values, newest, axis=0)
+        return np.where(self.has_forecast[..., None], values, np.nan)
+
+    def cell(self, index: int, forecasters: Ints) -> "Archive":
+        """One cell with some of its forecasters, as an archive of its own."""
+        column, series = [index], int(self.cell_series[index])
+        return Archive(
+            [self.names[i] for i in forecasters],
+            [self.series[series]],
+            np.zeros(1, dtype=np.intp),
+            self.horizons[column],
+            self.origins[:, [series]],
+            self.forecasts[:, index][:, None, forecasters],
+            self.actual[:, column],
+            self.released[:, column],
+            self.delay,
+            self.label,
+            self.exclusions,
+            {name: values[:, column] for name, values in self.known.items()},
+        )
+
+    def extended(self, rows: int) -> Self:
+        """The archive with further origins, at which nothing is given yet."""
+
+        def longer(values: Floats) -> Floats:
+            return np.concatenate([values, np.full((rows, *values.shape[1:]), np.nan)])
+
+        later = self.origins[-1] + np.outer(np.arange(1, rows + 1), self.steps)
+        return replace(
+            self,
+            origins=np.concatenate([self.origins, later]),
+            forecasts=longer(self.forecasts),
+            actual=longer(self.actual),
+            released=longer(self.released),
+            known={name: longer(values) for name, values in self.known.items()},
+        )
+
+    def labels(self, where: Bools) -> list[Hashable]:
+        """The targets at these places, in order and each once."""
+        return [self.label(period) for period in np.unique(self.targets[where]).tolist()]
+
+    def describe(self, where: Bools) -> str:
+        """These places for a message: one cell's periods, or else their number."""
+        return listing(self.labels(where)) if self.single else plural(where.sum(), "forecast")
+
+
+def one_series(
+    names: Sequence[str],
+    actual: Floats,
+    forecasts: Floats,
+    lag: int = 1,
+    first: int = 0,
+    label: Callable[[int], Hashable] = int,
+) -> Archive:
+    """The smallest archive: consecutive targets from `first`, each forecast `lag` periods ahead."""
+    origins = first - lag + np.arange(len(actual))[:, None]
+    outcomes, cell = actual[:, None], np.zeros(1, dtype=np.intp)
+    return Archive(
+        names, [""], cell, cell + lag, origins, forecasts[:, None], outcomes, outcomes, 0, label
+    )

@@ -1,0 +1,74 @@
+"""Run methods on an archive, within the limits on their work."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from corrcomb.engine.archive import Archive
+from corrcomb.engine.methods import Method
+from corrcomb.engine.path import ForecastPath, uncorrected
+from corrcomb.engine.setup import Setup
+from corrcomb.engine.signals import SIGNALS
+from corrcomb.engine.timing import after_training, training_rows
+from corrcomb.errors import InputError
+from corrcomb.estimators.arrays import Bools
+from corrcomb.progress import stage
+
+
+def _needed(archive: Archive, method: Method, setup: Setup, wanted: Bools) -> Bools:
+    # A correction learns from the forecasts that its combination issued earlier.
+    return wanted | after_training(archive, setup) if method.correction else wanted
+
+
+def check_size(archive: Archive, method: Method, setup: Setup, wanted: Bools) -> None:
+    limits = method.combination
+    if np.isinf(limits.most_work):
+        return
+    needed, sizes = _needed(archive, method, setup, wanted), archive.given.any(axis=0).sum(axis=1)
+    if needed.sum(axis=0) @ sizes**2 > limits.most_work:
+        raise InputError(
+            f"{method.name} is limited to {limits.most_work:,.0f} for forecasts made times "
+            f"forecasters squared, and here they are {needed.sum():,} and {sizes.max()}. "
+            "Raise --min-train, or use inverse-mse."
+        )
+    starts, stops = training_rows(archive, setup)
+    if (rows := (stops - starts)[needed].sum()) > limits.most_rows:
+        raise InputError(
+            f"{method.name} is limited to {limits.most_rows:,.0f} training periods over all its "
+            f"fits, and here there are {rows:,}. Use --window, raise --min-train, or use gls."
+        )
+
+
+def _check_signal(archive: Archive, setup: Setup) -> None:
+    if setup.signal in ("revision", "nowcast-proxy"):
+        values = SIGNALS[setup.signal](archive, archive.mean).values
+        if np.isnan(values).all():
+            raise InputError(
+                f"The signal {setup.signal} needs forecasts of one target from several origins, "
+                "and there are none. Leave out --signal, or name the origins with --origin."
+            )
+
+
+def run_methods(
+    archive: Archive, methods: Sequence[Method], setup: Setup, wanted: Bools
+) -> dict[str, ForecastPath]:
+    """Each method's forecasts, at least where they are wanted, from what was known at each."""
+    _check_signal(archive, setup)
+    for method in methods:
+        check_size(archive, method, setup, wanted)
+    combined: dict[str, ForecastPath] = {}
+    paths = {}
+    for method in sorted(methods, key=lambda method: method.correction is None):
+        with stage(method.name):
+            if method.base not in combined:
+                needed = _needed(archive, method, setup, wanted)
+                combined[method.base] = (
+                    method.combination.run(archive, setup, needed)
+                    if needed.any()
+                    else uncorrected(np.full(archive.shape, np.nan))
+                )
+            path = combined[method.base]
+            paths[method.name] = (
+                method.correction(archive, path, setup) if method.correction else path
+            )
+    return {method.name: paths[method.name] for method in methods}

@@ -1,0 +1,35 @@
+"""Everything but the method and the data that shapes a forecast."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from corrcomb.engine.archive import Imputation
+from corrcomb.errors import check_choice, check_whole
+
+SignalName = Literal["lagged-error", "shortest-error", "nowcast-proxy", "revision"]
+
+
+@dataclass(frozen=True)
+class Setup:
+    min_train: int = 0
+    window: int | None = None
+    impute: Imputation = "mean"
+    weights: Mapping[str, float] | None = None
+    reg_lags: int = 1
+    signal: SignalName = "lagged-error"
+    start_factor: float = 0.5
+    """The historical factor until there is a pair to estimate it from, and during the warm-up."""
+    warm_up_through: int | None = None
+    """The last target of the warm-up."""
+    factor_bound: float = 1.0
+    project: bool = False
+    """Whether a forecast stands in for an outcome that lies after the last one known."""
+
+    def __post_init__(self) -> None:
+        check_whole("min-train", self.min_train, 0, 10**6)
+        check_whole("reg-lags", self.reg_lags, 0, 24)
+        if self.window is not None:
+            check_whole("window", self.window, 2, 10**6)
+        check_choice("imputation", self.impute, get_args(Imputation))
+        check_choice("signal", self.signal, get_args(SignalName))

@@ -1,0 +1,80 @@
+"""Signals: things known at an origin that may predict the error of the forecast made there.
+
+Each is a function of the archive and of the combined forecasts that are to be corrected.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from corrcomb.engine.archive import Archive
+from corrcomb.engine.setup import SignalName
+from corrcomb.engine.timing import as_known
+from corrcomb.estimators.arrays import Bools, Floats, Ints, shift
+
+
+@dataclass(frozen=True)
+class Signal:
+    values: Floats
+    """NaN where the signal does not exist."""
+    excluded: Bools
+    """Whether the signal's own period is excluded, so that the pair is not trained on."""
+    reach: Ints | int = 0
+    """How many rows back its outcome lies, which a training window must also hold."""
+
+
+def shortest_cells(archive: Archive) -> Ints:
+    """For each cell, the cell of its series that has the shortest horizon."""
+    return np.searchsorted(archive.cell_series, archive.cell_series)
+
+
+def lagged_error(archive: Archive, forecast: Floats) -> Signal:
+    """The newest known error at the same horizon."""
+    excluded = archive.excluded
+    if archive.exclusions:
+        excluded = as_known(archive, excluded.astype(float)) == 1
+    return Signal(as_known(archive, archive.released - forecast), excluded, archive.lags)
+
+
+def shortest_error(archive: Archive, forecast: Floats) -> Signal:
+    """The newest known error at the shortest horizon, which is the freshest that there is."""
+    own, cells = lagged_error(archive, forecast), shortest_cells(archive)
+    return Signal(own.values[:, cells], own.excluded[:, cells], archive.lags[cells])
+
+
+def nowcast_proxy(archive: Archive, forecast: Floats) -> Signal:
+    """The shortest forecast made now, less the forecast of its target at this horizon.
+
+    That is the error at this horizon, with the newest estimate in place of the outcome.
+    """
+    cells = shortest_cells(archive)
+    back = (archive.horizons - archive.horizons[cells]) // archive.steps[archive.cell_series]
+    rows = np.maximum(np.arange(archive.shape[0])[:, None] - back, 0)
+    nearest = archive.targets[:, cells]
+    exists = (back > 0) & (np.take_along_axis(archive.targets, rows, axis=0) == nearest)
+    values = forecast[:, cells] - np.take_along_axis(forecast, rows, axis=0)
+    return Signal(np.where(exists, values, np.nan), archive.excludes(nearest))
+
+
+def revision(archive: Archive, forecast: Floats) -> Signal:
+    """The forecast, less the previous origin's forecast of the same target."""
+    elapsed = np.diff(archive.origins, axis=0, prepend=archive.origins[:1] - archive.steps)
+    if (elapsed == archive.steps).all():
+        elapsed = elapsed[:1]
+    elapsed = elapsed[:, archive.cell_series]
+    # Number the cells so that a longer horizon of the same series is a larger number.
+    width = np.ptp(archive.horizons) + elapsed.max() + 1
+    numbers = archive.cell_series * width + archive.horizons
+    cells = np.minimum(np.searchsorted(numbers, numbers + elapsed), len(numbers) - 1)
+    earlier = np.take_along_axis(shift(forecast, 1), cells, axis=1)
+    values = np.where(numbers[cells] == numbers + elapsed, forecast - earlier, np.nan)
+    return Signal(values, archive.excludes(archive.cell_origins - elapsed))
+
+
+SIGNALS: dict[SignalName, Callable[[Archive, Floats], Signal]] = {
+    "lagged-error": lagged_error,
+    "shortest-error": shortest_error,
+    "nowcast-proxy": nowcast_proxy,
+    "revision": revision,
+}

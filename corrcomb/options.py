@@ -1,0 +1,131 @@
+"""The keywords of `backtest`, `forecast` and `fit`, and how they become an archive and a setup."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import fields
+from numbers import Real
+from typing import Any, TypedDict
+
+from corrcomb.engine.archive import Imputation
+from corrcomb.engine.setup import Setup, SignalName
+from corrcomb.errors import InputError, suggest
+from corrcomb.readers.calendars import Unit
+from corrcomb.readers.cells import text_of
+from corrcomb.readers.dates import DateOrder
+from corrcomb.readers.forecasts import Reading, read_archive
+from corrcomb.readers.layout import Layout
+from corrcomb.readers.numbers import Decimal
+
+USUAL_MIN_TRAIN = 24
+
+_NAMES = ("actual", "period", "origin", "horizon", "model", "value", "sheet")
+_LISTS_OF_NAMES = ("known", "series", "forecasters", "ignore")
+
+
+class Options(TypedDict, total=False):
+    """Keywords that `backtest`, `forecast` and `fit` share. Each is a flag of the commands too.
+
+    Columns are found by their headings and contents, and a keyword overrules that guess.
+    """
+
+    actual: str
+    """The outcome's column, or its name among the rows of long data."""
+    period: str | None
+    """The column of the periods that are forecast."""
+    lag: int | None
+    """L, for data with no origins or horizons: when t is forecast, the newest known outcome is
+    that of t - L. 1 by default."""
+    min_train: int | None
+    """Origins before a cell's first scored one: 24, or half the longest cell if that is less."""
+    window: int | None
+    """Estimate on only this many of the newest usable periods. By default, on all."""
+    exclude: Sequence[object]
+    """Periods, or ranges such as `2020Q1..2021Q4`, that are neither trained on nor scored."""
+    impute: Imputation
+    """What regressions see for a missing forecast: `mean` (the default), `previous` or `none`."""
+    weights: Mapping[str, float] | None
+    """For the combination `weights`: by forecaster, summing to one."""
+    known: Sequence[str]
+    """For `+reg`: columns whose value is known when the forecast in the same row is made."""
+    reg_lags: int
+    """For `+reg`: how many past errors it uses. 1 by default."""
+    sheet: str | None
+    """The sheet of a workbook that has several tables."""
+    date_order: DateOrder | None
+    """How to read 01/02/24: `dmy`, `mdy` or `ymd`."""
+    decimal: Decimal | None
+    """The decimal mark, where 1,234 could be read both ways."""
+    series: Sequence[str]
+    """The columns that together name a series."""
+    origin: str | None
+    """The column that says when each forecast was made."""
+    horizon: str | None
+    """The column that says how many periods ahead each forecast looks."""
+    model: str | None
+    """In long data, the column that names the forecaster."""
+    value: str | None
+    """In long data, the column of forecasts."""
+    delay: int | None
+    """D: at an origin, the newest known outcome is that of D periods earlier. By default 0, or 1
+    if horizons start at 0."""
+    outcomes: Any
+    """A second file or frame that holds the outcomes, with or without vintages."""
+    forecasters: Sequence[str]
+    """The only columns or models to use as forecasts."""
+    ignore: Sequence[str]
+    """Columns or models to leave out."""
+    close_gaps: bool | None
+    """True counts only the periods present, as for trading days. False keeps even many gaps."""
+    unit: Unit | None
+    """What lags and horizons count, if not the step between the periods."""
+    signal: SignalName
+    """What `+NUMBER`, `+hist` and `+guarded` multiply. `lagged-error` by default."""
+
+
+def as_list(value: Any) -> list[Any]:
+    if value is None:
+        return []
+    several = isinstance(value, Iterable) and not isinstance(value, str | bytes)
+    return list(value) if several else [value]
+
+
+def _name(option: str, value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | Real):
+        raise InputError(f"{option} must be a name, not {value!r}.")
+    return text_of(value)
+
+
+def _weights(value: Any) -> dict[str, float]:
+    if not hasattr(value, "items") or not all(isinstance(w, Real) for _, w in value.items()):
+        raise InputError(
+            f"weights must map forecasters to numbers, as in {{'a': 0.6, 'b': 0.4}}, not {value!r}."
+        )
+    return {text_of(name): float(weight) for name, weight in value.items()}
+
+
+def _checked(options: Options) -> dict[str, Any]:
+    if unknown := [name for name in options if name not in Options.__annotations__]:
+        hint = suggest(unknown[0], Options.__annotations__)
+        raise TypeError(f"Unknown option {unknown[0]!r}. {hint}")
+    settings: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
+    for name, value in settings.items():
+        if name in _NAMES:
+            settings[name] = _name(name, value)
+        elif name in _LISTS_OF_NAMES:
+            settings[name] = list(dict.fromkeys(_name(name, one) for one in as_list(value)))
+        elif name == "exclude":
+            settings[name] = as_list(value)
+        elif name == "weights":
+            settings[name] = _weights(value)
+        elif name == "close_gaps" and not isinstance(value, bool):
+            raise InputError(f"close_gaps must be True or False, not {value!r}.")
+    return settings
+
+
+def prepare(data: Any, options: Options) -> tuple[Reading, Setup]:
+    settings = _checked(options)
+    layout = Layout(**{f.name: settings.pop(f.name) for f in fields(Layout) if f.name in settings})
+    Setup(**settings)  # a bad setting should not wait for a long file
+    reading = read_archive(data, layout)
+    longest = int(reading.archive.observed.sum(axis=0).max())
+    settings.setdefault("min_train", min(USUAL_MIN_TRAIN, longest // 2))
+    return reading, Setup(**settings)

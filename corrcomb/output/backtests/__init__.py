@@ -1,0 +1,1 @@
+"""Results for a user's own forecasts. `stem` starts the names of their files."""

@@ -1,0 +1,41 @@
+"""A method's parameters."""
+
+from collections.abc import Callable
+from functools import partial
+
+from corrcomb.backtests.fit_result import FitResult
+from corrcomb.errors import plural
+from corrcomb.output.exhibit import Exhibit
+from corrcomb.output.table import Table, fixed, pane, scaled
+from corrcomb.readers.forecasts import Reading
+
+
+def _format(term: str, estimate: float) -> Callable[[float], str]:
+    in_units = "intercept" in term or term.startswith("known:")
+    return scaled([estimate]) if in_units else partial(fixed, decimals=4)
+
+
+def fit_exhibit(result: FitResult, reading: Reading, stem: str) -> Exhibit:
+    # In the CSV a name follows `weight:` or `known:`, so no spreadsheet takes it for a formula.
+    frame = shown = result.terms.reset_index()
+    header, sample = ["Term", "Estimate", "Std. error"], plural(result.n, "period")
+    notes = []
+    if not reading.archive.single:
+        frame = result.cells
+        estimates = frame.groupby("term", sort=False)["estimate"]
+        shown = estimates.agg(["mean", "min", "max"]).reset_index()
+        header, sample = ["Term", "Average", "Lowest", "Highest"], plural(result.n, "forecast")
+        cells = plural(len(frame) // len(shown), "cell")
+        notes.append(f"Over {cells}, each a series at a horizon. The CSV has each one's own.")
+    rows = [
+        [term.replace(":", " ", 1), *map(_format(term, values[0]), values)]
+        for term, *values in shown.itertuples(index=False)
+    ]
+    notes.append(f"Fitted on {sample}, {result.start} to {result.end}.")
+    if result.loglik is not None:
+        notes.append(f"Log-likelihood: {result.loglik:.4f}.")
+    if not result.converged:
+        notes.append("The fit did not converge.")
+    title = f"{result.method} fitted to {reading.source}"
+    table = Table(title, header, [pane(rows)], [*notes, *reading.warnings])
+    return Exhibit(stem, frame, [table], document=result.to_dict())

@@ -1,0 +1,35 @@
+"""A user's next forecasts."""
+
+import pandas as pd
+
+from corrcomb.output.backtests.rows import first_rows, level_format
+from corrcomb.output.exhibit import Exhibit
+from corrcomb.output.table import Cell, Table, pane
+from corrcomb.readers.forecasts import Reading
+
+
+def forecast_exhibit(frame: pd.DataFrame, reading: Reading, stem: str) -> Exhibit:
+    archive, newest, notes = reading.archive, frame, []
+    if len(set(archive.horizons)) > 1:
+        newest = frame[frame["origin"] == frame.groupby("series")["origin"].transform("last")]
+    if len(newest) < len(frame):
+        notes.append("The CSV also has the forecasts from earlier origins that are still open.")
+    shown, more = first_rows(newest, archive)
+    panes = []
+    for series, own in shown.groupby("series", sort=False):
+        value = level_format(own["forecast"], own["correction"])
+        rows = [
+            [
+                row["period"],
+                row["method"],
+                value(row["combined"]),
+                value(row["correction"]),
+                Cell(value(row["forecast"]), bold=True),
+            ]
+            for row in own.to_dict("records")
+        ]
+        panes.append(pane(rows, "" if archive.single else str(series)))
+    header = ["Period", "Method", "Combined", "Correction", "Forecast"]
+    notes += [*more, *reading.warnings]
+    table = Table(f"Forecasts from {reading.source}", header, panes, notes, labels=2)
+    return Exhibit(stem, frame, [table])

@@ -1,0 +1,146 @@
+"""A backtest's scores: overall, by group, and forecast by forecast."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from corrcomb.backtests.backtest import BacktestResult
+from corrcomb.backtests.groups import By
+from corrcomb.backtests.run import BENCHMARK, Backtest
+from corrcomb.backtests.scores import ratios_by
+from corrcomb.errors import plural
+from corrcomb.output.backtests.rows import first_rows, level_format
+from corrcomb.output.exhibit import Drawing, Exhibit
+from corrcomb.output.figures import archives, backtests
+from corrcomb.output.table import BLANK, Cell, Pane, Table, fixed, p_value, pane, scaled
+from corrcomb.readers.forecasts import Reading
+
+_MOST_HORIZONS = 9
+
+
+def title_of(run: Backtest, source: str) -> str:
+    archive, scored = run.archive, run.archive.labels(run.scored)
+    parts = [plural(len(archive.names), "forecaster"), f"{scored[0]} to {scored[-1]}"]
+    if archive.single:
+        parts.append(f"lag {archive.lags[0]}")
+    else:
+        cells = run.scored.any(axis=0)
+        series, horizons = (len(set(ids[cells])) for ids in (archive.cell_series, archive.horizons))
+        parts[:0] = [f"{series:,} series", plural(horizons, "horizon")]
+    if run.setup.window:
+        parts.append(f"window {run.setup.window}")
+    if run.setup.signal != "lagged-error":
+        parts.append(f"signal {run.setup.signal}")
+    return f"Backtest of {source}: {', '.join(parts)}"
+
+
+def _drawings(run: Backtest, stem: str) -> dict[str, Drawing]:
+    drawings: dict[str, Drawing] = {
+        f"{stem}-gain": partial(backtests.cumulative_gain, run),
+        f"{stem}-weights": partial(backtests.weights_and_factors, run),
+    }
+    if run.archive.single:
+        return drawings | {f"{stem}-acf": partial(backtests.autocorrelation_panels, run, run.names)}
+    return drawings | {
+        f"{stem}-horizons": partial(archives.gain_by_horizon, run),
+        f"{stem}-series": partial(archives.spread_over_series, run),
+    }
+
+
+def _score_pane(scores: pd.DataFrame, columns: dict[str, str], title: str = "") -> Pane:
+    msfe, mae, lowest = scaled(scores["msfe"]), scaled(scores["mae"]), scores["relative_msfe"].min()
+
+    def test(row: dict[Any, Any], name: str) -> str:
+        against_itself = name == "dm_p" and row["method"] == BENCHMARK
+        return BLANK if against_itself else p_value(row[name])
+
+    rows = [
+        [
+            row["method"],
+            row["n"],
+            msfe(row["msfe"]),
+            Cell(fixed(row["relative_msfe"], 4), bold=row["relative_msfe"] == lowest),
+            mae(row["mae"]),
+            *(test(row, name) for name in columns),
+        ]
+        for row in scores.to_dict("records")
+    ]
+    return pane(rows, title)
+
+
+def _score_table(title: str, run: Backtest, parts: list[tuple[str, pd.DataFrame]]) -> Table:
+    columns = {"dm_p": "DM p"}
+    legend = "Relative and DM p (Diebold-Mariano) compare with the mean."
+    if not run.archive.single:
+        legend += " Relative is the geometric mean over series and horizons."
+    if any(scores["ljung_box_p"].notna().any() for _, scores in parts):
+        columns["ljung_box_p"] = "LB p"
+        legend += (
+            " A small LB p (Ljung-Box) says that the errors which remain are still autocorrelated."
+        )
+    header = ["Method", "n", "MSFE", "Relative", "MAE", *columns.values()]
+    return Table(
+        title, header, [_score_pane(rows, columns, name) for name, rows in parts], [legend]
+    )
+
+
+def horizons_table(run: Backtest) -> Table:
+    ratios, notes = ratios_by(run, "horizon"), []
+    if len(ratios) > _MOST_HORIZONS:
+        notes = [f"These are some of the {len(ratios)} horizons; --by horizon has them all."]
+        ratios = ratios.iloc[np.linspace(0, len(ratios) - 1, _MOST_HORIZONS).astype(int)]
+    rows = [[name, *(fixed(value, 3) for value in ratios[name])] for name in run.names]
+    header = ["Method", *map(str, ratios.index)]
+    return Table("Relative MSFE by horizon", header, [pane(rows)], notes)
+
+
+def scores_exhibit(result: BacktestResult, reading: Reading, stem: str) -> Exhibit:
+    run, scores = result.run, result.scores.reset_index()
+    tables = [_score_table(title_of(run, reading.source), run, [("", scores)])]
+    if np.ptp(run.archive.horizons):
+        tables.append(horizons_table(run))
+    tables[-1].notes += [*reading.warnings, result.conclusion]
+    frame = scores.drop(columns="ljung_box_p")
+    return Exhibit(stem, frame, tables, _drawings(run, stem), document=scores.to_dict("records"))
+
+
+def _group_name(series: str | None, horizon: int | None) -> str:
+    parts = [series or "", "" if horizon is None else f"horizon {horizon}"]
+    return ", ".join(filter(None, parts))
+
+
+def groups_exhibit(result: BacktestResult, reading: Reading, stem: str, by: By) -> Exhibit:
+    run, scores = result.run, result.by(by)
+    shown, notes = first_rows(scores, run.archive)
+    names = list(map(_group_name, shown["series"], shown["horizon"]))
+    parts = [(str(name), rows) for name, rows in shown.groupby(np.array(names), sort=False)]
+    table = _score_table(title_of(run, reading.source), run, parts)
+    table.notes += [*notes, *reading.warnings]
+    if len(parts) > 1:
+        table.notes.append("Among many groups, some p-values will be small by chance alone.")
+    frame, document = scores.drop(columns="ljung_box_p"), scores.to_dict("records")
+    return Exhibit(f"{stem}-by-{by}", frame, [table], _drawings(run, stem), document=document)
+
+
+def detail_exhibit(result: BacktestResult, reading: Reading, stem: str) -> Exhibit:
+    run, frame = result.run, result.detail
+    shown, notes = first_rows(frame, run.archive)
+    labels = ["period", "method"] if run.archive.single else ["origin", "period", "method"]
+    panes = []
+    for series, own in shown.groupby("series", sort=False):
+        value = level_format(own["forecast"], own["error"])
+        rows = [
+            [
+                *(row[name] for name in labels),
+                *(value(row[name]) for name in ("forecast", "actual", "error")),
+                fixed(row["gamma"], 3),
+            ]
+            for row in own.to_dict("records")
+        ]
+        panes.append(pane(rows, "" if run.archive.single else str(series)))
+    header = [*map(str.capitalize, labels), "Forecast", "Actual", "Error", "Factor"]
+    notes += [*reading.warnings, result.conclusion]
+    table = Table(title_of(run, reading.source), header, panes, notes, labels=len(labels))
+    return Exhibit(f"{stem}-detail", frame, [table], _drawings(run, stem))

@@ -1,0 +1,53 @@
+"""Hours across a change of the clocks, in times that name no zone."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from corrcomb.estimators.arrays import Ints
+from corrcomb.readers.calendars import Calendar
+from corrcomb.readers.dates import DAY
+
+# Between them these have the dates and hours at which nearly all clocks change.
+_ZONES = (
+    "Europe/Berlin",
+    "Europe/London",
+    "Europe/Helsinki",
+    "America/New_York",
+    "Australia/Sydney",
+)
+_EPOCH = (pd.Timestamp("1970").toordinal() - 1) * DAY
+
+
+def _faults(ticks: Ints, groups: Ints, step: int) -> int:
+    """Missing periods and repeated rows."""
+    missing = np.ptp(ticks) // step + 1 - len(np.unique(ticks))
+    return int(missing + pd.DataFrame({"tick": ticks, "group": groups}).duplicated().sum())
+
+
+def across_clock_changes(calendar: Calendar, local: Ints, groups: Ints) -> tuple[Calendar, Ints]:
+    """Each row's time in UTC, if some zone's changes explain a missing or a repeated hour.
+
+    Only the order of rows tells the two halves of a repeated hour apart, so they must be in order
+    within each of the `groups`. Otherwise the times stay as they are.
+    """
+    fewest, best = _faults(local, groups, calendar.step), (calendar, local)
+    if not fewest or calendar.step > 3600:
+        return best
+    rows = pd.DataFrame({"tick": local, "group": groups})
+    moves = np.sign(rows.groupby("group")["tick"].diff().dropna())
+    repeat = rows.duplicated(keep="first" if moves.mean() > 0 else "last").to_numpy()
+    summer = ~repeat | (abs(moves.mean()) < 0.8)
+    times = pd.to_datetime(local - _EPOCH, unit="s")
+    for zone in _ZONES:
+        zoned = times.tz_localize(zone, ambiguous=summer, nonexistent="NaT")
+        if zoned.hasnans:
+            continue
+        ticks = zoned.as_unit("s").asi8 + _EPOCH
+        if (faults := _faults(ticks, groups, calendar.step)) < fewest:
+            distinct, first = np.unique(local, return_index=True)
+            clock = distinct, (local - ticks)[first]
+            phase = int(ticks[0]) % calendar.step
+            fewest, best = faults, (replace(calendar, clock=clock, phase=phase), ticks)
+    return best

@@ -1,0 +1,158 @@
+"""Give each forecast its place in an archive's arrays, within the limits on their size."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from corrcomb.errors import InputError, plural
+from corrcomb.estimators.arrays import Floats, Ints
+
+MOST_PERIODS = 500_000
+MOST_FORECASTERS = 2000
+MOST_VALUES = 60_000_000
+
+Conflict = Callable[[int, int], InputError]
+"""Makes the error for two entries that claim one place."""
+
+
+def check_size(source: str, periods: int, cells: int = 1, forecasters: int = 1) -> None:
+    if (
+        periods > MOST_PERIODS
+        or forecasters > MOST_FORECASTERS
+        or periods * cells * forecasters > MOST_VALUES
+    ):
+        raise InputError(
+            f"{source} spans {plural(periods, 'period')}, {plural(cells, 'cell')} and "
+            f"{plural(forecasters, 'forecaster')}. The limits are {MOST_PERIODS:,} periods, "
+            f"{MOST_FORECASTERS:,} forecasters and {MOST_VALUES:,} for the product of the three. "
+            "If that is a surprise, look for a mistyped period. Otherwise split the series."
+        )
+
+
+def scatter(grid: Floats, places: Ints, values: Floats, conflict: Conflict) -> None:
+    """Put each value in its place. A place may be given twice only if both values agree."""
+    given = np.isfinite(values)
+    if given.all():
+        grid[places] = values
+    else:
+        grid[places[given]] = values[given]
+    if (clash := given & (grid[places] != values)).any():
+        first = int(clash.argmax())
+        raise conflict(first, int(np.flatnonzero(given & (places == places[first]))[-1]))
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """The distinct pairs of a series and a number, in order, and each entry's index among them."""
+
+    series: Ints
+    numbers: Ints
+    index: Ints
+
+
+def _pairs(series: Ints, numbers: Ints) -> Pairs:
+    low, width = numbers.min(), np.ptp(numbers) + 1
+    keys = series * width + (numbers - low)
+    if (size := (series.max() + 1) * width) <= 4 * len(keys):
+        present = np.bincount(keys, minlength=size) > 0
+        index, distinct = (np.cumsum(present) - 1)[keys], np.flatnonzero(present)
+    else:
+        index, distinct = pd.factorize(keys, sort=True)
+    return Pairs(distinct // width, distinct % width + low, index)
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Each series' origins, and the rows that they take."""
+
+    pairs: Pairs
+    starts: Ints
+    """Where each series begins among the pairs."""
+    steps: Ints
+    rows: Ints
+    uneven: Ints
+    """The series whose origins keep no regular step."""
+
+    @property
+    def lengths(self) -> Ints:
+        return np.maximum.reduceat(self.rows, self.starts) + 1
+
+    def origins(self) -> Ints:
+        """By row and series. A series that is shorter than the longest runs on at its own step."""
+        rows = np.arange(self.lengths.max())
+        origins = self.pairs.numbers[self.starts] + np.outer(rows, self.steps)
+        for series in self.uneven.tolist():
+            own = self.pairs.series == series
+            taken, numbers = self.rows[own], self.pairs.numbers[own]
+            beyond = np.maximum(rows - taken[-1], 0) * self.steps[series]
+            origins[:, series] = np.interp(rows, taken, numbers).astype(np.intp) + beyond
+        return origins
+
+
+def origin_rows(series: Ints, origins: Ints, *, may_be_uneven: bool) -> Rows:
+    """A series' step is the longest that fits its origins.
+
+    Origins that are usually further apart than that, like the meetings of a committee, take one
+    row each, and leave a gap only where the wait is about twice the usual.
+    """
+    pairs = _pairs(series, origins)
+    starts = np.flatnonzero(np.diff(pairs.series, prepend=-1))
+    waits = np.diff(pairs.numbers, prepend=0)
+    waits[starts] = 0
+    counts = np.diff(starts, append=len(waits))
+    steps = np.where(counts > 2 - may_be_uneven, np.gcd.reduceat(waits, starts), 1)
+    rows = (pairs.numbers - pairs.numbers[starts][pairs.series]) // steps[pairs.series]
+    regular = np.add.reduceat(waits == steps[pairs.series], starts, dtype=np.intp)
+    uneven = np.flatnonzero((2 * regular < counts - 1) & may_be_uneven)
+    for one in uneven.tolist():
+        own = slice(starts[one] + 1, starts[one] + counts[one])
+        steps[one] = np.median(waits[own])
+        rows[own] = np.cumsum(np.maximum(np.round(waits[own] / steps[one]), 1))
+    return Rows(pairs, starts, steps, rows, uneven)
+
+
+@dataclass(frozen=True)
+class Grid:
+    cell_series: Ints
+    horizons: Ints
+    origins: Ints
+    places: Ints
+    """Each entry's index in a flattened array by row and cell."""
+
+    @cached_property
+    def repeats(self) -> bool:
+        """Whether entries share a place, as the forecasters of a long table do."""
+        taken = np.zeros(self.shape[0] * self.shape[1], dtype=bool)
+        taken[self.places] = True
+        return bool(taken.sum() < len(self.places))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.origins), len(self.horizons)
+
+
+def lay_out(source: str, rows: Rows, series: Ints, horizons: Ints, forecasters: int) -> Grid:
+    cells = _pairs(series, horizons)
+    check_size(source, int(rows.lengths.max()), len(cells.series), forecasters)
+    places = rows.rows[rows.pairs.index] * len(cells.series) + cells.index
+    return Grid(cells.series, cells.numbers, rows.origins(), places)
+
+
+def by_target(
+    source: str, grid: Grid, series: Ints, targets: Ints, values: Floats, conflict: Conflict
+) -> Floats:
+    """Outcomes by row and cell: each stands beside every forecast of its series and target."""
+    first = grid.origins[0] + grid.horizons.min()
+    spans = grid.origins[-1] + grid.horizons.max() + 1 - first
+    if spans.sum() > MOST_VALUES:
+        check_size(source, int(spans.max()), len(spans))
+    offsets = np.cumsum(spans) - spans
+    along = targets - first[series]
+    inside = (series >= 0) & (along >= 0) & (along < spans[series])
+    table = np.full(spans.sum(), np.nan)
+    places = np.where(inside, offsets[series] + along, 0)
+    scatter(table, places, np.where(inside, values, np.nan), conflict)
+    return table[(grid.origins + offsets - first)[:, grid.cell_series] + grid.horizons]

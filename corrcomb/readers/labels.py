@@ -1,0 +1,53 @@
+"""The names of series and of forecasters, as codes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from corrcomb.errors import InputError
+from corrcomb.estimators.arrays import Ints
+from corrcomb.readers.cells import text_of
+from corrcomb.readers.columns import Column, Table, joint_codes
+
+
+@dataclass(frozen=True)
+class Labels:
+    codes: Ints
+    """By row."""
+    names: list[str]
+
+
+def _merged(column: Column, texts: Sequence[str]) -> Labels:
+    """Cells with the same text as one label, which is spelled as it first appears."""
+    codes = pd.factorize(np.array(texts, dtype=object))[0]
+    first = np.unique(codes, return_index=True)[1]
+    return Labels(codes[column.codes], [text_of(column.distinct[k]) for k in first])
+
+
+def labels_of(table: Table, column: Column, keys: Sequence[Ints], what: str) -> Labels:
+    """Names that differ only in letter case are one, unless both occur with the same `keys`."""
+    texts = [text_of(cell) for cell in column.distinct]
+    blank = [k for k, cell in enumerate(column.distinct) if not texts[k] or pd.isna(cell)]
+    if blank and len(texts) > 1:
+        raise InputError(
+            f"{table.place(column.first_row(blank[0]), column)}: the {what} has no name."
+        )
+    exact, folded = _merged(column, texts), [text.casefold() for text in texts]
+    if len(set(folded)) == len(exact.names):
+        return exact
+    merged = _merged(column, folded)
+    apart, together = (joint_codes([*keys, one.codes], len(table)) for one in (exact, merged))
+    return merged if apart.max() == together.max() else exact
+
+
+def series_labels(table: Table, columns: Sequence[Column], keys: Sequence[Ints]) -> Labels:
+    """A series is named by those of its columns that vary, with a slash between them."""
+    varied = [column for column in columns if len(column.distinct) > 1] or columns[:1]
+    parts = [labels_of(table, column, keys, "series") for column in varied]
+    if len(parts) == 1:
+        return parts[0]
+    codes = joint_codes([part.codes for part in parts], len(table))
+    rows = np.unique(codes, return_index=True)[1]
+    return Labels(codes, ["/".join(part.names[part.codes[row]] for part in parts) for row in rows])

@@ -1,0 +1,51 @@
+"""What a user may say about a table, where that cannot be told from it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, get_args
+
+from corrcomb.errors import check_choice, check_whole
+from corrcomb.readers import names
+from corrcomb.readers.calendars import Unit
+from corrcomb.readers.dates import DateOrder
+from corrcomb.readers.numbers import Decimal
+
+MOST_LAG = 10_000
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The fields are those of `corrcomb.Options`, which explains them."""
+
+    actual: str = "actual"
+    period: str | None = None
+    lag: int | None = None
+    known: Sequence[str] = ()
+    exclude: Sequence[object] = ()
+    sheet: str | None = None
+    date_order: DateOrder | None = None
+    decimal: Decimal | None = None
+    series: Sequence[str] = ()
+    origin: str | None = None
+    horizon: str | None = None
+    model: str | None = None
+    value: str | None = None
+    delay: int | None = None
+    outcomes: Any = None
+    forecasters: Sequence[str] = ()
+    ignore: Sequence[str] = ()
+    close_gaps: bool | None = None
+    unit: Unit | None = None
+
+    def __post_init__(self) -> None:
+        if self.lag is not None:
+            check_whole("lag", self.lag, 1, MOST_LAG)
+        if self.delay is not None:
+            check_whole("delay", self.delay, 0, MOST_LAG)
+        for name, kind in (("date_order", DateOrder), ("decimal", Decimal), ("unit", Unit)):
+            if getattr(self, name) is not None:
+                check_choice(name.replace("_", " "), getattr(self, name), get_args(kind))
+
+    @property
+    def outcome_names(self) -> Sequence[str]:
+        return names.OUTCOME if self.actual == "actual" else [names.key(self.actual)]

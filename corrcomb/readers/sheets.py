@@ -1,0 +1,171 @@
+"""Find the table in a workbook or a text file, below any titles."""
+
+import io
+import re
+from collections.abc import Sequence
+from itertools import zip_longest
+
+import numpy as np
+import pandas as pd
+
+from corrcomb.errors import InputError, listing, suggest
+from corrcomb.readers import names
+from corrcomb.readers.cells import MOST_BYTES, Book, Sheet, is_workbook, text_of, too_large
+from corrcomb.readers.columns import Column, Table
+from corrcomb.readers.layout import Layout
+from corrcomb.readers.numbers import is_missing, is_number
+from corrcomb.readers.reshaping import period_headings
+
+_HEAD = 200_000  # bytes. A longer text file goes through pandas, which is twenty times as fast.
+_DECIMAL = re.compile(r"-?\d+(\.\d+)?([eE][-+]?\d+)?")
+_BLANKS = ["", "NA", "NaN", "nan", "#N/A", "null"]
+
+
+def _labels_rows(sheet: Sheet, index: int, keys: set[str]) -> bool:
+    """Whether the name in this row has only more names below it, and no numbers."""
+    columns = [j for j, cell in enumerate(sheet.rows[index]) if names.key(cell) in keys]
+    below = [row[j] for row in sheet.rows[index + 1 : index + 30] for j in columns if j < len(row)]
+    return not any(map(is_number, below)) and not all(map(is_missing, below))
+
+
+def _named_header(sheet: Sheet, layout: Layout) -> int | None:
+    """The first row that names the outcome or the columns of long data, or that lists periods."""
+    told = [layout.period, layout.origin, layout.value, *layout.forecasters]
+    telling = {*layout.outcome_names, *(names.key(name) for name in told if name)}
+    for index, row in enumerate(sheet.rows[:200]):
+        keys = {names.key(cell) for cell in row} - {""}
+        if len(keys) < 2 or text_of(row[0]).startswith("# "):
+            continue
+        long = keys & {*names.VALUE} and keys & {*names.FORECASTER, *names.SERIES_OR_FORECASTER}
+        if not (keys & telling or long):
+            continue
+        if not any(map(is_number, row)):
+            return index
+        # With periods across, or in long data, the outcome's name labels a row of data.
+        for above in range(index):
+            if period_headings(sheet.rows[above]):
+                return above
+        return _likely_header(sheet) if _labels_rows(sheet, index, telling) else index
+    return None
+
+
+def _likely_header(sheet: Sheet) -> int | None:
+    """Without a known name, the first row that is about as wide as any."""
+    widths = [sum(not is_missing(cell) for cell in row) for row in sheet.rows[:200]]
+    enough = max(2, max(widths, default=0) - 1)
+    return next((index for index, width in enumerate(widths) if width >= enough), None)
+
+
+def _choose_sheet(book: Book, layout: Layout) -> tuple[Sheet, int]:
+    wanted = layout.sheet
+    titles = [t for t in book.sheet_names if wanted is None or names.key(t) == names.key(wanted)]
+    if not titles:
+        hint = suggest(wanted or "", book.sheet_names) if any(book.sheet_names) else "It is text."
+        raise InputError(f"{book.name} has no sheet {wanted!r}. {hint}")
+    sheets = {title: book.sheet(title) for title in titles}
+    named = {title: _named_header(sheet, layout) for title, sheet in sheets.items()}
+    likely = {title: _likely_header(sheet) for title, sheet in sheets.items()}
+    for tops in (named, likely):
+        found = {title: top for title, top in tops.items() if top is not None}
+        if len(found) > 1:
+            raise InputError(f"{book.name} has tables on {listing(found)}. Pick one with --sheet.")
+        if found:
+            title, top = found.popitem()
+            return sheets[title], top
+    raise InputError(
+        f"{book.name} holds no table. It needs a header row, and columns separated by commas, "
+        "semicolons or tabs."
+    )
+
+
+def _from_sheet(sheet: Sheet, top: int, notes: Sequence[str]) -> Table:
+    header = sheet.rows[top]
+    kept = [index for index in range(top + 1, len(sheet.rows)) if sheet.rows[index]]
+    if not kept:
+        raise InputError(f"{sheet.source} has a header but no rows of data.")
+    for index in kept:
+        row = sheet.rows[index]
+        too_long = any(map(text_of, row[len(header) :])) and any(map(is_number, row))
+        if too_long and not text_of(row[0]).startswith("#"):
+            raise InputError(
+                f"{sheet.place(index)} has {len(row)} fields, but the header has {len(header)}. "
+                "Put quotation marks around values that contain the separator."
+            )
+    cells = list(zip_longest(header, *(sheet.rows[index] for index in kept), fillvalue=""))
+    columns = [
+        Column.of(column[0], j, pd.Series(column[1:], dtype=object))
+        for j, column in enumerate(cells[: len(header)])
+    ]
+    return Table(
+        sheet.source,
+        columns,
+        np.arange(1, len(kept) + 1),
+        lambda row, position: sheet.place(kept[row], position),
+        sheet.delimiter,
+        notes=[*notes, *sheet.notes],
+    )
+
+
+def _has_decimal_points(cells: Sequence[object], delimiter: str | None) -> bool:
+    texts = [str(cell) for cell in cells if cell not in _BLANKS]
+    decimals = {len(text.partition(".")[2]) for text in texts} - {0}
+    unambiguous = decimals if delimiter == "," else decimals - {3}
+    return bool(unambiguous) and all(map(_DECIMAL.fullmatch, texts))
+
+
+def _from_long_text(content: bytes, name: str, layout: Layout) -> Table | None:
+    """The first lines show the header and which columns are plain decimals. pandas reads the rest.
+
+    None if the file is not regular enough for that.
+    """
+    head = content[: content.rfind(b"\n", 0, _HEAD) + 1]
+    if is_workbook(content) or b"\0" in head:
+        return None
+    try:
+        sheet, top = _choose_sheet(Book(head, name), layout)
+    except InputError:
+        return None
+    header, body = sheet.rows[top], [row for row in sheet.rows[top + 1 :] if row]
+    if not sheet.lines or {len(row) for row in body} != {len(header)}:
+        return None
+    first_line = sheet.lines[top + 1]
+    plain = [
+        j
+        for j, cells in enumerate(zip(*body, strict=True))
+        if layout.decimal != "," and _has_decimal_points(cells, sheet.delimiter)
+    ]
+    for decimals in (plain, []):  # text further down makes the first attempt fail
+        try:
+            frame = pd.read_csv(
+                io.BytesIO(content),
+                sep=sheet.delimiter,
+                skiprows=first_line - 1,
+                names=range(len(header)),
+                dtype={j: float if j in decimals else "category" for j in range(len(header))},
+                na_values=dict.fromkeys(decimals, _BLANKS),  # type: ignore[arg-type]
+                keep_default_na=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+            )
+        except (pd.errors.ParserError, UnicodeDecodeError):
+            return None
+        except ValueError:
+            continue
+        return Table(
+            name,
+            [Column.of(label, j, frame[j]) for j, label in enumerate(header)],
+            np.arange(1, len(frame) + 1),
+            lambda row, position: f"{name}, line {first_line + row}, field {position + 1}",
+            sheet.delimiter,
+        )
+    return None
+
+
+def from_content(content: bytes, name: str, layout: Layout) -> Table:
+    if len(content) > _HEAD and (table := _from_long_text(content, name, layout)) is not None:
+        return table
+    if len(content) > MOST_BYTES:
+        remedy = "A larger table must be Parquet, or CSV in UTF-8 with rows of equal length."
+        raise InputError(f"{too_large(name, MOST_BYTES)} {remedy}")
+    book = Book(content, name)
+    return _from_sheet(*_choose_sheet(book, layout), book.notes)

@@ -1,0 +1,116 @@
+"""A table from a path, standard input, an open file, or a frame of pandas, polars or Arrow."""
+
+import gzip
+import io
+import sys
+import zlib
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from corrcomb.errors import InputError
+from corrcomb.readers.cells import read_bytes, too_large
+from corrcomb.readers.columns import Column, Table
+from corrcomb.readers.layout import Layout
+from corrcomb.readers.reshaping import periods_down, without_remarks
+from corrcomb.readers.sheets import from_content
+
+MOST_TABLE_BYTES = 1_000_000_000
+MOST_ROWS = 20_000_000
+STANDARD_INPUT = "-"
+
+
+def _check_rows(name: str, rows: int) -> None:
+    if rows > MOST_ROWS:
+        raise InputError(f"{name} has {rows:,} rows, and the limit is {MOST_ROWS:,}. Split it.")
+
+
+def _from_frame(frame: pd.DataFrame, name: str | None = None) -> Table:
+    """The frame's index leads its columns, unless it only numbers the rows."""
+    source = name or "The DataFrame"
+    if frame.empty:
+        raise InputError(f"{source} is empty.")
+    _check_rows(source, len(frame))
+    numbers = np.arange(len(frame))
+    if frame.index.names == [None] and frame.index.dtype.kind in "iu":
+        numbers = frame.index.to_numpy(dtype=np.intp)
+    else:
+        labels = ["period" if level is None else level for level in frame.index.names]
+        frame = frame.reset_index(names=labels, allow_duplicates=True)
+    columns = [Column.of(label, j, cells) for j, (label, cells) in enumerate(frame.items())]
+
+    def locate(row: int, position: int) -> str:
+        return f"{source}, row {row}, column {columns[position].name!r}"
+
+    return Table(source, columns, numbers, locate, from_frame=name is None)
+
+
+def _from_parquet(content: bytes, name: str) -> Table:
+    try:
+        from pyarrow import ArrowException, BufferReader, parquet
+    except ImportError:
+        raise InputError(
+            f"{name} is Parquet, which needs the extra corrcomb[parquet]. In your clone run "
+            'pip install ".[parquet]", or pip install pyarrow.'
+        ) from None
+    try:
+        file = parquet.ParquetFile(BufferReader(content))
+        _check_rows(name, file.metadata.num_rows)
+        return _from_frame(file.read().to_pandas(date_as_object=False), name)
+    except (ArrowException, OSError):
+        raise InputError(f"{name} is cut off or damaged. Save it again.") from None
+
+
+def _content(data: Any) -> tuple[bytes, str]:
+    """The bytes of a path or an open file, unpacked if they are gzipped, and its name."""
+    if hasattr(data, "read"):
+        name = Path(str(getattr(data, "name", "The open file"))).name
+        try:
+            content = data.read(MOST_TABLE_BYTES + 1)
+        except (OSError, ValueError) as error:
+            raise InputError(f"Cannot read {name}: {error}. Open it in binary mode.") from None
+        content = content.encode() if isinstance(content, str) else content
+    elif str(data) == STANDARD_INPUT:
+        name, content = "standard input", sys.stdin.buffer.read(MOST_TABLE_BYTES + 1)
+    else:
+        name, content = Path(data).name, read_bytes(Path(data), MOST_TABLE_BYTES)
+    if content.startswith(b"\x1f\x8b"):
+        try:
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MOST_TABLE_BYTES + 1)
+        except (OSError, EOFError, zlib.error):
+            raise InputError(f"{name} is cut off or damaged. Compress it again.") from None
+    if len(content) > MOST_TABLE_BYTES:
+        raise too_large(name, MOST_TABLE_BYTES)
+    return content, name
+
+
+def _as_pandas(data: Any) -> pd.DataFrame:
+    if isinstance(data, pd.DataFrame):
+        return data
+    data = data.collect() if hasattr(data, "collect") else data  # a lazy frame
+    if not hasattr(data, "to_pandas"):
+        raise InputError(
+            "The data must be a path, an open file, or a frame of pandas, polars or Arrow, not "
+            f"{type(data).__name__}."
+        )
+    try:
+        return data.to_pandas()
+    except ImportError:  # polars converts through pyarrow
+        return pd.DataFrame(data.to_dict(as_series=False))
+
+
+def load_table(data: Any, layout: Layout) -> Table:
+    """The table with its periods running down, and without blank rows, notes and totals."""
+    if isinstance(data, str | PathLike) or hasattr(data, "read"):
+        content, name = _content(data)
+        if content.startswith(b"PAR1"):
+            table = _from_parquet(content, name)
+        else:
+            table = from_content(content, name, layout)
+            _check_rows(name, len(table))
+    else:
+        table = _from_frame(_as_pandas(data))
+    return periods_down(without_remarks(table))

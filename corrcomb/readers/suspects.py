@@ -1,0 +1,68 @@
+"""Values that are used as they stand, but look like mistakes. Each gets a warning."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from corrcomb.engine.archive import Archive
+from corrcomb.errors import listing
+from corrcomb.estimators.arrays import zeroed
+
+_WILD = 1000  # times the typical error
+
+
+def _where(archive: Archive, row: int, cell: int) -> str:
+    series = archive.series[archive.cell_series[cell]]
+    period = archive.label(int(archive.targets[row, cell]))
+    return f"{period} of {series}" if len(archive.series) > 1 else f"period {period}"
+
+
+def _closing_zeros(archive: Archive) -> Iterator[str]:
+    """Spreadsheets show 0 for an outcome that is still to come."""
+    zero = archive.actual == 0
+    if not zero.any():
+        return
+    real = np.isfinite(archive.actual) & ~zero
+    closing = zero & (np.cumsum(real[::-1], axis=0)[::-1] == 0)
+    closing &= ~(zero & ~closing).any(axis=0) & (real.sum(axis=0) >= 4) & archive.has_forecast
+    if closing.any():
+        series = np.array(archive.series)[np.unique(archive.cell_series[closing.any(axis=0)])]
+        whose = f" of {listing(series)}" if len(archive.series) > 1 else ""
+        yield (
+            f"Warning: the last outcomes{whose} are zero ({listing(archive.labels(closing), 6)}), "
+            "and no earlier one is. They are scored. If they are still to come, leave them empty."
+        )
+
+
+def _wild_values_and_copies(archive: Archive) -> Iterator[str]:
+    sizes = archive.forecasts - archive.actual[..., None]
+    np.abs(sizes, out=sizes)
+    largest = np.fmax.reduce(sizes, axis=0)
+    copies = np.fmax.reduce(largest, axis=0) == 0
+    if copies.any():
+        yield (
+            f"Warning: {listing(np.array(archive.names)[copies])} equals the outcome in every "
+            "period. If that is a copy of it, add it to --ignore."
+        )
+    # The median of some rows is quick, and near enough.
+    some = sizes[:: max(1, len(sizes) // (8 if archive.shape[1] > 100 else 200))]
+    sample = np.sort(np.moveaxis(some, 1, 0).reshape(archive.shape[1], -1), axis=1)
+    count = np.isfinite(sample).sum(axis=1)
+    typical = sample[np.arange(len(sample)), count // 2 - (count > 1)]
+    # Where errors are usually nil, as in a series that is mostly zero, any other would look wild.
+    judged = (count >= 8) & (typical > 1e-9 * np.abs(zeroed(archive.mean[0])))
+    wild = judged[:, None] & (largest > _WILD * typical[:, None])
+    if wild.any():
+        cell, who = np.argwhere(wild)[0]
+        row = int(np.nanargmax(sizes[:, cell, who]))
+        name, value = repr(archive.names[who]), archive.forecasts[row, cell, who]
+        if abs(archive.actual[row, cell]) > abs(value):
+            name, value = "the outcome", archive.actual[row, cell]
+        yield (
+            f"Warning: {name} is {value:.10g} in {_where(archive, row, cell)}, which is off "
+            f"by over {_WILD:,} times the typical error. It is used as it stands; check that cell."
+        )
+
+
+def suspect_values(archive: Archive) -> list[str]:
+    return [*_closing_zeros(archive), *_wild_values_and_copies(archive)]

@@ -1,0 +1,190 @@
+"""Each row's target and horizon, on one calendar."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from corrcomb.errors import InputError
+from corrcomb.estimators.arrays import Bools, Ints
+from corrcomb.readers import dates
+from corrcomb.readers.calendars import Calendar, evenly, with_unit
+from corrcomb.readers.cells import text_of
+from corrcomb.readers.clocks import across_clock_changes
+from corrcomb.readers.columns import Column, Table, joint_codes
+from corrcomb.readers.dates import DateOrder
+from corrcomb.readers.layout import MOST_LAG, Layout
+from corrcomb.readers.numbers import is_missing
+from corrcomb.readers.spellings import Periods, read_periods
+from corrcomb.readers.time_roles import TimeColumns
+
+
+@dataclass(frozen=True)
+class Timeline:
+    calendar: Calendar
+    order: DateOrder | None
+    targets: Ints
+    horizons: Ints | None = None
+    """None if the table has neither origins nor horizons."""
+    undated: Bools | None = None
+    """Rows whose origin or horizon is blank, as an outcome's may be."""
+    made_on: tuple[Ints, Ints] | None = None
+    """If origins are dates: the period of each, and its day."""
+
+
+def periods_of(table: Table, column: Column, order: DateOrder | None) -> tuple[Periods, Ints]:
+    """A column's periods, and each row's index among them. A blank cell borrows the first's."""
+    kept = [k for k, cell in enumerate(column.distinct) if not is_missing(cell)]
+    periods = read_periods(
+        [column.distinct[k] for k in kept] or [""],
+        lambda k: table.place(column.first_row(kept[k]) if kept else 0, column),
+        column.key,
+        order,
+    )
+    if len(kept) == len(column.distinct):
+        return periods, column.codes
+    index = np.zeros(len(column.distinct), dtype=np.intp)
+    index[kept] = np.arange(len(kept))
+    return periods, index[column.codes]
+
+
+def refuse_blanks(table: Table, column: Column, blank: Bools) -> None:
+    if blank.any():
+        raise InputError(
+            f"{table.place(blank.argmax(), column)}: cannot read '' as a period. "
+            f"Fill in {column.title}, or delete the row."
+        )
+
+
+def ticks_on(calendar: Calendar, periods: Periods, column: Column, *, at_end: bool = False) -> Ints:
+    try:
+        return periods.ticks(calendar, at_end=at_end)
+    except ValueError:
+        raise InputError(
+            f"{column.title} and the periods are not of one kind: write both as dates or both as "
+            f"whole numbers, or add --ignore {column.title}."
+        ) from None
+
+
+def _own_labels(table: Table, column: Column, periods: Ints) -> dict[int, Hashable]:
+    """A frame keeps its labels. So does a file with fiscal labels, which no date can stand for."""
+    cells = [cell for cell in column.distinct if not is_missing(cell)]
+    if not table.from_frame and not dates.is_fiscal(cells):
+        return {}
+    labels = cells if table.from_frame else [text_of(cell) for cell in cells]
+    if table.from_frame and column.spellings is None and column.is_whole:
+        labels = [int(cell) for cell in cells]  # type: ignore[call-overload]
+    return dict(zip(periods.tolist(), labels, strict=True))
+
+
+def _on_calendar(table: Table, column: Column, layout: Layout, *, counted: bool) -> Timeline:
+    """The calendar that a column follows. If horizons are `counted`, numbers go in steps of one."""
+    refuse_blanks(table, column, ~column.filled)
+    periods, index = periods_of(table, column, layout.date_order)
+    calendar = periods.calendar
+    if calendar.scale == "number":
+        calendar = Calendar("number") if counted else calendar
+    elif layout.unit:
+        calendar = with_unit(layout.unit, periods.spans)
+    distinct = periods.ticks(calendar)
+    ticks = distinct[index]
+    if calendar.scale == "second":
+        offsets = np.array([span.offset or 0 for span in periods.spans])
+        if offsets.any():
+            order = np.argsort(distinct + offsets, kind="stable")
+            calendar = replace(calendar, clock=((distinct + offsets)[order], offsets[order]))
+        elif calendar.marks is None and periods.spans[0].offset is None:
+            texts = [
+                c for c in table.columns if not c.has_numbers and c.position != column.position
+            ]
+            labels = [c.codes for c in texts if 2 * len(c.distinct) <= len(table)]
+            calendar, ticks = across_clock_changes(calendar, ticks, joint_codes(labels, len(table)))
+            distinct = periods.ticks(calendar)
+            if calendar.clock:
+                table.notes.append("The times are read as local ones, across a change of clocks.")
+    if layout.close_gaps:
+        calendar = calendar.closed(calendar.holding(ticks))
+    calendar = replace(calendar, names=_own_labels(table, column, calendar.holding(distinct)))
+    return Timeline(calendar, periods.order, calendar.holding(ticks))
+
+
+def _in_row_order(table: Table, layout: Layout) -> Timeline:
+    if not table.from_frame:
+        table.notes.append(
+            "No column holds periods, so the rows are taken in order, oldest first. If that is "
+            "wrong, add one or name it with --period."
+        )
+    calendar = evenly("number", table.row_numbers)
+    if layout.close_gaps:
+        calendar = calendar.closed(calendar.holding(table.row_numbers))
+    return Timeline(calendar, None, calendar.holding(table.row_numbers))
+
+
+def _horizons(table: Table, column: Column) -> Ints:
+    (values,) = table.numbers([column])
+    if (bad := (values % 1 > 0) | (np.abs(values) > MOST_LAG)).any():
+        raise InputError(
+            f"{table.place(bad.argmax(), column)}: a horizon must be a whole number of periods up "
+            f"to {MOST_LAG:,}. If {column.title} holds no horizons, add it to --ignore."
+        )
+    return np.nan_to_num(values).astype(np.intp)
+
+
+def _from_origins(table: Table, column: Column, times: Timeline) -> Timeline:
+    periods, index = periods_of(table, column, times.order)
+    calendar = times.calendar
+    daily = calendar.scale != "second" or bool(periods.spans and periods.spans[0].unit != "day")
+    origins = calendar.reached(ticks_on(calendar, periods, column, at_end=daily))
+    made_on = None
+    if periods.spans and periods.spans[0].unit == "day":
+        made_on = origins, periods.ticks(Calendar("day"))
+    if calendar.names:
+        labels = _own_labels(table, column, origins)
+        calendar = replace(calendar, names={**labels, **calendar.names})
+    horizons = times.targets - origins[index]
+    return Timeline(calendar, times.order, times.targets, horizons, ~column.filled, made_on)
+
+
+def _refuse_possible_origins(table: Table, times: Timeline) -> None:
+    """Ignoring the dates on which forecasts were made would let a backtest look ahead."""
+    for column in table.free:
+        if not column.has_dates or len(column.distinct) == 1:
+            continue
+        try:
+            horizons = _from_origins(table, column, times).horizons
+        except InputError:
+            continue
+        if horizons is not None and horizons.min() >= 0 and horizons.max() > 1:
+            raise InputError(
+                f"{table.source}: the dates in {column.title} come before the periods, so they may "
+                f"say when each forecast was made. Add --origin {column.title} if so, and "
+                f"--ignore {column.title} if not."
+            )
+
+
+def read_timeline(table: Table, columns: TimeColumns, layout: Layout) -> Timeline:
+    period, origin, horizon = columns.period, columns.origin, columns.horizon
+    if period is None and origin and horizon:
+        times, horizons = (
+            _on_calendar(table, origin, layout, counted=True),
+            _horizons(table, horizon),
+        )
+        refuse_blanks(table, horizon, ~horizon.filled)
+        return replace(times, targets=times.targets + horizons, horizons=horizons)
+    if period is None:
+        times = _in_row_order(table, layout)
+    else:
+        times = _on_calendar(table, period, layout, counted=bool(origin or horizon))
+    if origin and (layout.origin or not layout.horizon):
+        dated = _from_origins(table, origin, times)
+        assert dated.horizons is not None
+        if layout.origin or (dated.horizons >= -1).mean() > 0.5:
+            if horizon and (table.numbers([horizon])[0] != dated.horizons)[horizon.filled].any():
+                table.put_aside(horizon, f"the horizons follow from {origin.title}")
+            return dated
+        table.put_aside(origin, "later than the periods, so no origin")
+    if horizon:
+        return replace(times, horizons=_horizons(table, horizon), undated=~horizon.filled)
+    if layout.lag is None:
+        _refuse_possible_origins(table, times)
+    return times

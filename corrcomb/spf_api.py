@@ -1,0 +1,237 @@
+"""The survey and the paper's tables, as DataFrames."""
+
+from collections.abc import Sequence
+from os import PathLike, environ
+from pathlib import Path
+from typing import Any, Literal, TypedDict, Unpack, get_args
+
+import pandas as pd
+
+from corrcomb.api import warn
+from corrcomb.engine.methods import check_factor
+from corrcomb.errors import InputError, check_choice, check_whole, suggest
+from corrcomb.options import as_list
+from corrcomb.paper.config import Config
+from corrcomb.paper.config_file import load_config
+from corrcomb.paper.corrected import Recipe
+from corrcomb.paper.table3 import Table3Spec, table3
+from corrcomb.paper.table4 import Table4Spec, table4
+from corrcomb.spf.archive import HORIZONS, SurveySignal, signals_at
+from corrcomb.spf.catalog import GROWTH_VARIABLES, PAPER_VARIABLES, Product, variable_name
+from corrcomb.spf.demo import Demo
+from corrcomb.spf.individuals import long_form
+from corrcomb.spf.quarters import quarter
+from corrcomb.spf.source import Files, Source
+
+
+class SurveyOptions(TypedDict, total=False):
+    """Where the survey comes from. Each keyword is a flag of the commands too."""
+
+    data_dir: str | PathLike[str]
+    """The folder of the Fed's files: by default `CORRCOMB_DATA_DIR`, else `data`."""
+    file: str | PathLike[str]
+    """One survey file, to read instead of the folder."""
+    offline: bool
+    """Never download a missing file."""
+    demo: bool
+    """Use a synthetic survey. The result gains a column `data` that says so."""
+
+
+def _path(name: str, value: Any) -> Path:
+    if not isinstance(value, str | PathLike):
+        raise InputError(f"{name} must be a path, not {value!r}.")
+    return Path(value)
+
+
+def _source(options: SurveyOptions) -> Source:
+    if unknown := [name for name in options if name not in SurveyOptions.__annotations__]:
+        hint = suggest(unknown[0], SurveyOptions.__annotations__)
+        raise TypeError(f"Unknown option {unknown[0]!r}. {hint}")
+    if options.get("demo"):
+        return Demo()
+    folder = _path(
+        "data_dir", options.get("data_dir") or environ.get("CORRCOMB_DATA_DIR") or "data"
+    )
+    file = _path("file", options["file"]) if options.get("file") else None
+
+    def download(product: Product) -> None:
+        from corrcomb.spf.download import Downloader
+
+        Downloader(folder).fetch(product)
+
+    return Files(folder, file, None if options.get("offline") else download, lambda n: warn([n]))
+
+
+def _variables(asked: Any, usual: Sequence[str]) -> list[str]:
+    return list(dict.fromkeys(variable_name(str(name)) for name in as_list(asked) or usual))
+
+
+def _config(name: Any, last_survey: str | None = None) -> Config:
+    config = load_config(str(_path("config", name)))
+    return config.up_to(quarter(last_survey)) if last_survey else config
+
+
+def _labelled(frame: pd.DataFrame, source: Source) -> pd.DataFrame:
+    return frame.assign(data="synthetic") if source.synthetic else frame
+
+
+def load_spf(
+    var: str | Sequence[str] = (),
+    kind: Literal["mean", "median", "individual"] = "mean",
+    **options: Unpack[SurveyOptions],
+) -> pd.DataFrame:
+    """The Survey of Professional Forecasters in long form, as `corrcomb tidy` writes it.
+
+    Parameters
+    ----------
+    var
+        One or more variables, such as "UNEMP". By default the paper's four.
+    kind
+        The panel's mean or median, or every individual's answers.
+    **options
+        `data_dir`, `file`, `offline` and `demo` say where the survey comes from. A file that is
+        missing is downloaded.
+
+    Returns
+    -------
+    DataFrame
+        With columns variable, survey, target, horizon, forecaster and value. Horizon -1 holds the
+        outcomes, so the frame can be passed to `backtest` as it is.
+
+    Raises
+    ------
+    CorrcombError
+        If a name is unknown, or the data cannot be had.
+
+    Examples
+    --------
+    >>> survey = corrcomb.load_spf("UNEMP", demo=True)
+    >>> survey[["survey", "target", "horizon", "data"]].head(2)
+       survey  target  horizon       data
+    0  1968Q4  1968Q3       -1  synthetic
+    1  1968Q4  1968Q4        0  synthetic
+    """
+    check_choice("kind", kind, ("mean", "median", "individual"))
+    source = _source(options)
+    parts = [long_form(source.surveys(kind, name)) for name in _variables(var, PAPER_VARIABLES)]
+    return _labelled(pd.concat(parts, ignore_index=True), source)
+
+
+def spf_table(
+    var: str | Sequence[str] = (),
+    *,
+    gamma: float | Sequence[float] = (),
+    horizon: int = 1,
+    signal: SurveySignal | None = None,
+    consensus: Literal["mean", "median"] = "mean",
+    growth: bool = False,
+    guard: bool = False,
+    drop_rebased: bool = False,
+    config: str | PathLike[str] = "paper",
+    last_survey: str | None = None,
+    **options: Unpack[SurveyOptions],
+) -> pd.DataFrame:
+    """The paper's Table 3: the RMSFE of f(t) + gamma s(t), relative to that of the consensus f(t).
+
+    Parameters
+    ----------
+    var
+        One or more variables. By default the config's.
+    gamma
+        Fixed factors. By default the config's. The historical factor is always added.
+    horizon
+        Quarters ahead, from 0 to 4.
+    signal
+        s(t): the paper's "previous-error", which is published too late to be used, or
+        "lagged-error", "nowcast-proxy" or "revision".
+    consensus
+        Whether the panel's mean or its median is corrected.
+    growth
+        Score RGDP and INDPROD as growth rates.
+    guard
+        Clip outliers, instead of excluding COVID from training.
+    drop_rebased
+        Drop errors that span a change of base year.
+    config, last_survey
+        "paper", "latest" or a config's path; and a quarter after which surveys are ignored.
+    **options
+        As for `load_spf`.
+
+    Returns
+    -------
+    DataFrame
+        A row per variable, period and factor, with the columns of `corrcomb spf-table`.
+
+    Raises
+    ------
+    CorrcombError
+        If a setting is wrong, or the data cannot be had.
+
+    Examples
+    --------
+    >>> table = corrcomb.spf_table("UNEMP", gamma=0.5, demo=True)
+    >>> table.loc[0, ["period", "n", "gamma", "data"]].tolist()
+    ['full', np.int64(225), '0.5', 'synthetic']
+    """
+    check_whole("horizon", horizon, 0, HORIZONS[-1])
+    check_choice("consensus", consensus, ("mean", "median"))
+    recipe = Recipe(horizon, signal or signals_at(horizon)[0], bool(guard), bool(drop_rebased))
+    check_choice("signal", recipe.signal, get_args(SurveySignal))
+    source, settings = _source(options), _config(config, last_survey)
+    names = _variables(var, GROWTH_VARIABLES if growth else settings.variables)
+    factors = [check_factor(factor) for factor in as_list(gamma)] or settings.factors
+    result = table3(source, settings, Table3Spec(names, factors, recipe, consensus, bool(growth)))
+    warn([*result.warnings, *result.caveats])
+    return _labelled(result.frame, source)
+
+
+def opt_table(
+    var: str | None = None,
+    methods: str | Sequence[str] = (),
+    *,
+    horizon: int = 1,
+    real_time: bool = False,
+    config: str | PathLike[str] = "paper",
+    **options: Unpack[SurveyOptions],
+) -> pd.DataFrame:
+    """The paper's Table 4: the MSFE of the regular forecasters and of their combinations.
+
+    Parameters
+    ----------
+    var
+        The variable. By default the config's.
+    methods
+        As for `backtest`. By default the config's.
+    horizon
+        Quarters ahead, from 0 to 4.
+    real_time
+        Use only errors that were known when each forecast was made, which the paper does not.
+    config
+        "paper", "latest" or a config's path.
+    **options
+        As for `load_spf`.
+
+    Returns
+    -------
+    DataFrame
+        A row per forecaster and method, with the columns of `corrcomb opt-table`.
+
+    Raises
+    ------
+    CorrcombError
+        If a setting is wrong, or the data cannot be had.
+
+    Examples
+    --------
+    >>> corrcomb.opt_table(methods="gls", demo=True)[["method", "n", "data"]].tail(2)
+      method   n       data
+    6   mean  54  synthetic
+    7    gls  54  synthetic
+    """
+    check_whole("horizon", horizon, 0, HORIZONS[-1])
+    source, settings = _source(options), _config(config)
+    name = variable_name(str(var or settings.optimal.variable))
+    spec = Table4Spec(name, as_list(methods) or settings.optimal.methods, horizon, bool(real_time))
+    result = table4(source, settings, spec)
+    warn([*result.warnings, *result.backtest.notes, *result.caveats])
+    return _labelled(result.frame, source)
