@@ -17,8 +17,14 @@ from corrcomb.paper.corrected import Recipe
 from corrcomb.paper.table3 import Table3Spec, table3
 from corrcomb.paper.table4 import Table4Spec, table4
 from corrcomb.spf.archive import HORIZONS, SurveySignal, signals_at
-from corrcomb.spf.catalog import GROWTH_VARIABLES, PAPER_VARIABLES, Product, variable_name
-from corrcomb.spf.demo import Demo
+from corrcomb.spf.catalog import (
+    GROWTH_VARIABLES,
+    PAPER_VARIABLES,
+    Product,
+    outcome_caveats,
+    variable_name,
+)
+from corrcomb.spf.demo import Demo, labelled
 from corrcomb.spf.individuals import long_form
 from corrcomb.spf.quarters import quarter
 from corrcomb.spf.source import Files, Source
@@ -72,7 +78,7 @@ def _config(name: Any, last_survey: str | None = None) -> Config:
 
 
 def _labelled(frame: pd.DataFrame, source: Source) -> pd.DataFrame:
-    return frame.assign(data="synthetic") if source.synthetic else frame
+    return labelled(frame) if source.synthetic else frame
 
 
 def load_spf(
@@ -113,7 +119,9 @@ def load_spf(
     """
     check_choice("kind", kind, ("mean", "median", "individual"))
     source = _source(options)
-    parts = [long_form(source.surveys(kind, name)) for name in _variables(var, PAPER_VARIABLES)]
+    names = _variables(var, PAPER_VARIABLES)
+    parts = [long_form(source.surveys(kind, name)) for name in names]
+    warn(caveat for name in names for caveat in outcome_caveats(name))
     return _labelled(pd.concat(parts, ignore_index=True), source)
 
 

@@ -9,14 +9,14 @@ import pandas as pd
 
 from corrcomb.backtests.groups import By, whole
 from corrcomb.backtests.run import BENCHMARK, Backtest, run_backtest
-from corrcomb.backtests.scores import gaps_over_time, score, scores_by
+from corrcomb.backtests.scores import score, scores_by
+from corrcomb.backtests.verdict import conclusion
 from corrcomb.engine.archive import Archive
 from corrcomb.engine.methods import Method, parse_methods
 from corrcomb.engine.run import check_size
 from corrcomb.engine.setup import Setup
 from corrcomb.engine.timing import after_training
 from corrcomb.errors import InputError, check_choice, listing, plural
-from corrcomb.estimators.accuracy import dm_test
 
 SIMPLE_METHODS = ("mean", "mean+0.5", "mean+hist")
 ESTIMATED_METHODS = ("ols", "ols+hist", "gls")
@@ -27,7 +27,8 @@ class BacktestResult:
     """Out-of-sample accuracy of each method, all on the same periods."""
 
     scores: pd.DataFrame
-    """By method: n, msfe, relative_msfe and dm_p (both against the mean), mae and ljung_box_p."""
+    """By method: n, msfe, relative_msfe, mae, and the p-values dm_p and robust_p (both against the
+    mean), ljung_box_p, cw_p (against its own uncorrected form) and mcs_p."""
     conclusion: str
     """Whether correcting helped, and how sure that is."""
     notes: tuple[str, ...]
@@ -72,42 +73,13 @@ def _default_methods(archive: Archive, setup: Setup) -> tuple[list[Method], list
     return simple + estimated, []
 
 
-def _conclusion(run: Backtest) -> str:
-    """Judge the most accurate corrected method against its own uncorrected form."""
-    pairs = {m.name: m.uncorrected for m in run.methods if m.uncorrected}
-    if not pairs:
-        return "No correction was tried. Add one, as in --method mean+hist."
-    group = whole(run)
-    best = min(pairs, key=lambda name: group.relative(name, BENCHMARK))
-    change = group.relative(best, pairs[best]) - 1
-    test = dm_test(gaps_over_time(group, best, pairs[best]), group.lag)
-    if test.statistic == 0:
-        return f"Correcting made no difference: {best} is as accurate as {pairs[best]}."
-    # Picking the best of several flatters a gain, so its p-value is multiplied by their number.
-    picked = len(pairs) > 1 and change < 0
-    p = min(test.p * len(pairs), 1) if picked else test.p
-    evidence = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
-    evidence += f", allowing for picking the best of {len(pairs)}" * picked
-    if np.isnan(p):
-        sureness = "but there are too few periods to test that"
-    elif p < 0.05:
-        sureness = f"and the evidence is {'strong' if p < 0.01 else 'fair'} ({evidence})"
-    else:
-        sureness = f"but that could be chance ({evidence})"
-    size = f"{abs(change):.1%} {'lower' if change < 0 else 'higher'}"
-    verdict = "helped" if change < 0 else "did not help"
-    text = f"Correcting {verdict}: the MSFE of {best} is {size} than that of {pairs[best]}"
-    behind = change < 0 and group.relative(best, BENCHMARK) > 1
-    return f"{text}{', though still above the plain mean' * behind}, {sureness}."
-
-
 def evaluate(archive: Archive, names: Sequence[str], setup: Setup) -> BacktestResult:
     methods, notes = (parse_methods(names), []) if names else _default_methods(archive, setup)
     run = run_backtest(archive, methods, setup)
     group = whole(run)
     scores = pd.DataFrame(score(group)).set_index("method")
     notes += run.notes
-    if scores[["dm_p", "ljung_box_p"] if group.single else ["dm_p"]].isna().to_numpy().any():
+    if scores[["robust_p", "mcs_p"]].isna().to_numpy().any():
         notes.append("Some p-values are left out: too few periods are scored for this lag.")
     perfect = np.any([group.msfe(name) == 0 for name in (BENCHMARK, *run.names)], axis=0)
     if not group.msfe(BENCHMARK).any():
@@ -117,4 +89,4 @@ def evaluate(archive: Archive, names: Sequence[str], setup: Setup) -> BacktestRe
             f"In {plural(perfect.sum(), 'cell')} a method or the mean has no errors. Such a cell "
             "has no ratio, and is left out of that method's relative MSFE."
         )
-    return BacktestResult(scores, _conclusion(run), tuple(notes), run)
+    return BacktestResult(scores, conclusion(group, scores), tuple(notes), run)

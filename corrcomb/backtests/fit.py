@@ -12,7 +12,7 @@ from corrcomb.engine.methods import Method, parse_method
 from corrcomb.engine.run import run_methods
 from corrcomb.engine.setup import Setup
 from corrcomb.engine.timing import ENTRY_RECORD, beyond_reach, training_rows
-from corrcomb.errors import InputError
+from corrcomb.errors import InputError, listing
 from corrcomb.estimators.arrays import (
     Bools,
     Estimates,
@@ -24,7 +24,7 @@ from corrcomb.estimators.arrays import (
     zeroed,
 )
 
-_WORKING = {"n", "pairs", "anchor", "predicted_error", "converged", "loglik"}
+_WORKING = {"n", "fallback", "anchor", "predicted_error", "converged", "loglik"}
 
 
 def _next_rows(archive: Archive) -> tuple[Archive, Ints, Bools]:
@@ -56,7 +56,7 @@ def _next_rows(archive: Archive) -> tuple[Archive, Ints, Bools]:
 def _terms(archive: Archive, final: Estimates, cells: Ints) -> tuple[pd.DataFrame, list[str]]:
     """A row per cell and parameter, and notes on missing standard errors."""
     labels, estimates, errors, notes = [], [], [], []
-    for key, values in final.items():
+    for key, values in sorted(final.items(), key=lambda item: item[0] != "weights"):
         if key in _WORKING or (key.endswith("_se") and key[:-3] in final):
             continue
         if key == "weights":
@@ -96,7 +96,7 @@ def fit_whole(archive: Archive, name: str, setup: Setup) -> FitResult:
     starts, stops = (ends[chosen, every] for ends in training_rows(archive, setup))
     used = archive.usable & (rows >= starts) & (rows < stops)
     wanted = (rows == chosen) & any_in_column(used)
-    paths = run_methods(archive, [method], replace(setup, project=True), wanted)
+    paths = run_methods(archive, [method], replace(setup, project=True, explained=wanted), wanted)
     estimates = paths[method.name].estimates
     if "weights" not in estimates:
         raise _cannot_fit(archive, method, setup)
@@ -108,6 +108,10 @@ def fit_whole(archive: Archive, name: str, setup: Setup) -> FitResult:
     final = {key: values[chosen[cells], cells] for key, values in estimates.items()}
     notes = left_out(archive, fitted, "as too short to fit")
     notes += shaping_notes(archive, [method], paths, setup, wanted & fitted)
+    absent = ~archive.given[chosen[cells], cells] & archive.given[:, cells].any(axis=0)
+    if absent.any():
+        who = listing(np.array(archive.names)[absent.any(axis=0)])
+        notes.append(f"These are the weights of the next forecast, which {who} did not give.")
     if method.combination.by_rank and stand_in[cells].any():
         averages = _average_weights(estimates["weights"], used)[cells]
         final["weights"] = np.where(stand_in[cells, None], averages, final["weights"])

@@ -54,7 +54,12 @@ class FitResult:
             "ar": self._group("ar", column).tolist(),
             "ma": self._group("ma", column).tolist(),
             "known": self._group("known", column).to_dict(),
-            "other": plain,
+            "other": plain
+            | {
+                term: value
+                for term, value in self.terms[column].items()
+                if str(term).startswith("gamma:")
+            },
         }
 
     def to_dict(self) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import numpy as np
 from corrcomb.backtests.run import Backtest
 from corrcomb.estimators.accuracy import ratio
 from corrcomb.estimators.arrays import Floats, Ints, divide
+from corrcomb.estimators.comparison import without_rounding
 from corrcomb.progress import track
 
 By = Literal["horizon", "series", "cell"]
@@ -37,6 +38,8 @@ class Group:
         self.scored = run.scored[self._rows, self._columns]
         self.counts = self.scored.sum(axis=0)
         self._errors: dict[str, Floats] = {}
+        self._squares: dict[str, Floats] = {}
+        self._msfe: dict[str, Floats] = {}
 
     def part(self, values: Floats) -> Floats:
         """This group's part of an array over the whole archive."""
@@ -48,13 +51,25 @@ class Group:
             self._errors[method] = np.where(self.scored, errors, 0)
         return self._errors[method]
 
+    def squares(self, method: str) -> Floats:
+        if method not in self._squares:
+            self._squares[method] = self.errors(method) ** 2
+        return self._squares[method]
+
     def msfe(self, method: str) -> Floats:
         """By cell."""
-        errors = self.errors(method)
-        return np.einsum("tc,tc->c", errors, errors) / self.counts
+        if method not in self._msfe:
+            self._msfe[method] = self.squares(method).sum(axis=0) / self.counts
+        return self._msfe[method]
 
     def relative(self, method: str, benchmark: str) -> float:
         return geometric_ratio(self.msfe(method), self.msfe(benchmark))
+
+    @cached_property
+    def _aligned(self) -> bool:
+        """Whether a row is the same origin in every cell, which makes averages quick."""
+        origins = self.run.archive.cell_origins[self._rows, self._columns]
+        return bool((origins == origins[:, :1]).all())
 
     @cached_property
     def _timeline(self) -> tuple[Ints, Ints]:
@@ -65,8 +80,11 @@ class Group:
         positions = np.maximum(np.cumsum(used) - 1, 0)
         return first + np.flatnonzero(used), positions[origins - first].ravel()
 
-    @property
+    @cached_property
     def origins(self) -> Ints:
+        if self._aligned:
+            series = self.run.archive.cell_series[self.cells[0]]
+            return self.run.archive.origins[self._rows, series][self.scored.any(axis=1)]
         return self._timeline[0]
 
     @cached_property
@@ -81,10 +99,15 @@ class Group:
 
     @cached_property
     def _sizes(self) -> Ints:
+        if self._aligned:
+            sizes = self.scored.sum(axis=1)
+            return sizes[sizes > 0]
         return np.bincount(self._timeline[1], self.scored.ravel())
 
     def by_origin(self, values: Floats, scales: Floats) -> Floats:
         """The average at each of `origins`, after dividing each cell by its scale."""
+        if self._aligned:
+            return (values @ divide(1, scales, 0))[self.scored.any(axis=1)] / self._sizes
         scaled = values * divide(1, scales, 0)
         return np.bincount(self._timeline[1], scaled.ravel()) / self._sizes
 
@@ -96,6 +119,16 @@ class Group:
         if self.single:
             return np.where(self.scored, values, np.nan)[:, 0]
         return self.by_origin(values, scales)
+
+    def gaps(self, method: str, benchmark: str) -> Floats:
+        """Over time, the method's squared errors less the benchmark's.
+
+        Cells are scaled by both sides' MSFE. The benchmark's alone would favour it wherever it
+        was lucky, and over thousands of cells that bias would look like evidence.
+        """
+        scales = self.msfe(method) + self.msfe(benchmark)
+        losses = (self.over_time(self.squares(name), scales) for name in (method, benchmark))
+        return without_rounding(*losses)
 
 
 def whole(run: Backtest) -> Group:

@@ -77,6 +77,7 @@ def shaping_notes(
     """Imputation, late entry, missing signals and failed fits that bear on these forecasts."""
     notes = _missing_forecasts(archive, methods, setup, where)
     uncorrected: dict[str, list[str]] = {}
+    fallbacks: dict[str, list[str]] = {}
     for method in methods:
         path = paths[method.name]
         if (lacking := where & np.isnan(path.correction)).any():
@@ -86,6 +87,14 @@ def shaping_notes(
                 f"{method.name} did not converge for {archive.describe(failed)}, so the best "
                 "point found is used. The errors may be zero, or too few for so many terms."
             )
+        guessed = where & (path.estimates.get("fallback", 0) == 1) & ~lacking
+        if guessed.any():
+            fallbacks.setdefault(archive.describe(guessed), []).append(method.name)
     for places, names in uncorrected.items():
         notes.append(f"Left uncorrected for want of past data: {places} in {listing(names)}.")
+    for places, names in fallbacks.items():
+        notes.append(
+            f"With no pair of errors to estimate it from, the factor falls back to "
+            f"{setup.start_factor:g}: {places} in {listing(names)}."
+        )
     return notes

@@ -8,24 +8,30 @@ import pandas as pd
 from corrcomb.backtests.groups import By, Group, geometric_ratio, groups, whole
 from corrcomb.backtests.run import BENCHMARK, Backtest
 from corrcomb.engine.methods import Method
-from corrcomb.estimators.accuracy import dm_test, ljung_box_p, loss_gaps
 from corrcomb.estimators.arrays import Floats
+from corrcomb.estimators.autocorrelation import ljung_box_p
+from corrcomb.estimators.comparison import clark_west_p, clark_west_terms, dm_test, robust_p
+from corrcomb.estimators.confidence_set import mcs_p
 
 
-def gaps_over_time(group: Group, method: str, benchmark: str) -> Floats:
-    """The method's squared errors less the benchmark's.
+def _clark_west(group: Group, method: Method) -> float:
+    if not method.uncorrected:
+        return np.nan
+    terms = clark_west_terms(group.errors(method.name), group.errors(method.uncorrected))
+    scales = group.msfe(method.name) + group.msfe(method.uncorrected)
+    return clark_west_p(group.over_time(terms, scales), group.lag)
 
-    Cells are scaled by both sides' MSFE. The benchmark's alone would favour it wherever it was
-    lucky, and over thousands of cells that bias would look like evidence.
-    """
-    gaps = loss_gaps(group.errors(method), group.errors(benchmark))
-    return group.over_time(gaps, group.msfe(method) + group.msfe(benchmark))
+
+def _confidence_set(group: Group) -> Floats:
+    names = group.run.names
+    scales = np.sum([group.msfe(name) for name in names], axis=0)
+    losses = [group.over_time(group.squares(name), scales) for name in names]
+    return mcs_p(np.array(losses), group.lag)
 
 
 def _row(group: Group, method: Method) -> dict[str, Any]:
     errors, n = group.errors(method.name), int(group.counts.sum())
-    gaps = gaps_over_time(group, method.name, BENCHMARK)
-    classic = dm_test(gaps, group.lag)
+    gaps = group.gaps(method.name, BENCHMARK)
     own = np.where(group.scored, errors, np.nan)[:, 0] if group.single else None
     return {
         "method": method.name,
@@ -33,14 +39,17 @@ def _row(group: Group, method: Method) -> dict[str, Any]:
         "msfe": float(group.msfe(method.name) @ group.counts / n),
         "relative_msfe": group.relative(method.name, BENCHMARK),
         "mae": float(np.abs(errors).sum() / n),
-        "dm_p": classic.p,
+        "dm_p": dm_test(gaps, group.lag).p,
         "ljung_box_p": np.nan if own is None else ljung_box_p(own, group.lag),
+        "robust_p": robust_p(gaps, group.lag),
+        "cw_p": _clark_west(group, method),
     }
 
 
 def score(group: Group) -> list[dict[str, Any]]:
     """A row per method."""
-    return [_row(group, method) for method in group.run.methods]
+    methods = zip(group.run.methods, _confidence_set(group).tolist(), strict=True)
+    return [_row(group, method) | {"mcs_p": p} for method, p in methods]
 
 
 def scores_by(run: Backtest, by: By) -> pd.DataFrame:
@@ -56,14 +65,12 @@ def scores_by(run: Backtest, by: By) -> pd.DataFrame:
 
 def ratios_by(run: Backtest, by: By) -> pd.DataFrame:
     """Relative MSFE alone, which is quick: a row per horizon or series, a column per method."""
-    group = whole(run)
-    msfe = pd.DataFrame({name: group.msfe(name) for name in run.names})
-    benchmark, archive = group.msfe(BENCHMARK), run.archive
+    group, archive = whole(run), run.archive
     keys = {"horizon": archive.horizons, "series": archive.cell_series}[by][group.cells]
-    values = msfe.to_numpy()
+    benchmark = group.msfe(BENCHMARK)
     rows = {
-        key: [geometric_ratio(column, benchmark[members]) for column in values[members].T]
-        for key, members in msfe.groupby(keys).indices.items()
+        key: [geometric_ratio(group.msfe(name)[own], benchmark[own]) for name in run.names]
+        for key, own in pd.Series(keys).groupby(keys).indices.items()
     }
     frame = pd.DataFrame.from_dict(rows, orient="index", columns=run.names)
     return frame.rename(index=archive.series.__getitem__) if by == "series" else frame

@@ -15,8 +15,9 @@ METHODS_HELP = """A method is COMBINATION[+CORRECTION], such as mean+hist.
 \b
 Combinations: mean, median, trimmed, inverse-mse, weights, ols, nonneg,
   ols-shrink, ols-free, dynamic, error-correction, correct-then-combine,
-  gls, gls-arma-P-Q, fgls-arma-P-Q
-Corrections: +NUMBER, +hist, +guarded, +reg"""
+  gls, gls-NUMBER, gls-arma-P-Q, fgls-arma-P-Q
+Corrections: +NUMBER, +hist, +guarded, +reg; or before combining, +each-hist
+  and so on"""
 
 Forecasts = Annotated[
     Path,

@@ -70,7 +70,7 @@ def tidy(
     quarter before the survey, as panelists knew it.
     """
     from corrcomb.output.data import tidy_exhibit
-    from corrcomb.spf.catalog import PAPER_VARIABLES, Kind
+    from corrcomb.spf.catalog import PAPER_VARIABLES, Kind, outcome_caveats
     from corrcomb.spf.individuals import long_form
     from corrcomb.spf.source import Files
 
@@ -88,6 +88,7 @@ def tidy(
                 lacking[one] = error
         if len(lacking) == len(kinds):
             raise lacking[kinds[0]]
+        note(*outcome_caveats(name))
         note(*(f"Warning: no {one} rows for {name}. {why}" for one, why in lacking.items()))
     suffix = tag([*data.tags(file), *(names if var else []), kind])
     output.publish(data.labelled(tidy_exhibit(parts, suffix)))

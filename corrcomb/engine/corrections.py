@@ -8,9 +8,10 @@ from corrcomb.engine.archive import Archive
 from corrcomb.engine.path import ForecastPath, by_cell
 from corrcomb.engine.setup import Setup
 from corrcomb.engine.signals import SIGNALS, Signal
-from corrcomb.engine.timing import as_known, cell_windows, feedback, known_sums
-from corrcomb.estimators import factors
-from corrcomb.estimators.arrays import Estimates, Floats, first_value, zeroed
+from corrcomb.engine.timing import as_known, cell_windows, feedback, known_sums, training_rows
+from corrcomb.estimators.arrays import Estimates, Floats, divide, first_value, zeroed
+from corrcomb.estimators.guard import guard, guard_limits
+from corrcomb.estimators.long_run import robust_covariance, standard_errors
 from corrcomb.estimators.moments import solve_windows
 from corrcomb.estimators.regression import regress
 
@@ -18,25 +19,40 @@ REGRESSION_SLACK = 8
 """Periods beyond the number of coefficients that `+reg` waits for before it corrects."""
 
 
+def _factor_errors(archive: Archive, setup: Setup, e: Floats, signal: Signal) -> Floats:
+    """The historical factor's standard error, wherever one is asked for."""
+    found = np.full(archive.shape, np.nan)
+    starts, stops = training_rows(archive, setup, signal.reach)
+    for row, cell in np.argwhere(setup.explained):  # type: ignore[arg-type]
+        pairs = np.column_stack([signal.values[:, cell], e[:, cell]])
+        variance = robust_covariance(
+            pairs[starts[row, cell] : stops[row, cell]], archive.lags[cell]
+        )
+        found[row, cell] = np.sqrt(variance[0, 0])
+    return found
+
+
 def historical(archive: Archive, setup: Setup, errors: Floats, signal: Signal) -> Estimates:
-    """gamma(t) = sum(e s) / sum(s s) over the usable pairs known at t, within the bound."""
-    usable = np.isfinite(errors + signal.values) & ~archive.excluded & ~signal.excluded
-    e, s = np.where(usable, errors, 0), np.where(usable, signal.values, 0)
-    ss, es, ee, pairs = (
-        known_sums(archive, setup, values, signal.reach)
-        for values in (s * s, e * s, e * e, usable.astype(float))
-    )
-    fit = factors.slope(ss, es, ee, pairs)
-    raw = fit["gamma"]
+    """gamma(t) = sum(e s) / sum(s s) over the usable pairs known at t, within the bound.
+
+    `fallback` is 1 where there is no pair, so that the start factor is used.
+    """
+    products = errors * signal.values
+    if archive.exclusions:
+        products[archive.excluded | signal.excluded] = np.nan
+    squares = np.where(np.isnan(products), 0, signal.values**2)
+    top, bottom = (known_sums(archive, setup, x, signal.reach) for x in (products, squares))
+    raw = divide(top, bottom)
+    fallback = np.isnan(raw)
     if setup.warm_up_through is not None:
         raw[archive.targets <= setup.warm_up_through] = np.nan
     gamma = np.where(np.isnan(raw), setup.start_factor, raw)
     gamma = np.clip(gamma, -setup.factor_bound, setup.factor_bound)
-    return {
-        "gamma": gamma,
-        "gamma_se": np.where(gamma == raw, fit["gamma_se"], np.nan),
-        "pairs": pairs,
-    }
+    estimates: Estimates = {"gamma": gamma, "fallback": fallback * 1.0}
+    if setup.explained is not None:
+        found = _factor_errors(archive, setup, np.where(np.isnan(products), np.nan, errors), signal)
+        estimates["gamma_se"] = np.where(gamma == raw, found, np.nan)
+    return estimates
 
 
 def add(path: ForecastPath, correction: Floats, estimates: Estimates) -> ForecastPath:
@@ -76,9 +92,9 @@ def hist(
     errors, limits = archive.released - path.forecast, None
     signal = SIGNALS[setup.signal](archive, path.forecast)
     if guarded:
-        limits = factors.guard_limits(signal.values)
+        limits = guard_limits(signal.values)
         signal = replace(signal, values=np.clip(signal.values, -limits, limits))
-        errors = factors.guard(errors)
+        errors = guard(errors)
     fit = historical(archive, setup, errors, signal)
     return _by_factor(archive, path, setup, signal, fit, limits)
 
@@ -93,10 +109,11 @@ def _regress_errors(cell: Archive, forecast: Floats, setup: Setup) -> Estimates:
     mapping = np.eye(k + p)
     mapping[0, :k] -= levels
 
+    units = [*range(k)] + [k] * (p + 1)
+
     def solver(moments: Floats, counts: Floats) -> Estimates:
-        fit = regress(moments, counts, units=[*range(k)] + [k] * (p + 1))
         ready = np.where(counts >= k + p + REGRESSION_SLACK, 1.0, np.nan)[:, None]
-        return {"values": ready * fit.coefficients, "se": ready * fit.standard_errors(mapping)}
+        return {"values": ready * regress(moments, counts, units).coefficients}
 
     rows = np.column_stack([others, *(as_known(cell, errors, j) for j in range(p)), errors])
     windows = cell_windows(cell, setup, np.arange(length), reach=lag + p - 1 if p else 0)
@@ -109,7 +126,12 @@ def _regress_errors(cell: Archive, forecast: Floats, setup: Setup) -> Estimates:
     names = ["error_intercept", *(f"known:{name}" for name in cell.known)]
     names += ["gamma" if j == 0 else f"error_lag_{lag + j}" for j in range(p)]
     estimates = dict(zip(names, (fit["values"] @ mapping.T).T, strict=True))
-    estimates |= {f"{name}_se": se for name, se in zip(names, fit["se"].T, strict=True)}
+    if setup.explained is not None:
+        found = np.full(fit["values"].shape, np.nan)
+        for row in np.flatnonzero(setup.explained[:, 0] & np.isfinite(fit["values"][:, 0])):
+            window = rows[windows.starts[row] : windows.stops[row]]
+            found[row] = standard_errors(robust_covariance(window, lag, units), mapping)
+        estimates |= {f"{name}_se": se for name, se in zip(names, found.T, strict=True)}
     return estimates | {"correction": correction[:, 0]}
 
 
@@ -117,7 +139,8 @@ def regression(archive: Archive, path: ForecastPath, setup: Setup) -> ForecastPa
     """Regress the error on a constant, its `reg_lags` newest known values and the known columns."""
     estimates = by_cell(
         archive,
-        np.arange(archive.shape[1]),
-        lambda cell, index: _regress_errors(cell, path.forecast[:, [index]], setup),
+        setup,
+        archive.has_forecast,
+        lambda cell, own, index: _regress_errors(cell, path.forecast[:, [index]], own),
     )
     return add(path, estimates.pop("correction"), estimates)

@@ -10,13 +10,12 @@ import numpy as np
 
 from corrcomb.engine import averages, corrections, recalibration, regressions
 from corrcomb.engine.archive import Archive
+from corrcomb.engine.each import Correction
 from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.samples import estimated
 from corrcomb.engine.setup import Setup
 from corrcomb.errors import InputError, suggest
 from corrcomb.estimators.arrays import Bools
-
-Correction = Callable[[Archive, ForecastPath, Setup], ForecastPath]
 
 MOST_ARMA_TERMS = 6
 MOST_ARMA_ROWS = 1_000_000
@@ -47,8 +46,8 @@ COMBINATIONS = {
     "inverse-mse": _average(averages.inverse_mse),
     "weights": Combination(averages.user_weights, most_work=np.inf),
     "ols": Combination(estimated(regressions.ols)),
-    "nonneg": Combination(estimated(regressions.nonneg), most_work=4e7),
-    "ols-shrink": Combination(estimated(regressions.ols_shrink)),
+    "nonneg": Combination(estimated(regressions.nonneg, tamed=False), most_work=4e7),
+    "ols-shrink": Combination(estimated(regressions.ols_shrink, tamed=False)),
     "ols-free": Combination(estimated(partial(regressions.free, level=True, lagged=False))),
     "dynamic": Combination(estimated(partial(regressions.free, level=True, lagged=True))),
     "error-correction": Combination(estimated(partial(regressions.free, level=False, lagged=True))),
@@ -69,6 +68,8 @@ class Method:
     base: str
     combination: Combination
     correction: Correction | None
+    each: bool = False
+    """Whether the correction is applied to each forecast, before they are combined."""
 
     @property
     def uncorrected(self) -> str | None:
@@ -79,9 +80,13 @@ class Method:
 def _combination(name: str) -> Combination:
     if name in COMBINATIONS:
         return COMBINATIONS[name]
+    if given := re.fullmatch(r"gls-(-?\d*\.?\d+)", name):
+        if not abs(gamma := float(given[1])) < 1:
+            raise InputError(f"{name}: the factor must lie strictly between -1 and 1.")
+        return Combination(estimated(partial(regressions.gls_at, gamma=gamma)), uncorrected="ols")
     match = re.fullmatch(r"(f?)gls-arma-(\d{1,3})-(\d{1,3})", name)
     if not match:
-        choices = [*COMBINATIONS, "gls-arma-1-1", "fgls-arma-1-1"]
+        choices = [*COMBINATIONS, "gls-0.5", "gls-arma-1-1", "fgls-arma-1-1"]
         raise InputError(f"Unknown combination {name!r}. {suggest(name, choices)}")
     order = int(match[2]), int(match[3])
     if not 1 <= sum(order) <= MOST_ARMA_TERMS:
@@ -106,15 +111,16 @@ def parse_method(text: object) -> Method:
         raise InputError(f"A method is a name such as 'mean+hist', not {text!r}.")
     base, plus, suffix = "".join(text.lower().split()).partition("+")
     combination = _combination(base)
-    correction = CORRECTIONS.get(suffix)
+    kind = suffix.removeprefix("each-")
+    correction = CORRECTIONS.get(kind)
     if plus and not correction:
         try:
-            gamma = float(suffix)
+            gamma = float(kind)
         except ValueError:
-            hint = suggest(suffix, [*CORRECTIONS, "a number"])
+            hint = suggest(suffix, [*CORRECTIONS, "each-hist", "a number"])
             raise InputError(f"Unknown correction {suffix!r} in {text!r}. {hint}") from None
         correction = partial(corrections.fixed, gamma=check_factor(gamma))
-    return Method(base + plus + suffix, base, combination, correction)
+    return Method(base + plus + suffix, base, combination, correction, each=kind != suffix)
 
 
 def parse_methods(texts: Iterable[str]) -> list[Method]:

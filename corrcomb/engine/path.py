@@ -1,13 +1,14 @@
 """What a method gives at each origin of each cell."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from corrcomb.engine.archive import Archive
-from corrcomb.estimators.arrays import Estimates, Floats, Ints, zeroed
+from corrcomb.engine.setup import Setup
+from corrcomb.estimators.arrays import Bools, Estimates, Floats, Ints, zeroed
 from corrcomb.progress import track
 
 
@@ -41,22 +42,23 @@ def place(whole: Estimates, part: Estimates, rows: Ints, length: int) -> None:
         whole[name][rows] = values
 
 
-def widened(estimates: Estimates, forecasters: Ints, size: int) -> Estimates:
-    """Estimates for some forecasters, among `size` of whom the others have no weight."""
-    wide = dict(estimates)
-    for name, absent in (("weights", 0.0), ("weights_se", np.nan)):
-        if name in estimates:
-            wide[name] = np.full((len(estimates[name]), size), absent)
-            wide[name][:, forecasters] = estimates[name]
-    return wide
+def by_cell(
+    archive: Archive, setup: Setup, wanted: Bools, run: Callable[[Archive, Setup, int], Estimates]
+) -> Estimates:
+    """Run each cell in which something is wanted as an archive of its own, and join the results.
 
-
-def by_cell(archive: Archive, cells: Ints, run: Callable[[Archive, int], Estimates]) -> Estimates:
-    """Run each of these cells as an archive of its own, and join the results, which are by row."""
+    `run` gets the cell, its setup and its index, and gives arrays by row.
+    """
     whole: Estimates = {}
-    for cell in track(cells):
+    for cell in track(np.flatnonzero(wanted.any(axis=0)).tolist()):
         present = np.flatnonzero(archive.given[:, cell].any(axis=0))
-        part = widened(run(archive.cell(cell, present), cell), present, len(archive.names))
+        explained = None if setup.explained is None else setup.explained[:, [cell]]
+        part = run(archive.cell(cell, present), replace(setup, explained=explained), cell)
+        for name, absent in (("weights", 0.0), ("weights_se", np.nan)):
+            if name in part:
+                wide = np.full((archive.shape[0], len(archive.names)), absent)
+                wide[:, present] = part[name]
+                part[name] = wide
         for name, values in part.items():
             if name not in whole:
                 whole[name] = np.full((*archive.shape, *values.shape[1:]), np.nan)

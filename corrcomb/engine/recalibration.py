@@ -35,9 +35,8 @@ def _recalibrate(cell: Archive, setup: Setup, origins: Ints) -> Estimates:
 
 
 def correct_then_combine(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
-    estimates = by_cell(
-        archive,
-        np.flatnonzero(wanted.any(axis=0)),
-        lambda cell, index: _recalibrate(cell, setup, np.flatnonzero(wanted[:, index])),
-    )
+    def in_cell(cell: Archive, own: Setup, index: int) -> Estimates:
+        return _recalibrate(cell, own, np.flatnonzero(wanted[:, index]))
+
+    estimates = by_cell(archive, setup, wanted, in_cell)
     return uncorrected(estimates.pop("combined"), estimates)

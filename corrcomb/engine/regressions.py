@@ -1,21 +1,32 @@
 """Combinations whose weights come from a regression. Each is a function of a `Sample`."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from corrcomb.engine.path import place
 from corrcomb.engine.samples import Sample
-from corrcomb.errors import InputError
 from corrcomb.estimators import weights
 from corrcomb.estimators.arrays import Estimates, Floats, complete, first_value, shift
-from corrcomb.estimators.gls import hildreth_lu
+from corrcomb.estimators.gls import covariance, hildreth_lu, whitened
+from corrcomb.estimators.long_run import robust_covariance, standard_errors
 from corrcomb.estimators.regression import gaussian_loglik, regress
 from corrcomb.progress import track
 
-MOST_ARMA_GAPS = 200
+
+def _least_squares(sample: Sample, rows: Floats) -> Estimates:
+    fit = sample.solve(rows, weights.bates_granger)
+    if sample.explained:
+        basis, found = (
+            weights.basis(sample.size),
+            robust_covariance(sample.trained_on(rows), sample.lag),
+        )
+        fit["weights_cov"] = (basis @ found @ basis.T)[None]
+    return fit
 
 
 def ols(sample: Sample) -> Estimates:
-    return sample.combined(sample.solve(sample.contrasts(), weights.bates_granger), sample.size)
+    return sample.combined(_least_squares(sample, sample.contrasts()), sample.size)
 
 
 def nonneg(sample: Sample) -> Estimates:
@@ -26,31 +37,49 @@ def ols_shrink(sample: Sample) -> Estimates:
     return sample.combined(sample.solve(weights.shrinkage_rows(sample.errors()), weights.shrunk), 2)
 
 
+def _anchored(sample: Sample, fit: Estimates, needed: int) -> Estimates:
+    """Add w'f(t) and w'f(t - L), which is what gamma compares the newest outcome with."""
+    earlier = shift(sample.forecasts, sample.lag)[sample.origins]
+    return sample.combined(fit, needed) | {"anchor": weights.combine(fit["weights"], earlier)}
+
+
 def gls(sample: Sample) -> Estimates:
-    lag, rows = sample.lag, sample.contrasts()
-    fit = sample.solve(np.hstack([rows, shift(rows, lag)]), hildreth_lu, reach=lag)
-    anchor = weights.combine(fit["weights"], shift(sample.forecasts, lag)[sample.origins])
-    return sample.combined(fit, sample.size + 1) | {"anchor": anchor}
+    lag, contrasts = sample.lag, sample.contrasts()
+    rows = np.hstack([contrasts, shift(contrasts, lag)])
+    fit = sample.solve(rows, hildreth_lu, reach=lag)
+    if sample.explained:
+        found = covariance(sample.trained_on(rows, lag), fit["weights"][0], fit["gamma"][0], lag)
+        fit["weights_cov"] = found[None, :-1, :-1]
+        fit["gamma_se"] = np.where(np.abs(fit["gamma"]) < 1, np.sqrt(abs(found[-1, -1])), np.nan)
+    return _anchored(sample, fit, sample.size + 1)
+
+
+def gls_at(sample: Sample, gamma: float) -> Estimates:
+    """The weights of the paper's section 2.4, for AR(1) errors with a given factor."""
+    contrasts, count, fits = sample.contrasts(), len(sample.origins), Estimates()
+    starts = sample.windows().starts
+    for start in np.unique(starts):  # a window's first row has no predecessor
+        own, rows = np.flatnonzero(starts == start), contrasts.copy()
+        rows[:start] = np.nan
+        part = replace(sample, origins=sample.origins[own])
+        place(fits, _least_squares(part, whitened(rows, gamma, sample.lag)), own, count)
+    del fits["loglik"]  # that of the whitened rows, which is not the data's
+    return _anchored(sample, fits | {"gamma": np.full(count, gamma)}, sample.size)
 
 
 def arma(sample: Sample, order: tuple[int, int], *, joint: bool) -> Estimates:
-    from corrcomb.estimators.arma import arma_gls
+    from corrcomb.estimators.arma import Window, arma_gls
 
     rows, count = sample.contrasts(), len(sample.origins)
+    known = weights.contrast_rows(sample.cell.released[:, 0], sample.forecasts)
     seen, needed = complete(rows), sample.size + sum(order) + 1
     fits: Estimates = {"weights": np.full((count, sample.size), np.nan), "n": np.zeros(count)}
-    windows = list(sample.windows())
-    for k, (start, stop) in track(list(enumerate(windows))[::-1]):  # longest first: refuse early
+    for k, (start, stop) in enumerate(track(list(sample.windows()))):
         fits["n"][k] = n = seen[start:stop].sum()
-        if n < needed:
-            continue
-        if stop - start - seen[start:stop].argmax() - n > MOST_ARMA_GAPS:
-            raise InputError(
-                f"ARMA errors are fitted across at most {MOST_ARMA_GAPS} missing or excluded "
-                "periods. Use --window, or the method gls."
-            )
-        fit = arma_gls(rows[start:stop], order, sample.lag, joint=joint)
-        place(fits, {name: value[None] for name, value in fit.items()}, np.array([k]), count)
+        if n >= needed:
+            window = Window(rows[start:stop], known[start:stop], sample.lag)
+            fit = arma_gls(window, order, joint=joint, explained=sample.explained)
+            place(fits, {name: value[None] for name, value in fit.items()}, np.array([k]), count)
     return sample.combined(fits, needed)
 
 
@@ -77,19 +106,27 @@ def free(sample: Sample, *, level: bool, lagged: bool) -> Estimates:
     to_intercept = np.concatenate([[1, -origin], np.zeros(n)])
     mapping = np.vstack([to_intercept, np.eye(n + 2)[2], to_weights])
 
-    def solver(moments: Floats, counts: Floats) -> Estimates:
-        fit = regress(moments, counts, units=[0, 1, 2] + [3] * n)
-        values, errors = fit.coefficients @ mapping.T, fit.standard_errors(mapping)
-        return {
-            "coefficients": fit.coefficients,
-            "weights": values[:, 2:] + 1 / n,
-            "weights_se": errors[:, 2:],
-            "intercept": values[:, 0],
-            "intercept_se": errors[:, 0],
-            "loglik": gaussian_loglik(fit.rss, counts),
-        } | ({"lagged_outcome": values[:, 1], "lagged_outcome_se": errors[:, 1]} if lagged else {})
+    units = [0, 1, 2] + [3] * n
 
-    fit = sample.solve(rows, solver, reach=lag * lagged)
+    def solver(moments: Floats, counts: Floats) -> Estimates:
+        found = regress(moments, counts, units)
+        return {"coefficients": found.coefficients, "loglik": gaussian_loglik(found.rss, counts)}
+
+    reach = lag if lagged else 0
+    fit = sample.solve(rows, solver, reach)
+    terms = fit["coefficients"] @ mapping.T
+    fit |= {"weights": terms[:, 2:] + 1 / n, "intercept": terms[:, 0]}
+    if lagged:
+        fit["lagged_outcome"] = terms[:, 1]
+    if sample.explained:
+        found = robust_covariance(sample.trained_on(rows, reach), lag, units)
+        errors = standard_errors(found, mapping)
+        fit |= {
+            "weights_cov": (mapping[2:] @ found @ mapping[2:].T)[None],
+            "intercept_se": errors[:1],
+        }
+        if lagged:
+            fit["lagged_outcome_se"] = errors[1:2]
     now = rows[origins, :-1]
     now[:, 2] = 0  # the term in y(t - L) is added by `timing.feedback`
     values = mean[origins] + np.vecdot(fit.pop("coefficients"), now)

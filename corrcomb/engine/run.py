@@ -1,10 +1,12 @@
 """Run methods on an archive, within the limits on their work."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from corrcomb.engine.archive import Archive
+from corrcomb.engine.each import corrected_first
 from corrcomb.engine.methods import Method
 from corrcomb.engine.path import ForecastPath, uncorrected
 from corrcomb.engine.setup import Setup
@@ -49,6 +51,12 @@ def _check_signal(archive: Archive, setup: Setup) -> None:
             )
 
 
+def _combine(method: Method, setup: Setup, needed: Bools, archive: Archive) -> ForecastPath:
+    if not needed.any():
+        return uncorrected(np.full(archive.shape, np.nan))
+    return method.combination.run(archive, setup, needed)
+
+
 def run_methods(
     archive: Archive, methods: Sequence[Method], setup: Setup, wanted: Bools
 ) -> dict[str, ForecastPath]:
@@ -60,15 +68,13 @@ def run_methods(
     paths = {}
     for method in sorted(methods, key=lambda method: method.correction is None):
         with stage(method.name):
+            combine = partial(_combine, method, setup, _needed(archive, method, setup, wanted))
             if method.base not in combined:
-                needed = _needed(archive, method, setup, wanted)
-                combined[method.base] = (
-                    method.combination.run(archive, setup, needed)
-                    if needed.any()
-                    else uncorrected(np.full(archive.shape, np.nan))
-                )
+                combined[method.base] = combine(archive)
             path = combined[method.base]
-            paths[method.name] = (
-                method.correction(archive, path, setup) if method.correction else path
-            )
+            if method.correction and method.each:
+                path = corrected_first(archive, setup, method.correction, combine, path)
+            elif method.correction:
+                path = method.correction(archive, path, setup)
+            paths[method.name] = path
     return {method.name: paths[method.name] for method in methods}

@@ -6,6 +6,7 @@ from typing import Literal, get_args
 
 from corrcomb.engine.archive import Imputation
 from corrcomb.errors import check_choice, check_whole
+from corrcomb.estimators.arrays import Bools
 
 SignalName = Literal["lagged-error", "shortest-error", "nowcast-proxy", "revision"]
 
@@ -25,6 +26,8 @@ class Setup:
     factor_bound: float = 1.0
     project: bool = False
     """Whether a forecast stands in for an outcome that lies after the last one known."""
+    explained: Bools | None = None
+    """Where estimates need standard errors: at most one row of each cell."""
 
     def __post_init__(self) -> None:
         check_whole("min-train", self.min_train, 0, 10**6)

@@ -1,13 +1,22 @@
 """GLS weights under ARMA(p, q) errors: exact maximum likelihood, or two steps (section 2.4)."""
 
+from dataclasses import dataclass
 from functools import cache
 from itertools import product
 
 import numpy as np
 
-from corrcomb.estimators.arma_likelihood import ArmaLikelihood, from_partials
+from corrcomb.estimators.arma_likelihood import (
+    ArmaLikelihood,
+    WithGaps,
+    exact_loglik,
+    from_partials,
+    likelihood_of,
+    predicted_error,
+)
 from corrcomb.estimators.arrays import Estimates, Floats, complete
 from corrcomb.estimators.ascent import climb, derivatives
+from corrcomb.estimators.long_run import robust_covariance
 from corrcomb.estimators.regression import NEGLIGIBLE
 from corrcomb.estimators.weights import basis, from_contrasts
 
@@ -43,12 +52,6 @@ def _peaks(likelihood: ArmaLikelihood, p: int, q: int) -> Floats:
     return np.vstack([points[peak.ravel()][highest], np.zeros(p + q)])
 
 
-def _maximise(likelihood: ArmaLikelihood, p: int, q: int) -> tuple[Floats, Floats, bool]:
-    """The best AR and MA coefficients, each as one row, and whether the search converged."""
-    point, converged = climb(lambda x: likelihood(*_coefficients(x, p)), _peaks(likelihood, p, q))
-    return *_coefficients(point[None], p), converged
-
-
 def _standard_errors(likelihood: ArmaLikelihood, ar: Floats, ma: Floats) -> Floats:
     """From the curvature of the profile likelihood; NaN near a unit root or without a peak."""
     point, p = np.hstack([ar, ma]), ar.shape[1]
@@ -60,16 +63,26 @@ def _standard_errors(likelihood: ArmaLikelihood, ar: Floats, ma: Floats) -> Floa
     return np.full(point.size, np.nan)
 
 
-def arma_gls(rows: Floats, order: tuple[int, int], ahead: int, *, joint: bool) -> Estimates:
-    """Fit one window of `contrast_rows`, and predict the error `ahead` periods after its last.
+@dataclass(frozen=True)
+class Window:
+    training: Floats
+    """`contrast_rows` to fit on."""
+    known: Floats
+    """The same with the excluded periods, whose errors still inform the prediction."""
+    ahead: int
+    """How many periods after the last row the error is to be predicted."""
+
+
+def arma_gls(window: Window, order: tuple[int, int], *, joint: bool, explained: bool) -> Estimates:
+    """Weights, ARMA coefficients and the predicted error; standard errors and likelihood if `explained`.
 
     If `joint`, weights and ARMA coefficients maximise the exact likelihood together. Otherwise
     the coefficients are fitted to the OLS residuals, and the weights are GLS at those.
     """
-    (p, q), seen = order, complete(rows)
-    first, last = np.flatnonzero(seen)[[0, -1]]
-    ahead += len(rows) - 1 - int(last)
-    rows, seen = rows[first : last + 1], seen[first : last + 1]
+    (p, q), state = order, max(order)
+    first, last = np.flatnonzero(complete(window.training))[[0, -1]]
+    rows = window.training[first : last + 1]
+    seen = complete(rows)
 
     # Work on orthonormal contrasts and the standardised OLS residual, whatever the data's units.
     _, spread, directions = np.linalg.svd(rows[seen, :-1], full_matrices=False)
@@ -86,28 +99,31 @@ def arma_gls(rows: Floats, order: tuple[int, int], ahead: int, *, joint: bool) -
             "converged": np.zeros(()),
         }
     data = np.column_stack([regressors, residuals / scale])
+    searched = likelihood_of(data if joint else data[:, -1:], state)
+    point, converged = climb(lambda x: searched(*_coefficients(x, p)), _peaks(searched, p, q))
+    ar, ma = _coefficients(point[None], p)
 
-    state = max(order)
-    likelihood = ArmaLikelihood(data, state)
-    searched = likelihood if joint else ArmaLikelihood(data[:, -1:], state)
-    ar, ma, converged = _maximise(searched, p, q)
-    arma_se = _standard_errors(searched, ar, ma)
-
-    # The period to predict is one more missing period: its dummy's coefficient is minus its error.
-    extended = ArmaLikelihood(np.vstack([data, np.full((ahead, data.shape[1]), np.nan)]), state)
-    moments, k = extended.moments(ar, ma)[0], extended.unknowns
+    (whitened,), _ = WithGaps(data, state).whiten(ar, ma)
+    moments = whitened @ whitened.T
     inverse = np.linalg.inv(moments[:-1, :-1])
     solution = inverse @ moments[:-1, -1]
-    variance = max(moments[-1, -1] - solution @ moments[:-1, -1], 0) / likelihood.count
-    to_weights = scale * basis(rows.shape[1]) @ to_contrasts
-    return {
-        "weights": from_contrasts(to_contrasts @ (ols + scale * solution[k:])),
-        "weights_se": np.sqrt(variance * np.vecdot(to_weights @ inverse[k:, k:], to_weights)),
+    rss = scale**2 * max(moments[-1, -1] - solution @ moments[:-1, -1], 0)
+    coefficients = to_contrasts @ (ols + scale * solution)
+    errors = window.known @ np.append(-coefficients, 1)
+    estimates = {
+        "weights": from_contrasts(coefficients),
         "ar": ar[0],
-        "ar_se": arma_se[:p],
         "ma": ma[0],
-        "ma_se": arma_se[p:],
-        "loglik": likelihood(ar, ma)[0] - likelihood.count * np.log(scale),
-        "predicted_error": -scale * solution[k - 1],
+        "predicted_error": predicted_error(errors, window.ahead, ar, ma),
         "converged": np.array(float(converged)),
     }
+    if explained:
+        covariance = rss / searched.count * inverse
+        if window.ahead > 1:  # errors that overlap need not be ARMA of this order
+            covariance = scale**2 * robust_covariance(whitened.T[seen], window.ahead)
+        arma_se = _standard_errors(searched, ar, ma)
+        to_weights = basis(rows.shape[1]) @ to_contrasts
+        estimates["weights_cov"] = to_weights @ covariance @ to_weights.T
+        estimates["loglik"] = exact_loglik(data, ar, ma) - searched.count * np.log(scale)
+        estimates |= {"ar_se": arma_se[:p], "ma_se": arma_se[p:]}
+    return estimates

@@ -1,14 +1,13 @@
 """The exact likelihood of a regression with stationary ARMA errors, at many points at once.
 
 The errors follow u(t) = sum ar[i] u(t-i) + eps(t) + sum ma[j] eps(t-j). Filtering a sample gives
-eps, but for two kinds of unknown: what the time before the sample passes on, whose covariance is
-known, and the errors of missing periods. Both become regressors and are integrated out, so one
-banded solve and one Cholesky factor give the likelihood with the coefficients and the variance
-concentrated out. The cost is linear in the sample's length.
+eps, but for what the time before the sample passes on, whose covariance is known. That becomes a
+regressor and is integrated out, so one banded solve and one Cholesky factor give the likelihood
+with the coefficients and the variance concentrated out. The cost is linear in the sample's length.
 """
 
 import numpy as np
-from scipy.linalg.lapack import dtbtrs
+from scipy.linalg.lapack import dpbtrf, dtbtrs
 
 from corrcomb.estimators.arrays import Floats, complete
 from corrcomb.estimators.regression import NEGLIGIBLE, gaussian_loglik
@@ -37,32 +36,34 @@ def _presample_root(ar: Floats, ma: Floats, size: int) -> Floats:
     return vectors * np.sqrt(np.maximum(values, 0))[:, None, :]
 
 
-class ArmaLikelihood:
+def _ar_filtered(columns: Floats, ar: Floats) -> Floats:
+    """By column, point and period."""
+    filtered = np.repeat(columns[:, None, :], len(ar), axis=1)
+    for i in range(1, ar.shape[1] + 1):
+        filtered[:, :, i:] -= ar[:, i - 1, None] * columns[:, None, :-i]
+    return filtered
+
+
+def _pivots(moments: Floats) -> Floats:
+    steadied = moments * (1 + NEGLIGIBLE * np.eye(moments.shape[-1]))
+    return np.diagonal(np.linalg.cholesky(steadied), axis1=1, axis2=2)
+
+
+class Unbroken:
     """The likelihood of regressing the last column of `rows` on the others, which have full rank.
 
-    A row with NaN is a missing period. `ar` and `ma` hold one point per row.
+    `ar` and `ma` hold one point per row.
     """
 
     def __init__(self, rows: Floats, state: int) -> None:
-        seen = complete(rows)
-        missing = np.flatnonzero(~seen)
-        self.count = np.array(float(seen.sum()))
-        self.state = state
-        self.unknowns = state + len(missing)
-        # One row per regressor: the state, a dummy for each missing period, then the data.
-        self._columns = np.zeros((self.unknowns + rows.shape[1], len(rows)))
-        self._columns[state + np.arange(len(missing)), missing] = 1
-        self._columns[self.unknowns :, seen] = rows[seen].T
+        self.count, self._state = np.array(float(len(rows))), state
+        self._columns = np.vstack([np.zeros((state, len(rows))), rows.T])
         self._prior = np.diag((np.arange(len(self._columns)) < state).astype(float))
 
-    def moments(self, ar: Floats, ma: Floats) -> Floats:
-        """Cross-products of the filtered regressors and outcome, with the state's prior."""
-        width, length = self._columns.shape
-        filtered = np.repeat(self._columns[:, None, :], len(ar), axis=1)
-        for i in range(1, ar.shape[1] + 1):
-            filtered[:, :, i:] -= ar[:, i - 1, None] * self._columns[:, None, :-i]
-        root = _presample_root(ar, ma, self.state)
-        filtered[: self.state, :, : self.state] = root.transpose(2, 0, 1)
+    def __call__(self, ar: Floats, ma: Floats) -> Floats:
+        (width, length), state = self._columns.shape, self._state
+        filtered = _ar_filtered(self._columns, ar)
+        filtered[:state, :, :state] = _presample_root(ar, ma, state).transpose(2, 0, 1)
         if ma.shape[1]:
             # The points' MA filters, laid end to end, are one banded triangular system.
             band = np.zeros((len(ma), length, ma.shape[1] + 1))
@@ -77,10 +78,79 @@ class ArmaLikelihood:
             )
             filtered = solved.T.reshape(filtered.shape)
         stacked = filtered.transpose(1, 0, 2)
-        return stacked @ stacked.mT + self._prior
+        pivots = _pivots(stacked @ stacked.mT + self._prior)
+        half_log_determinant = np.log(pivots[:, :state]).sum(axis=1)
+        return gaussian_loglik(pivots[:, -1] ** 2, self.count) - half_log_determinant
+
+
+class WithGaps:
+    """The same likelihood where rows with NaN are missing periods, however many.
+
+    A missing error is read as zero plus a noise so wide that it says nothing. The AR-filtered
+    errors then still have a banded covariance, so gaps add no cost. The result is off by about
+    1 / `vagueness`, and has rounding errors of about 1e-16 times `vagueness`.
+    """
+
+    def __init__(self, rows: Floats, state: int, vagueness: float = 1e7) -> None:
+        seen = complete(rows)
+        self.count, self._state = np.array(float(seen.sum())), state
+        self._columns, self._noise = np.where(seen, rows.T, 0), vagueness * ~seen
+        self._surplus = (len(rows) - self.count) * np.log(vagueness)
+
+    def _covariance(self, ar: Floats, ma: Floats) -> Floats:
+        """By point and period, the filtered error's covariance with that of k periods later."""
+        state, length = self._state, len(self._noise)
+        phi, theta = np.zeros((2, len(ar), state + 1))
+        phi[:, 0], phi[:, 1 : ar.shape[1] + 1] = 1, -ar
+        theta[:, 0], theta[:, 1 : ma.shape[1] + 1] = 1, ma
+        root = _presample_root(ar, ma, state)
+        presample, band = root @ root.mT, np.zeros((len(ar), length, state + 1))
+        noises = np.array([np.append(np.zeros(j), self._noise)[:length] for j in range(state + 1)])
+        for k in range(min(state + 1, length)):
+            # Period t has met t + 1 shocks, and from period `state` on it has met them all.
+            terms = state + 1 - k
+            sums = np.cumsum(theta[:, k:] * theta[:, :terms], axis=1)
+            sums[:, :-1] += np.diagonal(presample, k, axis1=1, axis2=2)
+            total = (phi[:, k:] * phi[:, :terms]) @ noises[:terms]
+            total += sums[:, np.minimum(np.arange(length), terms - 1)]
+            band[:, : length - k, k] = total[:, : length - k]
+        return band
+
+    def whiten(self, ar: Floats, ma: Floats) -> tuple[Floats, Floats]:
+        """By point, the whitened columns and the log-determinant of the errors' covariance."""
+        filtered, band = _ar_filtered(self._columns, ar), self._covariance(ar, ma)
+        factor, _ = dpbtrf(band.reshape(-1, self._state + 1).T, lower=1, overwrite_ab=1)
+        solved, _ = dtbtrs(factor, filtered.reshape(len(filtered), -1).T, uplo="L", overwrite_b=1)
+        whitened = solved.T.reshape(filtered.shape).transpose(1, 0, 2)
+        determinant = 2 * np.log(factor[0].reshape(len(ar), -1)).sum(axis=1) - self._surplus
+        return whitened, determinant
 
     def __call__(self, ar: Floats, ma: Floats) -> Floats:
-        moments = self.moments(ar, ma) * (1 + NEGLIGIBLE * np.eye(len(self._prior)))
-        pivots = np.diagonal(np.linalg.cholesky(moments), axis1=1, axis2=2)
-        half_log_determinant = np.log(pivots[:, : self.unknowns]).sum(axis=1)
-        return gaussian_loglik(pivots[:, -1] ** 2, self.count) - half_log_determinant
+        columns, determinant = self.whiten(ar, ma)
+        rss = _pivots(columns @ columns.mT)[:, -1] ** 2
+        return gaussian_loglik(rss, self.count) - determinant / 2
+
+
+ArmaLikelihood = Unbroken | WithGaps
+
+
+def likelihood_of(rows: Floats, state: int) -> ArmaLikelihood:
+    """For a search, whose numerical derivatives need smoothness more than the last digits."""
+    return Unbroken(rows, state) if complete(rows).all() else WithGaps(rows, state, 1e5)
+
+
+def exact_loglik(rows: Floats, ar: Floats, ma: Floats) -> Floats:
+    """Extrapolated to a noise of infinite width, which removes the error in 1 / vagueness."""
+    state = max(ar.shape[1], ma.shape[1])
+    return 2 * WithGaps(rows, state, 2e6)(ar, ma)[0] - WithGaps(rows, state, 1e6)(ar, ma)[0]
+
+
+def predicted_error(errors: Floats, ahead: int, ar: Floats, ma: Floats) -> Floats:
+    """E(u | errors), `ahead` periods after the last, at one point.
+
+    That period is given a zero and a dummy of its own, whose coefficient is minus its error.
+    """
+    rows = np.zeros((len(errors) + ahead, 2))
+    rows[:-1, 1], rows[-1, 0] = np.append(errors, np.full(ahead - 1, np.nan)), 1
+    ((dummy, whitened),), _ = WithGaps(rows, max(ar.shape[1], ma.shape[1])).whiten(ar, ma)
+    return -(dummy @ whitened) / (dummy @ dummy)

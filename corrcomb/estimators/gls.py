@@ -6,7 +6,8 @@ or its minimum on a bound, so every valley that a grid finds is followed to its 
 
 import numpy as np
 
-from corrcomb.estimators.arrays import Estimates, Floats, divide
+from corrcomb.estimators.arrays import Estimates, Floats, complete, divide
+from corrcomb.estimators.long_run import robust_covariance
 from corrcomb.estimators.regression import NEGLIGIBLE, gaussian_loglik, regress
 from corrcomb.estimators.weights import basis, from_contrasts
 
@@ -75,20 +76,40 @@ def hildreth_lu(moments: Floats, counts: Floats) -> Estimates:
     terms = np.stack([moments[:, :n, :n], -(cross + cross.mT), moments[:, n:, n:]], axis=1)
     gamma = _best_gamma(terms)
     fit = regress(_quasi_differenced(terms, gamma[:, None])[:, 0], counts)
-
-    # Gauss-Newton standard errors: regress the innovation on its derivatives, which are the
-    # quasi-differenced contrasts and u(t-L).
-    error = np.column_stack([-fit.coefficients, np.ones(len(gamma))])[:, :, None]
-    difference = np.eye(2 * n, n) - gamma[:, None, None] * np.eye(2 * n, n, -n)
-    columns = np.concatenate(
-        [difference[:, :, :-1], np.eye(2 * n, n, -n) @ error, difference @ error], axis=2
-    )
-    linearised = regress(columns.mT @ moments @ columns, counts)
-    gamma_se = linearised.standard_errors(np.eye(n)[-1:])[:, 0]
     return {
         "weights": from_contrasts(fit.coefficients),
-        "weights_se": linearised.standard_errors(basis(n) @ np.eye(n - 1, n)),
         "gamma": gamma,
-        "gamma_se": np.where(np.abs(gamma) < 1, gamma_se, np.nan),
         "loglik": gaussian_loglik(fit.rss, counts),
     }
+
+
+def covariance(rows: Floats, weights: Floats, gamma: float, lag: int) -> Floats:
+    """Of the weights and then gamma, from the rows whose cross-products `hildreth_lu` fitted.
+
+    Gauss-Newton: regress the innovation on its derivatives, which are the quasi-differenced
+    contrasts and u(t-L). Beyond lag 1 the innovations overlap, so the covariance is robust.
+    """
+    n, (now, before) = len(weights), np.hsplit(rows[complete(rows)], 2)
+    error, differenced = np.append(-weights @ basis(n), 1), now - gamma * before
+    linear = np.column_stack([differenced[:, :-1], before @ error, differenced @ error])
+    if lag == 1:
+        fit = regress((linear.T @ linear)[None], np.array([float(len(linear))]))
+        found = fit.inverse[0] * fit.variance[0]
+    else:
+        found = robust_covariance(linear, lag)
+    mapping = np.block([[basis(n), np.zeros((n, 1))], [np.eye(1, n, n - 1)]])
+    return mapping @ found @ mapping.T
+
+
+def whitened(rows: Floats, gamma: float, lag: int) -> Floats:
+    """The rows times Omega^(-1/2), for errors u(t) = gamma u(t-L) + noise (Prais and Winsten).
+
+    A row whose predecessor is missing looks back to the one before that, and so on.
+    """
+    length, seen = len(rows), complete(rows)
+    marks = np.full(-(-length // lag) * lag + lag, -1)
+    marks[lag : lag + length] = np.where(seen, np.arange(length), -1)
+    previous = np.maximum.accumulate(marks.reshape(-1, lag)).ravel()[:length]
+    carried = np.where(previous < 0, 0, gamma ** ((np.arange(length) - previous) // lag))[:, None]
+    earlier = np.where(previous[:, None] < 0, 0, rows[previous])
+    return (rows - carried * earlier) * np.sqrt((1 - gamma**2) / (1 - carried**2))

@@ -13,15 +13,13 @@ NEGLIGIBLE = 1e-13
 
 @dataclass(frozen=True)
 class Regression:
-    """One regression per window. Covariances are the classical ones."""
+    """One regression per window."""
 
     coefficients: Floats
-    covariance: Floats
+    inverse: Floats
+    """Of the regressors' cross-products."""
     rss: Floats
-
-    def standard_errors(self, mapping: Floats) -> Floats:
-        """Standard errors of `mapping @ coefficients`."""
-        return np.sqrt(np.maximum(((mapping @ self.covariance) * mapping).sum(axis=-1), 0))
+    variance: Floats
 
 
 def regress(moments: Floats, counts: Floats, units: Sequence[int] | None = None) -> Regression:
@@ -41,7 +39,7 @@ def regress(moments: Floats, counts: Floats, units: Sequence[int] | None = None)
     rss = moments[:, -1, -1] - np.vecdot(coefficients, moments[:, :-1, -1])
     rss[rss < NEGLIGIBLE * moments[:, -1, -1]] = 0
     variance = divide(rss, np.maximum(counts - (values > 0).sum(axis=1), 0))
-    return Regression(coefficients, inverse * variance[:, None, None], rss)
+    return Regression(coefficients, inverse, rss, variance)
 
 
 def gaussian_loglik(rss: Floats, counts: Floats) -> Floats:

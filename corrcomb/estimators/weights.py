@@ -46,9 +46,17 @@ def bates_granger(moments: Floats, counts: Floats) -> Estimates:
     fit = regress(moments, counts)
     return {
         "weights": from_contrasts(fit.coefficients),
-        "weights_se": fit.standard_errors(basis(moments.shape[-1])),
         "loglik": gaussian_loglik(fit.rss, counts),
     }
+
+
+def _by_typical_loss(moments: Floats) -> Floats:
+    """S in units of its middle forecaster, whom one wild cell does not move, and not singular."""
+    n, losses = moments.shape[-1], np.sort(np.diagonal(moments, axis1=1, axis2=2), axis=1)
+    middle = losses[:, (n - 1) // 2]
+    unit = n * np.where(middle > 0, middle, losses[:, -1])
+    scaled = divide(moments, unit[:, None, None], 0)
+    return scaled + _TIE_BREAK * np.eye(n) * np.maximum(scaled, 1)
 
 
 def nonnegative(moments: Floats, counts: Floats) -> Estimates:
@@ -59,8 +67,7 @@ def nonnegative(moments: Floats, counts: Floats) -> Estimates:
     Bates-Granger weights of those admitted. SciPy's solvers take longer to import than this runs.
     """
     eye = np.eye(n := moments.shape[-1])
-    scaled = divide(moments, np.trace(moments, axis1=1, axis2=2)[:, None, None], 0)
-    scaled += _TIE_BREAK * eye
+    scaled = _by_typical_loss(moments)
     weights = eye[np.diagonal(scaled, axis1=1, axis2=2).argmin(axis=1)]
     admitted, open_ = weights > 0, np.arange(len(counts))
     for _ in range(10 * n + 10):

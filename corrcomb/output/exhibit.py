@@ -12,6 +12,7 @@ import pandas as pd
 from corrcomb.output import latex
 from corrcomb.output.table import Table
 from corrcomb.progress import track
+from corrcomb.spf.demo import labelled
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,7 +51,7 @@ class Exhibit:
     def as_synthetic(self) -> "Exhibit":
         return replace(
             self,
-            frame=self.frame.assign(data="synthetic"),
+            frame=labelled(self.frame),
             tables=[replace(table, title=f"{SYNTHETIC}. {table.title}") for table in self.tables],
             synthetic=True,
         )

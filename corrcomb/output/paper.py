@@ -70,7 +70,7 @@ def _grid_row(cells: list[dict[Any, Any]], mark: str, starred: bool) -> list[obj
     first = cells[0]
     label = _span(first) + mark if first["n"] else f"{first['period']}: no data"
     entries = [
-        Cell(fixed(cell["relative_rmsfe"], 2), cell["best"], stars(cell["dm_p"]) * starred)
+        Cell(fixed(cell["relative_rmsfe"], 2), cell["best"], stars(cell["robust_p"]) * starred)
         for cell in cells
     ]
     return [label, first["n"], *entries, next((c["gamma"] for c in cells if c["best"]), BLANK)]

@@ -24,7 +24,7 @@ _CHOSEN, _TESTED = label(LAST_CHOICE_TARGET), label(LAST_CHOICE_TARGET + 1)
 
 def _audit_cells(row: dict[Any, Any]) -> list[object]:
     interval = f"{row['low']:.2f}–{row['high']:.2f}" if pd.notna(row["low"]) else BLANK
-    return [row["n"], fixed(row["relative_rmsfe"], 2), p_value(row["dm_p"]), interval]
+    return [row["n"], fixed(row["relative_rmsfe"], 2), p_value(row["robust_p"]), interval]
 
 
 def audit_exhibit(result: Audit, tag: str = "") -> Exhibit:
@@ -61,7 +61,9 @@ def holdout_exhibit(frame: pd.DataFrame, caveats: list[str], tag: str = "") -> E
     rows = []
     for (variable, scale), part in frame.groupby(["variable", "scale"], sort=False):
         cells = part.to_dict("records")
-        scores = (t for c in cells for t in (fixed(c["relative_rmsfe"], 3), fixed(c["dm_p"], 3)))
+        scores = (
+            t for c in cells for t in (fixed(c["relative_rmsfe"], 3), fixed(c["robust_p"], 3))
+        )
         rows.append(
             [
                 series_name(variable, scale == "growth"),
@@ -119,7 +121,7 @@ def outlook_exhibit(results: list[Outlook], tag: str = "") -> Exhibit:
                 value(row["forecast"]),
                 row["n"] or BLANK,
                 fixed(row["relative_rmsfe"], 3),
-                p_value(row["dm_p"]),
+                p_value(row["robust_p"]),
             ]
             for row in result.frame.to_dict("records")
         ]

@@ -7,11 +7,19 @@ import numpy as np
 from corrcomb.engine.corrections import historical
 from corrcomb.engine.setup import Setup
 from corrcomb.errors import InputError
-from corrcomb.estimators.accuracy import diebold_mariano, mean_square, ratio
+from corrcomb.estimators.accuracy import mean_square, ratio
 from corrcomb.estimators.arrays import Bools, Floats, Ints
-from corrcomb.estimators.factors import guard
+from corrcomb.estimators.comparison import (
+    clark_west_p,
+    clark_west_terms,
+    dm_test,
+    loss_gaps,
+    robust_p,
+)
+from corrcomb.estimators.guard import guard
 from corrcomb.paper.config import Config
 from corrcomb.spf.archive import SurveyArchive, SurveySignal, signals_at
+from corrcomb.spf.catalog import outcome_caveats
 from corrcomb.spf.quarters import label
 
 LATE_SIGNAL = "The error used here is published after the forecast; try --signal lagged-error."
@@ -49,10 +57,13 @@ class Corrected:
         errors = np.where(targets & self.scorable, self.errors, np.nan)
         return errors - gamma * self.signal, errors
 
-    def caveats(self, targets: Bools, rebased: str = REBASED) -> list[str]:
+    def caveats(
+        self, targets: Bools, rebased: str = REBASED, estimated: str = ESTIMATED
+    ) -> list[str]:
         """What a reader of scores on these targets should know about their errors."""
-        flags = {rebased: self.rebased, ESTIMATED: self.series.estimated[:, self.horizon]}
-        return [text for text in flags if (flags[text] & targets & self.scorable).any()]
+        flags = {rebased: self.rebased, estimated: self.series.estimated[:, self.horizon]}
+        found = [text for text in flags if (flags[text] & targets & self.scorable).any()]
+        return found + outcome_caveats(self.series.variable)
 
     def ends(self, targets: Bools) -> dict[str, object]:
         scored = self.targets[targets & self.scorable]
@@ -65,8 +76,16 @@ class Corrected:
         return {
             "rmsfe": msfe**0.5,
             "relative_rmsfe": ratio(msfe, mean_square(before)) ** 0.5,
-            # A forecast at horizon h reaches h + 1 quarters past the last known outcome.
-            "dm_p": diebold_mariano(after, before, self.horizon + 1).p,
+        }
+
+    def tests(self, gamma: float | Floats, targets: Bools) -> dict[str, float]:
+        """A forecast at horizon h reaches h + 1 quarters past the last known outcome."""
+        (after, before), lag = self.pair(gamma, targets), self.horizon + 1
+        gaps = loss_gaps(after, before)
+        return {
+            "dm_p": dm_test(gaps, lag).p,
+            "robust_p": robust_p(gaps, lag),
+            "cw_p": clark_west_p(clark_west_terms(after, before), lag),
         }
 
 

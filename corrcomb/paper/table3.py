@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from corrcomb.engine.methods import factor_label
+from corrcomb.estimators.arrays import Floats
 from corrcomb.paper.config import Config
 from corrcomb.paper.corrected import LATE_SIGNAL, Corrected, Recipe, correct, ends_early
 from corrcomb.spf.archive import load_survey
@@ -39,6 +40,7 @@ class Table3:
 def _rows(pane: Corrected, spec: Table3Spec, config: Config) -> list[dict[str, object]]:
     rows = []
     gammas = {factor_label(gamma): gamma for gamma in spec.factors}
+    factors: dict[str, float | Floats] = {**gammas, "hist": pane.factors}
     for name, period in config.periods.items():
         targets = config.scores(period, pane.targets)
         scores = {text: pane.score(gamma, targets) for text, gamma in gammas.items()}
@@ -51,8 +53,11 @@ def _rows(pane: Corrected, spec: Table3Spec, config: Config) -> list[dict[str, o
             "period": name,
         } | pane.ends(targets)
         for text, score in scores.items():
-            bold, p = text == best and score["relative_rmsfe"] < 1, score.pop("dm_p")
-            rows.append({**shared, "gamma": text, **score, "best": bold, "dm_p": p})
+            bold, tests = (
+                text == best and score["relative_rmsfe"] < 1,
+                pane.tests(factors[text], targets),
+            )
+            rows.append({**shared, "gamma": text, **score, "best": bold, **tests})
     return rows
 
 

@@ -15,6 +15,7 @@ from corrcomb.estimators.arrays import Floats, divide, zeroed
 from corrcomb.paper.config import Config
 from corrcomb.paper.corrected import ends_early
 from corrcomb.spf.archive import base_changes, bases_differ, estimated_outcomes
+from corrcomb.spf.catalog import outcome_caveats
 from corrcomb.spf.individuals import regulars
 from corrcomb.spf.source import Source
 
@@ -111,6 +112,6 @@ def table4(source: Source, config: Config, spec: Table4Spec) -> Table4:
         _scores(backtest),
         _hindsight(backtest),
         plotted,
-        [text for text in caveats if caveats[text]],
+        [text for text in caveats if caveats[text]] + outcome_caveats(spec.variable),
         ends_early(spec.variable, surveys.last, wanted),
     )

@@ -37,7 +37,7 @@ def _without_consensus(table: Table, layout: Layout) -> Table:
     consensus = _is(table.find("forecaster"), "mean", "median")
     surveyed = np.isin(variable.codes, variable.codes[~consensus])
     if _is(variable, "cprof").any():
-        table.notes.append("CPROF's outcomes are mostly the panel's own estimates.")
+        table.notes.append("CPROF's outcomes are the panel's own estimates.")
     dropped = consensus & surveyed & ~_is(table.find("horizon"), "-1")
     if layout.forecasters or not dropped.any():
         return table

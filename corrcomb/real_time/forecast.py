@@ -10,6 +10,7 @@ from corrcomb.spf.archive import HORIZONS, SurveyArchive, signals_at
 from corrcomb.spf.quarters import label
 
 REBASED = "Revisions of levels include changes of base year; try --growth for RGDP, INDPROD."
+ESTIMATED = "The record includes the 2025Q3 outcome, which is the panel's own estimate."
 
 
 @dataclass(frozen=True)
@@ -24,14 +25,16 @@ def outlook(series: SurveyArchive) -> Outlook:
     rows, caveats = [], []
     for horizon in HORIZONS:
         consensus, later = series.mean[-1, horizon], series.targets[:, horizon] > LAST_CHOICE_TARGET
-        gamma, correction, record = np.nan, 0.0, {"n": 0, "relative_rmsfe": np.nan, "dm_p": np.nan}
+        gamma, correction = np.nan, 0.0
+        record = {"n": 0} | dict.fromkeys(["relative_rmsfe", "dm_p", "robust_p", "cw_p"], np.nan)
         if DEFAULT_RULE.signal in signals_at(horizon):
             ruled = DEFAULT_RULE.apply(series, horizon)
             if np.isfinite(ruled.signal[-1]):
                 gamma, correction = ruled.factors[-1], ruled.factors[-1] * ruled.signal[-1] + 0.0
             score = ruled.score(ruled.factors, later) | {"n": int((later & ruled.scorable).sum())}
+            score |= ruled.tests(ruled.factors, later)
             record = {name: score[name] for name in record}
-            caveats += ruled.caveats(later, REBASED)
+            caveats += ruled.caveats(later, REBASED, ESTIMATED)
         rows.append(
             {
                 "variable": series.variable,

@@ -11,8 +11,9 @@ import pandas as pd
 from corrcomb.engine.corrections import historical
 from corrcomb.engine.setup import Setup
 from corrcomb.engine.signals import Signal
+from corrcomb.engine.timing import known_sums
 from corrcomb.estimators.arrays import Floats, divide, row_mean
-from corrcomb.estimators.factors import guard
+from corrcomb.estimators.guard import guard
 from corrcomb.paper.corrected import Corrected
 from corrcomb.spf.archive import SurveyArchive, load_survey
 from corrcomb.spf.quarters import quarter
@@ -48,12 +49,11 @@ def _guarded(series: SurveyArchive, name: RuleSignal, h: int) -> tuple[Corrected
     signal, errors = _signal(series, name), series.errors
     signal = replace(signal, values=guard(signal.values))
     fit = historical(series, Setup(start_factor=0), guard(errors), signal)
+    pairs = known_sums(series, Setup(), np.isfinite(errors + signal.values) * 1.0)
     rebased = series.rebased("lagged-error" if name == "lagged-error" else "revision")
     errors, values, factors = errors[:, h], signal.values[:, h], fit["gamma"][:, h]
     scorable = np.isfinite(errors + values)
-    return Corrected(series, h, errors, values, factors, scorable, rebased[:, h]), fit["pairs"][
-        :, h
-    ]
+    return Corrected(series, h, errors, values, factors, scorable, rebased[:, h]), pairs[:, h]
 
 
 @dataclass(frozen=True)
@@ -123,6 +123,11 @@ def holdout(source: Source, last_survey: int | None) -> tuple[pd.DataFrame, list
         cell = DEFAULT_RULE.apply(series, horizon)
         later = cell.targets > LAST_CHOICE_TARGET
         names = {"variable": series.variable, "scale": series.scale, "horizon": horizon}
-        rows.append(names | cell.ends(later) | cell.score(cell.factors, later))
+        rows.append(
+            names
+            | cell.ends(later)
+            | cell.score(cell.factors, later)
+            | cell.tests(cell.factors, later)
+        )
         caveats += cell.caveats(later)
     return pd.DataFrame(rows), list(dict.fromkeys(caveats))

@@ -60,6 +60,13 @@ VARIABLES = {
 GROWTH_VARIABLES = tuple(name for name, facts in VARIABLES.items() if facts.vintage_file)
 
 
+def outcome_caveats(variable: str) -> list[str]:
+    """Profits are published after the survey, so its history column is no published figure."""
+    if variable != "CPROF":
+        return []
+    return ["CPROF's outcomes are the panel's own estimates, as profits are published later."]
+
+
 def variable_name(text: str) -> str:
     if (name := text.strip().upper()) not in VARIABLES:
         hint = suggest(name, VARIABLES)

@@ -4,6 +4,7 @@ import zlib
 from functools import cache
 
 import numpy as np
+import pandas as pd
 
 from corrcomb.estimators.arrays import Floats
 from corrcomb.spf.catalog import VARIABLES, Kind, product
@@ -15,6 +16,15 @@ SEED = 1969
 _FIRST, _LAST = quarter("1968Q4"), quarter("2025Q4")
 _FORECASTERS, _REGULARS = 12, 6
 _PERSISTENCE = 0.93
+
+
+def labelled(frame: pd.DataFrame) -> pd.DataFrame:
+    """With a column that says `synthetic`. Columns newer than it follow, so that none moves."""
+    frame, names = frame.copy(), list(frame)
+    frame.insert(
+        names.index("robust_p") if "robust_p" in names else len(names), "data", "synthetic"
+    )
+    return frame
 
 
 @cache

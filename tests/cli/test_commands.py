@@ -111,7 +111,7 @@ def test_an_unwritable_folder_does_not_cost_the_result(cli, tmp_path):
 
 def test_the_columns_of_the_commands_for_own_files(cli):
     headers = {
-        "backtest": "method,n,msfe,relative_msfe,mae,dm_p",
+        "backtest": "method,n,msfe,relative_msfe,mae,dm_p,robust_p,cw_p,mcs_p",
         "backtest --detail": "period,method,forecast,actual,error,gamma,series,origin,horizon",
         "forecast": "period,method,combined,correction,forecast,series,origin,horizon",
         "fit": "term,estimate,std_error",
@@ -134,19 +134,17 @@ def test_fit_json_has_the_same_keys_for_every_method(cli):
 @pytest.mark.parametrize(
     ("rho", "method", "words"),
     [
-        (0.8, "mean+hist", "Correcting helped: .* the evidence is strong"),
-        (-0.5, "mean+0.5", "Correcting did not help: .* the evidence is strong"),
-        (0.0, "mean+0.1", "that could be chance"),
-        (0.5, "mean+0", "made no difference"),
-        (0.5, "ols", "No correction was tried"),
+        (0.8, "mean+hist", "^Correcting helped: .* lower than without its correction"),
+        (-0.5, "mean+0.5", "^Correcting hurt: .* higher than without its correction"),
+        (0.0, "mean+0.1", "^No clear evidence .* that could be chance"),
+        (0.5, "mean+0", "^No clear evidence: .* made no difference"),
+        (0.5, "ols", "^No correction was tried"),
     ],
 )
 def test_the_terminal_view_ends_with_a_verdict(cli, tmp_path, rho, method, words):
     synthetic_panel(200, rho=rho).to_csv(tmp_path / "own.csv")
-    last = " ".join(
-        cli("backtest own.csv --method", method).out.partition("autocorrelated.")[2].split()
-    )
-    assert re.search(words, last)
+    printed = " ".join(cli("backtest own.csv --method", method).out.split())
+    assert re.search(words, printed.partition("autocorrelated. ")[2])
 
 
 def test_names_stay_text(cli, tmp_path):

@@ -10,7 +10,11 @@ from corrcomb.options import prepare
 from support import synthetic_panel
 
 NAN = np.nan
-ESTIMATED = [name for name in COMBINATIONS if name != "weights"] + ["gls-arma-1-1", "fgls-arma-0-1"]
+ESTIMATED = [name for name in COMBINATIONS if name != "weights"] + [
+    "gls-0.5",
+    "gls-arma-1-1",
+    "fgls-arma-0-1",
+]
 
 
 def errors_panel(errors):
@@ -129,7 +133,7 @@ def test_degenerate_panels_give_numbers(method, case):
         "constant": panel * 0 + [1, 2, 3, 4],
     }[case]
     result = corrcomb.backtest(panel, method)
-    assert np.isfinite(result.scores.to_numpy()).all()
+    assert np.isfinite(result.scores.drop(columns="cw_p").to_numpy()).all()
     assert np.isfinite(corrcomb.fit(panel, method).weights).all()
     if "perfect" in case and method in ("ols", "nonneg", "inverse-mse", "gls", "gls-arma-1-1"):
         assert result.scores["msfe"].item() < 1e-18
@@ -160,6 +164,7 @@ def test_all_methods_lose_the_periods_that_one_cannot_forecast():
         ("mean+nan", {}, "A factor must be a number"),
         ("mean+", {}, "Unknown correction"),
         ("gls-arma-5-5", {}, "from 1 to 6"),
+        ("gls-1", {}, "strictly between"),
         ("weights", {}, "--weights"),
         ("weights", {"weights": {"f0": 0.5, "f1": 0.6}}, "sum to 1.1"),
         ("weights", {"weights": {"F00": 1}}, "Did you mean f0"),

@@ -10,8 +10,8 @@ from corrcomb.engine.methods import COMBINATIONS, CORRECTIONS
 
 from support import synthetic_panel
 
-BASES = [*COMBINATIONS, "gls-arma-1-1", "fgls-arma-1-1"]
-SUFFIXES = ["", "+0.5", *(f"+{name}" for name in CORRECTIONS)]
+BASES = [*COMBINATIONS, "gls-0.5", "gls-arma-1-1", "fgls-arma-1-1"]
+SUFFIXES = ["", "+0.5", *(f"+{name}" for name in CORRECTIONS), "+each-hist"]
 LENGTH, FIRST = 46, 26
 
 every_combination = pytest.mark.parametrize("base", BASES)

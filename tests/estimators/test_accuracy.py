@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
+from arch.bootstrap import MCS, CircularBlockBootstrap
 from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa.stattools import acf
 
-from corrcomb.estimators import accuracy, factors, tails
-from corrcomb.estimators.accuracy import diebold_mariano
+from corrcomb.estimators import accuracy, autocorrelation, comparison, confidence_set, guard, tails
+from corrcomb.estimators.comparison import diebold_mariano
 
 from support import autoregression
 
@@ -46,16 +47,73 @@ def test_tails_match_scipy(df):
 def test_autocorrelations_and_ljung_box_match_statsmodels():
     errors = autoregression(np.random.default_rng(0), 60, 0.3)
     theirs = acorr_ljungbox(errors, [10])["lb_pvalue"].item()
-    assert accuracy.ljung_box_p(errors, 1) == pytest.approx(theirs, abs=1e-12)
+    assert autocorrelation.ljung_box_p(errors, 1) == pytest.approx(theirs, abs=1e-12)
     errors[[7, 8, 31]] = np.nan
     theirs = acf(errors, nlags=12, missing="conservative")[1:]
-    assert accuracy.autocorrelations(errors, 12) == pytest.approx(theirs, abs=1e-12)
+    assert autocorrelation.autocorrelations(errors, 12) == pytest.approx(theirs, abs=1e-12)
 
 
-def test_ljung_box_at_a_longer_lag_tolerates_the_overlap_of_perfect_forecasts():
-    shocks = np.random.default_rng(0).normal(size=(400, 201))
-    rejected = [accuracy.ljung_box_p(row[1:] + row[:-1], 2) < 0.05 for row in shocks]
-    assert 0.02 < np.mean(rejected) < 0.15
+def test_bartletts_covariance_equals_its_double_sum():
+    rng, lags, short = np.random.default_rng(0), np.arange(3, 7), np.array([1, 0.6, 0.2])
+    seen = rng.random(30) > 0.2
+    pairs = np.array([[t >= k and seen[t] and seen[t - k] for t in range(30)] for k in lags]) * 1.0
+
+    def rho(k):
+        return short[abs(k)] if abs(k) < 3 else 0
+
+    expected = [
+        [
+            sum(
+                rho(t - s) * rho(t - k - s + j)
+                for t in np.flatnonzero(a)
+                for s in np.flatnonzero(b)
+            )
+            / np.sqrt(a.sum() * b.sum())
+            for j, b in zip(lags, pairs, strict=True)
+        ]
+        for k, a in zip(lags, pairs, strict=True)
+    ]
+    assert autocorrelation._bartlett(pairs, lags, short) == pytest.approx(np.array(expected))
+
+
+@pytest.mark.parametrize(
+    ("n", "lag", "count"), [(100, 1, 8), (100, 12, 4), (9, 1, 2), (1001, 3, 40)]
+)
+def test_the_robust_test_is_a_t_test_on_cosine_projections(n, lag, count):
+    gaps, time = autoregression(np.random.default_rng(n), n, 0.5), (np.arange(n) + 0.5) / n
+    draws = [np.sqrt(2 / n) * np.cos(np.pi * j * time) @ gaps for j in range(1, count + 1)]
+    statistic = np.sqrt(n) * gaps.mean() / np.sqrt(np.mean(np.square(draws)))
+    found = comparison.robust_p(np.insert(gaps, 3, np.nan), lag)
+    assert found == pytest.approx(2 * stats.t.sf(abs(statistic), count), abs=1e-12)
+
+
+def test_clark_west_at_lag_1_is_their_one_sided_t_test():
+    base = autoregression(np.random.default_rng(0), 61, 0.2)
+    base, corrected = base[1:], base[1:] - 0.5 * base[:-1]
+    adjusted = base**2 - (corrected**2 - (base - corrected) ** 2)
+    theirs = stats.ttest_1samp(adjusted, 0, alternative="greater").pvalue
+    terms = comparison.clark_west_terms(corrected, base)
+    assert comparison.clark_west_p(terms, 1) == pytest.approx(theirs, abs=1e-12)
+    assert comparison.clark_west_p(-terms, 1) == pytest.approx(1 - theirs, abs=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_confidence_set_matches_arch(seed):
+    rng = np.random.default_rng(seed)
+    losses = (rng.normal(size=(144, 1)) + rng.normal(size=(144, 5)) * [1, 1.05, 1.1, 1.2, 1.5]) ** 2
+    theirs = MCS(losses, 0.1, reps=1000, block_size=12, bootstrap="circular", seed=seed)
+    theirs.compute()
+    expected = theirs.pvalues.sort_index()["Pvalue"].to_numpy()
+    draws = CircularBlockBootstrap(12, losses, seed=seed).bootstrap(1000)
+    drawn = np.array([rows.mean(axis=0) for (rows,), _ in draws])
+    assert confidence_set.eliminate(losses.mean(axis=0), drawn) == pytest.approx(expected)
+    # With our own draws, each side has a Monte Carlo error of up to 0.016.
+    assert confidence_set.mcs_p(losses.T, 1) == pytest.approx(expected, abs=0.07)
+
+
+def test_identical_methods_stay_in_the_set_together():
+    losses = np.random.default_rng(0).normal(size=60) ** 2
+    assert confidence_set.mcs_p(np.array([losses, losses + 1, losses]), 1).tolist() == [1, 0, 1]
 
 
 def test_the_bootstrap_interval_covers_the_true_ratio():
@@ -70,6 +128,6 @@ def test_the_bootstrap_interval_covers_the_true_ratio():
 
 
 def test_the_guard_clips_by_the_past_alone_once_there_are_twelve():
-    guarded = factors.guard(np.array([*[2.0] * 11, 50, np.nan, -90]))
+    guarded = guard.guard(np.array([*[2.0] * 11, 50, np.nan, -90]))
     assert guarded[11] == 50
     assert guarded[-1] == pytest.approx(-3 * 1.4826 * 2, abs=1e-12)

@@ -1,6 +1,7 @@
 import warnings
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -10,7 +11,7 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 import corrcomb
 from corrcomb.estimators import ascent
 
-from support import synthetic_panel
+from support import INPUTS, synthetic_panel
 
 # R 4.2.2 arima, exact maximum likelihood: order, log-likelihood, AR, MA, weights.
 R_FITS = [
@@ -117,3 +118,32 @@ def test_a_fit_that_does_not_converge_says_so(monkeypatch):
         fit = corrcomb.fit(synthetic_panel(), "gls-arma-1-1")
     assert not fit.converged
     assert np.isfinite(fit.weights).all()
+
+
+@pytest.mark.parametrize(
+    ("gamma", "lag", "window"), [(0.5, 1, None), (-0.8, 3, None), (0.7, 2, 30)]
+)
+def test_gls_at_a_given_factor_is_the_papers_formula(gamma, lag, window):
+    panel = synthetic_panel(50).drop([30, 31, 40])
+    panel.loc[50 - lag :, "actual"] = np.nan
+    sample = panel.dropna()[-(window or 50) :]
+    errors = sample[["actual"]].to_numpy() - sample.to_numpy()[:, 1:]
+    steps, apart = np.divmod(np.abs(np.subtract.outer(*[sample.index.to_numpy()] * 2)), lag)
+    tilde = errors.T @ np.linalg.solve(gamma**steps * (apart == 0), errors)
+    weights = np.linalg.solve(tilde, np.ones(3))
+    weights /= weights.sum()
+    options = {"lag": lag, "window": window}
+    assert corrcomb.fit(panel, f"gls-{gamma}", **options).weights.tolist() == pytest.approx(weights)
+    correction = corrcomb.forecast(panel, f"gls-{gamma}", **options)["correction"].iloc[-1]
+    assert correction == pytest.approx(gamma * errors[-1] @ weights)
+
+
+def test_arma_across_hundreds_of_gaps_matches_the_kalman_filter():
+    panel = pd.read_csv(INPUTS / "arma_many_gaps.csv", index_col=0).reindex(range(1, 901))
+    panel["actual"] += np.convolve(np.random.default_rng(0).normal(size=899), [1, 0.8])
+    panel.loc[::9, "actual"] = np.nan
+    (y, x), fit = less_last(panel), corrcomb.fit(panel, "gls-arma-1-1")
+    model = SARIMAX(y - x @ fit.weights[:-1], order=(1, 0, 1), concentrate_scale=True)
+    assert fit.converged
+    assert fit.loglik == pytest.approx(model.filter([*fit.ar, *fit.ma]).llf, abs=1e-5)
+    assert fit.loglik >= model.fit(disp=False).llf - 1e-5

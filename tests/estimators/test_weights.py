@@ -3,10 +3,11 @@ import pytest
 import statsmodels.api as sm
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 from scipy.optimize import nnls
 
 import corrcomb
-from corrcomb.estimators.moments import Windows, solve_windows
+from corrcomb.estimators.moments import Windows, range_sums, solve_windows
 
 from support import synthetic_panel
 
@@ -20,6 +21,23 @@ def panel_and_errors(seed, size, length=40):
     return panel, panel[["actual"]].to_numpy() - panel.to_numpy()[:, 1:]
 
 
+def sandwich(fitted, lag):
+    """The standard errors of docs/method.md, from a statsmodels regression."""
+    x, (n, k) = fitted.model.exog, fitted.model.exog.shape
+    count = int(max(2, min(0.4 * n ** (2 / 3), n / (2 * lag))))
+    cosines = np.cos(np.pi * np.outer(np.arange(1, count + 1), np.arange(n) + 0.5) / n)
+    (q, r), u = np.linalg.qr(x), np.asarray(fitted.resid)
+    draws = np.sqrt(2) * cosines @ (q * u[:, None]) * stats.t.ppf(0.975, count) / 1.959964
+    middle = draws.T @ draws / count
+    if lag > 1:
+        apart = np.abs(np.subtract.outer(range(n), range(n)))
+        omega = (np.correlate(u, u, "full")[n - 1 :] / n)[apart] * (apart < lag)
+        values, vectors = np.linalg.eigh(q.T @ omega @ q - middle)
+        middle += vectors @ np.diag(values.clip(0)) @ vectors.T
+    covariance = np.linalg.inv(r) @ middle @ np.linalg.inv(r).T
+    return np.sqrt(np.diag(covariance) * n / min(n - k, max(n - k * lag, n / 2)))
+
+
 @given(seeds, sizes)
 def test_ols_is_the_closed_form_and_the_restricted_regression(seed, size):
     panel, errors = panel_and_errors(seed, size)
@@ -29,7 +47,7 @@ def test_ols_is_the_closed_form_and_the_restricted_regression(seed, size):
     restricted = sm.OLS(less_last[:, 0], less_last[:, 1:-1]).fit()
     assert fit.weights.to_numpy() == pytest.approx(closed / closed.sum(), abs=1e-9)
     assert fit.weights.to_numpy()[:-1] == pytest.approx(restricted.params, abs=1e-9)
-    assert fit.terms["std_error"].to_numpy()[:-1] == pytest.approx(restricted.bse, abs=1e-9)
+    assert fit.terms["std_error"].to_numpy()[:-1] == pytest.approx(sandwich(restricted, 1))
     assert fit.loglik == pytest.approx(restricted.llf, abs=1e-8)
 
 
@@ -74,7 +92,7 @@ def test_free_regressions_match_statsmodels(method):
     theirs = sm.OLS(panel["actual"], columns, missing="drop").fit()
     terms = corrcomb.fit(panel, method, lag=2).terms
     assert terms["estimate"].to_dict() == pytest.approx(theirs.params.to_dict(), abs=1e-9)
-    assert terms["std_error"].to_dict() == pytest.approx(theirs.bse.to_dict(), abs=1e-9)
+    assert terms["std_error"][theirs.params.index].tolist() == pytest.approx(sandwich(theirs, 2))
 
 
 def test_an_outlier_leaves_no_trace_once_it_has_left_a_rolling_window():
@@ -82,3 +100,17 @@ def test_an_outlier_leaves_no_trace_once_it_has_left_a_rolling_window():
     windows = Windows(np.array([0, 1, 2]), np.array([2, 3, 4]))
     sums = solve_windows(rows, windows, lambda moments, counts: {"sum": moments[:, 0, 0]})
     assert sums["sum"][1:].tolist() == [5, 13]
+
+
+@given(seeds)
+def test_range_sums_equal_plain_sums(seed):
+    rng = np.random.default_rng(seed)
+    values, (starts, stops) = (
+        rng.normal(size=(37, 3, 2)),
+        np.sort(rng.integers(38, size=(2, 37, 3)), 0),
+    )
+    values[0] = 1e15
+    plain = [
+        [values[starts[t, c] : stops[t, c], c].sum(axis=0) for c in range(3)] for t in range(37)
+    ]
+    assert range_sums(values, starts, stops) == pytest.approx(np.array(plain), rel=1e-12, abs=1e-12)

@@ -29,7 +29,7 @@ def test_table_1(cli):
 def test_table_3(real, reference):
     table, printed = real("spf-table --format csv").csv, reference("paper_table3.csv")
     columns = "variable,horizon,signal,period,start,end,n,gamma,rmsfe,relative_rmsfe,best,dm_p"
-    assert ",".join(table) == columns
+    assert ",".join(table) == columns + ",robust_p,cw_p"
     cells = printed.melt(["variable", "period", "n", "bold"], var_name="gamma").merge(table)
     assert len(cells) == len(table) == 396  # the merge is on n too
     missed = cells[cells["relative_rmsfe"].round(2) != cells["value"]]

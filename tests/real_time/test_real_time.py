@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from corrcomb.estimators.accuracy import autocorrelations, diebold_mariano
+from corrcomb.estimators.autocorrelation import autocorrelations
+from corrcomb.estimators.comparison import diebold_mariano
 from corrcomb.paper.corrected import Recipe, correct
 from corrcomb.paper.table3 import Table3Spec, table3
 from corrcomb.real_time import rules
@@ -225,5 +226,19 @@ def test_the_audit_agrees_with_the_tables(real):
         "scale == 'growth' and signal == 'revision' and rule == 'guarded' and period == 'full'"
     )
     table = cell(real, "--var RGDP --growth --signal revision --guard", "full").loc["hist"]
-    columns = ["n", "relative_rmsfe", "dm_p"]
+    columns = ["n", "relative_rmsfe", "dm_p", "robust_p", "cw_p"]
     assert row[columns].iloc[0].tolist() == table[columns].tolist()
+
+
+@pytest.mark.parametrize(("signal", "p"), [("nowcast-proxy", 0.006), ("revision", 0.011)])
+def test_unemployment_errors_are_predictable_but_the_gain_is_not_significant(real, signal, p):
+    row = cell(real, f"--var UNEMP --signal {signal}", "full-ex-covid").loc["0.5"]
+    assert row["cw_p"] == pytest.approx(p, abs=5e-4)
+    assert row["robust_p"] > 0.1
+
+
+@pytest.mark.parametrize(
+    "command", ["spf-table", "audit --no-plot", "spf-forecast", "opt-table", "tidy"]
+)
+def test_profits_always_carry_their_caveat(cli, command):
+    assert "panel's own estimates" in cli(command, "--demo --var CPROF --format csv").message

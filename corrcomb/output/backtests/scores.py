@@ -53,7 +53,7 @@ def _score_pane(scores: pd.DataFrame, columns: dict[str, str], title: str = "") 
     msfe, mae, lowest = scaled(scores["msfe"]), scaled(scores["mae"]), scores["relative_msfe"].min()
 
     def test(row: dict[Any, Any], name: str) -> str:
-        against_itself = name == "dm_p" and row["method"] == BENCHMARK
+        against_itself = name == "robust_p" and row["method"] == BENCHMARK
         return BLANK if against_itself else p_value(row[name])
 
     rows = [
@@ -71,15 +71,16 @@ def _score_pane(scores: pd.DataFrame, columns: dict[str, str], title: str = "") 
 
 
 def _score_table(title: str, run: Backtest, parts: list[tuple[str, pd.DataFrame]]) -> Table:
-    columns = {"dm_p": "DM p"}
-    legend = "Relative and DM p (Diebold-Mariano) compare with the mean."
-    if not run.archive.single:
-        legend += " Relative is the geometric mean over series and horizons."
+    columns = {"robust_p": "p", "cw_p": "CW p", "mcs_p": "MCS p"}
+    pooled = "" if run.archive.single else ", as a geometric mean over series and horizons"
+    legend = (
+        f"Relative: MSFE over the mean's{pooled}. A small p says that it truly differs from 1; a "
+        "small CW p that the correction predicts errors; a small MCS p that another row is better"
+    )
     if any(scores["ljung_box_p"].notna().any() for _, scores in parts):
         columns["ljung_box_p"] = "LB p"
-        legend += (
-            " A small LB p (Ljung-Box) says that the errors which remain are still autocorrelated."
-        )
+        legend += "; a small LB p that the errors are still autocorrelated"
+    legend += "."
     header = ["Method", "n", "MSFE", "Relative", "MAE", *columns.values()]
     return Table(
         title, header, [_score_pane(rows, columns, name) for name, rows in parts], [legend]

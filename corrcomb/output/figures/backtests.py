@@ -7,8 +7,8 @@ import numpy as np
 
 from corrcomb.backtests.groups import Group, whole
 from corrcomb.backtests.run import BENCHMARK, Backtest
-from corrcomb.estimators.accuracy import autocorrelations
 from corrcomb.estimators.arrays import Floats, divide, zeroed
+from corrcomb.estimators.autocorrelation import autocorrelations
 from corrcomb.output.figures.style import (
     GREY,
     PALETTE,

@@ -1,0 +1,178 @@
+"""How often each test, verdict and interval is wrong: python benchmarks/error_rates.py [REPS]
+
+Every experiment goes through the public API on seeded synthetic data. The tests run the same
+experiments with fewer replications.
+"""
+
+import sys
+import warnings
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+
+import corrcomb
+
+Rng = np.random.Generator
+BURN_IN = 100
+
+
+def ar(rng: Rng, shape: int | tuple[int, ...], rho: float) -> np.ndarray:
+    length, *rest = np.atleast_1d(shape)
+    return lfilter([1], [1, -rho], rng.normal(size=(length + BURN_IN, *rest)), axis=0)[BURN_IN:]
+
+
+def overlapping(rng: Rng, shape: int | tuple[int, ...], lag: int) -> np.ndarray:
+    """MA(lag - 1): the errors of perfect forecasts of a random walk."""
+    length, *rest = np.atleast_1d(shape)
+    return lfilter(np.ones(lag), [1], rng.normal(size=(length + lag, *rest)), axis=0)[lag:]
+
+
+def table(errors: np.ndarray) -> pd.DataFrame:
+    """Outcomes of zero, and a forecaster for each column of errors."""
+    return pd.DataFrame(-errors).add_prefix("f").assign(actual=0.0)
+
+
+def archive(errors: np.ndarray) -> pd.DataFrame:
+    """From errors by origin, series and forecaster."""
+    length, count, size = errors.shape
+    keys = {"ds": np.arange(length).repeat(count), "unique_id": np.tile(np.arange(count), length)}
+    return table(errors.reshape(-1, size)).assign(**keys)
+
+
+def rivals(errors: np.ndarray) -> np.ndarray:
+    """Two forecasters such that f0 has the first errors and their mean has the second."""
+    return np.stack([errors[..., 0], 2 * errors[..., 1] - errors[..., 0]], axis=-1)
+
+
+def rejects_equal_accuracy(rng: Rng, draw: Callable, column: str, lag: int = 1) -> bool:
+    errors = rivals(draw(rng))
+    frame = table(errors) if errors.ndim == 2 else archive(errors)
+    options = {"weights": {"f0": 1}, "forecasters": ["f0", "f1"], "lag": lag, "min_train": 0}
+    return corrcomb.backtest(frame, ["mean", "weights"], **options).scores[column].iloc[1] < 0.05
+
+
+def correlated_series(rng: Rng, rho: float, count: int = 30) -> np.ndarray:
+    """Series in different units, with half of each one's variance in common."""
+    shared, own = ar(rng, (60, 1, 2), rho), ar(rng, (60, count, 2), rho)
+    return (shared + own) * np.geomspace(1, 1000, count)[:, None]
+
+
+def correlated_noise(rng: Rng) -> np.ndarray:
+    return correlated_series(rng, 0)[..., 0]
+
+
+def three_forecasters(rng: Rng, common: np.ndarray) -> np.ndarray:
+    return common[..., None] + 0.5 * rng.normal(size=(*common.shape, 3))
+
+
+def says_helped(rng: Rng, draw: Callable, lag: int = 1) -> bool:
+    errors = three_forecasters(rng, draw(rng))
+    frame = table(errors) if errors.ndim == 2 else archive(errors)
+    return corrcomb.backtest(frame, lag=lag).conclusion.startswith("Correcting helped")
+
+
+def rejects_no_correction(rng: Rng, lag: int, column: str, gaps: float = 0) -> bool:
+    errors = overlapping(rng, (200, 1), lag)
+    frame = table(errors)[rng.random(200) >= gaps]
+    method = "mean" if column == "ljung_box_p" else "mean+0.5"
+    return corrcomb.backtest(frame, method, lag=lag, min_train=0).scores[column].item() < 0.05
+
+
+def interval_covers(rng: Rng, method: str, term: str, lag: int, rho: float = 0) -> bool:
+    """The forecasts differ persistently, and the true weight of each is a half."""
+    if lag == 1:
+        noise, apart = ar(rng, 120, rho), ar(rng, 120, 0.7)
+    else:
+        noise, apart = overlapping(rng, (120, 2), lag).T
+    level = 3 * ar(rng, 120, 0.9)
+    frame = pd.DataFrame({"actual": level + noise, "f0": level + apart, "f1": level - apart})
+    estimate, error = corrcomb.fit(frame, method, lag=lag).terms.loc[term]
+    return not abs(estimate - (rho if term == "gamma" else 0.5)) > 1.96 * error
+
+
+@dataclass(frozen=True)
+class Experiment:
+    title: str
+    once: Callable[[Rng], bool]
+    low: float
+    """The range that the rate must lie in. A rate that is only reported has 0 to 1."""
+    high: float
+
+    def rate(self, reps: int) -> float:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", corrcomb.CorrcombWarning)
+            return float(np.mean([self.once(np.random.default_rng(seed)) for seed in range(reps)]))
+
+
+def _equal(title: str, draw: Callable, lag: int = 1) -> list[Experiment]:
+    test = partial(rejects_equal_accuracy, draw=draw, lag=lag)
+    return [
+        Experiment(f"robust_p rejects, {title}", partial(test, column="robust_p"), 0.03, 0.08),
+        Experiment(f"dm_p rejects, {title}", partial(test, column="dm_p"), 0, 1),
+        Experiment(
+            f"mcs_p excludes one of two equals, {title}", partial(test, column="mcs_p"), 0, 1
+        ),
+    ]
+
+
+def _helped(
+    title: str, draw: Callable, lag: int = 1, low: float = 0, high: float = 0.06
+) -> Experiment:
+    return Experiment(
+        f"'Correcting helped', {title}", partial(says_helped, draw=draw, lag=lag), low, high
+    )
+
+
+def _covers(method: str, term: str, lag: int, rho: float = 0) -> Experiment:
+    errors = f"AR({rho})" if lag == 1 else f"lag {lag}"
+    once = partial(interval_covers, method=method, term=term, lag=lag, rho=rho)
+    return Experiment(f"interval covers {term} of {method}, {errors}", once, 0.9, 1)
+
+
+EXPERIMENTS = [
+    *_equal("AR(0.7)", partial(ar, shape=(100, 2), rho=0.7)),
+    *_equal("AR(0.9)", partial(ar, shape=(100, 2), rho=0.9)),
+    *_equal("lag 12", partial(overlapping, shape=(100, 2), lag=12), lag=12),
+    *_equal("30 correlated series, AR(0.7)", partial(correlated_series, rho=0.7)),
+    *(
+        Experiment(
+            f"{column} rejects, lag {lag}{', a fifth missing' if gaps else ''}",
+            partial(rejects_no_correction, lag=lag, column=column, gaps=gaps),
+            low,
+            0.08,
+        )
+        for column, low, shares in (("cw_p", 0.01, [0]), ("ljung_box_p", 0.03, [0, 0.2]))
+        for lag in (1, 4, 12)
+        for gaps in shares
+    ),
+    _helped("noise, 48 periods", partial(ar, shape=48, rho=0)),
+    _helped("perfect forecasts at lag 4", partial(overlapping, shape=100, lag=4), lag=4),
+    _helped("noise in 200 independent series", partial(ar, shape=(48, 200), rho=0)),
+    _helped("noise in 30 correlated series", correlated_noise),
+    _helped("AR(0.5), 100 periods", partial(ar, shape=100, rho=0.5), low=0.8, high=1),
+    _covers("ols", "weight:f0", 1, 0.7),
+    _covers("gls", "weight:f0", 1, 0.7),
+    _covers("mean+hist", "gamma", 1, 0.7),
+    *(_covers(method, "weight:f0", 12) for method in ("ols", "ols-free", "gls", "gls-arma-1-1")),
+    *(_covers(method, "gamma", 12) for method in ("mean+hist", "mean+reg", "gls")),
+]
+
+
+def main() -> int:
+    reps, met = int(sys.argv[1]) if len(sys.argv) > 1 else 2000, True
+    with ProcessPoolExecutor() as pool:
+        rates = pool.map(partial(Experiment.rate, reps=reps), EXPERIMENTS)
+        for experiment, rate in zip(EXPERIMENTS, rates, strict=True):
+            inside = experiment.low <= rate <= experiment.high
+            print(f"{experiment.title:<68}{rate:7.1%}{'' if inside else '  OUT'}", flush=True)
+            met &= inside
+    return int(not met)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
