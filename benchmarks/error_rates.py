@@ -83,6 +83,11 @@ def rejects_no_correction(rng: Rng, lag: int, column: str, gaps: float = 0) -> b
     return corrcomb.backtest(frame, method, lag=lag, min_train=0).scores[column].item() < 0.05
 
 
+def finds_predictable_errors(rng: Rng, draw: Callable, lag: int) -> bool:
+    frame = archive(draw(rng)[..., None])
+    return corrcomb.backtest(frame, "mean+hist", lag=lag).scores["cw_p"].item() < 0.05
+
+
 def interval_covers(rng: Rng, method: str, term: str, lag: int, rho: float = 0) -> bool:
     """The forecasts differ persistently, and the true weight of each is a half."""
     if lag == 1:
@@ -149,6 +154,18 @@ EXPERIMENTS = [
         for column, low, shares in (("cw_p", 0.01, [0]), ("ljung_box_p", 0.03, [0, 0.2]))
         for lag in (1, 4, 12)
         for gaps in shares
+    ),
+    Experiment(
+        "cw_p rejects, 500 independent series, lag 3",
+        partial(finds_predictable_errors, draw=partial(overlapping, shape=(60, 500), lag=3), lag=3),
+        0.01,
+        0.08,
+    ),
+    Experiment(
+        "cw_p rejects, 30 correlated series",
+        partial(finds_predictable_errors, draw=correlated_noise, lag=1),
+        0.01,
+        0.08,
     ),
     _helped("noise, 48 periods", partial(ar, shape=48, rho=0)),
     _helped("perfect forecasts at lag 4", partial(overlapping, shape=100, lag=4), lag=4),

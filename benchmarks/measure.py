@@ -11,15 +11,19 @@ import warnings
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
+import archives
 import numpy as np
 import pandas as pd
 import peers
 from timing import CORRCOMB, Row, peak_megabytes, race, run
 
 import corrcomb
-from corrcomb.api import prepare
-from corrcomb.engine.methods import parse_methods, run_methods
+from corrcomb.engine.methods import parse_methods
+from corrcomb.engine.run import run_methods
+from corrcomb.engine.timing import after_training
+from corrcomb.options import prepare
 from corrcomb.paper.config_file import load_config
 from corrcomb.paper.verdict import agrees
 from corrcomb.spf.individuals import regulars
@@ -43,8 +47,9 @@ def table4_panel(folder: Path) -> pd.DataFrame:
     settings = load_config("paper").optimal
     surveys = Files(folder).surveys("individual", settings.variable)
     panel = regulars(surveys, settings.surveys.start, settings.surveys.end, settings.min_rows, 1)
-    frame = pd.DataFrame(panel.filled(settings.impute), list(panel.periods), list(panel.names))
-    frame.insert(0, "actual", panel.actual)
+    periods = panel.labels(panel.has_forecast)
+    frame = pd.DataFrame(panel.filled(settings.impute)[:, 0], periods, list(panel.names))
+    frame.insert(0, "actual", panel.actual[:, 0])
     return frame
 
 
@@ -69,7 +74,13 @@ def simulation(folder: Path) -> Iterator[Row]:
 def startup(folder: Path) -> Iterator[Row]:
     table = partial(run, CORRCOMB, "spf-table", "--offline", "--data-dir", folder)
     commands = [partial(run, CORRCOMB, flag) for flag in ("--help", "--version")]
-    times = race(partial(run, sys.executable, "-c", "import pandas"), table, *commands, rounds=15)
+    # The peers need PyArrow, which slows `import pandas` and would flatter our start-up.
+    hidden = tempfile.TemporaryDirectory()
+    (Path(hidden.name) / "pyarrow.py").write_text("raise ImportError")
+    with hidden, mock.patch.dict(os.environ, PYTHONPATH=hidden.name):
+        times = race(
+            partial(run, sys.executable, "-c", "import pandas"), table, *commands, rounds=15
+        )
     cells = pd.read_csv(
         io.StringIO(table("--format", "csv")), index_col=["variable", "period", "gamma"]
     )
@@ -109,12 +120,13 @@ def backtest(folder: Path) -> Iterator[Row]:
 def gls(folder: Path) -> Iterator[Row]:
     """Both sides start from arrays: reading a DataFrame would take as long as our fits."""
     frame = table4_panel(folder)
-    panel, setup, _ = prepare(frame, {"min_train": FIRST})
-    ours = partial(run_methods, panel, parse_methods(["gls"]), setup, setup.after_training(panel))
+    reading, setup = prepare(frame, {"min_train": FIRST})
+    panel = reading.archive
+    ours = partial(run_methods, panel, parse_methods(["gls"]), setup, after_training(panel, setup))
     y, x = peers.differenced(frame)
     theirs = partial(peers.scipy_gls, y, x, FIRST)
     fits = ours()["gls"].estimates
-    points = np.column_stack([fits["weights"][:, :-1], fits["gamma"]])
+    points = np.column_stack([fits["weights"][:, 0, :-1], fits["gamma"]])
     minima = [peers.gls_loss(points[t], y[:t], x[:t]) for t in range(FIRST, len(y))]
     never_worse = bool((np.array(minima) <= np.array(theirs()) + 1e-12).all())
     yield Row(
@@ -129,6 +141,16 @@ def arma(folder: Path) -> Iterator[Row]:
     heights = [corrcomb.fit(panel[:t], method).loglik for t in range(FIRST, len(panel))]
     never_lower = bool((np.array(heights) >= np.array(theirs()) - 1e-8).all())
     yield Row("gls-arma-1-1 / SARIMAX", *race(ours, theirs), 5, True, never_lower)
+
+
+def arma_gaps(folder: Path) -> Iterator[Row]:
+    whole = synthetic(500, 2)
+    broken = whole.set_axis(np.arange(500) + np.maximum(np.arange(500) - 40, 0) // 3)
+    runs = [
+        partial(corrcomb.backtest, rows, "gls-arma-1-1", min_train=400) for rows in (broken, whole)
+    ]
+    same = runs[0]().scores["n"].item() == runs[1]().scores["n"].item()
+    yield Row("gls-arma-1-1, 153 gaps / none", *race(*runs, rounds=3), 3, False, same)
 
 
 def scaling(folder: Path) -> Iterator[Row]:
@@ -147,7 +169,13 @@ def scaling(folder: Path) -> Iterator[Row]:
     yield Row("10,000 x 20 / 1,000 x 20, memory", *peaks, 12, False, agree, "MB")
 
 
-BENCHMARKS = {f.__name__: f for f in (simulation, startup, backtest, gls, arma, scaling)}
+BENCHMARKS = {
+    one.__name__: one
+    for one in (
+        *(simulation, startup, backtest, gls, arma, arma_gaps, scaling),
+        *(archives.archive, archives.archive_scaling),
+    )
+}
 
 
 def main() -> int:

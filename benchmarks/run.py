@@ -11,7 +11,7 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 ENVIRONMENT = HERE.parent / ".venv-benchmarks"
-PEERS = ["forecast-combo==0.1.3", "statsmodels", "psutil"]
+PEERS = ["forecast-combo==0.1.3", "statsmodels", "psutil", "utilsforecast", "pyarrow"]
 
 
 def main() -> int:
@@ -19,8 +19,6 @@ def main() -> int:
     if not python.exists():
         venv.create(ENVIRONMENT, with_pip=True)
     subprocess.run([python, "-m", "pip", "install", "-q", "-e", HERE.parent, *PEERS], check=True)
-    # forecast-combo brings PyArrow, which slows `import pandas` and would flatter our start-up.
-    subprocess.run([python, "-m", "pip", "uninstall", "-qy", "pyarrow"], check=True)
     quiet = os.environ | {"TQDM_DISABLE": "1"}
     return subprocess.call([python, HERE / "measure.py", *sys.argv[1:]], env=quiet)
 

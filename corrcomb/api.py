@@ -21,28 +21,130 @@ def warn(notes: Iterable[str]) -> None:
 
 
 def backtest(
-    data: Any, methods: str | Sequence[str] = (), **options: Unpack[Options]
+    data: Any,
+    methods: str | Sequence[str] = (),
+    *,
+    level: float | Sequence[float] = (),
+    **options: Unpack[Options],
 ) -> BacktestResult:
-    """MSFE = mean of (y(t) - f(t))^2, where f(t) uses only the outcomes known at its origin."""
+    """MSFE = mean of (y(t) - f(t))^2, where f(t) uses only the outcomes known at its origin.
+
+    Parameters
+    ----------
+    data
+        A path, an open file, or a frame of pandas, polars or Arrow, with outcomes and forecasts:
+        one series, or an archive of many series and horizons.
+    methods
+        "auto", or `COMBINATION[+CORRECTION]` such as "mean+hist" or "gls". By default the mean,
+        the paper's corrections of it, for one series its estimated weights, and "auto".
+    level
+        Percentages. For each, `scores` gains the share of outcomes inside that interval.
+    **options
+        The keywords of `Options`, such as `lag`, `outcomes` or `min_train`.
+
+    Returns
+    -------
+    BacktestResult
+        The `scores` by method, the `conclusion`, and the `detail` of every forecast.
+
+    Raises
+    ------
+    InputError
+        If the data can be read in two ways or in none, or a setting is wrong.
+
+    Warns
+    -----
+    CorrcombWarning
+        For whatever was set aside, imputed or left uncorrected.
+
+    Examples
+    --------
+    >>> result = corrcomb.backtest("data/example.csv", ["mean+hist", "gls"])
+    >>> result.scores["relative_msfe"].round(2).to_dict()
+    {'mean+hist': 0.63, 'gls': 0.62}
+    """
     reading, setup = prepare(data, options)
-    result = evaluate(reading.archive, as_list(methods), setup)
+    result = evaluate(reading.archive, as_list(methods), setup, as_list(level))
     warn([*reading.notes, *reading.warnings, *result.notes])
     return replace(result, reading="\n".join(reading.lines))
 
 
 def forecast(
-    data: Any, methods: str | Sequence[str] = (), **options: Unpack[Options]
+    data: Any,
+    methods: str | Sequence[str] = (),
+    *,
+    level: float | Sequence[float] = (),
+    **options: Unpack[Options],
 ) -> pd.DataFrame:
-    """f(t) + gamma s(t), for the targets after the last outcome."""
+    """f(t) + gamma s(t), for the targets after the last outcome. The signal s is a past error.
+
+    Parameters
+    ----------
+    data
+        As for `backtest`, with forecasts whose outcome is still empty.
+    methods
+        By default "mean+hist" for one series at one horizon, and "auto" for an archive.
+    level
+        Percentages. Each adds the bounds of an interval, such as `lo_80` and `hi_80`.
+    **options
+        The keywords of `Options`. Use those of the backtest.
+
+    Returns
+    -------
+    DataFrame
+        With columns period, method, combined, correction, forecast, series, origin and horizon.
+        Its `attrs` say how the data were read (`reading`) and what `auto` did (`explanation`).
+
+    Raises
+    ------
+    InputError
+        As for `backtest`, and if there is nothing to forecast.
+
+    Examples
+    --------
+    >>> frame = corrcomb.forecast("data/example.csv", "mean+hist")
+    >>> frame[["period", "combined", "correction", "forecast"]].round(2)
+       period  combined  correction  forecast
+    0  2009Q4      9.63        0.12      9.75
+    """
     reading, setup = prepare(data, options)
-    frame, notes = project(reading.archive, as_list(methods), setup)
-    warn([*reading.notes, *reading.warnings, *notes])
-    frame.attrs["reading"] = "\n".join(reading.lines)
-    return frame
+    result = project(reading.archive, as_list(methods), setup, as_list(level))
+    warn([*reading.notes, *reading.warnings, *result.notes])
+    result.frame.attrs = {
+        "reading": "\n".join(reading.lines),
+        "explanation": "\n".join(result.explanations),
+    }
+    return result.frame
 
 
-def fit(data: Any, method: str = "gls", **options: Unpack[Options]) -> FitResult:
-    """y(t) = w'f(t) + u(t): the weights w and the model of u behind the next forecast."""
+def fit(data: Any, method: str | None = None, **options: Unpack[Options]) -> FitResult:
+    """y(t) = w'f(t) + u(t): the weights w and the model of u that the next forecast uses.
+
+    Parameters
+    ----------
+    data
+        As for `backtest`.
+    method
+        By default "gls" for one series at one horizon, and "auto" for an archive.
+    **options
+        The keywords of `Options`.
+
+    Returns
+    -------
+    FitResult
+        The `weights`, the factor `gamma`, and all `terms` with their standard errors. For an
+        archive these are averages, and `cells` has each series' and horizon's own.
+
+    Raises
+    ------
+    InputError
+        As for `backtest`, and if the sample is too short for the method.
+
+    Examples
+    --------
+    >>> round(corrcomb.fit("data/example.csv", "mean+hist").gamma, 2)
+    0.62
+    """
     reading, setup = prepare(data, options)
     result = fit_whole(reading.archive, method, setup)
     warn([*reading.notes, *reading.warnings, *result.notes])

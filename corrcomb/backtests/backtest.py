@@ -12,6 +12,7 @@ from corrcomb.backtests.run import BENCHMARK, Backtest, run_backtest
 from corrcomb.backtests.scores import score, scores_by
 from corrcomb.backtests.verdict import conclusion
 from corrcomb.engine.archive import Archive
+from corrcomb.engine.intervals import check_levels
 from corrcomb.engine.methods import Method, parse_methods
 from corrcomb.engine.run import check_size
 from corrcomb.engine.setup import Setup
@@ -57,25 +58,35 @@ class BacktestResult:
         return f"{self.reading}\n\n{table}\n\n{self.conclusion}".lstrip()
 
 
-def _default_methods(archive: Archive, setup: Setup) -> tuple[list[Method], list[str]]:
-    simple = parse_methods([*SIMPLE_METHODS, *(["mean+reg"] if archive.known else [])])
-    if setup.weights:
-        simple += parse_methods(["weights", "weights+hist"])
+def _estimated_methods(archive: Archive, setup: Setup) -> tuple[list[Method], list[str]]:
+    """For one series, the paper's estimated weights if the data allow, and otherwise why not."""
     if len(archive.names) == 1 or not archive.single:
-        return simple, []
+        return [], []
     estimated, skipped = parse_methods(ESTIMATED_METHODS), f"Not run: {listing(ESTIMATED_METHODS)}"
     if min(setup.min_train, setup.window or np.inf) - 2 * archive.lags[0] < 2 * len(archive.names):
-        return simple, [f"{skipped}, as training is short for so many weights. Try ols-shrink."]
+        return [], [f"{skipped}, as training is short for so many weights. Try ols-shrink."]
     try:
         check_size(archive, estimated[-1], setup, after_training(archive, setup))
     except InputError as error:
-        return simple, [f"{skipped}. {error}"]
-    return simple + estimated, []
+        return [], [f"{skipped}. {error}"]
+    return estimated, []
 
 
-def evaluate(archive: Archive, names: Sequence[str], setup: Setup) -> BacktestResult:
+def _default_methods(archive: Archive, setup: Setup) -> tuple[list[Method], list[str]]:
+    names = list(SIMPLE_METHODS)
+    if archive.known:
+        names.append("mean+reg")
+    if setup.weights:
+        names += ["weights", "weights+hist"]
+    estimated, notes = _estimated_methods(archive, setup)
+    return [*parse_methods(names), *estimated, *parse_methods(["auto"])], notes
+
+
+def evaluate(
+    archive: Archive, names: Sequence[str], setup: Setup, levels: Sequence[object] = ()
+) -> BacktestResult:
     methods, notes = (parse_methods(names), []) if names else _default_methods(archive, setup)
-    run = run_backtest(archive, methods, setup)
+    run = run_backtest(archive, methods, setup, check_levels(levels))
     group = whole(run)
     scores = pd.DataFrame(score(group)).set_index("method")
     notes += run.notes

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from corrcomb.backtests.explanation import explain
 from corrcomb.backtests.fit_result import FitResult
 from corrcomb.backtests.notes import left_out, shaping_notes, why_no_forecast
 from corrcomb.engine.archive import Archive
 from corrcomb.engine.methods import Method, parse_method
 from corrcomb.engine.run import run_methods
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.timing import ENTRY_RECORD, beyond_reach, training_rows
+from corrcomb.engine.timing import ENTRY_RECORD, next_rows, training_rows
 from corrcomb.errors import InputError, listing
 from corrcomb.estimators.arrays import (
     Bools,
@@ -27,16 +28,15 @@ from corrcomb.estimators.arrays import (
 _WORKING = {"n", "fallback", "anchor", "predicted_error", "converged", "loglik"}
 
 
-def _next_rows(archive: Archive) -> tuple[Archive, Ints, Bools]:
+def _with_stand_ins(archive: Archive) -> tuple[Archive, Ints, Bools]:
     """The archive, each cell's row for its next forecast, and which of those are stand-ins.
 
-    It is the newest open row whose errors are known. A cell with no open row gets a stand-in, as
-    far ahead as its lag, for everyone who has forecast lately. No estimate depends on its values.
+    A cell with no open row gets a stand-in, as far ahead as its lag, for everyone who has
+    forecast lately. No estimate depends on its values.
     """
     archive = archive.extended(int(archive.lags.max()))
     rows, open_ = np.arange(archive.shape[0])[:, None], archive.pending & archive.has_forecast
-    near = np.where(open_ & ~beyond_reach(archive), rows, -1).max(axis=0)
-    chosen = np.where(near >= 0, near, open_.argmax(axis=0))
+    chosen = next_rows(archive)
     stand_in = ~any_in_column(open_)
     last = np.where(archive.has_forecast, rows, 0).max(axis=0)
     chosen[stand_in] = (last + archive.lags)[stand_in]
@@ -57,7 +57,11 @@ def _terms(archive: Archive, final: Estimates, cells: Ints) -> tuple[pd.DataFram
     """A row per cell and parameter, and notes on missing standard errors."""
     labels, estimates, errors, notes = [], [], [], []
     for key, values in sorted(final.items(), key=lambda item: item[0] != "weights"):
-        if key in _WORKING or (key.endswith("_se") and key[:-3] in final):
+        if (
+            key in _WORKING
+            or key.startswith("adds:")
+            or (key.endswith("_se") and key[:-3] in final)
+        ):
             continue
         if key == "weights":
             labels += [f"weight:{name}" for name in archive.names]
@@ -89,9 +93,10 @@ def _cannot_fit(archive: Archive, method: Method, setup: Setup) -> InputError:
     return InputError(f"{method.name} cannot be fitted: {why_no_forecast(archive, method, setup)}")
 
 
-def fit_whole(archive: Archive, name: str, setup: Setup) -> FitResult:
-    method = parse_method(name)
-    archive, chosen, stand_in = _next_rows(archive)
+def fit_whole(archive: Archive, name: str | None, setup: Setup) -> FitResult:
+    usual = "gls" if archive.single else "auto"
+    method = parse_method(usual if name is None else name)
+    archive, chosen, stand_in = _with_stand_ins(archive)
     rows, every = np.arange(archive.shape[0])[:, None], np.arange(archive.shape[1])
     starts, stops = (ends[chosen, every] for ends in training_rows(archive, setup))
     used = archive.usable & (rows >= starts) & (rows < stops)
@@ -115,7 +120,7 @@ def fit_whole(archive: Archive, name: str, setup: Setup) -> FitResult:
     if method.combination.by_rank and stand_in[cells].any():
         averages = _average_weights(estimates["weights"], used)[cells]
         final["weights"] = np.where(stand_in[cells, None], averages, final["weights"])
-        notes.append(f"{method.base} has no fixed weights. These are its average weights.")
+        notes.append(f"{method.name} has no fixed weights. These are its average weights.")
     loglik = float(final.get("loglik", np.array(np.nan)).sum())
     if "loglik" in final and np.isnan(loglik):
         notes.append("The fit is perfect, so there is no log-likelihood.")
@@ -134,4 +139,7 @@ def fit_whole(archive: Archive, name: str, setup: Setup) -> FitResult:
         bool(np.all(final.get("converged", True))),
         (*notes, *more),
         by_cell,
+        explanation=explain(
+            archive, paths[method.name], wanted & fitted, amounts=not stand_in.any()
+        ),
     )

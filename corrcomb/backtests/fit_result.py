@@ -24,6 +24,8 @@ class FitResult:
     """Each series' and horizon's own term, estimate and std_error. `terms` is their average."""
     reading: str = ""
     """How the data were read."""
+    explanation: str = ""
+    """For `auto` and its parts, the weights and what each signal adds, in words."""
 
     def _group(self, prefix: str, column: str = "estimate") -> "pd.Series[float]":
         chosen = self.terms[column][self.terms.index.str.startswith(f"{prefix}:")]
@@ -46,7 +48,8 @@ class FitResult:
         return tuple(self._group("ma"))
 
     def _values(self, column: str) -> dict[str, Any]:
-        plain = self.terms[column][~self.terms.index.str.contains(":")].to_dict()
+        grouped = self.terms.index.str.match("(weight|ar|ma|known):")
+        plain = self.terms[column][~grouped].to_dict()
         return {
             "weights": self._group("weight", column).to_dict(),
             "intercept": plain.pop("intercept", None),
@@ -54,12 +57,7 @@ class FitResult:
             "ar": self._group("ar", column).tolist(),
             "ma": self._group("ma", column).tolist(),
             "known": self._group("known", column).to_dict(),
-            "other": plain
-            | {
-                term: value
-                for term, value in self.terms[column].items()
-                if str(term).startswith("gamma:")
-            },
+            "other": plain,
         }
 
     def to_dict(self) -> dict[str, Any]:
@@ -80,4 +78,5 @@ class FitResult:
         head = f"{self.method}, {self.n} periods from {self.start} to {self.end}"
         likelihood = "" if self.loglik is None else f", log-likelihood {self.loglik:.4f}"
         table = self.terms.to_string(float_format="{:.4f}".format, na_rep="")
-        return f"{head}{likelihood}{'' if self.converged else ', not converged'}\n\n{table}"
+        head += likelihood if self.converged else f"{likelihood}, not converged"
+        return f"{head}\n\n{table}\n\n{self.explanation}".rstrip()

@@ -8,6 +8,9 @@ import pandas as pd
 from corrcomb.engine.archive import Archive
 from corrcomb.estimators.arrays import Bools, Floats, Ints
 
+Columns = Mapping[str, Sequence[Floats]]
+"""For each column, one array per method."""
+
 
 def in_order(archive: Archive, where: Bools) -> tuple[Ints, Ints]:
     """The rows and cells of these places, by series, then origin, then horizon."""
@@ -22,25 +25,30 @@ def _labels(archive: Archive, periods: Ints) -> pd.Index:
 
 
 def tidy(
-    archive: Archive, where: Bools, methods: Sequence[str], columns: Mapping[str, Sequence[Floats]]
+    archive: Archive,
+    where: Bools,
+    methods: Sequence[str],
+    columns: Columns,
+    after: Columns | None = None,
 ) -> pd.DataFrame:
-    """A row per place and method: period, method, the columns, then series, origin and horizon.
-
-    Each column has one array per method.
-    """
+    """A row per place and method: period, method, `columns`, series, origin, horizon, `after`."""
     places = in_order(archive, where)
     rows, cells = (index.repeat(len(methods)) for index in places)
-    values = {
-        name: np.column_stack([array[places] for array in arrays]).ravel()
-        for name, arrays in columns.items()
-    }
+
+    def values(group: Columns) -> dict[str, Floats]:
+        return {
+            name: np.column_stack([array[places] for array in arrays]).ravel()
+            for name, arrays in group.items()
+        }
+
     return pd.DataFrame(
         {
             "period": _labels(archive, archive.targets[rows, cells]),
             "method": pd.Index(methods).take(np.arange(len(rows)) % len(methods)),
-            **values,
+            **values(columns),
             "series": pd.Index(archive.series).take(archive.cell_series[cells]),
             "origin": _labels(archive, archive.cell_origins[rows, cells]),
             "horizon": archive.horizons[cells],
+            **values(after or {}),
         }
     )

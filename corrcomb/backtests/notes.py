@@ -10,7 +10,7 @@ from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.setup import Setup
 from corrcomb.engine.timing import ENTRY_RECORD, entered
 from corrcomb.errors import listing, plural
-from corrcomb.estimators.arrays import Bools
+from corrcomb.estimators.arrays import Bools, Floats
 
 _FILLED_WITH = {"previous": "the forecaster's previous value", "mean": "the mean of the others"}
 
@@ -37,6 +37,15 @@ def left_out(archive: Archive, kept: Bools, why: str) -> list[str]:
         series = archive.series[archive.cell_series[cell]]
         names.append(f"{series} at horizon {archive.horizons[cell]}".removeprefix(" at "))
     return [f"Left out, {why}: {listing(names, 12)}."]
+
+
+def too_short_for(
+    archive: Archive, where: Bools, widths: Floats, method: str, level: float
+) -> list[str]:
+    if not (lacking := where & np.isnan(widths)).any():
+        return []
+    places = archive.describe(lacking)
+    return [f"The history is too short for an interval at {level:g}%: {places} in {method}."]
 
 
 def _missing_forecasts(
@@ -90,6 +99,8 @@ def shaping_notes(
         guessed = where & (path.estimates.get("fallback", 0) == 1) & ~lacking
         if guessed.any():
             fallbacks.setdefault(archive.describe(guessed), []).append(method.name)
+    if setup.window and any(method.base == "mlpol" for method in methods):
+        notes.append("mlpol learns online from all its past, whatever --window says.")
     for places, names in uncorrected.items():
         notes.append(f"Left uncorrected for want of past data: {places} in {listing(names)}.")
     for places, names in fallbacks.items():

@@ -2,20 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from corrcomb.backtests.frames import in_order, tidy
-from corrcomb.backtests.notes import left_out, shaping_notes, why_no_forecast
+from corrcomb.backtests.notes import left_out, shaping_notes, too_short_for, why_no_forecast
 from corrcomb.engine.archive import Archive
+from corrcomb.engine.intervals import half_widths
 from corrcomb.engine.methods import Method, parse_methods
 from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.run import run_methods
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.timing import after_training
+from corrcomb.engine.timing import after_training, as_known
 from corrcomb.errors import InputError, plural
-from corrcomb.estimators.arrays import Bools, Floats, any_in_column
+from corrcomb.estimators.arrays import Bools, Floats, any_in_column, divide, zeroed
 
 BENCHMARK = "mean"
 
@@ -29,6 +31,8 @@ class Backtest:
     """The methods, the benchmark, and each corrected method's uncorrected form."""
     scored: Bools
     notes: list[str]
+    widths: Mapping[tuple[str, float], Floats]
+    """Each method's half-width of the interval at each level asked for."""
 
     @property
     def names(self) -> list[str]:
@@ -36,6 +40,18 @@ class Backtest:
 
     def errors(self, method: str) -> Floats:
         return np.where(self.scored, self.archive.actual - self.paths[method].forecast, np.nan)
+
+    @cached_property
+    def past_precision(self) -> Floats:
+        """1 / the mean's MSFE as known at each origin, and zero until that has three errors.
+
+        A weight that knew later errors would give Clark and West's terms a small mean of their
+        own, which thousands of cells would turn into evidence.
+        """
+        archive = self.archive
+        totals = np.cumsum(zeroed((archive.training - archive.mean) ** 2), axis=0)
+        counts = np.cumsum(archive.usable, axis=0, dtype=float)
+        return zeroed(as_known(archive, divide(counts * (counts >= 3), totals, 0)))
 
     def detail(self) -> pd.DataFrame:
         """Each method's forecast, error and factor wherever it is scored."""
@@ -58,7 +74,9 @@ class Backtest:
         return pd.DataFrame(values, index, list(self.archive.names))
 
 
-def run_backtest(archive: Archive, methods: Sequence[Method], setup: Setup) -> Backtest:
+def run_backtest(
+    archive: Archive, methods: Sequence[Method], setup: Setup, levels: Sequence[float] = ()
+) -> Backtest:
     scorable = archive.observed & ~archive.excluded
     scored = after_training(archive, setup) & scorable
     if not scored.any():
@@ -70,7 +88,12 @@ def run_backtest(archive: Archive, methods: Sequence[Method], setup: Setup) -> B
     names = [method.name for method in methods]
     others = [m.uncorrected for m in methods if m.uncorrected] + [BENCHMARK]
     everything = [*methods, *parse_methods(name for name in others if name not in names)]
-    paths, notes = run_methods(archive, everything, setup, scored), []
+    paths, notes = (
+        run_methods(
+            archive, everything, setup, after_training(archive, setup) if levels else scored
+        ),
+        [],
+    )
     for method in methods:
         if (absent := scored & np.isnan(paths[method.name].forecast)).any():
             scored, cause = scored & ~absent, why_no_forecast(archive, method, setup)
@@ -83,4 +106,11 @@ def run_backtest(archive: Archive, methods: Sequence[Method], setup: Setup) -> B
     why = f"as too short to score after {plural(setup.min_train, 'origin')} of --min-train"
     notes += left_out(archive, any_in_column(scored), why)
     notes += shaping_notes(archive, methods, paths, setup, scored)
-    return Backtest(archive, setup, methods, paths, scored, notes)
+    widths = {}
+    for name in names if levels else []:
+        for level, width in zip(
+            levels, half_widths(archive, paths[name].forecast, levels), strict=True
+        ):
+            widths[name, level] = width
+            notes += too_short_for(archive, scored, width, name, level)
+    return Backtest(archive, setup, methods, paths, scored, notes, widths)

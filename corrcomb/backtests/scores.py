@@ -8,7 +8,7 @@ import pandas as pd
 from corrcomb.backtests.groups import By, Group, geometric_ratio, groups, whole
 from corrcomb.backtests.run import BENCHMARK, Backtest
 from corrcomb.engine.methods import Method
-from corrcomb.estimators.arrays import Floats
+from corrcomb.estimators.arrays import Floats, divide
 from corrcomb.estimators.autocorrelation import ljung_box_p
 from corrcomb.estimators.comparison import clark_west_p, clark_west_terms, dm_test, robust_p
 from corrcomb.estimators.confidence_set import mcs_p
@@ -18,8 +18,9 @@ def _clark_west(group: Group, method: Method) -> float:
     if not method.uncorrected:
         return np.nan
     terms = clark_west_terms(group.errors(method.name), group.errors(method.uncorrected))
-    scales = group.msfe(method.name) + group.msfe(method.uncorrected)
-    return clark_west_p(group.over_time(terms, scales), group.lag)
+    if not group.single:
+        terms *= group.part(group.run.past_precision)
+    return clark_west_p(group.over_time(terms, np.ones(len(group.cells))), group.lag)
 
 
 def _confidence_set(group: Group) -> Floats:
@@ -46,10 +47,23 @@ def _row(group: Group, method: Method) -> dict[str, Any]:
     }
 
 
+def _coverage(group: Group, name: str) -> dict[str, float]:
+    """The share of outcomes inside the interval, among the scored forecasts that have one."""
+    shares = {}
+    for (method, level), widths in group.run.widths.items():
+        if method == name:
+            given = group.scored & np.isfinite(group.part(widths))
+            inside = given & (np.abs(group.errors(name)) <= group.part(widths))
+            shares[f"coverage_{level:g}"] = float(divide(inside.sum(), given.sum()))
+    return shares
+
+
 def score(group: Group) -> list[dict[str, Any]]:
     """A row per method."""
     methods = zip(group.run.methods, _confidence_set(group).tolist(), strict=True)
-    return [_row(group, method) | {"mcs_p": p} for method, p in methods]
+    return [
+        _row(group, method) | {"mcs_p": p} | _coverage(group, method.name) for method, p in methods
+    ]
 
 
 def scores_by(run: Backtest, by: By) -> pd.DataFrame:

@@ -5,7 +5,7 @@ finds that significant. It *hurt* if it raised the MSFE and the robust test find
 Both allow for the number of corrections tried.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +16,7 @@ from corrcomb.backtests.run import BENCHMARK
 from corrcomb.estimators.comparison import robust_p
 
 LEVEL = 0.05
+_VISIBLE = 5e-4  # a smaller change prints as 0.0%
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Effect:
     def size(self) -> str:
         direction = "lower" if self.change < 0 else "higher"
         against = f"that of {self.base}" if self.base else "without its correction"
-        amount = f"{abs(self.change):.1%}" if abs(self.change) >= 5e-4 else "under 0.1%"
+        amount = f"{abs(self.change):.1%}" if abs(self.change) >= _VISIBLE else "under 0.1%"
         return f"the MSFE of {self.method} is {amount} {direction} than {against}"
 
 
@@ -74,27 +75,26 @@ def _finding(effects: Sequence[Effect], tried: int) -> tuple[str, Effect]:
     return f"No clear evidence that correcting helps: {effect.size}, but {doubt}.", effect
 
 
+def _context(chosen: Effect, effects: Sequence[Effect], scores: pd.DataFrame) -> Iterator[str]:
+    """What else the table shows, lest the opening mislead."""
+    relative, tried = scores["relative_msfe"], len(effects)
+    own, best = relative[chosen.method], str(relative.idxmin())
+    if own < 1 - _VISIBLE and abs(own - 1 - chosen.change) > _VISIBLE:
+        yield f"With its weights, it is {1 - own:.1%} below the plain mean's."
+    if chosen.change < 0:
+        if own > 1:
+            yield "It is still above the plain mean's."
+        elif chosen.p * tried < LEVEL and not scores["robust_p"][chosen.method] < LEVEL:
+            yield "How much it will gain on the plain mean in future is uncertain."
+        if hurt := [e.method for e in effects if e.change > 0 and e.p * tried < LEVEL]:
+            yield f"The correction in {' and '.join(hurt)} made things worse."
+    if relative[best] < own - _VISIBLE and best not in (chosen.base, BENCHMARK):
+        corrected = best in [effect.method for effect in effects]
+        yield f"{best} does better{'' if corrected else ', without a correction'}."
+
+
 def conclusion(group: Group, scores: pd.DataFrame) -> str:
     if not (effects := _effects(group, scores)):
         return "No correction was tried. Add one, as in --method mean+hist."
     opening, chosen = _finding(effects, len(effects))
-    sentences, relative = [opening], scores["relative_msfe"]
-    if chosen.change < 0:
-        hurt = [e.method for e in effects if e.change > 0 and e.p * len(effects) < LEVEL]
-        if hurt:
-            sentences.append(f"The correction in {' and '.join(hurt)} made things worse.")
-        doubt = scores["robust_p"][chosen.method]
-        if (
-            opening.startswith("Correcting helped")
-            and relative[chosen.method] <= 1
-            and not doubt < LEVEL
-        ):
-            sentences.append("How much it will gain on the mean in future is uncertain.")
-        if relative[chosen.method] > 1:
-            sentences.append(f"{chosen.method} is still less accurate than the plain mean.")
-    best = str(relative.idxmin())
-    if relative[best] < relative[chosen.method] and (best != BENCHMARK or chosen.change < 0):
-        plain = "" if best in [effect.method for effect in effects] else ", without a correction"
-        if best != chosen.base and (best != BENCHMARK or relative[chosen.method] <= 1):
-            sentences.append(f"{best} does better{plain}.")
-    return " ".join(sentences)
+    return " ".join([opening, *_context(chosen, effects, scores)])

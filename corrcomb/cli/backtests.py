@@ -6,24 +6,33 @@ from typing import Annotated, Literal
 from typer import Argument, Option
 
 from corrcomb.cli.console import Output, Plot, note, tag
-from corrcomb.cli.parsing import items
+from corrcomb.cli.parsing import items, number
 from corrcomb.cli.reading import Reading
 from corrcomb.errors import InputError
 
-METHODS_HELP = """A method is COMBINATION[+CORRECTION], such as mean+hist.
+METHODS_HELP = """A method is auto, which learns how far to leave the mean and how much to correct,
+or COMBINATION[+CORRECTION], such as mean+hist.
 
 \b
-Combinations: mean, median, trimmed, inverse-mse, weights, ols, nonneg,
-  ols-shrink, ols-free, dynamic, error-correction, correct-then-combine,
-  gls, gls-NUMBER, gls-arma-P-Q, fgls-arma-P-Q
-Corrections: +NUMBER, +hist, +guarded, +reg; or before combining, +each-hist
-  and so on"""
+Combinations: mean, median, trimmed, winsorized, inverse-mse, inverse-rank,
+  best, mlpol, blend, weights, ols, nonneg, ols-shrink, ols-free, eigen,
+  dynamic, error-correction, correct-then-combine, gls, gls-NUMBER,
+  gls-arma-P-Q, fgls-arma-P-Q
+Corrections: +safe, +NUMBER, +hist, +guarded, +reg. To correct each forecast
+  before combining: +each-hist and so on"""
 
 Forecasts = Annotated[
     Path,
     Argument(metavar="FILE", help="CSV (gzipped or not), xlsx or Parquet; - for standard input."),
 ]
 Methods = Annotated[list[str] | None, Option(metavar="M...", help="Methods; see below.")]
+Levels = Annotated[
+    list[str] | None, Option(metavar="P...", help="Levels of intervals in percent, such as 80 95.")
+]
+
+
+def _percents(texts: list[str] | None) -> list[float]:
+    return [number(text.removesuffix("%"), "--level") for text in items(texts)]
 
 
 def backtest(
@@ -36,12 +45,13 @@ def backtest(
         Option(help="Score each of these apart. A cell is one series at one horizon."),
     ] = None,
     detail: Annotated[bool, Option("--detail", help="Show every forecast and error.")] = False,
+    level: Levels = None,
     plot: Plot = False,
 ) -> None:
     """Score methods out of sample on your own forecasts.
 
-    By default: mean, mean+0.5, mean+hist, and for one series with enough data ols, ols+hist and
-    gls.
+    By default: mean, mean+0.5, mean+hist, for one series with enough data ols, ols+hist and gls,
+    and auto.
     """
     from corrcomb.backtests.backtest import evaluate
     from corrcomb.output.backtests import scores
@@ -49,9 +59,9 @@ def backtest(
     if detail and by:
         raise InputError("--detail and --by are different tables. Choose one.")
     reading, setup = flags.read(file)
-    result = evaluate(reading.archive, items(method), setup)
+    result = evaluate(reading.archive, items(method), setup, _percents(level))
     note(*result.notes)
-    stem = flags.stem("backtest", file, method)
+    stem = flags.stem("backtest", file, method) + tag([level and "level", *items(level)])
     if detail:
         exhibit = scores.detail_exhibit(result, reading, stem)
     elif by:
@@ -61,18 +71,21 @@ def backtest(
     output.publish(exhibit.as_synthetic() if reading.synthetic else exhibit, plot=plot)
 
 
-def forecast(file: Forecasts, flags: Reading, output: Output, method: Methods = None) -> None:
+def forecast(
+    file: Forecasts, flags: Reading, output: Output, method: Methods = None, level: Levels = None
+) -> None:
     """Combine and correct the rows that have no outcome yet.
 
-    By default: mean+hist.
+    By default: mean+hist for one series at one horizon, and auto for an archive.
     """
     from corrcomb.backtests.forecast import project
     from corrcomb.output.backtests.forecast import forecast_exhibit
 
     reading, setup = flags.read(file)
-    frame, notes = project(reading.archive, items(method), setup)
-    note(*notes)
-    exhibit = forecast_exhibit(frame, reading, flags.stem("forecast", file, method))
+    result = project(reading.archive, items(method), setup, _percents(level))
+    note(*result.notes)
+    stem = flags.stem("forecast", file, method) + tag([level and "level", *items(level)])
+    exhibit = forecast_exhibit(result, reading, stem)
     output.publish(exhibit.as_synthetic() if reading.synthetic else exhibit)
 
 
@@ -80,9 +93,12 @@ def fit(
     file: Forecasts,
     flags: Reading,
     output: Output,
-    method: Annotated[str, Option(metavar="M", help="The method; see below.")] = "gls",
+    method: Annotated[str | None, Option(metavar="M", help="The method; see below.")] = None,
 ) -> None:
-    """Show the parameters behind one method's next forecast."""
+    """Show the parameters behind one method's next forecast.
+
+    By default: gls for one series at one horizon, and auto for an archive.
+    """
     from corrcomb.backtests.fit import fit_whole
     from corrcomb.output.backtests.fit import fit_exhibit
 

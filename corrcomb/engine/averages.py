@@ -1,5 +1,7 @@
 """Combinations of the forecasts actually given, and the user's own weights."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from corrcomb.engine.archive import Archive
@@ -7,7 +9,7 @@ from corrcomb.engine.path import ForecastPath, uncorrected
 from corrcomb.engine.setup import Setup
 from corrcomb.engine.timing import entered, known_sums
 from corrcomb.errors import InputError, suggest
-from corrcomb.estimators import weights
+from corrcomb.estimators import online, weights
 from corrcomb.estimators.arrays import Bools, Floats, Ints, divide, ranks, zeroed
 
 
@@ -27,16 +29,29 @@ def mean(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
     return uncorrected(archive.mean, {"weights": equal_weights(archive)})
 
 
-def _middle_shares(archive: Archive, cut: Ints) -> Floats:
-    """Equal weights on all but the `cut` lowest and highest forecasts. Ties share their weight."""
+def _shares_by_rank(archive: Archive, spans: Sequence[tuple[Ints, Ints, Floats]]) -> Floats:
+    """Each span gives a weight to every rank from its first to before its last. Ties share."""
     below, through = ranks(archive.forecasts)
-    low, high = cut[..., None], (archive.count - cut)[..., None]
-    kept = divide(through.clip(low, high) - below.clip(low, high), through - below, 0)
-    return divide(kept, high - low)
+    total = np.zeros_like(archive.forecasts)
+    for first, last, weight in spans:
+        low, high = first[..., None].astype(below.dtype), last[..., None].astype(below.dtype)
+        total += (through.clip(low, high) - below.clip(low, high)) * weight[..., None]
+    return total / np.maximum(through - below, 1)
+
+
+def _middle_shares(archive: Archive, cut: Ints) -> Floats:
+    """Equal weights on all but the `cut` lowest and highest forecasts."""
+    return _shares_by_rank(
+        archive, [(cut, archive.count - cut, divide(1, archive.count - 2 * cut))]
+    )
+
+
+def median_shares(archive: Archive) -> Floats:
+    return _middle_shares(archive, np.maximum(archive.count - 1, 0) // 2)
 
 
 def median(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
-    return weighted(archive, _middle_shares(archive, np.maximum(archive.count - 1, 0) // 2))
+    return weighted(archive, median_shares(archive))
 
 
 def _tenth(archive: Archive) -> Ints:
@@ -46,6 +61,14 @@ def _tenth(archive: Archive) -> Ints:
 
 def trimmed(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
     return weighted(archive, _middle_shares(archive, _tenth(archive)))
+
+
+def winsorized(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
+    """The forecasts that `trimmed` drops count as the nearest that it keeps."""
+    low, each = _tenth(archive), divide(1, archive.count)
+    high = archive.count - low
+    spans = [(low, high, each), (low, low + 1, low * each), (high - 1, high, low * each)]
+    return weighted(archive, _shares_by_rank(archive, spans))
 
 
 def past_mse(archive: Archive, setup: Setup, wanted: Bools) -> Floats:
@@ -58,6 +81,26 @@ def past_mse(archive: Archive, setup: Setup, wanted: Bools) -> Floats:
 
 def inverse_mse(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
     return weighted(archive, weights.inverse_mse(past_mse(archive, setup, wanted)))
+
+
+def _in_proportion(archive: Archive, merits: Floats) -> ForecastPath:
+    return weighted(archive, divide(merits, merits.sum(axis=2, keepdims=True)))
+
+
+def best(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
+    """The forecaster with the lowest MSE so far. Ties share."""
+    mse = past_mse(archive, setup, wanted)
+    return _in_proportion(archive, (mse == np.fmin.reduce(mse, axis=2, keepdims=True)) * 1.0)
+
+
+def inverse_rank(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
+    """Aiolfi and Timmermann (2006): weights in proportion to 1 / the rank of the MSE so far."""
+    below, through = ranks(past_mse(archive, setup, wanted))
+    return _in_proportion(archive, np.where(through > 0, 2 / (below + through + 1), 0))
+
+
+def mlpol(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
+    return weighted(archive, online.mlpol(archive.training, archive.forecasts, archive.lags))
 
 
 def user_weights(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from numbers import Real
 
 import numpy as np
 
-from corrcomb.engine import averages, corrections, recalibration, regressions
+from corrcomb.engine import auto, averages, corrections, recalibration, regressions
 from corrcomb.engine.archive import Archive
 from corrcomb.engine.each import Correction
 from corrcomb.engine.path import ForecastPath
@@ -53,12 +53,19 @@ COMBINATIONS = {
     "error-correction": Combination(estimated(partial(regressions.free, level=False, lagged=True))),
     "correct-then-combine": Combination(recalibration.correct_then_combine, imputes=False),
     "gls": Combination(estimated(regressions.gls), most_work=4e7, uncorrected="ols"),
+    "winsorized": _average(averages.winsorized, by_rank=True),
+    "best": _average(averages.best),
+    "inverse-rank": _average(averages.inverse_rank),
+    "eigen": Combination(estimated(regressions.eigen, tamed=False)),
+    "mlpol": _average(averages.mlpol),
+    "blend": _average(auto.blend),
 }
 
 CORRECTIONS: dict[str, Correction] = {
     "hist": corrections.hist,
     "guarded": partial(corrections.hist, guarded=True),
     "reg": corrections.regression,
+    "safe": auto.safe,
 }
 
 
@@ -86,7 +93,7 @@ def _combination(name: str) -> Combination:
         return Combination(estimated(partial(regressions.gls_at, gamma=gamma)), uncorrected="ols")
     match = re.fullmatch(r"(f?)gls-arma-(\d{1,3})-(\d{1,3})", name)
     if not match:
-        choices = [*COMBINATIONS, "gls-0.5", "gls-arma-1-1", "fgls-arma-1-1"]
+        choices = [*COMBINATIONS, "auto", "gls-0.5", "gls-arma-1-1", "fgls-arma-1-1"]
         raise InputError(f"Unknown combination {name!r}. {suggest(name, choices)}")
     order = int(match[2]), int(match[3])
     if not 1 <= sum(order) <= MOST_ARMA_TERMS:
@@ -110,6 +117,10 @@ def parse_method(text: object) -> Method:
     if not isinstance(text, str):
         raise InputError(f"A method is a name such as 'mean+hist', not {text!r}.")
     base, plus, suffix = "".join(text.lower().split()).partition("+")
+    if base == "auto":
+        if plus:
+            raise InputError(f"auto is blend+safe, so it is corrected already. Use blend+{suffix}.")
+        return replace(parse_method("blend+safe"), name=base)
     combination = _combination(base)
     kind = suffix.removeprefix("each-")
     correction = CORRECTIONS.get(kind)

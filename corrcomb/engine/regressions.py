@@ -33,6 +33,10 @@ def nonneg(sample: Sample) -> Estimates:
     return sample.combined(sample.solve(sample.errors(), weights.nonnegative), 1)
 
 
+def eigen(sample: Sample) -> Estimates:
+    return sample.combined(sample.solve(sample.errors(), weights.eigenvector), sample.size)
+
+
 def ols_shrink(sample: Sample) -> Estimates:
     return sample.combined(sample.solve(weights.shrinkage_rows(sample.errors()), weights.shrunk), 2)
 

@@ -56,6 +56,32 @@ def known_sums(archive: Archive, setup: Setup, values: Floats, reach: Ints | int
     return zeroed(as_known(archive, np.cumsum(zeroed(values), axis=0)))
 
 
+class Pool:
+    """Sums over all cells of what is known at an origin: the usable targets up to its delay.
+
+    Row k of a sum covers the first k distinct targets, or with a window the newest of them.
+    """
+
+    def __init__(self, archive: Archive, setup: Setup, usable: Bools) -> None:
+        targets = np.unique(archive.targets[usable])
+        self.known = np.searchsorted(targets, archive.origins - archive.delay, "right")
+        self.known = self.known[:, archive.cell_series]
+        """For each origin, the row of the sums that it may use."""
+        self._places = np.where(usable, np.searchsorted(targets, archive.targets) + 1, 0)
+        self._size, self._window = len(targets) + 1, setup.window
+        first = np.where(usable, self._places, self._size).min(axis=0)
+        self.cells = np.cumsum(np.bincount(first, minlength=self._size))[: self._size]
+        """By row of the sums, how many cells have had a part in it."""
+
+    def sums(self, values: Floats) -> Floats:
+        """Of values that are zero where they are not usable."""
+        by_target = np.bincount(self._places.ravel(), values.ravel(), self._size).astype(float)
+        if not self._window:
+            return np.cumsum(by_target)
+        stops = np.arange(1, self._size + 1)
+        return range_sums(by_target, np.maximum(stops - self._window, 0), stops)
+
+
 def after_training(archive: Archive, setup: Setup) -> Bools:
     """Each cell's origins with a forecast, less the first `min_train` of them."""
     return archive.has_forecast & (np.cumsum(archive.has_forecast, axis=0) > setup.min_train)
@@ -71,6 +97,13 @@ def entered(archive: Archive) -> Bools:
 def beyond_reach(archive: Archive) -> Bools:
     """Forecasts so far past the last outcome that the error at their lag is still to come."""
     return archive.has_forecast & (np.cumsum(archive.pending, axis=0) > archive.lags)
+
+
+def next_rows(archive: Archive) -> Ints:
+    """Each cell's next forecast: its newest open row whose errors are known, else its first."""
+    rows, open_ = np.arange(archive.shape[0])[:, None], archive.pending & archive.has_forecast
+    near = np.where(open_ & ~beyond_reach(archive), rows, -1).max(axis=0)
+    return np.where(near >= 0, near, open_.argmax(axis=0))
 
 
 def feedback(

@@ -74,7 +74,7 @@ class Window:
 
 
 def arma_gls(window: Window, order: tuple[int, int], *, joint: bool, explained: bool) -> Estimates:
-    """Weights, ARMA coefficients and the predicted error; standard errors and likelihood if `explained`.
+    """Weights, ARMA coefficients and the predicted error, and more if `explained`.
 
     If `joint`, weights and ARMA coefficients maximise the exact likelihood together. Otherwise
     the coefficients are fitted to the OLS residuals, and the weights are GLS at those.

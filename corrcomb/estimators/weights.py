@@ -108,8 +108,17 @@ def shrunk(moments: Floats, counts: Floats) -> Estimates:
     return {"weights": weights, "shrinkage": intensity[:, 0, 0]}
 
 
-def inverse_mse(mse: Floats) -> Floats:
-    """Weights proportional to 1 / MSE in each row: none for NaN, all for those without error."""
+def eigenvector(moments: Floats, counts: Floats) -> Estimates:
+    """Hsiao and Wan (2014): of S = E'E, the eigenvector with the least eigenvalue over squared
+    sum, scaled to sum to one. The inverse of S gives the small eigenvalues accurately."""
+    values, vectors = np.linalg.eigh(np.linalg.inv(_by_typical_loss(moments)))
+    best = (values * vectors.sum(axis=1) ** 2).argmax(axis=1)
+    chosen = vectors[np.arange(len(best)), :, best]
+    return {"weights": chosen / chosen.sum(axis=1, keepdims=True)}
+
+
+def inverse_mse(mse: Floats, power: int = 1) -> Floats:
+    """Weights proportional to 1 / MSE^power: none for NaN, all for those without error."""
     best = np.fmin.reduce(mse, axis=-1, keepdims=True)
-    shares = zeroed(divide(best, mse, 1))
+    shares = zeroed(divide(best, mse, 1)) ** power
     return divide(shares, shares.sum(axis=-1, keepdims=True))

@@ -6,7 +6,7 @@ import unicodedata
 from corrcomb.output.table import Cell, Table
 
 _PAGE_ROWS = 48
-_PAGE_CHARACTERS = 88  # across the text width of the article class, in \footnotesize
+_PAGE_CHARACTERS = 84  # across the text width of the article class, in \footnotesize
 
 _SPECIAL = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corrcomb.estimators.arrays import Bools, Floats, divide
+from corrcomb.estimators.arrays import Bools, Floats, divide, row_mean
 
 FEWEST_ROWS = 8
 _SMALLEST_WEIGHT = 0.05
@@ -13,24 +13,20 @@ _TELLING = 0.25  # a match counts only if rounding is this small beside what it 
 
 Formula = Callable[[Floats, Floats], Floats]
 
-_SCALES = (1, -1, 100, -100)
-ERRORS: dict[str, Sequence[Formula]] = {
-    "the error of": [lambda y, f: y - f, lambda y, f: f - y],
-    "the absolute error of": [lambda y, f: np.abs(y - f)],
-    "the squared error of": [lambda y, f: (y - f) ** 2],
-    "a percentage error of": [
-        lambda y, f: divide(y - f, y),
-        lambda y, f: divide(y - f, f),
-        lambda y, f: np.abs(divide(y - f, y)),
-        lambda y, f: np.abs(divide(y - f, f)),
-        lambda y, f: divide(2 * np.abs(y - f), np.abs(y) + np.abs(f)),
-    ],
-    "the accuracy of": [
-        lambda y, f: divide(f, y),
-        lambda y, f: divide(y, f),
-        lambda y, f: 1 - np.abs(divide(y - f, y)),
-    ],
-}
+MEASURES: Sequence[tuple[str, Formula, Sequence[int]]] = (
+    ("the error of", lambda y, f: y - f, (1, -1)),
+    ("the absolute error of", lambda y, f: np.abs(y - f), (1,)),
+    ("the squared error of", lambda y, f: (y - f) ** 2, (1,)),
+    ("a percentage error of", lambda y, f: (y - f) / y, (1, -1, 100, -100)),
+    ("a percentage error of", lambda y, f: (y - f) / f, (1, -1, 100, -100)),
+    ("a percentage error of", lambda y, f: np.abs((y - f) / y), (1, 100)),
+    ("a percentage error of", lambda y, f: np.abs((y - f) / f), (1, 100)),
+    ("a percentage error of", lambda y, f: np.abs(y - f) / (np.abs(y) + np.abs(f)), (2, 200)),
+    ("the accuracy of", lambda y, f: f / y, (1, 100)),
+    ("the accuracy of", lambda y, f: y / f, (1, 100)),
+    ("the accuracy of", lambda y, f: 1 - np.abs((y - f) / y), (1, 100)),
+)
+"""What people compute from an outcome y and a forecast f, and the multiples that they show."""
 
 
 def rounding(values: Floats) -> Floats:
@@ -59,40 +55,49 @@ def matches(column: Floats, guesses: Floats, slack: Floats, explained: Floats) -
     return within & (seen.sum(axis=0) >= FEWEST_ROWS) & (typical < _TELLING * spread)
 
 
-def errors_of_others(outcome: Floats, values: Floats) -> Iterator[tuple[int, int, str]]:
-    """Each column that measures another's error: its index, the other's, and the measure."""
-    y, slack_y, slack = outcome[:, None], rounding(outcome[:, None]), rounding(values)
-    size = values.shape[1]
-    for name, formulas in ERRORS.items():
-        for formula in formulas:
+def errors_of_others(values: Floats, slack: Floats) -> Iterator[tuple[int, int, str]]:
+    """Each column that measures another's error: its index, the other's, and the measure.
+
+    Column 0 is the outcome. A few rows rule out nearly every pair, so they are tried first.
+    """
+    y, kinds, guesses, rooms = values[:, :1], [], [], []
+    with np.errstate(all="ignore"):
+        for name, formula, multiples in MEASURES:
             exact = formula(y, values)
-            carried = np.abs(formula(y + slack_y, values) - exact)
+            carried = np.abs(formula(y + slack[0], values) - exact)
             carried += np.abs(formula(y, values + slack) - exact)
-            scales = np.array(_SCALES if name.startswith(("a per", "the acc")) else [1])
-            guesses = (exact[:, :, None] * scales)[..., None]
-            room = 1.5 * (carried[:, :, None] * np.abs(scales))[..., None] + slack
-            columns = np.broadcast_to(values[:, None, None], (*guesses.shape[:3], size))
-            found = matches(columns, guesses, room, columns).any(axis=1)
-            for base, derived in np.argwhere(found & ~np.eye(size, dtype=bool)).tolist():
-                yield derived, base, name
+            exact[np.isinf(exact)] = np.nan
+            kinds += [name] * len(multiples)
+            guesses += [multiple * exact for multiple in multiples]
+            rooms += [1.5 * abs(multiple) * carried for multiple in multiples]
+    few = np.argsort(np.isnan(values).sum(axis=1), kind="stable")[:FEWEST_ROWS]
+    misses = np.abs(np.array(guesses)[:, few, :, None] - values[few, None, :])
+    possible = ~(misses > np.array(rooms)[:, few, :, None] + slack).any(axis=1)
+    for kind, base, derived in np.argwhere(possible).tolist():
+        column, room = values[:, derived], rooms[kind][:, base] + slack[derived]
+        if 0 != base != derived != 0 and matches(column, guesses[kind][:, base], room, column):
+            yield derived, base, kinds[kind]
 
 
-def summaries_of_others(values: Floats, index: int) -> str | None:
+def summaries_of_others(values: Floats, slack: Floats, index: int) -> str | None:
     """What a column is of all the other columns, blanks skipped, if it is a summary of them."""
-    others = np.ma.masked_invalid(np.delete(values, index, axis=1))
-    column = values[:, [index]]
+    others, column = np.delete(values, index, axis=1), values[:, index]
+    ordered, rows = np.sort(others), np.arange(len(others))
+    last = np.maximum(np.isfinite(others).sum(axis=1) - 1, 0)
     guesses = {
-        "average": others.mean(axis=1),
-        "median": np.ma.median(others, axis=1),  # type: ignore[no-untyped-call]
-        "lowest": others.min(axis=1),
-        "highest": others.max(axis=1),
+        "average": row_mean(others),
+        "median": (ordered[rows, last // 2] + ordered[rows, (last + 1) // 2]) / 2,
+        "lowest": ordered[:, 0],
+        "highest": ordered[rows, last],
     }
-    table = np.column_stack([guess.filled(np.nan) for guess in guesses.values()])
-    distances = (column - others).filled(np.nan)
-    nearest = distances[:, [_spread(distances, np.isfinite(distances)).argmin()]]
-    slack = rounding(values)
-    found = matches(column, table, slack[index] + slack.max(), nearest)
-    return next((name for name, hit in zip(guesses, found, strict=True) if hit), None)
+    room = slack[index] + slack.max()
+    for name, guess in guesses.items():
+        if not (np.abs(guess - column) > room).any():
+            distances = column[:, None] - others
+            nearest = distances[:, _spread(distances, np.isfinite(distances)).argmin()]
+            if matches(column, guess, room, nearest):
+                return name
+    return None
 
 
 @dataclass(frozen=True)
@@ -118,15 +123,19 @@ def relation(values: Floats, slack: Floats, index: int, basis: Sequence[int]) ->
         if len(terms) < 2 or len(rows) < max(len(terms) + 5, FEWEST_ROWS):
             return None
         weights = np.linalg.lstsq(rows[:, :-1], rows[:, -1])[0]
+        if np.abs(rows[:, :-1] @ weights - rows[:, -1]).max() > 4 * slack.max() * (
+            1 + np.abs(weights).sum()
+        ):
+            return None
         used = np.abs(weights) > _SMALLEST_WEIGHT
         terms = [k for k, keep in zip(terms, used, strict=True) if keep]
     if not used.all():
         return None
-    column, distances = rows[:, -1:], rows[:, -1:] - rows[:, :-1]
+    column, distances = rows[:, -1], rows[:, -1:] - rows[:, :-1]
     nearest = np.sqrt((distances**2).mean(axis=0)).min()
-    guess = rows[:, :-1] @ weights[:, None]
+    guess = rows[:, :-1] @ weights
     room = 2 * (slack[index] + np.abs(weights) @ slack[terms])
     close = np.sqrt(np.mean((guess - column) ** 2)) < 0.6 * _TELLING * nearest
-    if close and matches(column, guess, room, column)[0]:
+    if close and matches(column, guess, room, column):
         return Relation([*terms, index], np.append(weights, -1))
     return None

@@ -37,6 +37,8 @@ def text_of(cell: object) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     text = "" if cell is None else str(cell)
+    if text.isascii() and text.isalnum():
+        return text
     if not (text.isascii() and text.isprintable()):
         text = unicodedata.normalize("NFC", text.translate(_PLAIN))
     return " ".join(text.split())

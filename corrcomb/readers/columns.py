@@ -166,7 +166,8 @@ class Table:
 
     def find(self, name: str) -> Column | None:
         """The column with this heading, in any letter case unless another has it exactly."""
-        alike = [column for column in self.columns if column.key == names.key(name)]
+        key = names.key(name)
+        alike = [column for column in self.columns if column.key == key]
         return next((c for c in alike if c.name == text_of(name)), alike[0] if alike else None)
 
     def no_column(self, name: str, option: str) -> InputError:

@@ -63,7 +63,7 @@ def _is_counter(table: Table, column: Column, outcome: Column | None) -> bool:
 
 def _is_component(table: Table, column: Column) -> bool:
     """Prophet writes its trend, seasons and holidays beside `yhat`, each with its bounds."""
-    if table.find("yhat") is None or column.key == "yhat":
+    if column.key == "yhat":
         return False
     bounded = table.find("trend") and table.find(f"{column.name}_lower")
     return column.key in names.PROPHET or bool(bounded)
@@ -71,6 +71,7 @@ def _is_component(table: Table, column: Column) -> bool:
 
 def wide_forecasters(table: Table, roles: Roles, times: Timeline) -> list[Column]:
     """The free columns that may be forecasts. The others are set aside."""
+    prophet = table.find("yhat") is not None
     for column in table.free:
         if not column.filled.any():
             table.put_aside(column, "empty")
@@ -82,7 +83,7 @@ def wide_forecasters(table: Table, roles: Roles, times: Timeline) -> list[Column
             table.put_aside(column, "a counter")
         elif names.CERTAIN_BOUND.fullmatch(column.key):
             table.put_aside(column, "an interval's bound")
-        elif _is_component(table, column):
+        elif prophet and _is_component(table, column):
             table.put_aside(column, "a component of yhat")
         elif not column.key:
             raise InputError(f"{table.source}: {column.title} has numbers but no name. Name it.")
@@ -107,6 +108,7 @@ class Vetting:
         self.distances = _medians(np.abs(self.values - self.outcome[:, None]))
         signs = np.sign(self.outcome[np.isfinite(self.outcome)])
         self.one_sign = len(signs) > 0 and abs(signs.mean()) > 0.9
+        self.slack = arithmetic.rounding(self.values)
         self.aside: dict[int, str] = {}
 
     @property
@@ -153,9 +155,9 @@ class Vetting:
         raise self._refuse(columns, f"one of {titles} is arithmetic of other columns.")
 
     def errors(self) -> None:
-        kept = self.kept
+        kept = [0, *self.kept]
         found: dict[tuple[int, int], str] = {}
-        for one, of, measure in arithmetic.errors_of_others(self.outcome, self.values[:, kept]):
+        for one, of, measure in arithmetic.errors_of_others(self.values[:, kept], self.slack[kept]):
             found.setdefault((kept[one], kept[of]), measure)
         for (derived, base), measure in found.items():
             if (base, derived) not in found or self._derived_among([derived, base]) == derived:
@@ -200,19 +202,20 @@ class Vetting:
             self.aside[derived] = f"a sum or difference of {listing(self.names[j] for j in others)}"
 
     def relations(self) -> None:
-        slack, basis = arithmetic.rounding(self.values), [0]
+        basis = [0]
         for k in sorted(self.kept, key=lambda k: self.distances[k]):
-            if found := arithmetic.relation(self.values, slack, k, basis):
+            if found := arithmetic.relation(self.values, self.slack, k, basis):
                 self._explain(found)
             basis = [j for j in [*basis, k] if j not in self.aside]
 
     def summaries(self) -> None:
-        for k in self.kept[::-1]:
-            kept = self.kept
-            many = len(kept) > _MOST_COMPARED
-            if len(kept) < 3 or k not in kept or (many and not names.AVERAGE.search(self.keys[k])):
+        many = len(self.kept) > _MOST_COMPARED
+        for k in [k for k in self.kept[::-1] if not many or names.AVERAGE.search(self.keys[k])]:
+            if len(kept := self.kept) < 3 or k not in kept:
                 continue
-            kind = arithmetic.summaries_of_others(self.values[:, kept], kept.index(k))
+            kind = arithmetic.summaries_of_others(
+                self.values[:, kept], self.slack[kept], kept.index(k)
+            )
             if kind == "average":
                 self._average(k, [j for j in kept if j != k])
             elif kind:
@@ -263,7 +266,8 @@ def vet(source: str, archive: Archive) -> tuple[dict[int, str], list[str]]:
     vetting = Vetting(source, archive)
     vetting.bounds()
     if 1 < len(vetting.kept) <= _MOST_COMPARED:
-        vetting.errors()
+        if len(np.unique(vetting.outcome)) > 2:
+            vetting.errors()
         vetting.relations()
     vetting.summaries()
     warnings = vetting.check_plausible()

@@ -25,7 +25,7 @@ seeds = st.integers(0, 10**6)
 def test_the_public_archives_match_an_independent_calculation(shared, public_archive, name):
     expected = pd.read_csv(shared("archives/expected.csv"), index_col=0).loc[name]
     data, options = public_archive(name)
-    methods = ["mean+0.5", "mean+hist", "median"]
+    methods = ["mean+0.5", "mean+hist", "median", "mlpol"]
     scores = corrcomb.backtest(data, methods, **options).scores
     assert set(scores["n"]) == {expected["n"]}
     assert scores["relative_msfe"].tolist() == pytest.approx(expected[methods].tolist(), abs=1e-8)
@@ -117,7 +117,14 @@ def with_vintages(frame, seed):
 def test_nothing_published_after_an_origin_moves_its_forecasts(signal, seed, now, step, window):
     frame = synthetic_archive(3, 40 // step + 5, (1, 2, 3), step, seed, ragged=True)
     forecasts, outcomes = with_vintages(frame, seed)
-    methods = [f"{base}+hist" for base in OWN_CELL] + ["mean+guarded", "mean+reg", "median+0.5"]
+    methods = [f"{base}+hist" for base in OWN_CELL] + [
+        "mean+guarded",
+        "mean+reg",
+        "median+0.5",
+        "auto",
+        "ols+safe",
+        "mean+each-safe",
+    ]
     options = {"delay": 1, "min_train": 10, "signal": signal, "window": window}
 
     def issued(forecasts, outcomes):
@@ -194,7 +201,7 @@ def test_a_short_series_is_named_and_changes_nothing_else():
 @pytest.mark.parametrize("signal", SIGNALS)
 def test_forecast_gives_what_the_backtest_later_scores(signal):
     frame = synthetic_archive(ragged=True)
-    methods, options = ["mean+hist", "ols+hist", "gls"], {"signal": signal, "min_train": 15}
+    methods, options = ["mean+hist", "ols+hist", "gls", "auto"], {"signal": signal, "min_train": 15}
     then = frame[frame["cutoff"] <= 30].assign(y=frame["y"].where(frame["ds"] <= 30))
     issued = corrcomb.forecast(then, methods, **options)
     assert list(issued)[-3:] == ["series", "origin", "horizon"]

@@ -9,7 +9,7 @@ import pytest
 import corrcomb
 from corrcomb.output.figures import style
 
-from support import EXAMPLE, pdflatex, synthetic_panel
+from support import EXAMPLE, INPUTS, pdflatex, synthetic_panel
 
 DEMOS = [
     "spf-table --var UNEMP CPI --stars --plot",
@@ -27,6 +27,12 @@ OTHERS = [
     ("backtest --plot", EXAMPLE),
     ("backtest --detail --method mean median+hist", EXAMPLE),
     ("forecast", EXAMPLE),
+    ("forecast --method auto --level 80 95", EXAMPLE),
+    ("backtest --level 80 95", EXAMPLE),
+    ("backtest --plot", INPUTS / "index_two_series.csv"),
+    ("backtest --by cell", INPUTS / "cutoff_blocks.csv"),
+    ("backtest --detail", INPUTS / "cutoff_blocks.csv"),
+    ("fit", INPUTS / "index_two_series.csv"),
     ("fit --method gls-arma-1-1", EXAMPLE),
     ("simulate --step 0.1 --reps 100",),
     ("simulate --breaks --reps 100",),

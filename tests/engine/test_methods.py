@@ -66,7 +66,7 @@ def test_later_rows_are_corrected_with_the_predicted_error(lag, corrections):
     assert frame["correction"].tolist() == corrections
 
 
-@pytest.mark.parametrize("method", [*ESTIMATED, "ols+reg", "gls+guarded"])
+@pytest.mark.parametrize("method", [*ESTIMATED, "ols+reg", "gls+guarded", "auto"])
 def test_every_method_forecasts_several_rows(method):
     panel = synthetic_panel()
     panel.loc[56:, "actual"] = NAN
@@ -121,7 +121,7 @@ def test_identical_forecasters_share_their_weight(method):
         )
 
 
-@pytest.mark.parametrize("method", [*ESTIMATED, "mean+hist", "mean+guarded", "mean+reg"])
+@pytest.mark.parametrize("method", [*ESTIMATED, "mean+hist", "mean+guarded", "mean+reg", "auto"])
 @pytest.mark.parametrize("case", ["one", "all alike", "all perfect", "one perfect", "constant"])
 def test_degenerate_panels_give_numbers(method, case):
     panel = synthetic_panel(40)
@@ -164,6 +164,8 @@ def test_all_methods_lose_the_periods_that_one_cannot_forecast():
         ("mean+nan", {}, "A factor must be a number"),
         ("mean+", {}, "Unknown correction"),
         ("gls-arma-5-5", {}, "from 1 to 6"),
+        ("auto+0.5", {}, "Use blend"),
+        ("mean", {"level": 100}, "A level is a percentage"),
         ("gls-1", {}, "strictly between"),
         ("weights", {}, "--weights"),
         ("weights", {"weights": {"f0": 0.5, "f1": 0.6}}, "sum to 1.1"),

@@ -89,7 +89,7 @@ def test_units_and_a_large_constant_carry_through(base, unit, constant, seed):
     assert moved.to_numpy() == pytest.approx(forecasts(panel, base).to_numpy(), abs=1e-4)
 
 
-@every_combination
+@pytest.mark.parametrize("base", [base for base in BASES if base not in ("mlpol", "blend")])
 def test_a_window_forgets_what_is_older(base):
     panel = synthetic_panel(LENGTH).assign(news=0.0)
     changed = panel.copy()

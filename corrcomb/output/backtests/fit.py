@@ -31,6 +31,8 @@ def fit_exhibit(result: FitResult, reading: Reading, stem: str) -> Exhibit:
         [term.replace(":", " ", 1), *map(_format(term, values[0]), values)]
         for term, *values in shown.itertuples(index=False)
     ]
+    explanation = [result.explanation] if result.explanation else []
+    notes += explanation
     notes.append(f"Fitted on {sample}, {result.start} to {result.end}.")
     if result.loglik is not None:
         notes.append(f"Log-likelihood: {result.loglik:.4f}.")
@@ -38,4 +40,4 @@ def fit_exhibit(result: FitResult, reading: Reading, stem: str) -> Exhibit:
         notes.append("The fit did not converge.")
     title = f"{result.method} fitted to {reading.source}"
     table = Table(title, header, [pane(rows)], [*notes, *reading.warnings])
-    return Exhibit(stem, frame, [table], document=result.to_dict())
+    return Exhibit(stem, frame, [table], document=result.to_dict(), caveats=explanation)

@@ -1,14 +1,15 @@
 """A user's next forecasts."""
 
-import pandas as pd
-
+from corrcomb.backtests.forecast import Projection
 from corrcomb.output.backtests.rows import first_rows, level_format
 from corrcomb.output.exhibit import Exhibit
 from corrcomb.output.table import Cell, Table, pane
 from corrcomb.readers.forecasts import Reading
 
 
-def forecast_exhibit(frame: pd.DataFrame, reading: Reading, stem: str) -> Exhibit:
+def forecast_exhibit(result: Projection, reading: Reading, stem: str) -> Exhibit:
+    frame = result.frame
+    bounds = [name for name in frame.columns if name.startswith(("lo_", "hi_"))]
     archive, newest, notes = reading.archive, frame, []
     if len(set(archive.horizons)) > 1:
         newest = frame[frame["origin"] == frame.groupby("series")["origin"].transform("last")]
@@ -25,11 +26,13 @@ def forecast_exhibit(frame: pd.DataFrame, reading: Reading, stem: str) -> Exhibi
                 value(row["combined"]),
                 value(row["correction"]),
                 Cell(value(row["forecast"]), bold=True),
+                *(value(row[name]) for name in bounds),
             ]
             for row in own.to_dict("records")
         ]
         panes.append(pane(rows, "" if archive.single else str(series)))
     header = ["Period", "Method", "Combined", "Correction", "Forecast"]
-    notes += [*more, *reading.warnings]
+    header += [name.replace("lo_", "Low ").replace("hi_", "High ") for name in bounds]
+    notes += [*more, *result.explanations, *reading.warnings]
     table = Table(f"Forecasts from {reading.source}", header, panes, notes, labels=2)
-    return Exhibit(stem, frame, [table])
+    return Exhibit(stem, frame, [table], caveats=result.explanations)

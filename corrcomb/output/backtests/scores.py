@@ -54,6 +54,8 @@ def _score_pane(scores: pd.DataFrame, columns: dict[str, str], title: str = "") 
 
     def test(row: dict[Any, Any], name: str) -> str:
         against_itself = name == "robust_p" and row["method"] == BENCHMARK
+        if name.startswith("coverage_"):
+            return fixed(row[name], 3)
         return BLANK if against_itself else p_value(row[name])
 
     rows = [
@@ -81,6 +83,8 @@ def _score_table(title: str, run: Backtest, parts: list[tuple[str, pd.DataFrame]
         columns["ljung_box_p"] = "LB p"
         legend += "; a small LB p that the errors are still autocorrelated"
     legend += "."
+    for name in parts[0][1].filter(like="coverage_").columns:
+        columns[name] = f"In {name.removeprefix('coverage_')}%"
     header = ["Method", "n", "MSFE", "Relative", "MAE", *columns.values()]
     return Table(
         title, header, [_score_pane(rows, columns, name) for name, rows in parts], [legend]

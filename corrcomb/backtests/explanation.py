@@ -1,0 +1,62 @@
+"""What `auto`, `blend` and `+safe` do to the next forecasts, in words."""
+
+import numpy as np
+
+from corrcomb.engine.archive import Archive
+from corrcomb.engine.auto import SIGNALS
+from corrcomb.engine.path import ForecastPath
+from corrcomb.errors import listing
+from corrcomb.estimators.arrays import Bools
+
+_CALLED = {
+    "lagged-error": "the newest error",
+    "shortest-error": "the newest error at the shortest horizon",
+    "revision": "the revision",
+    "bias": "the running bias",
+}
+_SHOWN = 0.005  # a smaller factor prints as zero
+
+
+def _weights(archive: Archive, path: ForecastPath, where: Bools) -> str:
+    steps = [
+        values[where] for name, values in path.estimates.items() if name.startswith("towards:")
+    ]
+    weights = path.estimates["weights"][where].mean(axis=0)
+    order = np.argsort(-weights, kind="stable")
+    shares = listing((f"{archive.names[k]} {weights[k]:.2f}" for k in order if weights[k]), 12)
+    if len(archive.names) == 1:
+        return "There is one forecaster, so nothing to combine."
+    if steps and np.max(steps) < _SHOWN:
+        return f"The past gives no reason to leave the mean, so the weights stay equal: {shares}."
+    return f"{'Weights' if archive.single else 'Average weights'}: {shares}."
+
+
+def _signals(archive: Archive, path: ForecastPath, where: Bools, amounts: bool) -> str:
+    several = np.ptp(archive.horizons) > 0
+    adding, idle = [], []
+    for name, key in SIGNALS.items():
+        factors = path.estimates[key][where]
+        if name in ("shortest-error", "revision") and not several:
+            continue
+        if factors.mean() < _SHOWN:
+            idle.append(_CALLED[name])
+        elif archive.single and amounts:
+            added = path.estimates[f"adds:{name}"][where].item()
+            adding.append(f"{_CALLED[name]} adds {added + 0:+.4g} (factor {factors.item():.2f})")
+        else:
+            average = "a" if archive.single else "an average"
+            adding.append(f"{_CALLED[name]} has {average} factor of {factors.mean():.2f}")
+    if not adding:
+        return "The correction adds nothing, as past errors have not helped to predict later ones."
+    if idle:
+        adding.append(f"{' and '.join(idle)} add{'s' if len(idle) == 1 else ''} nothing")
+    return f"Correction: {'; '.join(adding)}."
+
+
+def explain(archive: Archive, path: ForecastPath, where: Bools, *, amounts: bool = True) -> str:
+    """For one place in each cell. Empty for other methods, whose parameters say it all."""
+    corrects = SIGNALS["bias"] in path.estimates
+    if not corrects and "towards:median" not in path.estimates:
+        return ""
+    correction = _signals(archive, path, where, amounts) if corrects else ""
+    return f"{_weights(archive, path, where)} {correction}".strip()

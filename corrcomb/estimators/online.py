@@ -1,0 +1,93 @@
+"""Estimates that are updated one row at a time, in every column at once."""
+
+import numpy as np
+
+from corrcomb.estimators.arrays import Floats, Ints, divide, zeroed
+from corrcomb.progress import track
+
+_DWARFS = 10
+OUTLIER = 10
+"""An error counts as at most this many times the scale before it."""
+
+
+def running_bias(errors: Floats, decay: float) -> Floats:
+    """Each column's mean error up to each row, with weights that shrink by `decay` per error.
+
+    It is cut back whenever it dwarfs the newest error, as after a change of units.
+    """
+    seen, given, means = np.isfinite(errors), zeroed(errors), np.empty(errors.shape)
+    counts = np.cumsum(seen, axis=0)
+    gains = seen * divide(1 - decay, 1 - decay**counts, 0)
+    limits, mean = np.where(given != 0, _DWARFS * np.abs(given), np.inf), np.zeros(errors.shape[1:])
+    for row in range(len(errors)):
+        mean = mean + gains[row] * (given[row] - mean)
+        means[row] = mean = np.maximum(np.minimum(mean, limits[row]), -limits[row])
+    return np.where(counts > 0, means, np.nan)
+
+
+def error_scale(errors: Floats, decay: float) -> Floats:
+    """The decayed mean size of the errors up to each row, without those that are zero."""
+    sizes, scales = np.abs(errors), np.empty(errors.shape)
+    total, weight = np.zeros((2, *errors.shape[1:]))
+    seen = sizes > 0
+    kept, sizes, limit = np.where(seen, decay, 1.0), zeroed(sizes), np.full(total.shape, np.inf)
+    with np.errstate(invalid="ignore"):
+        for row in range(len(errors)):
+            total = kept[row] * total + np.fmin(sizes[row], limit)
+            weight = kept[row] * weight + seen[row]
+            scales[row] = total / weight
+            limit = OUTLIER * scales[row]
+    return scales
+
+
+def running_quantiles(values: Floats, shares: Floats, fewest: int, memory: int) -> Floats:
+    """By share, a quantile of each column's newest `memory` values up to each row.
+
+    Among n values it has rank share (n + 1), below which a further value falls with that
+    probability. It is NaN if n is below `fewest`, or too small to have that rank.
+    """
+    seen = np.isfinite(values)
+    counts, columns = np.cumsum(seen, axis=0), np.arange(values.shape[1])
+    held = np.full((len(columns), min(memory, len(values)) + 1), np.inf)
+    found = np.empty((len(shares), *values.shape))
+    for row in track(range(len(values))):
+        present = columns[seen[row]]
+        held[present, (counts[row, present] - 1) % memory] = values[row, present]
+        n = np.minimum(counts[row], memory)
+        ordered, rank = np.sort(held[:, : n.max() + 1], axis=1), shares[:, None] * (n + 1)
+        valid = (n >= fewest) & (rank <= n + 1e-9)
+        place = np.clip(rank - 1, 0, np.maximum(n - 1, 0))
+        low, high = (
+            np.where(valid, ordered[columns, f(place).astype(int)], np.nan)
+            for f in (np.floor, np.ceil)
+        )
+        found[:, row] = low + place % 1 * (high - low)
+    return found
+
+
+def mlpol(outcomes: Floats, forecasts: Floats, lags: Ints) -> Floats:
+    """ML-Poly weights by row, column and forecaster (Gaillard, Stoltz and van Erven 2014).
+
+    A weight is proportional to the forecaster's regret, if positive, times their learning rate.
+    The loss is the squared error, linearised as in the R package opera. One who gives no forecast
+    is asleep, and an outcome counts once its column's lag has passed.
+    """
+    length, cells, size = forecasts.shape
+    centred = np.moveaxis(forecasts - zeroed(outcomes)[..., None], 2, 1)
+    awake, known = np.isfinite(centred), np.isfinite(outcomes)
+    centred, columns = zeroed(centred), np.arange(cells)
+    weights, due = np.zeros((length, size, cells)), np.zeros((length + lags.max(), size, cells))
+    regret, squares, largest = np.zeros((size, cells)), np.zeros((size, cells)), np.zeros(cells)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        for row in track(range(length)):
+            regret += due[row]
+            latest = due[row] ** 2
+            squares += latest
+            largest = np.maximum(largest, latest.max(axis=0))
+            shares = np.where(awake[row] & (regret > 0), regret / (squares + largest), 0)
+            shares = np.where(shares.any(axis=0), shares, awake[row])
+            weights[row] = shares / shares.sum(axis=0)
+            miss = (weights[row] * centred[row]).sum(axis=0)
+            regrets = np.where(awake[row] & known[row], 2 * miss * (miss - centred[row]), 0)
+            due[row + lags, :, columns] = regrets.T
+    return np.moveaxis(weights, 1, 2)

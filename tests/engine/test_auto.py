@@ -1,0 +1,288 @@
+"""`auto` against a slow and obvious version of it, and under strain."""
+
+import numpy as np
+import pandas as pd
+import public_archives
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.optimize import nnls
+
+import corrcomb
+from corrcomb.estimators.ridge import nonnegative_ridge
+
+from support import EXAMPLE, autoregression, synthetic_archive, synthetic_panel
+
+
+def plain_ridge(xx, xy, penalty):
+    root = np.linalg.cholesky(xx + penalty * np.eye(len(xy)))
+    return nnls(root.T, np.linalg.solve(root, xy))[0]
+
+
+@given(st.integers(0, 10**6), st.integers(1, 5))
+def test_the_ridge_solver_equals_scipys(seed, size):
+    rng = np.random.default_rng(seed)
+    x = rng.normal(size=(20, 12, size)) + rng.normal(size=(20, 12, 1))
+    xx, xy = x.mT @ x, np.einsum("ptk,pt->pk", x, rng.normal(size=(20, 12)))
+    found = nonnegative_ridge(np.moveaxis(xx, 0, 2), xy.T, 0.5).T
+    assert found == pytest.approx(
+        np.array([plain_ridge(*p, 0.5) for p in zip(xx, xy, strict=True)])
+    )
+
+
+def plain_scale(errors):
+    total = weight = 0
+    for size in (abs(error) for error in errors if error):
+        total = 0.97 * total + min(size, 10 * total / weight if weight else np.inf)
+        weight = 0.97 * weight + 1
+    return 1.25 * total / weight if weight else np.nan
+
+
+def plain_safe(rows, step, delay, window, excluded):
+    """The correction of `base` in each row of a frame, one row at a time."""
+    rows = rows.assign(e=rows["y"] - rows["base"], h=rows["ds"] - rows["cutoff"])
+    rows["trained"] = ~rows["ds"].isin(excluded)
+    rows["lag"] = -(-(rows["h"] + delay) // step)
+    at = {(r.unique_id, r.cutoff, r.h): r for r in rows.itertuples()}
+    facts = {}
+    for (series, origin, h), row in at.items():
+        past = [
+            r for (s, _, k), r in at.items() if (s, k) == (series, h) and r.ds <= origin - delay
+        ]
+        past = [r for r in past if r.trained]
+        scale = plain_scale([r.e for r in past])
+        newest = [at.get((series, origin - step * -(-(k + delay) // step), k)) for k in (h, 1)]
+        earlier = at.get((series, origin - step, h + step))
+        clipped = [
+            np.clip(r.e, *np.nan_to_num(facts[r.Index][0], nan=np.inf) * np.array([-3, 3]))
+            for r in past
+        ]
+        bias = 0 if past else np.nan
+        for count, error in enumerate(clipped, 1):
+            bias += (error - bias) * 0.1 / (1 - 0.9**count)
+            bias = np.clip(bias, -10 * abs(error), 10 * abs(error))
+        signals = [r.e if r else np.nan for r in newest]
+        signals += [row.base - earlier.base if earlier else np.nan, bias]
+        tainted = any(r and not r.trained for r in newest) or (
+            earlier and origin - step in excluded
+        )
+        usable = row.trained and np.isfinite(scale) and not tainted
+        facts[row.Index] = (
+            scale,
+            np.nan_to_num(np.clip([*signals, row.e] / np.float64(scale), -3, 3)),
+            usable,
+        )
+
+    def products(members):
+        usable = [r for r in members if facts[r.Index][2]]
+        return sum((np.outer(*[facts[r.Index][1]] * 2) / r.lag for r in usable), np.zeros((5, 5)))
+
+    corrections = []
+    for (series, origin, h), row in at.items():
+        known = [r for r in at.values() if r.ds <= origin - delay and r.trained]
+        usable = [r for r in known if facts[r.Index][2]]
+        cells, targets = {(r.unique_id, r.h) for r in usable}, sorted({r.ds for r in usable})
+        pooled = products(r for r in usable if r.ds in targets[-(window or 999) :])
+        pooled /= np.sqrt(max(len(cells), 1))
+        hurdle = 0.5 * np.sqrt(np.diag(pooled)[:4])
+        shared = plain_ridge(pooled[:4, :4], pooled[:4, 4] - hurdle, 10)
+        own = products([r for r in known if (r.unique_id, r.h) == (series, h)][-(window or 999) :])
+        scale, values, _ = facts[row.Index]
+        factors = plain_ridge(own[:4, :4], own[:4, 4] + 100 * shared, 100)
+        corrections.append(np.nan_to_num(scale) * factors @ values[:4])
+    return np.array(corrections)
+
+
+@pytest.mark.parametrize(
+    ("step", "delay", "window", "excluded"),
+    [(1, 0, None, []), (1, 1, 8, []), (2, 0, None, [20, 21]), (1, 2, 10, [12])],
+)
+def test_safe_equals_a_plain_loop(step, delay, window, excluded):
+    frame = synthetic_archive(2, 26, (1, 2, 3), step, seed=3, ragged=True)
+    options = {"delay": delay, "window": window, "exclude": excluded, "min_train": 0}
+    found = corrcomb.backtest(frame, "mean+safe", **options).detail["forecast"]
+    base = frame[["a", "b", "c"]].mean(axis=1)
+    expected = base + plain_safe(frame.assign(base=base), step, delay, window, excluded)
+    assert (expected != base).mean() > 0.5
+    assert found.tolist() == pytest.approx(expected[~frame["ds"].isin(excluded)].tolist(), rel=1e-9)
+
+
+def plain_mlpol(errors, lag):
+    size, weights, regrets = errors.shape[1], [], []
+    for t, row in enumerate(errors):
+        awake, known = np.isfinite(row), np.array(regrets[: max(t - lag + 1, 0)]).reshape(-1, size)
+        rates = (known**2).sum(axis=0) + (known**2).max(initial=0)
+        shares = awake * known.sum(axis=0).clip(0) / np.where(rates > 0, rates, 1)
+        weights.append(shares / shares.sum() if shares.any() else awake / awake.sum())
+        error = weights[-1] @ np.nan_to_num(row)
+        regrets.append(np.nan_to_num(2 * error * (error - row)))
+    return np.array(weights)
+
+
+@pytest.mark.parametrize("lag", [1, 3])
+def test_mlpol_equals_a_plain_loop_with_forecasters_asleep(lag):
+    panel = synthetic_panel(50, (0.7, 0.2, 0.1))
+    panel.loc[:9, "f0"] = panel.loc[30:34, "f2"] = np.nan
+    errors = panel[["actual"]].to_numpy() - panel.to_numpy()[:, 1:]
+    weights = corrcomb.backtest(panel, "mlpol", lag=lag, min_train=0).weights.to_numpy()
+    assert weights == pytest.approx(plain_mlpol(errors, lag))
+
+
+@pytest.mark.parametrize("lag", [1, 2])
+def test_blend_equals_a_plain_loop(lag):
+    panel = synthetic_panel(45, (0.9, 0.1, 0, 0), rho=0)
+    panel.loc[20, "f3"] += 200
+    y, f = panel["actual"].to_numpy(), panel.to_numpy()[:, 1:]
+    e = y - f.mean(axis=1)
+    scale = np.array([plain_scale(e[: max(t - lag + 1, 0)]) for t in range(45)])
+    limit = 10 * np.nan_to_num(scale, nan=1e9)[:, None]
+    capped = np.clip(y[:, None] - f, -limit, limit)
+    online, moves, expected = plain_mlpol(capped, lag), [], []
+    for t in range(45):
+        past = np.arange(max(t - lag + 1, 0))
+        record = (capped[past] ** 2).mean(axis=0) ** -2 if len(past) else np.ones(4)
+        others = [np.median(f[t]), np.average(f[t], weights=record), online[t] @ f[t]]
+        moves.append(np.array(others) - f[t].mean())
+        past = past[np.isfinite(scale[past])]
+        z = np.clip(np.column_stack([np.array(moves)[past], e[past]]) / scale[past, None], -3, 3)
+        xx, xy = z[:, :3].T @ z[:, :3] / lag, z[:, :3].T @ z[:, 3] / lag
+        shared = plain_ridge(xx, xy - 0.5 * np.sqrt(np.diag(xx)), 10)
+        expected.append(f[t].mean() + plain_ridge(xx, xy + 100 * shared, 100) @ moves[t])
+    found = corrcomb.backtest(panel, "blend", lag=lag, min_train=0).detail["forecast"]
+    assert found.tolist() == pytest.approx(expected)
+    assert abs(expected[-1] - f[-1].mean()) > 0.01
+
+
+def test_mlpol_matches_opera(shared):
+    result = corrcomb.backtest(shared("archives/opera_weekly.csv"), "mlpol", min_train=0)
+    first = [64855.976, 61510.177, 64049.271]
+    # The second is 61510.1765 here, which is 0.00054 from the printed figure.
+    assert result.detail["forecast"][:3].tolist() == pytest.approx(first, abs=1e-3)
+    assert result.scores["msfe"].item() ** 0.5 == pytest.approx(1457.476, abs=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("method", "weights"),
+    [
+        ("eigen", [0.204649, 0.212051, 0.182100, 0.212227, 0.188973]),
+        ("inverse-rank", [0.109489, 0.218978, 0.087591, 0.145985, 0.437956]),
+        ("best", [0, 0, 0, 0, 1]),
+    ],
+)
+def test_rivals_match_forecastcombs_formulas(reference, method, weights):
+    found = corrcomb.fit(reference("electricity.csv"), method).weights
+    assert found.tolist() == pytest.approx(weights, abs=5e-7)
+
+
+@given(st.integers(0, 10**6), st.integers(1, 25))
+def test_winsorized_is_the_mean_of_the_clipped_forecasts(seed, size):
+    panel = synthetic_panel(6, [1 / size] * size, seed=seed).round()
+    ordered, cut = np.sort(panel.to_numpy()[:, 1:]), max(size // 10, size >= 3)
+    expected = ordered.clip(ordered[:, [int(cut)]], ordered[:, [-cut - 1]]).mean(axis=1)
+    found = corrcomb.backtest(panel, "winsorized", min_train=0).detail["forecast"]
+    assert found.tolist() == pytest.approx(expected.tolist())
+
+
+def from_errors(errors):
+    return pd.DataFrame(-errors).add_prefix("f").assign(actual=0.0)
+
+
+def relative(frame, **options):
+    return corrcomb.backtest(frame, "auto", **options).scores["relative_msfe"].item()
+
+
+@pytest.mark.parametrize(("size", "common"), [(1, 0), (3, 0), (3, 2), (10, 0)])
+def test_white_noise_and_equal_forecasters_cost_at_most_two_percent(size, common):
+    draws = np.random.default_rng(0).normal(size=(120, 100, size + 1))
+    ratios = [relative(from_errors(common * one[:, :1] + one[:, 1:])) for one in draws]
+    assert np.mean(ratios) < 1.02
+
+
+def strained(frame, how):
+    frame = frame.copy()
+    match how:
+        case "wild outcome":
+            frame.loc[40, "actual"] += 100
+        case "wild forecast":
+            frame.loc[40, "f0"] += 100
+        case "wild start":
+            frame.loc[0, "actual"] += 100
+        case "larger units":
+            frame.loc[40:] *= 1000
+        case "smaller units":
+            frame.loc[40:] /= 1000
+        case "leaver":
+            frame.loc[40:, "f0"] = np.nan
+        case "joiner":
+            frame.loc[:40, "f0"] = np.nan
+    return frame
+
+
+@pytest.mark.parametrize(
+    "how",
+    [
+        "wild outcome",
+        "wild forecast",
+        "wild start",
+        "larger units",
+        "smaller units",
+        "leaver",
+        "joiner",
+    ],
+)
+def test_a_shock_does_not_derail_it(how):
+    """Errors persist and f0 is the best. Scoring starts two periods after the shock."""
+    ratios = []
+    for rng in map(np.random.default_rng, range(12)):
+        errors = autoregression(rng, 140, 0.6)[:, None] + rng.normal(size=(140, 3)) * [0.3, 1, 1.5]
+        ratios.append(relative(strained(from_errors(errors), how), min_train=42))
+    assert np.mean(ratios) < (0.99 if how == "wild start" else 0.9)
+    assert max(ratios) < 1.1
+
+
+@settings(max_examples=5)
+@given(st.integers(0, 10**6), st.integers(20, 34))
+def test_no_other_series_lends_its_future(seed, now):
+    frame = synthetic_archive(4, seed=seed, ragged=True)
+    newcomer = synthetic_archive(1, seed=seed).assign(unique_id="new")
+    newcomer[["ds", "cutoff"]] += now + 1
+    then = frame[frame["cutoff"] <= now].assign(y=frame["y"].where(frame["ds"] <= now))
+    options = {"min_train": 5, "level": 80}
+    later = corrcomb.backtest(pd.concat([newcomer, frame]), **options).detail
+    both = corrcomb.forecast(then, **options).merge(
+        later, on=["series", "origin", "horizon", "method"]
+    )
+    assert len(both) >= 4 * 3
+    assert both["forecast_x"].tolist() == pytest.approx(both["forecast_y"].tolist(), rel=1e-10)
+
+
+def test_it_meets_its_aim_on_the_public_archives(public_archive):
+    ratios, coverage = [], []
+    for data, options in map(public_archive, public_archives.NAMES):
+        scores = corrcomb.backtest(data, "auto", level=80, **options).scores
+        ratios.append(scores["relative_msfe"].item())
+        coverage.append(scores["coverage_80"].item())
+    assert np.exp(np.log(ratios).mean()) <= 0.85
+    assert max(ratios) <= 1.01
+    assert 0.75 <= min(coverage) <= max(coverage) <= 0.85
+
+
+def test_the_defaults(cli):
+    assert corrcomb.backtest(EXAMPLE).scores.index[-1] == "auto"
+    assert corrcomb.fit(synthetic_archive()).method == "auto"
+    done = cli("forecast", EXAMPLE)
+    assert ("mean+hist" in done.out, "--method auto" in done.out) == (True, True)
+
+
+def test_it_explains_itself(cli, tmp_path):
+    frame, fit = corrcomb.forecast(EXAMPLE, "auto"), corrcomb.fit(EXAMPLE, "auto")
+    errors = corrcomb.backtest(EXAMPLE, "blend").detail["error"]
+    assert f"the newest error adds {fit.gamma * errors.iloc[-1]:+.4g}" in fit.explanation
+    assert f"ar2 {fit.weights['ar2']:.2f}" in fit.explanation
+    assert frame.attrs["explanation"] == f"auto for 2009Q4. {fit.explanation}"
+    panel = from_errors(np.resize([[1.0, 1.0], [-1.0, -1.0]], (40, 2)))
+    panel.assign(actual=[0.0] * 39 + [np.nan]).to_csv(tmp_path / "own.csv")
+    for command in ("forecast", "fit"):
+        printed = " ".join(cli(command, "own.csv --method auto").out.split())
+        assert "the weights stay equal" in printed
+        assert "The correction adds nothing" in printed
