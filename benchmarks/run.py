@@ -19,7 +19,7 @@ def main() -> int:
     if not python.exists():
         venv.create(ENVIRONMENT, with_pip=True)
     subprocess.run([python, "-m", "pip", "install", "-q", "-e", HERE.parent, *PEERS], check=True)
-    quiet = os.environ | {"TQDM_DISABLE": "1"}
+    quiet = os.environ | {"TQDM_DISABLE": "1", "PYTHONDONTWRITEBYTECODE": ""}  # as once installed
     return subprocess.call([python, HERE / "measure.py", *sys.argv[1:]], env=quiet)
 
 

@@ -25,6 +25,7 @@ def backtest(
     methods: str | Sequence[str] = (),
     *,
     level: float | Sequence[float] = (),
+    individuals: bool = False,
     **options: Unpack[Options],
 ) -> BacktestResult:
     """MSFE = mean of (y(t) - f(t))^2, where f(t) uses only the outcomes known at its origin.
@@ -39,6 +40,8 @@ def backtest(
         the paper's corrections of it, for one series its estimated weights, and "auto".
     level
         Percentages. For each, `scores` gains the share of outcomes inside that interval.
+    individuals
+        Add a row of `scores` for each forecaster, on the scored forecasts that they gave.
     **options
         The keywords of `Options`, such as `lag`, `outcomes` or `min_train`.
 
@@ -64,7 +67,9 @@ def backtest(
     {'mean+hist': 0.63, 'gls': 0.62}
     """
     reading, setup = prepare(data, options)
-    result = evaluate(reading.archive, as_list(methods), setup, as_list(level))
+    result = evaluate(
+        reading.archive, as_list(methods), setup, as_list(level), individuals=individuals
+    )
     warn([*reading.notes, *reading.warnings, *result.notes])
     return replace(result, reading="\n".join(reading.lines))
 

@@ -1,6 +1,8 @@
 """Synthetic panels and workbooks, and a loopback server, for the tests."""
 
 import io
+import os
+import re
 import shutil
 import subprocess
 import threading
@@ -115,6 +117,25 @@ def pdflatex(folder, name):
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace")
     assert done.returncode == 0, done.stdout[-1500:]
     return done.stdout
+
+
+def in_a_browser(page, width, folder):
+    """How far a page scrolls sideways at this width, and how many of its images load."""
+    quoted = page.read_text(encoding="utf-8").replace("&", "&amp;").replace('"', "&quot;")
+    probe = (
+        "const d = this.contentDocument, e = d.documentElement; document.body.textContent = "
+        "[e.scrollWidth - e.clientWidth, [...d.images].filter(i => i.naturalWidth).length]"
+    )
+    frame = f'<meta charset=utf-8><iframe width={width} onload="{probe}" srcdoc="{quoted}">'
+    (folder / "frame.html").write_text(frame, encoding="utf-8")
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking "
+    flags += "disable-component-update disable-sync dump-dom"
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags += " no-sandbox"
+    command = [tool("chromium", "google-chrome"), *(f"--{flag}" for flag in flags.split())]
+    command += [f"--user-data-dir={folder / 'profile'}", (folder / "frame.html").as_uri()]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    return tuple(map(int, re.search(r"<body>(\d+),(\d+)</body>", done.stdout).groups()))
 
 
 class Server(ThreadingHTTPServer):

@@ -1,17 +1,23 @@
 """Run what the documentation shows. `.ci/run` runs the README's two set-up commands."""
 
 import doctest
+import inspect
+import io
 import re
 import shutil
 
+import evidence
 import pytest
 
+import corrcomb
 from corrcomb.output.figures import style
+from corrcomb.readers.forecasts import read_archive
+from corrcomb.readers.layout import Layout
 
 from support import EXAMPLE, ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "data" / "README.md"]
-NEEDS_NO_SURVEY = ("bates1969", "backtest", "forecast", "fit", "simulate", "config")
+NEEDS_NO_SURVEY = ("--", "bates1969", "backtest", "forecast", "fit", "simulate", "config")
 
 
 def text_of(page):
@@ -24,7 +30,7 @@ def examples(page):
     for command, output in re.findall(r"```console\n\$ corrcomb (.*)\n((?:.*\n)*?)```", text):
         yield [command], output, None
     for block in re.findall(r"```sh\n(corrcomb (?:.*\n)*?)```", text):
-        yield re.findall("corrcomb (.*)", block), None, None
+        yield re.findall("corrcomb ([^#\n]*)", block), None, None
     for command, header in re.findall(r"`corrcomb ([a-z][^`]*)`(?: \| `(\w+,[\w,]+)`)?", text):
         yield [command + " --format csv" * bool(header)], None, header
 
@@ -40,7 +46,9 @@ def test_documented_commands(cli, server, request, monkeypatch, tmp_path, comman
     (tmp_path / "data").mkdir()
     shutil.copy(EXAMPLE, tmp_path / "data")
     for command in commands:
-        if not command.startswith(NEEDS_NO_SURVEY):  # as for a new user, it must download them
+        if "tidy-" in command or not command.startswith(
+            NEEDS_NO_SURVEY
+        ):  # as for a new user, it must download them
             files = request.getfixturevalue("shared")("spf").iterdir()
             server.files = {path.name: path.read_bytes() for path in files}
         done = cli(command)
@@ -54,16 +62,50 @@ def test_documented_commands(cli, server, request, monkeypatch, tmp_path, comman
 def test_the_python_example(monkeypatch):
     monkeypatch.chdir(ROOT)
     result = doctest.testfile("docs/guide.md", module_relative=False, encoding="utf-8")
-    assert (result.failed, result.attempted) == (0, 5)
+    assert result.attempted > result.failed == 0
 
 
-def test_the_findings_are_the_audits(real):
+@pytest.mark.parametrize("name", [name for name in corrcomb.__all__ if name.islower()])
+def test_public_functions_have_parameters_a_result_and_a_working_example(name, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    function = getattr(corrcomb, name)
+    parameters, _, rest = function.__doc__.partition("Parameters\n")[2].partition("Returns\n")
+    assert all(parameter in parameters for parameter in inspect.signature(function).parameters)
+    example = doctest.DocTestParser().get_doctest(rest, {"corrcomb": corrcomb}, name, None, 0)
+    result = doctest.DocTestRunner().run(example)
+    assert result.attempted > result.failed == 0
+
+
+def test_each_layout_shown_is_read_with_no_flag():
+    tables = re.findall(r"```csv\n(.*?)```", text_of(ROOT / "docs" / "files.md"), re.S)
+    assert len(tables) >= 8
+    for table, following in zip(tables, [*tables[1:], ""], strict=True):
+        if "as_of" not in table:
+            outcomes = io.StringIO(following) if "as_of" in following else None
+            reading = read_archive(io.StringIO(table), Layout(outcomes=outcomes))
+            assert reading.archive.observed.any()
+            assert not set(reading.archive.names) - {"sales", "finance", "yhat", "mean"}
+
+
+def test_the_evidence_is_current(shared, public_archive):
+    page = text_of(ROOT / "docs" / "evidence.md")
+    header = re.search(r"(?m)^\| +\| (spf.*) \| All", page)[1].split(" | ")
+    for name in ("boe", "m3", "french-load"):
+        data, options = public_archive(name)
+        scores = corrcomb.backtest(data, evidence.METHODS, **options).scores
+        for method, ratio in scores["relative_msfe"].items():
+            row = re.search(rf"(?m)^\| `{re.escape(method)}` \| (.*)", page)[1].split(" | ")
+            assert row[header.index(name)] == f"{ratio:.3f}"
+
+
+def test_the_findings_are_the_audits(real, shared):
+    shared("spf/iptMvMd.xlsx")  # newer vintages would add quarters
     audit = real("audit --no-plot --format csv").csv.query("rule == '0.5' and period != 'full'")
     page = text_of(ROOT / "docs" / "real-time.md")
     for (variable, scale), rows in audit.groupby(["variable", "scale"]):
         cells = " | ".join(f"{value:.2f}" for value in rows["relative_rmsfe"])
         assert f"| {variable}{' growth' * (scale == 'growth')} | {cells} |" in page
-    assert audit.query("known_in_time and relative_rmsfe < 1")["dm_p"].min() > 0.1
+    assert audit.query("known_in_time and relative_rmsfe < 1")["robust_p"].min() > 0.1
 
 
 @pytest.mark.parametrize("page", PAGES[:-1], ids=lambda page: page.name)

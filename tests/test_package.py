@@ -1,8 +1,11 @@
 import ast
 import inspect
+import tomllib
 
 import pytest
+import yaml
 from example_recipe import example
+from packaging.requirements import Requirement
 
 import corrcomb
 from corrcomb.cli.reading import Reading
@@ -46,6 +49,15 @@ def test_the_public_api():
     assert list(corrcomb.Options.__annotations__) == list(inspect.signature(Reading).parameters)
     with pytest.raises(TypeError, match="Did you mean min_train"):
         corrcomb.backtest(EXAMPLE, mintrain=3)
+
+
+def test_the_pinned_versions_and_the_citation_cover_the_package():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    pins = (ROOT / "requirements-replication.txt").read_text().lower().splitlines()
+    pinned = dict(line.split("==") for line in pins if not line.startswith("#"))
+    for needed in map(Requirement, project["dependencies"]):
+        assert pinned[needed.name] in needed.specifier
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == corrcomb.__version__
 
 
 def test_the_example_file_follows_its_recipe():

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from corrcomb.backtests.groups import By, whole
+from corrcomb.backtests.individuals import alone
 from corrcomb.backtests.run import BENCHMARK, Backtest, run_backtest
 from corrcomb.backtests.scores import score, scores_by
 from corrcomb.backtests.verdict import conclusion
@@ -51,7 +52,11 @@ class BacktestResult:
     def by(self, group: By) -> pd.DataFrame:
         """`scores` for each `"horizon"`, `"series"` or `"cell"`, with those two as columns."""
         check_choice("group", group, get_args(By))
-        return scores_by(self.run, group)
+        scores = scores_by(self.run, group)
+        if len(self.scores) == len(self.run.names):
+            return scores
+        own = [scores_by(one, group).assign(mcs_p=np.nan) for _, one in alone(self.run)]
+        return pd.concat([scores, *own], ignore_index=True)
 
     def summary(self) -> str:
         table = self.scores.to_string(float_format="{:.4g}".format)
@@ -83,7 +88,12 @@ def _default_methods(archive: Archive, setup: Setup) -> tuple[list[Method], list
 
 
 def evaluate(
-    archive: Archive, names: Sequence[str], setup: Setup, levels: Sequence[object] = ()
+    archive: Archive,
+    names: Sequence[str],
+    setup: Setup,
+    levels: Sequence[object] = (),
+    *,
+    individuals: bool = False,
 ) -> BacktestResult:
     methods, notes = (parse_methods(names), []) if names else _default_methods(archive, setup)
     run = run_backtest(archive, methods, setup, check_levels(levels))
@@ -100,4 +110,8 @@ def evaluate(
             f"In {plural(perfect.sum(), 'cell')} a method or the mean has no errors. Such a cell "
             "has no ratio, and is left out of that method's relative MSFE."
         )
-    return BacktestResult(scores, conclusion(group, scores), tuple(notes), run)
+    verdict = conclusion(group, scores)
+    if individuals:
+        rows = [row | {"mcs_p": np.nan} for _, one in alone(run) for row in score(whole(one))]
+        scores = pd.concat([scores, pd.DataFrame(rows).set_index("method")])
+    return BacktestResult(scores, verdict, tuple(notes), run)

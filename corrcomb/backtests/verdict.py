@@ -86,8 +86,9 @@ def _context(chosen: Effect, effects: Sequence[Effect], scores: pd.DataFrame) ->
             yield "It is still above the plain mean's."
         elif chosen.p * tried < LEVEL and not scores["robust_p"][chosen.method] < LEVEL:
             yield "How much it will gain on the plain mean in future is uncertain."
-        if hurt := [e.method for e in effects if e.change > 0 and e.p * tried < LEVEL]:
-            yield f"The correction in {' and '.join(hurt)} made things worse."
+    hurt = [e.method for e in effects if e is not chosen and e.change > 0 and e.p * tried < LEVEL]
+    if hurt:
+        yield f"The correction in {' and '.join(hurt)} made things worse."
     if relative[best] < own - _VISIBLE and best not in (chosen.base, BENCHMARK):
         corrected = best in [effect.method for effect in effects]
         yield f"{best} does better{'' if corrected else ', without a correction'}."

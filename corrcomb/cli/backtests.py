@@ -1,14 +1,22 @@
 """Commands for a user's own forecasts."""
 
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
-from corrcomb.cli.console import Output, Plot, note, tag
+from corrcomb.cli.console import Plot, note, tag
 from corrcomb.cli.parsing import items, number
+from corrcomb.cli.publishing import Output
 from corrcomb.cli.reading import Reading
 from corrcomb.errors import InputError
+
+if TYPE_CHECKING:
+    from corrcomb.engine.setup import Setup
+    from corrcomb.output.exhibit import Exhibit
+    from corrcomb.readers import forecasts
 
 METHODS_HELP = """A method is auto, which learns how far to leave the mean and how much to correct,
 or COMBINATION[+CORRECTION], such as mean+hist.
@@ -21,11 +29,22 @@ Combinations: mean, median, trimmed, winsorized, inverse-mse, inverse-rank,
 Corrections: +safe, +NUMBER, +hist, +guarded, +reg. To correct each forecast
   before combining: +each-hist and so on"""
 
+
+def _method_names(incomplete: str) -> list[str]:
+    from corrcomb.engine.methods import COMBINATIONS, CORRECTIONS
+
+    base, plus, _ = incomplete.partition("+")
+    return [f"{base}+{name}" for name in CORRECTIONS] if plus else ["auto", *COMBINATIONS]
+
+
 Forecasts = Annotated[
     Path,
     Argument(metavar="FILE", help="CSV (gzipped or not), xlsx or Parquet; - for standard input."),
 ]
-Methods = Annotated[list[str] | None, Option(metavar="M...", help="Methods; see below.")]
+Methods = Annotated[
+    list[str] | None,
+    Option(metavar="M...", help="Methods; see below.", autocompletion=_method_names),
+]
 Levels = Annotated[
     list[str] | None, Option(metavar="P...", help="Levels of intervals in percent, such as 80 95.")
 ]
@@ -33,6 +52,13 @@ Levels = Annotated[
 
 def _percents(texts: list[str] | None) -> list[float]:
     return [number(text.removesuffix("%"), "--level") for text in items(texts)]
+
+
+def _recorded(exhibit: "Exhibit", reading: "forecasts.Reading", setup: "Setup") -> "Exhibit":
+    """With the settings that the command line leaves unsaid."""
+    usual = f"min-train {setup.min_train}, impute {setup.impute}, signal {setup.signal}"
+    exhibit = replace(exhibit, settings=[*reading.summary, f"Settings: {usual}."])
+    return exhibit.as_synthetic() if reading.synthetic else exhibit
 
 
 def backtest(
@@ -46,6 +72,12 @@ def backtest(
     ] = None,
     detail: Annotated[bool, Option("--detail", help="Show every forecast and error.")] = False,
     level: Levels = None,
+    individuals: Annotated[
+        bool, Option("--individuals", help="Add a row for each forecaster.")
+    ] = False,
+    report: Annotated[
+        bool, Option("--report", help="Also write one HTML page that can be handed on.")
+    ] = False,
     plot: Plot = False,
 ) -> None:
     """Score methods out of sample on your own forecasts.
@@ -59,16 +91,24 @@ def backtest(
     if detail and by:
         raise InputError("--detail and --by are different tables. Choose one.")
     reading, setup = flags.read(file)
-    result = evaluate(reading.archive, items(method), setup, _percents(level))
+    result = evaluate(
+        reading.archive, items(method), setup, _percents(level), individuals=individuals
+    )
     note(*result.notes)
-    stem = flags.stem("backtest", file, method) + tag([level and "level", *items(level)])
+    stem = flags.stem("backtest", file, method)
+    stem += tag([level and "level", *items(level), individuals and "individuals"])
     if detail:
         exhibit = scores.detail_exhibit(result, reading, stem)
     elif by:
         exhibit = scores.groups_exhibit(result, reading, stem, by)
     else:
         exhibit = scores.scores_exhibit(result, reading, stem)
-    output.publish(exhibit.as_synthetic() if reading.synthetic else exhibit, plot=plot)
+    page = None
+    if report:
+        from corrcomb.output.backtests.report import report as write_page
+
+        page = partial(write_page, result, reading, _percents(level))
+    output.publish(_recorded(exhibit, reading, setup), reading.inputs, plot=plot, report=page)
 
 
 def forecast(
@@ -86,14 +126,16 @@ def forecast(
     note(*result.notes)
     stem = flags.stem("forecast", file, method) + tag([level and "level", *items(level)])
     exhibit = forecast_exhibit(result, reading, stem)
-    output.publish(exhibit.as_synthetic() if reading.synthetic else exhibit)
+    output.publish(_recorded(exhibit, reading, setup), reading.inputs)
 
 
 def fit(
     file: Forecasts,
     flags: Reading,
     output: Output,
-    method: Annotated[str | None, Option(metavar="M", help="The method; see below.")] = None,
+    method: Annotated[
+        str | None, Option(metavar="M", help="The method; see below.", autocompletion=_method_names)
+    ] = None,
 ) -> None:
     """Show the parameters behind one method's next forecast.
 
@@ -106,4 +148,4 @@ def fit(
     result = fit_whole(reading.archive, method, setup)
     note(*result.notes)
     exhibit = fit_exhibit(result, reading, flags.stem("fit", file, None) + tag([result.method]))
-    output.publish(exhibit.as_synthetic() if reading.synthetic else exhibit)
+    output.publish(_recorded(exhibit, reading, setup), reading.inputs)

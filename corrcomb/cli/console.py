@@ -4,17 +4,13 @@ import hashlib
 import re
 import shutil
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Option
 
 from corrcomb.cli.status import cleared
-from corrcomb.errors import InputError
-from corrcomb.files import write_files
 from corrcomb.progress import stage
 
 if TYPE_CHECKING:
@@ -86,25 +82,3 @@ def show(exhibit: "Exhibit", form: str) -> None:
     sys.stdout.buffer.write(getattr(exhibit, form)().encode())
     sys.stdout.flush()
     note(*exhibit.caveats)
-
-
-@dataclass(frozen=True)
-class Output:
-    out: Annotated[Path, Option(metavar="DIR", help="Where files are written.")] = Path("results")
-    form: Format = "table"
-    xlsx: Annotated[bool, Option("--xlsx", help="Also write a spreadsheet.")] = False
-
-    def publish(self, exhibit: "Exhibit", *, plot: bool = False) -> None:
-        """Write the files first, so that a reader who closes the pipe early still has them."""
-        try:
-            files = exhibit.files(xlsx=self.xlsx, plot=plot)
-            write_into(self.out, files)
-        except InputError:
-            show(exhibit, self.form)  # a folder that cannot be written must not cost the result
-            raise
-        show(exhibit, self.form)
-        note(f"Wrote {', '.join(str(self.out / name) for name in files)}")
-
-
-def write_into(folder: Path, files: Mapping[str, bytes]) -> None:
-    write_files({folder / name: content for name, content in files.items()})

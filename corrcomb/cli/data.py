@@ -1,18 +1,27 @@
 """Commands that get data and settings: fetch, tidy and config."""
 
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Literal
 
 from typer import Argument, Option
 
-from corrcomb.cli.console import Format, Output, note, progress, show, tag
+from corrcomb.cli.console import Format, note, progress, show, tag
+from corrcomb.cli.parsing import COMMAND_LINE
+from corrcomb.cli.publishing import Output
 from corrcomb.cli.survey_options import Data, File, Variables, variables
 from corrcomb.errors import DataUnavailableError, InputError, suggest
 from corrcomb.files import write_files
 
 
+@dataclass(frozen=True)
+class Destination(Data):
+    offline: Annotated[bool, Option("--offline", hidden=True)] = False
+    """Accepted only to be refused with a reason."""
+
+
 def fetch(
-    data: Data,
+    data: Destination,
     var: Variables = None,
     median: Annotated[bool, Option("--median", help="Also the median workbook.")] = False,
     growth: Annotated[
@@ -34,7 +43,7 @@ def fetch(
         return note("Nothing to download: --demo makes its synthetic survey on each run.")
     if data.offline:
         raise InputError("fetch downloads, so it cannot go with --offline.")
-    wanted = [product("mean", names[0]), *[product("median", names[0])] * median]
+    wanted = [product("mean", names[0]), *([product("median", names[0])] if median else [])]
     wanted += [product("individual", name) for name in names]
     if growth:
         wanted += [product("vintages", name) for name in GROWTH_VARIABLES]
@@ -45,7 +54,7 @@ def fetch(
         except DataUnavailableError as error:
             failures.append(str(error))
     if records:
-        show(fetch_exhibit(records), form)
+        show(replace(fetch_exhibit(records), command=COMMAND_LINE.get()), form)
     if failures:
         remedy = (
             f"Earlier copies are untouched. Try again, or get the files from {DOWNLOAD_PAGE} and "
@@ -91,7 +100,7 @@ def tidy(
         note(*outcome_caveats(name))
         note(*(f"Warning: no {one} rows for {name}. {why}" for one, why in lacking.items()))
     suffix = tag([*data.tags(file), *(names if var else []), kind])
-    output.publish(data.labelled(tidy_exhibit(parts, suffix)))
+    output.publish(data.labelled(tidy_exhibit(parts, suffix)), source.inputs)
 
 
 def config(

@@ -36,7 +36,6 @@ _COMMANDS = (
 
 # Plain help, as Rich's makes --help take two thirds longer.
 app = Typer(
-    add_completion=False,
     no_args_is_help=True,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
@@ -56,8 +55,8 @@ def _about(
         bool, Option("--version", callback=_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Corrected forecast combinations: rebuild Liu and Vasnev's paper, and find out whether
-    adding part of the last error improves your own forecasts."""
+    """Combine forecasts and correct them by their past errors, find out whether that helps, and
+    rebuild Liu and Vasnev's "Corrected Forecast Combinations" paper."""
 
 
 for _command in _COMMANDS:

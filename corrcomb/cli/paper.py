@@ -1,11 +1,13 @@
 """Commands for the paper's exhibits."""
 
+from dataclasses import replace
 from typing import Annotated, Literal
 
 from typer import Exit, Option
 
-from corrcomb.cli.console import Output, Plot, fingerprint, note, show, tag, write_into
-from corrcomb.cli.parsing import Weights, items, named_weights, number
+from corrcomb.cli.console import Plot, fingerprint, note, show, tag
+from corrcomb.cli.parsing import COMMAND_LINE, Weights, items, named_weights, number
+from corrcomb.cli.publishing import Output, warnings_as_notes, write_into
 from corrcomb.cli.survey_options import (
     ConfigName,
     Data,
@@ -28,7 +30,7 @@ def bates1969(
     plot: Plot = False,
 ) -> None:
     """Table 1: the Bates and Granger example. Needs no download."""
-    from corrcomb.output.paper import bates_exhibit
+    from corrcomb.output.paper.table1 import bates_exhibit
     from corrcomb.paper.table1 import bates
 
     output.publish(bates_exhibit(bates(gamma), tag([gamma != 0.5 and f"gamma{gamma}"])), plot=plot)
@@ -80,7 +82,7 @@ def spf_table(
     file: File = None,
 ) -> None:
     """Table 3: the corrected mean forecast, by period and factor."""
-    from corrcomb.output.paper import grid_exhibit
+    from corrcomb.output.paper.table3 import grid_exhibit
     from corrcomb.paper.corrected import Recipe
     from corrcomb.paper.table3 import Table3Spec, table3
     from corrcomb.spf.archive import signals_at
@@ -106,7 +108,13 @@ def spf_table(
         *config_tags,
         result.warnings and f"ends-{label(ends)}",
     ]
-    output.publish(data.labelled(grid_exhibit(result, tag(differences), starred=stars)), plot=plot)
+    output.publish(
+        data.labelled(
+            grid_exhibit(result, tag(differences), starred=stars, as_printed=not tag(differences))
+        ),
+        source.inputs,
+        plot=plot,
+    )
 
 
 def opt_table(
@@ -130,7 +138,7 @@ def opt_table(
     file: File = None,
 ) -> None:
     """Table 4: optimal weights, corrected, and GLS."""
-    from corrcomb.output import paper
+    from corrcomb.output.paper import table4 as views
     from corrcomb.paper.table4 import Table4Spec, table4
     from corrcomb.spf.quarters import label
 
@@ -155,9 +163,9 @@ def opt_table(
         *config_tags,
         result.warnings and f"ends-{label(result.backtest.archive.targets.max())}",
     ]
-    view = paper.over_time_exhibit if detail else paper.optimal_exhibit
-    view = paper.hindsight_exhibit if hindsight else view
-    output.publish(data.labelled(view(result, tag(differences))), plot=plot)
+    view = views.over_time_exhibit if detail else views.optimal_exhibit
+    view = views.hindsight_exhibit if hindsight else view
+    output.publish(data.labelled(view(result, tag(differences))), source.inputs, plot=plot)
 
 
 def replicate(data: Data, output: Output, config: ConfigName = "paper") -> None:
@@ -167,19 +175,25 @@ def replicate(data: Data, output: Output, config: ConfigName = "paper") -> None:
     mismatch, and with 3 if an exhibit could not be built.
     """
     from corrcomb import replication
-    from corrcomb.output.report import replication_files
-    from corrcomb.output.verdict import verdict_exhibit
+    from corrcomb.output.paper.report import replication_files, would_spoil
+    from corrcomb.output.paper.verdict import verdict_exhibit
     from corrcomb.paper.verdict import MISMATCH
 
-    (conventions, config_tags), source = settings(config), data.source()
-    result = replication.replicate(source, conventions)
+    (conventions, config_tags), command = settings(config), COMMAND_LINE.get()
+    result = replication.replicate(data.source(), conventions)
     note(*result.warnings, *(f"Not built: {name}. {why}" for name, why in result.unbuilt.items()))
-    suffix = tag([*data.tags(), *config_tags])
+    suffix, written = tag([*data.tags(), *config_tags]), []
     folder = output.out / f"replication{suffix}" if suffix else output.out
-    files = replication_files(result, conventions, source.inputs, xlsx=output.xlsx)
-    write_into(folder, files)
-    show(data.labelled(verdict_exhibit(result)), output.form)
-    note(f"Wrote {len(files)} files. Open {folder / 'report.html'}")
+    if not output.no_write:
+        with warnings_as_notes():
+            files = replication_files(result, folder, command, xlsx=output.xlsx)
+        if would_spoil(result, folder, files):
+            written.append(f"{folder} holds a more complete set, which is left as it is.")
+            folder /= "incomplete"
+        write_into(folder, files)
+        written.append(f"Wrote {len(files)} files. Open {folder / 'report.html'}")
+    show(data.labelled(replace(verdict_exhibit(result), command=command)), output.form)
+    note(*written)
     if result.count(MISMATCH):
         raise Exit(CHECK_FAILED)
     if result.unbuilt:

@@ -4,8 +4,11 @@ import functools
 import inspect
 import os
 import re
+import shlex
 from collections.abc import Callable, Iterable
+from contextvars import ContextVar
 from dataclasses import is_dataclass
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
@@ -16,6 +19,20 @@ from corrcomb.errors import InputError
 Weights = Annotated[
     str | None, Option(metavar="NAME=W,...", help="Your weights, for the method 'weights'.")
 ]
+
+COMMAND_LINE: ContextVar[str] = ContextVar("command line", default="corrcomb")
+"""The running command, without folders and without the flags that leave its numbers alone."""
+_ONLY_PRESENTATION = {
+    "out",
+    "form",
+    "xlsx",
+    "no_write",
+    "plot",
+    "report",
+    "data_dir",
+    "offline",
+    "jobs",
+}
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
@@ -54,6 +71,24 @@ class Command(TyperCommand):
                 spread.append(spread[-2])
             spread.append(word)
         return super().parse_args(ctx, spread)
+
+    def invoke(self, ctx: Any) -> Any:
+        words = ["corrcomb", str(self.name)]
+        for option in self.params:
+            name = str(option.name)
+            value = ctx.params.get(name)
+            if name in _ONLY_PRESENTATION or value in (None, (), [], option.default):
+                continue
+            if isinstance(value, bool):
+                words.append(option.opts[0] if value else option.secondary_opts[0])
+                continue
+            values = value if option.multiple else [value]
+            if name in ("file", "outcomes", "config"):
+                values = [Path(value).name]
+            words += [flag for flag in option.opts[:1] if flag.startswith("-")]
+            words += map(str, values)
+        COMMAND_LINE.set(shlex.join(words))
+        return super().invoke(ctx)
 
 
 def items(values: Iterable[str] | None) -> list[str]:

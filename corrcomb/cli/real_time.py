@@ -4,7 +4,8 @@ from typing import Annotated
 
 from typer import Option
 
-from corrcomb.cli.console import Output, UsualPlot, note, tag
+from corrcomb.cli.console import UsualPlot, note, tag
+from corrcomb.cli.publishing import Output
 from corrcomb.cli.survey_options import (
     ConfigName,
     Data,
@@ -39,7 +40,7 @@ def audit(
     suffix = tag(
         [*data.tags(file), *(names if var else []), horizon != 1 and f"h{horizon}", *config_tags]
     )
-    output.publish(data.labelled(audit_exhibit(result, suffix)), plot=plot)
+    output.publish(data.labelled(audit_exhibit(result, suffix)), source.inputs, plot=plot)
 
 
 def spf_forecast(
@@ -69,14 +70,14 @@ def spf_forecast(
         results.append(outlook(series))
     surveys = dict.fromkeys(label(result.series.last_survey) for result in results)
     suffix = tag([*data.tags(file), *names, growth and "growth", *surveys])
-    output.publish(data.labelled(outlook_exhibit(results, suffix)))
+    output.publish(data.labelled(outlook_exhibit(results, suffix)), source.inputs)
 
 
 def spf_rule(
     data: Data,
     output: Output,
     candidates: Annotated[
-        bool, Option("--candidates", help="Show every rule tried, on targets to 2004Q4.")
+        bool, Option("--candidates", help="Show every candidate rule, on targets to 2004Q4.")
     ] = False,
     last_survey: LastSurvey = None,
 ) -> None:
@@ -85,9 +86,10 @@ def spf_rule(
     from corrcomb.real_time.rules import holdout, rank_candidates
     from corrcomb.spf.quarters import quarter
 
+    source = data.source()
     if candidates:
-        exhibit = candidates_exhibit(rank_candidates(data.source()), tag(data.tags()))
+        exhibit = candidates_exhibit(rank_candidates(source), tag(data.tags()))
     else:
-        record = holdout(data.source(), quarter(last_survey) if last_survey else None)
+        record = holdout(source, quarter(last_survey) if last_survey else None)
         exhibit = holdout_exhibit(*record, tag([*data.tags(), last_survey and f"to-{last_survey}"]))
-    output.publish(data.labelled(exhibit))
+    output.publish(data.labelled(exhibit), source.inputs)

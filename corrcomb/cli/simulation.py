@@ -6,7 +6,8 @@ from typing import Annotated
 
 from typer import Option
 
-from corrcomb.cli.console import Output, UsualPlot, progress, tag
+from corrcomb.cli.console import UsualPlot, progress, tag
+from corrcomb.cli.publishing import Output
 from corrcomb.errors import InputError
 
 

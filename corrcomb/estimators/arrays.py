@@ -30,6 +30,8 @@ def zeroed(values: Floats) -> Floats:
 
 def divide(top: ArrayLike, bottom: ArrayLike, otherwise: float = np.nan) -> Floats:
     """top / bottom, with `otherwise` where the divisor is zero."""
+    if isinstance(top, float) and isinstance(bottom, float | int | np.integer):
+        return np.array(float(top) / float(bottom) if bottom else otherwise)
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(np.equal(bottom, 0), otherwise, np.divide(top, bottom))
 

@@ -6,6 +6,7 @@ Tests then use Student's t with B degrees of freedom, which keeps their size in 
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from corrcomb.estimators.arrays import Floats, complete, divide
 from corrcomb.estimators.regression import regress
 
 _NORMAL_QUANTILE = 1.959964
+_SHORT = 500  # periods, up to which a stored table of cosines is quicker than the FFT
 
 
 def cosine_count(n: int, lag: int) -> int:
@@ -20,9 +22,18 @@ def cosine_count(n: int, lag: int) -> int:
     return int(max(2, min(0.4 * n ** (2 / 3), n / (2 * lag))))
 
 
+@lru_cache(maxsize=64)
+def _cosines(n: int, count: int) -> Floats:
+    return np.sqrt(2 / n) * np.cos(
+        np.pi / n * np.outer(np.arange(1, count + 1), np.arange(n) + 0.5)
+    )
+
+
 def cosine_projections(values: Floats, count: int) -> Floats:
     """By j from 1 to `count`, the sum over t of sqrt(2 / n) cos(pi j (t + 1/2) / n) x(t)."""
     n, j = len(values), np.arange(1, count + 1)
+    if n <= _SHORT:
+        return _cosines(n, count) @ values
     waves = np.fft.rfft(values, 2 * n, axis=0)[j]
     return np.sqrt(2 / n) * (waves.T * np.exp(-0.5j * np.pi * j / n)).T.real
 

@@ -5,15 +5,18 @@ Importing SciPy for these two would add about a seventh to the time that `spf-ta
 
 import math
 
-import numpy as np
-
 
 def student_p(statistic: float, df: int) -> float:
     """P(|t| > |statistic|), to an absolute error near 1e-15."""
     angle = math.atan(abs(statistic) / math.sqrt(df))
-    k = np.arange(2 + df % 2, df - 1, 2)
-    series = math.sin(angle) * (1 + np.cumprod((k - 1) / k * math.cos(angle) ** 2).sum())
-    inside = (angle + (df > 1) * math.cos(angle) * series) * 2 / math.pi if df % 2 else series
+    square, term, total = math.cos(angle) ** 2, 1.0, 1.0
+    for k in range(2 + df % 2, df - 1, 2):
+        term *= (k - 1) / k * square
+        total += term
+    series = math.sin(angle) * total
+    inside = (
+        (angle + (math.cos(angle) * series if df > 1 else 0)) * 2 / math.pi if df % 2 else series
+    )
     return max(1 - float(inside), 0.0)
 
 

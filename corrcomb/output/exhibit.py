@@ -1,14 +1,14 @@
 """A result in all its forms: tidy data, tables to read, and figures."""
 
-import io
 import json
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from corrcomb import __version__
 from corrcomb.output import latex
 from corrcomb.output.table import Table
 from corrcomb.progress import track
@@ -41,18 +41,42 @@ class Exhibit:
     """The stem of its files."""
     frame: pd.DataFrame
     tables: list[Table]
+    """As the terminal shows it."""
     figures: Mapping[str, Drawing] = field(default_factory=dict)
     document: Any = None
     """Its JSON, if that is more than the frame's rows."""
     caveats: list[str] = field(default_factory=list)
     """Lines under its tables that readers of the bare data should see as well."""
+    formal: list[Table] | None = None
+    """Its tables for LaTeX and HTML, if they are worded otherwise."""
+    command: str = ""
+    settings: Sequence[str] = ()
+    """What shaped it, beyond what the command shows."""
     synthetic: bool = False
 
+    @property
+    def documents(self) -> list[Table]:
+        return self.formal or self.tables
+
+    @property
+    def provenance(self) -> list[str]:
+        return [f"Made with corrcomb {__version__} by: {self.command}", *self.settings]
+
     def as_synthetic(self) -> "Exhibit":
+        def marked(tables: list[Table]) -> list[Table]:
+            return [replace(table, title=f"{SYNTHETIC}. {table.title}") for table in tables]
+
+        document = self.document
+        if isinstance(document, list):
+            document = [row | {"data": "synthetic"} for row in document]
+        elif document:
+            document = document | {"data": "synthetic"}
         return replace(
             self,
             frame=labelled(self.frame),
-            tables=[replace(table, title=f"{SYNTHETIC}. {table.title}") for table in self.tables],
+            tables=marked(self.tables),
+            formal=marked(self.documents),
+            document=document,
             synthetic=True,
         )
 
@@ -63,31 +87,13 @@ class Exhibit:
         return to_json(self.frame.to_dict("records") if self.document is None else self.document)
 
     def latex(self) -> str:
-        return "\n".join(map(latex.render, self.tables))
+        return latex.comment(self.provenance) + "\n".join(map(latex.render, self.documents))
 
     def xlsx(self) -> bytes:
-        from openpyxl import Workbook
-        from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-        from openpyxl.styles import Font
-        from openpyxl.utils import get_column_letter
+        from corrcomb.output.workbook import workbook
 
-        book, buffer = Workbook(), io.BytesIO()
-        sheet = book.worksheets[0]
-        sheet.title, sheet.freeze_panes = "synthetic" if self.synthetic else "results", "A2"
-        for j, name in enumerate(self.frame.columns, 1):
-            sheet.column_dimensions[get_column_letter(j)].width = max(len(name) + 3, 16)
-            for i, value in enumerate([name, *self.frame[name].tolist()], 1):
-                if isinstance(value, str):  # as text, even if it starts with "="
-                    sheet.cell(i, j, ILLEGAL_CHARACTERS_RE.sub("?", value)).data_type = "s"
-                else:
-                    sheet.cell(i, j, _finite(value))
-            sheet.cell(1, j).font = Font(bold=True)
-        notes = book.create_sheet("notes")
-        lines = dict.fromkeys(line for table in self.tables for line in (table.title, *table.notes))
-        for i, line in enumerate(lines, 1):
-            notes.cell(i, 1, ILLEGAL_CHARACTERS_RE.sub("?", line)).data_type = "s"
-        book.save(buffer)
-        return buffer.getvalue()
+        lines = [line for table in self.documents for line in (table.title, *table.notes)]
+        return workbook(self.frame, lines + self.provenance, synthetic=self.synthetic)
 
     def files(self, *, xlsx: bool = False, plot: bool = False) -> dict[str, bytes]:
         files = {f"{self.name}.csv": self.csv().encode(), f"{self.name}.tex": self.latex().encode()}

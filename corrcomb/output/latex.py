@@ -2,11 +2,13 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 from corrcomb.output.table import Cell, Table
 
 _PAGE_ROWS = 48
-_PAGE_CHARACTERS = 84  # across the text width of the article class, in \footnotesize
+_PAGE_DIGITS = 80  # across the text width of the article class, in \footnotesize
+_NARROW, _WIDE = " .,:;-()'fijlrt", "%+<mwMW"
 
 _SPECIAL = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -21,6 +23,7 @@ _SPECIAL = {character: "\\" + character for character in "&%$#_{}"} | {
     "`": r"\textasciigrave{}",
     '"': r"\texttt{\char34}",
     "–": "--",
+    "†": r"$\dagger$",
 }
 _PRINTABLE = "ßæÆøØœŒłŁıçÇşŞ£€¥°§±×µ—‘’“”…"
 _ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c"
@@ -46,13 +49,18 @@ def escape(text: str) -> str:
     return "-{}-".join("".join(map(_character, piece)) for piece in pieces)
 
 
+def comment(lines: Iterable[str]) -> str:
+    return "".join(f"% {' '.join(line.split())}\n" for line in lines)
+
+
 def _cell(cell: Cell, numeric: bool) -> str:
     text = escape(cell.text)
     if numeric:
         text = re.sub(r"^-(?=\d)", "$-$", text)
     if cell.bold:
         text = rf"\textbf{{{text}}}"
-    return text + (rf"\rlap{{$^{{{cell.stars}}}$}}" if cell.stars else "")
+    mark = cell.mark.replace("†", r"\dagger")
+    return text + (rf"\rlap{{$^{{{mark}}}$}}" if mark else "")
 
 
 def _lines(table: Table, columns: list[int]) -> tuple[str, list[str], list[str]]:
@@ -73,7 +81,7 @@ def _lines(table: Table, columns: list[int]) -> tuple[str, list[str], list[str]]
         if pane.title:
             body.append(rf"\multicolumn{{{len(columns)}}}{{l}}{{\emph{{{escape(pane.title)}}}}} \\")
         body += map(line, pane.rows)
-    starred = {j for row in table.rows for j in columns if row[j].stars}
+    starred = {j for row in table.rows for j in columns if "*" in row[j].mark}
     kinds = (
         "l" if j < table.labels else "r" + r"@{\hspace{1.7em}}" * (j in starred) for j in columns
     )
@@ -85,38 +93,52 @@ def tabular(table: Table, columns: list[int] | None = None) -> str:
     return "\n".join([rf"\begin{{tabular}}{{{kinds}}}", *head, *body, r"\end{tabular}"])
 
 
-def _page(table: Table, columns: list[int], crowded: bool) -> list[str]:
+def _page(table: Table, columns: list[int], crowded: bool, flows: bool) -> list[str]:
     caption, notes = rf"\caption{{{escape(table.title)}}}", escape(" ".join(table.notes))
+    notes = re.sub(r"(\{\*\}|dagger\$) ", r"\1~", notes)  # a mark stays with its meaning
     size = r"\footnotesize\setlength{\tabcolsep}{3.3pt}" if crowded else r"\small"
     if len(table.rows) + len(table.panes) > _PAGE_ROWS:
         kinds, head, body = _lines(table, columns)
         start = [rf"\begingroup{size}", rf"\begin{{longtable}}{{{kinds}}}", caption + r" \\"]
-        end = [r"\end{longtable}", rf"\noindent {notes}\par\endgroup"]
+        end = [r"\end{longtable}", rf"\noindent{{\footnotesize {notes}\par}}\endgroup"]
         return [*start, *head, r"\endfirsthead", *head, r"\endhead", *body, *end]
+    begin, end = [r"\begin{table}[htbp]", r"\centering", caption], [r"\end{table}"]
+    if flows:
+        title = rf"\refstepcounter{{table}}\textbf{{Table \thetable.}} {escape(table.title)}\par"
+        begin = [r"\par\medskip\noindent\begin{minipage}{\linewidth}\centering", title]
+        end = [r"\end{minipage}\par\medskip"]
     return [
-        r"\begin{table}[htbp]",
-        r"\centering",
-        caption,
+        *begin,
         rf"\smallskip{size}",
         rf"\sbox0{{{tabular(table, columns)}}}",
         r"\usebox0\par\smallskip",
-        r"\parbox{\ifdim\wd0>.7\linewidth\wd0\else.7\linewidth\fi}",
+        r"\parbox{\ifdim\wd0>.9\linewidth\wd0\else.9\linewidth\fi}",
         rf"{{\footnotesize {notes}}}",
-        r"\end{table}",
+        *end,
     ]
 
 
-def _width(cell: Cell) -> int:
-    """In digits. Capitals are about a third wider."""
-    return len(cell.text) + len(cell.stars) + sum(map(str.isupper, cell.text)) // 3
+def _width(cell: Cell) -> float:
+    """In digits, near enough for Computer Modern."""
+    sizes = (
+        0.65 if c in _NARROW else 1.7 if c in _WIDE else 1.45 if c.isupper() else 1.03
+        for c in cell.text
+    )
+    return sum(sizes) + (2.5 if "*" in cell.mark else 0)
 
 
-def render(table: Table) -> str:
+def render(table: Table, *, flows: bool = False) -> str:
+    """As a float, unless it is long or `flows`, in which case it stands where it is put."""
     rows = [[Cell(name) for name in table.header], *table.rows]
     widths = [
-        max(_width(row[j]) for row in rows) + 2 for j in range(len(table.header) - table.plain_only)
+        max(_width(row[j]) for row in rows) + 1.55
+        for j in range(len(table.header) - table.plain_only)
     ]
     lines = [r"% Needs \usepackage{booktabs,longtable}."]
-    for columns in table.blocks(widths, _PAGE_CHARACTERS):
-        lines += _page(table, columns, crowded=sum(widths[j] for j in columns) > 64)
+    for columns in table.blocks(widths, _PAGE_DIGITS):
+        lines += _page(table, columns, crowded=sum(widths[j] for j in columns) > 56, flows=flows)
     return "\n".join(lines) + "\n"
+
+
+def flowing(table: Table) -> str:
+    return render(table, flows=True)

@@ -1,25 +1,36 @@
 """The audit, the default rule's record, and the newest survey's corrected forecasts."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
+from corrcomb.output import wording
 from corrcomb.output.exhibit import Exhibit
 from corrcomb.output.figures.real_time import intervals
 from corrcomb.output.table import BLANK, Table, fixed, p_value, pane, scaled, series_name
 from corrcomb.real_time.audit import Audit
 from corrcomb.real_time.forecast import Outlook
 from corrcomb.real_time.rules import (
-    AIM_MEAN,
-    AIM_WORST,
     CANDIDATES,
     LAST_CHOICE_TARGET,
+    WORST_ALLOWED,
     geometric_mean,
 )
 from corrcomb.spf.quarters import label
 
 _CHOSEN, _TESTED = label(LAST_CHOICE_TARGET), label(LAST_CHOICE_TARGET + 1)
+
+_P_VALUE = "A small p says that the ratio truly differs from 1."
+AUDIT_TERMS = (
+    "Each signal is multiplied by 0.5 or by an estimated factor. The historical one leaves COVID "
+    "out of training, a choice made afterwards. The guarded one clips outliers instead. The "
+    f"default rule shrinks the guarded factor, with settings chosen on targets to {_CHOSEN}. Ratio "
+    f"is the RMSFE relative to no correction over n quarters. {_P_VALUE} CI is a confidence "
+    "interval from a block bootstrap. With COVID a few quarters dominate both, and neither can be "
+    "trusted."
+)
 
 
 def _audit_cells(row: dict[Any, Any]) -> list[object]:
@@ -27,34 +38,48 @@ def _audit_cells(row: dict[Any, Any]) -> list[object]:
     return [row["n"], fixed(row["relative_rmsfe"], 2), p_value(row["robust_p"]), interval]
 
 
-def audit_exhibit(result: Audit, tag: str = "") -> Exhibit:
+def _audit_tables(result: Audit, *, formal: bool) -> list[Table]:
+    def name(signal: Any, rule: Any) -> str:
+        return wording.signal_and_rule(signal, rule) if formal else f"{signal} {rule}"
+
     tables = []
     for variable, own in result.frame.groupby("variable", sort=False):
         panes = []
         for scale, part in own.groupby("scale", sort=False):
             rows = [
-                [f"{signal} {rule}", *(c for r in pair.to_dict("records") for c in _audit_cells(r))]
-                for (signal, rule), pair in part.groupby(["signal", "rule"], sort=False)
+                [name(*keys), *(cell for r in pair.to_dict("records") for cell in _audit_cells(r))]
+                for keys, pair in part.groupby(["signal", "rule"], sort=False)
             ]
-            panes.append(pane(rows, f"{scale}".capitalize() * (own["scale"].nunique() > 1)))
+            panes.append(pane(rows, f"{scale}".capitalize() if own["scale"].nunique() > 1 else ""))
+        caveats = result.caveats[str(variable)]
         tables.append(
             Table(
                 f"{variable} at horizon {result.horizon}: RMSFE relative to no correction",
                 ["Signal and factor", *["n", "Ratio", "p", "95% CI"] * 2],
                 panes,
-                [*result.caveats[str(variable)]],
+                wording.without_hints(caveats) if formal else list(caveats),
                 groups=["", *["Without COVID"] * 4, *["With COVID"] * 4],
             )
         )
-    tables[-1].notes += [
-        "hist is estimated on the past without COVID, a choice made afterwards. guarded clips "
-        "outliers instead. default is the rule of spf-forecast, whose settings were chosen on "
-        f"targets to {_CHOSEN}. p is Diebold-Mariano, and the interval is a block bootstrap. "
-        "With COVID a few quarters dominate both, and p can be far too small."
-    ]
-    caveats = list(dict.fromkeys(line for lines in result.caveats.values() for line in lines))
-    drawings = {f"audit{tag}": partial(intervals, result)}
-    return Exhibit(f"audit{tag}", result.frame, tables, drawings, caveats=caveats)
+    tables[-1].notes.append(AUDIT_TERMS)
+    return tables
+
+
+def audit_exhibit(result: Audit, tag: str = "") -> Exhibit:
+    return Exhibit(
+        f"audit{tag}",
+        result.frame,
+        _audit_tables(result, formal=False),
+        {f"audit{tag}": partial(intervals, result)},
+        caveats=list(dict.fromkeys(line for lines in result.caveats.values() for line in lines)),
+        formal=_audit_tables(result, formal=True),
+    )
+
+
+def _with_caveats(name: str, frame: pd.DataFrame, table: Table, caveats: list[str]) -> Exhibit:
+    plain = replace(table, notes=table.notes + caveats)
+    formal = replace(table, notes=table.notes + wording.without_hints(caveats))
+    return Exhibit(name, frame, [plain], caveats=caveats, formal=[formal])
 
 
 def holdout_exhibit(frame: pd.DataFrame, caveats: list[str], tag: str = "") -> Exhibit:
@@ -74,23 +99,19 @@ def holdout_exhibit(frame: pd.DataFrame, caveats: list[str], tag: str = "") -> E
         )
     mean, worst = geometric_mean(frame["relative_rmsfe"]), frame["relative_rmsfe"].max()
 
-    def against(value: float, aim: float) -> str:
-        return f"{value:.3f}, which {'meets' if value <= aim else 'misses'} the aim of {aim}"
-
     table = Table(
         f"The default real-time rule from {_TESTED}: RMSFE relative to no correction",
         ["Variable", "To", "n", *["Ratio", "p"] * frame["horizon"].nunique()],
         [pane(rows)],
         [
-            f"Geometric mean: {against(mean, AIM_MEAN)}.",
-            f"Worst cell: {against(worst, AIM_WORST)}.",
-            f"The rule was the best of {len(CANDIDATES)} on targets to {_CHOSEN}. COVID counts.",
-            *caveats,
+            f"The geometric mean is {mean:.3f}, and the worst cell {worst:.3f}. COVID counts.",
+            f"The rule is the best of {len(CANDIDATES)} on targets to {_CHOSEN}. h is the horizon.",
+            _P_VALUE,
         ],
         groups=["", "", "", *(f"h = {h}" for h in frame["horizon"].unique() for _ in range(2))],
         labels=2,
     )
-    return Exhibit(f"rule{tag}", frame, [table], caveats=caveats)
+    return _with_caveats(f"rule{tag}", frame, table, caveats)
 
 
 def candidates_exhibit(frame: pd.DataFrame, tag: str = "") -> Exhibit:
@@ -102,7 +123,7 @@ def candidates_exhibit(frame: pd.DataFrame, tag: str = "") -> Exhibit:
         f"Candidate rules on targets to {_CHOSEN}: RMSFE relative to no correction",
         ["Signal", "Scale", "Prior", "Centre", "Non-negative", "Geo. mean", "Worst"],
         [pane(rows)],
-        [f"Ranked by geometric mean, after putting last those with a cell above {AIM_WORST}."],
+        [f"Ranked by geometric mean, after putting last those with a cell above {WORST_ALLOWED}."],
     )
     return Exhibit(f"rule-candidates{tag}", frame, [table])
 
@@ -135,10 +156,10 @@ def outlook_exhibit(results: list[Outlook], tag: str = "") -> Exhibit:
         [
             "The correction is the factor times the forecast's revision since the last survey, "
             "clipped if it is extreme. A forecast at horizon 4 has no revision yet.",
-            "Ratio is the rule's RMSFE relative to no correction, and p is Diebold-Mariano.",
-            *caveats,
+            "Ratio is the rule's RMSFE relative to no correction.",
+            _P_VALUE,
         ],
         groups=[""] * 6 + [f"From {_TESTED}"] * 3,
     )
     frame = pd.concat([result.frame for result in results], ignore_index=True)
-    return Exhibit(f"spf-forecast{tag}", frame, [table], caveats=caveats)
+    return _with_caveats(f"spf-forecast{tag}", frame, table, caveats)

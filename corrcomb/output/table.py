@@ -11,7 +11,8 @@ BLANK = "–"
 class Cell:
     text: str
     bold: bool = False
-    stars: str = ""
+    mark: str = ""
+    """Stars or a dagger, set after the text without moving its digits."""
 
 
 @dataclass
@@ -52,7 +53,7 @@ class Table:
             runs[-1][1].append(j)
         return runs
 
-    def blocks(self, widths: Sequence[int], room: int) -> list[list[int]]:
+    def blocks(self, widths: Sequence[float], room: int) -> list[list[int]]:
         """Split the columns into as few even blocks as fit the room, each with the labels."""
         lead, rest = list(range(self.labels)), list(range(self.labels, len(widths)))
         for count in range(1, len(rest) + 1):
@@ -71,13 +72,18 @@ def fixed(value: float | None, decimals: int) -> str:
     return f"{round(value, decimals) + 0.0:.{decimals}f}"
 
 
-def scaled(values: Iterable[float], digits: int = 4) -> Callable[[float], str]:
-    """One format for values in the user's units, showing `digits` digits of a typical one."""
+def decimals_for(values: Iterable[float], digits: int = 4) -> int:
+    """As many as show `digits` digits of a typical value."""
     sizes = sorted(abs(value) for value in values if math.isfinite(value) and value)
-    decimals = digits - 1 - math.floor(math.log10(sizes[len(sizes) // 2])) if sizes else 0
+    return max(digits - 1 - math.floor(math.log10(sizes[len(sizes) // 2])), 0) if sizes else 0
+
+
+def scaled(values: Iterable[float], digits: int = 4) -> Callable[[float], str]:
+    """One format for values in the user's units."""
+    decimals = decimals_for(values, digits)
     if decimals > 8:
         return lambda value: BLANK if math.isnan(value) else f"{value:.{digits - 1}e}"
-    return lambda value: fixed(value, max(decimals, 0))
+    return lambda value: fixed(value, decimals)
 
 
 def series_name(variable: object, growth: bool) -> str:
@@ -88,7 +94,7 @@ def p_value(p: float) -> str:
     return "<0.001" if p < 0.001 else fixed(p, 3)
 
 
-STARS = "Stars: Diebold-Mariano against no correction, p below 0.10, 0.05, 0.01."
+STARS = "*, **, ***: a robust test of equal accuracy has p below 0.10, 0.05, 0.01."
 
 
 def stars(p: float) -> str:

@@ -31,7 +31,7 @@ def _block(table: Table, columns: list[int], widths: list[int], marks: list[int]
                 padding = " " * (room - cell_len(cell.text))
                 shown = cell.text + padding if j < table.labels else padding + cell.text
             text.append(shown.replace("–", "-"), "bold" if cell.bold else None)
-            text.append(cell.stars.ljust(marks[j]) + " " * gap)
+            text.append(cell.mark.ljust(marks[j]) + " " * gap)
         text.rstrip()
         out.append(text).append("\n")
 
@@ -53,7 +53,7 @@ def _block(table: Table, columns: list[int], widths: list[int], marks: list[int]
 
 def render(table: Table, width: int) -> Text:
     by_column = list(zip([Cell(name) for name in table.header], *table.rows, strict=True))
-    marks = [max(len(cell.stars) for cell in cells) for cells in by_column]
+    marks = [max(len(cell.mark) for cell in cells) for cells in by_column]
     widths = [max(cell_len(cell.text) for cell in cells) for cells in by_column]
     widths = [
         min(size, _LONGEST_LABEL) if j < table.labels else size + marks[j]

@@ -10,6 +10,7 @@ import pandas as pd
 from corrcomb.paper.table1 import Bates
 from corrcomb.paper.table3 import Table3, periods
 from corrcomb.paper.table4 import Table4
+from corrcomb.spf.quarters import quarter
 
 Values = dict[tuple[str, str], float | str]
 """Computed values by exhibit and cell."""
@@ -17,10 +18,24 @@ Values = dict[tuple[str, str], float | str]
 MATCH, KNOWN, MISMATCH = "match", "known-difference", "mismatch"
 COLUMNS = ["exhibit", "cell", "published", "computed", "status"]
 
+STATED_END_OF_COVID = quarter("2022Q4")
+
 
 def _printed(name: str) -> list[dict[str, str]]:
     with (Path(__file__).with_name("published") / name).open(encoding="utf-8") as file:
         return list(csv.DictReader(file))
+
+
+def departures() -> list[tuple[str, str]]:
+    """What the paper's text says, and what its numbers rest on instead."""
+    return [(row["says"], row["rests_on"]) for row in _printed("departures.csv")]
+
+
+def differing(result: Table3) -> dict[str, str]:
+    """The printed value of each cell of Table 3 that this one does not round to."""
+    cells = compare({"grid": grid_values(result)}).query("exhibit == 'table3'")
+    rows = cells[["cell", "computed", "published"]].to_numpy()
+    return {cell: printed for cell, computed, printed in rows if not agrees(computed, printed)}
 
 
 def bates_values(result: Bates) -> Values:

@@ -125,6 +125,8 @@ class Table:
     """Where a row and a column's position are, as the table's maker would say it."""
     delimiter: str | None = None
     from_frame: bool = False
+    digests: dict[str, str] = field(default_factory=dict)
+    """The SHA-256 of its file, by name."""
     notes: list[str] = field(default_factory=list)
     set_aside: dict[str, str] = field(default_factory=dict)
     """Why a column or a forecaster is not used, by its title."""

@@ -36,6 +36,8 @@ class Reading:
     warnings: list[str]
     """Values that look like mistakes, and so cast doubt on any result."""
     synthetic: bool
+    inputs: dict[str, str]
+    """The SHA-256 of each file, by name."""
 
     @property
     def lines(self) -> list[str]:
@@ -97,4 +99,5 @@ def read_archive(data: Any, layout: Layout) -> Reading:
         [*notes, *gap_notes(parts.times.calendar, archive), *delay_notes(parts, archive)],
         [*warnings, *suspect_values(archive)],
         synthetic,
+        table.digests | outcomes.table.digests,
     )

@@ -1,6 +1,7 @@
 """A table from a path, standard input, an open file, or a frame of pandas, polars or Arrow."""
 
 import gzip
+import hashlib
 import io
 import sys
 import zlib
@@ -111,6 +112,7 @@ def load_table(data: Any, layout: Layout) -> Table:
         else:
             table = from_content(content, name, layout)
             _check_rows(name, len(table))
+        table.digests[name] = hashlib.sha256(content).hexdigest()
     else:
         table = _from_frame(_as_pandas(data))
     return periods_down(without_remarks(table))

@@ -17,7 +17,7 @@ from corrcomb.spf.catalog import GROWTH_VARIABLES
 from corrcomb.spf.source import Source
 
 FIXED_FACTOR = 0.5
-LATE_SIGNAL = "previous-error is published after the forecast; the other signals are in time."
+LATE_SIGNAL = "The previous error is published after the forecast; the other signals are in time."
 REBASED = "Some errors in levels are changes of base year; try spf-table --drop-rebased."
 
 

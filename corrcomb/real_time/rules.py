@@ -32,7 +32,7 @@ SERIES = {
 }
 """The variables on which rules are judged, and whether as growth rates."""
 HORIZONS = range(4)
-AIM_MEAN, AIM_WORST = 0.96, 1.02
+WORST_ALLOWED = 1.02
 
 
 def _signal(series: SurveyArchive, name: RuleSignal) -> Signal:
@@ -112,7 +112,7 @@ def rank_candidates(source: Source) -> pd.DataFrame:
         ratios = pd.Series([c.score(c.factors, c.scorable)["relative_rmsfe"] for c in cells])
         rows.append(vars(rule) | {"geometric_mean": geometric_mean(ratios), "worst": ratios.max()})
     frame = pd.DataFrame(rows)
-    order = np.lexsort([frame["geometric_mean"], frame["worst"].clip(lower=AIM_WORST)])
+    order = np.lexsort([frame["geometric_mean"], frame["worst"].clip(lower=WORST_ALLOWED)])
     return frame.iloc[order].reset_index(drop=True)
 
 

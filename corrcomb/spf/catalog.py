@@ -27,6 +27,18 @@ class Variable:
     published_in_shutdown: bool = False
     vintage_file: str | None = None
 
+    @property
+    def unit(self) -> str:
+        if self.title.endswith("percent"):
+            return "Percent, annual rate" if "inflation" in self.title else "Percent"
+        if self.title.startswith("real"):
+            return "Billions of base-year dollars"
+        if self.new_bases:
+            return "Index, base year = 100"
+        return {"payroll employment": "Thousands", "housing starts": "Millions"}.get(
+            self.title, "Billions of dollars"
+        )
+
     def base_changes(self) -> list[int]:
         return [quarter(text) for text in self.new_bases.split()]
 

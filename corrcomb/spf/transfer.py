@@ -66,6 +66,9 @@ def _attempt(url: str, limits: Limits, progress: Progress) -> bytes:
         raise TransferError(str(error).rstrip(".")) from None
     except urllib3.exceptions.HTTPError:
         raise TransferError("the transfer was cut off", retry=True) from None
+    except OSError:  # requests raises a bare one for this cause alone
+        cause = "the CA bundle is missing; check REQUESTS_CA_BUNDLE and CURL_CA_BUNDLE"
+        raise TransferError(cause, reached=False) from None
 
 
 def get(url: str, limits: Limits, progress: Progress) -> bytes:

@@ -157,7 +157,12 @@ def test_names_stay_text(cli, tmp_path):
     names = ["=1+1", r"\input{x} & 100% $_#~^", "[*]中文 β ünï þ", "<b>[bold]$\\frac$"]
     panel = synthetic_panel(40, [0.25] * 4).set_axis(["actual", *names], axis=1)
     panel.to_csv(tmp_path / "=own_&.csv")
-    assert cli("backtest =own_&.csv --plot --method ols").status == 0
+    drawn = cli("backtest =own_&.csv --plot --method ols --report --individuals")
+    assert "font cannot draw '[*]中文 β ünï þ'" in drawn.message
+    (page,) = tmp_path.glob("results/*.html")
+    assert "&lt;b&gt;[bold]" in page.read_text(encoding="utf-8")
+    assert "<b>[bold]" not in page.read_text(encoding="utf-8")
+    assert "\nforecaster:=1+1," in page.with_suffix(".csv").read_text(encoding="utf-8")
     done = cli("fit =own_&.csv --method ols --xlsx")
     assert all(name in done.out for name in names)
     (book,) = tmp_path.glob("results/*.xlsx")

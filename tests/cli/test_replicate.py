@@ -1,18 +1,20 @@
 import hashlib
+import html
 import json
-import os
 import re
-import subprocess
+import shutil
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
+from corrcomb import InputError
 from corrcomb.cli.main import run
 from corrcomb.files import write_files
+from corrcomb.output import earlier
 from corrcomb.paper import verdict
 
-from support import pdflatex, rows_of, tool, workbook
+from support import ROOT, in_a_browser, pdflatex, rows_of, workbook
 
 
 @pytest.fixture(scope="module")
@@ -36,6 +38,8 @@ def test_the_printed_values_are_the_papers(results, reference):
     for row in reference("paper_table3.csv", dtype=str).fillna("none").to_dict("records"):
         for column in list(row)[2:-1]:
             assert ours[f"{row['variable']}/{row['period']}/{column}"] == row[column]
+    for row in reference("paper_table4.csv", dtype=str).to_dict("records"):
+        assert all(ours[f"{row['method']}/{name}"] == row[name] for name in list(row)[1:])
 
 
 def test_a_known_difference_must_hit_the_right_value():
@@ -62,6 +66,7 @@ def test_the_manifest_covers_every_file_and_holds_no_path(results, fed):
             assert hashlib.sha256((folder / name).read_bytes()).hexdigest() == digest
     assert (manifest["version"], manifest["config"]["last_survey"]["RGDP"]) == (1, "2025Q4")
     assert "/" not in text
+    assert manifest["command"] == "corrcomb replicate"
 
 
 def test_a_second_run_gives_the_same_bytes(real, results, tmp_path, no_drawing):
@@ -83,21 +88,66 @@ def test_the_page_is_self_contained_and_leads_with_the_verdict(results):
     assert page.count("data:image/png") == 6
 
 
+def test_both_reports_put_the_departures_beside_the_verdict_in_the_papers_words(results):
+    page = html.unescape((results / "report.html").read_text())
+    source = (results / "report.tex").read_text()
+    assert re.findall(r"<h2[^>]*>(.*?)</h2>", page) == re.findall(r"\\section\*\{(.*)\}", source)
+    for text in (re.sub(r"data:image[^\"]*", "", page), source):
+        assert "The paper prints 2022Q4, and with that date 40 printed values miss" in text
+        assert all(
+            text.index(says[:10]) < text.index("passenger") for says, _ in verdict.departures()
+        )
+        assert not re.search(
+            r"gfc|post-covid|mean\+|id-421|previous-error|; try| -(\{\})?-[a-z]", text
+        )
+        assert text.index("MSFE is the mean squared") < text.index("RMSFE is the root")
+    assert page.count('<span class="mark">†') == source.count(r"\rlap{$^{\dagger}$}") == 4
+
+
+def test_the_docs_list_the_same_departures():
+    page = (ROOT / "docs" / "replication.md").read_text(encoding="utf-8")
+    rows = "".join(f"| {says} | {rests_on} |\n" for says, rests_on in verdict.departures())
+    assert f"|---|---|\n{rows}" in page
+
+
+def test_a_fresh_clone_stays_clean(real, results, tmp_path, no_drawing):
+    (tmp_path / "results").mkdir()
+    kept = [shutil.copy(path, tmp_path / "results") for path in ROOT.glob("results/table[1-4].*")]
+    assert len(kept) == 8
+    for command in ("replicate", "spf-table", "opt-table", "bates1969"):
+        assert "Replaced" not in real(command).err
+        for path in map(Path, kept):
+            assert path.read_bytes() == (ROOT / "results" / path.name).read_bytes(), command
+
+
+def test_only_the_last_digits_of_a_kept_table_are_overlooked(tmp_path):
+    (tmp_path / "table3.csv").write_bytes(b"a,x\nu,0.30000000000000004\n")
+    for new, kept in (
+        (b"a,x\nu,0.3\n", True),
+        (b"a,x\nu,0.3001\n", False),
+        (b"a,x\nv,0.3\n", False),
+    ):
+        assert (earlier.settled(tmp_path, {"table3.csv": new})["table3.csv"] != new) == kept
+
+
+@pytest.mark.parametrize("with_manifest", [True, False])
+def test_an_incomplete_run_leaves_a_complete_set_alone(
+    cli, results, means, tmp_path, no_drawing, with_manifest
+):
+    shutil.copytree(results, tmp_path / "results")
+    if not with_manifest:
+        (tmp_path / "results" / "manifest.json").unlink()
+    before = {path: path.read_bytes() for path in (tmp_path / "results").iterdir()}
+    (tmp_path / "meanLevel.xlsx").write_bytes(workbook({k: v[:180] for k, v in means.items()}))
+    done = cli("replicate --offline --data-dir .")
+    assert "more complete set" in done.message
+    assert all(path.read_bytes() == content for path, content in before.items())
+    assert (tmp_path / "results" / "incomplete" / "table3.csv").exists()
+
+
 @pytest.mark.parametrize("width", [360, 1200])
 def test_the_page_fits_a_browser(results, tmp_path, width):
-    page = (results / "report.html").read_text().replace("&", "&amp;").replace('"', "&quot;")
-    probe = (
-        "const d = this.contentDocument, e = d.documentElement; document.body.textContent = "
-        "[e.scrollWidth - e.clientWidth, [...d.images].filter(i => i.naturalWidth).length]"
-    )
-    (tmp_path / "frame.html").write_text(f'<iframe width={width} onload="{probe}" srcdoc="{page}">')
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking "
-    flags += "disable-component-update disable-sync dump-dom"
-    flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command = [tool("chromium", "google-chrome"), *(f"--{flag}" for flag in flags.split())]
-    command += [f"--user-data-dir={tmp_path / 'profile'}", (tmp_path / "frame.html").as_uri()]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
-    assert "<body>0,6</body>" in done.stdout  # no sideways scrolling, and six figures
+    assert in_a_browser(results / "report.html", width, tmp_path) == (0, 6)
 
 
 @pytest.fixture
@@ -154,3 +204,20 @@ def test_an_interrupted_write_leaves_one_whole_set(tmp_path, monkeypatch, step, 
     with pytest.raises(KeyboardInterrupt):
         write_files(dict.fromkeys(paths, b"new"))
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [expected] * 3
+
+
+def test_a_file_that_cannot_be_replaced_leaves_the_earlier_set_whole(tmp_path, monkeypatch):
+    write_files({tmp_path / "a": b"old", tmp_path / "c": b"old"})
+    original = Path.replace
+
+    def locked(self, target):
+        if target.name == "c":
+            raise PermissionError(13, "Permission denied")
+        return original(self, target)
+
+    monkeypatch.setattr(Path, "replace", locked)
+    with pytest.raises(InputError, match="No file was changed"):
+        write_files({tmp_path / name: b"new" for name in "abc"})
+    assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == dict.fromkeys(
+        "ac", b"old"
+    )

@@ -1,6 +1,7 @@
 """The paper's tables on the Fed's files. A printed number must be met to its last digit."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from corrcomb.paper.table1 import bates, msfe_surface
@@ -8,7 +9,7 @@ from corrcomb.paper.table3 import Table3Spec, table3
 from corrcomb.spf.individuals import regulars
 from corrcomb.spf.quarters import quarter
 
-from support import rows_of, workbook
+from support import ROOT, rows_of, workbook
 
 CPI_CELLS = {"full": (0.97, 0.9758), "post-2000": (0.97, 0.9776), "post-covid": (0.84, 0.8772)}
 
@@ -26,12 +27,25 @@ def test_table_1(cli):
     assert cli("bates1969 --gamma 0 --format csv").csv.eval("combined == corrected").all()
 
 
-def test_table_3(real, reference):
-    table, printed = real("spf-table --format csv").csv, reference("paper_table3.csv")
+def printed_values(exhibit):
+    """The paper's numbers, which the package carries. Another test holds them to a second copy."""
+    values = pd.read_csv(ROOT / "corrcomb" / "paper" / "published" / "values.csv")
+    return values[values["exhibit"] == exhibit].set_index("cell")["published"]
+
+
+def test_table_3_scores_as_many_quarters_as_the_authors(real, reference):
+    table, theirs = real("spf-table --format csv").csv, reference("paper_table3.csv")
+    assert table.query("gamma == 'hist'")["n"].tolist() == theirs["n"].tolist()
+
+
+def test_table_3(real):
+    table, printed = real("spf-table --format csv").csv, printed_values("table3")
     columns = "variable,horizon,signal,period,start,end,n,gamma,rmsfe,relative_rmsfe,best,dm_p"
     assert ",".join(table) == columns + ",robust_p,cw_p"
-    cells = printed.melt(["variable", "period", "n", "bold"], var_name="gamma").merge(table)
-    assert len(cells) == len(table) == 396  # the merge is on n too
+    rows = table["variable"] + "/" + table["period"] + "/"
+    values, bold = printed[rows + table["gamma"]].astype(float), printed[rows + "bold"]
+    cells = table.assign(value=values.to_numpy(), bold=bold.to_numpy())
+    assert len(cells) == 396
     missed = cells[cells["relative_rmsfe"].round(2) != cells["value"]]
     assert (set(missed["variable"]), set(missed["gamma"])) == ({"CPI"}, {"hist"})
     found = {row.period: (row.value, round(row.relative_rmsfe, 4)) for row in missed.itertuples()}
@@ -69,10 +83,12 @@ def test_changing_one_cell_changes_the_table(real, fed_file, tmp_path):
     assert (moved.count("pre-gfc"), moved.count("post-covid"), moved.count("pre-2000")) == (2, 1, 0)
 
 
-def test_table_4(real, reference):
-    table, printed = real("opt-table --format csv").csv, reference("paper_table4.csv")
+def test_table_4(real):
+    table, printed = real("opt-table --format csv").csv, printed_values("table4").astype(float)
     assert ",".join(table) == "method,n,msfe,relative_msfe,matched_relative_msfe"
-    assert table[list(printed)].round(4).equals(printed)
+    assert len(table) == 15
+    for name in ("msfe", "relative_msfe"):
+        assert table[name].round(4).tolist() == printed[table["method"] + "/" + name].tolist()
     assert set(table["n"][6:]) == {54}
     assert table["matched_relative_msfe"][0] == pytest.approx(0.8866, abs=5e-5)
 

@@ -124,7 +124,7 @@ def test_growth(real, variable, period, n, rmsfe, relative):
 
 def test_the_quarters_without_a_first_release_of_gdp(fed):
     growth = fed.first_releases("RGDP").growth
-    lacking = [t for t in growth if np.isnan(growth[t])]
+    lacking = [t for t in growth if np.isnan(growth[t]) and t <= quarter("2025Q4")]
     assert lacking == [quarter("1995Q4"), quarter("2025Q3"), quarter("2025Q4")]
 
 
@@ -215,7 +215,8 @@ def test_real_time_table_4_is_the_engine_at_the_longer_lag(cli, real, shared):
     assert table["msfe"][7:].tolist() == pytest.approx(own["msfe"], abs=1e-8)
 
 
-def test_the_audit_agrees_with_the_tables(real):
+def test_the_audit_agrees_with_the_tables(real, fed_file):
+    fed_file("ROUTPUTQvQd.xlsx")
     audit = real("audit --var RGDP --no-plot --format csv").csv
     assert len(audit) == 2 * 13 * 2
     assert (audit["known_in_time"] == (audit["signal"] != "previous-error")).all()

@@ -118,3 +118,11 @@ def test_without_a_network_the_message_says_what_to_put_where(cli, monkeypatch, 
     for words in ("cannot be reached", "meanLevel.xlsx", "save it as data", "--demo"):
         assert words in done.message
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_missing_ca_bundle_is_a_message(cli, server, monkeypatch, tmp_path):
+    monkeypatch.setenv("CORRCOMB_BASE_URL", server.url.replace("http:", "https:"))
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / "gone.pem"))
+    done = cli("fetch --var UNEMP")
+    assert (done.status, "CA bundle is missing" in done.message) == (3, True)
+    assert "--offline" not in cli("fetch --help").out

@@ -1,5 +1,7 @@
 """A user's next forecasts."""
 
+from dataclasses import replace
+
 from corrcomb.backtests.forecast import Projection
 from corrcomb.output.backtests.rows import first_rows, level_format
 from corrcomb.output.exhibit import Exhibit
@@ -7,7 +9,7 @@ from corrcomb.output.table import Cell, Table, pane
 from corrcomb.readers.forecasts import Reading
 
 
-def forecast_exhibit(result: Projection, reading: Reading, stem: str) -> Exhibit:
+def forecast_table(result: Projection, reading: Reading, title: str) -> Table:
     frame = result.frame
     bounds = [name for name in frame.columns if name.startswith(("lo_", "hi_"))]
     archive, newest, notes = reading.archive, frame, []
@@ -34,5 +36,10 @@ def forecast_exhibit(result: Projection, reading: Reading, stem: str) -> Exhibit
     header = ["Period", "Method", "Combined", "Correction", "Forecast"]
     header += [name.replace("lo_", "Low ").replace("hi_", "High ") for name in bounds]
     notes += [*more, *result.explanations, *reading.warnings]
-    table = Table(f"Forecasts from {reading.source}", header, panes, notes, labels=2)
-    return Exhibit(stem, frame, [table], caveats=result.explanations)
+    return Table(title, header, panes, notes, labels=2)
+
+
+def forecast_exhibit(result: Projection, reading: Reading, stem: str) -> Exhibit:
+    table = forecast_table(result, reading, f"Forecasts from {reading.source}")
+    formal = replace(table, notes=[note for note in table.notes if not note.startswith("--")])
+    return Exhibit(stem, result.frame, [table], caveats=result.explanations, formal=[formal])

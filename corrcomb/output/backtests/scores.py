@@ -31,6 +31,8 @@ def title_of(run: Backtest, source: str) -> str:
         parts[:0] = [f"{series:,} series", plural(horizons, "horizon")]
     if run.setup.window:
         parts.append(f"window {run.setup.window}")
+    for spell in archive.exclusions:
+        parts.append(f"without {' to '.join(dict.fromkeys(str(archive.label(t)) for t in spell))}")
     if run.setup.signal != "lagged-error":
         parts.append(f"signal {run.setup.signal}")
     return f"Backtest of {source}: {', '.join(parts)}"
@@ -76,12 +78,14 @@ def _score_table(title: str, run: Backtest, parts: list[tuple[str, pd.DataFrame]
     columns = {"robust_p": "p", "cw_p": "CW p", "mcs_p": "MCS p"}
     pooled = "" if run.archive.single else ", as a geometric mean over series and horizons"
     legend = (
-        f"Relative: MSFE over the mean's{pooled}. A small p says that it truly differs from 1; a "
-        "small CW p that the correction predicts errors; a small MCS p that another row is better"
+        "MSFE: mean squared forecast error. MAE: mean absolute error. Relative: MSFE over the "
+        f"mean's{pooled}. A small p says that this truly differs from 1; a small CW p "
+        "(Clark-West) that the correction predicts errors; a small MCS p (model confidence set) "
+        "that another row is better"
     )
     if any(scores["ljung_box_p"].notna().any() for _, scores in parts):
         columns["ljung_box_p"] = "LB p"
-        legend += "; a small LB p that the errors are still autocorrelated"
+        legend += "; a small LB p (Ljung-Box) that the errors are still autocorrelated"
     legend += "."
     for name in parts[0][1].filter(like="coverage_").columns:
         columns[name] = f"In {name.removeprefix('coverage_')}%"
@@ -94,16 +98,24 @@ def _score_table(title: str, run: Backtest, parts: list[tuple[str, pd.DataFrame]
 def horizons_table(run: Backtest) -> Table:
     ratios, notes = ratios_by(run, "horizon"), []
     if len(ratios) > _MOST_HORIZONS:
-        notes = [f"These are some of the {len(ratios)} horizons; --by horizon has them all."]
+        notes = [f"These are some of the {len(ratios)} horizons; each can be scored apart."]
         ratios = ratios.iloc[np.linspace(0, len(ratios) - 1, _MOST_HORIZONS).astype(int)]
     rows = [[name, *(fixed(value, 3) for value in ratios[name])] for name in run.names]
     header = ["Method", *map(str, ratios.index)]
     return Table("Relative MSFE by horizon", header, [pane(rows)], notes)
 
 
+def scores_table(result: BacktestResult, reading: Reading) -> Table:
+    run, scores = result.run, result.scores.reset_index()
+    parts = [("", scores[: len(run.names)])]
+    if len(scores) > len(run.names):
+        parts.append(("Each forecaster, on the forecasts that they gave", scores[len(run.names) :]))
+    return _score_table(title_of(run, reading.source), run, parts)
+
+
 def scores_exhibit(result: BacktestResult, reading: Reading, stem: str) -> Exhibit:
     run, scores = result.run, result.scores.reset_index()
-    tables = [_score_table(title_of(run, reading.source), run, [("", scores)])]
+    tables = [scores_table(result, reading)]
     if np.ptp(run.archive.horizons):
         tables.append(horizons_table(run))
     tables[-1].notes += [*reading.warnings, result.conclusion]

@@ -69,22 +69,23 @@ def cumulative_gain(run: Backtest) -> "Figure":
     return figure
 
 
-def weights_and_factors(run: Backtest) -> "Figure":
+def weights_and_factors(run: Backtest, only: Sequence[str] = ()) -> "Figure":
     """A panel of weights for each combination but the mean, and one for the estimated factors."""
     group, charts = whole(run), dict[str, Lines]()
     average = "" if group.single else ", averaged over series and horizons"
-    bases = dict.fromkeys(method.base for method in run.methods)
+    methods = [method for method in run.methods if not only or method.name in only]
+    bases = {method.base: "auto" if method.name == "auto" else method.base for method in methods}
     for base in [base for base in bases if base != BENCHMARK] or bases:
         weights = run.paths[base].estimates["weights"]
         largest = np.sort(np.argsort(-np.abs(weights[run.scored]).mean(axis=0))[: len(PALETTE)])
         some = f" (the largest {len(largest)})" if len(largest) < weights.shape[2] else ""
-        charts[f"Weights of {base}{some}{average}"] = {
+        charts[f"Weights of {bases[base]}{some}{average}"] = {
             run.archive.names[i]: (_average(group, weights[..., i]), line_style(k))
             for k, i in enumerate(largest)
         }
     factors = {
         name: (_average(group, run.paths[name].gamma), style)
-        for name, style in method_styles(run.names).items()
+        for name, style in method_styles(method.name for method in methods).items()
         if len(np.unique(run.paths[name].gamma[run.scored])) > 1
     }
     if factors:
@@ -92,6 +93,9 @@ def weights_and_factors(run: Backtest) -> "Figure":
     figure, axes = panels(len(charts), 2.0, columns=1)
     for ax, (title, lines) in zip(axes, charts.items(), strict=True):
         _over_time(ax, group, lines, title)
+        low, high = ax.get_ylim()
+        if high - low < 0.1:  # do not magnify what hardly moves
+            ax.set_ylim((low + high) / 2 - 0.05, (low + high) / 2 + 0.05)
     return figure
 
 
@@ -99,7 +103,7 @@ def autocorrelation_panels(
     run: Backtest, methods: Sequence[str], title_of: Callable[[str], str] = str
 ) -> "Figure":
     """For a backtest of one cell."""
-    figure, axes = panels(len(methods), 1.75)
+    figure, axes = panels(len(methods), 1.55)
     lags, band = np.arange(1, LAGS + 1), 1.96 / np.sqrt(run.scored.sum())
     values = {name: autocorrelations(run.errors(name)[:, 0], LAGS) for name in methods}
     reach = max(0.5, np.ceil(4 * np.abs(list(values.values())).max()) / 4)

@@ -1,10 +1,11 @@
 """Figures 1, 2, 3 and 5."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
-from corrcomb.output.figures.style import BLUE, GREY, ORANGE, line_style, panels
+from corrcomb.output.figures.style import BLUE, GREY, ORANGE, legend_below, panels
 from corrcomb.output.table import series_name
 from corrcomb.paper.figure2 import Overview
 from corrcomb.paper.table1 import Bates, msfe_surface
@@ -13,6 +14,7 @@ from corrcomb.spf.catalog import VARIABLES
 from corrcomb.spf.quarters import label
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
@@ -56,7 +58,7 @@ def bates_surface(result: Bates) -> "Figure":
 
 
 def outcomes_and_forecasts(overviews: list[Overview]) -> "Figure":
-    figure, axes = panels(len(overviews), 2.5)
+    figure, axes = panels(len(overviews), 2.2)
     for ax, one in zip(axes, overviews, strict=True):
         series = one.series
         if one.individual:
@@ -74,7 +76,10 @@ def outcomes_and_forecasts(overviews: list[Overview]) -> "Figure":
             rasterized=True,
         )
         ax.plot(series.targets[:, 0] / 4, series.actual[:, 0], "k", lw=0.8, label="Outcome")
-        ax.set_title(f"{series.variable}: {VARIABLES[series.variable].title}")
+        facts = VARIABLES[series.variable]
+        ax.set(
+            title=f"{series.variable}: {facts.title.removesuffix(', percent')}", ylabel=facts.unit
+        )
         low, high = ax.get_ylim()
         ax.set_ylim(low, high + 0.17 * (high - low))
         ax.legend(loc="upper left", markerscale=2, fontsize=7, borderaxespad=0.1)
@@ -98,17 +103,45 @@ def factor_path(result: Table3, variable: str) -> "Figure":
     return figure
 
 
+def _curve(cells: pd.DataFrame) -> "pd.Series[float]":
+    """Relative RMSFE by factor, from no correction on."""
+    curve = cells.set_index("gamma")["relative_rmsfe"]
+    return curve.combine_first(pd.Series({0.0: 1.0}))
+
+
+def _factor_panel(ax: "Axes", result: Table3, variable: str) -> None:
+    """The longest period without the excluded spells, the others as a band, and one with them."""
+    pane, config = result.panes[variable], result.config
+    cells = result.frame[(result.frame["variable"] == variable) & (result.frame["n"] > 0)]
+    cells = cells[cells["gamma"] != "hist"].astype({"gamma": float})
+    curves = {name: _curve(rows) for name, rows in cells.groupby("period", sort=False)}
+    unusual = config.inside(config.historical.exclude, pane.targets) & pane.scorable
+    longest = cells.sort_values("n", ascending=False, kind="stable")["period"].unique()
+    hit = [n for n in longest if (config.scores(config.periods[n], pane.targets) & unusual).any()]
+    calm = [name for name in longest if name not in hit]
+    spell = "COVID" if config.historical.exclude == ["covid"] else "the excluded spells"
+    ax.axhline(1, color=GREY, lw=0.6)
+    if len(calm) > 1:
+        band = pd.DataFrame({name: curves[name] for name in calm})
+        shading: dict[str, Any] = {"color": BLUE, "alpha": 0.16, "lw": 0}
+        text = f"Range over the periods without {spell}"
+        ax.fill_between(band.index, band.min(axis=1), band.max(axis=1), label=text, **shading)
+    if hit:
+        ax.plot(curves[hit[0]], "--", color=ORANGE, label=f"All years, with {spell}")
+    if calm:
+        curve = curves[calm[0]]
+        ax.plot(curve, color=BLUE, lw=1.8, label=f"All years, without {spell}")
+        best = curve.index[int(curve.argmin())], curve.min()
+        ax.plot(*best, "o", color=BLUE, ms=5)
+        text = f"Best: {best[1]:.2f} at {best[0]:g}"
+        ax.annotate(text, best, (0, -13), textcoords="offset points", ha="center", color=BLUE)
+    ax.set(title=series_name(variable, result.spec.growth), xlabel="Correction factor")
+
+
 def factor_curves(result: Table3) -> "Figure":
-    figure, axes = panels(len(result.panes), 2.6, sharey=True)
-    cells = result.frame[result.frame["gamma"] != "hist"].astype({"gamma": float})
-    for ax, (variable, own) in zip(axes, cells.groupby("variable", sort=False), strict=True):
-        ax.axhline(1, color=GREY, lw=0.6)
-        for k, (period, rows) in enumerate(own.groupby("period", sort=False)):
-            curve = sorted({(0.0, 1.0), *zip(rows["gamma"], rows["relative_rmsfe"], strict=True)})
-            ax.plot(*np.transpose(curve), label=period, **line_style(k))
-            best = rows[rows["best"]]
-            ax.plot(best["gamma"], best["relative_rmsfe"], "o", ms=3, color=line_style(k)["color"])
-        ax.set(title=series_name(variable, result.spec.growth), xlabel="Correction factor")
-    figure.supylabel("RMSFE relative to no correction (dots: best factor)")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    figure, axes = panels(len(result.panes), 2.2, sharey=True)
+    for ax, variable in zip(axes, result.panes, strict=True):
+        _factor_panel(ax, result, variable)
+    figure.supylabel("RMSFE relative to no correction")
+    legend_below(figure, axes, ncols=3, fontsize=7.5)
     return figure

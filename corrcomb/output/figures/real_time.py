@@ -6,6 +6,7 @@ import numpy as np
 
 from corrcomb.output.figures.style import BLUE, GREY, ORANGE, panels
 from corrcomb.output.table import series_name
+from corrcomb.output.wording import signal_and_rule
 from corrcomb.real_time.audit import Audit
 
 if TYPE_CHECKING:
@@ -31,7 +32,9 @@ def intervals(result: Audit) -> "Figure":
         for first in np.flatnonzero(~rows["signal"].duplicated())[1:]:
             ax.axhline(first - 0.5, color="0.85", lw=0.5)
         ax.axvline(1, color=GREY, lw=0.7)
-        ax.set_yticks(range(len(rows)), rows["signal"] + " " + rows["rule"], fontsize=7.5)
+        ax.set_yticks(
+            range(len(rows)), list(map(signal_and_rule, rows["signal"], rows["rule"])), fontsize=7.5
+        )
         ax.tick_params(labelbottom=True, left=False)
         ax.set(title=series_name(variable, scale == "growth"), ylim=(len(rows) - 0.5, -0.5))
     figure.legend(

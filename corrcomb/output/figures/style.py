@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import textwrap
 import warnings
 import zlib
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from corrcomb.errors import CorrcombWarning, listing
 from corrcomb.estimators.arrays import Ints
 
 if TYPE_CHECKING:
@@ -20,12 +22,23 @@ WIDTH = 6.5
 BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#666666"
 PALETTE = [BLUE, ORANGE, GREEN, "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255", "#999933"]
 
+_MORE_COLOURS = [
+    "#7B3FBF",
+    "#8C510A",
+    "#44AA99",
+    "#117733",
+    "#332288",
+    "#AA4499",
+    "#CC6677",
+    "#777777",
+]
 _METHODS = [
     *("mean+hist", "mean+0.5", "auto", "ols", "ols+hist", "gls", "mean", "mean+0.65", "median"),
     *("mlpol", "best", "mean+safe", "blend", "mean+guarded", "inverse-mse", "nonneg"),
 ]
 """In the order of their colours and dashes."""
 
+_MISSING_GLYPH = r"Glyph (\d+) .* missing from"
 _SETTINGS: dict[Any, Any] = {
     "font.size": 8.5,
     "axes.titlesize": 9,
@@ -65,15 +78,26 @@ def line_style(index: int) -> dict[str, Any]:
 
 def method_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
     """A method's line. It follows from the name alone, so it is the same in every figure."""
-    return {
-        name: line_style(_METHODS.index(name) if name in _METHODS else zlib.crc32(name.encode()))
-        for name in names
-    }
+    styles = {}
+    for name in names:
+        index = _METHODS.index(name) if name in _METHODS else zlib.crc32(name.encode())
+        colours = PALETTE + _MORE_COLOURS
+        styles[name] = line_style(index) | {"color": colours[index % len(colours)]}
+    return styles
 
 
 def legend_beside(ax: "Axes", handles: Sequence[Any], names: Sequence[str]) -> None:
     short = [textwrap.shorten(name, 28, placeholder="") or name[:28] for name in names]
     ax.legend(handles, short, loc="upper left", bbox_to_anchor=(1.01, 1), borderaxespad=0)
+
+
+def legend_below(figure: "Figure", axes: "Sequence[Axes]", **options: Any) -> None:
+    """One legend for all the panels, with each entry once."""
+    entries: dict[str, Any] = {}
+    for ax in axes:
+        handles, labels = ax.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    figure.legend(entries.values(), entries, loc="outside lower center", **options)
 
 
 def period_ticks(
@@ -96,12 +120,23 @@ def ratio_axis(ax: "Axes") -> None:
     ax.set_xticks([], minor=True)
 
 
+def _warn_of_boxes(figure: "Figure", missing: set[str]) -> None:
+    from matplotlib.text import Text
+
+    texts = (text.get_text() for text in figure.findobj(Text))
+    names = dict.fromkeys(repr(text) for text in texts if missing & set(text))
+    message = (
+        f"The figures' font cannot draw {listing(names)}, so boxes stand in. Tables are right."
+    )
+    warnings.warn(message, CorrcombWarning, stacklevel=2)
+
+
 def save(name: str, drawing: "Callable[[], Figure]", banner: str = "") -> dict[str, bytes]:
     from matplotlib import style
 
     files = {}
-    with style.context(["default", _SETTINGS]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")  # drawn as a box, which shows
+    with style.context(["default", _SETTINGS]), warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", _MISSING_GLYPH)
         figure = drawing()
         if banner:
             figure.suptitle(banner, color=ORANGE, weight="bold")
@@ -110,4 +145,12 @@ def save(name: str, drawing: "Callable[[], Figure]", banner: str = "") -> dict[s
             figure.savefig(buffer, format=kind, dpi=200, metadata=metadata)
             figure.set_layout_engine("none")  # the layout is settled, and costs a second drawing
             files[f"{name}.{kind}"] = buffer.getvalue()
+    missing = set()
+    for warning in caught:
+        if glyph := re.match(_MISSING_GLYPH, str(warning.message)):
+            missing.add(chr(int(glyph[1])))
+        else:
+            warnings.warn(warning.message, stacklevel=2)
+    if missing:
+        _warn_of_boxes(figure, missing)
     return files

@@ -1,0 +1,55 @@
+"""Each forecaster's own record, on the scored forecasts that they gave."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from corrcomb.backtests.groups import whole
+from corrcomb.backtests.run import BENCHMARK, Backtest
+from corrcomb.engine.methods import parse_method
+from corrcomb.engine.path import uncorrected
+from corrcomb.estimators.arrays import divide
+from corrcomb.progress import track
+
+
+def _label(name: str, run: Backtest) -> str:
+    """A name is prefixed if it could be taken for a method's, or by a spreadsheet for a formula."""
+    taken = name in run.paths or name.startswith(("=", "+", "-", "@"))
+    return f"forecaster:{name}" if taken else name
+
+
+def alone(run: Backtest) -> Iterator[tuple[str, Backtest]]:
+    """For each forecaster who has any scored forecast, a backtest with them as its one method."""
+    for k, name in enumerate(track(run.archive.names, "Scoring forecasters")):
+        scored, label = run.scored & run.archive.given[..., k], _label(name, run)
+        if scored.any():
+            paths = {
+                BENCHMARK: run.paths[BENCHMARK],
+                label: uncorrected(run.archive.forecasts[..., k]),
+            }
+            methods = [replace(parse_method(BENCHMARK), name=label)]
+            yield name, replace(run, methods=methods, paths=paths, scored=scored, widths={})
+
+
+def records(run: Backtest) -> pd.DataFrame:
+    """By forecaster: accuracy, and bias as the mean of forecast less outcome.
+
+    `bias_share` is the bias over the root mean squared error, averaged over cells, so it has no
+    units. `too_high` is the share of forecasts above the outcome.
+    """
+    rows = {}
+    for name, own in alone(run):
+        group, (label,) = whole(own), own.names
+        errors, n = group.errors(label), group.counts.sum()
+        shares = divide(-errors.sum(axis=0) / group.counts, np.sqrt(group.msfe(label)), 0)
+        rows[name] = {
+            "n": n,
+            "relative_msfe": group.relative(label, BENCHMARK),
+            "mae": np.abs(errors).sum() / n,
+            "bias": -errors.sum() / n,
+            "bias_share": shares.mean(),
+            "too_high": (errors < 0).sum() / n,
+        }
+    return pd.DataFrame.from_dict(rows, orient="index")

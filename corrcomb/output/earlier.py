@@ -1,0 +1,91 @@
+"""What a folder holds from earlier runs, and what new files would do to it."""
+
+import io
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from corrcomb import __version__
+from corrcomb.errors import listing
+from corrcomb.output.exhibit import Exhibit, to_json
+
+RECORD_VERSION = 1
+_LARGEST_COMPARED = 1_000_000
+
+
+def stored(path: Path) -> bytes | None:
+    try:
+        return path.read_bytes()
+    except OSError:
+        return None
+
+
+def stored_json(path: Path) -> dict[str, Any]:
+    """Empty if the file is missing or is not ours."""
+    try:
+        found = json.loads(stored(path) or b"")
+    except ValueError:
+        return {}
+    return found if isinstance(found, dict) else {}
+
+
+def _same_but_for_rounding(old: bytes, new: bytes) -> bool:
+    try:
+        before, after = (pd.read_csv(io.BytesIO(content)) for content in (old, new))
+    except ValueError:
+        return False
+    if before.shape != after.shape or not before.dtypes.equals(after.dtypes):
+        return False
+    numbers = list(after.select_dtypes("float").columns)
+    close = np.allclose(before[numbers], after[numbers], rtol=1e-9, atol=1e-12, equal_nan=True)
+    return close and before.drop(columns=numbers).equals(after.drop(columns=numbers))
+
+
+def settled(folder: Path, files: Mapping[str, bytes]) -> dict[str, bytes]:
+    """The files, but one of the paper's tables stays as it is if only its last digits would move.
+
+    Those depend on the processor, and the tables are kept in git.
+    """
+    kept = dict(files)
+    for name in files.keys() & {f"table{number}.csv" for number in range(1, 5)}:
+        old = stored(folder / name)
+        if old and len(old) < _LARGEST_COMPARED and _same_but_for_rounding(old, files[name]):
+            kept[name] = old
+    return kept
+
+
+def record_name(exhibit: Exhibit) -> str:
+    return f"{exhibit.name}.run.json"
+
+
+def record(exhibit: Exhibit, inputs: Mapping[str, str]) -> bytes:
+    """A CSV has no room to say what made it, so this stands beside it."""
+    fields = {
+        "version": RECORD_VERSION,
+        "corrcomb": __version__,
+        "command": exhibit.command,
+        "settings": list(exhibit.settings),
+        "inputs": dict(sorted(inputs.items())),
+        "data": "synthetic" if exhibit.synthetic else None,
+    }
+    return to_json(fields).encode()
+
+
+def replacement_notes(
+    folder: Path, exhibit: Exhibit, table: bytes, inputs: Mapping[str, str]
+) -> list[str]:
+    """Say so if the result that is about to be replaced came from other data."""
+    path = folder / f"{exhibit.name}.csv"
+    if (old := stored(path)) is None:
+        return []
+    then = stored_json(folder / record_name(exhibit)).get("inputs")
+    if not isinstance(then, dict):
+        return [] if old == table else [f"Replaced {path}, whose input was not recorded."]
+    if then == inputs:
+        return []
+    changed = [name for name in then if inputs.get(name) != then[name]] or list(inputs)
+    return [f"Replaced {path}, which came from a different {listing(changed)}."]

@@ -1,0 +1,66 @@
+"""Outcomes against a method's forecasts, and the forecasts still to come."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from corrcomb.backtests.frames import in_order
+from corrcomb.backtests.run import BENCHMARK, Backtest
+from corrcomb.output.figures.style import GREY, legend_below, method_styles, panels, period_ticks
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_NEWEST = 100
+
+
+def _history(ax: "Axes", run: Backtest, method: str, cell: int) -> np.ndarray:
+    """Draw the newest scored stretch of a cell, and return its targets."""
+    scored = np.flatnonzero(run.scored[:, cell])
+    rows = np.arange(max(scored[0], scored[-1] + 1 - _NEWEST), scored[-1] + 1)
+    targets = run.archive.targets[rows, cell]
+    ax.plot(targets, run.archive.actual[rows, cell], ".-", color="k", lw=1, ms=2, label="Outcome")
+    if method != BENCHMARK:
+        ax.plot(targets, run.archive.mean[rows, cell], ":", color=GREY, lw=1, label="Plain mean")
+    colour = method_styles([method])[method]["color"]
+    ax.plot(targets, run.paths[method].forecast[rows, cell], color=colour, lw=1, label=method)
+    return targets
+
+
+def _to_come(
+    ax: "Axes", run: Backtest, series: int, ahead: pd.DataFrame, level: float
+) -> np.ndarray:
+    """Draw each open target's newest forecast, and return those targets."""
+    archive, own = run.archive, ahead[ahead["series"] == run.archive.series[series]]
+    open_ = archive.pending & archive.has_forecast & (archive.cell_series == series)
+    periods = {archive.label(t): t for t in archive.targets[in_order(archive, open_)].tolist()}
+    own = own.drop_duplicates("period", keep="last")
+    targets = np.array([periods[period] for period in own["period"]], dtype=int)
+    if len(own):
+        (style,) = method_styles(own["method"][:1]).values()
+        low, high = own[f"lo_{level:g}"], own[f"hi_{level:g}"]
+        label = f"{level:g}% interval"
+        ax.vlines(targets, low, high, color=style["color"], lw=3, alpha=0.35, label=label)
+        ax.plot(targets, own["forecast"], "D", color=style["color"], ms=3, label="Next forecast")
+    return targets
+
+
+def against_forecasts(
+    run: Backtest, method: str, series: Sequence[int], ahead: pd.DataFrame | None, level: float
+) -> "Figure":
+    """A panel for each of these series, at its shortest scored horizon."""
+    archive = run.archive
+    figure, axes = panels(len(series), 2.8 if len(series) == 1 else 1.7, columns=1)
+    for ax, one in zip(axes, series, strict=True):
+        cell = int(np.flatnonzero(run.scored.any(axis=0) & (archive.cell_series == one))[0])
+        targets = _history(ax, run, method, cell)
+        if ahead is not None:
+            targets = np.sort(np.append(targets, _to_come(ax, run, one, ahead, level)))
+        period_ticks(ax, targets, archive.label)
+        horizon = f"horizon {archive.horizons[cell]}" if np.ptp(archive.horizons) else ""
+        ax.set_title(", ".join(filter(None, [archive.series[one][:60], horizon])))
+    legend_below(figure, axes, ncols=5)
+    return figure

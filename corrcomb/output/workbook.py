@@ -1,0 +1,109 @@
+"""A result as a spreadsheet: the raw data, its notes, and the same data for people to read."""
+
+import io
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.styles import Alignment, Font
+from openpyxl.utils import get_column_letter
+
+from corrcomb.errors import InputError
+from corrcomb.output.table import decimals_for
+from corrcomb.progress import track
+
+MOST_ROWS = 1_000_000
+
+_HEADINGS = {
+    "n": "Forecasts scored",
+    "msfe": "Mean squared error",
+    "rmsfe": "Root mean squared error",
+    "relative_msfe": "Mean squared error, relative",
+    "relative_rmsfe": "Root mean squared error, relative",
+    "matched_relative_msfe": "Relative, on the same periods",
+    "mae": "Mean absolute error",
+    "dm_p": "p, classic Diebold-Mariano",
+    "robust_p": "p of equal accuracy",
+    "cw_p": "p of a useless correction",
+    "mcs_p": "p of being among the best",
+    "gamma": "Correction factor",
+    "std_error": "Standard error",
+    "se": "Standard error",
+    "es": "Exponential smoothing",
+    "bj": "Box-Jenkins",
+}
+_PREFIXES = {
+    "lo_": "Lower bound, {}%",
+    "hi_": "Upper bound, {}%",
+    "coverage_": "Inside the {}% interval",
+}
+
+
+def _heading(name: str) -> str:
+    for prefix, pattern in _PREFIXES.items():
+        if name.startswith(prefix):
+            return pattern.format(name.removeprefix(prefix))
+    return _HEADINGS.get(name, name.replace("_", " ").capitalize())
+
+
+def _number_format(name: str, values: "pd.Series[Any]") -> str:
+    if name.startswith("coverage_"):
+        return "0.0%"
+    if name.endswith("_p") or "relative" in name or name == "gamma":
+        return "0.000"
+    if values.dtype.kind != "f":
+        return "#,##0" if name == "n" else "General"
+    decimals = decimals_for(values)
+    return "0.000E+00" if decimals > 8 else f"#,##0.{'0' * decimals}".rstrip(".")
+
+
+def _cell(sheet: Any, value: Any, form: str = "General") -> Any:
+    if isinstance(value, str):  # as text, even if it starts with "="
+        cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("?", value))
+        cell.data_type = "s"
+        return cell
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    cell = WriteOnlyCell(sheet, value)
+    cell.number_format = form
+    return cell
+
+
+def _fill(sheet: Any, frame: pd.DataFrame, headings: Sequence[str], forms: Sequence[str]) -> None:
+    sheet.freeze_panes = "A2"
+    for j, name in enumerate(frame.columns, 1):
+        texts = [len(value) for value in frame[name].head(500) if isinstance(value, str)]
+        width = max(16, *texts, *map(len, headings[j - 1].split()))
+        sheet.column_dimensions[get_column_letter(j)].width = min(width, 50) + 2
+    header = [_cell(sheet, heading) for heading in headings]
+    for cell in header:
+        cell.font, cell.alignment = Font(bold=True), Alignment(wrap_text=True, vertical="top")
+    sheet.append(header)
+    for row in track(frame.to_numpy(dtype=object).tolist(), "Writing the spreadsheet"):
+        sheet.append([_cell(sheet, value, form) for value, form in zip(row, forms, strict=True)])
+
+
+def workbook(frame: pd.DataFrame, notes: Sequence[str], *, synthetic: bool) -> bytes:
+    if len(frame) > MOST_ROWS:
+        raise InputError(
+            f"{len(frame):,} rows are more than a spreadsheet holds. Leave out --xlsx; the CSV has "
+            "them all."
+        )
+    book, buffer, names = Workbook(write_only=True), io.BytesIO(), list(frame.columns)
+    raw = book.create_sheet("synthetic" if synthetic else "results")
+    _fill(raw, frame, names, ["General"] * len(names))
+    about = book.create_sheet("notes")
+    for line in dict.fromkeys(notes):
+        about.append([_cell(about, line)])
+    leading = [
+        name for name in ("series", "origin", "horizon") if name in names and "method" in names
+    ]
+    shown = [n for n in dict.fromkeys(leading + names) if frame[n].replace("", None).notna().any()]
+    forms = [_number_format(name, frame[name]) for name in shown]
+    _fill(book.create_sheet("to read"), frame[shown], list(map(_heading, shown)), forms)
+    book.save(buffer)
+    return buffer.getvalue()
