@@ -85,6 +85,12 @@ def run_backtest(
             f"No period is left to score: the data hold {held}, and the first {setup.min_train} "
             "are for training. Lower --min-train or add data."
         )
+    corrects = any(method.uncorrected for method in methods)
+    if corrects and not archive.single and archive.has_forecast.sum(axis=0).max() < 2:
+        raise InputError(
+            "Each series and horizon has a single origin, so there is no earlier error to correct "
+            "by. Add forecasts from more origins, or --ignore a column that is no horizon."
+        )
     names = [method.name for method in methods]
     others = [m.uncorrected for m in methods if m.uncorrected] + [BENCHMARK]
     everything = [*methods, *parse_methods(name for name in others if name not in names)]

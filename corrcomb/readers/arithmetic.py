@@ -9,6 +9,7 @@ from corrcomb.estimators.arrays import Bools, Floats, divide, row_mean
 
 FEWEST_ROWS = 8
 _SMALLEST_WEIGHT = 0.05
+_WINDOWS = np.arange(2, 14)
 _TELLING = 0.25  # a match counts only if rounding is this small beside what it explains
 
 Formula = Callable[[Floats, Floats], Floats]
@@ -98,6 +99,17 @@ def summaries_of_others(values: Floats, slack: Floats, index: int) -> str | None
             if matches(column, guess, room, nearest):
                 return name
     return None
+
+
+def moving_averages(outcome: Floats, forecasts: Floats, slack: Floats) -> Iterator[int]:
+    """The forecasts that equal a mean of the latest outcomes. `slack` has the outcome's first."""
+    earlier = np.arange(len(outcome))[:, None] - np.arange(_WINDOWS[-1])
+    means = np.where(earlier >= 0, outcome[np.maximum(earlier, 0)], np.nan).cumsum(axis=1)
+    means, room = means[:, 1:] / _WINDOWS, slack[0] + slack[1:]
+    possible = ~(np.abs(means[:, :, None] - forecasts[:, None, :]) > room).any(axis=0)
+    for window, k in np.argwhere(possible).tolist():
+        if matches(forecasts[:, k], means[:, window], room[k], forecasts[:, k] - outcome):
+            yield k
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ import pandas as pd
 from corrcomb.errors import InputError, suggest
 from corrcomb.estimators.arrays import Bools, Floats, Ints
 from corrcomb.readers import names
+from corrcomb.readers.candidates import wide_forecasters
 from corrcomb.readers.columns import Column, Table
 from corrcomb.readers.labels import Labels, labels_of
 from corrcomb.readers.layout import Layout
@@ -17,7 +18,6 @@ from corrcomb.readers.outcomes import Outcomes
 from corrcomb.readers.presets import is_tidy
 from corrcomb.readers.roles import Roles
 from corrcomb.readers.timeline import Timeline
-from corrcomb.readers.vetting import wide_forecasters
 
 
 @dataclass(frozen=True)
@@ -105,9 +105,9 @@ def _long(table: Table, layout: Layout, roles: Roles, times: Timeline, series: L
     return Entries(forecasters, roles.values, [values], who, others, outcome, title)
 
 
-def _wide(table: Table, layout: Layout, roles: Roles, times: Timeline) -> Entries:
+def _wide(table: Table, layout: Layout, roles: Roles) -> Entries:
     _check_names(table, layout, [])
-    columns = list(roles.values) or wide_forecasters(table, roles, times)
+    columns = list(roles.values) or wide_forecasters(table, roles)
     for name, count in Counter(column.name for column in columns).items():
         if count > 1:
             raise InputError(f"{table.source} uses the name {name!r} twice. Rename one of them.")
@@ -129,7 +129,7 @@ def read_entries(
 ) -> Entries:
     if roles.model:
         return _long(table, layout, roles, times, series)
-    return _wide(table, layout, roles, times)
+    return _wide(table, layout, roles)
 
 
 def inline_outcomes(

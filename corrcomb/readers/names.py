@@ -11,7 +11,7 @@ OUTCOME = (
 TARGET = ("target_end_date", "target_date", "target_period", "target_time", "valid_time", "target")
 PERIOD = (
     *("period", "ds", "date", "timestamp", "datetime"),
-    *("day", "week", "month", "quarter", "year", "fiscal_year", "fy"),
+    *("day", "week", "month", "quarter", "qtr", "year", "fiscal_year", "fy"),
 )
 COUNTED_PERIOD = ("time", "t")
 ORIGIN = (

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from corrcomb.errors import InputError, plural
-from corrcomb.estimators.arrays import Bools
+from corrcomb.estimators.arrays import Bools, Ints
 from corrcomb.readers import names
 from corrcomb.readers.cells import text_of
 from corrcomb.readers.columns import Column, Table, joint_codes
@@ -13,6 +13,7 @@ from corrcomb.readers.layout import Layout
 
 _TIDY = {"variable", "survey", "target", "horizon", "forecaster", "value"}
 _HUB_OUTPUT = ("output_type", "output_type_id", "value")
+_HUB_TYPES = ("median", "mean", "quantile", "cdf", "pmf", "sample")
 _HUB_TIMES = (*names.TARGET[:-1], "date", *names.ORIGIN, *names.HORIZON)
 
 
@@ -45,16 +46,26 @@ def _without_consensus(table: Table, layout: Layout) -> Table:
     return table.select(~dropped)
 
 
+def _by_text(column: Column) -> Ints:
+    """Codes that are the same for cells that differ only in their spaces."""
+    texts = [text_of(cell) for cell in column.distinct]
+    return np.unique(texts, return_inverse=True)[1][column.codes]
+
+
 def _point_forecasts(table: Table) -> Table:
     """Each forecast's median, else its mean."""
     kind, level = table.find("output_type"), table.find("output_type_id")
+    assert kind is not None
+    if (unknown := ~_is(kind, *_HUB_TYPES)).any():
+        place = table.place(unknown.argmax(), kind)
+        table.notes.append(f"Skipped {plural(unknown.sum(), 'row')} of no known type: {place}.")
     median = _is(kind, "median")
     if level is not None:
         half = level.where(lambda cell: text_of(cell).replace(",", ".").strip("0") == ".5")
         median |= _is(kind, "quantile") & half
     mean = _is(kind, "mean")
     if mean.any() and median.any():
-        tasks = [column.codes for column in table.columns if column.key not in _HUB_OUTPUT]
+        tasks = [_by_text(column) for column in table.columns if column.key not in _HUB_OUTPUT]
         task = joint_codes(tasks, len(table))
         mean &= ~np.isin(task, task[median])
     points = median | mean

@@ -18,6 +18,7 @@ from corrcomb.readers.numbers import SPREADSHEET_ERRORS, is_missing, is_number
 _REMARK = re.compile(r"#.*|(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
 _LABELS = {*names.FORECASTER, *names.SERIES, *names.SERIES_OR_FORECASTER}
 _FEWEST_ACROSS = 4
+_DAYS_APART = {7, 28, 29, 30, 31, 89, 90, 91, 92}  # of Excel's day numbers
 
 
 def _is_remark(cell: object) -> bool:
@@ -40,9 +41,12 @@ def _holds_data(table: Table) -> Bools:
 def _comments_and_totals(table: Table) -> Bools:
     """Rows that open with such a word. Beside a period, `Total` names a series or a forecaster."""
     first, *rest = [column for column in table.columns if column.filled.any()]
-    if first.spellings is None or first.key in _LABELS:
+    if first.spellings is None:
         return np.zeros(len(table), dtype=bool)
     remarks = first.where(_is_remark)
+    if first.key in _LABELS:
+        timed = [c.filled for c in rest if c.has_dates or c.key in (*names.PERIOD, *names.TARGET)]
+        return remarks & ~np.any(timed, axis=0) & bool(timed)
     for column in rest:
         if remarks.any() and column.has_dates and not first.has_dates:
             remarks &= ~column.where(is_date)
@@ -99,7 +103,8 @@ def period_headings(row: Sequence[object]) -> list[int]:
     dates = [j for j in filled if not is_number(row[j]) and is_date(row[j])]
     whole = [j for j in filled if text_of(row[j]).isdecimal()]
     steps = np.abs(np.diff([float(text_of(row[j])) for j in whole]))
-    found = dates or (whole if len(steps) and np.median(steps) == 1 else [])
+    serial = len(steps) > 0 and float(text_of(row[whole[0]])) > 9999 and set(steps) <= _DAYS_APART
+    found = dates or (whole if serial or (len(steps) and np.median(steps) == 1) else [])
     return found if len(found) >= _FEWEST_ACROSS and 2 * len(found) > len(filled) else []
 
 

@@ -187,6 +187,8 @@ def tells_rows_apart(table: Table, roles: Roles, rows: Ints, places: Ints, of: C
         return "Keep one row per period and forecaster."
     column = min(found)[-1]
     title = column.title
+    if not column.key:
+        return f"{title.capitalize()} tells the rows apart. Give it a heading, such as series."
     if column is roles.time.origin:
         return f"{title} has two origins within one period. Keep one, or choose a finer --unit."
     return (

@@ -12,6 +12,7 @@ from corrcomb.errors import InputError, listing, suggest
 from corrcomb.readers import names
 from corrcomb.readers.cells import MOST_BYTES, Book, Sheet, is_workbook, text_of, too_large
 from corrcomb.readers.columns import Column, Table
+from corrcomb.readers.dates import is_date
 from corrcomb.readers.layout import Layout
 from corrcomb.readers.numbers import is_missing, is_number
 from corrcomb.readers.reshaping import period_headings
@@ -39,7 +40,7 @@ def _named_header(sheet: Sheet, layout: Layout) -> int | None:
         long = keys & {*names.VALUE} and keys & {*names.FORECASTER, *names.SERIES_OR_FORECASTER}
         if not (keys & telling or long):
             continue
-        if not any(map(is_number, row)):
+        if not any(is_number(cell) or is_date(cell) for cell in row):
             return index
         # With periods across, or in long data, the outcome's name labels a row of data.
         for above in range(index):

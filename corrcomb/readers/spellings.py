@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import datetime, timedelta
 from functools import partial
 
 import numpy as np
@@ -19,6 +19,8 @@ from corrcomb.readers.dates import DateOrder, DayMonthError, Span, parse_span
 Place = Callable[[int], str]
 
 _REGULAR = 0.75
+_EXCEL_EPOCH = datetime(1899, 12, 30)
+_NUMBERED = re.compile(r"(?i)(?:week|wk|w|period|p|month|m|day|t)[ _-]?(\d{1,5})")
 _EXAMPLES = "2024, 2024Q1, 2024-01, 2024-W05, 2024-01-31 or a whole number"
 _NUMBER = re.compile(r"-?\d{1,15}([.,]\d+)?")
 _DAY_AND_MONTH = re.compile(r"\d\d?[-./ ][^\W\d]{3,}|[^\W\d]{3,}[-./ ]\d\d?")
@@ -59,6 +61,8 @@ def _codes(values: np.ndarray, header: str) -> Iterator[Callable[[float], Span]]
             yield lambda x: dates.quarter(*divmod(round(x * 10), 10))
         if np.allclose(values * 100, (values * 100).round(), rtol=0, atol=1e-6):
             yield lambda x: dates.months(*divmod(round(x * 100), 100))
+        if values.min() > 9999:
+            yield lambda x: parse_span(_EXCEL_EPOCH + timedelta(minutes=round(x * 1440)))
     elif values.min() > 9999:
         yield lambda x: parse_span(int(x))
         if len(set(values // 10)) > 1:
@@ -69,7 +73,7 @@ def _codes(values: np.ndarray, header: str) -> Iterator[Callable[[float], Span]]
         yield lambda x: dates.week(*divmod(int(x), 100))
         spaced = len(values) > 1 and np.diff(np.unique(values)).min(initial=7) >= 7
         if spaced or re.search("date|day|month|quarter|week", header):
-            yield lambda x: parse_span(date(1899, 12, 30) + timedelta(x))  # Excel's
+            yield lambda x: parse_span(_EXCEL_EPOCH.date() + timedelta(x))
 
 
 def _from_numbers(texts: Sequence[str], header: str) -> list[Periods]:
@@ -154,6 +158,8 @@ def read_periods(
                     f"{spans[0].unit}. Write every period the same way."
                 )
         found.append(_of_spans(spans, order))
+    if not found and all(map(_NUMBERED.fullmatch, texts)):
+        found = _from_numbers([_NUMBERED.sub(r"\1", text) for text in texts], "")
     if not found:
         raise InputError(
             f"{place(failed)}: cannot read {texts[failed][:40]!r} as a period. "

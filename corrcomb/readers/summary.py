@@ -39,6 +39,7 @@ def summary(parts: Parts, archive: Archive, outcomes: Outcomes) -> list[str]:
     if outcomes.table is not table:
         vintages = f", with vintages in {outcomes.vintage.title}" if outcomes.vintage else ""
         outcome = f"{outcomes.column.title} of {outcomes.table.source}{vintages}"
+    outcome = f"in {outcome}" if outcome.startswith("the rows") else outcome
     period = roles.time.period.title if roles.time.period else "by row"
     if roles.time.origin and not roles.time.period:
         period = "from origin and horizon"

@@ -14,7 +14,7 @@ from corrcomb.readers.layout import Layout
 from corrcomb.readers.numbers import is_missing
 from corrcomb.readers.spellings import read_periods
 
-_LETTERS = {"quarter": "Q", "month": "M", "week": "W", "period": "P"}
+_LETTERS = {"quarter": "Q", "qtr": "Q", "month": "M", "week": "W", "period": "P"}
 _YEARS = ("year", "fiscal_year", "fy")
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from corrcomb.errors import InputError
 from corrcomb.estimators.arrays import Bools, Ints
-from corrcomb.readers import dates
+from corrcomb.readers import dates, names
 from corrcomb.readers.calendars import Calendar, evenly, with_unit
 from corrcomb.readers.cells import text_of
 from corrcomb.readers.clocks import across_clock_changes
@@ -17,6 +17,8 @@ from corrcomb.readers.layout import MOST_LAG, Layout
 from corrcomb.readers.numbers import is_missing
 from corrcomb.readers.spellings import Periods, read_periods
 from corrcomb.readers.time_roles import TimeColumns
+
+_LAST_IN_YEAR = (12, 13, 28, 29, 30, 31, 52, 53, 365, 366)
 
 
 @dataclass(frozen=True)
@@ -77,12 +79,25 @@ def _own_labels(table: Table, column: Column, periods: Ints) -> dict[int, Hashab
     return dict(zip(periods.tolist(), labels, strict=True))
 
 
+def _refuse_second_year(table: Table, column: Column, numbers: Ints) -> None:
+    """Sorted as numbers, weeks 51, 52, 1, 2 would put the new year before the old."""
+    if column.key not in names.PERIOD or len(numbers) < 4 or numbers.max() > 366:
+        return
+    falls = np.flatnonzero(np.diff(numbers) < 0)
+    if len(falls) == 1 and numbers[-1] < numbers[0] and numbers[falls[0]] in _LAST_IN_YEAR:
+        raise InputError(
+            f"{table.place(column.first_row(falls[0] + 1), column)}: {column.title} starts again, "
+            "as in a new year. Add a column called year, or sort the rows if that is not so."
+        )
+
+
 def _on_calendar(table: Table, column: Column, layout: Layout, *, counted: bool) -> Timeline:
     """The calendar that a column follows. If horizons are `counted`, numbers go in steps of one."""
     refuse_blanks(table, column, ~column.filled)
     periods, index = periods_of(table, column, layout.date_order)
     calendar = periods.calendar
     if calendar.scale == "number":
+        _refuse_second_year(table, column, periods.ticks(calendar))
         calendar = Calendar("number") if counted else calendar
     elif layout.unit:
         calendar = with_unit(layout.unit, periods.spans)
@@ -162,6 +177,16 @@ def _refuse_possible_origins(table: Table, times: Timeline) -> None:
             )
 
 
+def _refuse_horizons_in_words(table: Table) -> None:
+    for column in table.named(names.HORIZON):
+        worded = column.where(lambda cell: any(map(str.isdigit, text_of(cell))))
+        if worded.any() and not column.has_numbers:
+            raise InputError(
+                f"{table.place(worded.argmax(), column)}: write {column.title} as a whole number "
+                "of periods, or give the one horizon of all rows with --lag."
+            )
+
+
 def read_timeline(table: Table, columns: TimeColumns, layout: Layout) -> Timeline:
     period, origin, horizon = columns.period, columns.origin, columns.horizon
     if period is None and origin and horizon:
@@ -187,4 +212,5 @@ def read_timeline(table: Table, columns: TimeColumns, layout: Layout) -> Timelin
         return replace(times, horizons=_horizons(table, horizon), undated=~horizon.filled)
     if layout.lag is None:
         _refuse_possible_origins(table, times)
+        _refuse_horizons_in_words(table)
     return times

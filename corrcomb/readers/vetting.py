@@ -1,11 +1,10 @@
-"""Which columns of numbers are forecasts.
+"""Which candidates are forecasts, going by how they relate to the outcome and to each other.
 
 Only what is certainly something else is set aside. What is merely implausible is refused by name.
 Accuracy never counts, as dropping a forecaster for being wrong would be hindsight.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from datetime import date
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -14,80 +13,9 @@ from corrcomb.errors import InputError, listing
 from corrcomb.estimators.arrays import Floats, divide, row_mean
 from corrcomb.readers import arithmetic, names
 from corrcomb.readers.arithmetic import FEWEST_ROWS, Relation
-from corrcomb.readers.columns import Column, Table
-from corrcomb.readers.dates import any_span
-from corrcomb.readers.roles import Roles
-from corrcomb.readers.timeline import Timeline
 
 _SAMPLE = 300
 _MOST_COMPARED = 40  # forecasters: every pair of them is tried
-_PARTS: Sequence[Callable[[date], int]] = (
-    lambda day: day.year,
-    lambda day: (day.month + 2) // 3,
-    lambda day: day.month,
-    lambda day: day.isocalendar().week,
-    lambda day: day.day,
-    date.weekday,
-    date.isoweekday,
-)
-
-
-def _is_calendar_part(table: Table, column: Column, period: Column | None) -> bool:
-    if column.key in names.CALENDAR_PART:
-        return True
-    if not (period and period.has_dates and column.is_whole and len(table) >= FEWEST_ROWS):
-        return False
-    rows = np.linspace(0, len(table) - 1, 24).astype(int)
-    spans = [any_span(period.distinct[code]) for code in period.codes[rows]]
-    (values,) = table.numbers([column.take(rows)])
-    days = [span.first for span in spans if span]
-    varies = len(set(values)) > 1 or values[0] > 1000
-    return varies and any([part(day) for day in days] == values.tolist() for part in _PARTS)
-
-
-def _is_counter(table: Table, column: Column, outcome: Column | None) -> bool:
-    """Whole numbers that count up from 0 or 1, and are not what the outcome does too."""
-    if not (column.is_whole and column.filled.all()):
-        return False
-    if column.key in names.COUNTER and (column.key or column is table.columns[0]):
-        return True
-    (values,) = table.numbers([column])
-    runs = values.min() in (0, 1) and np.ptp(values) + 1 == len(column.distinct) >= FEWEST_ROWS
-    if not runs or np.ptp(np.bincount(column.codes)) > 0:
-        return False
-    if outcome is None or not outcome.filled.any():
-        return True
-    (actual,) = table.numbers([outcome])
-    return bool(np.nanmedian(np.abs(values - actual)) > np.nanstd(actual))
-
-
-def _is_component(table: Table, column: Column) -> bool:
-    """Prophet writes its trend, seasons and holidays beside `yhat`, each with its bounds."""
-    if column.key == "yhat":
-        return False
-    bounded = table.find("trend") and table.find(f"{column.name}_lower")
-    return column.key in names.PROPHET or bool(bounded)
-
-
-def wide_forecasters(table: Table, roles: Roles, times: Timeline) -> list[Column]:
-    """The free columns that may be forecasts. The others are set aside."""
-    prophet = table.find("yhat") is not None
-    for column in table.free:
-        if not column.filled.any():
-            table.put_aside(column, "empty")
-        elif _is_calendar_part(table, column, roles.time.period) or column.has_dates:
-            table.put_aside(column, "part of the calendar")
-        elif not column.has_numbers:
-            table.put_aside(column, "text")
-        elif _is_counter(table, column, roles.outcome):
-            table.put_aside(column, "a counter")
-        elif names.CERTAIN_BOUND.fullmatch(column.key):
-            table.put_aside(column, "an interval's bound")
-        elif prophet and _is_component(table, column):
-            table.put_aside(column, "a component of yhat")
-        elif not column.key:
-            raise InputError(f"{table.source}: {column.title} has numbers but no name. Name it.")
-    return [table.claim(column) for column in table.free]
 
 
 class Vetting:
@@ -200,6 +128,17 @@ class Vetting:
             derived = self._derived_among(differences)
             others = [j for j in found.columns if j != derived]
             self.aside[derived] = f"a sum or difference of {listing(self.names[j] for j in others)}"
+        elif 0 in found.columns:
+            forecasts = list(filter(None, found.columns))
+            titles = listing(self.names[k] for k in forecasts)
+            raise self._refuse(forecasts, f"one of {titles} is computed from the outcome.")
+
+    def moving_averages(self, archive: Archive) -> None:
+        """An average that takes in the period's own outcome could not have been its forecast."""
+        for k in arithmetic.moving_averages(
+            archive.actual[:_SAMPLE, 0], archive.forecasts[:_SAMPLE, 0], self.slack
+        ):
+            self.aside.setdefault(k + 1, "a moving average that includes the outcome")
 
     def relations(self) -> None:
         basis = [0]
@@ -265,6 +204,8 @@ def vet(source: str, archive: Archive) -> tuple[dict[int, str], list[str]]:
     """Why to set forecasters aside, by their index, and any warning."""
     vetting = Vetting(source, archive)
     vetting.bounds()
+    if 1 < len(vetting.kept) <= _MOST_COMPARED:
+        vetting.moving_averages(archive)
     if 1 < len(vetting.kept) <= _MOST_COMPARED:
         if len(np.unique(vetting.outcome)) > 2:
             vetting.errors()

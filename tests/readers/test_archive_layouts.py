@@ -3,6 +3,7 @@
 import gzip
 import io
 import sys
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -30,7 +31,8 @@ def scores(data, **options):
     return corrcomb.backtest(data, METHODS, **options).scores[["n", "msfe"]].to_numpy()
 
 
-EXPECTED = pytest.approx(scores(COUNTED), rel=1e-9)
+with warnings.catch_warnings(action="ignore", category=corrcomb.CorrcombWarning):
+    EXPECTED = pytest.approx(scores(COUNTED), rel=1e-9)
 
 
 def hub():
