@@ -14,10 +14,10 @@ from corrcomb.output.figures import style
 from corrcomb.readers.forecasts import read_archive
 from corrcomb.readers.layout import Layout
 
-from support import EXAMPLE, ROOT
+from support import EXAMPLE, ROOT, survey_rows, workbook
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "data" / "README.md"]
-NEEDS_NO_SURVEY = ("--", "bates1969", "backtest", "forecast", "fit", "simulate", "config")
+NEEDS_NO_SURVEY = ("bates1969", "backtest", "forecast", "fit", "simulate", "config")
 
 
 def text_of(page):
@@ -46,11 +46,12 @@ def test_documented_commands(cli, server, request, monkeypatch, tmp_path, comman
     (tmp_path / "data").mkdir()
     shutil.copy(EXAMPLE, tmp_path / "data")
     for command in commands:
-        if "tidy-" in command or not command.startswith(
-            NEEDS_NO_SURVEY
-        ):  # as for a new user, it must download them
+        if not command.startswith(NEEDS_NO_SURVEY):  # as for a new user, it must download them
             files = request.getfixturevalue("shared")("spf").iterdir()
             server.files = {path.name: path.read_bytes() for path in files}
+        if command.startswith("fetch"):  # the one file that the test data lack
+            people = workbook({"INDPROD": survey_rows("INDPROD", ids=[1, 2])})
+            server.files.setdefault("Individual_INDPROD.xlsx", people)
         done = cli(command)
         assert done.status == 0, done.err
     if output is not None:

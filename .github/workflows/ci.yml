@@ -36,10 +36,11 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.13"
-      - run: pip install .
+      - run: pip install -e ".[test]"
       - run: corrcomb fetch --growth
       - run: corrcomb replicate --out rebuilt
       - run: python .ci/drift.py results rebuilt
+      - run: pytest -q -rs
       - if: always()
         uses: actions/upload-artifact@v4
         with:

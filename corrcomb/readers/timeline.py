@@ -18,7 +18,7 @@ from corrcomb.readers.numbers import is_missing
 from corrcomb.readers.spellings import Periods, read_periods
 from corrcomb.readers.time_roles import TimeColumns
 
-_LAST_IN_YEAR = (12, 13, 28, 29, 30, 31, 52, 53, 365, 366)
+_LAST_IN_YEAR = {"month": (12,), "period": (12, 13), "week": (52, 53), "day": (365, 366)}
 
 
 @dataclass(frozen=True)
@@ -81,10 +81,14 @@ def _own_labels(table: Table, column: Column, periods: Ints) -> dict[int, Hashab
 
 def _refuse_second_year(table: Table, column: Column, numbers: Ints) -> None:
     """Sorted as numbers, weeks 51, 52, 1, 2 would put the new year before the old."""
-    if column.key not in names.PERIOD or len(numbers) < 4 or numbers.max() > 366:
-        return
     falls = np.flatnonzero(np.diff(numbers) < 0)
-    if len(falls) == 1 and numbers[-1] < numbers[0] and numbers[falls[0]] in _LAST_IN_YEAR:
+    if len(falls) != 1 or len(numbers) < 4 or numbers[-1] > numbers[0]:
+        return
+    # A later series that starts earlier also falls back, but then runs on into the first's numbers.
+    before, after = column.codes[:-1], column.codes[1:]
+    wraps = np.sum((before == falls[0]) & (after == falls[0] + 1))
+    runs_on = np.sum((before == len(numbers) - 1) & (after == 0))
+    if numbers[falls[0]] in _LAST_IN_YEAR.get(column.key, ()) and wraps > runs_on:
         raise InputError(
             f"{table.place(column.first_row(falls[0] + 1), column)}: {column.title} starts again, "
             "as in a new year. Add a column called year, or sort the rows if that is not so."

@@ -61,7 +61,7 @@ def test_individuals_are_scored_where_they_gave_a_forecast():
 def test_the_workbook_has_a_sheet_to_read_beside_the_raw_one(cli, tmp_path):
     table = cli("backtest --xlsx --level 80 --format csv", EXAMPLE).csv
     (path,) = tmp_path.glob("results/*.xlsx")
-    pd.testing.assert_frame_equal(pd.read_excel(path), table)
+    pd.testing.assert_frame_equal(pd.read_excel(path, engine="openpyxl"), table)
     book = openpyxl.load_workbook(path)
     sheet = book["to read"]
     assert sheet.freeze_panes == "A2"

@@ -76,3 +76,9 @@ def test_a_hub_row_of_an_unknown_type_is_named():
     table = hub().reset_index(drop=True)
     table.loc[150, "output_type"] = "meen"
     assert "1 row of no known type" in corrcomb.backtest(table, "mean").reading
+
+
+def test_a_series_that_starts_earlier_is_no_new_year():
+    late = CLEAN.assign(week=COUNT + 5, unique_id="late")
+    table = pd.concat([late, CLEAN.assign(week=COUNT + 1, unique_id="early")])
+    assert scores(table) == pytest.approx(scores(CLEAN) * [2, 1])
