@@ -52,7 +52,7 @@ def reference(shared):
 
 def skip_without(error):
     name = re.search(r"\S+\.xlsx", str(error))[0]
-    pytest.skip(f"{name} is not in {FED_DATA.name}/; `corrcomb fetch --growth` gets it")
+    pytest.skip(f"{name} is not in {FED_DATA.name}/; `corrcomb fetch --median --growth` gets it")
 
 
 class FedFiles(Files):

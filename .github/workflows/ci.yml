@@ -37,7 +37,7 @@ jobs:
         with:
           python-version: "3.13"
       - run: pip install -e ".[test]"
-      - run: corrcomb fetch --growth
+      - run: corrcomb fetch --median --growth
       - run: corrcomb replicate --out rebuilt
       - run: python .ci/drift.py results rebuilt
       - run: pytest -q -rs
