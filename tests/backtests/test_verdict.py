@@ -59,3 +59,14 @@ def test_error_rates(experiment):
     reps = REPS // 4 if "200 independent" in experiment.title else REPS
     low, high = (np.sqrt(p * (1 - p) / reps) for p in (experiment.low, experiment.high))
     assert experiment.low - 2 * low <= experiment.rate(reps) <= experiment.high + 2 * high
+
+
+def test_a_gain_must_survive_the_number_of_corrections_tried():
+    borderline = 0
+    for seed in range(30):
+        panel = synthetic_panel(rho=0.4, weights=[1], seed=seed)
+        result = corrcomb.backtest(panel, ["mean+0.2", "mean+0.3", "mean+0.4"])
+        least = result.scores.query("relative_msfe < 1")["cw_p"].min()
+        assert result.conclusion.startswith("Correcting helped") == (3 * least < 0.05)
+        borderline += least < 0.05 <= 3 * least
+    assert borderline
