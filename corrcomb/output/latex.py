@@ -82,9 +82,8 @@ def _lines(table: Table, columns: list[int]) -> tuple[str, list[str], list[str]]
             body.append(rf"\multicolumn{{{len(columns)}}}{{l}}{{\emph{{{escape(pane.title)}}}}} \\")
         body += map(line, pane.rows)
     starred = {j for row in table.rows for j in columns if "*" in row[j].mark}
-    kinds = (
-        "l" if j < table.labels else "r" + r"@{\hspace{1.7em}}" * (j in starred) for j in columns
-    )
+    right = [r"r@{\hspace{1.7em}}" if j in starred else "r" for j in columns]
+    kinds = ("l" if j < table.labels else right[j] for j in columns)
     return "".join(kinds), head, [*body, r"\bottomrule"]
 
 

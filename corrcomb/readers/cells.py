@@ -89,7 +89,7 @@ def is_workbook(content: bytes) -> bool:
 def decode(content: bytes, name: str) -> tuple[str, list[str]]:
     """The text, and a note if its encoding had to be guessed."""
     encoding = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
-    if encoding is None and b"\0" in content[:200]:
+    if encoding is None and content[:200].count(0) > 3:  # more than a stray one
         encoding = (
             "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
         )

@@ -57,7 +57,7 @@ def _match_series(table: Table, columns: Sequence[Column], series: Ints) -> Ints
     for column in columns:
         alike = table.find(column.name) or next(iter(table.named(names.SERIES)), None)
         if alike is None or (alike.key != column.key and len(columns) > 1):
-            if len(column.distinct) > 1:
+            if len(set(map(text_of, column.distinct))) > 1:
                 raise InputError(
                     f"{table.source} has no column {column.title}, so its outcomes cannot be "
                     "matched to the series. Add one."

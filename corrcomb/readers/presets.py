@@ -69,10 +69,10 @@ def _point_forecasts(table: Table) -> Table:
         task = joint_codes(tasks, len(table))
         mean &= ~np.isin(task, task[median])
     points = median | mean
-    for column in table.named([*names.TARGET[:-1], *names.HORIZON])[:1]:
-        if (undated := points & ~column.filled).any():
-            table.notes.append(f"Skipped {plural(undated.sum(), 'row')} with no {column.title}.")
-            points &= column.filled
+    timed = table.named([*names.TARGET[:-1], *names.HORIZON])
+    if timed and (undated := points & ~timed[0].filled).any():
+        table.notes.append(f"Skipped {plural(undated.sum(), 'row')} with no {timed[0].title}.")
+        points &= ~undated
     if not points.any():
         raise InputError(
             f"{table.source} has no point forecast: no median, 0.5 quantile or mean under "

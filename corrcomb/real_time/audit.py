@@ -76,7 +76,8 @@ def audit(source: Source, config: Config, variables: Sequence[str], horizon: int
         rows += _rows(series, horizon, config)
         warnings += ends_early(variable, series.last_survey, wanted)
         sample = correct(series, Recipe(horizon, "lagged-error"), config)
-        caveats[variable] = [LATE_SIGNAL] * bool(horizon) + sample.caveats(sample.scorable, REBASED)
+        caveats[variable] = [LATE_SIGNAL] if horizon else []
+        caveats[variable] += sample.caveats(sample.scorable, REBASED)
         if variable in GROWTH_VARIABLES:
             try:
                 growth = load_survey(source, variable, wanted, growth=True)

@@ -103,7 +103,8 @@ def _in_order(sheet: Sheet, rows: list[int], table: Floats, keys: int) -> Floats
     table = table[order]
     same = (table[1:] == table[:-1]) | (np.isnan(table[1:]) & np.isnan(table[:-1]))
     repeated = same[:, :keys].all(axis=1)
-    for k in np.flatnonzero(repeated & ~same.all(axis=1))[:1]:
+    if (conflicts := repeated & ~same.all(axis=1)).any():
+        k = conflicts.argmax()
         survey = label(int(4 * table[k, 0] + table[k, 1] - 1))
         raise InputError(
             f"{sheet.place(rows[order[k + 1]])}: a duplicate row for the {survey} survey conflicts "
@@ -135,7 +136,8 @@ def read_surveys(book: Book, variable: str) -> Surveys:
     table = np.column_stack(numbers)
     for j, key in enumerate(keys):
         values, (low, high) = table[:, j], _KEYS[key]
-        for i in np.flatnonzero(~((values >= low) & (values <= high) & (values % 1 == 0)))[:1]:
+        if not (valid := (values >= low) & (values <= high) & (values % 1 == 0)).all():
+            i = valid.argmin()
             raise InputError(
                 f"{sheet.place(rows[i], columns[j])}: {key} must be a whole number from {low} to "
                 f"{high}, not {text_of(sheet.rows[rows[i]][columns[j]])!r}."

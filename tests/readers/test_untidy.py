@@ -83,3 +83,17 @@ def test_a_series_that_starts_earlier_is_no_new_year():
     late = CLEAN.assign(week=COUNT + 5, unique_id="late")
     table = pd.concat([late, CLEAN.assign(week=COUNT + 1, unique_id="early")])
     assert scores(table) == pytest.approx(scores(CLEAN) * [2, 1])
+
+
+def test_a_stray_null_byte_is_not_taken_for_utf_16(tmp_path):
+    (tmp_path / "own.csv").write_text(DATED.to_csv().replace("\n", "\0\n", 1) + " ")
+    with pytest.raises(InputError, match="neither text nor a workbook"):
+        corrcomb.backtest(tmp_path / "own.csv")
+
+
+def test_spaces_in_a_hubs_one_target_do_not_make_it_a_series():
+    table = hub().drop(columns="actual").assign(target="flu cases").reset_index(drop=True)
+    table.loc[0, "target"] = "flu\u00a0 cases"
+    outcomes = DATED[["date", "actual"]].assign(location="north")
+    found = corrcomb.backtest(table, "mean+0.5", outcomes=outcomes).scores[["n", "msfe"]]
+    assert found.to_numpy() == pytest.approx(scores(CLEAN))
