@@ -82,7 +82,7 @@ def _lines(table: Table, columns: list[int]) -> tuple[str, list[str], list[str]]
             body.append(rf"\multicolumn{{{len(columns)}}}{{l}}{{\emph{{{escape(pane.title)}}}}} \\")
         body += map(line, pane.rows)
     starred = {j for row in table.rows for j in columns if "*" in row[j].mark}
-    right = [r"r@{\hspace{1.7em}}" if j in starred else "r" for j in columns]
+    right = {j: r"r@{\hspace{1.7em}}" if j in starred else "r" for j in columns}
     kinds = ("l" if j < table.labels else right[j] for j in columns)
     return "".join(kinds), head, [*body, r"\bottomrule"]
 
