@@ -1,6 +1,6 @@
 """What corrcomb raises and warns, and the wording that its messages share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
 from numbers import Integral
 
@@ -48,3 +48,9 @@ def check_whole(name: str, value: object, low: int, high: int) -> None:
 def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
     if not (isinstance(value, str) and value in choices):
         raise InputError(f"Unknown {name} {value!r}. {suggest(str(value), choices)}")
+
+
+def check_keywords(given: Iterable[str], known: Collection[str]) -> None:
+    """A misspelled keyword is a TypeError, as it is for any function."""
+    if unknown := [name for name in given if name not in known]:
+        raise TypeError(f"Unknown option {unknown[0]!r}. {suggest(unknown[0], known)}")

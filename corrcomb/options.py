@@ -7,7 +7,7 @@ from typing import Any, TypedDict
 
 from corrcomb.engine.archive import Imputation
 from corrcomb.engine.setup import Setup, SignalName
-from corrcomb.errors import InputError, suggest
+from corrcomb.errors import InputError, check_keywords
 from corrcomb.readers.calendars import Unit
 from corrcomb.readers.cells import text_of
 from corrcomb.readers.dates import DateOrder
@@ -103,9 +103,7 @@ def _weights(value: Any) -> dict[str, float]:
 
 
 def _checked(options: Options) -> dict[str, Any]:
-    if unknown := [name for name in options if name not in Options.__annotations__]:
-        hint = suggest(unknown[0], Options.__annotations__)
-        raise TypeError(f"Unknown option {unknown[0]!r}. {hint}")
+    check_keywords(options, Options.__annotations__)
     settings: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
     for name, value in settings.items():
         if name in _NAMES:

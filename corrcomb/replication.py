@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TypeVar
 
 import pandas as pd
@@ -41,7 +42,7 @@ class Replication:
     def count(self, status: str) -> int:
         return int((self.verdict["status"] == status).sum())
 
-    @property
+    @cached_property
     def as_printed(self) -> bool:
         """Whether the tables should be the paper's own."""
         return not (self.synthetic or self._early) and self.config == load_config("paper")

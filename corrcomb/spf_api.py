@@ -9,7 +9,7 @@ import pandas as pd
 
 from corrcomb.api import warn
 from corrcomb.engine.methods import check_factor
-from corrcomb.errors import InputError, check_choice, check_whole, suggest
+from corrcomb.errors import InputError, check_choice, check_keywords, check_whole
 from corrcomb.options import as_list
 from corrcomb.paper.config import Config
 from corrcomb.paper.config_file import load_config
@@ -50,9 +50,7 @@ def _path(name: str, value: Any) -> Path:
 
 
 def _source(options: SurveyOptions) -> Source:
-    if unknown := [name for name in options if name not in SurveyOptions.__annotations__]:
-        hint = suggest(unknown[0], SurveyOptions.__annotations__)
-        raise TypeError(f"Unknown option {unknown[0]!r}. {hint}")
+    check_keywords(options, SurveyOptions.__annotations__)
     if options.get("demo"):
         return Demo()
     folder = _path(

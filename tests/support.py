@@ -16,6 +16,8 @@ import pytest
 from openpyxl import Workbook
 from python_calamine import CalamineWorkbook
 
+from corrcomb.estimators.comparison import dm_test, loss_gaps
+
 ROOT = Path(__file__).parents[1]
 EXAMPLE = ROOT / "data" / "example.csv"
 INPUTS = ROOT / "tests" / "inputs"
@@ -60,6 +62,11 @@ def synthetic_archive(series=3, origins=40, horizons=(1, 2, 3), step=1, seed=0, 
             part[["y", "a", "b", "c"]] *= 10.0**k
         parts.append(part)
     return pd.concat(parts, ignore_index=True)
+
+
+def diebold_mariano(first, second, horizon, power=2):
+    """The test with the arguments of R's `dm.test`."""
+    return dm_test(loss_gaps(first, second, power), horizon)
 
 
 def workbook(sheets):

@@ -32,11 +32,10 @@ def _weights(archive: Archive, path: ForecastPath, where: Bools) -> str:
 
 
 def _signals(archive: Archive, path: ForecastPath, where: Bools, amounts: bool) -> str:
-    several = np.ptp(archive.horizons) > 0
     adding, idle = [], []
     for name, key in SIGNALS.items():
         factors = path.estimates[key][where]
-        if name in ("shortest-error", "revision") and not several:
+        if name in ("shortest-error", "revision") and not archive.several_horizons:
             continue
         if factors.mean() < _SHOWN:
             idle.append(_CALLED[name])

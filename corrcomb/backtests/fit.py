@@ -35,9 +35,9 @@ def _with_stand_ins(archive: Archive) -> tuple[Archive, Ints, Bools]:
     forecast lately. No estimate depends on its values.
     """
     archive = archive.extended(int(archive.lags.max()))
-    rows, open_ = np.arange(archive.shape[0])[:, None], archive.pending & archive.has_forecast
+    rows = np.arange(archive.shape[0])[:, None]
     chosen = next_rows(archive)
-    stand_in = ~any_in_column(open_)
+    stand_in = ~any_in_column(archive.awaited)
     last = np.where(archive.has_forecast, rows, 0).max(axis=0)
     chosen[stand_in] = (last + archive.lags)[stand_in]
 

@@ -32,7 +32,7 @@ def _issued(
     archive: Archive, methods: Sequence[Method], paths: Mapping[str, ForecastPath], setup: Setup
 ) -> tuple[Bools, list[str]]:
     """The open targets, less the cells in which some method gives no forecast."""
-    wanted, notes = archive.pending & archive.has_forecast, []
+    wanted, notes = archive.awaited, []
     for method in methods:
         absent = wanted & np.isnan(paths[method.name].forecast)
         if not absent.any():
@@ -62,7 +62,7 @@ def _bounds(
 def project(
     archive: Archive, names: Sequence[str], setup: Setup, levels: Sequence[object] = ()
 ) -> Projection:
-    percents, open_ = check_levels(levels), archive.pending & archive.has_forecast
+    percents, open_ = check_levels(levels), archive.awaited
     if not open_.any():
         raise InputError(
             f"There is nothing to forecast: no row after {archive.labels(archive.observed)[-1]}, "

@@ -38,6 +38,11 @@ class Backtest:
     def names(self) -> list[str]:
         return [method.name for method in self.methods]
 
+    @property
+    def rivals(self) -> list[str]:
+        """The methods other than the benchmark, or that one if it is alone."""
+        return [name for name in self.names if name != BENCHMARK] or self.names
+
     def errors(self, method: str) -> Floats:
         return np.where(self.scored, self.archive.actual - self.paths[method].forecast, np.nan)
 
@@ -78,7 +83,8 @@ def run_backtest(
     archive: Archive, methods: Sequence[Method], setup: Setup, levels: Sequence[float] = ()
 ) -> Backtest:
     scorable = archive.observed & ~archive.excluded
-    scored = after_training(archive, setup) & scorable
+    issued = after_training(archive, setup)
+    scored = issued & scorable
     if not scored.any():
         held = plural(scorable.sum(axis=0).max(), "usable period" if archive.single else "origin")
         raise InputError(
@@ -94,12 +100,8 @@ def run_backtest(
     names = [method.name for method in methods]
     others = [m.uncorrected for m in methods if m.uncorrected] + [BENCHMARK]
     everything = [*methods, *parse_methods(name for name in others if name not in names)]
-    paths, notes = (
-        run_methods(
-            archive, everything, setup, after_training(archive, setup) if levels else scored
-        ),
-        [],
-    )
+    paths = run_methods(archive, everything, setup, issued if levels else scored)
+    notes = []
     for method in methods:
         if (absent := scored & np.isnan(paths[method.name].forecast)).any():
             scored, cause = scored & ~absent, why_no_forecast(archive, method, setup)

@@ -58,8 +58,9 @@ def _evidence(effect: Effect, tried: int) -> str:
     return words
 
 
-def _finding(effects: Sequence[Effect], tried: int) -> tuple[str, Effect]:
+def _finding(effects: Sequence[Effect]) -> tuple[str, Effect]:
     """The opening sentence, and the effect that it is about."""
+    tried = len(effects)
     gains = [effect for effect in effects if effect.change < 0]
     losses = [effect for effect in effects if effect.change > 0]
     for opening, candidates in (("helped", gains), ("hurt", [] if gains else losses)):
@@ -97,5 +98,5 @@ def _context(chosen: Effect, effects: Sequence[Effect], scores: pd.DataFrame) ->
 def conclusion(group: Group, scores: pd.DataFrame) -> str:
     if not (effects := _effects(group, scores)):
         return "No correction was tried. Add one, as in --method mean+hist."
-    opening, chosen = _finding(effects, len(effects))
+    opening, chosen = _finding(effects)
     return " ".join([opening, *_context(chosen, effects, scores)])

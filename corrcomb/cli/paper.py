@@ -108,13 +108,9 @@ def spf_table(
         *config_tags,
         result.warnings and f"ends-{label(ends)}",
     ]
-    output.publish(
-        data.labelled(
-            grid_exhibit(result, tag(differences), starred=stars, as_printed=not tag(differences))
-        ),
-        source.inputs,
-        plot=plot,
-    )
+    suffix = tag(differences)
+    exhibit = grid_exhibit(result, suffix, starred=stars, as_printed=not suffix)
+    output.publish(data.labelled(exhibit), source.inputs, plot=plot)
 
 
 def opt_table(

@@ -52,6 +52,10 @@ class Archive:
         """Whether this is one series at one horizon."""
         return len(self.horizons) == 1
 
+    @property
+    def several_horizons(self) -> bool:
+        return bool(np.ptp(self.horizons))
+
     @cached_property
     def cell_origins(self) -> Ints:
         return self.origins[:, self.cell_series]
@@ -129,6 +133,11 @@ class Archive:
         last = np.full(len(self.series), never)
         np.maximum.at(last, self.cell_series, by_cell)
         return self.targets > last[self.cell_series]
+
+    @property
+    def awaited(self) -> Bools:
+        """Forecasts whose outcome is still to come."""
+        return self.pending & self.has_forecast
 
     def filled(self, how: Imputation) -> Floats:
         """The forecasts, with gaps filled from the same or earlier origins only.

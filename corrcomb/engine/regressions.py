@@ -17,10 +17,8 @@ from corrcomb.progress import track
 def _least_squares(sample: Sample, rows: Floats) -> Estimates:
     fit = sample.solve(rows, weights.bates_granger)
     if sample.explained:
-        basis, found = (
-            weights.basis(sample.size),
-            robust_covariance(sample.trained_on(rows), sample.lag),
-        )
+        basis = weights.basis(sample.size)
+        found = robust_covariance(sample.trained_on(rows), sample.lag)
         fit["weights_cov"] = (basis @ found @ basis.T)[None]
     return fit
 

@@ -101,9 +101,9 @@ def beyond_reach(archive: Archive) -> Bools:
 
 def next_rows(archive: Archive) -> Ints:
     """Each cell's next forecast: its newest open row whose errors are known, else its first."""
-    rows, open_ = np.arange(archive.shape[0])[:, None], archive.pending & archive.has_forecast
-    near = np.where(open_ & ~beyond_reach(archive), rows, -1).max(axis=0)
-    return np.where(near >= 0, near, open_.argmax(axis=0))
+    rows = np.arange(archive.shape[0])[:, None]
+    near = np.where(archive.awaited & ~beyond_reach(archive), rows, -1).max(axis=0)
+    return np.where(near >= 0, near, archive.awaited.argmax(axis=0))
 
 
 def feedback(
@@ -132,7 +132,7 @@ def feedback(
         return total
 
     if setup.project:
-        for row in np.flatnonzero((archive.pending & archive.has_forecast).any(axis=1)):
+        for row in np.flatnonzero(archive.awaited.any(axis=1)):
             predicted = base[row] + zeroed(added(np.array([row]))[0])
             np.copyto(outcomes[depth + row], predicted, where=archive.pending[row])
     return added(np.arange(length))

@@ -58,11 +58,6 @@ def dm_test(gaps: Floats, horizon: int) -> DieboldMariano:
     return DieboldMariano(float(statistic), student_p(float(statistic), n - 1), tapered)
 
 
-def diebold_mariano(first: Floats, second: Floats, horizon: int, power: int = 2) -> DieboldMariano:
-    """`dm_test` of two series of errors, on the periods where both exist."""
-    return dm_test(loss_gaps(first, second, power), horizon)
-
-
 def robust_p(gaps: Floats, lag: int) -> float:
     """The two-sided p-value of the same hypothesis, however persistent the gaps are."""
     gaps = gaps[np.isfinite(gaps)]

@@ -53,10 +53,8 @@ def _rows(pane: Corrected, spec: Table3Spec, config: Config) -> list[dict[str, o
             "period": name,
         } | pane.ends(targets)
         for text, score in scores.items():
-            bold, tests = (
-                text == best and score["relative_rmsfe"] < 1,
-                pane.tests(factors[text], targets),
-            )
+            bold = text == best and score["relative_rmsfe"] < 1
+            tests = pane.tests(factors[text], targets)
             rows.append({**shared, "gamma": text, **score, "best": bold, **tests})
     return rows
 

@@ -12,6 +12,7 @@ from typing import Literal
 
 import numpy as np
 
+from corrcomb.errors import plural
 from corrcomb.estimators.arrays import Ints
 from corrcomb.readers.dates import DAY, Span
 
@@ -57,8 +58,8 @@ class Calendar:
             if scale == self.scale and self.step % size == 0
         )
         if size == self.step and self.marks is None:
-            return f"{periods:,} {unit}" + ("" if periods == 1 else "s")
-        step = f"{self.step // size:,} {unit}" + ("" if self.step == size else "s")
+            return plural(periods, unit)
+        step = plural(self.step // size, unit)
         about = "" if self.marks is None else "about "
         return f"{about}{step}" if periods == 1 else f"{periods:,} periods"
 

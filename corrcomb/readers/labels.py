@@ -26,6 +26,11 @@ def _merged(column: Column, texts: Sequence[str]) -> Labels:
     return Labels(codes[column.codes], [text_of(column.distinct[k]) for k in first])
 
 
+def by_text(column: Column) -> Labels:
+    """Cells that differ only in their spaces are one label."""
+    return _merged(column, [text_of(cell) for cell in column.distinct])
+
+
 def labels_of(table: Table, column: Column, keys: Sequence[Ints], what: str) -> Labels:
     """Names that differ only in letter case are one, unless both occur with the same `keys`."""
     texts = [text_of(cell) for cell in column.distinct]

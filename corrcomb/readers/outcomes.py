@@ -12,6 +12,7 @@ from corrcomb.readers import names
 from corrcomb.readers.calendars import Calendar
 from corrcomb.readers.cells import text_of
 from corrcomb.readers.columns import Column, Table, joint_codes
+from corrcomb.readers.labels import by_text
 from corrcomb.readers.layout import Layout
 from corrcomb.readers.presets import point_outcomes
 from corrcomb.readers.roles import Roles
@@ -57,7 +58,7 @@ def _match_series(table: Table, columns: Sequence[Column], series: Ints) -> Ints
     for column in columns:
         alike = table.find(column.name) or next(iter(table.named(names.SERIES)), None)
         if alike is None or (alike.key != column.key and len(columns) > 1):
-            if len(set(map(text_of, column.distinct))) > 1:
+            if len(by_text(column).names) > 1:
                 raise InputError(
                     f"{table.source} has no column {column.title}, so its outcomes cannot be "
                     "matched to the series. Add one."

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from corrcomb.errors import InputError, plural
-from corrcomb.estimators.arrays import Bools, Ints
+from corrcomb.estimators.arrays import Bools
 from corrcomb.readers import names
 from corrcomb.readers.cells import text_of
 from corrcomb.readers.columns import Column, Table, joint_codes
+from corrcomb.readers.labels import by_text
 from corrcomb.readers.layout import Layout
 
 _TIDY = {"variable", "survey", "target", "horizon", "forecaster", "value"}
@@ -46,12 +47,6 @@ def _without_consensus(table: Table, layout: Layout) -> Table:
     return table.select(~dropped)
 
 
-def _by_text(column: Column) -> Ints:
-    """Codes that are the same for cells that differ only in their spaces."""
-    texts = [text_of(cell) for cell in column.distinct]
-    return np.unique(texts, return_inverse=True)[1][column.codes]
-
-
 def _point_forecasts(table: Table) -> Table:
     """Each forecast's median, else its mean."""
     kind, level = table.find("output_type"), table.find("output_type_id")
@@ -65,7 +60,7 @@ def _point_forecasts(table: Table) -> Table:
         median |= _is(kind, "quantile") & half
     mean = _is(kind, "mean")
     if mean.any() and median.any():
-        tasks = [_by_text(column) for column in table.columns if column.key not in _HUB_OUTPUT]
+        tasks = [by_text(column).codes for column in table.columns if column.key not in _HUB_OUTPUT]
         task = joint_codes(tasks, len(table))
         mean &= ~np.isin(task, task[median])
     points = median | mean

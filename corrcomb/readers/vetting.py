@@ -206,7 +206,6 @@ def vet(source: str, archive: Archive) -> tuple[dict[int, str], list[str]]:
     vetting.bounds()
     if 1 < len(vetting.kept) <= _MOST_COMPARED:
         vetting.moving_averages(archive)
-    if 1 < len(vetting.kept) <= _MOST_COMPARED:
         if len(np.unique(vetting.outcome)) > 2:
             vetting.errors()
         vetting.relations()

@@ -6,9 +6,8 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 from statsmodels.tsa.stattools import acf
 
 from corrcomb.estimators import accuracy, autocorrelation, comparison, confidence_set, guard, tails
-from corrcomb.estimators.comparison import diebold_mariano
 
-from support import autoregression
+from support import autoregression, diebold_mariano
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from corrcomb.estimators.autocorrelation import autocorrelations
-from corrcomb.estimators.comparison import diebold_mariano
 from corrcomb.paper.corrected import Recipe, correct
 from corrcomb.paper.table3 import Table3Spec, table3
 from corrcomb.real_time import rules
@@ -14,7 +13,7 @@ from corrcomb.spf.demo import Demo
 from corrcomb.spf.quarters import quarter
 from corrcomb.spf.vintages import FirstReleases
 
-from support import rows_of, workbook
+from support import diebold_mariano, rows_of, workbook
 
 
 class CutAt:

@@ -13,7 +13,7 @@ def forecast_table(result: Projection, reading: Reading, title: str) -> Table:
     frame = result.frame
     bounds = [name for name in frame.columns if name.startswith(("lo_", "hi_"))]
     archive, newest, notes = reading.archive, frame, []
-    if len(set(archive.horizons)) > 1:
+    if archive.several_horizons:
         newest = frame[frame["origin"] == frame.groupby("series")["origin"].transform("last")]
     if len(newest) < len(frame):
         notes.append("The CSV also has the forecasts from earlier origins that are still open.")

@@ -53,7 +53,7 @@ def _drawn_series(run: Backtest, ratios: "pd.Series[float]") -> tuple[list[int],
 
 
 def _next(run: Backtest, level: float) -> tuple[Projection | None, list[str]]:
-    if not (run.archive.pending & run.archive.has_forecast).any():
+    if not run.archive.awaited.any():
         return None, ["There is no next forecast, as every target in the data has its outcome."]
     try:
         found = project(run.archive, [_featured(run)], run.setup, [level])
@@ -116,7 +116,7 @@ def report(
         "gain": partial(backtests.cumulative_gain, run),
         "weights": partial(backtests.weights_and_factors, run, [featured]),
     }
-    several_horizons, several_series = np.ptp(run.archive.horizons) > 0, len(ratios) > 1
+    several_horizons, several_series = run.archive.several_horizons, len(ratios) > 1
     if several_horizons:
         drawings["horizons"] = partial(archives.gain_by_horizon, run)
     if several_series:

@@ -116,7 +116,7 @@ def scores_table(result: BacktestResult, reading: Reading) -> Table:
 def scores_exhibit(result: BacktestResult, reading: Reading, stem: str) -> Exhibit:
     run, scores = result.run, result.scores.reset_index()
     tables = [scores_table(result, reading)]
-    if np.ptp(run.archive.horizons):
+    if run.archive.several_horizons:
         tables.append(horizons_table(run))
     tables[-1].notes += [*reading.warnings, result.conclusion]
     frame = scores.drop(columns="ljung_box_p")

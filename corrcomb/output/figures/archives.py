@@ -1,11 +1,10 @@
 """An archive's gains by horizon, and their spread over series."""
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from corrcomb.backtests.run import BENCHMARK, Backtest
+from corrcomb.backtests.run import Backtest
 from corrcomb.backtests.scores import ratios_by
 from corrcomb.output.figures.style import GREY, legend_beside, method_styles, panels, ratio_axis
 
@@ -16,13 +15,9 @@ _MOST_DOTS = 150
 _LABEL = "MSFE relative to the mean (below 1 is a gain)"
 
 
-def _rivals(run: Backtest) -> Sequence[str]:
-    return [name for name in run.names if name != BENCHMARK] or run.names
-
-
 def gain_by_horizon(run: Backtest) -> "Figure":
     figure, (ax,) = panels(1, 2.8)
-    ratios, styles, names = ratios_by(run, "horizon"), method_styles(run.names), _rivals(run)
+    ratios, styles, names = ratios_by(run, "horizon"), method_styles(run.names), run.rivals
     marker = "o" if len(ratios) <= 30 else None
     ax.axhline(1, color=GREY, lw=0.6)
     handles = [ax.plot(ratios[name], marker=marker, ms=3.5, **styles[name])[0] for name in names]
@@ -34,7 +29,7 @@ def gain_by_horizon(run: Backtest) -> "Figure":
 
 def spread_over_series(run: Backtest) -> "Figure":
     """Percentiles, which read the same for thousands of series, and a dot each for a few."""
-    ratios, styles, names = ratios_by(run, "series"), method_styles(run.names), _rivals(run)
+    ratios, styles, names = ratios_by(run, "series"), method_styles(run.names), run.rivals
     figure, (ax,) = panels(1, 0.42 * len(names) + 0.7)
     jitter = np.random.default_rng(0).uniform(0.16, 0.4, len(ratios))
     ax.axvline(1, color=GREY, lw=0.6)

@@ -12,6 +12,7 @@ from corrcomb.estimators.autocorrelation import autocorrelations
 from corrcomb.output.figures.style import (
     GREY,
     PALETTE,
+    legend_below,
     legend_beside,
     line_style,
     method_styles,
@@ -58,8 +59,8 @@ def cumulative_gain(run: Backtest) -> "Figure":
     figure, (ax,) = panels(1, 2.8)
     group, styles = whole(run), method_styles(run.names)
     gains = {}
-    for name in [name for name in run.names if name != BENCHMARK] or run.names:
-        saved = group.errors(BENCHMARK) ** 2 - group.errors(name) ** 2
+    for name in run.rivals:
+        saved = group.squares(BENCHMARK) - group.squares(name)
         scales = np.ones(1) if group.single else (group.msfe(BENCHMARK) + group.msfe(name)) / 2
         gains[name] = np.cumsum(group.by_origin(saved, scales)), styles[name]
     ax.axhline(0, color=GREY, lw=0.6)
@@ -116,5 +117,5 @@ def autocorrelation_panels(
         ax.set_yticks(np.arange(-1, 1.01, 0.25))
         ax.set(title=f"({chr(ord('a') + k % 26)}) {title_of(name)}", xticks=lags)
         ax.set(xlabel="Lag", ylabel="Autocorrelation", ylim=(-reach - 0.03, reach + 0.03))
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center")
+    legend_below(figure, axes)
     return figure

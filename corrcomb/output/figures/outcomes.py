@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from corrcomb.backtests.frames import in_order
 from corrcomb.backtests.run import BENCHMARK, Backtest
 from corrcomb.output.figures.style import GREY, legend_below, method_styles, panels, period_ticks
 
@@ -35,8 +34,8 @@ def _to_come(
 ) -> np.ndarray:
     """Draw each open target's newest forecast, and return those targets."""
     archive, own = run.archive, ahead[ahead["series"] == run.archive.series[series]]
-    open_ = archive.pending & archive.has_forecast & (archive.cell_series == series)
-    periods = {archive.label(t): t for t in archive.targets[in_order(archive, open_)].tolist()}
+    open_ = archive.awaited & (archive.cell_series == series)
+    periods = {archive.label(t): t for t in archive.targets[open_].tolist()}
     own = own.drop_duplicates("period", keep="last")
     targets = np.array([periods[period] for period in own["period"]], dtype=int)
     if len(own):
@@ -60,7 +59,7 @@ def against_forecasts(
         if ahead is not None:
             targets = np.sort(np.append(targets, _to_come(ax, run, one, ahead, level)))
         period_ticks(ax, targets, archive.label)
-        horizon = f"horizon {archive.horizons[cell]}" if np.ptp(archive.horizons) else ""
+        horizon = f"horizon {archive.horizons[cell]}" if archive.several_horizons else ""
         ax.set_title(", ".join(filter(None, [archive.series[one][:60], horizon])))
     legend_below(figure, axes, ncols=5)
     return figure
