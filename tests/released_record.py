@@ -1,6 +1,6 @@
 """What a release gives, in a form that later code can be held to.
 
-Run with a release's `corrcomb` on the path, this prints `released/record.json`.
+Run with a release's `corrcomb` on the path, this prints its `released/record-VERSION.json`.
 """
 
 import contextlib
@@ -17,7 +17,8 @@ from typer.main import get_command
 import corrcomb
 from corrcomb.cli.main import app, run
 
-EXAMPLE = Path(__file__).parents[1] / "data" / "example.csv"
+from support import EXAMPLE, synthetic_archive
+
 SAMPLED_ROWS = 7
 COMMANDS = [
     "bates1969",
@@ -51,22 +52,42 @@ COMMANDS = [
     "simulate --step 0.3 --reps 100",
     "simulate --breaks --reps 100 --no-plot",
     "replicate --demo",
+    "backtest example.csv --method blend+safe mean+safe blend mlpol gls-0.5 mean+each-hist",
+    "backtest example.csv --method winsorized best inverse-rank eigen --individuals --level 80",
+    "forecast example.csv --method blend+safe --level 80 95",
+    "fit example.csv --method blend+safe",
+    "backtest archive.csv --report --xlsx",
+    "backtest archive.csv --method mean blend+safe ols mean+reg gls --by cell --min-train 15",
+    "backtest archive.csv --method blend+safe --by horizon --delay 1 --window 12 --level 50",
+    "backtest archive.csv --method mean+hist --by series --signal revision --ignore c",
+    "backtest archive.csv --method mean+0.5 blend+safe --detail --signal shortest-error",
+    "backtest archive.csv --method mean+0.5 --series unique_id --origin cutoff --keep-gaps",
+    "forecast archive.csv --method blend+safe ols+hist --forecasters a b",
+    "fit archive.csv --method mean+hist",
 ]
 
 
+def _write_inputs():
+    shutil.copy(EXAMPLE, ".")
+    archive = synthetic_archive(ragged=True).round(3)
+    archive["y"] = archive["y"].where(archive["ds"] < 36)
+    archive.to_csv("archive.csv", index=False, lineterminator="\n")
+
+
 def printed_and_written(command):
-    """A command's CSV, and the names of the files that it writes."""
+    """A command's CSV, the names of the files that it writes, and its run record."""
     printed = io.TextIOWrapper(io.BytesIO(), encoding="utf-8")
     with (
         tempfile.TemporaryDirectory() as folder,
         contextlib.chdir(folder),
         contextlib.redirect_stdout(printed),
     ):
-        shutil.copy(EXAMPLE, folder)
+        _write_inputs()
         assert run([*command.split(), "--format", "csv"]) == 0
         files = sorted(p.as_posix() for p in Path("results").rglob("*") if p.is_file())
+        runs = [json.loads(path.read_text()) for path in Path("results").glob("*.run.json")]
     printed.seek(0)
-    return pd.read_csv(printed), files
+    return pd.read_csv(printed), files, runs
 
 
 def flags():
@@ -94,10 +115,10 @@ def signatures():
 def record():
     commands = {}
     for command in COMMANDS:
-        frame, files = printed_and_written(command)
+        frame, files, runs = printed_and_written(command)
         sample = frame.iloc[:: max(1, len(frame) // SAMPLED_ROWS)]
         rows = json.loads(sample.to_json(orient="split", double_precision=12))
-        commands[command] = {"files": files, "length": len(frame), **rows}
+        commands[command] = {"files": files, "runs": runs, "length": len(frame), **rows}
     result, fit = corrcomb.backtest(EXAMPLE), corrcomb.fit(EXAMPLE)
     return {
         "commands": commands,

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -15,50 +16,92 @@ from corrcomb.spf.quarters import quarter
 from support import EXAMPLE, survey_rows, workbook
 
 HERE = Path(__file__).parent
-RELEASED = json.loads((HERE / "record.json").read_text())
+RECORDS = {path.stem: json.loads(path.read_text()) for path in sorted(HERE.glob("record-*.json"))}
+COMMANDS = [(name, command) for name in RECORDS for command in RECORDS[name]["commands"]]
+MAY_IMPROVE = ("lo_", "hi_", "coverage_")
 
 
-@pytest.mark.parametrize("command", RELEASED["commands"])
-def test_commands_keep_their_columns_numbers_and_file_names(command, no_drawing):
-    then = RELEASED["commands"][command]
-    frame, files = released_record.printed_and_written(command)
+def accuracy(command, column):
+    """The relative error that a method may have on another processor."""
+    if "arma" in command:
+        # The climb stops at a gain of 1e-11, which leaves a parameter open by its square root.
+        # Standard errors come from second differences at a step of 2e-5, and lose more digits.
+        return 1e-3 if column == "std_error" else 1e-4
+    if command.startswith("simulate"):  # sums of 32-bit floats
+        return 1e-4
+    if column.endswith("_p"):  # a tail magnifies the error of its statistic
+        return 1e-5
+    return 1e-6  # cross-products square the condition number, and `nonneg` has a small ridge
+
+
+@pytest.fixture(scope="module")
+def now():
+    """Each command runs once for all releases."""
+    return cache(released_record.printed_and_written)
+
+
+@pytest.mark.parametrize(("release", "command"), sorted(COMMANDS, key=lambda pair: pair[1]))
+def test_commands_keep_their_columns_numbers_and_file_names(release, command, now, no_drawing):
+    then = RECORDS[release]["commands"][command]
+    frame, files, runs = now(command)
     assert set(then["files"]) <= set(files)
     assert list(frame)[: len(then["columns"])] == then["columns"]
     assert len(frame) >= then["length"]
     expected = pd.DataFrame(then["data"], then["index"], then["columns"])
-    if "--detail" in command:  # each period has gained a last row
+    expected = expected.drop(columns=[name for name in expected if name.startswith(MAY_IMPROVE)])
+    if "method" in frame and "auto" in set(frame["method"]):
+        expected = expected[expected["method"] != "auto"].drop(columns="mcs_p", errors="ignore")
+    if release == "record-0.1.0" and "--detail" in command:  # each period has gained a last row
         frame = frame[frame["method"] != "auto"].reset_index(drop=True)
-    if "ols+hist --window" in command:  # its standard errors ignored autocorrelation
-        expected = expected.drop(columns="std_error")
+    if release == "record-0.1.0" and "ols+hist --window" in command:
+        expected = expected.drop(columns="std_error")  # they ignored autocorrelation
     for name, values in expected.items():
         found = frame.loc[expected.index, name]
         assert found.isna().tolist() == values.isna().tolist(), name
         wanted = values.dropna().tolist()
         if values.dtype.kind == "f":
-            wanted = pytest.approx(wanted, rel=1e-5, abs=1e-9)
+            wanted = pytest.approx(wanted, rel=accuracy(command, name), abs=1e-9)
         assert found.dropna().tolist() == wanted, name
+    for old, new in zip(then.get("runs", runs), runs, strict=True):
+        assert list(new)[: len(old)] == list(old)
+        assert all(new[key] == old[key] for key in ("version", "command", "data"))
+        assert new["inputs"].keys() == old["inputs"].keys()
 
 
-def test_flags_keep_their_defaults():
+def test_a_run_record_of_version_1_is_understood(cli, tmp_path):
+    (then,) = RECORDS["record-0.2.0"]["commands"]["forecast example.csv"]["runs"]
+    (tmp_path / "results").mkdir()
+    for added, replaced in (("", False), ("\n", True)):
+        (tmp_path / "results" / "forecast-example.csv").write_text("an earlier result")
+        (tmp_path / "results" / "forecast-example.run.json").write_text(json.dumps(then))
+        (tmp_path / "example.csv").write_bytes(EXAMPLE.read_bytes() + added.encode())
+        message = cli("forecast example.csv").message
+        assert ("came from a different example.csv" in message) is replaced
+        assert "not recorded" not in message
+
+
+@pytest.mark.parametrize("released", RECORDS.values(), ids=RECORDS)
+def test_flags_keep_their_defaults(released):
     now = released_record.flags()
-    for command, flags in RELEASED["flags"].items():
+    for command, flags in released["flags"].items():
         for flag, default in flags.items():
             # A default that now depends on the data is held by the numbers above.
             assert now[command][flag] in (default, None), (command, flag)
 
 
-def test_the_api_keeps_its_names_arguments_and_fields():
-    assert set(RELEASED["names"]) <= set(corrcomb.__all__)
-    assert set(RELEASED["options"]) <= set(corrcomb.Options.__annotations__)
-    for name, parameters in RELEASED["signatures"].items():
+@pytest.mark.parametrize("released", RECORDS.values(), ids=RECORDS)
+def test_the_api_keeps_its_names_arguments_and_fields(released):
+    assert set(released["names"]) <= set(corrcomb.__all__)
+    assert set(released["options"]) <= set(corrcomb.Options.__annotations__)
+    for name, parameters in released["signatures"].items():
         now = released_record.signatures()[name]
         for (argument, default), (kept, usual) in zip(parameters[:-1], now, strict=False):
             assert (kept, usual) in ((argument, default), (argument, "None"))
     result, fit = corrcomb.backtest(EXAMPLE), corrcomb.fit(EXAMPLE)
-    assert set(RELEASED["backtest"]) <= set(dir(result))
-    assert set(RELEASED["fit"]) <= set(dir(fit))
-    assert list(result.scores)[: len(RELEASED["scores"])] == RELEASED["scores"]
-    assert list(fit.to_dict())[: len(RELEASED["fit_keys"])] == RELEASED["fit_keys"]
+    assert set(released["backtest"]) <= set(dir(result))
+    assert set(released["fit"]) <= set(dir(fit))
+    assert list(result.scores)[: len(released["scores"])] == released["scores"]
+    assert list(fit.to_dict())[: len(released["fit_keys"])] == released["fit_keys"]
     assert (result.scores.index.name, result.weights.index.names) == (
         "method",
         ["period", "method"],
