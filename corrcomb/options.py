@@ -8,12 +8,12 @@ from typing import Any, TypedDict
 from corrcomb.engine.archive import Imputation
 from corrcomb.engine.setup import Setup, SignalName
 from corrcomb.errors import InputError, check_keywords
-from corrcomb.readers.calendars import Unit
-from corrcomb.readers.cells import text_of
-from corrcomb.readers.dates import DateOrder
-from corrcomb.readers.forecasts import Reading, read_archive
-from corrcomb.readers.layout import Layout
-from corrcomb.readers.numbers import Decimal
+from corrcomb.readers.reading import Reading, read_archive
+from corrcomb.readers.told import Layout
+from corrcomb.readers.values.calendars import Unit
+from corrcomb.readers.values.dates import DateOrder
+from corrcomb.readers.values.numbers import Decimal
+from corrcomb.readers.values.text import text_of
 
 USUAL_MIN_TRAIN = 24
 

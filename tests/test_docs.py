@@ -11,8 +11,8 @@ import pytest
 
 import corrcomb
 from corrcomb.output.figures import style
-from corrcomb.readers.forecasts import read_archive
-from corrcomb.readers.layout import Layout
+from corrcomb.readers.reading import read_archive
+from corrcomb.readers.told import Layout
 
 from support import EXAMPLE, ROOT, survey_rows, workbook
 

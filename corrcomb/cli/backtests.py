@@ -16,7 +16,7 @@ from corrcomb.errors import InputError
 if TYPE_CHECKING:
     from corrcomb.engine.setup import Setup
     from corrcomb.output.exhibit import Exhibit
-    from corrcomb.readers import forecasts
+    from corrcomb.readers import reading as forecasts
 
 METHODS_HELP = """A method is auto, which learns how far to leave the mean and how much to correct,
 or COMBINATION[+CORRECTION], such as mean+hist.

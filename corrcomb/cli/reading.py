@@ -11,7 +11,7 @@ from corrcomb.cli.parsing import Weights, items, named_weights
 
 if TYPE_CHECKING:
     from corrcomb.engine.setup import Setup
-    from corrcomb.readers import forecasts
+    from corrcomb.readers import reading as forecasts
 
 _FIRST_FLAGS = 13
 

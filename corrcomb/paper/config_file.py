@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from corrcomb.errors import InputError, suggest
 from corrcomb.paper import config as schema
 from corrcomb.paper.config import Config
-from corrcomb.readers.cells import decode, read_bytes
+from corrcomb.readers.sources.books import decode, read_bytes
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel carries the configs inside the package; a checkout keeps them beside it.

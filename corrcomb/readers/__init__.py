@@ -1,1 +1,1 @@
-"""From files as people save them to panels."""
+"""Users' tables as archives: `sniffing` finds a table's layout, and `building` follows it."""

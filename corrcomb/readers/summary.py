@@ -7,9 +7,9 @@ import numpy as np
 
 from corrcomb.engine.archive import Archive
 from corrcomb.errors import listing, plural
-from corrcomb.readers.assembly import Parts
-from corrcomb.readers.calendars import Calendar
-from corrcomb.readers.outcomes import Outcomes
+from corrcomb.readers.building.archive import Parts
+from corrcomb.readers.building.outcomes import Outcomes
+from corrcomb.readers.values.calendars import Calendar
 
 
 def _span(low: object, high: object) -> str:

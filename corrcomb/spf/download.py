@@ -11,7 +11,7 @@ from typing import Any
 
 from corrcomb.errors import DataUnavailableError, InputError
 from corrcomb.files import write_files
-from corrcomb.readers.cells import Book, read_bytes
+from corrcomb.readers.sources.books import Book, read_bytes
 from corrcomb.spf.catalog import BASE_URL, Product
 from corrcomb.spf.folder import find, read_product
 from corrcomb.spf.quarters import label

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from corrcomb.errors import InputError
-from corrcomb.readers.cells import Book
+from corrcomb.readers.sources.books import Book
 from corrcomb.spf.catalog import Product
 from corrcomb.spf.surveys import Surveys, read_surveys
 from corrcomb.spf.vintages import FirstReleases, read_first_releases

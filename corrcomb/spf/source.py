@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Protocol, cast
 
 from corrcomb.errors import DataUnavailableError
-from corrcomb.readers.cells import Book, read_bytes
+from corrcomb.readers.sources.books import Book, read_bytes
 from corrcomb.spf.catalog import DOWNLOAD_PAGE, Kind, Product, product
 from corrcomb.spf.folder import candidates, read_product
 from corrcomb.spf.surveys import NoSuchSheetError, Surveys, read_surveys, variables_in

@@ -7,8 +7,9 @@ import pandas as pd
 
 from corrcomb.errors import InputError, listing
 from corrcomb.estimators.arrays import Bools, Floats, Ints
-from corrcomb.readers.cells import Book, Sheet, text_of
-from corrcomb.readers.numbers import is_missing, is_number, read_numbers
+from corrcomb.readers.sources.books import Book, Sheet
+from corrcomb.readers.values.numbers import is_missing, is_number, read_numbers
+from corrcomb.readers.values.text import text_of
 from corrcomb.spf.catalog import VARIABLES, Kind
 from corrcomb.spf.quarters import label
 

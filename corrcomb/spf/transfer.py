@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import requests
 import urllib3
 
-from corrcomb.readers.cells import MOST_BYTES
+from corrcomb.readers.sources.books import MOST_BYTES
 
 Progress = Callable[[int, int | None], None]
 """Called with the bytes received and, if the server gives it, the size."""

@@ -7,9 +7,10 @@ import numpy as np
 
 from corrcomb.errors import InputError
 from corrcomb.estimators.arrays import Floats, divide
-from corrcomb.readers.cells import Book, Sheet, text_of
-from corrcomb.readers.dates import parse_span
-from corrcomb.readers.numbers import is_number, read_numbers
+from corrcomb.readers.sources.books import Book, Sheet
+from corrcomb.readers.values.dates import parse_span
+from corrcomb.readers.values.numbers import is_number, read_numbers
+from corrcomb.readers.values.text import text_of
 
 _FIRST_VINTAGE_YEAR = 1962  # columns carry two-digit years
 

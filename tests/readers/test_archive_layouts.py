@@ -13,7 +13,8 @@ import pytest
 
 import corrcomb
 from corrcomb import InputError
-from corrcomb.readers import grid, sheets, sources
+from corrcomb.readers.building import grid
+from corrcomb.readers.sources import files, sheets
 
 from support import synthetic_archive
 
@@ -188,7 +189,7 @@ def test_the_quick_path_names_the_line_of_a_bad_cell(monkeypatch):
 
 @pytest.mark.parametrize(
     ("module", "limit"),
-    [(sources, "MOST_TABLE_BYTES"), (sources, "MOST_ROWS"), (grid, "MOST_VALUES")],
+    [(files, "MOST_TABLE_BYTES"), (files, "MOST_ROWS"), (grid, "MOST_VALUES")],
 )
 def test_size_limits(module, limit, monkeypatch):
     monkeypatch.setattr(module, limit, 300)

@@ -1,6 +1,6 @@
 import pytest
 
-from corrcomb.readers.spellings import read_periods
+from corrcomb.readers.values.periods import read_periods
 
 # In each case the first two periods are neighbours, and one is missing before the third.
 CASES = {

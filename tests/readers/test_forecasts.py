@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from corrcomb import InputError
-from corrcomb.readers.forecasts import read_archive
-from corrcomb.readers.layout import Layout
+from corrcomb.readers.reading import read_archive
+from corrcomb.readers.told import Layout
 
 from support import HTML, workbook
 

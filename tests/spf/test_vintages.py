@@ -1,7 +1,7 @@
 import pytest
 
 from corrcomb import InputError
-from corrcomb.readers.cells import Book
+from corrcomb.readers.sources.books import Book
 from corrcomb.spf.quarters import quarter
 from corrcomb.spf.vintages import read_first_releases
 

@@ -7,7 +7,7 @@ from corrcomb.backtests.fit_result import FitResult
 from corrcomb.errors import plural
 from corrcomb.output.exhibit import Exhibit
 from corrcomb.output.table import Table, fixed, pane, scaled
-from corrcomb.readers.forecasts import Reading
+from corrcomb.readers.reading import Reading
 
 
 def _format(term: str, estimate: float) -> Callable[[float], str]:

@@ -6,7 +6,7 @@ from corrcomb.backtests.forecast import Projection
 from corrcomb.output.backtests.rows import first_rows, level_format
 from corrcomb.output.exhibit import Exhibit
 from corrcomb.output.table import Cell, Table, pane
-from corrcomb.readers.forecasts import Reading
+from corrcomb.readers.reading import Reading
 
 
 def forecast_table(result: Projection, reading: Reading, title: str) -> Table:

@@ -20,7 +20,7 @@ from corrcomb.output.exhibit import SYNTHETIC, Drawing, Exhibit
 from corrcomb.output.figures import archives, backtests, outcomes, style
 from corrcomb.output.table import Table, fixed, pane, scaled
 from corrcomb.progress import track
-from corrcomb.readers.forecasts import Reading
+from corrcomb.readers.reading import Reading
 
 _USUAL_LEVEL = 80.0
 _MOST_DRAWN = 4

@@ -15,7 +15,7 @@ from corrcomb.output.backtests.rows import first_rows, level_format
 from corrcomb.output.exhibit import Drawing, Exhibit
 from corrcomb.output.figures import archives, backtests
 from corrcomb.output.table import BLANK, Cell, Pane, Table, fixed, p_value, pane, scaled
-from corrcomb.readers.forecasts import Reading
+from corrcomb.readers.reading import Reading
 
 _MOST_HORIZONS = 9
 

@@ -2,7 +2,7 @@
 
 import re
 
-from corrcomb.readers.cells import text_of
+from corrcomb.readers.values.text import text_of
 
 OUTCOME = (
     *("actual", "actuals", "y", "outcome", "outcomes", "observed", "observation"),

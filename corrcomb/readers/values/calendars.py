@@ -14,7 +14,7 @@ import numpy as np
 
 from corrcomb.errors import plural
 from corrcomb.estimators.arrays import Ints
-from corrcomb.readers.dates import DAY, Span
+from corrcomb.readers.values.dates import DAY, Span
 
 Scale = Literal["number", "month", "day", "business day", "second"]
 Unit = Literal["year", "quarter", "month", "week", "day", "hour", "minute"]

@@ -11,10 +11,10 @@ import numpy as np
 
 from corrcomb.errors import InputError
 from corrcomb.estimators.arrays import Ints
-from corrcomb.readers import dates
-from corrcomb.readers.calendars import Calendar, evenly, find_calendar, fullness
-from corrcomb.readers.cells import text_of
-from corrcomb.readers.dates import DateOrder, DayMonthError, Span, parse_span
+from corrcomb.readers.values import dates
+from corrcomb.readers.values.calendars import Calendar, evenly, find_calendar, fullness
+from corrcomb.readers.values.dates import DateOrder, DayMonthError, Span, parse_span
+from corrcomb.readers.values.text import text_of
 
 Place = Callable[[int], str]
 

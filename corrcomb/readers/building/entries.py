@@ -9,15 +9,15 @@ import pandas as pd
 
 from corrcomb.errors import InputError, suggest
 from corrcomb.estimators.arrays import Bools, Floats, Ints
-from corrcomb.readers import names
-from corrcomb.readers.candidates import wide_forecasters
-from corrcomb.readers.columns import Column, Table
-from corrcomb.readers.labels import Labels, labels_of
-from corrcomb.readers.layout import Layout
-from corrcomb.readers.outcomes import Outcomes
-from corrcomb.readers.presets import is_tidy
-from corrcomb.readers.roles import Roles
-from corrcomb.readers.timeline import Timeline
+from corrcomb.readers import headings
+from corrcomb.readers.building.labels import Labels, labels_of
+from corrcomb.readers.building.outcomes import Outcomes
+from corrcomb.readers.building.timeline import Timeline
+from corrcomb.readers.sniffing.forecasters import wide_forecasters
+from corrcomb.readers.sniffing.keys import Roles
+from corrcomb.readers.sniffing.tools import is_tidy
+from corrcomb.readers.sources.table import Column, Table
+from corrcomb.readers.told import Layout
 
 
 @dataclass(frozen=True)
@@ -41,25 +41,25 @@ class Entries:
 
 
 def _check_names(table: Table, layout: Layout, labels: Sequence[str]) -> None:
-    headings = [column.name for column in table.columns if column.key]
-    known = {names.key(name) for name in [*headings, *labels]}
+    titles = [column.name for column in table.columns if column.key]
+    known = {headings.key(name) for name in [*titles, *labels]}
     for option in ("forecasters", "ignore"):
         for name in getattr(layout, option):
-            if names.key(name) not in known:
+            if headings.key(name) not in known:
                 raise InputError(
                     f"--{option}: {table.source} has no column or forecaster {name!r}. "
-                    f"{suggest(name, [*labels, *headings])}"
+                    f"{suggest(name, [*labels, *titles])}"
                 )
 
 
 def _among(labels: Sequence[str], wanted: Sequence[str]) -> list[bool]:
     """Which labels are named, in any letter case unless one is spelled exactly so."""
-    loose = {names.key(name) for name in wanted if name not in labels}
-    return [label in wanted or names.key(label) in loose for label in labels]
+    loose = {headings.key(name) for name in wanted if name not in labels}
+    return [label in wanted or headings.key(label) in loose for label in labels]
 
 
 def _outcome_label(model: Labels, layout: Layout) -> Bools | None:
-    keys = [names.key(name) for name in model.names]
+    keys = [headings.key(name) for name in model.names]
     for wanted in layout.outcome_names:
         if wanted in keys:
             return np.array([key == wanted for key in keys])
@@ -78,7 +78,7 @@ def _long(table: Table, layout: Layout, roles: Roles, times: Timeline, series: L
     if (
         is_outcome is not None
         and inline
-        and layout.outcome_names[0] not in map(names.key, model.names)
+        and layout.outcome_names[0] not in map(headings.key, model.names)
     ):
         is_outcome = None
     used = ~np.array(_among(model.names, layout.ignore))

@@ -6,16 +6,16 @@ import numpy as np
 
 from corrcomb.errors import InputError, plural
 from corrcomb.estimators.arrays import Bools
-from corrcomb.readers import names
-from corrcomb.readers.cells import text_of
-from corrcomb.readers.columns import Column, Table, joint_codes
-from corrcomb.readers.labels import by_text
-from corrcomb.readers.layout import Layout
+from corrcomb.readers import headings
+from corrcomb.readers.building.labels import by_text
+from corrcomb.readers.sources.table import Column, Table, joint_codes
+from corrcomb.readers.told import Layout
+from corrcomb.readers.values.text import text_of
 
 _TIDY = {"variable", "survey", "target", "horizon", "forecaster", "value"}
 _HUB_OUTPUT = ("output_type", "output_type_id", "value")
 _HUB_TYPES = ("median", "mean", "quantile", "cdf", "pmf", "sample")
-_HUB_TIMES = (*names.TARGET[:-1], "date", *names.ORIGIN, *names.HORIZON)
+_HUB_TIMES = (*headings.TARGET[:-1], "date", *headings.ORIGIN, *headings.HORIZON)
 
 
 def _is(column: Column | None, *texts: str) -> Bools:
@@ -64,7 +64,7 @@ def _point_forecasts(table: Table) -> Table:
         task = joint_codes(tasks, len(table))
         mean &= ~np.isin(task, task[median])
     points = median | mean
-    timed = table.named([*names.TARGET[:-1], *names.HORIZON])
+    timed = table.named([*headings.TARGET[:-1], *headings.HORIZON])
     if timed and (undated := points & ~timed[0].filled).any():
         table.notes.append(f"Skipped {plural(undated.sum(), 'row')} with no {timed[0].title}.")
         points &= ~undated
@@ -89,8 +89,8 @@ def with_preset(table: Table, layout: Layout) -> tuple[Table, Layout]:
         return table, layout
     table = _point_forecasts(table)
     told_of = [layout.period, layout.origin, layout.horizon, layout.model, *layout.ignore]
-    other = {*_HUB_TIMES, *names.FORECASTER, *names.COUNTER, *layout.outcome_names, "value"}
-    other |= {names.key(name) for name in [*told_of, *layout.known] if name}
+    other = {*_HUB_TIMES, *headings.FORECASTER, *headings.COUNTER, *layout.outcome_names, "value"}
+    other |= {headings.key(name) for name in [*told_of, *layout.known] if name}
     tasks = [c.name for c in table.columns if c.key not in other and c.filled.any()]
     return table, replace(layout, series=layout.series or tasks)
 

@@ -8,21 +8,21 @@ import numpy as np
 
 from corrcomb.engine.archive import Archive
 from corrcomb.progress import stage
-from corrcomb.readers.assembly import Parts, assemble
-from corrcomb.readers.cells import text_of
-from corrcomb.readers.columns import Table
-from corrcomb.readers.entries import read_entries
-from corrcomb.readers.labels import series_labels
-from corrcomb.readers.layout import Layout
-from corrcomb.readers.outcomes import load_outcomes
-from corrcomb.readers.presets import is_synthetic, with_preset
-from corrcomb.readers.roles import complete_roles, told_roles
-from corrcomb.readers.sources import load_table
+from corrcomb.readers.building.archive import Parts, assemble
+from corrcomb.readers.building.entries import read_entries
+from corrcomb.readers.building.labels import series_labels
+from corrcomb.readers.building.outcomes import load_outcomes
+from corrcomb.readers.building.timeline import read_timeline
+from corrcomb.readers.sniffing.keys import complete_roles, told_roles
+from corrcomb.readers.sniffing.times import time_columns
+from corrcomb.readers.sniffing.tools import is_synthetic, with_preset
+from corrcomb.readers.sniffing.vetting import vet
+from corrcomb.readers.sources.files import load_table
+from corrcomb.readers.sources.table import Table
 from corrcomb.readers.summary import delay_notes, gap_notes, set_aside, summary
 from corrcomb.readers.suspects import suspect_values
-from corrcomb.readers.time_roles import time_columns
-from corrcomb.readers.timeline import read_timeline
-from corrcomb.readers.vetting import vet
+from corrcomb.readers.told import Layout
+from corrcomb.readers.values.text import text_of
 
 
 @dataclass(frozen=True)

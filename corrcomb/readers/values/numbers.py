@@ -10,7 +10,7 @@ import numpy as np
 
 from corrcomb.errors import InputError
 from corrcomb.estimators.arrays import Floats
-from corrcomb.readers.cells import text_of
+from corrcomb.readers.values.text import text_of
 
 Decimal = Literal[".", ","]
 

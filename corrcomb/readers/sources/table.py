@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from corrcomb.errors import InputError, plural, suggest
 from corrcomb.estimators.arrays import Bools, Floats, Ints
-from corrcomb.readers import names
-from corrcomb.readers.cells import text_of
-from corrcomb.readers.dates import is_date
-from corrcomb.readers.numbers import Decimal, is_missing, is_number, read_numbers
+from corrcomb.readers import headings
+from corrcomb.readers.values.dates import is_date
+from corrcomb.readers.values.numbers import Decimal, is_missing, is_number, read_numbers
+from corrcomb.readers.values.text import text_of
 
 _MISSING_CODES = (-999, -9999, -99999)
 _GLANCE = 30
@@ -43,7 +43,7 @@ class Column:
 
     @cached_property
     def key(self) -> str:
-        return names.key(self.name)
+        return headings.key(self.name)
 
     @property
     def title(self) -> str:
@@ -84,7 +84,7 @@ class Column:
     @cached_property
     def has_dates(self) -> bool:
         """Whether most of its first cells spell a period, and not just a number."""
-        if self.key in (*names.SERIES, *names.FORECASTER, "series", "variable"):
+        if self.key in (*headings.SERIES, *headings.FORECASTER, "series", "variable"):
             return False  # a series may be called M3_12
         cells = [cell for cell in (self.spellings or [])[:_GLANCE] if not is_missing(cell)]
         return 2 * sum(not is_number(cell) and is_date(cell) for cell in cells) > len(cells)
@@ -168,7 +168,7 @@ class Table:
 
     def find(self, name: str) -> Column | None:
         """The column with this heading, in any letter case unless another has it exactly."""
-        key = names.key(name)
+        key = headings.key(name)
         alike = [column for column in self.columns if column.key == key]
         return next((c for c in alike if c.name == text_of(name)), alike[0] if alike else None)
 

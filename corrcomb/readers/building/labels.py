@@ -8,8 +8,8 @@ import pandas as pd
 
 from corrcomb.errors import InputError
 from corrcomb.estimators.arrays import Ints
-from corrcomb.readers.cells import text_of
-from corrcomb.readers.columns import Column, Table, joint_codes
+from corrcomb.readers.sources.table import Column, Table, joint_codes
+from corrcomb.readers.values.text import text_of
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,14 @@ import pandas as pd
 
 from corrcomb.errors import InputError, listing, plural
 from corrcomb.estimators.arrays import Bools
-from corrcomb.readers import names
-from corrcomb.readers.cells import text_of
-from corrcomb.readers.columns import Column, Table
-from corrcomb.readers.dates import is_date
-from corrcomb.readers.numbers import SPREADSHEET_ERRORS, is_missing, is_number
+from corrcomb.readers import headings
+from corrcomb.readers.sources.table import Column, Table
+from corrcomb.readers.values.dates import is_date
+from corrcomb.readers.values.numbers import SPREADSHEET_ERRORS, is_missing, is_number
+from corrcomb.readers.values.text import text_of
 
 _REMARK = re.compile(r"#.*|(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
-_LABELS = {*names.FORECASTER, *names.SERIES, *names.SERIES_OR_FORECASTER}
+_LABELS = {*headings.FORECASTER, *headings.SERIES, *headings.SERIES_OR_FORECASTER}
 _FEWEST_ACROSS = 4
 _DAYS_APART = {7, 28, 29, 30, 31, 89, 90, 91, 92}  # of Excel's day numbers
 
@@ -45,7 +45,9 @@ def _comments_and_totals(table: Table) -> Bools:
         return np.zeros(len(table), dtype=bool)
     remarks = first.where(_is_remark)
     if first.key in _LABELS:
-        timed = [c.filled for c in rest if c.has_dates or c.key in (*names.PERIOD, *names.TARGET)]
+        timed = [
+            c.filled for c in rest if c.has_dates or c.key in (*headings.PERIOD, *headings.TARGET)
+        ]
         return remarks & ~np.any(timed, axis=0) & bool(timed)
     for column in rest:
         if remarks.any() and column.has_dates and not first.has_dates:
@@ -79,18 +81,18 @@ def without_remarks(table: Table) -> Table:
     dated = [column.filled for column in table.columns if column.has_dates]
     if dated:
         data &= (filled > 1) | np.any(dated, axis=0)
-    headings = np.ones(len(table), dtype=bool)
+    repeated = np.ones(len(table), dtype=bool)
     for column in table.columns[:2]:
         if column.spellings is None:
-            headings &= column.key == ""
+            repeated &= column.key == ""
         else:
-            headings &= column.where(lambda cell, c=column: text_of(cell) == c.name)  # type: ignore[misc]
-    skipped = np.flatnonzero(~data & (filled > 0) & ~headings)
+            repeated &= column.where(lambda cell, c=column: text_of(cell) == c.name)  # type: ignore[misc]
+    skipped = np.flatnonzero(~data & (filled > 0) & ~repeated)
     if len(skipped):
         first = next(column for column in table.columns if column.filled[skipped[0]])
         more = f", and {plural(len(skipped) - 1, 'more row')}" if len(skipped) > 1 else ""
         table.notes.append(f"Skipped as notes or totals: {table.place(skipped[0], first)}{more}.")
-    if not (data := data & ~headings).any():
+    if not (data := data & ~repeated).any():
         raise InputError(f"{table.source} has a header but no rows of data.")
     table = table.select(data)
     _note_spreadsheet_errors(table)
@@ -99,7 +101,7 @@ def without_remarks(table: Table) -> Table:
 
 def period_headings(row: Sequence[object]) -> list[int]:
     """The positions of the periods, if this row is mostly periods or whole numbers in step."""
-    filled = [j for j, cell in enumerate(row) if names.key(cell)]
+    filled = [j for j, cell in enumerate(row) if headings.key(cell)]
     dates = [j for j in filled if not is_number(row[j]) and is_date(row[j])]
     whole = [j for j in filled if text_of(row[j]).isdecimal()]
     steps = np.abs(np.diff([float(text_of(row[j])) for j in whole]))
@@ -117,7 +119,7 @@ def periods_down(table: Table) -> Table:
     texts = [column for column in labels if column.filled.any() and not column.has_numbers]
     if all(column.has_dates for column in texts):
         return table
-    if any(column.key in names.OUTCOME and column.has_numbers for column in labels):
+    if any(column.key in headings.OUTCOME and column.has_numbers for column in labels):
         return table  # forecasters who go by numbers
     count, rows = len(table), np.tile(np.arange(len(table)), len(across))
     end = table.columns[-1].position + 1
@@ -125,7 +127,10 @@ def periods_down(table: Table) -> Table:
     periods = np.arange(len(across)).repeat(count)
     columns = [column.take(rows) for column in labels]
     for column in columns:
-        if column.key in (*names.PERIOD, *names.VALUE):  # a corner cell that names the headings
+        if column.key in (
+            *headings.PERIOD,
+            *headings.VALUE,
+        ):  # a corner cell that names the headings
             columns[columns.index(column)] = replace(column, name="")
     columns.append(Column("period", end, periods, [column.name for column in across]))
     columns.append(Column.of("value", end + 1, pd.Series(np.concatenate(cells))))

@@ -7,16 +7,17 @@ import numpy as np
 
 from corrcomb.errors import InputError
 from corrcomb.estimators.arrays import Bools, Ints
-from corrcomb.readers import dates, names
-from corrcomb.readers.calendars import Calendar, evenly, with_unit
-from corrcomb.readers.cells import text_of
-from corrcomb.readers.clocks import across_clock_changes
-from corrcomb.readers.columns import Column, Table, joint_codes
-from corrcomb.readers.dates import DateOrder
-from corrcomb.readers.layout import MOST_LAG, Layout
-from corrcomb.readers.numbers import is_missing
-from corrcomb.readers.spellings import Periods, read_periods
-from corrcomb.readers.time_roles import TimeColumns
+from corrcomb.readers import headings
+from corrcomb.readers.sniffing.times import TimeColumns
+from corrcomb.readers.sources.table import Column, Table, joint_codes
+from corrcomb.readers.told import MOST_LAG, Layout
+from corrcomb.readers.values import dates
+from corrcomb.readers.values.calendars import Calendar, evenly, with_unit
+from corrcomb.readers.values.clocks import across_clock_changes
+from corrcomb.readers.values.dates import DateOrder
+from corrcomb.readers.values.numbers import is_missing
+from corrcomb.readers.values.periods import Periods, read_periods
+from corrcomb.readers.values.text import text_of
 
 _LAST_IN_YEAR = {"month": (12,), "period": (12, 13), "week": (52, 53), "day": (365, 366)}
 
@@ -182,7 +183,7 @@ def _refuse_possible_origins(table: Table, times: Timeline) -> None:
 
 
 def _refuse_horizons_in_words(table: Table) -> None:
-    for column in table.named(names.HORIZON):
+    for column in table.named(headings.HORIZON):
         worded = column.where(lambda cell: any(map(str.isdigit, text_of(cell))))
         if worded.any() and not column.has_numbers:
             raise InputError(

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from typing import Literal
 
-from corrcomb.readers.cells import text_of
+from corrcomb.readers.values.text import text_of
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 

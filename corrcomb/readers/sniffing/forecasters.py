@@ -6,12 +6,12 @@ from datetime import date
 import numpy as np
 
 from corrcomb.errors import InputError
-from corrcomb.readers import names
-from corrcomb.readers.arithmetic import FEWEST_ROWS
-from corrcomb.readers.columns import Column, Table
-from corrcomb.readers.dates import any_span
-from corrcomb.readers.numbers import is_number
-from corrcomb.readers.roles import Roles
+from corrcomb.readers import headings
+from corrcomb.readers.sniffing.arithmetic import FEWEST_ROWS
+from corrcomb.readers.sniffing.keys import Roles
+from corrcomb.readers.sources.table import Column, Table
+from corrcomb.readers.values.dates import any_span
+from corrcomb.readers.values.numbers import is_number
 
 _PARTS: Sequence[Callable[[date], int]] = (
     lambda day: day.year,
@@ -25,7 +25,7 @@ _PARTS: Sequence[Callable[[date], int]] = (
 
 
 def _is_calendar_part(table: Table, column: Column, period: Column | None) -> bool:
-    if column.key in names.CALENDAR_PART:
+    if column.key in headings.CALENDAR_PART:
         return True
     if not (period and period.has_dates and column.is_whole and len(table) >= FEWEST_ROWS):
         return False
@@ -41,7 +41,7 @@ def _is_counter(table: Table, column: Column, outcome: Column | None) -> bool:
     """Whole numbers that count up from 0 or 1, and are not what the outcome does too."""
     if not (column.is_whole and column.filled.all()):
         return False
-    if column.key in names.COUNTER and (column.key or column is table.columns[0]):
+    if column.key in headings.COUNTER and (column.key or column is table.columns[0]):
         return True
     (values,) = table.numbers([column])
     runs = values.min() in (0, 1) and np.ptp(values) + 1 == len(column.distinct) >= FEWEST_ROWS
@@ -66,7 +66,7 @@ def _is_component(table: Table, column: Column) -> bool:
     if column.key == "yhat":
         return False
     bounded = table.find("trend") and table.find(f"{column.name}_lower")
-    return column.key in names.PROPHET or bool(bounded)
+    return column.key in headings.PROPHET or bool(bounded)
 
 
 def wide_forecasters(table: Table, roles: Roles) -> list[Column]:
@@ -81,7 +81,7 @@ def wide_forecasters(table: Table, roles: Roles) -> list[Column]:
             table.put_aside(column, "text")
         elif _is_counter(table, column, roles.outcome):
             table.put_aside(column, "a counter")
-        elif names.CERTAIN_BOUND.fullmatch(column.key):
+        elif headings.CERTAIN_BOUND.fullmatch(column.key):
             table.put_aside(column, "an interval's bound")
         elif prophet and _is_component(table, column):
             table.put_aside(column, "a component of yhat")

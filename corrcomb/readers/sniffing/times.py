@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from corrcomb.errors import InputError
-from corrcomb.readers import names
-from corrcomb.readers.cells import text_of
-from corrcomb.readers.columns import Column, Table, joint_codes
-from corrcomb.readers.dates import any_span
-from corrcomb.readers.layout import Layout
-from corrcomb.readers.numbers import is_missing
-from corrcomb.readers.spellings import read_periods
+from corrcomb.readers import headings
+from corrcomb.readers.sources.table import Column, Table, joint_codes
+from corrcomb.readers.told import Layout
+from corrcomb.readers.values.dates import any_span
+from corrcomb.readers.values.numbers import is_missing
+from corrcomb.readers.values.periods import read_periods
+from corrcomb.readers.values.text import text_of
 
 _LETTERS = {"quarter": "Q", "qtr": "Q", "month": "M", "week": "W", "period": "P"}
 _YEARS = ("year", "fiscal_year", "fy")
@@ -35,9 +35,13 @@ def _typical_day(column: Column) -> float:
 def _dated_period(table: Table) -> Column | None:
     """A target beats any other date. Of dates with no telling name, the finest and latest wins."""
     dated = [column for column in table.free if column.has_dates]
-    varied = [c for c in dated if len(c.distinct) > 1 or len(table) == 1 or c.key in names.TARGET]
-    named = [column for column in table.named([*names.TARGET, *names.PERIOD]) if column in varied]
-    if named and named[0].key in (*names.TARGET, "period", "ds", "date"):
+    varied = [
+        c for c in dated if len(c.distinct) > 1 or len(table) == 1 or c.key in headings.TARGET
+    ]
+    named = [
+        column for column in table.named([*headings.TARGET, *headings.PERIOD]) if column in varied
+    ]
+    if named and named[0].key in (*headings.TARGET, "period", "ds", "date"):
         return named[0]
     if not varied:
         return None
@@ -51,13 +55,13 @@ def _counted_period(table: Table, outcome: Column | None) -> Column | None:
     first = next(column for column in table.columns if column.filled.any())
     if first not in table.free or not first.has_numbers or not first.filled.all():
         return None
-    if first.key in (*names.FORECASTER, *names.SERIES, *names.VALUE):
+    if first.key in (*headings.FORECASTER, *headings.SERIES, *headings.VALUE):
         return None
     try:
         periods = read_periods(first.distinct, str, first.key)
     except InputError:
         return None
-    if first.key not in names.COUNTER:
+    if first.key not in headings.COUNTER:
         if periods.fullness < 0.75:
             return None
         if outcome and periods.numbers is not None and len(table) > 3:
@@ -102,14 +106,14 @@ def _with_other_parts(table: Table, column: Column) -> Column:
 
 
 def _period(table: Table, outcome: Column | None, origin: Column | None) -> Column | None:
-    numbered = [*names.TARGET[:-1], "ds", "date", *names.PERIOD, *names.COUNTED_PERIOD]
+    numbered = [*headings.TARGET[:-1], "ds", "date", *headings.PERIOD, *headings.COUNTED_PERIOD]
     if origin and origin.has_numbers:
         numbered.insert(0, "target")
     filled = [column for column in table.named(numbered) if column.filled.any()]
     named = [
         c
         for c in filled
-        if c.key not in names.COUNTED_PERIOD or c.is_whole or c is table.columns[0]
+        if c.key not in headings.COUNTED_PERIOD or c.is_whole or c is table.columns[0]
     ]
     dated = _dated_period(table)
     if dated and dated.key in _YEARS and named:  # FY21 beside a column of its months
@@ -125,10 +129,10 @@ def time_columns(
     """Claim the columns that the user has not named."""
     period, origin, horizon = told.period, told.origin, told.horizon
     if not origin:
-        origins = [c for c in table.named(names.ORIGIN) if c.has_dates or c.is_whole]
+        origins = [c for c in table.named(headings.ORIGIN) if c.has_dates or c.is_whole]
         origin = table.claim(origins[0]) if origins else None
     if not horizon:
-        horizons = [column for column in table.named(names.HORIZON) if column.is_whole]
+        horizons = [column for column in table.named(headings.HORIZON) if column.is_whole]
         horizons = [c for c in horizons if c.key != "h" or 2 * len(c.distinct) <= len(table)]
         horizon = table.claim(horizons[0]) if horizons else None
     period = period or _period(table, outcome, origin)
@@ -136,12 +140,12 @@ def time_columns(
         if period.has_dates:  # whole numbers called `survey` may be its forecasts
             table.claimed.remove(origin.position)
             origin = None
-        elif period.key in ("period", *names.COUNTED_PERIOD) and period is not told.period:
+        elif period.key in ("period", *headings.COUNTED_PERIOD) and period is not told.period:
             table.put_aside(period, "a counter")
             period = None
     if period:
         period = _with_other_parts(table, table.claim(period))
-        if not origin and period.key in names.TARGET:
+        if not origin and period.key in headings.TARGET:
             dates = [column for column in table.named(["date"]) if column.has_dates]
             origin = table.claim(dates[0]) if dates else None
     elif origin and not horizon:

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from corrcomb.estimators.arrays import Ints
-from corrcomb.readers.calendars import Calendar
-from corrcomb.readers.dates import DAY
+from corrcomb.readers.values.calendars import Calendar
+from corrcomb.readers.values.dates import DAY
 
 # Between them these have the dates and hours at which nearly all clocks change.
 _ZONES = (

@@ -7,10 +7,10 @@ import numpy as np
 
 from corrcomb.errors import InputError, listing
 from corrcomb.estimators.arrays import Ints
-from corrcomb.readers import names
-from corrcomb.readers.columns import Column, Table, joint_codes
-from corrcomb.readers.layout import Layout
-from corrcomb.readers.time_roles import TimeColumns
+from corrcomb.readers import headings
+from corrcomb.readers.sniffing.times import TimeColumns
+from corrcomb.readers.sources.table import Column, Table, joint_codes
+from corrcomb.readers.told import Layout
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def told_roles(table: Table, layout: Layout) -> Roles:
     model, value = told("model"), told("value")
     chosen = [] if model or value else filter(None, map(table.find, layout.forecasters))
     values = [value] if value else [table.require(c.name, "--forecasters") for c in chosen]
-    if any(names.key(name) == layout.outcome_names[0] for name in layout.known):
+    if any(headings.key(name) == layout.outcome_names[0] for name in layout.known):
         raise InputError("The outcome is not known when it is forecast. Remove it from --known.")
     known = [table.require(name, "--known") for name in dict.fromkeys(layout.known)]
     return Roles(_outcome(table, layout), known, series, model, values, time)
@@ -77,18 +77,18 @@ def _agrees_across(outcome: Column, keys: Sequence[Ints]) -> bool:
 
 def _plain_numbers(table: Table) -> list[Column]:
     """The free columns of numbers whose names do not say that they are something else."""
-    other = {*names.CALENDAR_PART, *names.COUNTER, *names.SERIES}
+    other = {*headings.CALENDAR_PART, *headings.COUNTER, *headings.SERIES}
     return [
         column
         for column in table.free
         if column.has_numbers and column.key not in other
-        if not names.LIKELY_BOUND.fullmatch(column.key)
+        if not headings.LIKELY_BOUND.fullmatch(column.key)
     ]
 
 
 def _names_forecasters(column: Column, roles: Roles, keys: list[Ints], apart: Table | None) -> bool:
     """For a column that tells rows apart: forecasters share an outcome, and series do not."""
-    if column.key in names.FORECASTER:
+    if column.key in headings.FORECASTER:
         return True
     if apart is not None:
         return apart.find(column.name) is None
@@ -104,17 +104,17 @@ def _model(
     """
     if roles.outcome is None and apart is None:
         for column in table.free:
-            if any(names.key(cell) in layout.outcome_names for cell in column.spellings or ()):
+            if any(headings.key(cell) in layout.outcome_names for cell in column.spellings or ()):
                 return column
-    loose = table.named(names.SERIES_OR_FORECASTER)
-    named = table.named(names.FORECASTER) + loose
+    loose = table.named(headings.SERIES_OR_FORECASTER)
+    named = table.named(headings.FORECASTER) + loose
     texts = [column for column in table.free if column.filled.any() and not column.has_numbers]
     for column in named + texts:
         numbers = roles.values or [c for c in _plain_numbers(table) if c is not column]
-        has_value = bool(layout.value) or any(c.key in names.VALUE for c in numbers)
+        has_value = bool(layout.value) or any(c.key in headings.VALUE for c in numbers)
         if column.spellings is None and not column.is_whole:
             continue
-        if not (len(numbers) == 1 or has_value or column.key in names.FORECASTER):
+        if not (len(numbers) == 1 or has_value or column.key in headings.FORECASTER):
             continue
         others = keys + [c.codes for c in loose if c is not column and len(c.distinct) > 1]
         if len(column.distinct) > 1 and _repeats(others):
@@ -123,7 +123,7 @@ def _model(
         elif column in named and len(numbers) == 1 and has_value:
             # With one forecast a period, a lone name, or names that take turns, are its author's.
             alone = len(column.distinct) == 1 or column in texts
-            if alone and (column.key in names.FORECASTER or not _repeats(keys)):
+            if alone and (column.key in headings.FORECASTER or not _repeats(keys)):
                 return column
     return None
 
@@ -138,7 +138,7 @@ def _tells_apart(column: Column, keys: Sequence[Ints]) -> bool:
 
 def _long_value(table: Table) -> Column:
     numbers = _plain_numbers(table)
-    named = table.named(names.VALUE)
+    named = table.named(headings.VALUE)
     if not named and len(numbers) != 1:
         found = f" It could be {listing(c.title for c in numbers)}." if numbers else ""
         raise InputError(f"{table.source}: name the column of forecasts with --value.{found}")
@@ -149,12 +149,12 @@ def complete_roles(
     table: Table, layout: Layout, told: Roles, time_keys: list[Ints], apart: Table | None
 ) -> Roles:
     """Find the series, the model and the long table's values. `apart` is a table of outcomes."""
-    series = list(told.series) or [table.claim(column) for column in table.named(names.SERIES)]
+    series = list(told.series) or [table.claim(column) for column in table.named(headings.SERIES)]
     keys = time_keys + [column.codes for column in series]
     model = told.model or _model(table, layout, told, keys, apart)
     if model:
         keys.append(table.claim(model).codes)
-    for column in [] if told.series else table.named(names.SERIES_OR_FORECASTER):
+    for column in [] if told.series else table.named(headings.SERIES_OR_FORECASTER):
         if column.is_whole or not column.has_numbers or column.spellings is not None:
             constant = len(column.distinct) == 1 and not column.has_numbers and column.filled.all()
             if constant or _tells_apart(column, keys):

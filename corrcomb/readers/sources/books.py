@@ -4,7 +4,6 @@ import codecs
 import csv
 import io
 import re
-import unicodedata
 import zipfile
 import zlib
 from collections import Counter
@@ -15,7 +14,7 @@ from xml.etree.ElementTree import ParseError
 from python_calamine import CalamineError, CalamineWorkbook
 
 from corrcomb.errors import InputError, listing
-from corrcomb.readers.strays import MOST_AREA, without_strays
+from corrcomb.readers.sources.strays import MOST_AREA, without_strays
 
 MOST_BYTES = 64_000_000
 MOST_UNPACKED_BYTES = 600_000_000
@@ -27,21 +26,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CONTROLS = [code for code in range(32) if not chr(code).isspace()]
-_PLAIN: dict[int, int | None] = dict.fromkeys([*_CONTROLS, 0xFEFF, 0x200B, 0x200E, 0x200F])
-_PLAIN |= {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # full-width ASCII
-
-
-def text_of(cell: object) -> str:
-    """A cell as it reads on screen: trimmed, and 421.0 as 421."""
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    text = "" if cell is None else str(cell)
-    if text.isascii() and text.isalnum():
-        return text
-    if not (text.isascii() and text.isprintable()):
-        text = unicodedata.normalize("NFC", text.translate(_PLAIN))
-    return " ".join(text.split())
 
 
 @dataclass(frozen=True)

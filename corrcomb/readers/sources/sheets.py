@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 from corrcomb.errors import InputError, listing, suggest
-from corrcomb.readers import names
-from corrcomb.readers.cells import MOST_BYTES, Book, Sheet, is_workbook, text_of, too_large
-from corrcomb.readers.columns import Column, Table
-from corrcomb.readers.dates import is_date
-from corrcomb.readers.layout import Layout
-from corrcomb.readers.numbers import is_missing, is_number
-from corrcomb.readers.reshaping import period_headings
+from corrcomb.readers import headings
+from corrcomb.readers.sources.books import MOST_BYTES, Book, Sheet, is_workbook, too_large
+from corrcomb.readers.sources.remarks import period_headings
+from corrcomb.readers.sources.table import Column, Table
+from corrcomb.readers.told import Layout
+from corrcomb.readers.values.dates import is_date
+from corrcomb.readers.values.numbers import is_missing, is_number
+from corrcomb.readers.values.text import text_of
 
 _HEAD = 200_000  # bytes. A longer text file goes through pandas, which is twenty times as fast.
 _DECIMAL = re.compile(r"-?\d+(\.\d+)?([eE][-+]?\d+)?")
@@ -24,7 +25,7 @@ _BLANKS = ["", "NA", "NaN", "nan", "#N/A", "null"]
 
 def _labels_rows(sheet: Sheet, index: int, keys: set[str]) -> bool:
     """Whether the name in this row has only more names below it, and no numbers."""
-    columns = [j for j, cell in enumerate(sheet.rows[index]) if names.key(cell) in keys]
+    columns = [j for j, cell in enumerate(sheet.rows[index]) if headings.key(cell) in keys]
     below = [row[j] for row in sheet.rows[index + 1 : index + 30] for j in columns if j < len(row)]
     return not any(map(is_number, below)) and not all(map(is_missing, below))
 
@@ -32,12 +33,15 @@ def _labels_rows(sheet: Sheet, index: int, keys: set[str]) -> bool:
 def _named_header(sheet: Sheet, layout: Layout) -> int | None:
     """The first row that names the outcome or the columns of long data, or that lists periods."""
     told = [layout.period, layout.origin, layout.value, *layout.forecasters]
-    telling = {*layout.outcome_names, *(names.key(name) for name in told if name)}
+    telling = {*layout.outcome_names, *(headings.key(name) for name in told if name)}
     for index, row in enumerate(sheet.rows[:200]):
-        keys = {names.key(cell) for cell in row} - {""}
+        keys = {headings.key(cell) for cell in row} - {""}
         if len(keys) < 2 or text_of(row[0]).startswith("# "):
             continue
-        long = keys & {*names.VALUE} and keys & {*names.FORECASTER, *names.SERIES_OR_FORECASTER}
+        long = keys & {*headings.VALUE} and keys & {
+            *headings.FORECASTER,
+            *headings.SERIES_OR_FORECASTER,
+        }
         if not (keys & telling or long):
             continue
         if not any(is_number(cell) or is_date(cell) for cell in row):
@@ -59,7 +63,9 @@ def _likely_header(sheet: Sheet) -> int | None:
 
 def _choose_sheet(book: Book, layout: Layout) -> tuple[Sheet, int]:
     wanted = layout.sheet
-    titles = [t for t in book.sheet_names if wanted is None or names.key(t) == names.key(wanted)]
+    titles = [
+        t for t in book.sheet_names if wanted is None or headings.key(t) == headings.key(wanted)
+    ]
     if not titles:
         hint = suggest(wanted or "", book.sheet_names) if any(book.sheet_names) else "It is text."
         raise InputError(f"{book.name} has no sheet {wanted!r}. {hint}")

@@ -11,8 +11,9 @@ import numpy as np
 from corrcomb.engine.archive import Archive
 from corrcomb.errors import InputError, listing
 from corrcomb.estimators.arrays import Floats, divide, row_mean
-from corrcomb.readers import arithmetic, names
-from corrcomb.readers.arithmetic import FEWEST_ROWS, Relation
+from corrcomb.readers import headings
+from corrcomb.readers.sniffing import arithmetic
+from corrcomb.readers.sniffing.arithmetic import FEWEST_ROWS, Relation
 
 _SAMPLE = 300
 _MOST_COMPARED = 40  # forecasters: every pair of them is tried
@@ -27,7 +28,7 @@ class Vetting:
             places = np.random.default_rng(0).choice(places, _SAMPLE, replace=False)
         rows, cells = np.divmod(places, archive.shape[1])
         self.source, self.names = source, ["the outcome", *map(repr, archive.names)]
-        self.keys = ["", *map(names.key, archive.names)]
+        self.keys = ["", *map(headings.key, archive.names)]
         self.values = np.column_stack([archive.actual[rows, cells], archive.forecasts[rows, cells]])
         distinct, index = np.unique(cells, return_inverse=True)
         history = archive.actual[:, distinct].T
@@ -57,8 +58,8 @@ class Vetting:
 
     def bounds(self) -> None:
         """Named like a bound, and always on one side of a column that is not."""
-        suspects = [k for k in self.kept if names.LIKELY_BOUND.fullmatch(self.keys[k])]
-        certain = [k for k in self.kept if names.CERTAIN_BOUND.fullmatch(self.keys[k])]
+        suspects = [k for k in self.kept if headings.LIKELY_BOUND.fullmatch(self.keys[k])]
+        certain = [k for k in self.kept if headings.CERTAIN_BOUND.fullmatch(self.keys[k])]
         others = [k for k in self.kept if k not in suspects + certain]
         for k in suspects + certain if others else []:
             if k in certain or any(
@@ -68,7 +69,7 @@ class Vetting:
 
     def _derived_among(self, columns: Sequence[int]) -> int:
         """Of columns that each follow from the others, the one that was computed."""
-        named = [k for k in columns if names.ERROR.search(self.keys[k])]
+        named = [k for k in columns if headings.ERROR.search(self.keys[k])]
         open_rows = self.values[np.isnan(self.outcome)]
         blank = [k for k in columns if np.isnan(open_rows[:, k]).all()]
         *nearer, farthest = sorted(columns, key=lambda k: self.distances[k])
@@ -99,7 +100,7 @@ class Vetting:
         if (
             len(members) > 2
             or not self._always_below(low, high)
-            or names.AVERAGE.search(self.keys[middle])
+            or headings.AVERAGE.search(self.keys[middle])
         ):
             self.aside[middle] = f"the average of {listing(self.names[k] for k in sorted(members))}"
             return
@@ -149,7 +150,7 @@ class Vetting:
 
     def summaries(self) -> None:
         many = len(self.kept) > _MOST_COMPARED
-        for k in [k for k in self.kept[::-1] if not many or names.AVERAGE.search(self.keys[k])]:
+        for k in [k for k in self.kept[::-1] if not many or headings.AVERAGE.search(self.keys[k])]:
             if len(kept := self.kept) < 3 or k not in kept:
                 continue
             kind = arithmetic.summaries_of_others(

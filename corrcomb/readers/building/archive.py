@@ -8,16 +8,16 @@ import numpy as np
 from corrcomb.engine.archive import Archive
 from corrcomb.errors import InputError, listing
 from corrcomb.estimators.arrays import Floats, Ints
-from corrcomb.readers.cells import text_of
-from corrcomb.readers.columns import Column, Table
-from corrcomb.readers.entries import Entries, inline_outcomes
-from corrcomb.readers.grid import Grid, Rows, by_target, lay_out, origin_rows, scatter
-from corrcomb.readers.labels import Labels
-from corrcomb.readers.layout import MOST_LAG, Layout
-from corrcomb.readers.outcomes import Outcomes, late_releases, read_outcomes
-from corrcomb.readers.roles import Roles, tells_rows_apart
-from corrcomb.readers.spellings import read_range
-from corrcomb.readers.timeline import Timeline, refuse_blanks
+from corrcomb.readers.building.entries import Entries, inline_outcomes
+from corrcomb.readers.building.grid import Grid, Rows, by_target, lay_out, origin_rows, scatter
+from corrcomb.readers.building.labels import Labels
+from corrcomb.readers.building.outcomes import Outcomes, late_releases, read_outcomes
+from corrcomb.readers.building.timeline import Timeline, refuse_blanks
+from corrcomb.readers.sniffing.keys import Roles, tells_rows_apart
+from corrcomb.readers.sources.table import Column, Table
+from corrcomb.readers.told import MOST_LAG, Layout
+from corrcomb.readers.values.periods import read_range
+from corrcomb.readers.values.text import text_of
 
 _EMPTIEST = 0.5
 

@@ -13,11 +13,11 @@ import numpy as np
 import pandas as pd
 
 from corrcomb.errors import InputError
-from corrcomb.readers.cells import read_bytes, too_large
-from corrcomb.readers.columns import Column, Table
-from corrcomb.readers.layout import Layout
-from corrcomb.readers.reshaping import periods_down, without_remarks
-from corrcomb.readers.sheets import from_content
+from corrcomb.readers.sources.books import read_bytes, too_large
+from corrcomb.readers.sources.remarks import periods_down, without_remarks
+from corrcomb.readers.sources.sheets import from_content
+from corrcomb.readers.sources.table import Column, Table
+from corrcomb.readers.told import Layout
 
 MOST_TABLE_BYTES = 1_000_000_000
 MOST_ROWS = 20_000_000

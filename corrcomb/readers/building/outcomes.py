@@ -8,17 +8,17 @@ import pandas as pd
 
 from corrcomb.errors import InputError, listing, plural
 from corrcomb.estimators.arrays import Bools, Floats, Ints
-from corrcomb.readers import names
-from corrcomb.readers.calendars import Calendar
-from corrcomb.readers.cells import text_of
-from corrcomb.readers.columns import Column, Table, joint_codes
-from corrcomb.readers.labels import by_text
-from corrcomb.readers.layout import Layout
-from corrcomb.readers.presets import point_outcomes
-from corrcomb.readers.roles import Roles
-from corrcomb.readers.sources import load_table
-from corrcomb.readers.time_roles import TimeColumns, time_columns
-from corrcomb.readers.timeline import Timeline, periods_of, refuse_blanks, ticks_on
+from corrcomb.readers import headings
+from corrcomb.readers.building.labels import by_text
+from corrcomb.readers.building.timeline import Timeline, periods_of, refuse_blanks, ticks_on
+from corrcomb.readers.sniffing.keys import Roles
+from corrcomb.readers.sniffing.times import TimeColumns, time_columns
+from corrcomb.readers.sniffing.tools import point_outcomes
+from corrcomb.readers.sources.files import load_table
+from corrcomb.readers.sources.table import Column, Table, joint_codes
+from corrcomb.readers.told import Layout
+from corrcomb.readers.values.calendars import Calendar
+from corrcomb.readers.values.text import text_of
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def _match_series(table: Table, columns: Sequence[Column], series: Ints) -> Ints
     examples = rows[np.unique(series[rows], return_index=True)[1]]
     parts = []
     for column in columns:
-        alike = table.find(column.name) or next(iter(table.named(names.SERIES)), None)
+        alike = table.find(column.name) or next(iter(table.named(headings.SERIES)), None)
         if alike is None or (alike.key != column.key and len(columns) > 1):
             if len(by_text(column).names) > 1:
                 raise InputError(
@@ -81,7 +81,7 @@ def _match_series(table: Table, columns: Sequence[Column], series: Ints) -> Ints
 def _value_column(table: Table, layout: Layout) -> Column:
     numbers = [column for column in table.free if column.has_numbers and column.key]
     named = table.named(
-        [*layout.outcome_names, *(names.VALUE if layout.actual == "actual" else ())]
+        [*layout.outcome_names, *(headings.VALUE if layout.actual == "actual" else ())]
     )
     if not named and (len(numbers) != 1 or layout.actual != "actual"):
         raise table.no_column(layout.actual, "--actual")
@@ -131,7 +131,7 @@ def read_outcomes(
     table: Table, layout: Layout, roles: Roles, times: Timeline, series: Ints, delay: int
 ) -> Outcomes:
     """`series` is that of each row of the forecasts' table."""
-    vintages = [c for c in table.named(names.VINTAGE) if c.has_dates or c.is_whole]
+    vintages = [c for c in table.named(headings.VINTAGE) if c.has_dates or c.is_whole]
     vintage = table.claim(vintages[0]) if vintages else None
     matched = _match_series(table, roles.series, series)
     for column in table.named(layout.outcome_names):

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any, get_args
 
 from corrcomb.errors import check_choice, check_whole
-from corrcomb.readers import names
-from corrcomb.readers.calendars import Unit
-from corrcomb.readers.dates import DateOrder
-from corrcomb.readers.numbers import Decimal
+from corrcomb.readers import headings
+from corrcomb.readers.values.calendars import Unit
+from corrcomb.readers.values.dates import DateOrder
+from corrcomb.readers.values.numbers import Decimal
 
 MOST_LAG = 10_000
 
@@ -48,4 +48,4 @@ class Layout:
 
     @property
     def outcome_names(self) -> Sequence[str]:
-        return names.OUTCOME if self.actual == "actual" else [names.key(self.actual)]
+        return headings.OUTCOME if self.actual == "actual" else [headings.key(self.actual)]

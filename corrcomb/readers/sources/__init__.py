@@ -1,0 +1,1 @@
+"""From bytes, folders and frames to a table of cells."""

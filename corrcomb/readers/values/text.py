@@ -1,0 +1,19 @@
+"""A cell as text."""
+
+import unicodedata
+
+_CONTROLS = [code for code in range(32) if not chr(code).isspace()]
+_PLAIN: dict[int, int | None] = dict.fromkeys([*_CONTROLS, 0xFEFF, 0x200B, 0x200E, 0x200F])
+_PLAIN |= {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # full-width ASCII
+
+
+def text_of(cell: object) -> str:
+    """A cell as it reads on screen: trimmed, and 421.0 as 421."""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    text = "" if cell is None else str(cell)
+    if text.isascii() and text.isalnum():
+        return text
+    if not (text.isascii() and text.isprintable()):
+        text = unicodedata.normalize("NFC", text.translate(_PLAIN))
+    return " ".join(text.split())
