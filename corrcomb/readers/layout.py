@@ -1,0 +1,122 @@
+"""A complete description of a table. docs/files.md explains each field.
+
+A table is a set of value columns. Each value is an outcome or a forecast, and has a series, a
+forecaster, a target and an origin. Each of those comes from another column of its row, or from its
+heading, or follows from the others.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import ClassVar, Literal
+
+from corrcomb.readers.values.calendars import Unit
+from corrcomb.readers.values.dates import DateOrder
+from corrcomb.readers.values.numbers import Decimal
+
+HEADINGS, CELLS = "(headings)", "(cells)"
+"""The two columns that dated headings and the cells beneath them become."""
+
+Part = Literal["date", "year", "quarter", "month", "week", "period", "day", "hour", "time"]
+Role = Literal[
+    "outcome",
+    "forecast",
+    "period",
+    "origin",
+    "horizon",
+    "series",
+    "forecaster",
+    "statistic",
+    "quantile",
+    "known",
+    "ignored",
+]
+
+
+class _Stored:
+    __pydantic_config__: ClassVar = {"extra": "forbid"}
+
+
+@dataclass(frozen=True)
+class Value(_Stored):
+    """A column of numbers, and what its heading stands for."""
+
+    column: str
+    forecaster: str | None = None
+    horizon: int | None = None
+
+
+@dataclass(frozen=True)
+class OutcomeRows(_Stored):
+    """The rows with this label hold outcomes in place of forecasts."""
+
+    column: str
+    label: str
+
+
+@dataclass(frozen=True)
+class OutcomeTable(_Stored):
+    """A second table, which holds the outcomes."""
+
+    outcome: str
+    period: dict[Part, str]
+    series: dict[str, str] = field(default_factory=dict)
+    """Its own column for each of the series' columns. One that is absent does not concern it."""
+    vintage: str | None = None
+    statistic: str | None = None
+    across: bool = False
+    ignore: tuple[str, ...] = ()
+
+    @property
+    def columns(self) -> list[str]:
+        optional = [name for name in (self.vintage, self.statistic) if name]
+        return [self.outcome, *self.period.values(), *self.series.values(), *optional, *self.ignore]
+
+
+@dataclass(frozen=True)
+class Layout(_Stored):
+    sheet: str | None = None
+    across: bool = False
+    series: tuple[str, ...] = ()
+    period: dict[Part, str] = field(default_factory=dict)
+    origin: str | None = None
+    horizon: str | None = None
+    horizon_unit: Unit | None = None
+    forecaster: str | None = None
+    statistic: str | None = None
+    quantile: str | None = None
+    outcomes: tuple[Value, ...] = ()
+    outcome_rows: OutcomeRows | None = None
+    outcome_table: OutcomeTable | None = None
+    forecasts: tuple[Value, ...] = ()
+    first_horizon: int | None = None
+    """Values at earlier horizons are the known past. With no other outcomes, they serve."""
+    only: tuple[str, ...] = ()
+    leave_out: tuple[str, ...] = ()
+    stand_ins: tuple[str, ...] = ()
+    """Forecasters who count only in a series that has no others."""
+    known: tuple[str, ...] = ()
+    ignore: tuple[str, ...] = ()
+    step: str | None = None
+    close_gaps: bool | None = None
+    date_order: DateOrder | None = None
+    decimal: Decimal | None = None
+    lag: int | None = None
+    delay: int | None = None
+
+    def roles(self) -> Iterator[tuple[str, Role]]:
+        """Every column that is named, with its role."""
+        groups: dict[Role, list[str | None]] = {
+            "series": [*self.series],
+            "period": [*self.period.values()],
+            "origin": [self.origin],
+            "horizon": [self.horizon],
+            "forecaster": [self.forecaster],
+            "statistic": [self.statistic],
+            "quantile": [self.quantile],
+            "outcome": [value.column for value in self.outcomes],
+            "forecast": [value.column for value in self.forecasts],
+            "known": [*self.known],
+            "ignored": [*self.ignore],
+        }
+        for role, names in groups.items():
+            yield from ((name, role) for name in names if name is not None)
