@@ -1,0 +1,86 @@
+"""What do the user's flags settle?"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from corrcomb.errors import InputError, suggest
+from corrcomb.readers import headings
+from corrcomb.readers.layout import Role
+from corrcomb.readers.sniffing.draft import Draft
+from corrcomb.readers.sources.table import Table
+from corrcomb.readers.told import Told
+from corrcomb.readers.values.text import text_of
+
+_ROLES: dict[str, Role] = {
+    "period": "period",
+    "origin": "origin",
+    "horizon": "horizon",
+    "series": "series",
+    "model": "forecaster",
+    "value": "forecast",
+    "quantile": "quantile",
+    "known": "known",
+}
+SETTINGS = ("sheet", "date_order", "decimal", "close_gaps", "lag", "delay")
+
+
+def split_at_commas(table: Table, told: Told) -> Told:
+    """`a,b` is two names, unless a column or a label is called just that."""
+
+    def split(given: Sequence[str]) -> list[str]:
+        labels = (cell for column in table.columns for cell in column.spellings or ())
+        whole = {text_of(cell) for cell in labels} if any("," in name for name in given) else set()
+        return [
+            part.strip()
+            for name in given
+            for part in ([name] if table.find(name) or name in whole else name.split(","))
+        ]
+
+    lists = ("series", "forecasters", "ignore", "known", "shared_outcomes")
+    return replace(told, **{name: split(getattr(told, name)) for name in lists})  # type: ignore[arg-type]
+
+
+def told_columns(draft: Draft) -> Draft:
+    table, told = draft.table, draft.told
+    draft = draft.cast(filter(None, map(table.find, told.ignore)), "ignored", "told", "--ignore")
+    if any(headings.key(name) == told.outcome_names[0] for name in told.known):
+        raise InputError("The outcome is not known when it is forecast. Remove it from --known.")
+    given = {option: getattr(told, option) or () for option in _ROLES}
+    if not (told.model or told.value):
+        given["forecasters"] = [name for name in told.forecasters if table.find(name)]
+    for option, names in given.items():
+        for name in [names] if isinstance(names, str) else names:
+            column = table.require(name, f"--{option}")
+            if column.label in draft.findings:
+                raise InputError(f"{column.title} has another role already, so not --{option}.")
+            draft = draft.cast([column], _ROLES.get(option, "forecast"), "told", f"--{option}")
+    for name in SETTINGS:
+        if (value := getattr(told, name)) is not None:
+            draft = draft.decide(name, value, "told", f"--{name.replace('_', '-')} is {value!r}.")
+    return draft
+
+
+def _among(labels: Sequence[str], wanted: Sequence[str]) -> list[str]:
+    """The labels that are named, in any letter case unless one is spelled exactly so."""
+    loose = {headings.key(name) for name in wanted if name not in labels}
+    return [label for label in labels if label in wanted or headings.key(label) in loose]
+
+
+def told_labels(draft: Draft) -> Draft:
+    """--forecasters and --ignore also take the names in a long table's rows."""
+    model, origin = draft.one("forecaster"), draft.one("origin")
+    models = list(dict.fromkeys(map(text_of, model.distinct))) if model else []
+    rounds = list(map(text_of, origin.distinct)) if origin and draft.told.ignore else []
+    columns = [*draft.table.columns, *(draft.apart.columns if draft.apart else ())]
+    choices = [*models, *(column.label for column in columns)]
+    for option in ("forecasters", "ignore"):
+        for name in getattr(draft.told, option):
+            if not _among([*choices, *rounds], [name]) and "across" not in draft.decisions:
+                raise InputError(
+                    f"--{option}: {draft.table.source} has no column or forecaster {name!r}. "
+                    f"{suggest(name, choices)}"
+                )
+    draft = draft.leave_out(_among([*models, *rounds], draft.told.ignore), "told", "--ignore")
+    if only := _among(models, draft.told.forecasters):
+        draft = draft.decide("only", tuple(only), "told", "Only the forecasters named count.")
+    return draft

@@ -1,0 +1,147 @@
+"""Where are the outcomes?"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from corrcomb.errors import AmbiguityError, InputError, Offer, listing
+from corrcomb.readers import headings
+from corrcomb.readers.layout import CELLS, OutcomeRows
+from corrcomb.readers.sniffing.draft import Draft
+from corrcomb.readers.sources.table import Column
+from corrcomb.readers.told import Told
+from corrcomb.readers.values.text import text_of
+
+_MOST_LABELS = 2000
+
+
+def _says_outcome(name: str) -> bool:
+    other = headings.says(name, headings.FORECAST_WORD) or headings.says(
+        name, headings.MEASURE_WORD
+    )
+    return headings.says(name, headings.OUTCOME_WORD) and not other
+
+
+def holds_values(column: Column) -> bool:
+    return (column.has_numbers and not column.has_dates) or column.has_events
+
+
+def outcome_like(columns: Sequence[Column], told: Told) -> list[Column]:
+    """The columns with a standard heading, or else those with a word such as `actual` in theirs."""
+    named = [column for key in told.outcome_names for column in columns if column.key == key]
+    if named or told.actual != "actual":
+        return named or [column for column in columns if column.label == told.actual]
+    return [column for column in columns if _says_outcome(column.name) and holds_values(column)]
+
+
+def outcome_label(column: Column, told: Told) -> str | None:
+    """The cell that marks the rows of outcomes, if this column has one."""
+    if column.spellings is None or len(column.spellings) > _MOST_LABELS:
+        return None
+    texts = {headings.key(cell): text_of(cell) for cell in column.spellings}
+    found = [texts[key] for key in told.outcome_names if key in texts][:1]
+    if not found and told.actual == "actual":
+        found = [text for text in texts.values() if _says_outcome(text)]
+    return found[0] if len(found) == 1 else None
+
+
+def _offers(columns: Sequence[Column]) -> list[Offer]:
+    return [Offer({"actual": column.label}, f"{column.title} is the outcome") for column in columns]
+
+
+def _in_rows(draft: Draft) -> Draft:
+    told, beside = draft.told, draft.one("outcome")
+    model = draft.one("forecaster")
+    for column in [model] if model else [] if draft.apart else draft.free:
+        label = outcome_label(column, told)
+        if label is None or (beside and headings.key(label) != told.outcome_names[0]):
+            continue
+        if beside and not (model or column.key in headings.FORECASTER):
+            continue
+        standard = headings.key(label) in told.outcome_names
+        rows, sentence = (
+            OutcomeRows(column.label, label),
+            f"The rows of {label!r} hold the outcomes.",
+        )
+        draft = draft.decide("outcome_rows", rows, "evident" if standard else "assumed", sentence)
+        return (
+            draft
+            if model
+            else draft.cast([column], "forecaster", "evident", "as it names the outcome too")
+        )
+    return draft
+
+
+def outcome(draft: Draft) -> Draft:
+    table, told = draft.table, draft.told
+    if "outcome_rows" in draft.decisions:
+        return draft
+    found = outcome_like(draft.free, told)
+    if draft.apart:
+        standard = [column for column in found if column.key in told.outcome_names]
+        return draft.cast(standard or found, "ignored", "evident", "replaced by --outcomes")
+    if not found:
+        return _in_rows(draft)
+    first = table.require(told.actual) if found[0].key == told.outcome_names[0] else found[0]
+    if sum(column.key == first.key for column in found) > 1:
+        raise InputError(f"{table.source} uses the name {first.name!r} twice. Rename one of them.")
+    if first.key == told.outcome_names[0] or first.label == told.actual:
+        basis_and_reason = (
+            ("evident", "by its heading") if told.actual == "actual" else ("told", "--actual")
+        )
+        return _in_rows(draft.cast([first], "outcome", *basis_and_reason))  # type: ignore[arg-type]
+    rivals = [column for column in found if holds_values(column)]
+    if len({tuple(w for w in headings.words(c.name) if not w.isdigit()) for c in rivals}) > 1:
+        raise AmbiguityError(
+            f"{table.source}: each of {listing(c.title for c in rivals)} could be the outcome.",
+            _offers(rivals),
+        )
+    if first.key in told.outcome_names:
+        return draft.cast([first], "outcome", "evident", "by its heading")
+    return draft.cast(rivals, "outcome", "assumed", "by a word in the heading (--actual)")
+
+
+def _likeliest_outcomes(draft: Draft) -> list[Column]:
+    """Those that are not called something else, the nearest to the forecasts first."""
+    columns = [
+        c
+        for c in draft.free
+        if holds_values(c) and c.key not in (*headings.COUNTER, *headings.CALENDAR_PART)
+    ]
+    forecasts = draft.having("forecast") or [
+        c for c in columns if headings.says(c.name, headings.FORECAST_WORD)
+    ]
+
+    def rank(column: Column) -> tuple[bool, float]:
+        other = column in forecasts or headings.says(column.name, headings.MEASURE_WORD)
+        try:
+            own, *theirs = draft.table.numbers([column, *forecasts[:1]], draft.told.decimal).values
+        except InputError:
+            return True, np.inf
+        distances = np.abs(own - theirs[0]) if theirs else np.zeros(1)
+        return other, float(np.nanmedian(distances)) if np.isfinite(distances).any() else np.inf
+
+    return sorted(columns, key=rank)
+
+
+def no_outcome(draft: Draft) -> InputError:
+    table, told = draft.table, draft.told
+    elsewhere = "Name it with --actual, or add --outcomes if they are in another file."
+    if told.actual != "actual":
+        return InputError(f"{table.no_column(told.actual, '--actual')}")
+    ideas = _offers(_likeliest_outcomes(draft))
+    if table.find(CELLS) or len(ideas) < 2 - bool(
+        draft.having("forecast")
+    ):  # perhaps some rows are
+        labels = [
+            c for c in draft.free if c.spellings and len(c.distinct) <= 12 and not c.has_dates
+        ]
+        texts = [text_of(cell) for column in labels for cell in column.distinct]
+        texts.sort(key=lambda text: headings.says(text, headings.FORECAST_WORD))
+        ideas = [
+            Offer({"actual": text}, f"the rows of {text!r} are the outcomes") for text in texts
+        ]
+    names = listing((column.title for column in table.columns if holds_values(column)), 30)
+    return AmbiguityError(
+        f"{table.source}: none of {names} is called the outcome. {elsewhere}", ideas
+    )
