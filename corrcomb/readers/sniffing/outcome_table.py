@@ -1,0 +1,104 @@
+"""What do the columns of a separate table of outcomes hold?"""
+
+from dataclasses import replace
+
+from corrcomb.errors import AmbiguityError, InputError, Offer, listing
+from corrcomb.readers import headings
+from corrcomb.readers.building.labels import loosely
+from corrcomb.readers.layout import OutcomeTable
+from corrcomb.readers.sniffing.dated_headings import dated_headings
+from corrcomb.readers.sniffing.draft import Basis, Draft
+from corrcomb.readers.sniffing.outcome import holds_values, outcome_like
+from corrcomb.readers.sniffing.times import find_period
+from corrcomb.readers.sources.table import Column
+from corrcomb.readers.told import Told
+
+
+def _counterpart(own: Draft, column: Column, *, alone: bool) -> Column | None:
+    """The column with the same heading, or else with the same labels."""
+    labels = set(map(loosely, column.distinct))
+    alike = [
+        other
+        for other in own.free
+        if len(labels) > 1
+        and not (other.has_dates or (other.has_only_numbers and not other.is_whole))
+        if len(other.distinct) <= 100 * len(labels) and labels <= set(map(loosely, other.distinct))
+    ]
+    usual = own.named(headings.SERIES) if alone else []
+    return next(iter([*own.named([column.key]), *usual, *alike]), None)
+
+
+def _series(draft: Draft, own: Draft) -> tuple[dict[str, str], list[Column]]:
+    """Its column for each of the series' columns, and those that vary but that it lacks."""
+    columns, matched, lacking = draft.having("series"), {}, []
+    for column in columns:
+        if other := _counterpart(own, column, alone=len(columns) == 1):
+            matched[column.label] = other.label
+            own = own.cast([other], "series", "evident", "")
+        elif len(set(map(loosely, column.distinct))) > 1:
+            lacking.append(column)
+    shared = list(map(draft.table.find, draft.told.shared_outcomes))
+    if unclear := [c for c in lacking if c not in shared and "scenario" not in c.key]:
+        titles = listing(column.title for column in unclear)
+        keywords = {"shared_outcomes": [*draft.told.shared_outcomes, *(c.label for c in unclear)]}
+        raise AmbiguityError(
+            f"{own.table.source} has no column {titles}, so its outcomes cannot be matched to the "
+            "series. Add it, unless they hold for all of its values.",
+            [Offer(keywords, f"the outcomes do not depend on {titles}")],
+        )
+    return matched, lacking
+
+
+def _values(own: Draft) -> Column:
+    told = own.told
+    numbers = [column for column in own.free if holds_values(column) and column.key]
+    named = own.having("forecast") or outcome_like(own.free, told)
+    named += own.named(headings.VALUE) if told.actual == "actual" else []
+    if named or (len(numbers) == 1 and told.actual == "actual"):
+        return (named or numbers)[0]
+    if told.actual != "actual":
+        raise own.table.no_column(told.actual, "--actual")
+    raise AmbiguityError(
+        f"{own.table.source}: the outcomes could be {listing((c.title for c in numbers), 30)}.",
+        [Offer({"actual": column.label}, f"{column.title} is the outcome") for column in numbers],
+    )
+
+
+def outcome_table(draft: Draft) -> Draft:
+    if draft.apart is None:
+        return draft
+    own = dated_headings(Draft(draft.apart, Told(draft.told.actual, decimal=draft.told.decimal)))
+    own = own.cast(filter(None, map(own.table.find, draft.told.ignore)), "ignored", "told", "")
+    # Beside `oracle_value`, a hub's `as_of` says where the table came from, not when it was known.
+    vintages = [] if own.table.find("oracle_value") else own.named(headings.VINTAGE)
+    vintages = [column for column in vintages if column.has_dates or column.is_whole][:1]
+    own = own.cast([*vintages, *own.named(["as_of"])], "ignored", "evident", "")
+    series, lacking = _series(draft, own)
+    own = own.cast(map(own.table.require, series.values()), "series", "evident", "")
+    parts = draft.layout.period
+    if parts and all(map(own.table.find, parts.values())) and not own.one("period"):
+        for part, name in parts.items():
+            own = own.cast([own.table.require(name)], "period", "evident", "", part=part)
+    else:
+        hidden = own.cast(outcome_like(own.free, own.told), "outcome", "evident", "")
+        found = {k: v for k, v in find_period(hidden).findings.items() if v.role == "period"}
+        own = replace(own, findings={**own.findings, **found})
+    if not own.one("period"):
+        raise InputError(
+            f"{own.table.source} has no column of periods. Name it as in the forecasts."
+        )
+    values, statistic = _values(own), own.table.find("output_type")
+    layout = OutcomeTable(
+        values.label,
+        own.layout.period,
+        series,
+        vintages[0].label if vintages else None,
+        statistic.label if statistic else None,
+        "across" in own.decisions,
+    )
+    unused = tuple(name for name in own.layout.ignore if name not in layout.columns)
+    basis: Basis = "evident"
+    sentence = f"The outcomes are {values.title} of {own.table.source}"
+    sentence += f", with vintages in {vintages[0].title}" if vintages else ""
+    sentence += f", for every {listing(column.title for column in lacking)}" if lacking else ""
+    return draft.decide("outcome_table", replace(layout, ignore=unused), basis, f"{sentence}.")
