@@ -1,0 +1,126 @@
+"""Which candidates are unlikely to be forecasts? Without proof, the user is asked."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from corrcomb.estimators.arrays import divide, row_mean
+from corrcomb.readers import headings
+from corrcomb.readers.sniffing.arithmetic import FEWEST_ROWS
+from corrcomb.readers.sniffing.proofs import OUTCOME, Candidates, Verdict, medians
+
+_NEARLY_ALWAYS = 0.8
+_FAR = 5  # standard deviations of the outcome
+_NEAR_SCALE, _OTHER_SCALE = 1.5, 4  # ratios to the outcome, either way up
+_STANDS_OUT = 3  # times the best forecaster's typical miss
+
+
+def _off_scale(found: Candidates, k: int, spread: np.ndarray) -> bool:
+    """Whether a column is nearly always on another scale than the outcome, or far outside it."""
+    both = np.isfinite(found.sample[:, k] + found.sample[:, OUTCOME])
+    if both.sum() < FEWEST_ROWS:
+        return False
+    own, outcome = found.sample[both, k], found.sample[both, OUTCOME]
+    ratios, far = divide(own, outcome), divide(np.abs(own - outcome), spread[both])
+    off = (far > _FAR) & ~((ratios > 1 / _NEAR_SCALE) & (ratios < _NEAR_SCALE))
+    flat_budget = np.ptp(own) == 0 and outcome.min() <= own[0] <= outcome.max()
+    if found.one_sign and not flat_budget:
+        off |= ~((ratios > 1 / _OTHER_SCALE) & (ratios < _OTHER_SCALE))
+    return bool(off.mean() >= _NEARLY_ALWAYS)
+
+
+def _stands_out(found: Candidates, k: int, others: Sequence[int]) -> bool:
+    rows = found.sample[np.isfinite(found.sample[:, k])]
+    own, *theirs = medians(np.abs(rows[:, [k, *others]] - rows[:, :1])) if len(rows) else [np.nan]
+    return bool(own > _STANDS_OUT * np.fmin.reduce(theirs, initial=np.inf))
+
+
+def typically(found: Candidates, k: int) -> str:
+    both = np.isfinite(found.sample[:, k] + found.sample[:, OUTCOME])
+    own, actual = (np.median(found.sample[both, j]) for j in (k, OUTCOME))
+    return f"{found.titles[k]} is typically {own:.6g} where the outcome is {actual:.6g}"
+
+
+def _spread(found: Candidates) -> np.ndarray:
+    """For each sampled row, the standard deviation of its cell's outcomes."""
+    distinct, index = np.unique(found.cells, return_inverse=True)
+    history = found.archive.actual[:, distinct].T
+    return np.sqrt(row_mean((history - row_mean(history)[:, None]) ** 2))[index]
+
+
+def off_scale(found: Candidates, kept: Sequence[int]) -> list[int]:
+    spread = _spread(found)
+    return [k for k in kept if _off_scale(found, k, spread)]
+
+
+def _other_variables(found: Candidates, kept: Sequence[int], outcome: str) -> Iterator[Verdict]:
+    """Beside the outcome `true_jobs`, the headings `true_x`, `a_jobs` and `a_x` make a grid."""
+    own = headings.words(outcome)
+    spelled = {tuple(headings.words(found.names[k])): k for k in kept}
+    groups = []
+    for cut in range(1, len(own)):
+        for head, tail in ((own[:cut], []), ([], own[cut:])):
+            rest = own[len(head) : len(own) - len(tail)]
+            sharing = {
+                w[len(head) : len(w) - len(tail)]: k
+                for w, k in spelled.items()
+                if list(w[: len(head)]) == head and list(w[len(w) - len(tail) :]) == tail
+            }
+            swapped = [
+                w
+                for w in spelled
+                if (list(w[len(w) - len(rest) :]) if head else list(w[: len(rest)])) == rest
+            ]
+            mirrors = [
+                (*w[: len(w) - len(rest)], *other) if head else (*other, *w[len(rest) :])
+                for w in swapped
+                for other in sharing
+            ]
+            if any(mirror in spelled for mirror in mirrors):
+                groups.append(list(sharing.values()))
+    if groups:
+        chosen = min(groups, key=lambda group: min(found.distances[k] for k in group))
+        others = [k for k in kept if k not in chosen]
+        yield Verdict(
+            others,
+            f"the headings of {found.listing(others)} suggest another variable",
+            proved=False,
+        )
+
+
+def doubts(
+    found: Candidates, kept: Sequence[int], outcome: str, *, wide: bool
+) -> Iterator[Verdict]:
+    """`outcome` is the outcome's heading. In long data, every name is meant as a forecaster's."""
+    odd = off_scale(found, kept)
+    for k in odd:
+        if _stands_out(found, k, [j for j in kept if j not in odd]):
+            yield Verdict(
+                [k], f"{typically(found, k)}, so it is hardly a forecast of it", proved=False
+            )
+    if not wide:
+        return
+    yield from _other_variables(found, kept, outcome)
+    measures = [k for k in kept if headings.says(found.names[k], headings.MEASURE_WORD)]
+    called = [
+        k
+        for k in kept
+        if headings.says(found.names[k], headings.FORECAST_WORD) and k not in measures
+    ]
+    flat_miss = np.nanmedian(np.append(_spread(found), 0))
+    for k in kept:
+        if k in measures and _stands_out(found, k, [j for j in kept if j not in measures]):
+            yield Verdict([k], f"{found.titles[k]} is named like a measure of error", proved=False)
+        elif headings.says(found.names[k], headings.OUTCOME_WORD) and k not in called:
+            yield Verdict([k], f"{found.titles[k]} is named like an outcome", proved=False)
+        elif (
+            called
+            and k not in called
+            and found.distances[k] > flat_miss
+            and _stands_out(found, k, called)
+        ):
+            yield Verdict(
+                [k],
+                f"{found.titles[k]} is not called a forecast, and is far from the outcome",
+                proved=False,
+            )

@@ -1,0 +1,125 @@
+"""Ask each question in turn, and check the answers against the archive that they give."""
+
+from dataclasses import dataclass
+
+from corrcomb.errors import AmbiguityError, Offer, plural
+from corrcomb.readers.building.archive import Built, ConflictError, build
+from corrcomb.readers.building.entries import forecaster_of
+from corrcomb.readers.sniffing import doubts, past, times
+from corrcomb.readers.sniffing.dated_headings import dated_headings
+from corrcomb.readers.sniffing.draft import Draft
+from corrcomb.readers.sniffing.flags import split_at_commas, told_columns, told_labels
+from corrcomb.readers.sniffing.forecasters import find_forecasts, without_the_rest
+from corrcomb.readers.sniffing.horizon_headings import horizon_headings
+from corrcomb.readers.sniffing.keys import explain_conflict, find_keys
+from corrcomb.readers.sniffing.outcome import no_outcome, outcome
+from corrcomb.readers.sniffing.outcome_table import outcome_table
+from corrcomb.readers.sniffing.proofs import Candidates, Verdict, verdicts
+from corrcomb.readers.sniffing.tools import known_tools
+from corrcomb.readers.sources.table import Column, Table
+from corrcomb.readers.told import Told
+
+
+@dataclass(frozen=True)
+class Sniffed:
+    draft: Draft
+    built: Built
+    """What the draft's layout builds, so that this need not be done again."""
+    warnings: list[str]
+
+
+def _from_the_table(table: Table, apart: Table | None, told: Told) -> Draft:
+    draft = Draft(table, split_at_commas(table, told), apart)
+    for question in (
+        dated_headings,
+        told_columns,
+        known_tools,
+        outcome,
+        times.find_times,
+        find_keys,
+        told_labels,
+        times.settle_origin,
+        past.repeated_past,
+    ):
+        draft = question(draft)
+    if not past.has_outcomes(draft) and "first_horizon" not in draft.decisions:
+        raise no_outcome(draft)
+    draft = without_the_rest(times.other_times(outcome_table(draft)))
+    draft = find_forecasts(horizon_headings(draft, table))
+    by_heading = draft.layout.forecasts[0].horizon is not None
+    return draft if by_heading else times.with_calendar(times.only_date(draft))
+
+
+def _built(draft: Draft, table: Table) -> Built:
+    try:
+        return build(table, draft.apart, draft.layout)
+    except ConflictError as conflict:
+        raise explain_conflict(draft, conflict) from None
+
+
+def _columns_of(draft: Draft, names: list[str]) -> list[Column]:
+    values = draft.layout.forecasts
+    return [draft.table.require(value.column) for value in values if forecaster_of(value) in names]
+
+
+def _ask(draft: Draft, found: Candidates, kept: list[int], open_: list[Verdict]) -> AmbiguityError:
+    def labels(columns: list[int]) -> list[str]:
+        names = [found.names[k] for k in columns]
+        return names if draft.one("forecaster") else [c.label for c in _columns_of(draft, names)]
+
+    doubted = sorted({k for verdict in open_ for k in verdict.columns})
+    sound = [k for k in kept if k not in doubted]
+    reasons = list(dict.fromkeys(verdict.reason for verdict in open_))
+    more = (
+        f" There is doubt about {plural(len(reasons) - 2, 'more column')}."
+        if len(reasons) > 2
+        else ""
+    )
+    without = {"forecasters": labels(sound)}
+    if len(doubted) < len(sound):
+        without = {"ignore": [*draft.told.ignore, *labels(doubted)]}
+    ideas = [Offer(without, f"{found.listing(doubted)} should be left out")] if sound else []
+    if len(sound) == len(doubted) == 1:
+        ideas.append(Offer({"forecasters": labels(doubted)}, "it is the other way round"))
+    ideas.append(Offer({"forecasters": labels(kept)}, "all of these are forecasts"))
+    return AmbiguityError(f"{draft.table.source}: {'; '.join(reasons[:2])}.{more}", ideas)
+
+
+def _vetted(draft: Draft, built: Built) -> tuple[Draft, list[str]]:
+    """Without what is proved to be no forecast, and any warning. Raises if there is doubt."""
+    found, long = Candidates(built.archive), draft.one("forecaster") is not None
+    reached, aside = verdicts(found), set[int]()
+    for verdict in reached:
+        if verdict.proved and (fresh := [k for k in verdict.columns if k not in aside]):
+            names = [found.names[k] for k in fresh]
+            aside.update(fresh)
+            if long:
+                draft = draft.leave_out(names, "evident", verdict.reason)
+            else:
+                draft = draft.cast(_columns_of(draft, names), "ignored", "evident", verdict.reason)
+    kept = [k for k in range(1, len(found.names)) if k not in aside]
+    heading = "".join(column.name for column in draft.having("outcome")[:1])
+    open_ = [verdict for verdict in reached if not verdict.proved]
+    if open_ := [*open_, *doubts.doubts(found, kept, heading, wide=not long)]:
+        raise _ask(draft, found, kept, open_)
+    if doubts.off_scale(found, kept) == kept:
+        return draft, [
+            f"Warning: {doubts.typically(found, kept[0])}. Check their units, and --actual."
+        ]
+    return draft, []
+
+
+def sniff(table: Table, apart: Table | None, told: Told) -> Sniffed:
+    """Raises AmbiguityError where readings compete, with the likeliest first among its ideas."""
+    draft = _from_the_table(table, apart, told)
+    built, warnings = _built(draft, table), list[str]()
+    while (later := past.known_at_origin(draft, built)) is not draft:
+        draft, built = later, _built(later, table)
+    if not told.forecasters:
+        vetted, warnings = _vetted(draft, built)
+        if vetted is not draft:
+            draft, built = vetted, _built(vetted, table)
+    if built.entries.decimal and not told.decimal:
+        mark = built.entries.decimal
+        draft = draft.decide("decimal", mark, "evident", f"The decimal mark is {mark!r}.")
+    return Sniffed(past.lag_or_delay(draft, built), built, warnings)
