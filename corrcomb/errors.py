@@ -1,6 +1,7 @@
 """What corrcomb raises and warns, and the wording that its messages share."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from difflib import get_close_matches
 from numbers import Integral
 
@@ -11,6 +12,37 @@ class CorrcombError(Exception):
 
 class InputError(CorrcombError, ValueError):
     """A file, option or config that cannot be used as it is."""
+
+
+@dataclass(frozen=True)
+class Offer:
+    """One way to read a table: the keywords that ask for it, and what they mean."""
+
+    keywords: Mapping[str, object]
+    meaning: str
+
+
+class AmbiguityError(InputError):
+    """A table that cannot be read until the user says how. The `ideas` have not been tried."""
+
+    def __init__(self, cause: str, ideas: Sequence[Offer] = ()) -> None:
+        super().__init__(cause)
+        self.ideas = ideas
+
+
+class ChoiceError(InputError):
+    """The same, with `offers` that have each been read successfully."""
+
+    def __init__(self, cause: str, offers: Sequence[Offer]) -> None:
+        super().__init__(cause, offers)
+        self.cause, self.offers = cause, offers
+
+    def __str__(self) -> str:
+        lines = [f"{self.cause} Add the keywords that fit:"]
+        for offer in self.offers:
+            keywords = ", ".join(f"{name}={value!r}" for name, value in offer.keywords.items())
+            lines.append(f"    {keywords}  # {offer.meaning}")
+        return "\n".join(lines)
 
 
 class DataUnavailableError(CorrcombError):

@@ -9,7 +9,7 @@ from corrcomb.engine.archive import Imputation
 from corrcomb.engine.setup import Setup, SignalName
 from corrcomb.errors import InputError, check_keywords
 from corrcomb.readers.reading import Reading, read_archive
-from corrcomb.readers.told import Layout
+from corrcomb.readers.told import Across, Told
 from corrcomb.readers.values.calendars import Unit
 from corrcomb.readers.values.dates import DateOrder
 from corrcomb.readers.values.numbers import Decimal
@@ -17,8 +17,8 @@ from corrcomb.readers.values.text import text_of
 
 USUAL_MIN_TRAIN = 24
 
-_NAMES = ("actual", "period", "origin", "horizon", "model", "value", "sheet")
-_LISTS_OF_NAMES = ("known", "series", "forecasters", "ignore")
+_NAMES = ("actual", "period", "origin", "horizon", "model", "value", "sheet", "quantile")
+_LISTS_OF_NAMES = ("known", "series", "forecasters", "ignore", "shared_outcomes")
 
 
 class Options(TypedDict, total=False):
@@ -79,6 +79,16 @@ class Options(TypedDict, total=False):
     """What lags and horizons count, if not the step between the periods."""
     signal: SignalName
     """What `+NUMBER`, `+hist` and `+guarded` multiply. `lagged-error` by default."""
+    layout: Any
+    """The path of a layout that `corrcomb inspect --save` wrote. Nothing is then guessed."""
+    future: Any
+    """A file or frame of forecasts with no origin, taken as made at each series' last outcome."""
+    across: Across | None
+    """What the headings stand for: `periods`, `origins`, `horizons` or `forecasters`."""
+    quantile: str | None
+    """In long data, the column of quantile levels. Only medians are used."""
+    shared_outcomes: Sequence[str]
+    """Columns of the series that the table of outcomes lacks, as they do not concern it."""
 
 
 def as_list(value: Any) -> list[Any]:
@@ -121,9 +131,9 @@ def _checked(options: Options) -> dict[str, Any]:
 
 def prepare(data: Any, options: Options) -> tuple[Reading, Setup]:
     settings = _checked(options)
-    layout = Layout(**{f.name: settings.pop(f.name) for f in fields(Layout) if f.name in settings})
+    told = Told(**{f.name: settings.pop(f.name) for f in fields(Told) if f.name in settings})
     Setup(**settings)  # a bad setting should not wait for a long file
-    reading = read_archive(data, layout)
+    reading = read_archive(data, told)
     longest = int(reading.archive.observed.sum(axis=0).max())
     settings.setdefault("min_train", min(USUAL_MIN_TRAIN, longest // 2))
     return reading, Setup(**settings)

@@ -12,7 +12,7 @@ import pytest
 import corrcomb
 from corrcomb.output.figures import style
 from corrcomb.readers.reading import read_archive
-from corrcomb.readers.told import Layout
+from corrcomb.readers.told import Told
 
 from support import EXAMPLE, ROOT, survey_rows, workbook
 
@@ -83,7 +83,7 @@ def test_each_layout_shown_is_read_with_no_flag():
     for table, following in zip(tables, [*tables[1:], ""], strict=True):
         if "as_of" not in table:
             outcomes = io.StringIO(following) if "as_of" in following else None
-            reading = read_archive(io.StringIO(table), Layout(outcomes=outcomes))
+            reading = read_archive(io.StringIO(table), Told(outcomes=outcomes))
             assert reading.archive.observed.any()
             assert not set(reading.archive.names) - {"sales", "finance", "yhat", "mean"}
 

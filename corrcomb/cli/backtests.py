@@ -7,16 +7,17 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
-from corrcomb.cli.console import Plot, note, tag
-from corrcomb.cli.parsing import items, number
+from corrcomb.cli.console import Format, Plot, note, show, tag
+from corrcomb.cli.parsing import COMMAND_LINE, items, number
 from corrcomb.cli.publishing import Output
 from corrcomb.cli.reading import Reading
 from corrcomb.errors import InputError
+from corrcomb.files import write_files
 
 if TYPE_CHECKING:
     from corrcomb.engine.setup import Setup
     from corrcomb.output.exhibit import Exhibit
-    from corrcomb.readers import reading as forecasts
+    from corrcomb.readers.reading import Reading as TableRead
 
 METHODS_HELP = """A method is auto, which learns how far to leave the mean and how much to correct,
 or COMBINATION[+CORRECTION], such as mean+hist.
@@ -38,8 +39,12 @@ def _method_names(incomplete: str) -> list[str]:
 
 
 Forecasts = Annotated[
-    Path,
-    Argument(metavar="FILE", help="CSV (gzipped or not), xlsx or Parquet; - for standard input."),
+    list[Path],
+    Argument(
+        metavar="FILE...",
+        help="CSV (gzipped or not), xlsx or Parquet; - for standard input. Several files, or a "
+        "folder, are read as one.",
+    ),
 ]
 Methods = Annotated[
     list[str] | None,
@@ -54,11 +59,36 @@ def _percents(texts: list[str] | None) -> list[float]:
     return [number(text.removesuffix("%"), "--level") for text in items(texts)]
 
 
-def _recorded(exhibit: "Exhibit", reading: "forecasts.Reading", setup: "Setup") -> "Exhibit":
+def _recorded(exhibit: "Exhibit", reading: "TableRead", setup: "Setup") -> "Exhibit":
     """With the settings that the command line leaves unsaid."""
     usual = f"min-train {setup.min_train}, impute {setup.impute}, signal {setup.signal}"
-    exhibit = replace(exhibit, settings=[*reading.summary, f"Settings: {usual}."])
+    settings = [*reading.summary, f"Settings: {usual}.", *reading.account.assumed]
+    exhibit = replace(
+        exhibit, settings=settings, caveats=[*exhibit.caveats, *reading.account.assumed]
+    )
     return exhibit.as_synthetic() if reading.synthetic else exhibit
+
+
+def inspect(
+    file: Forecasts,
+    flags: Reading,
+    save: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the layout as YAML, for --layout.")
+    ] = None,
+    form: Format = "table",
+) -> None:
+    """Show how your file is read, and why."""
+    from corrcomb.output.backtests.inspection import inspection_exhibit, saved_layout
+
+    reading, setup = flags.read(file)
+    if save:
+        inputs = [path.resolve() for path in (*file, flags.outcomes, flags.future) if path]
+        if save.resolve() in inputs or save.suffix.lower() not in (".yaml", ".yml"):
+            raise InputError(f"A layout is YAML, so give --save a name such as {save.stem}.yaml.")
+        write_files({save: saved_layout(reading).encode()})
+    exhibit = replace(inspection_exhibit(reading), command=COMMAND_LINE.get())
+    show(_recorded(exhibit, reading, setup), form)
+    note(*([f"Wrote {save}"] if save else []))
 
 
 def backtest(

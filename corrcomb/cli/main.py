@@ -11,9 +11,9 @@ from typer import Exit, Option, Typer
 from corrcomb import __version__
 from corrcomb.cli import backtests, data, paper, real_time, simulation
 from corrcomb.cli.console import note
-from corrcomb.cli.parsing import Command, with_groups
+from corrcomb.cli.parsing import Command, command_with, with_groups
 from corrcomb.cli.status import status_line
-from corrcomb.errors import CorrcombError, DataUnavailableError
+from corrcomb.errors import ChoiceError, CorrcombError, DataUnavailableError
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -22,6 +22,7 @@ _COMMANDS = (
     paper.bates1969,
     paper.spf_table,
     paper.opt_table,
+    backtests.inspect,
     backtests.backtest,
     backtests.forecast,
     backtests.fit,
@@ -60,7 +61,8 @@ def _about(
 
 
 for _command in _COMMANDS:
-    _epilog = backtests.METHODS_HELP if _command.__module__ == backtests.__name__ else None
+    _has_methods = _command.__module__ == backtests.__name__ and _command is not backtests.inspect
+    _epilog = backtests.METHODS_HELP if _has_methods else None
     app.command(cls=Command, epilog=_epilog)(with_groups(_command))
 
 
@@ -69,6 +71,12 @@ def run(arguments: Sequence[str] | None = None) -> int:
     try:
         with status_line():
             app(arguments, prog_name="corrcomb")
+    except ChoiceError as error:
+        note(f"Error: {error.cause} Run the command that fits:")
+        for offer in error.offers:
+            note(f"\nIf {offer.meaning}:")
+            print(command_with(offer.keywords), file=sys.stderr)
+        return BAD_INPUT
     except CorrcombError as error:
         note(f"Error: {error}")
         return paper.NO_DATA if isinstance(error, DataUnavailableError) else BAD_INPUT

@@ -5,9 +5,10 @@ import inspect
 import os
 import re
 import shlex
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextvars import ContextVar
 from dataclasses import is_dataclass
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -22,6 +23,8 @@ Weights = Annotated[
 
 COMMAND_LINE: ContextVar[str] = ContextVar("command line", default="corrcomb")
 """The running command, without folders and without the flags that leave its numbers alone."""
+_RUNNING: ContextVar[tuple["Command", dict[str, Any]]] = ContextVar("running command")
+_PATHS = {"file", "outcomes", "config", "layout", "future"}
 _ONLY_PRESENTATION = {
     "out",
     "form",
@@ -57,38 +60,65 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     return flat
 
 
+def _is_flag(word: str) -> bool:
+    return bool(re.match(r"-(?![\d.])", word))
+
+
+def _is_file(word: str) -> bool:
+    ending = re.search(r"(?i)\.(csv|tsv|txt|xlsx?|gz|parquet)$", word)
+    return bool(ending) or os.path.isfile(word)  # noqa: PTH113
+
+
+def _spelled(option: Any, value: Any) -> list[str]:
+    """The words that give an option this value."""
+    if value in (None, (), [], option.default):
+        return []
+    flag = option.opts[0]
+    if isinstance(value, bool):
+        return [flag if value else option.secondary_opts[0]]
+    words = list(map(str, value if isinstance(value, list | tuple) else [value]))
+    if not flag.startswith("-"):
+        return words
+    if any(map(_is_flag, words)) or any(map(_is_file, words[1:])):
+        return [f"{flag}={word}" for word in words]
+    return [flag, *words]
+
+
 class Command(TyperCommand):
-    """Reads `--var A B` as `--var A --var B`, unless B is the command's file."""
+    """Reads `--var A B` as `--var A --var B`, unless B is the command's file or folder."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         lists = {flag for option in self.params if option.multiple for flag in option.opts}
+        valued = {flag for o in self.params if not getattr(o, "is_flag", True) for flag in o.opts}
+        loose = [word for before, word in pairwise(["", *args]) if before not in valued]
+        has_file = bool(args) and (not _is_flag(args[0]) or any(map(_is_file, loose)))
         spread: list[str] = []
         for word in args:
-            is_flag = re.match(r"-(?![\d.])", word)
-            ending = re.search(r"(?i)\.(csv|tsv|txt|xlsx?|gz|parquet)$", word)
-            is_file = ending or os.path.isfile(word)  # noqa: PTH113
-            if len(spread) > 1 and spread[-2] in lists and not is_flag and not is_file:
+            is_file = _is_file(word) or (not has_file and os.path.isdir(word))  # noqa: PTH112
+            if len(spread) > 1 and spread[-2] in lists and not _is_flag(word) and not is_file:
                 spread.append(spread[-2])
             spread.append(word)
         return super().parse_args(ctx, spread)
 
+    def line(self, values: Mapping[str, Any]) -> str:
+        words = (_spelled(option, values.get(str(option.name))) for option in self.params)
+        return shlex.join(["corrcomb", str(self.name), *chain.from_iterable(words)])
+
     def invoke(self, ctx: Any) -> Any:
-        words = ["corrcomb", str(self.name)]
-        for option in self.params:
-            name = str(option.name)
-            value = ctx.params.get(name)
-            if name in _ONLY_PRESENTATION or value in (None, (), [], option.default):
-                continue
-            if isinstance(value, bool):
-                words.append(option.opts[0] if value else option.secondary_opts[0])
-                continue
-            values = value if option.multiple else [value]
-            if name in ("file", "outcomes", "config"):
-                values = [Path(value).name]
-            words += [flag for flag in option.opts[:1] if flag.startswith("-")]
-            words += map(str, values)
-        COMMAND_LINE.set(shlex.join(words))
+        values = {name: v for name, v in ctx.params.items() if name not in _ONLY_PRESENTATION}
+        for name in values.keys() & _PATHS:
+            paths = values[name] if isinstance(values[name], list | tuple) else [values[name]]
+            names = [Path(path).name or path for path in paths if path]
+            values[name] = names if len(names) != 1 else names[0]
+        COMMAND_LINE.set(self.line(values))
+        _RUNNING.set((self, ctx.params))
         return super().invoke(ctx)
+
+
+def command_with(keywords: Mapping[str, object]) -> str:
+    """The running command as it was typed, but for these options."""
+    command, values = _RUNNING.get()
+    return command.line({**values, **keywords})
 
 
 def items(values: Iterable[str] | None) -> list[str]:

@@ -11,7 +11,7 @@ from corrcomb.cli.parsing import Weights, items, named_weights
 
 if TYPE_CHECKING:
     from corrcomb.engine.setup import Setup
-    from corrcomb.readers import reading as forecasts
+    from corrcomb.readers import reading
 
 _FIRST_FLAGS = 13
 
@@ -107,11 +107,31 @@ class Reading:
             "nowcast-proxy or revision.",
         ),
     ] = "lagged-error"
+    layout: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="A layout from inspect --save. Nothing is guessed."),
+    ] = None
+    future: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Forecasts with no origin, made at each series' last outcome."),
+    ] = None
+    across: Annotated[
+        Literal["periods", "origins", "horizons", "forecasters"] | None,
+        Option(
+            metavar="WHAT",
+            help="What the headings stand for: periods, origins, horizons or forecasters.",
+        ),
+    ] = None
+    quantile: Annotated[str | None, _column("In long data, the levels of quantiles.")] = None
+    shared_outcomes: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMN...", help="Columns of the series that --outcomes does not need."),
+    ] = None
 
     def __repr__(self) -> str:
         """File names hash this text. To keep them stable, later flags show only if they are set."""
         values = asdict(replace(self, lag=self.lag or 1))
-        values["outcomes"] = self.outcomes and self.outcomes.name
+        values |= {name: path.name for name, path in values.items() if isinstance(path, Path)}
         shown = [
             f"{field.name}={values[field.name]!r}"
             for k, field in enumerate(fields(self))
@@ -119,16 +139,19 @@ class Reading:
         ]
         return f"Reading({', '.join(shown)})"
 
-    def read(self, file: Path) -> "tuple[forecasts.Reading, Setup]":
+    def read(self, files: list[Path]) -> "tuple[reading.Reading, Setup]":
         from corrcomb.options import Options, prepare
 
         parsed = {"exclude": items(self.exclude), "weights": named_weights(self.weights)}
-        reading, setup = prepare(file, cast(Options, asdict(self) | parsed))
-        note(*reading.lines)
-        return reading, setup
+        found, setup = prepare(files, cast(Options, asdict(self) | parsed))
+        note(*found.summary, *found.notes, *found.warnings)
+        return found, setup
 
-    def stem(self, command: str, file: Path, methods: object) -> str:
+    def stem(self, command: str, files: list[Path], methods: object) -> str:
         """Runs with other settings get other names."""
         own = methods or repr(self) != repr(Reading())
-        name = "stdin" if str(file) == "-" else Path(file.name.removesuffix(".gz")).stem
-        return command + tag([name, own and fingerprint([self, methods])])
+        first, *others = (file.resolve().name if file.is_dir() else file.name for file in files)
+        name = "stdin" if first == "-" else Path(first.removesuffix(".gz")).stem
+        return command + tag(
+            [name, others and fingerprint(others), own and fingerprint([self, methods])]
+        )

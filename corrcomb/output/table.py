@@ -39,6 +39,8 @@ class Table:
     """Leading columns of text. They are set flush left, and repeated if the table is split."""
     plain_only: int = 0
     """Trailing columns that repeat what bold shows, for where there may be no bold."""
+    wraps: bool = False
+    """Whether a terminal wraps its labels. If not, it cuts long ones and splits the columns."""
 
     @property
     def rows(self) -> list[list[Cell]]:

@@ -1,13 +1,15 @@
 """Tables for a terminal. One that is too wide is split into blocks, so no digit is ever cut."""
 
 import textwrap
+from dataclasses import replace
+from itertools import zip_longest
 
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
-from corrcomb.output.table import Cell, Table
+from corrcomb.output.table import Cell, Pane, Table
 
-_LONGEST_LABEL = 44
+_LONGEST_LABEL, _SHORTEST_LABEL = 44, 10
 
 
 def wrap(text: str, width: int) -> str:
@@ -51,7 +53,32 @@ def _block(table: Table, columns: list[int], widths: list[int], marks: list[int]
     return out.append("-" * span(columns) + "\n", "dim")
 
 
+def _wrapped(table: Table, width: int) -> Table:
+    """The table with its longest labels set on several lines, until it fits."""
+    columns = zip(map(Cell, table.header), *table.rows, strict=True)
+    widths = [max(cell_len(cell.text) for cell in cells) for cells in columns]
+    while True:
+        widest = max(range(table.labels), key=widths.__getitem__)
+        fits = sum(widths) + 2 * (len(widths) - 1) <= width and widths[widest] <= _LONGEST_LABEL
+        if fits or widths[widest] <= _SHORTEST_LABEL:
+            break
+        widths[widest] -= 1
+
+    def lines(row: list[Cell]) -> list[list[Cell]]:
+        parts = [
+            textwrap.wrap(c.text, size, break_on_hyphens=False) or [""]
+            for c, size in zip(row, widths, strict=True)
+        ]
+        return [list(map(Cell, line)) for line in zip_longest(*parts, fillvalue="")]
+
+    panes = [
+        Pane(one.title, [line for row in one.rows for line in lines(row)]) for one in table.panes
+    ]
+    return replace(table, panes=panes)
+
+
 def render(table: Table, width: int) -> Text:
+    table = _wrapped(table, width) if table.wraps else table
     by_column = list(zip([Cell(name) for name in table.header], *table.rows, strict=True))
     marks = [max(len(cell.mark) for cell in cells) for cells in by_column]
     widths = [max(cell_len(cell.text) for cell in cells) for cells in by_column]

@@ -1,7 +1,12 @@
-"""The headings that suggest a column's role. In each list the earlier name wins."""
+"""The headings that suggest a column's role. In each list of whole headings the earlier wins."""
 
 import re
+from collections.abc import Sequence
 
+import numpy as np
+
+from corrcomb.readers.values.dates import is_date, is_month
+from corrcomb.readers.values.numbers import is_number
 from corrcomb.readers.values.text import text_of
 
 OUTCOME = (
@@ -24,24 +29,44 @@ FORECASTER = ("forecaster", "model", "model_id", "method", "source")
 SERIES_OR_FORECASTER = ("name", "id", "series", "variable")
 VALUE = ("forecast", "value", "prediction", "predicted", "yhat")
 VINTAGE = ("as_of", "vintage_date", "vintage", "release_date", "released", "realtime_start")
-
 CALENDAR_PART = (*PERIOD, "hour", "weekday", "dayofweek", "day_of_week", "week_number", "week_no")
 COUNTER = ("", "index", "row", "#", "level_0")
-PROPHET = (
-    *("trend", "additive_terms", "multiplicative_terms", "yearly", "weekly", "daily", "holidays"),
-    *("extra_regressors_additive", "extra_regressors_multiplicative", "cap", "floor"),
+
+# These match one word of a heading.
+OUTCOME_WORD = re.compile(r"actuals?|obs(erv\w+)?|outcomes?|outturns?|reali[sz]ed|truth|true|real")
+FORECAST_WORD = re.compile(r"forecast\w*|fcst?|pred(ict\w*|s)?|yhat|hat|budget\w*|plan(ned)?")
+ORIGIN_WORD = re.compile(r"origin|cutoff|issued?|vintage|made|run|snapshot|init\w*|exec\w*|round")
+HORIZON_WORD = re.compile(r"horizons?|leads?|leadtime|ahead|steps?|fh")
+MEASURE_WORD = re.compile(
+    r"\w{0,2}(mse|mae|mape|mase)|[ws]?ape|wis|crps|r2|err(or)?s?|resid\w*|diff\w*|var(iance)?"
+    r"|std(ev)?|sd|se|bias|accuracy|loss|miss|gap|delta|dev(iation)?|spread|vs"
 )
 
-CERTAIN_BOUND = re.compile(r".+_(lo|hi|ql|lower|upper)_?[\d.]+%?|.+_(lower|upper)(_bound)?")
-LIKELY_BOUND = re.compile(
-    r"(.*[_.(])?(lo|hi|low|high|lower|upper|lwr|upr|lb|ub|lcl|ucl|min|max)([\d_.)].*)?"
-    r"|(.*_)?[pq]_?(0?\.(?!50?$)\d+|(?!50)\d[05]|2\.5|97\.5|99)"
-)
-ERROR = re.compile(r"var|err|diff|resid|miss|gap|delta|dev|bias|spread|total|sum")
-AVERAGE = re.compile(r"mean|av(era)?ge?|ensemble|consensus|comb|blend|median|mid")
+_FEWEST_ACROSS = 4
+_DAYS_APART = {7, 28, 29, 30, 31, 89, 90, 91, 92}  # of Excel's day numbers
 
 
 def key(name: object) -> str:
     """A heading as the lists spell it: `Target date` is `target_date`."""
     text = re.sub(r"^unnamed: \d+$", "", text_of(name).casefold())
     return re.sub(r"[ -]+", "_", text)
+
+
+def words(name: str) -> list[str]:
+    """`ActualLoad_24h` has the words actual, load, 24 and h."""
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+
+
+def says(name: str, word: re.Pattern[str]) -> bool:
+    return any(map(word.fullmatch, words(name)))
+
+
+def dated(row: Sequence[object]) -> list[int]:
+    """The positions of the periods, if this row is mostly periods or whole numbers in step."""
+    filled = [j for j, cell in enumerate(row) if key(cell)]
+    dates = [j for j in filled if not is_number(row[j]) and (is_date(row[j]) or is_month(row[j]))]
+    whole = [j for j in filled if text_of(row[j]).isdecimal()]
+    steps = np.abs(np.diff([float(text_of(row[j])) for j in whole]))
+    serial = len(steps) > 0 and float(text_of(row[whole[0]])) > 9999 and set(steps) <= _DAYS_APART
+    found = dates or (whole if serial or (len(steps) and np.median(steps) == 1) else [])
+    return found if len(found) >= _FEWEST_ACROSS and 2 * len(found) > len(filled) else []

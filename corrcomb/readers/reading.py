@@ -1,28 +1,34 @@
-"""A user's table of outcomes and forecasts, in any layout, as an archive."""
+"""A user's table as an archive: by its saved layout, or else by the one that sniffing finds."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
+from itertools import islice
 from typing import Any
 
-import numpy as np
-
 from corrcomb.engine.archive import Archive
+from corrcomb.errors import AmbiguityError, ChoiceError, InputError, Offer, listing
 from corrcomb.progress import stage
-from corrcomb.readers.building.archive import Parts, assemble
-from corrcomb.readers.building.entries import read_entries
-from corrcomb.readers.building.labels import series_labels
-from corrcomb.readers.building.outcomes import load_outcomes
-from corrcomb.readers.building.timeline import read_timeline
-from corrcomb.readers.sniffing.keys import complete_roles, told_roles
-from corrcomb.readers.sniffing.times import time_columns
-from corrcomb.readers.sniffing.tools import is_synthetic, with_preset
-from corrcomb.readers.sniffing.vetting import vet
-from corrcomb.readers.sources.files import load_table
+from corrcomb.readers import account
+from corrcomb.readers.account import Account
+from corrcomb.readers.building.archive import Built, build
+from corrcomb.readers.layout import Layout
+from corrcomb.readers.odd_values import suspect_values
+from corrcomb.readers.sniffing.draft import Decision, Finding
+from corrcomb.readers.sniffing.flags import SETTINGS
+from corrcomb.readers.sniffing.sniff import sniff
+from corrcomb.readers.sniffing.tools import is_synthetic
+from corrcomb.readers.sources.files import Source
+from corrcomb.readers.sources.folders import stacked
+from corrcomb.readers.sources.sheets import Hints
 from corrcomb.readers.sources.table import Table
-from corrcomb.readers.summary import delay_notes, gap_notes, set_aside, summary
-from corrcomb.readers.suspects import suspect_values
-from corrcomb.readers.told import Layout
+from corrcomb.readers.told import Told
+from corrcomb.readers.values.periods import read_range
 from corrcomb.readers.values.text import text_of
+
+MOST_OFFERS = 3
+_MOST_TRIES = 24
+_BESIDE_A_LAYOUT = {*SETTINGS, "layout", "outcomes", "future", "exclude", "ignore"}
 
 
 @dataclass(frozen=True)
@@ -32,72 +38,171 @@ class Reading:
     summary: list[str]
     """What each part of the table was taken for."""
     notes: list[str]
-    """What was set aside, skipped or assumed."""
+    """What was set aside or skipped."""
     warnings: list[str]
     """Values that look like mistakes, and so cast doubt on any result."""
     synthetic: bool
     inputs: dict[str, str]
     """The SHA-256 of each file, by name."""
+    account: Account
+    built: Built
+
+    @property
+    def caveats(self) -> list[str]:
+        """What must stand beside any result."""
+        return [*self.account.assumed, *self.warnings]
 
     @property
     def lines(self) -> list[str]:
-        return [*self.summary, *self.notes, *self.warnings]
+        return [*self.summary, *self.notes, *self.caveats]
 
 
-def _split_at_commas(table: Table, layout: Layout) -> Layout:
-    """`a,b` is two names, unless a column or a label is called just that."""
+@dataclass(frozen=True)
+class _Sources:
+    forecasts: Source
+    outcomes: Source | None
+    future: Source | None
 
-    def split(given: Sequence[str]) -> list[str]:
-        labels = (cell for column in table.columns for cell in column.spellings or ())
-        whole = {text_of(cell) for cell in labels} if any("," in name for name in given) else set()
-        return [
-            part.strip()
-            for name in given
-            for part in ([name] if table.find(name) or name in whole else name.split(","))
-        ]
+    def tables(self, hints: Hints) -> tuple[Table, Table | None]:
+        table, others = self.forecasts.table(hints), replace(hints, sheet=None)
+        if self.future:
+            future = self.future.table(others)
+            if new := [c.title for c in future.columns if c.key and not table.find(c.name)]:
+                future = future.noting(f"Only in the future, and so not used: {listing(new, 12)}.")
+            shared = [column for column in future.columns if table.find(column.label)]
+            table = stacked([table, replace(future, columns=shared)], table.source)
+        apart = self.outcomes.table(others) if self.outcomes else None
+        if apart and apart.from_frame:
+            apart = replace(apart, source="The table of outcomes")
+        return table, apart
 
-    lists = {
-        name: split(getattr(layout, name)) for name in ("series", "forecasters", "ignore", "known")
+
+def _saved(told: Told) -> tuple[Account, dict[str, str]]:
+    """The saved layout with the flags that may overrule it, and the digest of its file."""
+    from corrcomb.readers.layout_file import read_layout
+
+    for one in fields(told):
+        if one.name not in _BESIDE_A_LAYOUT and (getattr(told, one.name) or None) != (
+            one.default or None
+        ):
+            raise InputError(
+                f"--{one.name.replace('_', '-')} does not go with --layout. Edit the layout."
+            )
+    layout, name, content = read_layout(told.layout)
+    if (layout.outcome_table is None) != (told.outcomes is None):
+        remedy = "Leave out" if layout.outcome_table is None else "Add"
+        raise InputError(f"{remedy} --outcomes, as that is how {name} was made.")
+    settings = {key: getattr(told, key) for key in SETTINGS if getattr(told, key) is not None}
+    if told.lag or told.delay is not None:
+        settings = {"lag": None, "delay": None} | settings
+    layout = replace(
+        layout,
+        forecasts=tuple(value for value in layout.forecasts if value.column not in told.ignore),
+        ignore=(*layout.ignore, *told.ignore),
+        **settings,
+    )
+    if not layout.forecasts:
+        raise InputError(f"--ignore leaves none of the forecasts that {name} names.")
+    findings = {label: Finding(role, "told", name) for label, role in layout.roles()}
+    left_out = dict.fromkeys(layout.leave_out, Finding("ignored", "told", name))
+    decisions = {
+        key: Decision(value, "told", f"{key} is {value!r}.")
+        for key in (*SETTINGS, "step", "first_horizon")
+        if (value := getattr(layout, key)) is not None
     }
-    return replace(layout, **lists)  # type: ignore[arg-type]
+    return Account(layout, findings, decisions, left_out), {
+        name: hashlib.sha256(content).hexdigest()
+    }
 
 
-def _parts(table: Table, layout: Layout) -> Parts:
-    if layout.close_gaps and any(column.has_dates for column in table.columns):
-        numbers = [column.filled for column in table.columns if column.has_numbers]
-        table = table.select(np.any(numbers, axis=0)) if numbers else table
-    table, layout = with_preset(table, _split_at_commas(table, layout))
-    apart, roles = load_outcomes(layout), told_roles(table, layout)
-    roles = replace(roles, time=time_columns(table, layout, roles.time, roles.outcome))
-    times = read_timeline(table, roles.time, layout)
-    keys = [times.targets] + ([] if times.horizons is None else [times.horizons])
-    roles = complete_roles(table, layout, roles, keys, apart)
-    series = series_labels(table, roles.series, keys + ([roles.model.codes] if roles.model else []))
-    entries = read_entries(table, layout, roles, times, series)
-    return Parts(table, layout, roles, times, series, entries, apart)
+def _exclusions(told: Told, layout: Layout, built: Built) -> Iterator[tuple[int, int]]:
+    calendar, targets = built.entries.times.calendar, built.entries.times.targets
+    for text in map(text_of, told.exclude):
+        first, last = read_range(calendar, text, layout.date_order)
+        if first > min(last, targets.max()) or last < targets.min():
+            ends = " to ".join(
+                str(calendar.label(int(end))) for end in (targets.min(), targets.max())
+            )
+            raise InputError(f"Nothing to exclude in {text!r}: the data run from {ends}.")
+        yield first, last
 
 
-def read_archive(data: Any, layout: Layout) -> Reading:
-    """Read a path, an open file or a frame. A frame keeps its own labels for its periods."""
-    with stage("Reading"):
-        table = load_table(data, layout)
-        synthetic = is_synthetic(table)
-        parts = _parts(table, layout)
-        archive, outcomes = assemble(parts)
-        table = parts.table
-        aside, warnings = ({}, []) if layout.forecasters else vet(table.source, archive)
-    if aside:
-        table.set_aside |= {repr(archive.names[k]): why for k, why in sorted(aside.items())}
-        kept = [k for k in range(len(archive.names)) if k not in aside]
-        names = [archive.names[k] for k in kept]
-        archive = replace(archive, names=names, forecasts=archive.forecasts[..., kept])
-    notes = [*set_aside(table.set_aside), *dict.fromkeys(table.notes)]
+def _read(sources: _Sources, told: Told) -> Reading:
+    if told.layout is None:
+        named = [told.period, told.origin, told.value, *told.forecasters]
+        names = (*told.outcome_names, *(name for name in named if name))
+        table, apart = sources.tables(Hints(names, told.sheet, told.decimal))
+        sniffed, digests = sniff(table, apart, told), {}
+        draft, built, warnings = sniffed.draft, sniffed.built, sniffed.warnings
+        found = Account(draft.layout, draft.findings, draft.decisions, draft.left_out)
+    else:
+        (found, digests), warnings = _saved(told), []
+        layout = found.layout
+        names = (*told.outcome_names, *(name for name, role in layout.roles() if role != "ignored"))
+        table, apart = sources.tables(Hints(names, layout.sheet, layout.decimal))
+        labels = [name for name in told.ignore if not table.find(name)]
+        ignore = tuple(name for name in layout.ignore if name not in labels)
+        found = replace(
+            found, layout=replace(layout, ignore=ignore, leave_out=(*layout.leave_out, *labels))
+        )
+        built = build(table, apart, found.layout)
+    archive = built.archive
+    if told.exclude:
+        archive = replace(archive, exclusions=list(_exclusions(told, found.layout, built)))
     return Reading(
         table.source,
         archive,
-        summary(parts, archive, outcomes),
-        [*notes, *gap_notes(parts.times.calendar, archive), *delay_notes(parts, archive)],
+        account.summary(found.layout, built, apart.source if apart else ""),
+        list(account.notes(found, built)),
         [*warnings, *suspect_values(archive)],
-        synthetic,
-        table.digests | outcomes.table.digests,
+        is_synthetic(table),
+        table.digests | (apart.digests if apart else {}) | digests,
+        found,
+        built,
     )
+
+
+def _offers(
+    sources: _Sources, told: Told, error: AmbiguityError, failures: list[InputError]
+) -> Iterator[Offer]:
+    """The ideas that lead to an archive, the likeliest first. One may raise a further question."""
+    waiting = [(rank, idea) for rank, idea in enumerate(error.ideas)]
+    seen: list[object] = []
+    for _ in range(_MOST_TRIES):
+        if not waiting:
+            return
+        rank, idea = waiting.pop(min(range(len(waiting)), key=lambda k: waiting[k][0]))
+        if idea.keywords in seen:
+            continue
+        seen.append(idea.keywords)
+        try:
+            archive = _read(sources, replace(told, **idea.keywords)).archive  # type: ignore[arg-type]
+        except AmbiguityError as further:
+            failures.append(further)
+            waiting += [
+                (
+                    rank + k,
+                    Offer({**idea.keywords, **one.keywords}, f"{idea.meaning}, and {one.meaning}"),
+                )
+                for k, one in enumerate(further.ideas)
+            ]
+        except InputError as failure:
+            failures.append(failure)
+        else:
+            if archive.observed.sum(axis=0).max() > 1 or archive.single:
+                yield idea
+
+
+def read_archive(data: Any, told: Told) -> Reading:
+    """Read paths, an open file or a frame. A frame keeps its own labels for its periods."""
+    others = (None if one is None else Source(one) for one in (told.outcomes, told.future))
+    sources, failures = _Sources(Source(data), *others), list[InputError]()
+    with stage("Reading"):
+        try:
+            return _read(sources, told)
+        except AmbiguityError as error:
+            if offers := list(islice(_offers(sources, told, error, failures), MOST_OFFERS)):
+                raise ChoiceError(str(error), offers) from None
+            plain = [one for one in failures if not isinstance(one, AmbiguityError)] or failures
+            why = f" The likeliest reading fails too: {plain[0]}" if plain else ""
+            raise InputError(f"{error}{why}") from None

@@ -1,8 +1,8 @@
-"""What a user may say about a table, where that cannot be told from it."""
+"""What a user has said about a table, by flags or keywords."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, get_args
+from typing import Any, Literal, get_args
 
 from corrcomb.errors import check_choice, check_whole
 from corrcomb.readers import headings
@@ -12,9 +12,11 @@ from corrcomb.readers.values.numbers import Decimal
 
 MOST_LAG = 10_000
 
+Across = Literal["periods", "origins", "horizons", "forecasters"]
+
 
 @dataclass(frozen=True)
-class Layout:
+class Told:
     """The fields are those of `corrcomb.Options`, which explains them."""
 
     actual: str = "actual"
@@ -36,13 +38,19 @@ class Layout:
     ignore: Sequence[str] = ()
     close_gaps: bool | None = None
     unit: Unit | None = None
+    layout: Any = None
+    future: Any = None
+    across: Across | None = None
+    quantile: str | None = None
+    shared_outcomes: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         if self.lag is not None:
             check_whole("lag", self.lag, 1, MOST_LAG)
         if self.delay is not None:
             check_whole("delay", self.delay, 0, MOST_LAG)
-        for name, kind in (("date_order", DateOrder), ("decimal", Decimal), ("unit", Unit)):
+        choices = {"date_order": DateOrder, "decimal": Decimal, "unit": Unit, "across": Across}
+        for name, kind in choices.items():
             if getattr(self, name) is not None:
                 check_choice(name.replace("_", " "), getattr(self, name), get_args(kind))
 

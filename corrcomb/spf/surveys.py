@@ -129,7 +129,7 @@ def read_surveys(book: Book, variable: str) -> Surveys:
         raise InputError(f"{sheet.source} has the column {twice[0]} twice. Delete the wrong one.")
     columns = [names.index(name) for name in wanted if name in names]
     rows = _rows(sheet, top, max(columns) + 1)
-    numbers = read_numbers(
+    numbers, _ = read_numbers(
         [[sheet.rows[i][j] for i in rows] for j in columns],
         lambda i, j: f"{sheet.place(rows[i], columns[j])} ({names[columns[j]]})",
         sheet.delimiter,

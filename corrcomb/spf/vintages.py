@@ -73,7 +73,7 @@ def read_first_releases(book: Book) -> FirstReleases:
         if len(found) < parts:
             return np.array(np.nan)
         cells = [(sheet.rows[i][column:] or [""])[0] for i in found]
-        (values,) = read_numbers([cells], lambda i, _: sheet.place(found[i], column), ",")
+        (values,), _ = read_numbers([cells], lambda i, _: sheet.place(found[i], column), ",")
         return np.array(values.mean())
 
     growth = {}

@@ -66,6 +66,7 @@ def own_names():
 
 LAYOUTS = {
     "nixtla": (NIXTLA.assign(**{"a-lo-80": NIXTLA["a"] - 1, "a-hi-80": NIXTLA["a"] + 2}), {}),
+    "keys with no usual heading": (NIXTLA.rename(columns={"unique_id": "Shop", "cutoff": "k"}), {}),
     "long": (LONG, {}),
     "long with rows of outcomes": (
         pd.concat([LONG.drop(columns="y"), TRUTH.rename(columns={"y": "value"}).assign(model="y")]),
@@ -200,10 +201,8 @@ def test_size_limits(module, limit, monkeypatch):
 @pytest.mark.parametrize(
     ("frame", "message"),
     [
-        (NIXTLA.rename(columns={"unique_id": "Shop"}), "'Shop' tells the rows apart.*--series"),
-        (NIXTLA.rename(columns={"cutoff": "run"}), "'run'.*--origin 'run'"),
         (WIDE.drop(columns="cutoff").rename(columns={"h": "k"}), "'k' tells the rows apart"),
-        (WIDE.drop(columns="ds").rename(columns={"cutoff": "date"}), "add --origin 'date'"),
+        (WIDE.drop(columns="ds").rename(columns={"cutoff": "date"}), "origin='date'"),
         (NIXTLA.assign(cutoff=NIXTLA["cutoff"].where(np.arange(len(NIXTLA)) != 7)), "row 7"),
     ],
 )

@@ -60,7 +60,7 @@ CASES = {
     ("unit", "first", "text"), [(*key, text) for key, texts in CASES.items() for text in texts]
 )
 def test_spellings(unit, first, text):
-    periods = read_periods(text.split("|"), str)
+    periods = read_periods(text.split("|"), str)[0]
     calendar = periods.calendar
     ordinals = calendar.holding(periods.ticks(calendar))
     assert (calendar.count().removeprefix("1 "), calendar.label(int(ordinals[0]))) == (unit, first)

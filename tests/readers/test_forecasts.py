@@ -6,7 +6,7 @@ import pytest
 
 from corrcomb import InputError
 from corrcomb.readers.reading import read_archive
-from corrcomb.readers.told import Layout
+from corrcomb.readers.told import Told
 
 from support import HTML, workbook
 
@@ -63,9 +63,9 @@ def periods(archive):
 
 @pytest.fixture
 def read(tmp_path):
-    def call(content, name="file.csv", **layout):
+    def call(content, name="file.csv", **told):
         (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_archive(tmp_path / name, Layout(**layout)).archive
+        return read_archive(tmp_path / name, Told(**told)).archive
 
     return call
 
@@ -92,7 +92,7 @@ def test_one_stray_byte_does_not_split_a_forecaster(read):
         (HEADER, "no rows of data"),
         ("just words", "holds no table"),
         (CLEAN.encode("utf-16")[:-1], "cut off or damaged"),
-        (CLEAN.replace("actual", "actul"), "no column 'actual'.*--actual.*Did you mean actul"),
+        (CLEAN.replace("actual", "actul"), "(?s)is called the outcome.*actual='actul'"),
         (CLEAN.replace("6.5", "about 6"), "line 3, field 4: expected a number.*'about 6'"),
         (CLEAN.replace("6.5", "6.5%"), "line 3, field 4: this has a percent sign"),
         (CLEAN.replace("6.5", "inf"), "expected a number"),
@@ -109,10 +109,10 @@ def test_one_stray_byte_does_not_split_a_forecaster(read):
         ("t,actual\n1,2", "no forecasts"),
         ("t,actual,a\n1,,2", "no outcomes"),
         ("t,actual,a\n1,1,2\n9000000,1,2", "mistyped period"),
-        ("t,actual,a\n01/02/2024,1,2\n01/03/2024,1,2", "ambiguous.*--date-order"),
-        ('t,actual,a\n1,"1,234",987', "could separate thousands.*--decimal"),
+        ("t,actual,a\n01/02/2024,1,2\n01/03/2024,1,2", "(?s)ambiguous.*date_order=.dmy"),
+        ('t,actual,a\n1,"1,234",987', "(?s)could separate thousands.*decimal="),
         ("t;actual;a\n1;1.234;2.345", "could separate thousands"),
-        (workbook({"One": ROWS, "Two": ROWS}), "Pick one with --sheet"),
+        (workbook({"One": ROWS, "Two": ROWS}), "sheet='Two'"),
         (workbook({"One": ROWS})[:-200], "cut off"),
         (workbook({"One": [*ROWS, ["2022-03-31", 1, True]]}), "sheet One, cell C5"),
     ],
@@ -168,7 +168,7 @@ def test_exclusions_in_any_spelling(read, text):
 def test_a_frame_keeps_its_own_labels_and_is_not_changed(index):
     frame = pd.DataFrame({"actual": pd.array([1, 2, None, 4], "Int64"), 7: 0.5}, index)
     untouched = frame.copy()
-    panel = read_archive(frame, Layout()).archive
+    panel = read_archive(frame, Told()).archive
     assert (periods(panel), panel.names) == (list(index), ["7"])
     np.testing.assert_array_equal(panel.actual[:, 0], [1, 2, np.nan, 4])
     pd.testing.assert_frame_equal(frame, untouched)

@@ -37,6 +37,7 @@ RIGHT = {
             "date_fiscal_span",
             "transposed",
             "no_period",
+            "blank_corner",
         ],
         PLAIN,
     ),
@@ -78,16 +79,15 @@ def test_a_path_and_its_frame_give_the_right_numbers(name):
     ],
 )
 def test_every_command_says_how_the_file_was_read(cli, name, words):
-    for command in ("backtest", "forecast", "fit --method mean"):
-        assert words in cli(command, INPUTS / f"{name}.csv").message
+    for command in ("backtest", "inspect", "fit --method mean"):
+        assert words in cli(command, INPUTS / f"{name}.csv", "--format csv").message
 
 
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        ("sales_working_days", "'Working days' is typically 21.*--ignore 'Working days'"),
+        ("sales_working_days", "(?s)'Working days' is typically 21.*ignore=..Working days"),
         ("date_no_year", "'24-Jan' is ambiguous.*no year"),
-        ("blank_corner", "Choose from Real price, a, b\\."),
     ],
 )
 def test_refusals(name, message):
@@ -197,7 +197,7 @@ def test_irrelevant_columns_order_and_spelling_never_change_the_numbers(extras, 
     text = frame.iloc[random.sample(range(48), 48)][columns].to_csv(index=False)
     for data in (io.StringIO(text), pd.read_csv(io.StringIO(text))):
         if odd := IMPLAUSIBLE.intersection(extras):
-            with pytest.raises(InputError, match=f"'({'|'.join(odd)})' is typically.*--ignore"):
+            with pytest.raises(InputError, match=f"(?s)'({'|'.join(odd)})' is typically.*ignore="):
                 numbers(data)
         else:
             assert numbers(data) == pytest.approx(numbers(CLEAN), rel=1e-12)
@@ -285,7 +285,7 @@ def test_holidays_stay_gaps_unless_they_are_closed(cli, tmp_path):
 def test_a_mostly_empty_calendar_is_refused_unless_the_gaps_are_real():
     summers = [f"{2000 + k // 3}-0{6 + k % 3}" for k in range(48)]
     frame = CLEAN.assign(month=summers)
-    with pytest.raises(InputError, match=r"135 of 183 periods empty.*--keep-gaps.*--close-gaps"):
+    with pytest.raises(InputError, match=r"(?s)135 of 183 periods empty.*gaps=False.*gaps=True"):
         numbers(frame)
     assert numbers(frame, close_gaps=True) == pytest.approx(numbers(CLEAN))
     assert numbers(frame, close_gaps=False)[2] != pytest.approx(numbers(CLEAN)[2])

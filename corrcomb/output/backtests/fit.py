@@ -39,5 +39,5 @@ def fit_exhibit(result: FitResult, reading: Reading, stem: str) -> Exhibit:
     if not result.converged:
         notes.append("The fit did not converge.")
     title = f"{result.method} fitted to {reading.source}"
-    table = Table(title, header, [pane(rows)], [*notes, *reading.warnings])
+    table = Table(title, header, [pane(rows)], [*notes, *reading.caveats])
     return Exhibit(stem, frame, [table], document=result.to_dict(), caveats=explanation)

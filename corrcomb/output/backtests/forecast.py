@@ -35,7 +35,7 @@ def forecast_table(result: Projection, reading: Reading, title: str) -> Table:
         panes.append(pane(rows, "" if archive.single else str(series)))
     header = ["Period", "Method", "Combined", "Correction", "Forecast"]
     header += [name.replace("lo_", "Low ").replace("hi_", "High ") for name in bounds]
-    notes += [*more, *result.explanations, *reading.warnings]
+    notes += [*more, *result.explanations, *reading.caveats]
     return Table(title, header, panes, notes, labels=2)
 
 

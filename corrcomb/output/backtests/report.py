@@ -129,6 +129,7 @@ def report(
         "conclusion": result.conclusion,
         "sound": result.conclusion.startswith("Correcting helped") and not reading.warnings,
         "warnings": reading.warnings,
+        "assumed": reading.account.assumed,
         "scores": replace(scores_table(result, reading), title="Accuracy of each method"),
         "methods": {name: _METHODS[name] for name in (BENCHMARK, *run.names) if name in _METHODS},
         "reading": [*reading.summary, *reading.notes],

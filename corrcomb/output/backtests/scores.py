@@ -118,7 +118,7 @@ def scores_exhibit(result: BacktestResult, reading: Reading, stem: str) -> Exhib
     tables = [scores_table(result, reading)]
     if run.archive.several_horizons:
         tables.append(horizons_table(run))
-    tables[-1].notes += [*reading.warnings, result.conclusion]
+    tables[-1].notes += [*reading.caveats, result.conclusion]
     frame = scores.drop(columns="ljung_box_p")
     return Exhibit(stem, frame, tables, _drawings(run, stem), document=scores.to_dict("records"))
 
@@ -134,7 +134,7 @@ def groups_exhibit(result: BacktestResult, reading: Reading, stem: str, by: By) 
     names = list(map(_group_name, shown["series"], shown["horizon"]))
     parts = [(str(name), rows) for name, rows in shown.groupby(np.array(names), sort=False)]
     table = _score_table(title_of(run, reading.source), run, parts)
-    table.notes += [*notes, *reading.warnings]
+    table.notes += [*notes, *reading.caveats]
     if len(parts) > 1:
         table.notes.append("Among many groups, some p-values will be small by chance alone.")
     frame, document = scores.drop(columns="ljung_box_p"), scores.to_dict("records")
@@ -158,6 +158,6 @@ def detail_exhibit(result: BacktestResult, reading: Reading, stem: str) -> Exhib
         ]
         panes.append(pane(rows, "" if run.archive.single else str(series)))
     header = [*map(str.capitalize, labels), "Forecast", "Actual", "Error", "Factor"]
-    notes += [*reading.warnings, result.conclusion]
+    notes += [*reading.caveats, result.conclusion]
     table = Table(title_of(run, reading.source), header, panes, notes, labels=len(labels))
     return Exhibit(f"{stem}-detail", frame, [table], _drawings(run, stem))

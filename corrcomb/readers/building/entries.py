@@ -1,144 +1,187 @@
-"""A table's rows as forecasts and outcomes, each with its series, target and forecaster."""
+"""A table's cells as forecasts and outcomes, each with its series, target and forecaster."""
 
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from corrcomb.errors import InputError, suggest
+from corrcomb.errors import plural
 from corrcomb.estimators.arrays import Bools, Floats, Ints
-from corrcomb.readers import headings
-from corrcomb.readers.building.labels import Labels, labels_of
-from corrcomb.readers.building.outcomes import Outcomes
-from corrcomb.readers.building.timeline import Timeline
-from corrcomb.readers.sniffing.forecasters import wide_forecasters
-from corrcomb.readers.sniffing.keys import Roles
-from corrcomb.readers.sniffing.tools import is_tidy
-from corrcomb.readers.sources.table import Column, Table
-from corrcomb.readers.told import Layout
+from corrcomb.readers.building.labels import Labels, labels_of, series_labels
+from corrcomb.readers.building.shapes import medians
+from corrcomb.readers.building.timeline import Timeline, read_timeline
+from corrcomb.readers.layout import CELLS, Layout, Value
+from corrcomb.readers.sources.table import Table, joint_codes
+from corrcomb.readers.values.numbers import Decimal
 
 
 @dataclass(frozen=True)
 class Entries:
-    """Arrays by row of the table. In a long table, `who` gives each row's forecaster, or -1."""
+    """An entry is a row of the table, or one horizon of it if the headings give the horizons."""
 
+    table: Table
+    rows: Ints
+    times: Timeline
+    series: Labels
     forecasters: list[str]
-    columns: Sequence[Column]
-    values: Sequence[Floats]
     who: Ints | None
-    known: Sequence[Floats]
+    """In long data, each entry's forecaster. There is then one array of `forecasts`."""
+    forecasts: list[Floats]
     outcome: Floats | None
-    outcome_title: str
+    known: list[Floats]
+    decimal: Decimal | None
+    notes: tuple[str, ...]
 
     @property
     def given(self) -> Bools:
-        """The rows that hold a forecast."""
-        if self.who is not None:
-            return self.who >= 0
-        return np.any([np.isfinite(values) for values in self.values], axis=0)
+        """The entries that hold a forecast."""
+        return np.any([np.isfinite(values) for values in self.forecasts], axis=0)
+
+    def without(self, dropped: Bools) -> "Entries":
+        return replace(self, forecasts=[np.where(dropped, np.nan, one) for one in self.forecasts])
+
+    def place(self, entry: int | np.intp) -> str:
+        return self.table.place(self.rows[entry], self.times.column)
 
 
-def _check_names(table: Table, layout: Layout, labels: Sequence[str]) -> None:
-    titles = [column.name for column in table.columns if column.key]
-    known = {headings.key(name) for name in [*titles, *labels]}
-    for option in ("forecasters", "ignore"):
-        for name in getattr(layout, option):
-            if headings.key(name) not in known:
-                raise InputError(
-                    f"--{option}: {table.source} has no column or forecaster {name!r}. "
-                    f"{suggest(name, [*labels, *titles])}"
-                )
+def forecaster_of(value: Value) -> str:
+    return value.forecaster or ("forecast" if value.column == CELLS else value.column)
 
 
-def _among(labels: Sequence[str], wanted: Sequence[str]) -> list[bool]:
-    """Which labels are named, in any letter case unless one is spelled exactly so."""
-    loose = {headings.key(name) for name in wanted if name not in labels}
-    return [label in wanted or headings.key(label) in loose for label in labels]
+def _by_horizon(entries: Entries, layout: Layout, numbers: dict[Value, Floats]) -> Entries:
+    """Repeat the rows for each horizon. Beside an origin, a plain outcome is that date's own."""
+    count, from_origins = len(entries.rows), layout.origin is not None
+    outcomes = {value.horizon or 0: numbers[value] for value in layout.outcomes}
+    horizons = sorted(
+        {v.horizon or 0 for v in layout.forecasts} | set(outcomes if from_origins else ())
+    )
+    rows, ahead = np.tile(entries.rows, len(horizons)), np.repeat(horizons, count)
 
+    def end_to_end(arrays: dict[int | None, Floats]) -> Floats:
+        return np.concatenate([arrays.get(h, np.full(count, np.nan)) for h in horizons])
 
-def _outcome_label(model: Labels, layout: Layout) -> Bools | None:
-    keys = [headings.key(name) for name in model.names]
-    for wanted in layout.outcome_names:
-        if wanted in keys:
-            return np.array([key == wanted for key in keys])
-    return None
-
-
-def _long(table: Table, layout: Layout, roles: Roles, times: Timeline, series: Labels) -> Entries:
-    assert roles.model is not None
-    keys = [series.codes, times.targets] + ([] if times.horizons is None else [times.horizons])
-    model = labels_of(table, roles.model, keys, "forecaster")
-    _check_names(table, layout, model.names)
-    inline = [roles.outcome] if roles.outcome else []
-    values, *others = table.numbers([*roles.values, *roles.known, *inline], layout.decimal)
-    outcome, title = (others.pop(), inline[0].title) if inline else (None, "")
-    is_outcome = _outcome_label(model, layout)
-    if (
-        is_outcome is not None
-        and inline
-        and layout.outcome_names[0] not in map(headings.key, model.names)
-    ):
-        is_outcome = None
-    used = ~np.array(_among(model.names, layout.ignore))
-    table.set_aside |= {repr(name): "--ignore" for name in np.array(model.names)[~used].tolist()}
-    if any(chosen := _among(model.names, layout.forecasters)):
-        used &= chosen
-    if is_outcome is not None:
-        used &= ~is_outcome
-        from_rows = np.where(is_outcome[model.codes], values, np.nan)
-        outcome = from_rows if outcome is None else np.where(np.isnan(outcome), from_rows, outcome)
-        title = title or f"the rows of {model.names[is_outcome.argmax()]!r}"
-    forecast = np.isfinite(values)
-    if is_tidy(table) and times.horizons is not None and (history := times.horizons == -1).any():
-        forecast &= ~history
-        reported = pd.Series(np.where(history, values, np.nan))
-        agreed = reported.groupby([series.codes, times.targets]).transform("median").to_numpy()
-        outcome, title = np.where(history, agreed, np.nan), "the rows at horizon -1"
-    used &= np.bincount(model.codes, forecast) > 0
-    who = np.where(forecast, np.where(used, np.cumsum(used) - 1, -1)[model.codes], -1)
-    for column in table.free:
-        if column.filled.any():
-            table.put_aside(column, "not needed in long data")
-    forecasters = [name for name, keep in zip(model.names, used, strict=True) if keep]
-    return Entries(forecasters, roles.values, [values], who, others, outcome, title)
-
-
-def _wide(table: Table, layout: Layout, roles: Roles) -> Entries:
-    _check_names(table, layout, [])
-    columns = list(roles.values) or wide_forecasters(table, roles)
-    for name, count in Counter(column.name for column in columns).items():
-        if count > 1:
-            raise InputError(f"{table.source} uses the name {name!r} twice. Rename one of them.")
-    if not columns:
-        raise InputError(
-            f"{table.source} has no forecasts. Give each forecaster a column of numbers."
-        )
-    inline = [roles.outcome] if roles.outcome else []
-    numbers = table.numbers([*inline, *roles.known, *columns], layout.decimal)
-    outcome, title = (numbers.pop(0), inline[0].title) if inline else (None, "")
-    known, values = numbers[: len(roles.known)], numbers[len(roles.known) :]
-    return Entries(
-        [column.name for column in columns], columns, values, None, known, outcome, title
+    by_name: dict[str, dict[int | None, Floats]] = {}
+    for value in layout.forecasts:
+        name = "" if layout.forecaster else forecaster_of(value)
+        by_name.setdefault(name, {})[value.horizon] = numbers[value]
+    outcome = None if entries.outcome is None else entries.outcome[rows]
+    if from_origins or any(value.horizon is not None for value in layout.outcomes):
+        outcome = end_to_end({**outcomes}) if outcomes else None
+    times = entries.times
+    rounds = None if times.rounds is None else times.rounds[rows]
+    targets = times.targets[rows] + ahead * from_origins
+    return replace(
+        entries,
+        rows=rows,
+        times=replace(times, targets=targets, horizons=ahead, rounds=rounds),
+        series=Labels(entries.series.codes[rows], entries.series.names),
+        forecasters=list(by_name),
+        forecasts=[end_to_end(arrays) for arrays in by_name.values()],
+        outcome=outcome,
+        known=[values[rows] for values in entries.known],
     )
 
 
-def read_entries(
-    table: Table, layout: Layout, roles: Roles, times: Timeline, series: Labels
-) -> Entries:
-    if roles.model:
-        return _long(table, layout, roles, times, series)
-    return _wide(table, layout, roles)
+def _keys(times: Timeline) -> list[Ints]:
+    return [times.targets] if times.horizons is None else [times.targets, times.horizons]
 
 
-def inline_outcomes(
-    table: Table, layout: Layout, roles: Roles, entries: Entries, series: Ints, targets: Ints
-) -> Outcomes:
-    if entries.outcome is None:
-        error = table.no_column(layout.actual, "--actual")
-        raise InputError(f"{error} If the outcomes are in another file, add --outcomes.")
-    if np.isnan(entries.outcome).all():
-        raise InputError(f"{table.source} has no outcomes under {entries.outcome_title}.")
-    column = roles.outcome or entries.columns[0]
-    return Outcomes(table, column, np.arange(len(table)), series, targets, entries.outcome)
+def _with_outcome_rows(entries: Entries, layout: Layout) -> Entries:
+    assert layout.outcome_rows is not None
+    column = entries.table.require(layout.outcome_rows.column)
+    labelled = column.among(layout.outcome_rows.label.casefold())[entries.rows]
+    outcome = np.where(labelled, entries.forecasts[0], np.nan)
+    if entries.outcome is not None:
+        outcome = np.where(np.isnan(entries.outcome), outcome, entries.outcome)
+    return replace(entries.without(labelled), outcome=outcome)
+
+
+def _named_by_rows(entries: Entries, layout: Layout, name: str) -> Entries:
+    table, rows = entries.table, entries.rows
+    column = table.require(name)
+    column = column if len(rows) == len(table) else column.take(rows)
+    keys = [entries.series.codes, *_keys(entries.times)]
+    model = labels_of(
+        replace(table, locate=lambda k, j: table.locate(rows[k], j)),
+        column,
+        keys,
+        "forecaster",
+        entries.given,
+    )
+    unwanted = np.isin(model.names, layout.leave_out)
+    if layout.only:
+        unwanted |= ~np.isin(model.names, layout.only)
+    entries = entries.without(unwanted[model.codes])
+    return replace(entries, forecasters=model.names, who=model.codes)
+
+
+def read_entries(table: Table, layout: Layout) -> Entries:
+    values: Sequence[Value] = [*layout.outcomes, *layout.forecasts]
+    columns = [table.require(name) for name in [*(v.column for v in values), *layout.known]]
+    read = table.numbers(columns, layout.decimal)
+    empty = np.all([np.isnan(one) for one in read.values], axis=0)
+    numbers = dict(zip(values, read.values, strict=False))
+    times = read_timeline(table, layout, empty)
+    keys = _keys(times) + [c.codes for c in [table.find(layout.forecaster)] if c]
+    notes = []
+    if len(codes := read.missing_codes):
+        notes.append(f"Read {codes[0]:g} as missing in {plural(len(codes), 'cell')}.")
+    entries = Entries(
+        table,
+        np.arange(len(table)),
+        times,
+        series_labels(table, list(map(table.require, layout.series)), keys, ~empty),
+        list(map(forecaster_of, layout.forecasts)),
+        None,
+        [numbers[value] for value in layout.forecasts],
+        numbers[layout.outcomes[0]] if layout.outcomes else None,
+        read.values[len(values) :],
+        read.decimal,
+        tuple(notes),
+    )
+    if layout.forecasts[0].horizon is not None:
+        entries = _by_horizon(entries, layout, numbers)
+    if layout.outcome_rows:
+        entries = _with_outcome_rows(entries, layout)
+    if layout.origin and layout.leave_out:
+        labels = [label.casefold() for label in layout.leave_out]
+        entries = entries.without(table.require(layout.origin).among(*labels)[entries.rows])
+    return _named_by_rows(entries, layout, layout.forecaster) if layout.forecaster else entries
+
+
+def _best_ranked(entries: Entries, ranks: Ints) -> tuple[Entries, int]:
+    """Of forecasts that claim one place, keep those of the highest rank. Also count the others."""
+    keys = [entries.series.codes, *_keys(entries.times)]
+    places = joint_codes(keys if entries.who is None else [*keys, entries.who], len(ranks))
+    kept, dropped = [], 0
+    for values in entries.forecasts:
+        best = pd.Series(np.where(np.isnan(values), ranks.min(), ranks)).groupby(places)
+        overruled = np.isfinite(values) & (ranks < best.transform("max").to_numpy())
+        kept.append(np.where(overruled, np.nan, values))
+        dropped += int(overruled.sum())
+    return replace(entries, forecasts=kept), dropped
+
+
+def one_vote_each(entries: Entries, layout: Layout) -> Entries:
+    """A forecaster's last round in a period counts, and of that the median, else the mean."""
+    table, times, notes = entries.table, entries.times, list(entries.notes)
+    if times.rounds is not None:
+        entries, dropped = _best_ranked(entries, times.rounds)
+        if dropped:
+            notes.append(
+                f"Where {times.calendar.count()} holds several rounds, the last is used. That "
+                f"replaces {plural(dropped, 'earlier forecast')}."
+            )
+    is_median = medians(table, table.find(layout.statistic), table.find(layout.quantile))[
+        entries.rows
+    ]
+    if is_median.any() and (entries.given & ~is_median).any():
+        entries, _ = _best_ranked(entries, is_median.astype(np.intp))
+        if means := int((entries.given & ~is_median).sum()):
+            notes.append(f"The mean is used for {plural(means, 'forecast')} with no median.")
+    if layout.stand_ins and entries.who is not None:
+        standing_in = np.isin(entries.forecasters, layout.stand_ins)[entries.who]
+        others = np.unique(entries.series.codes[entries.given & ~standing_in])
+        entries = entries.without(standing_in & np.isin(entries.series.codes, others))
+    return replace(entries, notes=tuple(notes))

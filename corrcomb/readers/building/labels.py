@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from corrcomb.errors import InputError
-from corrcomb.estimators.arrays import Ints
-from corrcomb.readers.sources.table import Column, Table, joint_codes
+from corrcomb.estimators.arrays import Bools, Ints
+from corrcomb.readers.sources.table import Column, Table, combinations, joint_codes
 from corrcomb.readers.values.text import text_of
 
 
@@ -26,31 +26,34 @@ def _merged(column: Column, texts: Sequence[str]) -> Labels:
     return Labels(codes[column.codes], [text_of(column.distinct[k]) for k in first])
 
 
-def by_text(column: Column) -> Labels:
-    """Cells that differ only in their spaces are one label."""
-    return _merged(column, [text_of(cell) for cell in column.distinct])
+def loosely(cell: object) -> str:
+    """Another program may have written the location 01 as 1 or 1.0, or in other letter case."""
+    text = text_of(cell).casefold()
+    return str(int(text.removesuffix(".0"))) if text.removesuffix(".0").isdecimal() else text
 
 
-def labels_of(table: Table, column: Column, keys: Sequence[Ints], what: str) -> Labels:
-    """Names that differ only in letter case are one, unless both occur with the same `keys`."""
+def labels_of(
+    table: Table, column: Column, keys: Sequence[Ints], what: str, needed: Bools
+) -> Labels:
+    """Names such as a and A, or 1 and 1.0, are one, unless both occur with the same `keys`."""
     texts = [text_of(cell) for cell in column.distinct]
     blank = [k for k, cell in enumerate(column.distinct) if not texts[k] or pd.isna(cell)]
-    if blank and len(texts) > 1:
-        raise InputError(
-            f"{table.place(column.first_row(blank[0]), column)}: the {what} has no name."
-        )
-    exact, folded = _merged(column, texts), [text.casefold() for text in texts]
+    if blank and len(texts) > 1 and (nameless := needed & np.isin(column.codes, blank)).any():
+        raise InputError(f"{table.place(nameless.argmax(), column)}: the {what} has no name.")
+    exact, folded = _merged(column, texts), [text.casefold().removesuffix(".0") for text in texts]
     if len(set(folded)) == len(exact.names):
         return exact
     merged = _merged(column, folded)
-    apart, together = (joint_codes([*keys, one.codes], len(table)) for one in (exact, merged))
-    return merged if apart.max() == together.max() else exact
+    apart, together = (combinations([*keys, one.codes]) for one in (exact, merged))
+    return merged if apart == together else exact
 
 
-def series_labels(table: Table, columns: Sequence[Column], keys: Sequence[Ints]) -> Labels:
+def series_labels(
+    table: Table, columns: Sequence[Column], keys: Sequence[Ints], needed: Bools
+) -> Labels:
     """A series is named by those of its columns that vary, with a slash between them."""
     varied = [column for column in columns if len(column.distinct) > 1] or columns[:1]
-    parts = [labels_of(table, column, keys, "series") for column in varied]
+    parts = [labels_of(table, column, keys, "series", needed) for column in varied]
     if len(parts) == 1:
         return parts[0]
     codes = joint_codes([part.codes for part in parts], len(table))

@@ -1,173 +1,162 @@
-"""Outcomes that are kept in a table of their own, with or without vintages."""
+"""Outcomes: beside the forecasts, in the past that each round repeats, or in a table apart."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from corrcomb.errors import InputError, listing, plural
+from corrcomb.errors import AmbiguityError, InputError, Offer, listing
 from corrcomb.estimators.arrays import Bools, Floats, Ints
-from corrcomb.readers import headings
-from corrcomb.readers.building.labels import by_text
-from corrcomb.readers.building.timeline import Timeline, periods_of, refuse_blanks, ticks_on
-from corrcomb.readers.sniffing.keys import Roles
-from corrcomb.readers.sniffing.times import TimeColumns, time_columns
-from corrcomb.readers.sniffing.tools import point_outcomes
-from corrcomb.readers.sources.files import load_table
+from corrcomb.readers.building.entries import Entries
+from corrcomb.readers.building.labels import loosely
+from corrcomb.readers.building.shapes import fitted
+from corrcomb.readers.building.timeline import (
+    Timeline,
+    joined,
+    periods_of,
+    refuse_blanks,
+    ticks_on,
+)
+from corrcomb.readers.layout import Layout, OutcomeTable
 from corrcomb.readers.sources.table import Column, Table, joint_codes
-from corrcomb.readers.told import Layout
 from corrcomb.readers.values.calendars import Calendar
 from corrcomb.readers.values.text import text_of
 
 
 @dataclass(frozen=True)
 class Outcomes:
-    """A value for each series and target. Series -1 is one that has no forecasts."""
+    """Values, each with its series and target."""
 
-    table: Table
-    column: Column
-    rows: Ints
     series: Ints
     targets: Ints
-    newest: Floats
+    values: Floats
+    rows: Ints
+    place: Callable[[int], str]
+    """Where one of the `rows` is."""
     first: Floats | None = None
     """With vintages, the first release if it came in time, and otherwise NaN."""
-    vintage: Column | None = None
+    notes: tuple[str, ...] = ()
 
 
-def load_outcomes(layout: Layout) -> Table | None:
-    if layout.outcomes is None:
-        return None
-    own = Layout(layout.actual, layout.period, decimal=layout.decimal)
-    table = point_outcomes(load_table(layout.outcomes, own))
-    return replace(table, source="The table of outcomes") if table.from_frame else table
+def beside(entries: Entries, outcome: Floats) -> Outcomes:
+    rows = np.arange(len(outcome))
+    return Outcomes(entries.series.codes, entries.times.targets, outcome, rows, entries.place)
 
 
-def _spelling(cell: object) -> str:
-    """One side may have read the location 01 as the number 1."""
-    text = text_of(cell).casefold()
-    return text.lstrip("0") if text.isdigit() else text
-
-
-def _match_series(table: Table, columns: Sequence[Column], series: Ints) -> Ints:
-    """For each row of outcomes, the series whose columns have the same values."""
-    rows = np.flatnonzero(series >= 0)
-    examples = rows[np.unique(series[rows], return_index=True)[1]]
-    parts = []
-    for column in columns:
-        alike = table.find(column.name) or next(iter(table.named(headings.SERIES)), None)
-        if alike is None or (alike.key != column.key and len(columns) > 1):
-            if len(by_text(column).names) > 1:
-                raise InputError(
-                    f"{table.source} has no column {column.title}, so its outcomes cannot be "
-                    "matched to the series. Add one."
-                )
-            continue
-        spell = (
-            _spelling
-            if len({*map(_spelling, column.distinct)}) == len(column.distinct)
-            else text_of
-        )
-        codes = pd.factorize(np.array([*map(spell, [*column.distinct, *alike.distinct])]))[0]
-        theirs = codes[len(column.distinct) :][table.claim(alike).codes]
-        parts.append(np.concatenate([codes[column.codes[examples]], theirs]))
-    joint = joint_codes(parts, len(examples) + len(table))
-    found = np.full(joint.max() + 1, -1)
-    found[joint[: len(examples)]] = series[examples]
-    return found[joint[len(examples) :]]
-
-
-def _value_column(table: Table, layout: Layout) -> Column:
-    numbers = [column for column in table.free if column.has_numbers and column.key]
-    named = table.named(
-        [*layout.outcome_names, *(headings.VALUE if layout.actual == "actual" else ())]
+def _newest_and_first(all_: Outcomes, vintages: Ints, in_time: Bools) -> Outcomes:
+    order = np.lexsort([vintages, all_.targets, all_.series])
+    same = (np.diff(all_.series[order]) == 0) & (np.diff(all_.targets[order]) == 0)
+    if (clash := same & (np.diff(vintages[order]) == 0) & (np.diff(all_.values[order]) != 0)).any():
+        one, other = map(all_.place, all_.rows[order[clash.argmax() :][:2]])
+        raise InputError(f"{one}: this vintage is given twice, with another value in {other}.")
+    oldest, newest = order[np.append(True, ~same)], order[np.append(~same, True)]
+    return replace(
+        all_,
+        series=all_.series[newest],
+        targets=all_.targets[newest],
+        values=all_.values[newest],
+        rows=all_.rows[newest],
+        first=np.where(in_time[oldest], all_.values[oldest], np.nan),
     )
-    if not named and (len(numbers) != 1 or layout.actual != "actual"):
-        raise table.no_column(layout.actual, "--actual")
-    return table.claim((named or numbers)[0])
 
 
-def _targets(table: Table, layout: Layout, roles: Roles, times: Timeline) -> tuple[Ints, Bools]:
-    """Each row's period, and whether it is one. Outcomes may be more frequent than targets."""
-    column = table.find(roles.time.period.name) if roles.time.period else None
-    column = column or time_columns(table, layout, TimeColumns(None, None, None), None).period
-    if column is None:
-        raise InputError(f"{table.source} has no column of periods. Name it as in the forecasts.")
-    refuse_blanks(table, table.claim(column), ~column.filled)
-    periods, index = periods_of(table, column, times.order)
-    ticks = ticks_on(times.calendar, periods, column)
-    targets = times.calendar.holding(ticks)
-    fits = np.ones(len(ticks), dtype=bool)
-    if len(np.unique(targets)) < len(np.unique(ticks)):
-        fits = times.calendar.mark(targets) == ticks
-        table.notes.append(
-            f"{table.source} has more than one date in a period. Only those of the forecasts are "
-            "used: nothing is summed or averaged."
-        )
-    return targets[index], fits[index]
+def from_the_past(entries: Entries, past: Bools, delay: int) -> Outcomes:
+    """Each round's figures for past periods are a vintage: the median of those that it has."""
+    times, rows = entries.times, np.flatnonzero(past & entries.given)
+    assert times.horizons is not None
+    if not len(rows):
+        raise InputError(f"{entries.table.source} has no outcomes: no round repeats the past.")
+    series, targets = entries.series.codes[rows], times.targets[rows]
+    vintages = -times.horizons[rows] if times.rounds is None else times.rounds[rows]
+    figures = pd.DataFrame(np.column_stack(entries.forecasts)[rows]).median(axis=1)
+    agreed = figures.groupby([series, targets, vintages]).transform("median").to_numpy()
+    found = Outcomes(series, targets, agreed, rows, entries.place)
+    return _newest_and_first(found, vintages, -times.horizons[rows] <= delay)
+
+
+def _match_series(table: Table, own: OutcomeTable, entries: Entries) -> tuple[Ints, Ints]:
+    """The pairs of a row of outcomes and a series that have the same labels."""
+    series, examples = np.unique(entries.series.codes, return_index=True)
+    parts = []
+    for ours, theirs in own.series.items():
+        column, alike = entries.table.require(ours), table.require(theirs)
+        exact = len({*map(loosely, column.distinct)}) < len({*map(text_of, column.distinct)})
+        texts = list(map(text_of if exact else loosely, [*column.distinct, *alike.distinct]))
+        codes = pd.factorize(np.array(texts, dtype=object))[0]
+        matched = codes[len(column.distinct) :][alike.codes]
+        parts.append(np.concatenate([codes[column.codes[entries.rows[examples]]], matched]))
+    joint = joint_codes(parts, len(series) + len(table))
+    rows = pd.DataFrame({"key": joint[len(series) :], "row": np.arange(len(table))})
+    pairs = rows.merge(pd.DataFrame({"key": joint[: len(series)], "series": series}))
+    return pairs["row"].to_numpy(), pairs["series"].to_numpy()
 
 
 def _vintages(
-    table: Table, column: Column, times: Timeline, targets: Ints, delay: int
+    table: Table, column: Column, layout: Layout, times: Timeline, deadlines: Ints
 ) -> tuple[Ints, Bools]:
-    """Each row's vintage as a number, and whether it was out once `delay` periods had passed."""
+    """Each row's vintage as a number, and whether it was out by the origin in `deadlines`."""
     refuse_blanks(table, column, ~column.filled)
-    periods, index = periods_of(table, column, times.order)
+    (periods, *_), index = periods_of(table, column, layout.date_order)
     ticks = ticks_on(times.calendar, periods, column, at_end=times.calendar.scale != "second")
-    in_time = times.calendar.reached(ticks)[index] <= targets + delay
+    in_time = times.calendar.reached(ticks)[index] <= deadlines
     if not periods.spans or times.calendar.scale == "second":
         return ticks[index], in_time
     days = periods.ticks(Calendar("day"))[index]
     if times.made_on:  # within one period, a release can still come after the forecast
-        order = np.argsort(times.made_on[1])
-        origins, made = (values[order] for values in times.made_on)
-        deadlines = np.append(made, days.max())[np.searchsorted(origins, targets + delay)]
-        in_time &= days <= deadlines
+        made = pd.Series(times.made_on[1]).groupby(times.made_on[0]).max()
+        last_days = np.append(made.to_numpy(), days.max())
+        in_time &= days <= last_days[np.searchsorted(made.index, deadlines)]
     return days, in_time
 
 
-def read_outcomes(
-    table: Table, layout: Layout, roles: Roles, times: Timeline, series: Ints, delay: int
-) -> Outcomes:
-    """`series` is that of each row of the forecasts' table."""
-    vintages = [c for c in table.named(headings.VINTAGE) if c.has_dates or c.is_whole]
-    vintage = table.claim(vintages[0]) if vintages else None
-    matched = _match_series(table, roles.series, series)
-    for column in table.named(layout.outcome_names):
-        table.claim(column)
-    targets, fits = _targets(table, layout, roles, times)
-    table.claimed -= {c.position for c in table.columns if c.key in layout.outcome_names}
-    column = _value_column(table, layout)
-    (values,) = table.numbers([column], layout.decimal)
-    rows = np.flatnonzero(fits & np.isfinite(values) & (matched >= 0))
-    if not len(rows):
-        titles = listing(c.title for c in roles.series) or "the periods"
-        raise InputError(f"{table.source} has no outcome for these forecasts. Compare {titles}.")
-    if vintage is None:
-        return Outcomes(table, column, rows, matched[rows], targets[rows], values[rows])
-
-    dated, in_time = _vintages(table, vintage, times, targets, delay)
-    rows = rows[np.lexsort([dated[rows], targets[rows], matched[rows]])]
-    same = (np.diff(matched[rows]) == 0) & (np.diff(targets[rows]) == 0)
-    if (clash := same & (np.diff(dated[rows]) == 0) & (np.diff(values[rows]) != 0)).any():
-        one, other = (table.place(row, column) for row in rows[clash.argmax() :][:2])
-        raise InputError(f"{one}: this vintage is given twice, with another value in {other}.")
-    oldest, newest = rows[np.append(True, ~same)], rows[np.append(~same, True)]
-    first = np.where(in_time[oldest], values[oldest], np.nan)
-    return Outcomes(
-        table, column, newest, matched[newest], targets[newest], values[newest], first, vintage
-    )
-
-
-def late_releases(outcomes: Outcomes, late: int, total: int, flag: str) -> str:
-    """A note on first releases that came too late to learn from. Raises if all of them did."""
-    if late == total:
-        raise InputError(
-            f"{outcomes.table.source}: every first release came after the forecasts that should "
-            f"know it, so nothing can be learned in time. Raise {flag}."
+def from_table(table: Table, layout: Layout, entries: Entries, delay: int) -> Outcomes:
+    own, calendar = layout.outcome_table, entries.times.calendar
+    assert own is not None
+    table = fitted(table, own.columns, across=own.across)
+    if own.statistic:  # a hub also has rows that mark categories
+        table = table.select(~table.require(own.statistic).among("pmf", "cdf"))
+    period, column = joined(table, own.period), table.require(own.outcome)
+    refuse_blanks(table, period, ~period.filled)
+    (periods, *_), index = periods_of(table, period, layout.date_order)
+    ticks = ticks_on(calendar, periods, period)
+    targets, fits = calendar.holding(ticks), np.ones(len(ticks), dtype=bool)
+    if len(np.unique(targets)) < len(np.unique(ticks)):
+        fits = calendar.mark(targets) == ticks
+        table = table.noting(
+            f"{table.source} has more than one date in a period. Only those of the forecasts are "
+            "used: nothing is summed or averaged."
         )
-    return (
-        f"{plural(late, 'outcome')} of {total:,} came out later than {flag} allows. They are "
-        "scored, but neither trained on nor used as signals."
+    (values,) = table.numbers([column], layout.decimal).values
+    rows, series = _match_series(table, own, entries)
+    usable = (fits[index] & np.isfinite(values))[rows]
+    rows, series, targets = rows[usable], series[usable], targets[index]
+    if not len(rows):
+        titles = listing(map(repr, own.series)) or "the periods"
+        raise InputError(f"{table.source} has no outcome for these forecasts. Compare {titles}.")
+    found = Outcomes(
+        series,
+        targets[rows],
+        values[rows],
+        rows,
+        lambda row: table.place(row, column),
+        None,
+        table.notes,
     )
+    if own.vintage is None:
+        return found
+    vintage = table.require(own.vintage)
+    dated, in_time = _vintages(table, vintage, layout, entries.times, targets + delay)
+    if not in_time[rows].any():
+        raise AmbiguityError(
+            f"{table.source}: by {vintage.title}, every outcome came out after the forecasts that "
+            "should know it, so nothing can be learned in time.",
+            [
+                Offer(
+                    {"lag" if entries.times.horizons is None else "delay": delay + 1},
+                    "outcomes come a period later",
+                ),
+                Offer({"ignore": [vintage.label]}, f"{vintage.title} is no date of release"),
+            ],
+        )
+    return _newest_and_first(found, dated[rows], in_time[rows])

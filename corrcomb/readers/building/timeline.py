@@ -1,54 +1,84 @@
 """Each row's target and horizon, on one calendar."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from corrcomb.errors import InputError
+from corrcomb.errors import AmbiguityError, InputError, Offer
 from corrcomb.estimators.arrays import Bools, Ints
-from corrcomb.readers import headings
-from corrcomb.readers.sniffing.times import TimeColumns
+from corrcomb.readers.layout import Layout, Part
 from corrcomb.readers.sources.table import Column, Table, joint_codes
-from corrcomb.readers.told import MOST_LAG, Layout
+from corrcomb.readers.told import MOST_LAG
 from corrcomb.readers.values import dates
-from corrcomb.readers.values.calendars import Calendar, evenly, with_unit
+from corrcomb.readers.values.calendars import Calendar, evenly, parse_step, with_step
 from corrcomb.readers.values.clocks import across_clock_changes
 from corrcomb.readers.values.dates import DateOrder
-from corrcomb.readers.values.numbers import is_missing
+from corrcomb.readers.values.horizons import count_and_unit, in_steps
+from corrcomb.readers.values.numbers import is_missing, is_number
 from corrcomb.readers.values.periods import Periods, read_periods
 from corrcomb.readers.values.text import text_of
 
 _LAST_IN_YEAR = {"month": (12,), "period": (12, 13), "week": (52, 53), "day": (365, 366)}
+_LETTERS = {"quarter": "Q", "month": "M", "week": "W", "period": "P"}
+_PARTS = ("date", "year", *_LETTERS, "day", "hour", "time")
 
 
 @dataclass(frozen=True)
 class Timeline:
     calendar: Calendar
-    order: DateOrder | None
     targets: Ints
+    column: Column | None = None
+    """The one that the calendar was read from."""
     horizons: Ints | None = None
     """None if the table has neither origins nor horizons."""
     undated: Bools | None = None
     """Rows whose origin or horizon is blank, as an outcome's may be."""
     made_on: tuple[Ints, Ints] | None = None
     """If origins are dates: the period of each, and its day."""
+    rounds: Ints | None = None
+    """If a period holds several origins, each row's in order of time."""
 
 
-def periods_of(table: Table, column: Column, order: DateOrder | None) -> tuple[Periods, Ints]:
-    """A column's periods, and each row's index among them. A blank cell borrows the first's."""
+def joined(table: Table, parts: Mapping[Part, str]) -> Column:
+    """The column of periods, which may come in parts such as a year and a month."""
+    columns = {part: table.require(parts[part]) for part in _PARTS if part in parts}  # type: ignore[index]
+    *_, last = columns.values()
+    if len(columns) == 1:
+        return last
+
+    def spelled(part: str, text: str) -> str:
+        if not text.removesuffix(".0").isdecimal():
+            return text
+        letter = "" if "day" in columns else _LETTERS.get(part, "")
+        return letter + text.removesuffix(".0") + ":00" * (part == "hour")
+
+    codes = joint_codes([column.codes for column in columns.values()], len(table))
+    cells = [
+        " ".join(
+            spelled(part, c.text(row).removesuffix(" 00:00:00")) for part, c in columns.items()
+        )
+        for row in np.unique(codes, return_index=True)[1]
+    ]
+    return Column(" and ".join(c.name for c in columns.values()), last.position, codes, cells)
+
+
+def periods_of(table: Table, column: Column, order: DateOrder | None) -> tuple[list[Periods], Ints]:
+    """A column's readings, and each row's index among their periods. A blank borrows the first."""
     kept = [k for k, cell in enumerate(column.distinct) if not is_missing(cell)]
-    periods = read_periods(
-        [column.distinct[k] for k in kept] or [""],
-        lambda k: table.place(column.first_row(kept[k]) if kept else 0, column),
-        column.key,
-        order,
-    )
+    if order not in column.parsed:
+        readings = read_periods(
+            [column.distinct[k] for k in kept] or [""],
+            lambda k: table.place(column.first_row(kept[k]) if kept else 0, column),
+            column.key,
+            order,
+        )
+        column.parsed[order] = column.parsed[readings[0].order] = readings
     if len(kept) == len(column.distinct):
-        return periods, column.codes
+        return column.parsed[order], column.codes
     index = np.zeros(len(column.distinct), dtype=np.intp)
     index[kept] = np.arange(len(kept))
-    return periods, index[column.codes]
+    return column.parsed[order], index[column.codes]
 
 
 def refuse_blanks(table: Table, column: Column, blank: Bools) -> None:
@@ -63,9 +93,10 @@ def ticks_on(calendar: Calendar, periods: Periods, column: Column, *, at_end: bo
     try:
         return periods.ticks(calendar, at_end=at_end)
     except ValueError:
-        raise InputError(
+        raise AmbiguityError(
             f"{column.title} and the periods are not of one kind: write both as dates or both as "
-            f"whole numbers, or add --ignore {column.title}."
+            "whole numbers.",
+            [Offer({"ignore": [column.label]}, f"{column.title} does not matter")],
         ) from None
 
 
@@ -96,126 +127,134 @@ def _refuse_second_year(table: Table, column: Column, numbers: Ints) -> None:
         )
 
 
-def _on_calendar(table: Table, column: Column, layout: Layout, *, counted: bool) -> Timeline:
-    """The calendar that a column follows. If horizons are `counted`, numbers go in steps of one."""
+def _at_step(table: Table, column: Column, readings: list[Periods], step: str | None) -> Periods:
+    """The reading that has this step, or else the first, counted in it."""
+    for periods in readings:
+        if step in (None, periods.calendar.count()):
+            return periods
+    assert step is not None
+    scale, size = parse_step(step)
+    for periods in readings:
+        if periods.spans and scale != "number":
+            return replace(periods, calendar=with_step(step, periods.spans))
+        if periods.numbers is not None and scale == "number":
+            return replace(periods, calendar=Calendar(scale, size, int(periods.numbers[0]) % size))
+    raise InputError(f"{table.place(0, column)}: {column.title} does not go in steps of {step}.")
+
+
+def _on_calendar(table: Table, column: Column, layout: Layout, empty: Bools) -> Timeline:
     refuse_blanks(table, column, ~column.filled)
-    periods, index = periods_of(table, column, layout.date_order)
+    readings, index = periods_of(table, column, layout.date_order)
+    periods = _at_step(table, column, readings, layout.step)
     calendar = periods.calendar
-    if calendar.scale == "number":
-        _refuse_second_year(table, column, periods.ticks(calendar))
-        calendar = Calendar("number") if counted else calendar
-    elif layout.unit:
-        calendar = with_unit(layout.unit, periods.spans)
     distinct = periods.ticks(calendar)
     ticks = distinct[index]
+    if calendar.scale == "number":
+        _refuse_second_year(table, column, distinct)
     if calendar.scale == "second":
         offsets = np.array([span.offset or 0 for span in periods.spans])
         if offsets.any():
             order = np.argsort(distinct + offsets, kind="stable")
             calendar = replace(calendar, clock=((distinct + offsets)[order], offsets[order]))
         elif calendar.marks is None and periods.spans[0].offset is None:
-            texts = [
-                c for c in table.columns if not c.has_numbers and c.position != column.position
+            names = [*layout.series, layout.forecaster, layout.horizon]
+            keys = [
+                c.codes for c in map(table.find, [*names, layout.origin]) if c and c is not column
             ]
-            labels = [c.codes for c in texts if 2 * len(c.distinct) <= len(table)]
-            calendar, ticks = across_clock_changes(calendar, ticks, joint_codes(labels, len(table)))
+            groups = joint_codes(keys, len(table))
+            calendar, ticks = across_clock_changes(calendar, ticks, groups, empty)
             distinct = periods.ticks(calendar)
-            if calendar.clock:
-                table.notes.append("The times are read as local ones, across a change of clocks.")
     if layout.close_gaps:
         calendar = calendar.closed(calendar.holding(ticks))
-    calendar = replace(calendar, names=_own_labels(table, column, calendar.holding(distinct)))
-    return Timeline(calendar, periods.order, calendar.holding(ticks))
+    labels = _own_labels(table, column, calendar.holding(distinct))
+    times = Timeline(
+        replace(calendar, names=labels or calendar.names), calendar.holding(ticks), column
+    )
+    return replace(times, rounds=_rounds(distinct, calendar.holding(distinct), index))
+
+
+def _rounds(ticks: Ints, periods: Ints, index: Ints) -> Ints | None:
+    return ticks[index] if len(np.unique(ticks)) > len(np.unique(periods)) else None
 
 
 def _in_row_order(table: Table, layout: Layout) -> Timeline:
-    if not table.from_frame:
-        table.notes.append(
-            "No column holds periods, so the rows are taken in order, oldest first. If that is "
-            "wrong, add one or name it with --period."
-        )
     calendar = evenly("number", table.row_numbers)
     if layout.close_gaps:
         calendar = calendar.closed(calendar.holding(table.row_numbers))
-    return Timeline(calendar, None, calendar.holding(table.row_numbers))
+    return Timeline(calendar, calendar.holding(table.row_numbers))
 
 
-def _horizons(table: Table, column: Column) -> Ints:
-    (values,) = table.numbers([column])
-    if (bad := (values % 1 > 0) | (np.abs(values) > MOST_LAG)).any():
-        raise InputError(
-            f"{table.place(bad.argmax(), column)}: a horizon must be a whole number of periods up "
-            f"to {MOST_LAG:,}. If {column.title} holds no horizons, add it to --ignore."
-        )
-    return np.nan_to_num(values).astype(np.intp)
+def _horizons(table: Table, column: Column, layout: Layout, calendar: Calendar) -> Ints:
+    found = []
+    for code, cell in enumerate(column.distinct):
+        worded: tuple[float, str | None] | None = (0, None)
+        if is_number(cell):
+            worded = float(text_of(cell).replace(",", ".").replace("−", "-")), None
+        elif not is_missing(cell):
+            worded = count_and_unit(text_of(cell))
+        steps = in_steps(worded[0], worded[1] or layout.horizon_unit, calendar) if worded else None
+        if steps is None or abs(steps) > MOST_LAG:
+            raise AmbiguityError(
+                f"{table.place(column.first_row(code), column)}: a horizon must be a whole number "
+                f"of periods up to {MOST_LAG:,}, and a period here is {calendar.count()}.",
+                [Offer({"ignore": [column.label]}, f"{column.title} holds no horizons")],
+            )
+        found.append(steps)
+    return np.array(found)[column.codes]
 
 
-def _from_origins(table: Table, column: Column, times: Timeline) -> Timeline:
-    periods, index = periods_of(table, column, times.order)
+def _from_origins(table: Table, column: Column, layout: Layout, times: Timeline) -> Timeline:
+    (periods, *_), index = periods_of(table, column, layout.date_order)
     calendar = times.calendar
+    if calendar.scale == "number":
+        periods = next((p for p in column.parsed[layout.date_order] if not p.spans), periods)
     daily = calendar.scale != "second" or bool(periods.spans and periods.spans[0].unit != "day")
     origins = calendar.reached(ticks_on(calendar, periods, column, at_end=daily))
-    made_on = None
-    if periods.spans and periods.spans[0].unit == "day":
-        made_on = origins, periods.ticks(Calendar("day"))
+    made_on, rounds = None, None
+    if periods.spans:
+        rounds = _rounds(periods.ticks(Calendar("second")), origins, index)
+        if periods.spans[0].unit == "day" or rounds is not None:
+            made_on = origins, periods.ticks(Calendar("day"))
     if calendar.names:
         labels = _own_labels(table, column, origins)
         calendar = replace(calendar, names={**labels, **calendar.names})
     horizons = times.targets - origins[index]
-    return Timeline(calendar, times.order, times.targets, horizons, ~column.filled, made_on)
+    return Timeline(
+        calendar, times.targets, times.column, horizons, ~column.filled, made_on, rounds
+    )
 
 
-def _refuse_possible_origins(table: Table, times: Timeline) -> None:
-    """Ignoring the dates on which forecasts were made would let a backtest look ahead."""
-    for column in table.free:
-        if not column.has_dates or len(column.distinct) == 1:
-            continue
-        try:
-            horizons = _from_origins(table, column, times).horizons
-        except InputError:
-            continue
-        if horizons is not None and horizons.min() >= 0 and horizons.max() > 1:
-            raise InputError(
-                f"{table.source}: the dates in {column.title} come before the periods, so they may "
-                f"say when each forecast was made. Add --origin {column.title} if so, and "
-                f"--ignore {column.title} if not."
-            )
+def origin_column(table: Table, layout: Layout) -> Column | None:
+    """In a triangle, a row of outcomes or of notes has a label in place of its origin."""
+    if layout.origin is None:
+        return None
+    column = table.require(layout.origin)
+    labels = {*layout.leave_out, *([layout.outcome_rows.label] if layout.outcome_rows else [])}
+    if not labels or column.spellings is None:
+        return column
+    return replace(
+        column, spellings=["" if text_of(c) in labels else c for c in column.spellings], parsed={}
+    )
 
 
-def _refuse_horizons_in_words(table: Table) -> None:
-    for column in table.named(headings.HORIZON):
-        worded = column.where(lambda cell: any(map(str.isdigit, text_of(cell))))
-        if worded.any() and not column.has_numbers:
-            raise InputError(
-                f"{table.place(worded.argmax(), column)}: write {column.title} as a whole number "
-                "of periods, or give the one horizon of all rows with --lag."
-            )
-
-
-def read_timeline(table: Table, columns: TimeColumns, layout: Layout) -> Timeline:
-    period, origin, horizon = columns.period, columns.origin, columns.horizon
-    if period is None and origin and horizon:
-        times, horizons = (
-            _on_calendar(table, origin, layout, counted=True),
-            _horizons(table, horizon),
+def read_timeline(table: Table, layout: Layout, empty: Bools) -> Timeline:
+    """With horizons in the headings, `targets` are the rows' dates. `empty` rows have no value."""
+    origin, horizon = origin_column(table, layout), table.find(layout.horizon)
+    if layout.period:
+        times = replace(
+            _on_calendar(table, joined(table, layout.period), layout, empty), rounds=None
         )
-        refuse_blanks(table, horizon, ~horizon.filled)
-        return replace(times, targets=times.targets + horizons, horizons=horizons)
-    if period is None:
-        times = _in_row_order(table, layout)
+        if origin:
+            return _from_origins(table, origin, layout, times)
     else:
-        times = _on_calendar(table, period, layout, counted=bool(origin or horizon))
-    if origin and (layout.origin or not layout.horizon):
-        dated = _from_origins(table, origin, times)
-        assert dated.horizons is not None
-        if layout.origin or (dated.horizons >= -1).mean() > 0.5:
-            if horizon and (table.numbers([horizon])[0] != dated.horizons)[horizon.filled].any():
-                table.put_aside(horizon, f"the horizons follow from {origin.title}")
-            return dated
-        table.put_aside(origin, "later than the periods, so no origin")
-    if horizon:
-        return replace(times, horizons=_horizons(table, horizon), undated=~horizon.filled)
-    if layout.lag is None:
-        _refuse_possible_origins(table, times)
-        _refuse_horizons_in_words(table)
-    return times
+        times = (
+            _on_calendar(table, origin, layout, empty) if origin else _in_row_order(table, layout)
+        )
+    if horizon is None:
+        return times
+    horizons = _horizons(table, horizon, layout, times.calendar)
+    if origin:
+        return replace(
+            times, targets=times.targets + horizons, horizons=horizons, undated=~horizon.filled
+        )
+    return replace(times, horizons=horizons, undated=~horizon.filled)

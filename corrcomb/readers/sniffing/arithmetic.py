@@ -1,18 +1,25 @@
-"""Find columns that are arithmetic of other columns, to within the rounding of the file."""
+"""Prove that a column is arithmetic of others, to within the rounding of the file.
+
+A few rows suggest an identity. It is proved only if it holds on every row, and if enough rows could
+have refuted it.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
+import pandas as pd
 
-from corrcomb.estimators.arrays import Bools, Floats, divide, row_mean
+from corrcomb.estimators.arrays import Floats, row_mean
 
 FEWEST_ROWS = 8
+_FEWEST_VALUES = 4  # different ones: a column of zeros fits many formulas
+_TELLING = 0.25  # a row can refute only if rounding is this small beside what is explained
 _SMALLEST_WEIGHT = 0.05
-_WINDOWS = np.arange(2, 14)
-_TELLING = 0.25  # a match counts only if rounding is this small beside what it explains
+_WINDOWS = range(2, 14)
 
-Formula = Callable[[Floats, Floats], Floats]
+Formula = Callable[..., Floats]
 
 MEASURES: Sequence[tuple[str, Formula, Sequence[int]]] = (
     ("the error of", lambda y, f: y - f, (1, -1)),
@@ -28,6 +35,12 @@ MEASURES: Sequence[tuple[str, Formula, Sequence[int]]] = (
     ("the accuracy of", lambda y, f: 1 - np.abs((y - f) / y), (1, 100)),
 )
 """What people compute from an outcome y and a forecast f, and the multiples that they show."""
+SUMMARIES: dict[str, Formula] = {
+    "average": lambda *columns: row_mean(np.column_stack(columns)),
+    "median": lambda *columns: pd.DataFrame(np.column_stack(columns)).median(axis=1).to_numpy(),
+    "lowest": lambda *columns: np.fmin.reduce(columns),
+    "highest": lambda *columns: np.fmax.reduce(columns),
+}
 
 
 def rounding(values: Floats) -> Floats:
@@ -41,113 +54,122 @@ def rounding(values: Floats) -> Floats:
     return slack
 
 
-def _spread(values: Floats, seen: Bools) -> Floats:
-    count = seen.sum(axis=0)
-    centred = np.where(seen, values - divide(np.where(seen, values, 0).sum(axis=0), count), 0)
-    return np.sqrt(divide((centred**2).sum(axis=0), count, 0))
-
-
-def matches(column: Floats, guesses: Floats, slack: Floats, explained: Floats) -> Bools:
-    """Which guesses equal the column wherever both exist. `explained` is what must stand out."""
-    seen = np.isfinite(guesses + column)
-    misses, spread = np.abs(np.where(seen, guesses - column, 0)), _spread(explained, seen)
-    within = (misses <= np.where(seen, slack, 0)).all(axis=0)
-    typical = np.sqrt(divide((misses**2).sum(axis=0), seen.sum(axis=0), 0))
-    return within & (seen.sum(axis=0) >= FEWEST_ROWS) & (typical < _TELLING * spread)
-
-
-def errors_of_others(values: Floats, slack: Floats) -> Iterator[tuple[int, int, str]]:
-    """Each column that measures another's error: its index, the other's, and the measure.
-
-    Column 0 is the outcome. A few rows rule out nearly every pair, so they are tried first.
-    """
-    y, kinds, guesses, rooms = values[:, :1], [], [], []
-    with np.errstate(all="ignore"):
-        for name, formula, multiples in MEASURES:
-            exact = formula(y, values)
-            carried = np.abs(formula(y + slack[0], values) - exact)
-            carried += np.abs(formula(y, values + slack) - exact)
-            exact[np.isinf(exact)] = np.nan
-            kinds += [name] * len(multiples)
-            guesses += [multiple * exact for multiple in multiples]
-            rooms += [1.5 * abs(multiple) * carried for multiple in multiples]
-    few = np.argsort(np.isnan(values).sum(axis=1), kind="stable")[:FEWEST_ROWS]
-    misses = np.abs(np.array(guesses)[:, few, :, None] - values[few, None, :])
-    possible = ~(misses > np.array(rooms)[:, few, :, None] + slack).any(axis=1)
-    for kind, base, derived in np.argwhere(possible).tolist():
-        column, room = values[:, derived], rooms[kind][:, base] + slack[derived]
-        if 0 != base != derived != 0 and matches(column, guesses[kind][:, base], room, column):
-            yield derived, base, kinds[kind]
-
-
-def summaries_of_others(values: Floats, slack: Floats, index: int) -> str | None:
-    """What a column is of all the other columns, blanks skipped, if it is a summary of them."""
-    others, column = np.delete(values, index, axis=1), values[:, index]
-    ordered, rows = np.sort(others), np.arange(len(others))
-    last = np.maximum(np.isfinite(others).sum(axis=1) - 1, 0)
-    guesses = {
-        "average": row_mean(others),
-        "median": (ordered[rows, last // 2] + ordered[rows, (last + 1) // 2]) / 2,
-        "lowest": ordered[:, 0],
-        "highest": ordered[rows, last],
-    }
-    room = slack[index] + slack.max()
-    for name, guess in guesses.items():
-        if not (np.abs(guess - column) > room).any():
-            distances = column[:, None] - others
-            nearest = distances[:, _spread(distances, np.isfinite(distances)).argmin()]
-            if matches(column, guess, room, nearest):
-                return name
-    return None
-
-
-def moving_averages(outcome: Floats, forecasts: Floats, slack: Floats) -> Iterator[int]:
-    """The forecasts that equal a mean of the latest outcomes. `slack` has the outcome's first."""
-    earlier = np.arange(len(outcome))[:, None] - np.arange(_WINDOWS[-1])
-    means = np.where(earlier >= 0, outcome[np.maximum(earlier, 0)], np.nan).cumsum(axis=1)
-    means, room = means[:, 1:] / _WINDOWS, slack[0] + slack[1:]
-    possible = ~(np.abs(means[:, :, None] - forecasts[:, None, :]) > room).any(axis=0)
-    for window, k in np.argwhere(possible).tolist():
-        if matches(forecasts[:, k], means[:, window], room[k], forecasts[:, k] - outcome):
-            yield k
+def proved(column: Floats, guess: Floats, room: Floats | float, rivals: Sequence[Floats]) -> bool:
+    """Whether the guess is the column wherever both exist, while no simpler rival comes near."""
+    seen = np.isfinite(column + guess + room)
+    column, misses, room = (
+        column[seen],
+        np.abs(guess - column)[seen],
+        np.broadcast_to(room, seen.shape)[seen],
+    )
+    if len(column) < FEWEST_ROWS or (misses > room + 1e-6 * np.abs(column)).any():
+        return False
+    telling = room < 2 * _TELLING * column.std()
+    if telling.sum() < FEWEST_ROWS or len(np.unique(column[telling])) < _FEWEST_VALUES:
+        return False
+    distances = [column.std(), *(np.sqrt(row_mean((one[seen] - column) ** 2)) for one in rivals)]
+    return bool(np.sqrt(np.mean(misses[telling] ** 2)) < 0.6 * _TELLING * np.nanmin(distances))
 
 
 @dataclass(frozen=True)
-class Relation:
-    """The columns' values times these coefficients sum to zero in every row."""
+class Identity:
+    """That one column is a formula of others."""
 
-    columns: list[int]
-    coefficients: Floats
+    column: int
+    inputs: Sequence[int]
+    formula: Formula
+    what: str = ""
 
-    def weights_for(self, column: int) -> Floats:
-        """The weights on the other columns that give this one."""
-        place = self.columns.index(column)
-        return -np.delete(self.coefficients, place) / self.coefficients[place]
+    def holds(self, values: Floats, slack: Floats) -> bool:
+        inputs = [values[:, k] for k in self.inputs]
+        with np.errstate(all="ignore"):
+            guess = self.formula(*inputs)
+            if self.what in SUMMARIES:
+                carried = slack[list(self.inputs)].max()
+            else:
+                nudged = (
+                    [*inputs[:j], inputs[j] + slack[k], *inputs[j + 1 :]]
+                    for j, k in enumerate(self.inputs)
+                )
+                carried = 2 * sum(np.abs(self.formula(*one) - guess) for one in nudged)
+            return proved(values[:, self.column], guess, slack[self.column] + carried, inputs)
 
 
-def relation(values: Floats, slack: Floats, index: int, basis: Sequence[int]) -> Relation | None:
-    """How a column follows from two or more of the basis, if it does."""
+def _times(multiple: float, formula: Formula, *columns: Floats) -> Floats:
+    return multiple * formula(*columns)
+
+
+def errors_of_others(values: Floats, slack: Floats, columns: Sequence[int]) -> Iterator[Identity]:
+    """Those columns that may measure another's error. Column 0 of `values` is the outcome."""
+    few = values[np.argsort(np.isnan(values).sum(axis=1), kind="stable")[: 2 * FEWEST_ROWS]]
+    y, own, own_slack = few[:, :1], few[:, columns], slack[list(columns)]
+    for what, formula, multiples in MEASURES:
+        with np.errstate(all="ignore"):
+            exact = formula(y, own)
+            carried = np.abs(formula(y + slack[0], own) - exact) + np.abs(
+                formula(y, own + own_slack) - exact
+            )
+            for multiple in multiples:
+                misses = np.abs(multiple * exact[:, :, None] - own[:, None, :])
+                possible = ~(misses > 2 * abs(multiple) * carried[:, :, None] + own_slack).any(
+                    axis=0
+                )
+                for base, derived in np.argwhere(possible).tolist():
+                    if base != derived:
+                        yield Identity(
+                            columns[derived],
+                            (0, columns[base]),
+                            partial(_times, multiple, formula),
+                            what,
+                        )
+
+
+def weighted_sum(weights: Floats, *columns: Floats) -> Floats:
+    return np.column_stack(columns) @ weights
+
+
+def linear_relation(
+    values: Floats, slack: Floats, index: int, basis: Sequence[int]
+) -> tuple[list[int], Floats] | None:
+    """The columns of the basis that this one is a weighted sum of, and their weights."""
     given = np.isfinite(values[:, index])
     terms = [k for k in basis if np.isfinite(values[given, k]).sum() >= 0.7 * given.sum()]
     for _ in range(2):  # the second fit is without the columns that have next to no weight
         rows = values[:, [*terms, index]]
         rows = rows[np.isfinite(rows).all(axis=1)]
-        if len(terms) < 2 or len(rows) < max(len(terms) + 5, FEWEST_ROWS):
+        if not terms or len(rows) < max(len(terms) + 5, FEWEST_ROWS):
             return None
         weights = np.linalg.lstsq(rows[:, :-1], rows[:, -1])[0]
-        if np.abs(rows[:, :-1] @ weights - rows[:, -1]).max() > 4 * slack.max() * (
-            1 + np.abs(weights).sum()
-        ):
+        room = 4 * slack[[*terms, index]].max() * (1 + np.abs(weights).sum())
+        if np.abs(rows[:, :-1] @ weights - rows[:, -1]).max() > room:
             return None
-        used = np.abs(weights) > _SMALLEST_WEIGHT
+        used = np.abs(weights) > _SMALLEST_WEIGHT * min(np.abs(weights).max(), 1)
         terms = [k for k, keep in zip(terms, used, strict=True) if keep]
-    if not used.all():
-        return None
-    column, distances = rows[:, -1], rows[:, -1:] - rows[:, :-1]
-    nearest = np.sqrt((distances**2).mean(axis=0)).min()
-    guess = rows[:, :-1] @ weights
-    room = 2 * (slack[index] + np.abs(weights) @ slack[terms])
-    close = np.sqrt(np.mean((guess - column) ** 2)) < 0.6 * _TELLING * nearest
-    if close and matches(column, guess, room, column):
-        return Relation([*terms, index], np.append(weights, -1))
-    return None
+    identity = Identity(index, terms, partial(weighted_sum, weights))
+    return (terms, weights) if terms and used.all() and identity.holds(values, 2 * slack) else None
+
+
+def is_moving_average(outcomes: Floats, forecasts: Floats, room: float) -> bool:
+    """Whether forecasts by row and cell are a mean of the latest outcomes, their own included."""
+    total = outcomes.copy()
+    for window in _WINDOWS[: max(len(outcomes) - 2, 0)]:
+        total[window - 1 :] += outcomes[: 1 - window]
+        total[: window - 1] = np.nan
+        near = not (np.abs(total / window - forecasts) > room).any()
+        if near and proved(forecasts.ravel(), total.ravel() / window, room, [outcomes.ravel()]):
+            return True
+    return False
+
+
+def is_score(column: Floats, outcome: Floats, forecast: Floats, room: float) -> bool:
+    """Whether each value is the mean squared or absolute error of the rows that share it."""
+    errors = pd.Series(outcome - forecast)
+    squares, sizes = (
+        one.groupby(column).transform("mean").to_numpy() for one in (errors**2, errors.abs())
+    )
+    seen = np.isfinite(column + squares)
+    telling = seen.sum() >= FEWEST_ROWS and room < 0.02 * np.abs(column[seen]).min()
+    return telling and any(
+        (np.abs(guess - column)[seen] <= room + 1e-3 * column[seen]).all()
+        for guess in (squares, np.sqrt(squares), sizes)
+    )

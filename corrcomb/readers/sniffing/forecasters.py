@@ -1,15 +1,18 @@
-"""Which columns of a wide table may be forecasts, going by each column alone."""
+"""Which of the remaining columns hold forecasts, going by each column alone?"""
 
 from collections.abc import Callable, Sequence
 from datetime import date
 
 import numpy as np
 
-from corrcomb.errors import InputError
+from corrcomb.errors import AmbiguityError, InputError, Offer, listing
 from corrcomb.readers import headings
 from corrcomb.readers.sniffing.arithmetic import FEWEST_ROWS
-from corrcomb.readers.sniffing.keys import Roles
-from corrcomb.readers.sources.table import Column, Table
+from corrcomb.readers.sniffing.bounds import CERTAIN_BOUND, LIKELY_BOUND
+from corrcomb.readers.sniffing.draft import Draft
+from corrcomb.readers.sniffing.keys import plain_numbers
+from corrcomb.readers.sniffing.tools import is_nixtla
+from corrcomb.readers.sources.table import Column
 from corrcomb.readers.values.dates import any_span
 from corrcomb.readers.values.numbers import is_number
 
@@ -24,67 +27,112 @@ _PARTS: Sequence[Callable[[date], int]] = (
 )
 
 
-def _is_calendar_part(table: Table, column: Column, period: Column | None) -> bool:
+def _is_calendar_part(draft: Draft, column: Column) -> bool:
+    table, period = draft.table, draft.one("period")
     if column.key in headings.CALENDAR_PART:
         return True
     if not (period and period.has_dates and column.is_whole and len(table) >= FEWEST_ROWS):
         return False
     rows = np.linspace(0, len(table) - 1, 24).astype(int)
     spans = [any_span(period.distinct[code]) for code in period.codes[rows]]
-    (values,) = table.numbers([column.take(rows)])
+    (values,) = table.numbers([column.take(rows)]).values
     days = [span.first for span in spans if span]
     varies = len(set(values)) > 1 or values[0] > 1000
     return varies and any([part(day) for day in days] == values.tolist() for part in _PARTS)
 
 
-def _is_counter(table: Table, column: Column, outcome: Column | None) -> bool:
+def _is_counter(draft: Draft, column: Column) -> bool:
     """Whole numbers that count up from 0 or 1, and are not what the outcome does too."""
+    table, outcome = draft.table, draft.one("outcome")
     if not (column.is_whole and column.filled.all()):
         return False
     if column.key in headings.COUNTER and (column.key or column is table.columns[0]):
         return True
-    (values,) = table.numbers([column])
+    (values,) = table.numbers([column]).values
     runs = values.min() in (0, 1) and np.ptp(values) + 1 == len(column.distinct) >= FEWEST_ROWS
     if not runs or np.ptp(np.bincount(column.codes)) > 0:
         return False
     if outcome is None or not outcome.filled.any():
         return True
-    (actual,) = table.numbers([outcome])
+    (actual,) = table.numbers([outcome], draft.told.decimal).values
     return bool(np.nanmedian(np.abs(values - actual)) > np.nanstd(actual))
 
 
 def _is_text(column: Column) -> bool:
-    """Remarks, even if one or two of them are a bare number."""
-    if column.spellings is None or not column.has_numbers:
+    """Remarks or codes, even if a few of them are a bare number."""
+    if column.has_only_numbers or not column.has_numbers:
         return not column.has_numbers
-    numbers = column.where(is_number).sum()
-    return bool(sum(map(is_number, column.spellings)) <= 2 and 2 * numbers < column.filled.sum())
+    return (
+        bool(2 * column.where(is_number).sum() < column.filled.sum())
+        and 2 * sum(map(is_number, column.distinct)) < len(column.distinct) + 2
+    )
 
 
-def _is_component(table: Table, column: Column) -> bool:
-    """Prophet writes its trend, seasons and holidays beside `yhat`, each with its bounds."""
-    if column.key == "yhat":
-        return False
-    bounded = table.find("trend") and table.find(f"{column.name}_lower")
-    return column.key in headings.PROPHET or bool(bounded)
+def _why_not(draft: Draft, column: Column) -> str | None:
+    if not column.filled.any():
+        return "empty"
+    if _is_calendar_part(draft, column):
+        return "part of the calendar"
+    if _is_text(column):
+        return "text"
+    if _is_counter(draft, column):
+        return "a counter"
+    return "an interval's bound" if CERTAIN_BOUND.fullmatch(column.key) else None
 
 
-def wide_forecasters(table: Table, roles: Roles) -> list[Column]:
-    """The free columns that may be forecasts. The others are set aside."""
-    prophet = table.find("yhat") is not None
-    for column in table.free:
-        if not column.filled.any():
-            table.put_aside(column, "empty")
-        elif _is_calendar_part(table, column, roles.time.period) or column.has_dates:
-            table.put_aside(column, "part of the calendar")
-        elif _is_text(column):
-            table.put_aside(column, "text")
-        elif _is_counter(table, column, roles.outcome):
-            table.put_aside(column, "a counter")
-        elif headings.CERTAIN_BOUND.fullmatch(column.key):
-            table.put_aside(column, "an interval's bound")
-        elif prophet and _is_component(table, column):
-            table.put_aside(column, "a component of yhat")
-        elif not column.key:
-            raise InputError(f"{table.source}: {column.title} has numbers but no name. Name it.")
-    return [table.claim(column) for column in table.free]
+def _long_value(draft: Draft) -> Draft:
+    numbers = [c for c in plain_numbers(draft) if not LIKELY_BOUND.fullmatch(c.key)]
+    worded = [
+        c
+        for c in numbers
+        if headings.says(c.name, headings.FORECAST_WORD)
+        and not headings.says(c.name, headings.MEASURE_WORD)
+    ]
+    if named := draft.named(headings.VALUE)[:1] or (worded if len(worded) == 1 else []):
+        return draft.cast(named, "forecast", "evident", "by its heading")
+    if len(numbers) == 1:
+        return draft.cast(numbers, "forecast", "evident", "as the only other column of numbers")
+    titles = listing((column.title for column in numbers), 30)
+    raise AmbiguityError(
+        f"{draft.table.source}: the forecasts could be in any of {titles}."
+        if numbers
+        else f"{draft.table.source} has no column of forecasts.",
+        [Offer({"value": c.label}, f"{c.title} holds the forecasts") for c in worded or numbers],
+    )
+
+
+def without_the_rest(draft: Draft) -> Draft:
+    """Set aside what cannot be a forecast."""
+    for column in draft.free:
+        if why := _why_not(draft, column):
+            draft = draft.cast([column], "ignored", "evident", why)
+    return draft
+
+
+def find_forecasts(draft: Draft) -> Draft:
+    table = draft.table
+    if draft.one("forecaster") and not draft.having("forecast"):
+        draft = _long_value(draft)
+    if draft.having("forecast"):
+        return draft.cast(
+            draft.free, "ignored", "evident", "not needed, as the forecasts are named"
+        )
+    if not draft.free:
+        raise InputError(
+            f"{table.source} has no forecasts. Give each forecaster a column of numbers."
+        )
+    for column in draft.free:
+        if not column.key:
+            raise AmbiguityError(
+                f"{table.source}: {column.title} has numbers but no name. A forecast needs one.",
+                [Offer({"ignore": [*draft.told.ignore, column.label]}, "it is none")],
+            )
+        if is_nixtla(table):
+            draft = draft.cast([column], "forecast", "evident", "as in Nixtla's cross-validation")
+        elif headings.says(column.name, headings.FORECAST_WORD):
+            draft = draft.cast([column], "forecast", "evident", "by its heading")
+        else:
+            draft = draft.cast(
+                [column], "forecast", "assumed", "for want of a reason against (--forecasters)"
+            )
+    return draft

@@ -1,198 +1,207 @@
-"""Which columns hold the outcome, the series, the forecasters and their forecasts."""
+"""Which columns name the series and the forecasters? Those that it takes to tell the rows apart."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Iterator, Sequence
 
-import numpy as np
-
-from corrcomb.errors import InputError, listing
+from corrcomb.errors import AmbiguityError, Offer, listing
 from corrcomb.estimators.arrays import Ints
 from corrcomb.readers import headings
-from corrcomb.readers.sniffing.times import TimeColumns
-from corrcomb.readers.sources.table import Column, Table, joint_codes
-from corrcomb.readers.told import Layout
+from corrcomb.readers.building.archive import ConflictError
+from corrcomb.readers.sniffing.draft import Draft
+from corrcomb.readers.sniffing.times import says_horizon
+from corrcomb.readers.sources.table import Column, combinations
+
+_STRAY = 0.02  # a column that tells fewer rows apart is no key
+_FEW_REPEATS = 0.2  # so few may be slips, and a column that happens to differ may be a remark
+_IDENTIFIER = re.compile(r"id|sku|code|no|nbr|number|key|store|item|product|station|site|member")
 
 
-@dataclass(frozen=True)
-class Roles:
-    """A table is long if it has a `model`, and then it has one column of `values`."""
-
-    outcome: Column | None
-    known: Sequence[Column]
-    series: Sequence[Column]
-    model: Column | None
-    values: Sequence[Column]
-    time: TimeColumns
-
-
-def told_roles(table: Table, layout: Layout) -> Roles:
-    """Claim the columns that the user has named, and the outcome."""
-
-    def told(option: str) -> Column | None:
-        name = getattr(layout, option)
-        return None if name is None else table.require(name, f"--{option}")
-
-    for column in filter(None, map(table.find, layout.ignore)):
-        table.put_aside(column, "--ignore")
-    time = TimeColumns(told("period"), told("origin"), told("horizon"))
-    series = [table.require(name, "--series") for name in layout.series]
-    model, value = told("model"), told("value")
-    chosen = [] if model or value else filter(None, map(table.find, layout.forecasters))
-    values = [value] if value else [table.require(c.name, "--forecasters") for c in chosen]
-    if any(headings.key(name) == layout.outcome_names[0] for name in layout.known):
-        raise InputError("The outcome is not known when it is forecast. Remove it from --known.")
-    known = [table.require(name, "--known") for name in dict.fromkeys(layout.known)]
-    return Roles(_outcome(table, layout), known, series, model, values, time)
-
-
-def _outcome(table: Table, layout: Layout) -> Column | None:
-    found = table.named(layout.outcome_names)
-    if not found:
-        return None
-    first = table.find(layout.actual) if found[0].key == layout.outcome_names[0] else found[0]
-    first = first if first in found else found[0]
-    assert first is not None
-    if any(column.key == first.key for column in found if column is not first):
-        raise InputError(f"{table.source} uses the name {first.name!r} twice. Rename one of them.")
-    rivals = [column.title for column in found if column.has_numbers]
-    if len(rivals) > 1 and first.key != layout.outcome_names[0]:
-        raise InputError(
-            f"{table.source}: each of {listing(rivals)} could be the outcome. Name it with "
-            "--actual, and leave the other out with --ignore unless it is a forecast."
-        )
-    return table.claim(first)
-
-
-def _repeats(keys: Sequence[Ints]) -> bool:
-    """Whether more than a stray few rows share these keys."""
-    return bool(joint_codes(keys, len(keys[0])).max() + 1 < 0.8 * len(keys[0]))
-
-
-def _agrees_across(outcome: Column, keys: Sequence[Ints]) -> bool:
-    """Whether rows that share these keys also share their outcome."""
-    given = [key[outcome.filled] for key in (*keys, outcome.codes)]
-    length = len(given[0])
-    return not length or joint_codes(given, length).max() == joint_codes(given[:-1], length).max()
-
-
-def _plain_numbers(table: Table) -> list[Column]:
+def plain_numbers(draft: Draft) -> list[Column]:
     """The free columns of numbers whose names do not say that they are something else."""
     other = {*headings.CALENDAR_PART, *headings.COUNTER, *headings.SERIES}
-    return [
-        column
-        for column in table.free
-        if column.has_numbers and column.key not in other
-        if not headings.LIKELY_BOUND.fullmatch(column.key)
+    return [c for c in draft.free if c.has_numbers and not c.has_dates and c.key not in other]
+
+
+def _is_label(column: Column, length: int) -> bool:
+    return (not column.has_numbers or column.is_whole or not column.has_only_numbers) and 1 < len(
+        column.distinct
+    ) <= length // 2
+
+
+def _rank(column: Column) -> int:
+    """0 for a standard heading, and more for columns that are ever less likely to be keys."""
+    if column.key in (*headings.FORECASTER, *headings.SERIES_OR_FORECASTER):
+        return 0
+    if column.has_dates:
+        return 2
+    if not column.has_only_numbers:
+        return 1
+    return 2 if headings.says(column.name, _IDENTIFIER) or says_horizon(column) else 3
+
+
+def _needed(draft: Draft) -> list[Column]:
+    """The likeliest free columns that together tell the rows apart, and none that is redundant."""
+    keys, length = draft.keys, len(draft.table)
+    if (so_far := combinations(keys)) == length:
+        return []
+    labels = [
+        c
+        for c in draft.free
+        if _is_label(c, length) or (_rank(c) == 0 and (c.is_whole or not c.has_only_numbers))
     ]
+    values = [c.codes for c in (*draft.having("outcome", "forecast"), *plain_numbers(draft)[-2:])]
+    wanted = combinations([*keys, *values])  # a row that is merely repeated needs no key
+    if so_far >= (1 - _FEW_REPEATS) * wanted:
+        labels = [column for column in labels if _rank(column) == 0]
+
+    def count(columns: Sequence[Column]) -> int:
+        return combinations([*keys, *(column.codes for column in columns)])
+
+    chosen: list[Column] = []
+    for rank in range(4):
+        if rank == 0 or count(chosen) < (1 - _STRAY) * wanted:
+            chosen += [column for column in labels if _rank(column) == rank]
+    reached = count(chosen)
+    for column in sorted(chosen, key=lambda c: (-_rank(c), -len(c.distinct), -c.position)):
+        rest = [other for other in chosen if other is not column]
+        if count(rest) >= (1 - _STRAY * (_rank(column) > 0)) * reached:
+            chosen = rest
+    # Figures can tell rows apart by luck, but then each of them occurs in a few periods only.
+    times = combinations([column.codes for column in draft.having("period", "origin")[:1]] or keys)
+    names = [column.codes for column in chosen]
+    if any(_rank(column) == 3 for column in chosen) and combinations(names) * times > 2 * length:
+        chosen = [column for column in chosen if _rank(column) < 3]
+    return sorted(chosen, key=lambda column: column.position)
 
 
-def _names_forecasters(column: Column, roles: Roles, keys: list[Ints], apart: Table | None) -> bool:
-    """For a column that tells rows apart: forecasters share an outcome, and series do not."""
-    if column.key in headings.FORECASTER:
-        return True
-    if apart is not None:
-        return apart.find(column.name) is None
-    return roles.outcome is not None and _agrees_across(roles.outcome, keys)
+def _shares_outcomes(draft: Draft, column: Column, others: Sequence[Ints]) -> bool:
+    """Whether rows that differ only in this column are about one and the same outcome."""
+    if draft.apart is not None:
+        return draft.apart.find(column.name) is None
+    if (outcome := draft.one("outcome")) is None or not outcome.filled.any():
+        return False
+    given = [key[outcome.filled] for key in (*others, outcome.codes)]
+    return combinations(given) == combinations(given[:-1])
 
 
-def _model(
-    table: Table, layout: Layout, roles: Roles, keys: list[Ints], apart: Table | None
-) -> Column | None:
-    """The column that names the forecasters, if the table is long.
+def offers_for(draft: Draft, column: Column) -> Iterator[Offer]:
+    """The roles in which a column could tell rows apart."""
+    series = [*(one.label for one in draft.having("series")), column.label]
+    if column.has_dates and not draft.one("origin"):
+        yield Offer({"origin": column.label}, f"{column.title} says when each forecast was made")
+    if (column.is_whole or says_horizon(column)) and not draft.having("origin", "horizon"):
+        yield Offer({"horizon": column.label}, f"{column.title} says how far ahead each looks")
+    if not draft.one("forecaster"):
+        yield Offer({"model": column.label}, f"{column.title} names forecasters")
+    yield Offer({"series": series}, f"{column.title} names series")
 
-    Headings alone do not tell: a wide table may have forecasters called `model` and `forecast`.
-    """
-    if roles.outcome is None and apart is None:
-        for column in table.free:
-            if any(headings.key(cell) in layout.outcome_names for cell in column.spellings or ()):
-                return column
-    loose = table.named(headings.SERIES_OR_FORECASTER)
-    named = table.named(headings.FORECASTER) + loose
-    texts = [column for column in table.free if column.filled.any() and not column.has_numbers]
-    for column in named + texts:
-        numbers = roles.values or [c for c in _plain_numbers(table) if c is not column]
-        has_value = bool(layout.value) or any(c.key in headings.VALUE for c in numbers)
-        if column.spellings is None and not column.is_whole:
+
+def _is_long(draft: Draft, column: Column) -> bool:
+    """Whether there is one column of forecasts for this one to name the authors of."""
+    numbers = draft.having("forecast") or [c for c in plain_numbers(draft) if c is not column]
+    return len(numbers) == 1 or any(other.key in headings.VALUE for other in numbers)
+
+
+def _key(draft: Draft, column: Column, others: Sequence[Ints]) -> Draft:
+    reason, no_model = "as it tells the rows apart", draft.one("forecaster") is None
+    if column.key in headings.FORECASTER and no_model:
+        return draft.cast([column], "forecaster", "evident", "by its heading")
+    if says_horizon(column) and not draft.one("horizon"):
+        return draft.cast([column], "horizon", "evident", reason)
+    shares = _shares_outcomes(draft, column, others)
+    if shares and column.has_dates and not draft.one("origin"):
+        return draft.cast([column], "origin", "evident", "as its dates share an outcome")
+    counts = column.has_only_numbers and _rank(column) > 0 and not draft.having("origin", "horizon")
+    if (shares and counts) or (
+        column.has_dates and not draft.one("outcome") and not draft.one("origin")
+    ):
+        cause = (
+            f"{draft.table.source}: {column.title} tells the rows apart, but its role is not clear."
+        )
+        raise AmbiguityError(cause, list(offers_for(draft, column)))
+    if shares and no_model and _is_long(draft, column):
+        return draft.cast([column], "forecaster", "evident", "as its names share an outcome")
+    if draft.told.series:
+        return draft
+    if shares and draft.apart is None:
+        return draft.cast(
+            [column], "series", "assumed", "although its names share an outcome (--model)"
+        )
+    return draft.cast([column], "series", "evident", reason)
+
+
+def _lone_names(draft: Draft) -> Draft:
+    """Where no rows repeat, a lone name, or names that take turns, are the forecast's author."""
+    for column in draft.named([*headings.FORECASTER, *headings.SERIES_OR_FORECASTER]):
+        numbers = draft.having("forecast") or [c for c in plain_numbers(draft) if c is not column]
+        has_value = draft.told.value or any(other.key in headings.VALUE for other in numbers)
+        is_name = not column.has_numbers or (len(column.distinct) == 1 and column.is_whole)
+        if not (is_name and column.filled.any()):
             continue
-        if not (len(numbers) == 1 or has_value or column.key in headings.FORECASTER):
-            continue
-        others = keys + [c.codes for c in loose if c is not column and len(c.distinct) > 1]
-        if len(column.distinct) > 1 and _repeats(others):
-            if _tells_apart(column, others) and _names_forecasters(column, roles, others, apart):
-                return column
-        elif column in named and len(numbers) == 1 and has_value:
-            # With one forecast a period, a lone name, or names that take turns, are its author's.
-            alone = len(column.distinct) == 1 or column in texts
-            if alone and (column.key in headings.FORECASTER or not _repeats(keys)):
-                return column
-    return None
+        alone = column.key in headings.FORECASTER or not draft.one("series")
+        if len(numbers) == 1 and has_value and alone and not draft.one("forecaster"):
+            draft = draft.cast([column], "forecaster", "evident", "by its heading")
+        elif (
+            len(column.distinct) == 1
+            and not column.has_numbers
+            and column.key not in headings.FORECASTER
+            and not draft.told.series
+        ):
+            draft = draft.cast([column], "series", "evident", "by its heading")
+    return draft
 
 
-def _tells_apart(column: Column, keys: Sequence[Ints]) -> bool:
-    """Whether a label, and not a figure, makes rows with the same keys differ."""
-    length = len(column.codes)
-    with_it, without = joint_codes([*keys, column.codes], length), joint_codes(keys, length)
-    few = not column.has_numbers or 2 * len(column.distinct) <= length
-    return few and with_it.max() > without.max()
+def find_keys(draft: Draft) -> Draft:
+    models = draft.having("forecaster") or draft.named(headings.FORECASTER)
+    for column in [] if draft.told.series else draft.named(headings.SERIES):
+        twins = [
+            m
+            for m in models
+            if 1 < len(m.distinct) == len(column.distinct) == combinations([m.codes, column.codes])
+        ]
+        if twins and (column.text(0) == twins[0].text(0)):
+            draft = draft.cast([column], "ignored", "evident", f"it repeats {twins[0].title}")
+        else:
+            draft = draft.cast([column], "series", "evident", "by its heading")
+    needed, keys = _needed(draft), draft.keys
+    for column in sorted(needed, key=lambda column: column.key not in headings.FORECASTER):
+        draft = _key(
+            draft, column, [*keys, *(other.codes for other in needed if other is not column)]
+        )
+    return _lone_names(draft)
 
 
-def _long_value(table: Table) -> Column:
-    numbers = _plain_numbers(table)
-    named = table.named(headings.VALUE)
-    if not named and len(numbers) != 1:
-        found = f" It could be {listing(c.title for c in numbers)}." if numbers else ""
-        raise InputError(f"{table.source}: name the column of forecasts with --value.{found}")
-    return table.claim((named or numbers)[0])
-
-
-def complete_roles(
-    table: Table, layout: Layout, told: Roles, time_keys: list[Ints], apart: Table | None
-) -> Roles:
-    """Find the series, the model and the long table's values. `apart` is a table of outcomes."""
-    series = list(told.series) or [table.claim(column) for column in table.named(headings.SERIES)]
-    keys = time_keys + [column.codes for column in series]
-    model = told.model or _model(table, layout, told, keys, apart)
-    if model:
-        keys.append(table.claim(model).codes)
-    for column in [] if told.series else table.named(headings.SERIES_OR_FORECASTER):
-        if column.is_whole or not column.has_numbers or column.spellings is not None:
-            constant = len(column.distinct) == 1 and not column.has_numbers and column.filled.all()
-            if constant or _tells_apart(column, keys):
-                series.append(table.claim(column))
-                keys.append(column.codes)
-    values = told.values
-    if model and len(values) != 1:
-        values = [*values[:1]] or [_long_value(table)]
-    return replace(told, series=series, model=model, values=values)
-
-
-def tells_rows_apart(table: Table, roles: Roles, rows: Ints, places: Ints, of: Column) -> str:
-    """For rows that claim the same places, a sentence that names what differs between them."""
-    used = {c.position for c in (roles.outcome, roles.model, *roles.series, roles.time.period) if c}
-    if of is roles.outcome:  # it repeats for each origin
-        used |= {column.position for column in (roles.time.origin, roles.time.horizon) if column}
-    distinct = len(np.unique(places))
-    found = []
-    for column in table.columns:
-        if column.position in used or (column.has_numbers and not column.is_whole):
-            continue
-        count = joint_codes([places, column.codes[rows]], len(rows)).max() + 1
-        label = 4 * len(column.distinct) <= len(table) or not column.has_numbers
-        if count > distinct and label and column is not of:
-            found.append((-count, len(column.distinct), column.position, column))
-    if not found:
-        if roles.time.horizon and not roles.time.origin and roles.time.period:
-            title = roles.time.period.title
-            return f"If {title} is when the forecasts were made, add --origin {title}."
-        return "Keep one row per period and forecaster."
-    column = min(found)[-1]
-    title = column.title
-    if not column.key:
-        return f"{title.capitalize()} tells the rows apart. Give it a heading, such as series."
-    if column is roles.time.origin:
-        return f"{title} has two origins within one period. Keep one, or choose a finer --unit."
-    return (
-        f"{title} tells the rows apart. Add --series {title} if it names series, "
-        f"--{'origin' if column.has_dates else 'horizon'} {title} if it says when a forecast was "
-        f"made, or --model {title} if it names forecasters."
+def explain_conflict(draft: Draft, conflict: ConflictError) -> AmbiguityError:
+    """Say what differs between two rows that claim one place, and what that could mean."""
+    table, (one, other) = conflict.table, conflict.rows
+    unused = {column.label for column in (*draft.having("ignored", "forecast"), *draft.free)}
+    differ = [
+        column
+        for column in table.columns
+        if column.label in unused and column.codes[one] != column.codes[other]
+        if not column.has_only_numbers
+        or (column.is_whole and 4 * len(column.distinct) <= len(table))
+    ]
+    differ.sort(key=lambda column: (_rank(column), len(column.distinct)))
+    ideas = [idea for column in differ[:3] for idea in offers_for(draft, column)]
+    period, origin = table.find(next(iter(draft.layout.period.values()), None)), draft.one("origin")
+    if period and draft.one("horizon") and not origin:
+        ideas.insert(
+            0,
+            Offer(
+                {"origin": period.label, "period": None},
+                f"{period.title} says when each forecast was made",
+            ),
+        )
+    for column in differ:
+        if period and column.has_dates:
+            swapped = {"origin": period.label, "period": column.label}
+            ideas.insert(0, Offer(swapped, f"{column.title} is the period that is forecast"))
+    advice = (
+        f"The rows differ in {listing(c.title for c in differ)}."
+        if differ
+        else "Keep one row for each period and forecaster."
     )
+    if period and re.search(r"0[0-3]:00", period.text(one)) and " 00:00" not in period.text(one):
+        advice += " If the clocks changed here, write the times with their offset from UTC."
+    return AmbiguityError(f"{conflict} {advice}", ideas)

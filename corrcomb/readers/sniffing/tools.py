@@ -1,103 +1,159 @@
-"""Layouts that need more than their headings say: forecast hubs, and `corrcomb tidy`."""
+"""Did a known tool write the table? And which rows hold its point forecasts?"""
 
 from dataclasses import replace
 
 import numpy as np
 
-from corrcomb.errors import InputError, plural
-from corrcomb.estimators.arrays import Bools
+from corrcomb.errors import AmbiguityError, Offer
 from corrcomb.readers import headings
-from corrcomb.readers.building.labels import by_text
-from corrcomb.readers.sources.table import Column, Table, joint_codes
-from corrcomb.readers.told import Layout
+from corrcomb.readers.building.shapes import STATISTICS, point_rows
+from corrcomb.readers.layout import Role
+from corrcomb.readers.sniffing.draft import Draft
+from corrcomb.readers.sources.folders import FILE, FOLDER
+from corrcomb.readers.sources.table import Column, Table, combinations
+from corrcomb.readers.values.numbers import is_number
 from corrcomb.readers.values.text import text_of
 
 _TIDY = {"variable", "survey", "target", "horizon", "forecaster", "value"}
-_HUB_OUTPUT = ("output_type", "output_type_id", "value")
-_HUB_TYPES = ("median", "mean", "quantile", "cdf", "pmf", "sample")
 _HUB_TIMES = (*headings.TARGET[:-1], "date", *headings.ORIGIN, *headings.HORIZON)
-
-
-def _is(column: Column | None, *texts: str) -> Bools:
-    assert column is not None
-    return column.where(lambda cell: text_of(cell).casefold() in texts)
-
-
-def is_tidy(table: Table) -> bool:
-    """Whether this is the survey in long form, whose horizon -1 holds the outcomes."""
-    return {column.key for column in table.columns} >= _TIDY
+_LEVEL_WORDS = {"quantile", "quantiles", "percentile", "tau"}
+_PROPHET = (
+    *("trend", "additive_terms", "multiplicative_terms", "yearly", "weekly", "daily", "holidays"),
+    *("extra_regressors_additive", "extra_regressors_multiplicative", "cap", "floor"),
+)
 
 
 def is_synthetic(table: Table) -> bool:
-    return any(_is(column, "synthetic").all() for column in table.named(["data"]))
+    column = table.find("data")
+    return column is not None and bool(column.among("synthetic").all())
 
 
-def _without_consensus(table: Table, layout: Layout) -> Table:
-    """Beside the individuals, the survey's mean and median are not forecasters of their own."""
-    variable = table.find("variable")
-    assert variable is not None
-    consensus = _is(table.find("forecaster"), "mean", "median")
-    surveyed = np.isin(variable.codes, variable.codes[~consensus])
-    if _is(variable, "cprof").any():
-        table.notes.append("CPROF's outcomes are the panel's own estimates.")
-    dropped = consensus & surveyed & ~_is(table.find("horizon"), "-1")
-    if layout.forecasters or not dropped.any():
-        return table
-    table.set_aside["the survey's own mean"] = "the forecasters' average"
-    return table.select(~dropped)
+def is_nixtla(table: Table) -> bool:
+    """Its cross-validation has nothing beside these columns but forecasts and their bounds."""
+    return all(map(table.find, ("unique_id", "ds", "cutoff")))
 
 
-def _point_forecasts(table: Table) -> Table:
-    """Each forecast's median, else its mean."""
-    kind, level = table.find("output_type"), table.find("output_type_id")
-    assert kind is not None
-    if (unknown := ~_is(kind, *_HUB_TYPES)).any():
-        place = table.place(unknown.argmax(), kind)
-        table.notes.append(f"Skipped {plural(unknown.sum(), 'row')} of no known type: {place}.")
-    median = _is(kind, "median")
-    if level is not None:
-        half = level.where(lambda cell: text_of(cell).replace(",", ".").strip("0") == ".5")
-        median |= _is(kind, "quantile") & half
-    mean = _is(kind, "mean")
-    if mean.any() and median.any():
-        tasks = [by_text(column).codes for column in table.columns if column.key not in _HUB_OUTPUT]
-        task = joint_codes(tasks, len(table))
-        mean &= ~np.isin(task, task[median])
-    points = median | mean
-    timed = table.named([*headings.TARGET[:-1], *headings.HORIZON])
-    if timed and (undated := points & ~timed[0].filled).any():
-        table.notes.append(f"Skipped {plural(undated.sum(), 'row')} with no {timed[0].title}.")
-        points &= ~undated
-    if not points.any():
-        raise InputError(
-            f"{table.source} has no point forecast: no median, 0.5 quantile or mean under "
-            "output_type."
+def _untold(draft: Draft, roles: dict[str, Role], reason: str) -> Draft:
+    for key, role in roles.items():
+        if not draft.one(role):
+            draft = draft.cast(draft.named([key]), role, "evident", reason)
+    return draft
+
+
+def _tidy(draft: Draft) -> Draft:
+    roles: dict[str, Role] = {"variable": "series", "forecaster": "forecaster", "value": "forecast"}
+    draft = _untold(draft, roles, "as corrcomb tidy writes it")
+    draft = draft.decide("first_horizon", 0, "evident", "The rows at horizon -1 are the outcomes.")
+    if draft.table.require("variable").among("cprof").any():
+        draft = replace(
+            draft, table=draft.table.noting("CPROF's outcomes are the panel's own estimates.")
         )
-    if (mean & points).any():
-        count = plural((mean & points).sum(), "forecast")
-        table.notes.append(f"The mean is used for {count} with no median.")
-    table = table.select(points)
-    return replace(table, columns=[c for c in table.columns if c.key not in _HUB_OUTPUT[:2]])
+    if draft.told.forecasters:
+        return draft
+    sentence = "The survey's own mean and median count only where there are no individuals."
+    return draft.decide("stand_ins", ("mean", "median"), "evident", sentence)
 
 
-def with_preset(table: Table, layout: Layout) -> tuple[Table, Layout]:
-    """The rows that hold point forecasts, and the roles that the layout implies."""
-    if is_tidy(table):
-        told = {"series": layout.series or ["variable"], "model": layout.model or "forecaster"}
-        return _without_consensus(table, layout), replace(layout, **told)  # type: ignore[arg-type]
-    if not (table.find("output_type") and table.find("value")):
-        return table, layout
-    table = _point_forecasts(table)
-    told_of = [layout.period, layout.origin, layout.horizon, layout.model, *layout.ignore]
-    other = {*_HUB_TIMES, *headings.FORECASTER, *headings.COUNTER, *layout.outcome_names, "value"}
-    other |= {headings.key(name) for name in [*told_of, *layout.known] if name}
-    tasks = [c.name for c in table.columns if c.key not in other and c.filled.any()]
-    return table, replace(layout, series=layout.series or tasks)
+def _hub(draft: Draft) -> Draft:
+    reason = "as in a forecast hub"
+    roles: dict[str, Role] = {
+        "output_type": "statistic",
+        "output_type_id": "quantile",
+        "value": "forecast",
+    }
+    draft = _with_points_only(_untold(draft, roles, reason))
+    if not draft.named(headings.FORECASTER):
+        draft = _untold(draft, {FOLDER: "forecaster"}, "as a hub's folders name its models")
+    if draft.told.series:
+        return draft
+    other = {
+        *_HUB_TIMES,
+        *headings.FORECASTER,
+        *headings.COUNTER,
+        *draft.told.outcome_names,
+        FOLDER,
+        FILE,
+    }
+    tasks = [column for column in draft.free if column.key not in other and column.filled.any()]
+    return draft.cast(tasks, "series", "evident", reason)
 
 
-def point_outcomes(table: Table) -> Table:
-    """A hub's table of outcomes also has rows that mark categories."""
-    kind = table.find("output_type")
-    if kind is None or not (points := ~_is(kind, "pmf", "cdf")).any():
-        return table
-    return table.select(points)
+def _prophet(draft: Draft) -> Draft:
+    """It writes its trend, seasons and holidays beside `yhat`, each with its bounds."""
+    table = draft.table
+    parts = [
+        column
+        for column in draft.free
+        if column.key in _PROPHET or (table.find("trend") and table.find(f"{column.name}_lower"))
+        if column.key != "yhat"
+    ]
+    return draft.cast(parts, "ignored", "evident", "a component of yhat")
+
+
+def _with_points_only(draft: Draft) -> Draft:
+    return replace(
+        draft, table=point_rows(draft.table, draft.one("statistic"), draft.one("quantile"))
+    )
+
+
+def _levels(column: Column) -> list[float]:
+    """Its numbers, if they are few and it has little else."""
+    if len(column.distinct) > 200 or not column.has_numbers:
+        return []
+    texts = [
+        text_of(cell).strip("%").replace(",", ".") for cell in column.distinct if is_number(cell)
+    ]
+    try:
+        return sorted(map(float, texts))
+    except ValueError:
+        return []
+
+
+def _quantile_rows(draft: Draft) -> Draft:
+    for column in draft.free:
+        few = len(column.distinct) <= len(STATISTICS) and not draft.one("statistic")
+        if (
+            few
+            and column.among("quantile").any()
+            and (column.among(*STATISTICS) | ~column.filled).all()
+        ):
+            draft = draft.cast(
+                [column], "statistic", "evident", "as it says which rows are quantiles"
+            )
+    for column in [] if draft.one("quantile") else draft.free:
+        if _LEVEL_WORDS.intersection(headings.words(column.name)) and 2 * len(
+            column.distinct
+        ) <= len(draft.table):
+            return draft.cast([column], "quantile", "evident", "by its heading")
+        levels = np.array(_levels(column))
+        if (
+            len(levels) >= 3
+            and 0.5 in levels
+            and levels[0] > 0
+            and np.allclose(levels + levels[::-1], 1)
+        ):
+            times = [
+                c.codes for c in draft.table.columns if c.has_dates or c.key in headings.PERIOD
+            ]
+            if times and combinations([*times, column.codes]) >= 0.9 * len(levels) * combinations(
+                times
+            ):
+                raise AmbiguityError(
+                    f"{draft.table.source}: {column.title} may hold the levels of quantiles.",
+                    [
+                        Offer({"quantile": column.label}, "it does, and the medians should count"),
+                        Offer({"series": [*draft.told.series, column.label]}, "it names series"),
+                    ],
+                )
+    return draft
+
+
+def known_tools(draft: Draft) -> Draft:
+    table = draft.table
+    if {column.key for column in table.columns} >= _TIDY:
+        return _tidy(draft)
+    if table.find("output_type") and table.find("value"):
+        return _hub(draft)
+    if table.find("yhat"):
+        draft = _prophet(draft)
+    return _with_points_only(_quantile_rows(draft))

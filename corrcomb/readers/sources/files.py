@@ -1,10 +1,11 @@
-"""A table from a path, standard input, an open file, or a frame of pandas, polars or Arrow."""
+"""A table from paths, standard input, an open file, or a frame of pandas, polars or Arrow."""
 
 import gzip
 import hashlib
 import io
 import sys
 import zlib
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,12 +13,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from corrcomb.errors import InputError
+from corrcomb.errors import InputError, plural
+from corrcomb.progress import track
 from corrcomb.readers.sources.books import read_bytes, too_large
-from corrcomb.readers.sources.remarks import periods_down, without_remarks
-from corrcomb.readers.sources.sheets import from_content
+from corrcomb.readers.sources.folders import files_in, stacked, with_places
+from corrcomb.readers.sources.remarks import without_remarks
+from corrcomb.readers.sources.sheets import Hints, from_content
 from corrcomb.readers.sources.table import Column, Table
-from corrcomb.readers.told import Layout
 
 MOST_TABLE_BYTES = 1_000_000_000
 MOST_ROWS = 20_000_000
@@ -46,7 +48,7 @@ def _from_frame(frame: pd.DataFrame, name: str | None = None) -> Table:
     def locate(row: int, position: int) -> str:
         return f"{source}, row {row}, column {columns[position].name!r}"
 
-    return Table(source, columns, numbers, locate, from_frame=name is None)
+    return Table(source, columns, numbers, locate, np.arange(len(frame)), from_frame=name is None)
 
 
 def _from_parquet(content: bytes, name: str) -> Table:
@@ -103,16 +105,60 @@ def _as_pandas(data: Any) -> pd.DataFrame:
         return pd.DataFrame(data.to_dict(as_series=False))
 
 
-def load_table(data: Any, layout: Layout) -> Table:
-    """The table with its periods running down, and without blank rows, notes and totals."""
-    if isinstance(data, str | PathLike) or hasattr(data, "read"):
-        content, name = _content(data)
-        if content.startswith(b"PAR1"):
-            table = _from_parquet(content, name)
-        else:
-            table = from_content(content, name, layout)
-            _check_rows(name, len(table))
-        table.digests[name] = hashlib.sha256(content).hexdigest()
-    else:
-        table = _from_frame(_as_pandas(data))
-    return periods_down(without_remarks(table))
+def _is_path(data: object) -> bool:
+    return isinstance(data, str | PathLike)
+
+
+def _from_bytes(content: bytes, name: str, hints: Hints) -> Table:
+    is_parquet = content.startswith(b"PAR1")
+    table = _from_parquet(content, name) if is_parquet else from_content(content, name, hints)
+    _check_rows(name, len(table))
+    return without_remarks(replace(table, digests={name: hashlib.sha256(content).hexdigest()}))
+
+
+def _from_several(given: list[Path], hints: Hints) -> Table:
+    found = (file for path in given for file in (files_in(path) if path.is_dir() else [path]))
+    paths, tables = list({path.resolve(): path for path in found}.values()), []
+    clash = len({path.name for path in paths}) < len(paths)
+    for path in track(paths):
+        content, name = _content(path)
+        tables.append(_from_bytes(content, f"{path.parent.name}/{name}" if clash else name, hints))
+    source = given[0].resolve().name
+    if len(given) > 1:
+        source += f" and {plural(len(given) - 1, 'more file')}"
+    _check_rows(source, sum(map(len, tables)))
+    alike = len({frozenset(column.key for column in table.columns) for table in tables}) == 1
+    return with_places(stacked(tables, source), paths, alike=alike)
+
+
+class Source:
+    """Data that may be read more than once, although a stream gives its bytes only once."""
+
+    def __init__(self, data: Any) -> None:
+        several = isinstance(data, list | tuple) and len(data) > 0 and all(map(_is_path, data))
+        self._paths = [Path(one) for one in data] if several else []
+        if len(self._paths) == 1:
+            data, self._paths = self._paths[0], []
+        if _is_path(data) and Path(data).is_dir():
+            self._paths = [Path(data)]
+        self._data = data
+        self._stream: tuple[bytes, str] | None = None
+        self._tables: dict[Hints, Table] = {}
+
+    def _load(self, hints: Hints) -> Table:
+        if self._paths:
+            return _from_several(self._paths, hints)
+        if hasattr(self._data, "read") or (
+            _is_path(self._data) and str(self._data) == STANDARD_INPUT
+        ):
+            self._stream = self._stream or _content(self._data)
+            return _from_bytes(*self._stream, hints)
+        if _is_path(self._data):
+            return _from_bytes(*_content(self._data), hints)
+        return without_remarks(_from_frame(_as_pandas(self._data)))
+
+    def table(self, hints: Hints) -> Table:
+        """Without blank rows, notes and totals."""
+        if hints not in self._tables:
+            self._tables = {hints: self._load(hints)}
+        return self._tables[hints]

@@ -3,24 +3,34 @@
 import io
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
 
-from corrcomb.errors import InputError, listing, suggest
+from corrcomb.errors import AmbiguityError, InputError, Offer, listing, suggest
 from corrcomb.readers import headings
 from corrcomb.readers.sources.books import MOST_BYTES, Book, Sheet, is_workbook, too_large
-from corrcomb.readers.sources.remarks import period_headings
 from corrcomb.readers.sources.table import Column, Table
-from corrcomb.readers.told import Layout
 from corrcomb.readers.values.dates import is_date
-from corrcomb.readers.values.numbers import is_missing, is_number
+from corrcomb.readers.values.numbers import Decimal, is_missing, is_number
 from corrcomb.readers.values.text import text_of
 
 _HEAD = 200_000  # bytes. A longer text file goes through pandas, which is twenty times as fast.
 _DECIMAL = re.compile(r"-?\d+(\.\d+)?([eE][-+]?\d+)?")
+_LONG_LABELS = {*headings.FORECASTER, *headings.SERIES_OR_FORECASTER}
 _BLANKS = ["", "NA", "NaN", "nan", "#N/A", "null"]
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What is known about a table before it has been found."""
+
+    names: tuple[str, ...] = headings.OUTCOME
+    """Headings that it may have."""
+    sheet: str | None = None
+    decimal: Decimal | None = None
 
 
 def _labels_rows(sheet: Sheet, index: int, keys: set[str]) -> bool:
@@ -30,25 +40,21 @@ def _labels_rows(sheet: Sheet, index: int, keys: set[str]) -> bool:
     return not any(map(is_number, below)) and not all(map(is_missing, below))
 
 
-def _named_header(sheet: Sheet, layout: Layout) -> int | None:
+def _named_header(sheet: Sheet, hints: Hints) -> int | None:
     """The first row that names the outcome or the columns of long data, or that lists periods."""
-    told = [layout.period, layout.origin, layout.value, *layout.forecasters]
-    telling = {*layout.outcome_names, *(headings.key(name) for name in told if name)}
+    telling = set(map(headings.key, hints.names))
     for index, row in enumerate(sheet.rows[:200]):
         keys = {headings.key(cell) for cell in row} - {""}
         if len(keys) < 2 or text_of(row[0]).startswith("# "):
             continue
-        long = keys & {*headings.VALUE} and keys & {
-            *headings.FORECASTER,
-            *headings.SERIES_OR_FORECASTER,
-        }
+        long = keys & {*headings.VALUE} and keys & _LONG_LABELS
         if not (keys & telling or long):
             continue
         if not any(is_number(cell) or is_date(cell) for cell in row):
             return index
         # With periods across, or in long data, the outcome's name labels a row of data.
         for above in range(index):
-            if period_headings(sheet.rows[above]):
+            if headings.dated(sheet.rows[above]):
                 return above
         return _likely_header(sheet) if _labels_rows(sheet, index, telling) else index
     return None
@@ -61,21 +67,23 @@ def _likely_header(sheet: Sheet) -> int | None:
     return next((index for index, width in enumerate(widths) if width >= enough), None)
 
 
-def _choose_sheet(book: Book, layout: Layout) -> tuple[Sheet, int]:
-    wanted = layout.sheet
-    titles = [
-        t for t in book.sheet_names if wanted is None or headings.key(t) == headings.key(wanted)
-    ]
+def _choose_sheet(book: Book, hints: Hints) -> tuple[Sheet, int]:
+    wanted = hints.sheet
+    titles = [t for t in book.sheet_names if wanted is None or t == wanted]
+    titles = titles or [t for t in book.sheet_names if headings.key(t) == headings.key(wanted)]
     if not titles:
         hint = suggest(wanted or "", book.sheet_names) if any(book.sheet_names) else "It is text."
         raise InputError(f"{book.name} has no sheet {wanted!r}. {hint}")
     sheets = {title: book.sheet(title) for title in titles}
-    named = {title: _named_header(sheet, layout) for title, sheet in sheets.items()}
+    named = {title: _named_header(sheet, hints) for title, sheet in sheets.items()}
     likely = {title: _likely_header(sheet) for title, sheet in sheets.items()}
     for tops in (named, likely):
         found = {title: top for title, top in tops.items() if top is not None}
         if len(found) > 1:
-            raise InputError(f"{book.name} has tables on {listing(found)}. Pick one with --sheet.")
+            raise AmbiguityError(
+                f"{book.name} has tables on the sheets {listing(found, 30)}.",
+                [Offer({"sheet": title}, f"you want the sheet {title}") for title in found],
+            )
         if found:
             title, top = found.popitem()
             return sheets[title], top
@@ -108,8 +116,9 @@ def _from_sheet(sheet: Sheet, top: int, notes: Sequence[str]) -> Table:
         columns,
         np.arange(1, len(kept) + 1),
         lambda row, position: sheet.place(kept[row], position),
+        np.array(kept),
         sheet.delimiter,
-        notes=[*notes, *sheet.notes],
+        notes=(*notes, *sheet.notes),
     )
 
 
@@ -120,7 +129,7 @@ def _has_decimal_points(cells: Sequence[object], delimiter: str | None) -> bool:
     return bool(unambiguous) and all(map(_DECIMAL.fullmatch, texts))
 
 
-def _from_long_text(content: bytes, name: str, layout: Layout) -> Table | None:
+def _from_long_text(content: bytes, name: str, hints: Hints) -> Table | None:
     """The first lines show the header and which columns are plain decimals. pandas reads the rest.
 
     None if the file is not regular enough for that.
@@ -129,7 +138,7 @@ def _from_long_text(content: bytes, name: str, layout: Layout) -> Table | None:
     if is_workbook(content) or b"\0" in head:
         return None
     try:
-        sheet, top = _choose_sheet(Book(head, name), layout)
+        sheet, top = _choose_sheet(Book(head, name), hints)
     except InputError:
         return None
     header, body = sheet.rows[top], [row for row in sheet.rows[top + 1 :] if row]
@@ -139,7 +148,7 @@ def _from_long_text(content: bytes, name: str, layout: Layout) -> Table | None:
     plain = [
         j
         for j, cells in enumerate(zip(*body, strict=True))
-        if layout.decimal != "," and _has_decimal_points(cells, sheet.delimiter)
+        if hints.decimal != "," and _has_decimal_points(cells, sheet.delimiter)
     ]
     for decimals in (plain, []):  # text further down makes the first attempt fail
         try:
@@ -163,16 +172,17 @@ def _from_long_text(content: bytes, name: str, layout: Layout) -> Table | None:
             [Column.of(label, j, frame[j]) for j, label in enumerate(header)],
             np.arange(1, len(frame) + 1),
             lambda row, position: f"{name}, line {first_line + row}, field {position + 1}",
+            top + 1 + np.arange(len(frame)),
             sheet.delimiter,
         )
     return None
 
 
-def from_content(content: bytes, name: str, layout: Layout) -> Table:
-    if len(content) > _HEAD and (table := _from_long_text(content, name, layout)) is not None:
+def from_content(content: bytes, name: str, hints: Hints) -> Table:
+    if len(content) > _HEAD and (table := _from_long_text(content, name, hints)) is not None:
         return table
     if len(content) > MOST_BYTES:
         remedy = "A larger table must be Parquet, or CSV in UTF-8 with rows of equal length."
         raise InputError(f"{too_large(name, MOST_BYTES)} {remedy}")
     book = Book(content, name)
-    return _from_sheet(*_choose_sheet(book, layout), book.notes)
+    return _from_sheet(*_choose_sheet(book, hints), book.notes)

@@ -1,6 +1,6 @@
-"""A table as named columns, wherever it came from, and which of them have a role yet."""
+"""A table as named columns, wherever it came from."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from corrcomb.errors import InputError, plural, suggest
+from corrcomb.errors import InputError, suggest
 from corrcomb.estimators.arrays import Bools, Floats, Ints
 from corrcomb.readers import headings
 from corrcomb.readers.values.dates import is_date
@@ -17,7 +17,9 @@ from corrcomb.readers.values.numbers import Decimal, is_missing, is_number, read
 from corrcomb.readers.values.text import text_of
 
 _MISSING_CODES = (-999, -9999, -99999)
+_LOWEST_BESIDE_CODES = -300  # beside lower values, -999 is a number like any other
 _GLANCE = 30
+_EVENTS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 
 
 @dataclass(eq=False)
@@ -28,6 +30,8 @@ class Column:
     position: int
     values: NDArray[Any]
     spellings: Sequence[object] | None = None
+    parsed: dict[object, Any] = field(default_factory=dict, repr=False)
+    """Its periods, once they have been read."""
 
     @classmethod
     def of(cls, name: object, position: int, cells: "pd.Series[Any]") -> "Column":
@@ -46,8 +50,13 @@ class Column:
         return headings.key(self.name)
 
     @property
+    def label(self) -> str:
+        """What flags and layouts call it."""
+        return self.name if self.key else f"column {self.position + 1}"
+
+    @property
     def title(self) -> str:
-        return repr(self.name) if self.key else f"column {self.position + 1}"
+        return repr(self.name) if self.key else self.label
 
     @cached_property
     def _factors(self) -> tuple[Ints, Sequence[object]]:
@@ -68,6 +77,13 @@ class Column:
     def first_row(self, code: int) -> int:
         return int((self.codes == code).argmax())
 
+    def text(self, row: int | np.intp) -> str:
+        return text_of(self.distinct[self.codes[row]])
+
+    def among(self, *texts: str) -> Bools:
+        """Where the cell is one of these texts, which are in lower case."""
+        return self.where(lambda cell: text_of(cell).casefold() in texts)
+
     def where(self, test: Callable[[object], object]) -> Bools:
         return np.array([bool(test(cell)) for cell in self.distinct], dtype=bool)[self.codes]
 
@@ -80,6 +96,10 @@ class Column:
         if self.spellings is None:
             return bool(self.filled.any())
         return any(map(is_number, self.spellings))
+
+    @cached_property
+    def has_only_numbers(self) -> bool:
+        return self.has_numbers and all(is_number(c) or is_missing(c) for c in self.spellings or ())
 
     @cached_property
     def has_dates(self) -> bool:
@@ -100,6 +120,16 @@ class Column:
         )
         return self.has_numbers and all(text.lstrip("+-").isdigit() for text in texts)
 
+    @cached_property
+    def has_events(self) -> bool:
+        """Whether it holds true and false, or yes and no, and nothing else."""
+        cells = (text_of(cell).casefold() for cell in self.spellings or () if not is_missing(cell))
+        return (
+            self.spellings is not None
+            and all(map(_EVENTS.__contains__, cells))
+            and bool(self.filled.any())
+        )
+
     def take(self, rows: Ints) -> "Column":
         if self.spellings is None:
             return Column(self.name, self.position, self.values[rows])
@@ -107,15 +137,42 @@ class Column:
         return Column(self.name, self.position, codes, [self.spellings[k] for k in used.tolist()])
 
 
+def _joint_keys(parts: Iterable[Ints], length: int) -> tuple[Ints, int]:
+    """One number for each combination of the parts' values, and a bound on those numbers."""
+    joint, size = np.zeros(length, dtype=np.intp), 1
+    for part in parts if length else ():
+        low, width = part.min(), int(np.ptp(part)) + 1
+        if size * width > 2**62:
+            joint, size = pd.factorize(joint)[0], length
+        joint, size = joint * width + (part - low), size * width
+    return joint, size
+
+
 def joint_codes(parts: Iterable[Ints], length: int) -> Ints:
     """One code for each combination of the parts' values, numbered by first appearance."""
-    joint = np.zeros(length, dtype=np.intp)
-    for part in parts:
-        joint = pd.factorize(joint * (np.ptp(part) + 1) + (part - part.min()))[0]
-    return joint
+    return pd.factorize(_joint_keys(parts, length)[0])[0]
 
 
-@dataclass
+def combinations(parts: Sequence[Ints]) -> int:
+    """How many different rows the parts make."""
+    joint, size = _joint_keys(parts, len(parts[0]))
+    if size > 100 * len(joint):
+        return len(pd.unique(joint))
+    seen = np.zeros(size, dtype=bool)
+    seen[joint] = True
+    return int(np.count_nonzero(seen))
+
+
+@dataclass(frozen=True)
+class Numbers:
+    values: list[Floats]
+    """By column, with NaN for missing."""
+    decimal: Decimal | None
+    missing_codes: Floats
+    """The cells such as -999 that were read as missing."""
+
+
+@dataclass(frozen=True)
 class Table:
     source: str
     columns: list[Column]
@@ -123,83 +180,77 @@ class Table:
     """What stands in for the periods if there is no column of them."""
     locate: Callable[[int, int], str]
     """Where a row and a column's position are, as the table's maker would say it."""
+    positions: Ints
+    """Each row's index in its frame or sheet."""
     delimiter: str | None = None
     from_frame: bool = False
     digests: dict[str, str] = field(default_factory=dict)
-    """The SHA-256 of its file, by name."""
-    notes: list[str] = field(default_factory=list)
-    set_aside: dict[str, str] = field(default_factory=dict)
-    """Why a column or a forecaster is not used, by its title."""
-    claimed: set[int] = field(default_factory=set)
+    """The SHA-256 of its files, by name."""
+    notes: tuple[str, ...] = ()
+    parts: Ints | None = None
+    """If it was stacked from several tables, the one that each row came from."""
 
     def __len__(self) -> int:
         return len(self.row_numbers)
 
-    def place(self, row: int | np.intp, column: Column) -> str:
-        return self.locate(int(row), column.position)
+    def place(self, row: int | np.intp, column: Column | None = None) -> str:
+        return self.locate(int(row), (column or self.columns[0]).position)
 
-    def select(self, keep: Bools) -> "Table":
-        if keep.all():
-            return self
-        rows, locate = np.flatnonzero(keep), self.locate
+    def noting(self, *notes: str) -> "Table":
+        return replace(self, notes=(*self.notes, *notes))
+
+    def take(self, rows: Ints) -> "Table":
         return replace(
             self,
             columns=[column.take(rows) for column in self.columns],
             row_numbers=self.row_numbers[rows],
-            locate=lambda row, position: locate(rows[row], position),
+            locate=lambda row, position: self.locate(rows[row], position),
+            positions=self.positions[rows],
+            parts=None if self.parts is None else self.parts[rows],
         )
 
-    @property
-    def free(self) -> list[Column]:
-        """The columns that have no role yet."""
-        return [column for column in self.columns if column.position not in self.claimed]
+    def select(self, keep: Bools) -> "Table":
+        return self if keep.all() else self.take(np.flatnonzero(keep))
 
-    def claim(self, column: Column) -> Column:
-        self.claimed.add(column.position)
-        return column
-
-    def put_aside(self, column: Column, why: str) -> None:
-        self.set_aside[self.claim(column).title] = why
-
-    def named(self, keys: Collection[str]) -> list[Column]:
-        """The free columns with one of these headings, in the order of the headings."""
-        free = self.free
-        return [column for key in keys for column in free if column.key == key]
-
-    def find(self, name: str) -> Column | None:
+    def find(self, name: str | None) -> Column | None:
         """The column with this heading, in any letter case unless another has it exactly."""
+        exact = [column for column in self.columns if column.label == name]
+        if exact or name is None:
+            return next(iter(exact), None)
         key = headings.key(name)
-        alike = [column for column in self.columns if column.key == key]
-        return next((c for c in alike if c.name == text_of(name)), alike[0] if alike else None)
+        return next((c for c in self.columns if (c.key or headings.key(c.label)) == key), None)
 
-    def no_column(self, name: str, option: str) -> InputError:
-        hint = suggest(name, [column.name[:30] for column in self.columns if column.key])
+    def no_column(self, name: str, option: str = "") -> InputError:
+        hint = suggest(name, [column.name for column in self.columns if column.key])
         return InputError(
-            f"{self.source} has no column {name!r}. Name the column with {option}. {hint}"
+            f"{self.source} has no column {name!r}{option and f' for {option}'}. {hint}"
         )
 
-    def require(self, name: str, option: str) -> Column:
-        """Claim the column that an option names."""
+    def require(self, name: str, option: str = "") -> Column:
         if (column := self.find(name)) is None:
             raise self.no_column(name, option)
-        if column.position in self.claimed:
-            raise InputError(f"{column.title} has another role already, so not {option}.")
-        return self.claim(column)
+        if sum(other.label == column.label for other in self.columns) > 1:
+            raise InputError(
+                f"{self.source} uses the name {column.title} twice. Rename one of them."
+            )
+        return column
 
-    def numbers(self, columns: Sequence[Column], decimal: Decimal | None = None) -> list[Floats]:
-        """These columns as numbers, with NaN for missing."""
-
+    def numbers(self, columns: Sequence[Column], decimal: Decimal | None = None) -> Numbers:
         def place(k: int, j: int) -> str:
             column = columns[j]
             return self.place(k if column.spellings is None else column.first_row(k), column)
 
-        cells = [c.values if c.spellings is None else c.spellings for c in columns]
-        parsed = read_numbers(cells, place, self.delimiter, decimal)
+        def cells(column: Column) -> Any:
+            if column.has_events:
+                return [_EVENTS.get(text_of(cell).casefold(), np.nan) for cell in column.distinct]
+            return column.values if column.spellings is None else column.spellings
+
+        parsed, decimal = read_numbers(list(map(cells, columns)), place, self.delimiter, decimal)
         values = [
             v if c.spellings is None else v[c.codes] for c, v in zip(columns, parsed, strict=True)
         ]
-        low = np.concatenate([one[one < -300] for one in values])
-        if len(low) and np.isin(low, _MISSING_CODES).all():
-            self.notes.append(f"Read {low[0]:g} as missing in {plural(len(low), 'cell')}.")
-            values = [np.where(one < -300, np.nan, one) for one in values]
-        return values
+        low = np.concatenate([one[one < _LOWEST_BESIDE_CODES] for one in values])
+        if not (len(low) and np.isin(low, _MISSING_CODES).all()):
+            return Numbers(values, decimal, low[:0])
+        values = [np.where(one < _LOWEST_BESIDE_CODES, np.nan, one) for one in values]
+        return Numbers(values, decimal, low)

@@ -145,8 +145,17 @@ def evenly(scale: Scale, ticks: Ints, least: int = 1) -> Calendar:
     return Calendar(scale, step, int(distinct[0]) % step)
 
 
-def with_unit(unit: str, spans: Sequence[Span]) -> Calendar:
-    scale, step = _UNITS[unit]
+def parse_step(text: str) -> tuple[Scale, int]:
+    """What `Calendar.count` says, such as `2 weeks`, in ticks. Raises ValueError."""
+    count, _, unit = text.removeprefix("about ").replace(",", "").partition(" ")
+    if unit.removesuffix("s") not in _UNITS or int(count) < 1:
+        raise ValueError(text)
+    scale, size = _UNITS[unit.removesuffix("s")]
+    return scale, int(count) * size
+
+
+def with_step(text: str, spans: Sequence[Span]) -> Calendar:
+    scale, step = parse_step(text)
     phases = Counter((Calendar(scale).ticks(spans) % step).tolist())
     phase = phases.most_common(1)[0][0]
     iso_weeks = spans[0].unit == "week"
@@ -178,7 +187,7 @@ def _monthly(spans: Sequence[Span]) -> Calendar:
 def _candidates(spans: Sequence[Span]) -> Iterator[Calendar]:
     """The calendars that the spans might follow, the more usual first."""
     days = np.unique(Calendar("day").ticks(spans))
-    if len({(span.first, span.time) for span in spans}) >= 1.5 * len(days):
+    if len({(span.first, span.time or 0) for span in spans}) >= 1.5 * len(days):
         seconds = np.unique(Calendar("second").ticks(spans))
         yield evenly("second", seconds, int(np.gcd(np.ptp(seconds), 3600)))
         yield from _nearly_even("second", seconds, 10)
@@ -189,7 +198,7 @@ def _candidates(spans: Sequence[Span]) -> Iterator[Calendar]:
     if spans[0].unit == "day" and (np.diff(days) % 28).any():
         yield _monthly(spans)
     if spans[0].unit == "week" or (len(days) > 1 and np.diff(days).min() >= 4):
-        weekly = with_unit("week", spans)
+        weekly = with_step("1 week", spans)
         weeks = evenly("number", weekly.holding(days))
         yield replace(weekly, step=7 * weeks.step, phase=weekly.phase + 7 * weeks.phase)
     if (days % 7).max() < 5:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from corrcomb.estimators.arrays import Ints
+from corrcomb.estimators.arrays import Bools, Ints
 from corrcomb.readers.values.calendars import Calendar
 from corrcomb.readers.values.dates import DAY
 
@@ -26,11 +26,14 @@ def _faults(ticks: Ints, groups: Ints, step: int) -> int:
     return int(missing + pd.DataFrame({"tick": ticks, "group": groups}).duplicated().sum())
 
 
-def across_clock_changes(calendar: Calendar, local: Ints, groups: Ints) -> tuple[Calendar, Ints]:
+def across_clock_changes(
+    calendar: Calendar, local: Ints, groups: Ints, empty: Bools
+) -> tuple[Calendar, Ints]:
     """Each row's time in UTC, if some zone's changes explain a missing or a repeated hour.
 
     Only the order of rows tells the two halves of a repeated hour apart, so they must be in order
-    within each of the `groups`. Otherwise the times stay as they are.
+    within each of the `groups`. Otherwise the times stay as they are. An `empty` row may stand for
+    the hour that the clocks skip.
     """
     fewest, best = _faults(local, groups, calendar.step), (calendar, local)
     if not fewest or calendar.step > 3600:
@@ -42,10 +45,12 @@ def across_clock_changes(calendar: Calendar, local: Ints, groups: Ints) -> tuple
     times = pd.to_datetime(local - _EPOCH, unit="s")
     for zone in _ZONES:
         zoned = times.tz_localize(zone, ambiguous=summer, nonexistent="NaT")
-        if zoned.hasnans:
+        skipped = zoned.isna()
+        if (skipped & ~empty).any():
             continue
+        zoned = times.tz_localize(zone, ambiguous=summer, nonexistent="shift_forward")
         ticks = zoned.as_unit("s").asi8 + _EPOCH
-        if (faults := _faults(ticks, groups, calendar.step)) < fewest:
+        if (faults := _faults(ticks[~skipped], groups[~skipped], calendar.step)) < fewest:
             distinct, first = np.unique(local, return_index=True)
             clock = distinct, (local - ticks)[first]
             phase = int(ticks[0]) % calendar.step

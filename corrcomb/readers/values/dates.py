@@ -33,6 +33,7 @@ _ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d")
 _TIME = re.compile(
     r"[ t,]+(\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)? ?(z|utc|([-+])(\d\d):?(\d\d)?)?$"
 )
+_STRETCH = re.compile(r"(.{8,}?) (?:-|–|to) \d.{4,}")
 _FILLER = re.compile(r"^'|\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b|\bof\b")
 _WORDS = {"quarter": "q", "qtr": "q", "week": "w", "wk": "w", "t": "q", "s": "h", "period": "p"}
 _FISCAL = re.compile(r"(?i).*(fy|(?<![a-z])[phs] ?\d)|\d{4}[-/](1[3-9]|[2-9]\d|00|\d{4})$")
@@ -88,11 +89,17 @@ def tokens(cell: object) -> list[str]:
     return [_WORDS.get(token, token) for token in found]
 
 
-def _month_number(word: str) -> int:
+def month_number(word: str) -> int:
     for number, name in enumerate(_MONTHS, 1):
         if len(word) >= 3 and name.startswith(word):
             return number
     raise ValueError(word)
+
+
+def is_month(cell: object) -> bool:
+    """Whether this is the name of a month, and nothing else."""
+    word = text_of(cell).casefold().rstrip(".")
+    return len(word) >= 3 and any(name.startswith(word) for name in _MONTHS)
 
 
 def _count_in_year(parts: list[str], letter: str) -> tuple[int, int]:
@@ -128,10 +135,10 @@ def _days(cell: object, order: DateOrder | None) -> Span:
                 return months(year_number, 6 * count_in_year - 5, 6)
             return {"q": quarter, "w": week}.get(letter, months)(year_number, count_in_year)
         case [name], [only]:
-            return months(_year(only), _month_number(name))
+            return months(_year(only), month_number(name))
         case [name], [a, b]:
             year, count = (a, b) if len(a) == 4 else (b, a)
-            return day(_year(year), _month_number(name), int(count))
+            return day(_year(year), month_number(name), int(count))
     raise ValueError(cell)
 
 
@@ -185,6 +192,12 @@ OTHER_READINGS = (_numbered_quarter, _split_year, four_weeks)
 """Readings that `parse_span` does not make, since one cell cannot show that they are right."""
 
 
+def start_of(cell: object) -> object:
+    """A stretch such as `01.02.2023 00:00 - 01.02.2023 01:00` goes by its start."""
+    stretch = _STRETCH.fullmatch(cell) if isinstance(cell, str) else None
+    return stretch[1] if stretch else cell
+
+
 def any_span(cell: object) -> Span | None:
     """Some reading of a cell, if it has any."""
     orders: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
@@ -192,7 +205,7 @@ def any_span(cell: object) -> Span | None:
         return None
     for order in orders:
         with suppress(ValueError, OverflowError):
-            return parse_span(cell, order)
+            return parse_span(start_of(cell), order)
     for reading in OTHER_READINGS:
         with suppress(ValueError, OverflowError):
             return reading(cell)

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from corrcomb.errors import InputError
+from corrcomb.errors import AmbiguityError, InputError, Offer
 from corrcomb.estimators.arrays import Floats
 from corrcomb.readers.values.text import text_of
 
@@ -66,8 +66,25 @@ def is_number(cell: object) -> bool:
     return any(pattern.fullmatch(bare) for pattern in _PATTERNS.values())
 
 
-def _decimal_mark(texts: dict[str, str], delimiter: str | None, where: Callable[[str], str]) -> str:
-    """The one mark that the whole table uses. `texts` maps each cell to its bare form."""
+def _looks_like_thousands(texts: Sequence[str], plain: Sequence[Floats], mark_fits: bool) -> bool:
+    """Whether 1.124 stands among whole numbers such as 900. If the mark is the one that the
+    separator leads one to expect, the marked numbers must also be far smaller than those."""
+    whole = [abs(float(text)) for text in texts if re.fullmatch(r"-?\d{3}", text)]
+    for values in plain:
+        whole += values[(values >= 100) & (values % 1 == 0)][:1].tolist()
+    if not (whole and mark_fits):
+        return bool(whole)
+    marked = [re.split("[.,]", text)[0].lstrip("+-") for text in texts if re.search("[.,]", text)]
+    return max(map(len, marked)) == 1
+
+
+def _decimal_mark(
+    texts: dict[str, str],
+    plain: Sequence[Floats],
+    delimiter: str | None,
+    where: Callable[[str], str],
+) -> Decimal | None:
+    """The one mark that the whole table uses, if any. `texts` maps each cell to its bare form."""
     readings: dict[tuple[bool, ...], str] = {}
     for cell, bare in texts.items():
         if "." in bare or "," in bare:
@@ -81,16 +98,19 @@ def _decimal_mark(texts: dict[str, str], delimiter: str | None, where: Callable[
         )
     either = readings.get((True, True))
     if point or comma or not either:
-        return "," if comma else "."
-    # Every mark is followed by three digits. It is a decimal mark if it is the one that goes with
-    # the separator, unless whole numbers below 1000 beside it make it look like thousands.
-    usual = "," if delimiter == ";" else "."
-    hundreds = any(re.fullmatch(r"-?\d{3}", bare) for bare in texts.values())
-    if usual in either and (delimiter == "," or not hundreds):
+        return "," if comma else "." if point else None
+    # Every mark is followed by three digits.
+    usual: Decimal = "," if delimiter == ";" else "."
+    if usual in either and not _looks_like_thousands([*texts.values()], plain, delimiter == ","):
         return usual
-    raise InputError(
+    decimal, other = (".", ",") if "." in either else (",", ".")
+    raise AmbiguityError(
         f"{where(either)}: the mark in {either!r} could be a decimal mark or could separate "
-        "thousands. Name the decimal mark with --decimal, or save the file without separators."
+        "thousands.",
+        [
+            Offer({"decimal": other}, "it separates thousands"),
+            Offer({"decimal": decimal}, "it is a decimal mark"),
+        ],
     )
 
 
@@ -118,8 +138,11 @@ def read_numbers(
     place: Callable[[int, int], str],
     delimiter: str | None = None,
     decimal: Decimal | None = None,
-) -> list[Floats]:
-    """Columns of cells as numbers, with NaN for missing. `place(row, column)` locates a cell."""
+) -> tuple[list[Floats], Decimal | None]:
+    """Columns of cells as numbers, with NaN for missing, and the decimal mark if any cell has one.
+
+    `place(row, column)` locates a cell.
+    """
     values: list[Floats] = []
     spelled: dict[str, list[tuple[int, int]]] = {}
     for j, column in enumerate(columns):
@@ -135,7 +158,10 @@ def read_numbers(
 
     _refuse_mixed_percent(spelled, values, place)
     texts = {cell: _bare(cell) for cell in spelled if not is_missing(cell)}
-    mark = decimal or _decimal_mark(texts, delimiter, lambda cell: place(*spelled[cell][0]))
+    decimal = decimal or _decimal_mark(
+        texts, values, delimiter, lambda cell: place(*spelled[cell][0])
+    )
+    mark = decimal or "."
     for cell, bare in texts.items():
         if not _PATTERNS[mark].fullmatch(bare):
             raise InputError(
@@ -149,4 +175,4 @@ def read_numbers(
         if (huge := np.abs(numbers) > LARGEST).any():
             i = int(huge.argmax())
             raise InputError(f"{place(i, j)}: {numbers[i]:g} is beyond the limit of {LARGEST:g}.")
-    return values
+    return values, decimal

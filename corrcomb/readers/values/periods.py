@@ -1,4 +1,4 @@
-"""What a column of periods says. Of several ways to read it, the only regular one is taken."""
+"""What a column of periods says, in each way that it can be read."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from corrcomb.errors import InputError
+from corrcomb.errors import AmbiguityError, InputError, Offer
 from corrcomb.estimators.arrays import Ints
 from corrcomb.readers.values import dates
 from corrcomb.readers.values.calendars import Calendar, evenly, find_calendar, fullness
@@ -18,7 +18,9 @@ from corrcomb.readers.values.text import text_of
 
 Place = Callable[[int], str]
 
-_REGULAR = 0.75
+REGULAR = 0.75
+_YEARS = 1600, 2200
+_ORDERS: dict[DateOrder, str] = {"dmy": "day", "mdy": "month", "ymd": "year"}
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 _NUMBERED = re.compile(r"(?i)(?:week|wk|w|period|p|month|m|day|t)[ _-]?(\d{1,5})")
 _EXAMPLES = "2024, 2024Q1, 2024-01, 2024-W05, 2024-01-31 or a whole number"
@@ -35,6 +37,8 @@ class Periods:
     spans: Sequence[Span] = ()
     numbers: Ints | None = None
     order: DateOrder | None = None
+    yearless: bool = False
+    """Whether the cells are months with no year."""
 
     def ticks(self, calendar: Calendar, *, at_end: bool = False) -> Ints:
         """Raises ValueError if numbers meet a calendar of dates, or dates one of numbers."""
@@ -65,6 +69,7 @@ def _codes(values: np.ndarray, header: str) -> Iterator[Callable[[float], Span]]
             yield lambda x: parse_span(_EXCEL_EPOCH + timedelta(minutes=round(x * 1440)))
     elif values.min() > 9999:
         yield lambda x: parse_span(int(x))
+        yield lambda x: parse_span(f"{int(x) // 100} {int(x) % 100}:00")
         if len(set(values // 10)) > 1:
             yield lambda x: dates.quarter(*divmod(int(x), 10))
         if len(set(values // 100)) > 1:
@@ -81,12 +86,14 @@ def _from_numbers(texts: Sequence[str], header: str) -> list[Periods]:
     for reading in _codes(values, header):
         with suppress(ValueError, OverflowError):
             spans = [reading(value) for value in values.tolist()]
-            if all(1600 <= span.first.year <= 2200 for span in spans):
+            if all(_YEARS[0] <= span.first.year <= _YEARS[1] for span in spans):
                 found.append(_of_spans(spans))
     if (values == values.round()).all():
         numbers = values.astype(np.intp)
         calendar = evenly("number", numbers)
         found.append(Periods(calendar, fullness(calendar.holding(numbers)), numbers=numbers))
+        if numbers.min() >= _YEARS[0] and numbers.max() <= _YEARS[1]:
+            found.append(_of_spans([dates.months(year, 1, 12) for year in numbers.tolist()]))
     return found
 
 
@@ -105,26 +112,30 @@ def _attempt(cells: Sequence[object], reading: Callable[[object], Span]) -> list
 
 def _by_order(cells: Sequence[object], place: Place) -> Periods | int:
     """Dates such as 01/02/24, whose order was not given."""
-    orders: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
-    attempts = {order: _attempt(cells, partial(parse_span, order=order)) for order in orders}
+    attempts = {order: _attempt(cells, partial(parse_span, order=order)) for order in _ORDERS}
     found = [_of_spans(spans, o) for o, spans in attempts.items() if isinstance(spans, list)]
     if not found:
         return max(index for index in attempts.values() if isinstance(index, int))
     usual = [one for one in found if one.order != "ymd"]
-    regular = [one for one in found if one.fullness >= _REGULAR]
+    regular = [one for one in found if one.fullness >= REGULAR]
     first, *rivals = [one for one in usual if one in regular] or regular or usual or found
     for rival in rivals:
         if differ := [k for k, span in enumerate(first.spans) if span != rival.spans[k]]:
-            raise InputError(
+            raise AmbiguityError(
                 f"{place(differ[0])}: the date {text_of(cells[differ[0]])!r} is ambiguous, as the "
-                "day or the month could come first. Add --date-order dmy, mdy or ymd."
+                "day or the month could come first.",
+                [
+                    Offer({"date_order": order}, f"the {part} comes first")
+                    for order, part in _ORDERS.items()
+                    if order in [one.order for one in (first, *rivals)]
+                ],
             )
     return first
 
 
 def _refuse_without_year(texts: Sequence[str], best: float, place: Place) -> None:
     """`24-Jan` is January 2024, unless the cells are more regular as days."""
-    if best < _REGULAR and all(map(_DAY_AND_MONTH.fullmatch, texts)):
+    if best < REGULAR and all(map(_DAY_AND_MONTH.fullmatch, texts)):
         days = _attempt([f"{text} 2024" for text in texts], parse_span)
         if isinstance(days, list):
             raise InputError(
@@ -133,10 +144,25 @@ def _refuse_without_year(texts: Sequence[str], best: float, place: Place) -> Non
             )
 
 
+def _months_alone(texts: Sequence[str]) -> Periods | None:
+    """Names of months, as one year. It may run on past December, as a fiscal year does."""
+    if not all(map(dates.is_month, texts)):
+        return None
+    numbers = np.array([dates.month_number(text.casefold().rstrip(".")) for text in texts])
+    if (np.diff((numbers - numbers[0]) % 12) > 0).all():
+        numbers = numbers[0] + (numbers - numbers[0]) % 12
+    calendar = Calendar("number", names=dict(zip(numbers.tolist(), texts, strict=True)))
+    return Periods(calendar, fullness(numbers), numbers=numbers, yearless=True)
+
+
 def read_periods(
     cells: Sequence[object], place: Place, header: str = "", order: DateOrder | None = None
-) -> Periods:
+) -> list[Periods]:
+    """Every reading, those that leave the fewest gaps first."""
+    cells = [dates.start_of(cell) for cell in cells]
     texts, failed = [text_of(cell) for cell in cells], 0
+    if yearless := _months_alone(texts):
+        return [yearless]
     found = _from_numbers(texts, header) if all(map(_NUMBER.fullmatch, texts)) else []
     readings: list[Callable[[object], Span]] = [partial(parse_span, order=order)]
     for reading in [] if found else [*readings, *dates.OTHER_READINGS]:
@@ -146,7 +172,7 @@ def read_periods(
             spans = _attempt(cells, reading)
         except DayMonthError:
             if isinstance(ordered := _by_order(cells, place), Periods):
-                return ordered
+                return [ordered]
             spans = ordered
         if isinstance(spans, int):
             failed = max(failed, spans)
@@ -165,9 +191,9 @@ def read_periods(
             f"{place(failed)}: cannot read {texts[failed][:40]!r} as a period. "
             f"Write periods like {_EXAMPLES}, or name their column with --period."
         )
-    best = max(found, key=lambda one: one.fullness)
-    _refuse_without_year(texts, best.fullness, place)
-    return best
+    found.sort(key=lambda one: -one.fullness)
+    _refuse_without_year(texts, found[0].fullness, place)
+    return found
 
 
 def _ends(calendar: Calendar, text: str, order: DateOrder | None) -> tuple[int, int]:

@@ -8,6 +8,7 @@ from corrcomb.engine.archive import Archive
 from corrcomb.errors import listing
 from corrcomb.estimators.arrays import zeroed
 
+_COPY = 1e-6  # of the outcome's size, as for a copy in 32-bit floats
 _WILD = 1000  # times the typical error
 
 
@@ -38,7 +39,8 @@ def _wild_values_and_copies(archive: Archive) -> Iterator[str]:
     sizes = archive.forecasts - archive.actual[..., None]
     np.abs(sizes, out=sizes)
     largest = np.fmax.reduce(sizes, axis=0)
-    copies = np.fmax.reduce(largest, axis=0) == 0
+    level = np.fmax.reduce(np.abs(archive.actual), axis=0)[:, None]
+    copies = np.isfinite(largest).any(axis=0) & ~(largest > _COPY * level).any(axis=0)
     if copies.any():
         yield (
             f"Warning: {listing(np.array(archive.names)[copies])} equals the outcome in every "

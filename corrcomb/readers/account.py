@@ -1,0 +1,154 @@
+"""Say how a table was read, and what was only assumed."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from corrcomb.engine.archive import Archive
+from corrcomb.errors import listing, plural
+from corrcomb.readers.building.archive import Built
+from corrcomb.readers.layout import HEADINGS, Layout, Role
+from corrcomb.readers.sniffing.draft import Decision, Finding
+from corrcomb.readers.sources.folders import FILE, FOLDER
+from corrcomb.readers.values.calendars import Calendar
+
+_AS: dict[Role, tuple[str, str]] = {
+    "outcome": ("is the outcome", "are outcomes"),
+    "forecast": ("is a forecast", "are forecasts"),
+    "period": ("is the period forecast", "make the period forecast"),
+    "series": ("names series", "name series"),
+    "ignored": ("is not needed", "are not needed"),
+}
+
+
+@dataclass(frozen=True)
+class Account:
+    """A layout, with the grounds for each part of it."""
+
+    layout: Layout
+    findings: Mapping[str, Finding]
+    """By column."""
+    decisions: Mapping[str, Decision]
+    left_out: Mapping[str, Finding]
+
+    def _grouped(self) -> dict[tuple[Role, str, str], list[str]]:
+        groups: dict[tuple[Role, str, str], list[str]] = {}
+        for label, found in [*self.findings.items(), *self.left_out.items()]:
+            if found.role != "ignored" or label not in (FOLDER, FILE):
+                groups.setdefault((found.role, found.basis, found.reason), []).append(title(label))
+        return groups
+
+    @property
+    def assumed(self) -> list[str]:
+        """One paragraph, if anything was."""
+        sentences = [one.sentence for one in self.decisions.values() if one.basis == "assumed"]
+        for (role, basis, reason), titles in self._grouped().items():
+            if basis == "assumed":
+                verb = _AS.get(role, (f"is the {role}",) * 2)[len(titles) > 1]
+                sentences.append(f"{listing(titles, 12)} {verb}, {reason}.")
+        return [f"Assumed: {' '.join(sentences)}"] if sentences else []
+
+    @property
+    def set_aside(self) -> list[str]:
+        parts = [
+            f"{listing(titles, 12)} ({reason})"
+            for (role, basis, reason), titles in self._grouped().items()
+            if role == "ignored" and basis != "assumed" and not reason.startswith("it agrees")
+        ]
+        return [f"Set aside: {'; '.join(parts)}."] if parts else []
+
+
+def title(label: str) -> str:
+    return "the headings" if label == HEADINGS else repr(label)
+
+
+def _span(low: object, high: object) -> str:
+    return f"{low}" if low == high else f"{low} to {high}"
+
+
+def _when(layout: Layout, built: Built) -> str:
+    archive, times = built.archive, built.entries.times
+    low, high = int(archive.horizons.min()), int(archive.horizons.max())
+    if times.horizons is None:
+        return f"lag {low}"
+    source = layout.horizon or (layout.origin if layout.period else None) or HEADINGS
+    step = int(np.median(archive.steps))
+    apart = f", origins {times.calendar.count(step)} apart" if step > 1 else ""
+    s = "" if low == high else "s"
+    return (
+        f"horizon{s} {_span(low, high)} from {title(source)}{apart}; delay {archive.delay}, so "
+        f"lag{s} {_span(low + archive.delay, high + archive.delay)}"
+    )
+
+
+def _outcome(layout: Layout, apart: str) -> str:
+    if own := layout.outcome_table:
+        vintages = f", with vintages in {title(own.vintage)}" if own.vintage else ""
+        return f"{title(own.outcome)} of {apart}{vintages}"
+    if layout.outcomes:
+        return listing(title(value.column) for value in layout.outcomes)
+    if layout.outcome_rows:
+        return f"in the rows of {layout.outcome_rows.label!r}"
+    return "in each round's rows for the past"
+
+
+def summary(layout: Layout, built: Built, apart: str) -> list[str]:
+    """`apart` names the table of outcomes."""
+    archive, calendar = built.archive, built.entries.times.calendar
+    period = " and ".join(map(title, layout.period.values())).replace(
+        "the headings", "in the headings"
+    )
+    period = period or ("from origin and horizon" if layout.origin else "by row")
+    targets = archive.targets[archive.has_forecast]
+    ends = _span(*(archive.label(int(end)) for end in (targets.min(), targets.max())))
+    series = f"{len(archive.series):,} series"
+    if layout.series:
+        series += f" by {listing(map(title, layout.series))}"
+    step = calendar.step if calendar.scale == "number" else calendar.count()
+    return [
+        f"Read {built.entries.table.source}: outcome {_outcome(layout, apart)}; period {period}, "
+        f"in steps of {step}, {ends}; {series}; {_when(layout, built)}.",
+        f"{plural(len(archive.names), 'forecaster')}: {listing(archive.names, 20)}.",
+    ]
+
+
+def _gaps(calendar: Calendar, archive: Archive) -> Iterator[str]:
+    if archive.observed.all():
+        return
+    present = archive.has_forecast | np.isfinite(archive.actual)
+    begun, to_come = np.cumsum(present, axis=0) > 0, np.cumsum(present[::-1], axis=0)[::-1] > 0
+    if (gaps := begun & to_come & ~archive.pending & ~archive.observed).any():
+        periods, some = archive.labels(gaps), "" if archive.single else " in some cells"
+        which = f"{calendar.count(len(periods))} ({listing(periods)})"
+        note = f"Left as gaps{some}, for want of an outcome or a forecast: {which}."
+        if calendar.scale in ("day", "business day") and calendar.step == 1:
+            note += " If they are holidays, --close-gaps counts only the days present."
+        yield note
+
+
+def notes(account: Account, built: Built) -> Iterator[str]:
+    times, delay = built.entries.times, account.decisions.get("delay")
+    yield from account.set_aside
+    yield from dict.fromkeys(built.notes)
+    if (
+        times.calendar.clock
+        and times.column
+        and not any(map(times.column.text(0)[10:].__contains__, "+-Z"))
+    ):
+        yield "The times are read as local ones, across a change of clocks."
+    yield from _gaps(times.calendar, built.archive)
+    if (
+        times.made_on
+        and times.calendar.scale == "month"
+        and delay
+        and delay.basis != "told"
+        and not delay.value
+    ):
+        days = {date.fromordinal(day + 1).day for day in times.made_on[1].tolist()}
+        if not days <= {1, 28, 29, 30, 31}:
+            yield (
+                "The origins fall inside their periods, yet a delay of 0 takes the outcome of the "
+                "origin's own period as known. If it was not, add --delay 1."
+            )
