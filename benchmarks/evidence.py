@@ -26,7 +26,7 @@ FIGURE = Path(__file__).parents[1] / "docs" / "figures" / "evidence.png"
 def scores(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Relative MSFE by method and archive, and more on `auto`."""
     ratios, more = {}, {}
-    for name in public_archives.NAMES:
+    for name in public_archives.NINE:
         data, options = public_archives.archive(name, folder)
         ratios[name] = corrcomb.backtest(data, METHODS, **options).scores["relative_msfe"]
         auto = corrcomb.backtest(data, "auto", level=80, **options).scores.iloc[0]

@@ -1,4 +1,4 @@
-"""The nine public archives, and how each is read. docs/evidence.md says where they come from."""
+"""The public archives, and how each is read. docs/evidence.md says where they come from."""
 
 from pathlib import Path
 from typing import Any
@@ -24,7 +24,12 @@ _FILES: dict[str, tuple[str, dict[str, Any]]] = {
     "french-load": ("french_load.csv", {}),
     "uk-supply": ("../reference/electricity.csv", {}),
 }
-NAMES = ["spf", *_FILES]
+NINE = ["spf", *_FILES]
+EIGHT = [
+    *("respicast", "frankfurt-rain", "eia930-load", "car-parts"),
+    *("uw-temperature", "imf-weo", "ecb-spf", "solar-flares"),
+]
+NAMES = [*NINE, *EIGHT]
 
 
 def archive(name: str, folder: Path) -> tuple[Any, dict[str, Any]]:
@@ -32,7 +37,7 @@ def archive(name: str, folder: Path) -> tuple[Any, dict[str, Any]]:
     if name == "spf":
         variables = ["UNEMP", "CPI", "TBILL", "TBOND"]
         return corrcomb.load_spf(variables, data_dir=folder / "spf", offline=True), {}
-    file, options = _FILES[name]
+    file, options = _FILES.get(name, (f"{name}.csv.gz", {}))
     if "outcomes" in options:
         options = options | {"outcomes": folder / "archives" / options["outcomes"]}
     return folder / "archives" / file, options

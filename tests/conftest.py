@@ -111,13 +111,16 @@ def server(loopback):
 
 @pytest.fixture
 def cli(capsys, tmp_path, monkeypatch):
-    """Runs a command in an empty folder. Strings are split at spaces; paths are kept whole."""
+    """Runs a command in an empty folder. Strings are split at spaces; paths and lists are not."""
     monkeypatch.chdir(tmp_path)
 
+    def split(part):
+        if isinstance(part, str):
+            return part.split()
+        return list(map(str, part)) if isinstance(part, list) else [str(part)]
+
     def call(*parts):
-        words = [
-            w for part in parts for w in (part.split() if isinstance(part, str) else [str(part)])
-        ]
+        words = [word for part in parts for word in split(part)]
         return Outcome(run(words), *capsys.readouterr())
 
     return call

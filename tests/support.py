@@ -108,6 +108,10 @@ class Outcome:
         return pd.read_csv(io.StringIO(self.out))
 
     @property
+    def offers(self):
+        return [line for line in self.err.splitlines() if line.startswith("corrcomb ")]
+
+    @property
     def message(self):
         return " ".join(self.err.split())
 

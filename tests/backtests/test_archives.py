@@ -21,7 +21,7 @@ SIGNALS = ["lagged-error", "shortest-error", "nowcast-proxy", "revision"]
 seeds = st.integers(0, 10**6)
 
 
-@pytest.mark.parametrize("name", public_archives.NAMES)
+@pytest.mark.parametrize("name", public_archives.NINE)
 def test_the_public_archives_match_an_independent_calculation(shared, public_archive, name):
     expected = pd.read_csv(shared("archives/expected.csv"), index_col=0).loc[name]
     data, options = public_archive(name)

@@ -258,7 +258,7 @@ def test_no_other_series_lends_its_future(seed, now):
 
 def test_it_meets_its_aim_on_the_public_archives(public_archive):
     ratios, coverage = [], []
-    for data, options in map(public_archive, public_archives.NAMES):
+    for data, options in map(public_archive, public_archives.NINE):
         scores = corrcomb.backtest(data, "auto", level=80, **options).scores
         ratios.append(scores["relative_msfe"].item())
         coverage.append(scores["coverage_80"].item())
