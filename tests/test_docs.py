@@ -17,7 +17,7 @@ from corrcomb.readers.told import Told
 from support import EXAMPLE, ROOT, survey_rows, workbook
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "data" / "README.md"]
-NEEDS_NO_SURVEY = ("bates1969", "backtest", "forecast", "fit", "simulate", "config")
+NEEDS_NO_SURVEY = ("bates1969", "inspect", "backtest", "forecast", "fit", "simulate", "config")
 
 
 def text_of(page):
@@ -85,7 +85,7 @@ def test_each_layout_shown_is_read_with_no_flag():
             outcomes = io.StringIO(following) if "as_of" in following else None
             reading = read_archive(io.StringIO(table), Told(outcomes=outcomes))
             assert reading.archive.observed.any()
-            assert not set(reading.archive.names) - {"sales", "finance", "yhat", "mean"}
+            assert not set(reading.archive.names) - {"sales", "finance", "yhat", "mean", "forecast"}
 
 
 def test_the_evidence_is_current(shared, public_archive):

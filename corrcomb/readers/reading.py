@@ -132,7 +132,7 @@ def _read(sources: _Sources, told: Told) -> Reading:
         named = [told.period, told.origin, told.value, *told.forecasters]
         names = (*told.outcome_names, *(name for name in named if name))
         table, apart = sources.tables(Hints(names, told.sheet, told.decimal))
-        sniffed, digests = sniff(table, apart, told), {}
+        sniffed, digests = sniff(table, apart, told), dict[str, str]()
         draft, built, warnings = sniffed.draft, sniffed.built, sniffed.warnings
         found = Account(draft.layout, draft.findings, draft.decisions, draft.left_out)
     else:

@@ -249,7 +249,7 @@ def test_settings_that_do_not_fit_an_archive_are_named(options, message):
 
 
 def test_no_delay_may_let_a_nowcast_know_its_outcome():
-    with pytest.raises(InputError, match="at least 1"):
+    with pytest.raises(InputError, match="delay=1"):
         corrcomb.backtest(synthetic_archive(horizons=(0, 1)), delay=0)
 
 

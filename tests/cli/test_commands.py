@@ -150,7 +150,7 @@ def test_fit_json_has_the_same_keys_for_every_method(cli):
 def test_the_terminal_view_ends_with_a_verdict(cli, tmp_path, rho, method, words):
     synthetic_panel(200, rho=rho).to_csv(tmp_path / "own.csv")
     printed = " ".join(cli("backtest own.csv --method", method).out.split())
-    assert re.search(words, printed.partition("autocorrelated. ")[2])
+    assert re.search(words, printed.partition("(--forecasters). ")[2])
 
 
 def test_names_stay_text(cli, tmp_path):

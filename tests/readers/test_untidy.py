@@ -97,3 +97,10 @@ def test_spaces_in_a_hubs_one_target_do_not_make_it_a_series():
     outcomes = DATED[["date", "actual"]].assign(location="north")
     found = corrcomb.backtest(table, "mean+0.5", outcomes=outcomes).scores[["n", "msfe"]]
     assert found.to_numpy() == pytest.approx(scores(CLEAN))
+
+
+def test_letter_case_in_one_of_two_keys_makes_no_new_series():
+    table = pd.concat([DATED.assign(shop=s, item=i) for s in ("east", "west") for i in "pq"])
+    table = table.reset_index(drop=True).assign(actual=lambda f: f["actual"] + f.index // 48)
+    slipped = table.assign(shop=table["shop"].mask(table.index == 5, "EAST"))
+    assert scores(slipped) == pytest.approx(scores(table))

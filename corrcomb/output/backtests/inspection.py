@@ -16,7 +16,7 @@ _EXAMPLES = 6
 def _columns(reading: Reading) -> pd.DataFrame:
     account, table = reading.account, reading.built.entries.table
     order = {column.label: k for k, column in enumerate(table.columns)}
-    rows = [
+    rows: list[tuple[str, str, str, str]] = [
         (label, found.role, found.basis, found.reason)
         for label, found in sorted(account.findings.items(), key=lambda one: order.get(one[0], 0))
         if found.role != "ignored" or label not in (FOLDER, FILE)

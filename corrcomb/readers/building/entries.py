@@ -58,16 +58,16 @@ def _by_horizon(entries: Entries, layout: Layout, numbers: dict[Value, Floats]) 
     )
     rows, ahead = np.tile(entries.rows, len(horizons)), np.repeat(horizons, count)
 
-    def end_to_end(arrays: dict[int | None, Floats]) -> Floats:
+    def end_to_end(arrays: dict[int, Floats]) -> Floats:
         return np.concatenate([arrays.get(h, np.full(count, np.nan)) for h in horizons])
 
-    by_name: dict[str, dict[int | None, Floats]] = {}
+    by_name: dict[str, dict[int, Floats]] = {}
     for value in layout.forecasts:
         name = "" if layout.forecaster else forecaster_of(value)
-        by_name.setdefault(name, {})[value.horizon] = numbers[value]
+        by_name.setdefault(name, {})[value.horizon or 0] = numbers[value]
     outcome = None if entries.outcome is None else entries.outcome[rows]
     if from_origins or any(value.horizon is not None for value in layout.outcomes):
-        outcome = end_to_end({**outcomes}) if outcomes else None
+        outcome = end_to_end(outcomes) if outcomes else None
     times = entries.times
     rounds = None if times.rounds is None else times.rounds[rows]
     targets = times.targets[rows] + ahead * from_origins

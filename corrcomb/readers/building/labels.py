@@ -53,7 +53,12 @@ def series_labels(
 ) -> Labels:
     """A series is named by those of its columns that vary, with a slash between them."""
     varied = [column for column in columns if len(column.distinct) > 1] or columns[:1]
-    parts = [labels_of(table, column, keys, "series", needed) for column in varied]
+    parts = [
+        labels_of(
+            table, column, [*keys, *(c.codes for c in varied if c is not column)], "series", needed
+        )
+        for column in varied
+    ]
     if len(parts) == 1:
         return parts[0]
     codes = joint_codes([part.codes for part in parts], len(table))

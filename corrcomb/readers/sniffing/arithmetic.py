@@ -139,7 +139,7 @@ def linear_relation(
         rows = rows[np.isfinite(rows).all(axis=1)]
         if not terms or len(rows) < max(len(terms) + 5, FEWEST_ROWS):
             return None
-        weights = np.linalg.lstsq(rows[:, :-1], rows[:, -1])[0]
+        weights = np.linalg.lstsq(rows[:, :-1], rows[:, -1])[0].astype(float)
         room = 4 * slack[[*terms, index]].max() * (1 + np.abs(weights).sum())
         if np.abs(rows[:, :-1] @ weights - rows[:, -1]).max() > room:
             return None

@@ -40,7 +40,7 @@ def _quantile_families(keys: Sequence[str], values: Floats) -> dict[int, str]:
     for k, key in enumerate(keys):
         if found := _quantile(key):
             families.setdefault(found[0], []).append((found[1], k))
-    aside = {}
+    aside: dict[int, str] = {}
     for model, members in families.items():
         own = [model, f"{model}_mean"] if model else ["mean", *headings.VALUE]
         point = next((keys.index(key) for key in own if key in keys), None)

@@ -81,8 +81,9 @@ def _rounds_down(draft: Draft, side: Column) -> Draft:
         )
     texts = [text_of(cell) for cell in side.distinct if not (is_date(cell) or is_missing(cell))]
     if others := [text for text in texts if text != label and text not in draft.told.ignore]:
+        place = draft.table.place(side.among(others[0].casefold()).argmax(), side)
         raise AmbiguityError(
-            f"{draft.table.source}: {listing(map(repr, others))} in {side.title} is no date.",
+            f"{place}: cannot read {listing(map(repr, others))} as the date of a round.",
             [Offer({"ignore": [*draft.told.ignore, *others]}, "that should be left out")],
         )
     return draft

@@ -53,61 +53,44 @@ def off_scale(found: Candidates, kept: Sequence[int]) -> list[int]:
     return [k for k in kept if _off_scale(found, k, spread)]
 
 
-def _other_variables(found: Candidates, kept: Sequence[int], outcome: str) -> Iterator[Verdict]:
-    """Beside the outcome `true_jobs`, the headings `true_x`, `a_jobs` and `a_x` make a grid."""
-    own = headings.words(outcome)
-    spelled = {tuple(headings.words(found.names[k])): k for k in kept}
-    groups = []
-    for cut in range(1, len(own)):
-        for head, tail in ((own[:cut], []), ([], own[cut:])):
-            rest = own[len(head) : len(own) - len(tail)]
-            sharing = {
-                w[len(head) : len(w) - len(tail)]: k
-                for w, k in spelled.items()
-                if list(w[: len(head)]) == head and list(w[len(w) - len(tail) :]) == tail
-            }
-            swapped = [
-                w
-                for w in spelled
-                if (list(w[len(w) - len(rest) :]) if head else list(w[: len(rest)])) == rest
-            ]
-            mirrors = [
-                (*w[: len(w) - len(rest)], *other) if head else (*other, *w[len(rest) :])
-                for w in swapped
-                for other in sharing
-            ]
-            if any(mirror in spelled for mirror in mirrors):
-                groups.append(list(sharing.values()))
+def _other_variables(
+    found: Candidates, kept: Sequence[int], outcome: str, siblings: Sequence[str]
+) -> Iterator[Verdict]:
+    """Beside the outcome `true_jobs` and its sibling `true_spend`, `a_spend` is out of place."""
+    own, groups = set(headings.words(outcome)), []
+    for word in sorted(own):
+        sharing = [k for k in kept if word in headings.words(found.names[k])]
+        theirs = (set(headings.words(sibling)) for sibling in siblings)
+        if 0 < len(sharing) < len(kept) and any(word not in one and one & own for one in theirs):
+            groups.append(sharing)
     if groups:
         chosen = min(groups, key=lambda group: min(found.distances[k] for k in group))
         others = [k for k in kept if k not in chosen]
-        yield Verdict(
-            others,
-            f"the headings of {found.listing(others)} suggest another variable",
-            proved=False,
-        )
+        reason = f"the headings of {found.listing(others)} suggest another variable"
+        yield Verdict(others, reason, proved=False)
 
 
-def doubts(
-    found: Candidates, kept: Sequence[int], outcome: str, *, wide: bool
-) -> Iterator[Verdict]:
-    """`outcome` is the outcome's heading. In long data, every name is meant as a forecaster's."""
+def off_scale_alone(found: Candidates, kept: Sequence[int]) -> Iterator[Verdict]:
     odd = off_scale(found, kept)
     for k in odd:
         if _stands_out(found, k, [j for j in kept if j not in odd]):
             yield Verdict(
                 [k], f"{typically(found, k)}, so it is hardly a forecast of it", proved=False
             )
-    if not wide:
-        return
-    yield from _other_variables(found, kept, outcome)
+
+
+def is_called_forecast(name: str) -> bool:
+    return headings.key(name) in headings.VALUE or headings.says(name, headings.FORECAST_WORD)
+
+
+def by_heading(
+    found: Candidates, kept: Sequence[int], outcome: str, siblings: Sequence[str]
+) -> Iterator[Verdict]:
+    """For a wide table. `outcome` is the outcome's heading, and `siblings` are those beside it."""
+    yield from _other_variables(found, kept, outcome, siblings)
     measures = [k for k in kept if headings.says(found.names[k], headings.MEASURE_WORD)]
-    called = [
-        k
-        for k in kept
-        if headings.says(found.names[k], headings.FORECAST_WORD) and k not in measures
-    ]
-    flat_miss = np.nanmedian(np.append(_spread(found), 0))
+    called = [k for k in kept if is_called_forecast(found.names[k]) and k not in measures]
+    flat_miss = np.nanmedian(np.append(_spread(found), 0))  # what a constant would miss by
     for k in kept:
         if k in measures and _stands_out(found, k, [j for j in kept if j not in measures]):
             yield Verdict([k], f"{found.titles[k]} is named like a measure of error", proved=False)

@@ -11,7 +11,8 @@ from corrcomb.readers import headings
 from corrcomb.readers.building.archive import build
 from corrcomb.readers.building.timeline import read_timeline
 from corrcomb.readers.sniffing.draft import Basis, Draft
-from corrcomb.readers.sniffing.times import says_origin, with_calendar
+from corrcomb.readers.sniffing.period import says_origin
+from corrcomb.readers.sniffing.step import with_calendar
 from corrcomb.readers.sources.table import Column, Table
 from corrcomb.readers.values.horizons import in_steps, unit_named
 

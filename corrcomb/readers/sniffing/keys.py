@@ -8,7 +8,7 @@ from corrcomb.estimators.arrays import Ints
 from corrcomb.readers import headings
 from corrcomb.readers.building.archive import ConflictError
 from corrcomb.readers.sniffing.draft import Draft
-from corrcomb.readers.sniffing.times import says_horizon
+from corrcomb.readers.sniffing.times import horizons_with, says_horizon
 from corrcomb.readers.sources.table import Column, combinations
 
 _STRAY = 0.02  # a column that tells fewer rows apart is no key
@@ -22,8 +22,14 @@ def plain_numbers(draft: Draft) -> list[Column]:
     return [c for c in draft.free if c.has_numbers and not c.has_dates and c.key not in other]
 
 
+def _describes_values(column: Column) -> bool:
+    return headings.says(column.name, headings.OUTCOME_WORD) or "forecasted" in column.key
+
+
 def _is_label(column: Column, length: int) -> bool:
-    return (not column.has_numbers or column.is_whole or not column.has_only_numbers) and 1 < len(
+    if _describes_values(column):
+        return False
+    return (column.is_whole or not column.has_only_numbers) and 1 < len(
         column.distinct
     ) <= length // 2
 
@@ -86,7 +92,13 @@ def _shares_outcomes(draft: Draft, column: Column, others: Sequence[Ints]) -> bo
 
 def offers_for(draft: Draft, column: Column) -> Iterator[Offer]:
     """The roles in which a column could tell rows apart."""
-    series = [*(one.label for one in draft.having("series")), column.label]
+    series, period = (
+        [*(one.label for one in draft.having("series")), column.label],
+        draft.one("period"),
+    )
+    if column.has_dates and period and not draft.told.period:
+        swapped = {"origin": period.label, "period": column.label}
+        yield Offer(swapped, f"{column.title} is the period that is forecast")
     if column.has_dates and not draft.one("origin"):
         yield Offer({"origin": column.label}, f"{column.title} says when each forecast was made")
     if (column.is_whole or says_horizon(column)) and not draft.having("origin", "horizon"):
@@ -109,11 +121,13 @@ def _key(draft: Draft, column: Column, others: Sequence[Ints]) -> Draft:
     if says_horizon(column) and not draft.one("horizon"):
         return draft.cast([column], "horizon", "evident", reason)
     shares = _shares_outcomes(draft, column, others)
-    if shares and column.has_dates and not draft.one("origin"):
-        return draft.cast([column], "origin", "evident", "as its dates share an outcome")
+    if column.has_dates and not draft.one("origin") and (shares or not draft.one("outcome")):
+        ahead = horizons_with(draft, column)
+        if ahead is not None and (ahead >= 0).mean() > 0.5:
+            return draft.cast([column], "origin", "evident", "as it dates the rounds of a period")
     counts = column.has_only_numbers and _rank(column) > 0 and not draft.having("origin", "horizon")
     if (shares and counts) or (
-        column.has_dates and not draft.one("outcome") and not draft.one("origin")
+        column.has_dates and (shares or not draft.one("outcome")) and not draft.one("origin")
     ):
         cause = (
             f"{draft.table.source}: {column.title} tells the rows apart, but its role is not clear."
@@ -179,6 +193,7 @@ def explain_conflict(draft: Draft, conflict: ConflictError) -> AmbiguityError:
         column
         for column in table.columns
         if column.label in unused and column.codes[one] != column.codes[other]
+        if column.has_dates or not _describes_values(column)
         if not column.has_only_numbers
         or (column.is_whole and 4 * len(column.distinct) <= len(table))
     ]
@@ -193,10 +208,6 @@ def explain_conflict(draft: Draft, conflict: ConflictError) -> AmbiguityError:
                 f"{period.title} says when each forecast was made",
             ),
         )
-    for column in differ:
-        if period and column.has_dates:
-            swapped = {"origin": period.label, "period": column.label}
-            ideas.insert(0, Offer(swapped, f"{column.title} is the period that is forecast"))
     advice = (
         f"The rows differ in {listing(c.title for c in differ)}."
         if differ

@@ -31,7 +31,8 @@ def outcome_like(columns: Sequence[Column], told: Told) -> list[Column]:
     named = [column for key in told.outcome_names for column in columns if column.key == key]
     if named or told.actual != "actual":
         return named or [column for column in columns if column.label == told.actual]
-    return [column for column in columns if _says_outcome(column.name) and holds_values(column)]
+    worded = [column for column in columns if _says_outcome(column.name)]
+    return list(filter(holds_values, worded)) or [c for c in worded if not c.filled.any()]
 
 
 def outcome_label(column: Column, told: Told) -> str | None:
@@ -98,7 +99,9 @@ def outcome(draft: Draft) -> Draft:
         )
     if first.key in told.outcome_names:
         return draft.cast([first], "outcome", "evident", "by its heading")
-    return draft.cast(rivals, "outcome", "assumed", "by a word in the heading (--actual)")
+    return draft.cast(
+        rivals or [first], "outcome", "assumed", "by a word in the heading (--actual)"
+    )
 
 
 def _likeliest_outcomes(draft: Draft) -> list[Column]:

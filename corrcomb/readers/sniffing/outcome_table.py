@@ -7,10 +7,10 @@ from corrcomb.readers import headings
 from corrcomb.readers.building.labels import loosely
 from corrcomb.readers.layout import OutcomeTable
 from corrcomb.readers.sniffing.dated_headings import dated_headings
-from corrcomb.readers.sniffing.draft import Basis, Draft
+from corrcomb.readers.sniffing.draft import Draft
 from corrcomb.readers.sniffing.outcome import holds_values, outcome_like
-from corrcomb.readers.sniffing.times import find_period
-from corrcomb.readers.sources.table import Column
+from corrcomb.readers.sniffing.period import find_period
+from corrcomb.readers.sources.table import Column, Table
 from corrcomb.readers.told import Told
 
 
@@ -49,18 +49,24 @@ def _series(draft: Draft, own: Draft) -> tuple[dict[str, str], list[Column]]:
     return matched, lacking
 
 
-def _values(own: Draft) -> Column:
+def _values(own: Draft, forecasts: Table) -> Column:
     told = own.told
-    numbers = [column for column in own.free if holds_values(column) and column.key]
     named = own.having("forecast") or outcome_like(own.free, told)
-    named += own.named(headings.VALUE) if told.actual == "actual" else []
-    if named or (len(numbers) == 1 and told.actual == "actual"):
-        return (named or numbers)[0]
     if told.actual != "actual":
-        raise own.table.no_column(told.actual, "--actual")
+        if not named:
+            raise own.table.no_column(told.actual, "--actual")
+        return named[0]
+    if named and (len(named) == 1 or named[0].key in headings.OUTCOME):
+        return named[0]
+    numbers = [column for column in own.free if holds_values(column) and column.key]
+    namesakes = [column for column in numbers if forecasts.find(column.name)]
+    for found in [] if named else [own.named(headings.VALUE)[:1], numbers, namesakes]:
+        if len(found) == 1:
+            return found[0]
+    rivals = named or numbers
     raise AmbiguityError(
-        f"{own.table.source}: the outcomes could be {listing((c.title for c in numbers), 30)}.",
-        [Offer({"actual": column.label}, f"{column.title} is the outcome") for column in numbers],
+        f"{own.table.source}: the outcomes could be {listing((c.title for c in rivals), 30)}.",
+        [Offer({"actual": column.label}, f"{column.title} is the outcome") for column in rivals],
     )
 
 
@@ -87,7 +93,7 @@ def outcome_table(draft: Draft) -> Draft:
         raise InputError(
             f"{own.table.source} has no column of periods. Name it as in the forecasts."
         )
-    values, statistic = _values(own), own.table.find("output_type")
+    values, statistic = _values(own, draft.table), own.table.find("output_type")
     layout = OutcomeTable(
         values.label,
         own.layout.period,
@@ -97,8 +103,7 @@ def outcome_table(draft: Draft) -> Draft:
         "across" in own.decisions,
     )
     unused = tuple(name for name in own.layout.ignore if name not in layout.columns)
-    basis: Basis = "evident"
     sentence = f"The outcomes are {values.title} of {own.table.source}"
     sentence += f", with vintages in {vintages[0].title}" if vintages else ""
     sentence += f", for every {listing(column.title for column in lacking)}" if lacking else ""
-    return draft.decide("outcome_table", replace(layout, ignore=unused), basis, f"{sentence}.")
+    return draft.decide("outcome_table", replace(layout, ignore=unused), "evident", f"{sentence}.")

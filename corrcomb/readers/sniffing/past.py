@@ -35,7 +35,7 @@ def repeated_past(draft: Draft) -> Draft:
     if not has_outcomes(draft):
         sentence = "Each round's figures for past periods are outcomes, and the newest is scored."
         return draft.decide("first_horizon", 0, "assumed", sentence)
-    repeats = "across" in draft.decisions or (lowest < -1 and (ahead < 0).mean() > 0.05)
+    repeats = "across" in draft.decisions or lowest < -1
     if repeats and not _may_forecast_the_past(draft, lowest):
         sentence = (
             f"Figures for periods before their round's own are no forecasts (--delay {1 - lowest})."

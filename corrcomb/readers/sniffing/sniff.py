@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from corrcomb.errors import AmbiguityError, Offer, plural
+from corrcomb.readers import headings
 from corrcomb.readers.building.archive import Built, ConflictError, build
 from corrcomb.readers.building.entries import forecaster_of
 from corrcomb.readers.sniffing import doubts, past, times
@@ -15,6 +16,7 @@ from corrcomb.readers.sniffing.keys import explain_conflict, find_keys
 from corrcomb.readers.sniffing.outcome import no_outcome, outcome
 from corrcomb.readers.sniffing.outcome_table import outcome_table
 from corrcomb.readers.sniffing.proofs import Candidates, Verdict, verdicts
+from corrcomb.readers.sniffing.step import with_calendar
 from corrcomb.readers.sniffing.tools import known_tools
 from corrcomb.readers.sources.table import Column, Table
 from corrcomb.readers.told import Told
@@ -47,7 +49,7 @@ def _from_the_table(table: Table, apart: Table | None, told: Told) -> Draft:
     draft = without_the_rest(times.other_times(outcome_table(draft)))
     draft = find_forecasts(horizon_headings(draft, table))
     by_heading = draft.layout.forecasts[0].horizon is not None
-    return draft if by_heading else times.with_calendar(times.only_date(draft))
+    return draft if by_heading else with_calendar(times.only_date(draft))
 
 
 def _built(draft: Draft, table: Table) -> Built:
@@ -79,9 +81,15 @@ def _ask(draft: Draft, found: Candidates, kept: list[int], open_: list[Verdict])
     if len(doubted) < len(sound):
         without = {"ignore": [*draft.told.ignore, *labels(doubted)]}
     ideas = [Offer(without, f"{found.listing(doubted)} should be left out")] if sound else []
-    if len(sound) == len(doubted) == 1:
+    called = [k for k in sound if doubts.is_called_forecast(found.names[k])]
+    if called and called != sound:
+        ideas.append(
+            Offer({"forecasters": labels(called)}, f"only {found.listing(called)} should count")
+        )
+    elif len(sound) == len(doubted) == 1:
         ideas.append(Offer({"forecasters": labels(doubted)}, "it is the other way round"))
-    ideas.append(Offer({"forecasters": labels(kept)}, "all of these are forecasts"))
+    if not (sound and any(headings.says(found.names[k], headings.OUTCOME_WORD) for k in doubted)):
+        ideas.append(Offer({"forecasters": labels(kept)}, "all of these are forecasts"))
     return AmbiguityError(f"{draft.table.source}: {'; '.join(reasons[:2])}.{more}", ideas)
 
 
@@ -98,9 +106,13 @@ def _vetted(draft: Draft, built: Built) -> tuple[Draft, list[str]]:
             else:
                 draft = draft.cast(_columns_of(draft, names), "ignored", "evident", verdict.reason)
     kept = [k for k in range(1, len(found.names)) if k not in aside]
-    heading = "".join(column.name for column in draft.having("outcome")[:1])
     open_ = [verdict for verdict in reached if not verdict.proved]
-    if open_ := [*open_, *doubts.doubts(found, kept, heading, wide=not long)]:
+    if not long:
+        own = draft.layout.outcome_table
+        heading = own.outcome if own else "".join(c.name for c in draft.having("outcome")[:1])
+        siblings = own.ignore if own else [found.names[k] for k in kept]
+        open_ += doubts.by_heading(found, kept, heading, siblings)
+    if open_ := [*open_, *doubts.off_scale_alone(found, kept)]:
         raise _ask(draft, found, kept, open_)
     if doubts.off_scale(found, kept) == kept:
         return draft, [

@@ -77,7 +77,8 @@ def _choose_sheet(book: Book, hints: Hints) -> tuple[Sheet, int]:
     sheets = {title: book.sheet(title) for title in titles}
     named = {title: _named_header(sheet, hints) for title, sheet in sheets.items()}
     likely = {title: _likely_header(sheet) for title, sheet in sheets.items()}
-    for tops in (named, likely):
+    usual = {title: _named_header(sheet, Hints()) for title, sheet in sheets.items()}
+    for tops in (named, usual, likely):
         found = {title: top for title, top in tops.items() if top is not None}
         if len(found) > 1:
             raise AmbiguityError(
@@ -93,8 +94,21 @@ def _choose_sheet(book: Book, hints: Hints) -> tuple[Sheet, int]:
     )
 
 
-def _from_sheet(sheet: Sheet, top: int, notes: Sequence[str]) -> Table:
+def _header(sheet: Sheet, top: int) -> list[object]:
+    """Headings that repeat take the name of their group from the row above, if that helps."""
     header = sheet.rows[top]
+    names = [text_of(cell) for cell in header if text_of(cell)]
+    if len(set(names)) == len(names) or not top:
+        return header
+    group, whole = "", list[object]()
+    for above, cell in zip_longest(sheet.rows[top - 1][: len(header)], header, fillvalue=""):
+        group = text_of(above) or group  # a merged cell has its text on the left
+        whole.append(f"{group} {text_of(cell)}" if names.count(text_of(cell)) > 1 else cell)
+    return whole if len(set(filter(text_of, whole))) == len(names) else header
+
+
+def _from_sheet(sheet: Sheet, top: int, notes: Sequence[str]) -> Table:
+    header = _header(sheet, top)
     kept = [index for index in range(top + 1, len(sheet.rows)) if sheet.rows[index]]
     if not kept:
         raise InputError(f"{sheet.source} has a header but no rows of data.")
@@ -141,7 +155,7 @@ def _from_long_text(content: bytes, name: str, hints: Hints) -> Table | None:
         sheet, top = _choose_sheet(Book(head, name), hints)
     except InputError:
         return None
-    header, body = sheet.rows[top], [row for row in sheet.rows[top + 1 :] if row]
+    header, body = _header(sheet, top), [row for row in sheet.rows[top + 1 :] if row]
     if not sheet.lines or {len(row) for row in body} != {len(header)}:
         return None
     first_line = sheet.lines[top + 1]

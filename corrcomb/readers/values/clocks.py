@@ -45,7 +45,7 @@ def across_clock_changes(
     times = pd.to_datetime(local - _EPOCH, unit="s")
     for zone in _ZONES:
         zoned = times.tz_localize(zone, ambiguous=summer, nonexistent="NaT")
-        skipped = zoned.isna()
+        skipped = np.asarray(zoned.isna())
         if (skipped & ~empty).any():
             continue
         zoned = times.tz_localize(zone, ambiguous=summer, nonexistent="shift_forward")

@@ -19,7 +19,23 @@ SPREADSHEET_ERRORS = frozenset(
 )
 MISSING = SPREADSHEET_ERRORS | frozenset(
     {"", "na", "n/a", "n.a.", "n.a", "#n/a", "#n/a n/a", "#na", "<na>", "nan", "nat", "null"}
-    | {"none", "nil", "missing", "\\n", "#nv", "-", "--", "–", "—", ".", "..", "...", "…", "?"}
+    | {
+        "n/e",
+        "none",
+        "nil",
+        "missing",
+        "\\n",
+        "#nv",
+        "-",
+        "--",
+        "–",
+        "—",
+        ".",
+        "..",
+        "...",
+        "…",
+        "?",
+    }
 )
 LARGEST = 1e60  # fourth powers must still fit a float
 

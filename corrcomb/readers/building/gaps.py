@@ -1,0 +1,38 @@
+"""Gaps so large that a period was probably mistyped or misread."""
+
+import numpy as np
+
+from corrcomb.errors import AmbiguityError, InputError, Offer
+from corrcomb.readers.building.entries import Entries
+from corrcomb.readers.building.grid import Rows
+
+_EMPTIEST = 0.5
+
+
+def stray_period(entries: Entries) -> str:
+    """A sentence on a lone period that lies further from the others than they span."""
+    targets, label = np.unique(entries.times.targets), entries.times.calendar.label
+    for stray, rest in ((targets[0], targets[1:]), (targets[-1], targets[:-1])):
+        if len(rest) and np.abs(rest - stray).min() > max(np.ptp(rest) / 4, 12):
+            place = entries.place((entries.times.targets == stray).argmax())
+            return f"{place}: {label(int(stray))} lies far from the rest. Is it a mistyped period?"
+    return ""
+
+
+def refuse_mostly_empty(entries: Entries, rows: Rows) -> None:
+    present, spanned, times = len(rows.rows), int(rows.lengths.sum()), entries.times
+    if present >= _EMPTIEST * spanned:
+        return
+    if stray := stray_period(entries):
+        raise InputError(f"{stray} If not, add --keep-gaps.")
+    ends = (times.calendar.label(int(end)) for end in (times.targets.min(), times.targets.max()))
+    raise AmbiguityError(
+        f"{entries.table.source}: read in steps of {times.calendar.count()}, "
+        f"{times.column.title if times.column else 'the index'} runs from "
+        f"{' to '.join(map(str, ends))} and leaves {spanned - present:,} of {spanned:,} periods "
+        "empty. Look for a mistyped period or an ambiguous date.",
+        [
+            Offer({"close_gaps": False}, "the gaps are real"),
+            Offer({"close_gaps": True}, "only the periods present count"),
+        ],
+    )
