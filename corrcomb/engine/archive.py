@@ -17,6 +17,9 @@ from corrcomb.estimators.arrays import Bools, Floats, Ints, row_mean
 
 Imputation = Literal["previous", "mean", "none"]
 
+SETTLING = 24
+"""The waits between origins that decide a series' step, so that a later one changes nothing."""
+
 
 @dataclass(frozen=True)
 class Archive:
@@ -42,6 +45,8 @@ class Archive:
     """Spells that are neither trained on nor scored. Their errors still serve as signals."""
     known: Mapping[str, Floats] = field(default_factory=dict)
     """Other columns, whose values are known when the forecast beside them is made."""
+    season: int = 1
+    """The periods after which the calendar repeats, such as 12 months. 1 if it does not."""
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -66,22 +71,34 @@ class Archive:
 
     @cached_property
     def steps(self) -> Ints:
-        """By series, the least distance between two rows' origins."""
+        """By series, the usual distance between two rows' origins. Its first rows settle that."""
         if len(self.origins) == 1:
             return np.ones(len(self.series), dtype=np.intp)
-        return np.diff(self.origins, axis=0).min(axis=0)
+        waits = np.sort(np.diff(self.origins[: SETTLING + 1], axis=0), axis=0)
+        return waits[(len(waits) - 1) // 2]
+
+    @cached_property
+    def _reach(self) -> Ints:
+        return np.maximum(self.horizons + self.delay, 1)
 
     @cached_property
     def lags(self) -> Ints:
-        """By cell, how many rows back the newest error lies that is known at every origin."""
-        reach = np.maximum(self.horizons + self.delay, 1)
-        lags = -(-reach // self.steps[self.cell_series])
-        uneven = (np.diff(self.origins, axis=0) != self.steps).any(axis=0)
-        for cell in np.flatnonzero(uneven[self.cell_series]):
+        """By cell, how many rows back the newest known error lies while origins keep their step."""
+        return -(-self._reach // self.steps[self.cell_series])
+
+    @cached_property
+    def uneven(self) -> Bools:
+        """The series with an origin that is out of step."""
+        return np.asarray((np.diff(self.origins, axis=0) != self.steps).any(axis=0))
+
+    @cached_property
+    def known_rows(self) -> Ints:
+        """For each origin, the newest row whose outcome is known. Negative if there is none."""
+        rows = np.arange(self.shape[0])[:, None] - self.lags
+        for cell in np.flatnonzero(self.uneven[self.cell_series]):
             origins = self.origins[:, self.cell_series[cell]]
-            unknown_from = np.searchsorted(origins, origins - reach[cell], side="right")
-            lags[cell] = (np.arange(len(origins)) - unknown_from).max() + 1
-        return lags
+            rows[:, cell] = np.searchsorted(origins, origins - self._reach[cell], "right") - 1
+        return rows
 
     @cached_property
     def given(self) -> Bools:
@@ -171,6 +188,7 @@ class Archive:
             self.label,
             self.exclusions,
             {name: values[:, column] for name, values in self.known.items()},
+            self.season,
         )
 
     def extended(self, rows: int) -> Self:

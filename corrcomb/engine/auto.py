@@ -34,7 +34,7 @@ def _candidates(archive: Archive, setup: Setup, scale: Floats) -> dict[str, Floa
     return {
         "median": averages.median_shares(archive),
         "record": np.where(np.isnan(by_record), averages.equal_weights(archive), by_record),
-        "mlpol": online.mlpol(capped.training, capped.forecasts, archive.lags),
+        "mlpol": online.mlpol(capped.training, capped.forecasts, archive.known_rows),
     }
 
 
@@ -73,8 +73,8 @@ def safe(archive: Archive, path: ForecastPath, setup: Setup) -> ForecastPath:
 
     # At the shortest horizon the two errors are one. Without a longer one, nothing is revised.
     shortest = signals.shortest_cells(archive) == np.arange(archive.shape[1])
-    found[0][:, shortest] += found[1][:, shortest]
-    found[1][:, shortest] = 0
+    found[0][shortest] += found[1][shortest]
+    found[1][shortest] = 0
     found[2][np.isnan(values[2])] = 0
     estimates: Estimates = dict(zip(SIGNALS.values(), found, strict=True))
     correction = np.zeros(archive.shape)

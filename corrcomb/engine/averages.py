@@ -100,7 +100,7 @@ def inverse_rank(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
 
 
 def mlpol(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
-    return weighted(archive, online.mlpol(archive.training, archive.forecasts, archive.lags))
+    return weighted(archive, online.mlpol(archive.training, archive.forecasts, archive.known_rows))
 
 
 def user_weights(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:

@@ -6,6 +6,7 @@ import numpy as np
 
 from corrcomb.engine.path import place
 from corrcomb.engine.samples import Sample
+from corrcomb.engine.timing import as_known
 from corrcomb.estimators import weights
 from corrcomb.estimators.arrays import Estimates, Floats, complete, first_value, shift
 from corrcomb.estimators.gls import covariance, hildreth_lu, whitened
@@ -41,7 +42,7 @@ def ols_shrink(sample: Sample) -> Estimates:
 
 def _anchored(sample: Sample, fit: Estimates, needed: int) -> Estimates:
     """Add w'f(t) and w'f(t - L), which is what gamma compares the newest outcome with."""
-    earlier = shift(sample.forecasts, sample.lag)[sample.origins]
+    earlier = as_known(sample.cell, sample.forecasts[:, None])[sample.origins, 0]
     return sample.combined(fit, needed) | {"anchor": weights.combine(fit["weights"], earlier)}
 
 

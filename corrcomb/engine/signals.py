@@ -25,8 +25,14 @@ class Signal:
 
 
 def shortest_cells(archive: Archive) -> Ints:
-    """For each cell, the cell of its series that has the shortest horizon."""
-    return np.searchsorted(archive.cell_series, archive.cell_series)
+    """By row and cell, the cell of its series with the shortest horizon that has begun by then."""
+    cells = np.arange(archive.shape[1])
+    firsts = np.flatnonzero(np.diff(archive.cell_series, prepend=-1))
+    begins = archive.has_forecast.argmax(axis=0)
+    if (begins >= begins[firsts][archive.cell_series]).all():
+        return np.broadcast_to(firsts[archive.cell_series], archive.shape)
+    begun = np.where(np.arange(archive.shape[0])[:, None] >= begins, cells, len(cells))
+    return np.minimum(np.minimum.reduceat(begun, firsts, axis=1)[:, archive.cell_series], cells)
 
 
 def lagged_error(archive: Archive, forecast: Floats) -> Signal:
@@ -40,7 +46,8 @@ def lagged_error(archive: Archive, forecast: Floats) -> Signal:
 def shortest_error(archive: Archive, forecast: Floats) -> Signal:
     """The newest known error at the shortest horizon, which is the freshest that there is."""
     own, cells = lagged_error(archive, forecast), shortest_cells(archive)
-    return Signal(own.values[:, cells], own.excluded[:, cells], archive.lags[cells])
+    values, excluded = (np.take_along_axis(one, cells, 1) for one in (own.values, own.excluded))
+    return Signal(values, excluded, archive.lags[cells])
 
 
 def nowcast_proxy(archive: Archive, forecast: Floats) -> Signal:
@@ -51,9 +58,11 @@ def nowcast_proxy(archive: Archive, forecast: Floats) -> Signal:
     cells = shortest_cells(archive)
     back = (archive.horizons - archive.horizons[cells]) // archive.steps[archive.cell_series]
     rows = np.maximum(np.arange(archive.shape[0])[:, None] - back, 0)
-    nearest = archive.targets[:, cells]
+    nearest = np.take_along_axis(archive.targets, cells, axis=1)
     exists = (back > 0) & (np.take_along_axis(archive.targets, rows, axis=0) == nearest)
-    values = forecast[:, cells] - np.take_along_axis(forecast, rows, axis=0)
+    values = np.take_along_axis(forecast, cells, axis=1) - np.take_along_axis(
+        forecast, rows, axis=0
+    )
     return Signal(np.where(exists, values, np.nan), archive.excludes(nearest))
 
 

@@ -1,4 +1,7 @@
-"""What is known when. At row t, a cell knows its forecasts to row t and its outcomes to t - lag."""
+"""What is known when. At row t, a cell knows its forecasts to row t and its outcomes to t - lag.
+
+An origin that is out of step has a lag of its own, which `Archive.known_rows` gives.
+"""
 
 from collections.abc import Sequence
 
@@ -17,10 +20,10 @@ would explain those few periods perfectly and be wild afterwards."""
 def as_known(archive: Archive, values: Floats, further: int = 0) -> Floats:
     """For each origin, the value beside the newest known outcome, or `further` rows before it."""
     lags = archive.lags + further
-    if lags.min() == lags.max():
+    if lags.min() == lags.max() and not archive.uneven.any():
         return shift(values, int(lags[0]))
     length, cells = archive.shape
-    rows = np.arange(length)[:, None] - lags
+    rows = archive.known_rows - further
     flat = values.reshape(length * cells, *values.shape[2:])
     moved = flat.take(rows * cells + np.arange(cells), axis=0, mode="clip")
     moved[rows < 0] = np.nan
@@ -33,7 +36,7 @@ def training_rows(archive: Archive, setup: Setup, reach: Ints | int = 0) -> tupl
     A window holds usable periods, so gaps, exclusions and open rows do not empty it. A row that
     looks `reach` rows further back must find that one in the window too.
     """
-    stops = np.maximum(np.arange(archive.shape[0])[:, None] - archive.lags + 1, 0)
+    stops = np.maximum(archive.known_rows + 1, 0)
     if not setup.window:
         return np.zeros_like(stops), stops
     before: Ints = np.cumsum(archive.usable, axis=0) - archive.usable
@@ -96,7 +99,7 @@ def entered(archive: Archive) -> Bools:
 
 def beyond_reach(archive: Archive) -> Bools:
     """Forecasts so far past the last outcome that the error at their lag is still to come."""
-    return archive.has_forecast & (np.cumsum(archive.pending, axis=0) > archive.lags)
+    return archive.has_forecast & (as_known(archive, archive.pending.astype(float)) == 1)
 
 
 def next_rows(archive: Archive) -> Ints:
@@ -127,7 +130,7 @@ def feedback(
     def added(rows: Ints) -> Floats:
         total = np.zeros((len(rows), cells))
         for j, (slope, anchor) in enumerate(zip(slopes, anchors, strict=True)):
-            past = np.take_along_axis(outcomes, depth + rows[:, None] - archive.lags - j, axis=0)
+            past = np.take_along_axis(outcomes, depth + archive.known_rows[rows] - j, axis=0)
             total += slope[rows] * np.clip(past - anchor[rows], -bounds[rows], bounds[rows])
         return total
 

@@ -65,29 +65,31 @@ def running_quantiles(values: Floats, shares: Floats, fewest: int, memory: int) 
     return found
 
 
-def mlpol(outcomes: Floats, forecasts: Floats, lags: Ints) -> Floats:
+def mlpol(outcomes: Floats, forecasts: Floats, known_rows: Ints) -> Floats:
     """ML-Poly weights by row, column and forecaster (Gaillard, Stoltz and van Erven 2014).
 
     A weight is proportional to the forecaster's regret, if positive, times their learning rate.
     The loss is the squared error, linearised as in the R package opera. One who gives no forecast
-    is asleep, and an outcome counts once its column's lag has passed.
+    is asleep, and at each row the outcomes count up to its entry in `known_rows`.
     """
     length, cells, size = forecasts.shape
     centred = np.moveaxis(forecasts - zeroed(outcomes)[..., None], 2, 1)
     awake, known = np.isfinite(centred), np.isfinite(outcomes)
-    centred, columns = zeroed(centred), np.arange(cells)
-    weights, due = np.zeros((length, size, cells)), np.zeros((length + lags.max(), size, cells))
+    centred = zeroed(centred)
+    weights, regrets = np.zeros((2, length, size, cells))
     regret, squares, largest = np.zeros((size, cells)), np.zeros((size, cells)), np.zeros(cells)
+    counted = np.full(cells, -1)
     with np.errstate(invalid="ignore", divide="ignore"):
         for row in track(range(length)):
-            regret += due[row]
-            latest = due[row] ** 2
-            squares += latest
-            largest = np.maximum(largest, latest.max(axis=0))
+            while (due := counted < known_rows[row]).any():
+                counted = counted + due
+                latest = regrets[counted, :, np.arange(cells)].T * due
+                regret += latest
+                squares += latest**2
+                largest = np.maximum(largest, (latest**2).max(axis=0))
             shares = np.where(awake[row] & (regret > 0), regret / (squares + largest), 0)
             shares = np.where(shares.any(axis=0), shares, awake[row])
             weights[row] = shares / shares.sum(axis=0)
             miss = (weights[row] * centred[row]).sum(axis=0)
-            regrets = np.where(awake[row] & known[row], 2 * miss * (miss - centred[row]), 0)
-            due[row + lags, :, columns] = regrets.T
+            regrets[row] = np.where(awake[row] & known[row], 2 * miss * (miss - centred[row]), 0)
     return np.moveaxis(weights, 1, 2)

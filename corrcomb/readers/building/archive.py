@@ -177,5 +177,6 @@ def build(table: Table, apart: Table | None, layout: Layout) -> Built:
         delay,
         times.calendar.label,
         known=known,
+        season=times.calendar.season,
     )
     return Built(archive, entries, placed, grid.places, (*entries.table.notes, *notes))

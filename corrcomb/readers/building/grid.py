@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from corrcomb.engine.archive import SETTLING
 from corrcomb.errors import InputError, plural
 from corrcomb.estimators.arrays import Floats, Ints
 
@@ -93,10 +94,11 @@ class Rows:
 
 
 def origin_rows(series: Ints, origins: Ints, *, may_be_uneven: bool) -> Rows:
-    """A series' step is the longest that fits its origins.
+    """A series' step is the longest that fits its periods.
 
-    Origins that are usually further apart than that, like the meetings of a committee, take one
-    row each, and leave a gap only where the wait is about twice the usual.
+    Where there are origins, it is the usual wait between the first of them. Each then takes a row,
+    even out of step, like the meetings of a committee, and a gap is left only where the wait is
+    about twice the usual. So a later origin never moves an earlier one.
     """
     pairs = _pairs(series, origins)
     starts = np.flatnonzero(np.diff(pairs.series, prepend=-1))
@@ -104,14 +106,13 @@ def origin_rows(series: Ints, origins: Ints, *, may_be_uneven: bool) -> Rows:
     waits[starts] = 0
     counts = np.diff(starts, append=len(waits))
     steps = np.where(counts > 2 - may_be_uneven, np.gcd.reduceat(waits, starts), 1)
-    rows = (pairs.numbers - pairs.numbers[starts][pairs.series]) // steps[pairs.series]
-    regular = np.add.reduceat(waits == steps[pairs.series], starts, dtype=np.intp)
-    uneven = np.flatnonzero((2 * regular < counts - 1) & may_be_uneven)
-    for one in uneven.tolist():
-        own = slice(starts[one] + 1, starts[one] + counts[one])
-        steps[one] = np.median(waits[own])
-        rows[own] = np.cumsum(np.maximum(np.round(waits[own] / steps[one]), 1))
-    return Rows(pairs, starts, steps, rows, uneven)
+    if may_be_uneven:
+        early = (waits > 0) & (np.arange(len(waits)) - starts[pairs.series] <= SETTLING)
+        usual = pd.Series(waits[early]).groupby(pairs.series[early]).quantile(0.5, "lower")
+        steps[usual.index] = usual.to_numpy()
+    taken = np.cumsum(np.maximum(np.round(waits / steps[pairs.series]), waits > 0), dtype=np.intp)
+    uneven = np.unique(pairs.series[waits % steps[pairs.series] > 0])
+    return Rows(pairs, starts, steps, taken - taken[starts][pairs.series], uneven)
 
 
 @dataclass(frozen=True)

@@ -128,6 +128,18 @@ class Calendar:
         day = date.fromordinal(max(tick + 1, 1))
         return day.strftime("%G-W%V") if self.iso_weeks else day.isoformat()
 
+    @property
+    def season(self) -> int:
+        """The periods in the shortest cycle that people live by: a day, a week or a year."""
+        cycles = {
+            "second": DAY,
+            "business day": 5,
+            "day": 7 if self.step == 1 else 364,
+            "month": 12,
+        }
+        cycle = cycles.get(self.scale, 1)
+        return cycle // self.step if self.marks is None and cycle % self.step == 0 else 1
+
     def closed(self, periods: Ints) -> "Calendar":
         """The calendar of these periods alone, with no gaps between them."""
         return replace(self, marks=self.mark(np.unique(periods)))
