@@ -20,10 +20,12 @@ class ForecastPath:
     correction: Floats
     """NaN where the signal is missing, which leaves the combined forecast as it is."""
     estimates: Estimates = field(default_factory=dict)
+    issued: Floats | None = None
+    """Where a bound applies, the forecast itself: its parts could add up to just beyond it."""
 
     @cached_property
     def forecast(self) -> Floats:
-        return self.combined + zeroed(self.correction)
+        return self.combined + zeroed(self.correction) if self.issued is None else self.issued
 
     @property
     def gamma(self) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from corrcomb.engine.archive import Imputation
-from corrcomb.errors import check_choice, check_whole
+from corrcomb.errors import InputError, check_choice, check_whole
 from corrcomb.estimators.arrays import Bools
 
 SignalName = Literal["lagged-error", "shortest-error", "nowcast-proxy", "revision"]
@@ -26,6 +26,9 @@ class Setup:
     factor_bound: float = 1.0
     project: bool = False
     """Whether a forecast stands in for an outcome that lies after the last one known."""
+    floor: float | None = None
+    """The least that a forecast may be, if the user says so. It is infinite for no bound at all."""
+    ceiling: float | None = None
     explained: Bools | None = None
     """Where estimates need standard errors: at most one row of each cell."""
 
@@ -34,5 +37,9 @@ class Setup:
         check_whole("reg-lags", self.reg_lags, 0, 24)
         if self.window is not None:
             check_whole("window", self.window, 2, 10**6)
+        if self.floor is not None and self.ceiling is not None and self.floor >= self.ceiling:
+            raise InputError(
+                f"The floor of {self.floor:g} must be below the ceiling of {self.ceiling:g}."
+            )
         check_choice("imputation", self.impute, get_args(Imputation))
         check_choice("signal", self.signal, get_args(SignalName))

@@ -44,6 +44,13 @@ def row_mean(values: Floats) -> Floats:
     return divide(np.where(given, values, 0).sum(axis=-1), given.sum(axis=-1))
 
 
+def row_median(values: Floats) -> Floats:
+    """The median of the values present, along the last axis."""
+    ordered, last = np.sort(values, axis=-1), np.isfinite(values).sum(axis=-1, keepdims=True) - 1
+    low, high = (np.take_along_axis(ordered, k, -1)[..., 0] for k in (last // 2, (last + 1) // 2))
+    return (low + high) / 2
+
+
 def ranks(values: Floats) -> tuple[Ints, Ints]:
     """Along the last axis, how many values lie below each, and how many not above it.
 
@@ -69,3 +76,9 @@ def complete(rows: Floats) -> Bools:
 def first_value(values: Floats) -> float:
     """The earliest value present: an origin that removes a series' level without hindsight."""
     return float(np.nan_to_num(values[np.isfinite(values).argmax()]))
+
+
+def at_ranks(ordered: Floats, ranks: Floats) -> Floats:
+    """Sorted values at ranks that count from 1 and need not be whole. NaN beyond the ends."""
+    inside = (ranks > 1 - 1e-9) & (ranks < len(ordered) + 1e-9)
+    return np.where(inside, np.interp(ranks - 1, np.arange(len(ordered)), ordered), np.nan)

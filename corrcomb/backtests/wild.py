@@ -1,0 +1,54 @@
+"""Name the forecasts that `auto` pulled in, and those that it could not."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from corrcomb.engine import screen
+from corrcomb.engine.archive import Archive
+from corrcomb.engine.cautious import SCALE_DECAY, recent_scale
+from corrcomb.engine.path import ForecastPath
+from corrcomb.engine.timing import as_known
+from corrcomb.errors import plural
+from corrcomb.estimators.arrays import Bools, Floats, zeroed
+from corrcomb.estimators.online import error_scale
+
+_FEWEST_ERRORS = 4  # before their size says what is usual
+
+
+def _worst(archive: Archive, sizes: Floats) -> str:
+    row, cell, who = np.unravel_index(sizes.argmax(), sizes.shape)
+    series = f" of {archive.series[archive.cell_series[cell]]}" if len(archive.series) > 1 else ""
+    period = archive.label(int(archive.targets[row, cell]))
+    return f"{archive.forecasts[row, cell, who]:.6g} by {archive.names[who]!r} for {period}{series}"
+
+
+def _unscreened(archive: Archive, where: Bools) -> Floats:
+    """In usual sizes of error and of change, how far each forecast is from the newest outcome."""
+    newest = as_known(archive, archive.released)
+    changes = as_known(archive, error_scale(archive.training - newest, SCALE_DECAY))
+    record = as_known(archive, np.cumsum(archive.usable, axis=0, dtype=float))
+    usual = np.where(
+        where & (record >= _FEWEST_ERRORS),
+        np.fmax(changes, recent_scale(archive, archive.mean)),
+        np.nan,
+    )
+    return zeroed(np.abs(archive.forecasts - newest[..., None]) / usual[..., None])
+
+
+def wild_forecasts(
+    archive: Archive, method: str, path: ForecastPath, where: Bools
+) -> Iterator[str]:
+    if "pulled" not in path.estimates:
+        return
+    if (pulled := path.estimates["pulled"]).any() and (count := np.count_nonzero(pulled[where])):
+        worst = _worst(archive, np.abs(pulled) * where[..., None])
+        wild = plural(count, "wild forecast")
+        yield f"{method} pulled {wild} towards the others. The worst is {worst}."
+    if (few := where & (archive.count < screen.FEWEST)).any():
+        distances = _unscreened(archive, few)
+        if count := np.count_nonzero(distances > screen.SPREADS):
+            yield (
+                f"Warning: with fewer than three forecasters {method} cannot screen out a wild "
+                f"one, and {count:,} may be. The worst is {_worst(archive, distances)}."
+            )

@@ -1,0 +1,74 @@
+"""The least and the most that an outcome can be, going by what is known at each origin."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from corrcomb.engine.archive import Archive
+from corrcomb.engine.path import ForecastPath
+from corrcomb.engine.setup import Setup
+from corrcomb.engine.timing import Pool, as_known
+from corrcomb.estimators.arrays import Bools, Floats
+
+
+@dataclass(frozen=True)
+class Bounds:
+    floor: Floats | float
+    ceiling: Floats | float
+
+    def clip(self, values: Floats) -> Floats:
+        return np.clip(values, self.floor, self.ceiling)
+
+
+def _ever(archive: Archive, outcomes: Bools, forecasts: Bools | bool = False) -> Bools:
+    """Whether a series has had such an outcome by an origin, or such a forecast up to it."""
+    seen = as_known(archive, np.logical_or.accumulate(outcomes, axis=0).astype(float)) == 1
+    firsts = np.flatnonzero(np.diff(archive.cell_series, prepend=-1))
+    in_series = np.logical_or.reduceat(seen | forecasts, firsts, axis=1)
+    return np.logical_or.accumulate(in_series, axis=0)[:, archive.cell_series]
+
+
+def _floor(archive: Archive) -> Floats | float:
+    outcomes, forecasts = archive.released < 0, (archive.forecasts < 0).any(axis=2)
+    if not (outcomes.any() or forecasts.any()):
+        return 0.0
+    return np.where(_ever(archive, outcomes, forecasts), -np.inf, 0.0)
+
+
+def _ceiling(archive: Archive) -> Floats | float:
+    """One, for probabilities of events. Where any series has had a 2, these are counts."""
+    events = (archive.released == 0) | (archive.released == 1)
+    if not events.any():
+        return np.inf
+    improbable = ((archive.forecasts < 0) | (archive.forecasts > 1)).any(axis=2)
+    other = _ever(archive, np.isfinite(archive.released) & ~events, improbable)
+    counts = Pool(archive, Setup(), archive.released == 2).known > 0
+    return np.where(_ever(archive, events) & ~other & ~counts, 1.0, np.inf)
+
+
+def bounds(archive: Archive, setup: Setup, *, by_record: bool) -> Bounds:
+    """The user's bounds. Where they set none, those that the record shows, if `by_record`."""
+    floor: Floats | float = -np.inf
+    ceiling: Floats | float = np.inf
+    if by_record:
+        floor, ceiling = _floor(archive), _ceiling(archive)
+    if setup.floor is not None:
+        floor, ceiling = setup.floor, np.where(ceiling < setup.floor, np.inf, ceiling)
+    if setup.ceiling is not None:
+        floor, ceiling = np.where(floor > setup.ceiling, -np.inf, floor), setup.ceiling
+    return Bounds(floor, ceiling)
+
+
+def bounded(path: ForecastPath, limits: Bounds, *, corrected: bool) -> ForecastPath:
+    """The estimate `cut` is what the bounds add to each forecast."""
+    if np.all(limits.floor == -np.inf) and np.all(limits.ceiling == np.inf):
+        return path
+    forecast = limits.clip(path.forecast)
+    cut = forecast - path.forecast
+    if not (binds := np.abs(cut) > 0).any():
+        return path
+    path = replace(path, estimates=path.estimates | {"cut": cut})
+    if not corrected:
+        return replace(path, combined=forecast)
+    correction = np.where(binds, forecast - path.combined, path.correction)
+    return replace(path, correction=correction, issued=forecast)
