@@ -1,9 +1,11 @@
 """The keywords of `backtest`, `forecast` and `fit`, and how they become an archive and a setup."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import fields
 from numbers import Real
-from typing import Any, TypedDict
+from typing import Any, Literal, TypedDict
 
 from corrcomb.engine.archive import Imputation
 from corrcomb.engine.setup import Setup, SignalName
@@ -89,6 +91,11 @@ class Options(TypedDict, total=False):
     """In long data, the column of quantile levels. Only medians are used."""
     shared_outcomes: Sequence[str]
     """Columns of the series that the table of outcomes lacks, as they do not concern it."""
+    floor: float | Literal["none"] | None
+    """The least that any method may forecast. By default `auto` and all intervals stop at zero
+    while nothing known is negative, and "none" lifts that."""
+    ceiling: float | Literal["none"] | None
+    """The most. By default `auto` and all intervals stop at one for probabilities of events."""
 
 
 def as_list(value: Any) -> list[Any]:
@@ -112,6 +119,15 @@ def _weights(value: Any) -> dict[str, float]:
     return {text_of(name): float(weight) for name, weight in value.items()}
 
 
+def _bound(name: str, value: Any) -> float:
+    if isinstance(value, str) and value.casefold() == "none":
+        return -math.inf if name == "floor" else math.inf
+    with suppress(TypeError, ValueError):
+        if not (isinstance(value, bool) or math.isnan(float(value))):
+            return float(value)
+    raise InputError(f"The {name} must be a number or none, not {value!r}.")
+
+
 def _checked(options: Options) -> dict[str, Any]:
     check_keywords(options, Options.__annotations__)
     settings: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
@@ -124,6 +140,8 @@ def _checked(options: Options) -> dict[str, Any]:
             settings[name] = as_list(value)
         elif name == "weights":
             settings[name] = _weights(value)
+        elif name in ("floor", "ceiling"):
+            settings[name] = _bound(name, value)
         elif name == "close_gaps" and not isinstance(value, bool):
             raise InputError(f"close_gaps must be True or False, not {value!r}.")
     return settings

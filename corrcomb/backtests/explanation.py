@@ -1,4 +1,4 @@
-"""What `auto`, `blend` and `+safe` do to the next forecasts, in words."""
+"""What `auto` and its kin do to the next forecasts, in words."""
 
 import numpy as np
 
@@ -13,6 +13,8 @@ _CALLED = {
     "shortest-error": "the newest error at the shortest horizon",
     "revision": "the revision",
     "bias": "the running bias",
+    "season": "the season's usual error",
+    "reaction": "the forecast's distance from its usual level",
 }
 _SHOWN = 0.005  # a smaller factor prints as zero
 
@@ -34,10 +36,11 @@ def _weights(archive: Archive, path: ForecastPath, where: Bools) -> str:
 def _signals(archive: Archive, path: ForecastPath, where: Bools, amounts: bool) -> str:
     adding, idle = [], []
     for name, key in SIGNALS.items():
-        factors = path.estimates[key][where]
-        if name in ("shortest-error", "revision") and not archive.several_horizons:
+        one_horizon = name in ("shortest-error", "revision") and not archive.several_horizons
+        if one_horizon or key not in path.estimates:
             continue
-        if factors.mean() < _SHOWN:
+        factors = path.estimates[key][where]
+        if abs(factors.mean()) < _SHOWN:
             idle.append(_CALLED[name])
         elif archive.single and amounts:
             added = path.estimates[f"adds:{name}"][where].item()
@@ -48,7 +51,15 @@ def _signals(archive: Archive, path: ForecastPath, where: Bools, amounts: bool) 
     if not adding:
         return "The correction adds nothing, as past errors have not helped to predict later ones."
     if idle:
-        adding.append(f"{' and '.join(idle)} add{'s' if len(idle) == 1 else ''} nothing")
+        adding.append(
+            f"{idle[0]} adds nothing" if len(idle) == 1 else "the other signals add nothing"
+        )
+    if (
+        archive.single
+        and amounts
+        and (cut := path.estimates.get("cut", np.zeros(where.shape))[where].item())
+    ):
+        adding.append(f"the bound adds {cut:+.4g}")
     return f"Correction: {'; '.join(adding)}."
 
 

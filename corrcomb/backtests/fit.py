@@ -25,7 +25,7 @@ from corrcomb.estimators.arrays import (
     zeroed,
 )
 
-_WORKING = {"n", "fallback", "anchor", "predicted_error", "converged", "loglik"}
+_WORKING = {"n", "fallback", "anchor", "predicted_error", "converged", "loglik", "cut", "pulled"}
 
 
 def _with_stand_ins(archive: Archive) -> tuple[Archive, Ints, Bools]:

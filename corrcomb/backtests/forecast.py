@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 
 from corrcomb.backtests.explanation import explain
-from corrcomb.backtests.frames import tidy
-from corrcomb.backtests.notes import left_out, shaping_notes, too_short_for, why_no_forecast
+from corrcomb.backtests.frames import bound_columns, tidy
+from corrcomb.backtests.notes import interval_notes, left_out, shaping_notes, why_no_forecast
 from corrcomb.engine.archive import Archive
-from corrcomb.engine.intervals import check_levels, half_widths
+from corrcomb.engine.intervals import check_levels, intervals
 from corrcomb.engine.methods import Method, parse_methods
 from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.run import run_methods
 from corrcomb.engine.setup import Setup
 from corrcomb.engine.timing import after_training, beyond_reach, next_rows
-from corrcomb.errors import InputError
-from corrcomb.estimators.arrays import Bools, Floats, any_in_column, zeroed
+from corrcomb.errors import InputError, listing
+from corrcomb.estimators.arrays import Bools, any_in_column, zeroed
 
 
 @dataclass(frozen=True)
@@ -46,17 +46,17 @@ def _issued(
     return wanted, notes
 
 
-def _bounds(
-    archive: Archive, paths: Mapping[str, ForecastPath], levels: Sequence[float], wanted: Bools
-) -> tuple[dict[str, list[Floats]], list[str]]:
-    columns: dict[str, list[Floats]] = {}
-    notes = []
-    for name, path in paths.items():
-        for level, width in zip(levels, half_widths(archive, path.forecast, levels), strict=True):
-            columns.setdefault(f"lo_{level:g}", []).append(path.forecast - width)
-            columns.setdefault(f"hi_{level:g}", []).append(path.forecast + width)
-            notes += too_short_for(archive, wanted & ~beyond_reach(archive), width, name, level)
-    return columns, notes
+def _stale(archive: Archive) -> Bools:
+    """The series that stopped before the others, who have outcomes for what it still awaits."""
+    never, forecast = np.iinfo(np.intp).max, archive.has_forecast
+    firsts = np.flatnonzero(np.diff(archive.cell_series, prepend=-1))
+    last_round = np.maximum.reduceat(
+        np.where(forecast, archive.cell_origins, -never).max(axis=0), firsts
+    )
+    awaited = np.minimum.reduceat(
+        np.where(archive.awaited, archive.targets, never).min(axis=0), firsts
+    )
+    return (last_round < last_round.max()) & (awaited <= archive.targets[archive.observed].max())
 
 
 def project(
@@ -76,7 +76,7 @@ def project(
     if (far := wanted & beyond_reach(archive)).any():
         notes.append(
             f"For {archive.describe(far)} the error that corrects the forecast is not known yet. "
-            "A factor uses its predicted value, and +safe does without it."
+            "A factor uses its predicted value, and auto does without it."
             + (" So far ahead, past errors give no interval." if percents else "")
         )
     columns = {
@@ -84,8 +84,19 @@ def project(
         "correction": [zeroed(path.correction) for path in paths.values()],
         "forecast": [path.forecast for path in paths.values()],
     }
-    bounds, more = _bounds(archive, paths, percents, wanted) if percents else ({}, [])
-    frame = tidy(archive, wanted, list(paths), columns, after=bounds)
+    found = {
+        name: intervals(archive, setup, path.forecast, percents)
+        for name, path in paths.items()
+        if percents
+    }
+    notes += interval_notes(archive, found, wanted & ~beyond_reach(archive))
+    frame = tidy(archive, wanted, list(paths), columns, after=bound_columns(found))
+    ended = np.array(archive.series)[_stale(archive)].tolist()
+    frame["stale"] = frame["series"].isin(ended)
+    if frame["stale"].any():
+        notes.append(
+            f"Marked as stale, as their forecasts ended before the others': {listing(ended, 12)}."
+        )
 
     newest = wanted & (np.arange(archive.shape[0])[:, None] == next_rows(archive))
     when = f" for {archive.describe(newest)}" if archive.single else ""
@@ -93,4 +104,4 @@ def project(
     explanations = [f"{name}{when}. {text}" for name, text in texts.items() if text]
     if archive.single and not names:
         explanations.append("--method auto corrects only as far as the past bears out.")
-    return Projection(frame, notes + more, explanations)
+    return Projection(frame, notes, explanations)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from corrcomb.engine.archive import Archive
+from corrcomb.engine.intervals import Interval
 from corrcomb.estimators.arrays import Bools, Floats, Ints
 
 Columns = Mapping[str, Sequence[Floats]]
@@ -17,6 +18,16 @@ def in_order(archive: Archive, where: Bools) -> tuple[Ints, Ints]:
     rows, cells = np.nonzero(where)
     order = np.argsort(archive.cell_series[cells], kind="stable")
     return rows[order], cells[order]
+
+
+def bound_columns(found: Mapping[str, Mapping[float, Interval]]) -> Columns:
+    """From each method's intervals by level: `lo_80`, `hi_80` and so on."""
+    columns: dict[str, list[Floats]] = {}
+    for by_level in found.values():
+        for level, interval in by_level.items():
+            columns.setdefault(f"lo_{level:g}", []).append(interval.low)
+            columns.setdefault(f"hi_{level:g}", []).append(interval.high)
+    return columns
 
 
 def _labels(archive: Archive, periods: Ints) -> pd.Index:

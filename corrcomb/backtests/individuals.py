@@ -30,7 +30,7 @@ def alone(run: Backtest) -> Iterator[tuple[str, Backtest]]:
                 label: uncorrected(run.archive.forecasts[..., k]),
             }
             methods = [replace(parse_method(BENCHMARK), name=label)]
-            yield name, replace(run, methods=methods, paths=paths, scored=scored, widths={})
+            yield name, replace(run, methods=methods, paths=paths, scored=scored, intervals={})
 
 
 def records(run: Backtest) -> pd.DataFrame:

@@ -1,17 +1,20 @@
 """What shaped a method's forecasts, in words."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from corrcomb.backtests.wild import wild_forecasts
 from corrcomb.engine.archive import Archive
+from corrcomb.engine.intervals import Interval
 from corrcomb.engine.methods import Method
 from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.setup import Setup
 from corrcomb.engine.timing import ENTRY_RECORD, entered
 from corrcomb.errors import listing, plural
-from corrcomb.estimators.arrays import Bools, Floats
+from corrcomb.estimators.arrays import Bools
 
+_LIFT = "--floor and --ceiling set the bounds, and none lifts them."
 _FILLED_WITH = {"previous": "the forecaster's previous value", "mean": "the mean of the others"}
 
 
@@ -39,13 +42,30 @@ def left_out(archive: Archive, kept: Bools, why: str) -> list[str]:
     return [f"Left out, {why}: {listing(names, 12)}."]
 
 
-def too_short_for(
-    archive: Archive, where: Bools, widths: Floats, method: str, level: float
+def interval_notes(
+    archive: Archive, found: Mapping[str, Mapping[float, Interval]], where: Bools
 ) -> list[str]:
-    if not (lacking := where & np.isnan(widths)).any():
-        return []
-    places = archive.describe(lacking)
-    return [f"The history is too short for an interval at {level:g}%: {places} in {method}."]
+    notes = []
+    for method, by_level in found.items():
+        for level, interval in by_level.items():
+            if (lacking := where & np.isnan(interval.low)).any():
+                places = archive.describe(lacking)
+                notes.append(
+                    f"The history is too short for an interval at {level:g}%: {places} in {method}."
+                )
+        if (cut := where & np.any([one.cut for one in by_level.values()], axis=0)).any():
+            notes.append(
+                f"The intervals of {method} stop at a bound for {archive.describe(cut)}. {_LIFT}"
+            )
+    return notes
+
+
+def _bound_notes(archive: Archive, method: str, path: ForecastPath, where: Bools) -> Iterator[str]:
+    cut = path.estimates.get("cut", 0)
+    for side, binds in (("floor", where & (cut > 0)), ("ceiling", where & (cut < 0))):
+        if binds.any():
+            bound, places = path.forecast[binds][0] + 0, archive.describe(binds)
+            yield f"{method} stops at the {side} of {bound:g} for {places}. --{side} none lifts it."
 
 
 def _missing_forecasts(
@@ -89,6 +109,8 @@ def shaping_notes(
     fallbacks: dict[str, list[str]] = {}
     for method in methods:
         path = paths[method.name]
+        notes += _bound_notes(archive, method.name, path, where)
+        notes += wild_forecasts(archive, method.name, path, where)
         if (lacking := where & np.isnan(path.correction)).any():
             uncorrected.setdefault(archive.describe(lacking), []).append(method.name)
         if (failed := where & (path.estimates.get("converged", 1) == 0)).any():

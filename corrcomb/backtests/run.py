@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from corrcomb.backtests.frames import in_order, tidy
-from corrcomb.backtests.notes import left_out, shaping_notes, too_short_for, why_no_forecast
+from corrcomb.backtests.frames import bound_columns, in_order, tidy
+from corrcomb.backtests.notes import interval_notes, left_out, shaping_notes, why_no_forecast
 from corrcomb.engine.archive import Archive
-from corrcomb.engine.intervals import half_widths
+from corrcomb.engine.intervals import Interval, intervals
 from corrcomb.engine.methods import Method, parse_methods
 from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.run import run_methods
@@ -31,8 +31,8 @@ class Backtest:
     """The methods, the benchmark, and each corrected method's uncorrected form."""
     scored: Bools
     notes: list[str]
-    widths: Mapping[tuple[str, float], Floats]
-    """Each method's half-width of the interval at each level asked for."""
+    intervals: Mapping[str, Mapping[float, Interval]]
+    """By method and level, if any levels were asked for."""
 
     @property
     def names(self) -> list[str]:
@@ -67,7 +67,7 @@ class Backtest:
             "error": [actual - path.forecast for path in paths],
             "gamma": [path.gamma for path in paths],
         }
-        return tidy(self.archive, self.scored, self.names, columns)
+        return tidy(self.archive, self.scored, self.names, columns, bound_columns(self.intervals))
 
     def weights(self) -> pd.DataFrame:
         """The weights behind each row of `detail`, one column per forecaster."""
@@ -114,11 +114,8 @@ def run_backtest(
     why = f"as too short to score after {plural(setup.min_train, 'origin')} of --min-train"
     notes += left_out(archive, any_in_column(scored), why)
     notes += shaping_notes(archive, methods, paths, setup, scored)
-    widths = {}
-    for name in names if levels else []:
-        for level, width in zip(
-            levels, half_widths(archive, paths[name].forecast, levels), strict=True
-        ):
-            widths[name, level] = width
-            notes += too_short_for(archive, scored, width, name, level)
-    return Backtest(archive, setup, methods, paths, scored, notes, widths)
+    found = {
+        name: intervals(archive, setup, paths[name].forecast, levels) for name in names if levels
+    }
+    notes += interval_notes(archive, found, scored)
+    return Backtest(archive, setup, methods, paths, scored, notes, found)

@@ -1,5 +1,6 @@
 """Each method's accuracy in a group of cells, and the tests of it."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from corrcomb.backtests.groups import By, Group, geometric_ratio, groups, whole
 from corrcomb.backtests.run import BENCHMARK, Backtest
 from corrcomb.engine.methods import Method
-from corrcomb.estimators.arrays import Floats, divide
+from corrcomb.estimators.arrays import Bools, Floats, divide
 from corrcomb.estimators.autocorrelation import ljung_box_p
 from corrcomb.estimators.comparison import clark_west_p, clark_west_terms, dm_test, robust_p
 from corrcomb.estimators.confidence_set import mcs_p
@@ -47,23 +48,36 @@ def _row(group: Group, method: Method) -> dict[str, Any]:
     }
 
 
-def _coverage(group: Group, name: str) -> dict[str, float]:
-    """The share of outcomes inside the interval, among the scored forecasts that have one."""
-    shares = {}
-    for (method, level), widths in group.run.widths.items():
-        if method == name:
-            given = group.scored & np.isfinite(group.part(widths))
-            inside = given & (np.abs(group.errors(name)) <= group.part(widths))
-            shares[f"coverage_{level:g}"] = float(divide(inside.sum(), given.sum()))
-    return shares
+def _interval_scores(group: Group, name: str) -> tuple[dict[str, float], dict[str, float]]:
+    """Among the scored forecasts that have an interval: its coverage, and the finer measures."""
+    coverage, finer, actual = {}, {}, group.part(group.run.archive.actual)
+    for level, interval in group.run.intervals.get(name, {}).items():
+        low, high = group.part(interval.low), group.part(interval.high)
+        given = group.scored & np.isfinite(low + high)
+        outside = np.maximum(low - actual, 0) + np.maximum(actual - high, 0)
+        widths = np.where(given, high - low, np.nan)
+        thirds = pd.DataFrame(widths).rank(method="first").sub(0.5).to_numpy() * divide(
+            3, given.sum(axis=0)
+        )
+
+        def mean(values: Floats, where: Bools) -> float:
+            return float(divide(values[where].sum(), where.sum()))
+
+        inside = (outside == 0) * 1.0
+        coverage[f"coverage_{level:g}"] = mean(inside, given)
+        finer[f"interval_score_{level:g}"] = mean((1 - level / 100) / 2 * widths + outside, given)
+        finer[f"narrow_coverage_{level:g}"] = mean(inside, thirds < 1)
+        finer[f"wide_coverage_{level:g}"] = mean(inside, thirds > 2)
+    return coverage, finer
 
 
-def score(group: Group) -> list[dict[str, Any]]:
-    """A row per method."""
-    methods = zip(group.run.methods, _confidence_set(group).tolist(), strict=True)
-    return [
-        _row(group, method) | {"mcs_p": p} | _coverage(group, method.name) for method, p in methods
-    ]
+def score(group: Group, keys: Mapping[str, Any] | None = None) -> list[dict[str, Any]]:
+    """A row per method. `keys` name the group, and stand where earlier releases had them."""
+    rows = []
+    for method, p in zip(group.run.methods, _confidence_set(group).tolist(), strict=True):
+        coverage, finer = _interval_scores(group, method.name)
+        rows.append({**_row(group, method), "mcs_p": p, **coverage, **(keys or {}), **finer})
+    return rows
 
 
 def scores_by(run: Backtest, by: By) -> pd.DataFrame:
@@ -73,7 +87,7 @@ def scores_by(run: Backtest, by: By) -> pd.DataFrame:
         cell = group.cells[0]
         series = None if by == "horizon" else archive.series[archive.cell_series[cell]]
         horizon = None if by == "series" else int(archive.horizons[cell])
-        rows += [row | {"series": series, "horizon": horizon} for row in score(group)]
+        rows += score(group, {"series": series, "horizon": horizon})
     return pd.DataFrame(rows)
 
 

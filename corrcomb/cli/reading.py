@@ -127,6 +127,18 @@ class Reading:
         list[str] | None,
         Option(metavar="COLUMN...", help="Columns of the series that --outcomes does not need."),
     ] = None
+    floor: Annotated[
+        str | None,
+        Option(
+            metavar="X",
+            help="The least that a forecast may be, or none. By default auto and intervals stop "
+            "at 0 while nothing known is negative.",
+        ),
+    ] = None
+    ceiling: Annotated[
+        str | None,
+        Option(metavar="X", help="The most, or none. By default they stop at 1 for probabilities."),
+    ] = None
 
     def __repr__(self) -> str:
         """File names hash this text. To keep them stable, later flags show only if they are set."""

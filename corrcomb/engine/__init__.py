@@ -1,1 +1,1 @@
-"""Panels, methods and the one place that decides what is known when."""
+"""Archives, methods and the one place that decides what is known when."""

@@ -17,6 +17,7 @@ from corrcomb.engine.setup import Setup
 from corrcomb.errors import InputError, suggest
 from corrcomb.estimators.arrays import Bools
 
+AUTO = "screened+signals"
 MOST_ARMA_TERMS = 6
 MOST_ARMA_ROWS = 1_000_000
 
@@ -58,14 +59,16 @@ COMBINATIONS = {
     "inverse-rank": _average(averages.inverse_rank),
     "eigen": Combination(estimated(regressions.eigen, tamed=False)),
     "mlpol": _average(averages.mlpol),
-    "blend": _average(auto.blend),
+    "blend": _average(partial(auto.blend, screens=False)),
+    "screened": _average(partial(auto.blend, screens=True)),
 }
 
 CORRECTIONS: dict[str, Correction] = {
     "hist": corrections.hist,
     "guarded": partial(corrections.hist, guarded=True),
     "reg": corrections.regression,
-    "safe": auto.safe,
+    "safe": partial(auto.correct, patterns=False),
+    "signals": partial(auto.correct, patterns=True),
 }
 
 
@@ -77,6 +80,8 @@ class Method:
     correction: Correction | None
     each: bool = False
     """Whether the correction is applied to each forecast, before they are combined."""
+    bounded: bool = False
+    """Whether it stops at the bounds that the record shows, without being asked."""
 
     @property
     def uncorrected(self) -> str | None:
@@ -119,8 +124,8 @@ def parse_method(text: object) -> Method:
     base, plus, suffix = "".join(text.lower().split()).partition("+")
     if base == "auto":
         if plus:
-            raise InputError(f"auto is blend+safe, so it is corrected already. Use blend+{suffix}.")
-        return replace(parse_method("blend+safe"), name=base)
+            raise InputError(f"auto is {AUTO}, so it is corrected already. Use screened+{suffix}.")
+        return replace(parse_method(AUTO), name=base)
     combination = _combination(base)
     kind = suffix.removeprefix("each-")
     correction = CORRECTIONS.get(kind)
@@ -131,7 +136,8 @@ def parse_method(text: object) -> Method:
             hint = suggest(suffix, [*CORRECTIONS, "each-hist", "a number"])
             raise InputError(f"Unknown correction {suffix!r} in {text!r}. {hint}") from None
         correction = partial(corrections.fixed, gamma=check_factor(gamma))
-    return Method(base + plus + suffix, base, combination, correction, each=kind != suffix)
+    bounded = base == "screened" or kind == "signals"
+    return Method(base + plus + suffix, base, combination, correction, kind != suffix, bounded)
 
 
 def parse_methods(texts: Iterable[str]) -> list[Method]:

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from corrcomb.engine.archive import Archive
+from corrcomb.engine.bounds import bounded, bounds
 from corrcomb.engine.each import corrected_first
 from corrcomb.engine.methods import Method
 from corrcomb.engine.path import ForecastPath, uncorrected
@@ -76,5 +77,6 @@ def run_methods(
                 path = corrected_first(archive, setup, method.correction, combine, path)
             elif method.correction:
                 path = method.correction(archive, path, setup)
-            paths[method.name] = path
+            limits = bounds(archive, setup, by_record=method.bounded)
+            paths[method.name] = bounded(path, limits, corrected=method.uncorrected is not None)
     return {method.name: paths[method.name] for method in methods}

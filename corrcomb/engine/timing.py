@@ -9,9 +9,11 @@ import numpy as np
 
 from corrcomb.engine.archive import Archive
 from corrcomb.engine.setup import Setup
-from corrcomb.estimators.arrays import Bools, Floats, Ints, shift, zeroed
+from corrcomb.estimators.arrays import Bools, Floats, Ints, at_ranks, shift, zeroed
 from corrcomb.estimators.moments import Windows, range_sums
+from corrcomb.progress import track
 
+_MOST_SORTED = 20_000  # a larger pool is thinned evenly within each target
 ENTRY_RECORD = 8
 """Forecasts that a newcomer needs before a weight is estimated for them. One fitted to fewer
 would explain those few periods perfectly and be wild afterwards."""
@@ -83,6 +85,43 @@ class Pool:
             return np.cumsum(by_target)
         stops = np.arange(1, self._size + 1)
         return range_sums(by_target, np.maximum(stops - self._window, 0), stops)
+
+    def quantiles(self, values: Floats, shares: Floats, fewest: int) -> Floats:
+        """By share and row of the sums, a quantile of the usable values.
+
+        Among n it has rank share (n + 1), below which a further value falls with that probability.
+        It is NaN if n is below `fewest`, or too small to have that rank.
+        """
+        usable = self._places > 0
+        places, given = self._places[usable], values[usable]
+        stops = np.cumsum(np.bincount(places, minlength=self._size))
+        ordered = given[np.argsort(places.astype(np.min_scalar_type(self._size)), kind="stable")]
+        found = np.full((len(shares), self._size), np.nan)
+        for row in track(range(1, self._size)):
+            ordered[stops[row - 1] : stops[row]].sort()
+            held = ordered[stops[max(row - (self._window or row), 0)] : stops[row]]
+            held = np.sort(held[:: len(held) // _MOST_SORTED + 1])
+            if len(held) >= fewest:
+                found[:, row] = at_ranks(held, shares * (len(held) + 1))
+        return found
+
+
+def same_season(archive: Archive, values: Floats, decay: float) -> Floats:
+    """For each origin, the decayed mean of the known values at the same point of the season."""
+    cells, points = archive.shape[1], archive.targets % archive.season
+    columns, means, earlier = np.arange(cells), np.empty(archive.shape), np.empty_like(points)
+    totals, weights = np.zeros((2, archive.season * cells))
+    last, seen, given = np.full(archive.season * cells, -1), np.isfinite(values), zeroed(values)
+    kept = np.where(seen, decay, 1.0)
+    with np.errstate(invalid="ignore"):
+        for row, slots in enumerate(points * cells + columns):
+            totals[slots] = total = kept[row] * totals[slots] + given[row]
+            weights[slots] = weight = kept[row] * weights[slots] + seen[row]
+            means[row], earlier[row], last[slots] = total / weight, last[slots], row
+    rows = earlier.copy()
+    while (unknown := (rows > archive.known_rows) & (rows >= 0)).any():
+        rows[unknown] = np.take_along_axis(earlier, rows, axis=0)[unknown]
+    return np.where(rows >= 0, np.take_along_axis(means, rows, axis=0), np.nan)
 
 
 def after_training(archive: Archive, setup: Setup) -> Bools:

@@ -10,6 +10,11 @@ OUTLIER = 10
 """An error counts as at most this many times the scale before it."""
 
 
+def _gains(decay: float, counts: Ints) -> Floats:
+    """The share that the newest of so many values has in their decayed mean."""
+    return divide(1 - decay, 1 - decay ** np.arange(counts.max() + 1), 0)[counts]
+
+
 def running_bias(errors: Floats, decay: float) -> Floats:
     """Each column's mean error up to each row, with weights that shrink by `decay` per error.
 
@@ -17,7 +22,7 @@ def running_bias(errors: Floats, decay: float) -> Floats:
     """
     seen, given, means = np.isfinite(errors), zeroed(errors), np.empty(errors.shape)
     counts = np.cumsum(seen, axis=0)
-    gains = seen * divide(1 - decay, 1 - decay**counts, 0)
+    gains = seen * _gains(decay, counts)
     limits, mean = np.where(given != 0, _DWARFS * np.abs(given), np.inf), np.zeros(errors.shape[1:])
     for row in range(len(errors)):
         mean = mean + gains[row] * (given[row] - mean)
@@ -40,29 +45,21 @@ def error_scale(errors: Floats, decay: float) -> Floats:
     return scales
 
 
-def running_quantiles(values: Floats, shares: Floats, fewest: int, memory: int) -> Floats:
-    """By share, a quantile of each column's newest `memory` values up to each row.
+def decayed_mean(values: Floats, decay: float, limits: Floats | None = None) -> Floats:
+    """Each column's mean up to each row, with weights that shrink by `decay` per value.
 
-    Among n values it has rank share (n + 1), below which a further value falls with that
-    probability. It is NaN if n is below `fewest`, or too small to have that rank.
+    It starts afresh at a value that lies further from it than that row's limit.
     """
-    seen = np.isfinite(values)
-    counts, columns = np.cumsum(seen, axis=0), np.arange(values.shape[1])
-    held = np.full((len(columns), min(memory, len(values)) + 1), np.inf)
-    found = np.empty((len(shares), *values.shape))
-    for row in track(range(len(values))):
-        present = columns[seen[row]]
-        held[present, (counts[row, present] - 1) % memory] = values[row, present]
-        n = np.minimum(counts[row], memory)
-        ordered, rank = np.sort(held[:, : n.max() + 1], axis=1), shares[:, None] * (n + 1)
-        valid = (n >= fewest) & (rank <= n + 1e-9)
-        place = np.clip(rank - 1, 0, np.maximum(n - 1, 0))
-        low, high = (
-            np.where(valid, ordered[columns, f(place).astype(int)], np.nan)
-            for f in (np.floor, np.ceil)
-        )
-        found[:, row] = low + place % 1 * (high - low)
-    return found
+    seen, given, means = np.isfinite(values), zeroed(values), np.empty(values.shape)
+    mean, weight = np.zeros((2, *values.shape[1:]))
+    kept = np.where(seen, decay, 1.0)
+    for row in range(len(values)):
+        gap = (given[row] - mean) * seen[row]
+        if limits is not None:
+            weight[np.abs(gap) > limits[row]] = 0
+        weight = kept[row] * weight + seen[row]
+        means[row] = mean = mean + gap / np.maximum(weight, 1)
+    return np.where(np.logical_or.accumulate(seen), means, np.nan)
 
 
 def mlpol(outcomes: Floats, forecasts: Floats, known_rows: Ints) -> Floats:

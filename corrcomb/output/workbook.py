@@ -40,6 +40,9 @@ _PREFIXES = {
     "lo_": "Lower bound, {}%",
     "hi_": "Upper bound, {}%",
     "coverage_": "Inside the {}% interval",
+    "interval_score_": "Score of the {}% interval",
+    "narrow_coverage_": "Inside it, narrowest third at {}%",
+    "wide_coverage_": "Inside it, widest third at {}%",
 }
 
 
@@ -51,7 +54,7 @@ def _heading(name: str) -> str:
 
 
 def _number_format(name: str, values: "pd.Series[Any]") -> str:
-    if name.startswith("coverage_"):
+    if "coverage_" in name:
         return "0.0%"
     if name.endswith("_p") or "relative" in name or name == "gamma":
         return "0.000"

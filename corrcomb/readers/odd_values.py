@@ -62,7 +62,7 @@ def _wild_values_and_copies(archive: Archive) -> Iterator[str]:
             name, value = "the outcome", archive.actual[row, cell]
         yield (
             f"Warning: {name} is {value:.10g} in {_where(archive, row, cell)}, which is off "
-            f"by over {_WILD:,} times the typical error. It is used as it stands; check that cell."
+            f"by over {_WILD:,} times the typical error. The mean takes it in; check that cell."
         )
 
 

@@ -21,8 +21,13 @@ _PERSISTENCE = 0.93
 def labelled(frame: pd.DataFrame) -> pd.DataFrame:
     """With a column that says `synthetic`. Columns newer than it follow, so that none moves."""
     frame, names = frame.copy(), list(frame)
+    newer = [
+        "robust_p",
+        "stale",
+        *(name for name in names if "error" in names and name[:3] == "lo_"),
+    ]
     frame.insert(
-        names.index("robust_p") if "robust_p" in names else len(names), "data", "synthetic"
+        min((names.index(n) for n in newer if n in names), default=len(names)), "data", "synthetic"
     )
     return frame
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from corrcomb.backtests.forecast import Projection
-from corrcomb.output.backtests.rows import first_rows, level_format
+from corrcomb.output.backtests.rows import bound_headings, first_rows, level_format
 from corrcomb.output.exhibit import Exhibit
 from corrcomb.output.table import Cell, Table, pane
 from corrcomb.readers.reading import Reading
@@ -11,15 +11,16 @@ from corrcomb.readers.reading import Reading
 
 def forecast_table(result: Projection, reading: Reading, title: str) -> Table:
     frame = result.frame
-    bounds = [name for name in frame.columns if name.startswith(("lo_", "hi_"))]
+    bounds = bound_headings(frame)
     archive, newest, notes = reading.archive, frame, []
     if archive.several_horizons:
         newest = frame[frame["origin"] == frame.groupby("series")["origin"].transform("last")]
     if len(newest) < len(frame):
         notes.append("The CSV also has the forecasts from earlier origins that are still open.")
-    shown, more = first_rows(newest, archive)
+    shown, more = first_rows(newest.sort_values("stale", kind="stable"), archive)
     panes = []
     for series, own in shown.groupby("series", sort=False):
+        stale = bool(own["stale"].any())
         value = level_format(own["forecast"], own["correction"])
         rows = [
             [
@@ -32,9 +33,9 @@ def forecast_table(result: Projection, reading: Reading, title: str) -> Table:
             ]
             for row in own.to_dict("records")
         ]
-        panes.append(pane(rows, "" if archive.single else str(series)))
+        panes.append(pane(rows, "" if archive.single else f"{series}{' (stale)' * stale}"))
     header = ["Period", "Method", "Combined", "Correction", "Forecast"]
-    header += [name.replace("lo_", "Low ").replace("hi_", "High ") for name in bounds]
+    header += bounds.values()
     notes += [*more, *result.explanations, *reading.caveats]
     return Table(title, header, panes, notes, labels=2)
 

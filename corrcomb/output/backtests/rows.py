@@ -22,3 +22,9 @@ def first_rows(frame: pd.DataFrame, archive: Archive) -> tuple[pd.DataFrame, lis
         return frame, []
     shown = MOST_ROWS - MOST_ROWS % frame["method"].nunique()
     return frame[:shown], [f"These are {shown} of {len(frame):,} rows. The CSV has them all."]
+
+
+def bound_headings(frame: pd.DataFrame) -> dict[str, str]:
+    """What readers see for columns such as `lo_80`."""
+    bounds = [name for name in frame.columns if name.startswith(("lo_", "hi_"))]
+    return {name: name.replace("lo_", "Low ").replace("hi_", "High ") for name in bounds}

@@ -11,7 +11,7 @@ from corrcomb.backtests.groups import By
 from corrcomb.backtests.run import BENCHMARK, Backtest
 from corrcomb.backtests.scores import ratios_by
 from corrcomb.errors import plural
-from corrcomb.output.backtests.rows import first_rows, level_format
+from corrcomb.output.backtests.rows import bound_headings, first_rows, level_format
 from corrcomb.output.exhibit import Drawing, Exhibit
 from corrcomb.output.figures import archives, backtests
 from corrcomb.output.table import BLANK, Cell, Pane, Table, fixed, p_value, pane, scaled
@@ -87,7 +87,7 @@ def _score_table(title: str, run: Backtest, parts: list[tuple[str, pd.DataFrame]
         columns["ljung_box_p"] = "LB p"
         legend += "; a small LB p (Ljung-Box) that the errors are still autocorrelated"
     legend += "."
-    for name in parts[0][1].filter(like="coverage_").columns:
+    for name in parts[0][1].filter(regex="^coverage_").columns:
         columns[name] = f"In {name.removeprefix('coverage_')}%"
     header = ["Method", "n", "MSFE", "Relative", "MAE", *columns.values()]
     return Table(
@@ -145,7 +145,7 @@ def detail_exhibit(result: BacktestResult, reading: Reading, stem: str) -> Exhib
     run, frame = result.run, result.detail
     shown, notes = first_rows(frame, run.archive)
     labels = ["period", "method"] if run.archive.single else ["origin", "period", "method"]
-    panes = []
+    panes, bounds = [], bound_headings(frame)
     for series, own in shown.groupby("series", sort=False):
         value = level_format(own["forecast"], own["error"])
         rows = [
@@ -153,11 +153,19 @@ def detail_exhibit(result: BacktestResult, reading: Reading, stem: str) -> Exhib
                 *(row[name] for name in labels),
                 *(value(row[name]) for name in ("forecast", "actual", "error")),
                 fixed(row["gamma"], 3),
+                *(value(row[name]) for name in bounds),
             ]
             for row in own.to_dict("records")
         ]
         panes.append(pane(rows, "" if run.archive.single else str(series)))
-    header = [*map(str.capitalize, labels), "Forecast", "Actual", "Error", "Factor"]
+    header = [
+        *map(str.capitalize, labels),
+        "Forecast",
+        "Actual",
+        "Error",
+        "Factor",
+        *bounds.values(),
+    ]
     notes += [*reading.caveats, result.conclusion]
     table = Table(title_of(run, reading.source), header, panes, notes, labels=len(labels))
     return Exhibit(f"{stem}-detail", frame, [table], _drawings(run, stem))

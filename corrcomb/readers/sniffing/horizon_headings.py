@@ -16,7 +16,7 @@ from corrcomb.readers.sniffing.step import with_calendar
 from corrcomb.readers.sources.table import Column, Table
 from corrcomb.readers.values.horizons import in_steps, unit_named
 
-_BEFORE = "horizon|lead(?:.?time)?|step|f?h|lag|day|week|month|[tmwdq]"
+_BEFORE = "horizon|lead(?:.?time)?|step|f?h|lag|day|week|month|[tmwdq](?=[-+])"
 _AFTER = "hour|day|week|month|quarter|year|step|hr|wk|mo|[hdwmqy]"
 # A number, with the words around it that may say what it counts.
 _NUMBERED = re.compile(
