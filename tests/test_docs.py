@@ -90,13 +90,12 @@ def test_each_layout_shown_is_read_with_no_flag():
 
 def test_the_evidence_is_current(shared, public_archive):
     page = text_of(ROOT / "docs" / "evidence.md")
-    header = re.search(r"(?m)^\| +\| (spf.*) \| All", page)[1].split(" | ")
-    for name in ("boe", "m3", "french-load"):
+    for name in ("boe", "m3", "french-load", "imf-weo"):
         data, options = public_archive(name)
-        scores = corrcomb.backtest(data, evidence.METHODS, **options).scores
-        for method, ratio in scores["relative_msfe"].items():
-            row = re.search(rf"(?m)^\| `{re.escape(method)}` \| (.*)", page)[1].split(" | ")
-            assert row[header.index(name)] == f"{ratio:.3f}"
+        ratios = corrcomb.backtest(data, evidence.METHODS, **options).scores["relative_msfe"]
+        more = list(evidence.about_auto(data, options).values())
+        for values in (ratios, more[:3], more[4:]):
+            assert f"| {name} | {' | '.join(f'{value:.3f}' for value in values)} |" in page
 
 
 def test_the_findings_are_the_audits(real, shared):

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import public_archives
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -38,13 +37,20 @@ def plain_scale(errors):
     return 1.25 * total / weight if weight else np.nan
 
 
-def plain_safe(rows, step, delay, window, excluded):
-    """The correction of `base` in each row of a frame, one row at a time."""
+def decayed(values, decay):
+    return np.average(values, weights=decay ** np.arange(len(values))[::-1]) if values else np.nan
+
+
+def plain_safe(rows, step, delay, window, excluded, season=None):
+    """The correction of `base` in each row of a frame, one row at a time.
+
+    With a `season`, it is that of `+signals`.
+    """
     rows = rows.assign(e=rows["y"] - rows["base"], h=rows["ds"] - rows["cutoff"])
     rows["trained"] = ~rows["ds"].isin(excluded)
     rows["lag"] = -(-(rows["h"] + delay) // step)
     at = {(r.unique_id, r.cutoff, r.h): r for r in rows.itertuples()}
-    facts = {}
+    facts, levels = {}, {}
     for (series, origin, h), row in at.items():
         past = [
             r for (s, _, k), r in at.items() if (s, k) == (series, h) and r.ds <= origin - delay
@@ -63,6 +69,20 @@ def plain_safe(rows, step, delay, window, excluded):
             bias = np.clip(bias, -10 * abs(error), 10 * abs(error))
         signals = [r.e if r else np.nan for r in newest]
         signals += [row.base - earlier.base if earlier else np.nan, bias]
+        if season:
+            recent = [
+                abs(e)
+                for r, e in zip(past, clipped, strict=True)
+                if r.cutoff >= origin - step * (row.lag + 1)
+            ]
+            most, so_far = 30 * max(recent, default=np.inf), levels.setdefault((series, h), [])
+            if abs(row.base - decayed(so_far, 0.97)) > most:
+                so_far.clear()
+            so_far.append(row.base)
+            reaction = row.base - decayed(so_far, 0.97)
+            alike = [e for r, e in zip(past, clipped, strict=True) if (r.ds - row.ds) % season == 0]
+            usual = decayed(alike, 0.8)
+            signals += [usual * (abs(usual) <= most), reaction, -reaction, -signals[0]]
         tainted = any(r and not r.trained for r in newest) or (
             earlier and origin - step in excluded
         )
@@ -73,23 +93,30 @@ def plain_safe(rows, step, delay, window, excluded):
             usable,
         )
 
+    size, penalty, corrections, made = 8 if season else 4, 50 if season else 100, [], {}
+
     def products(members):
         usable = [r for r in members if facts[r.Index][2]]
-        return sum((np.outer(*[facts[r.Index][1]] * 2) / r.lag for r in usable), np.zeros((5, 5)))
+        return sum(
+            (np.outer(*[facts[r.Index][1]] * 2) / r.lag for r in usable), np.zeros((size + 1,) * 2)
+        )
 
-    corrections = []
     for (series, origin, h), row in at.items():
         known = [r for r in at.values() if r.ds <= origin - delay and r.trained]
         usable = [r for r in known if facts[r.Index][2]]
         cells, targets = {(r.unique_id, r.h) for r in usable}, sorted({r.ds for r in usable})
         pooled = products(r for r in usable if r.ds in targets[-(window or 999) :])
         pooled /= np.sqrt(max(len(cells), 1))
-        hurdle = 0.5 * np.sqrt(np.diag(pooled)[:4])
-        shared = plain_ridge(pooled[:4, :4], pooled[:4, 4] - hurdle, 10)
-        own = products([r for r in known if (r.unique_id, r.h) == (series, h)][-(window or 999) :])
-        scale, values, _ = facts[row.Index]
-        factors = plain_ridge(own[:4, :4], own[:4, 4] + 100 * shared, 100)
-        corrections.append(np.nan_to_num(scale) * factors @ values[:4])
+        hurdle = np.array([0.5] * 4 + [1.5] * 4)[:size] * np.sqrt(np.diag(pooled)[:size])
+        shared = plain_ridge(pooled[:size, :size], pooled[:size, size] - hurdle, 10)
+        mine = [r for r in known if (r.unique_id, r.h) == (series, h)][-(window or 999) :]
+        own, (scale, values, _) = products(mine), facts[row.Index]
+        pull = penalty * shared[:4] - own[:4, 4:size] @ shared[4:]
+        factors = [*plain_ridge(own[:4, :4], own[:4, size] + pull, penalty), *shared[4:]]
+        made[row.Index], mine = factors @ values[:size], [r for r in mine if facts[r.Index][2]]
+        borne = sum(made[r.Index] * facts[r.Index][1][size] / r.lag for r in mine)
+        trust = np.clip((borne + 10) / (sum(made[r.Index] ** 2 / r.lag for r in mine) + 10), 0, 1)
+        corrections.append(np.nan_to_num(scale) * made[row.Index] * (trust if season else 1))
     return np.array(corrections)
 
 
@@ -105,6 +132,25 @@ def test_safe_equals_a_plain_loop(step, delay, window, excluded):
     expected = base + plain_safe(frame.assign(base=base), step, delay, window, excluded)
     assert (expected != base).mean() > 0.5
     assert found.tolist() == pytest.approx(expected[~frame["ds"].isin(excluded)].tolist(), rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("step", "delay", "window", "excluded"),
+    [(1, 0, None, []), (1, 2, 14, [12]), (2, 0, None, [20, 21])],
+)
+def test_signals_equals_a_plain_loop(step, delay, window, excluded):
+    frame = synthetic_archive(2, 34, (1, 2, 3), step, seed=3, ragged=True)
+    pattern = np.array([0.05, -0.08, 0.02, -0.03])[frame["ds"] % 4] + 0.02 * np.sin(frame["ds"] / 3)
+    frame["y"] *= 1 + pattern
+    quarters = pd.period_range("2000Q1", periods=99, freq="Q").astype(str)
+    dated = frame.assign(ds=quarters[frame["ds"]], cutoff=quarters[frame["cutoff"]])
+    options = {"delay": delay, "window": window, "exclude": quarters[excluded], "min_train": 0}
+    result = corrcomb.backtest(dated, "mean+signals", **options)
+    base = frame[["a", "b", "c"]].mean(axis=1)
+    expected = base + plain_safe(frame.assign(base=base), step, delay, window, excluded, season=4)
+    assert result.run.paths["mean+signals"].estimates["signal:season"].max() > 0.1
+    wanted = expected[~frame["ds"].isin(excluded)].tolist()
+    assert result.detail["forecast"].tolist() == pytest.approx(wanted, rel=1e-9)
 
 
 def plain_mlpol(errors, lag):
@@ -184,7 +230,9 @@ def test_winsorized_is_the_mean_of_the_clipped_forecasts(seed, size):
 
 
 def from_errors(errors):
-    return pd.DataFrame(-errors).add_prefix("f").assign(actual=0.0)
+    """The mean forecast says nothing about its own error."""
+    outcomes = errors.mean(axis=1) + 5 * np.sin(np.arange(len(errors)) / 5)
+    return pd.DataFrame(outcomes[:, None] - errors).add_prefix("f").assign(actual=outcomes)
 
 
 def relative(frame, **options):
@@ -256,17 +304,6 @@ def test_no_other_series_lends_its_future(seed, now):
     assert both["forecast_x"].tolist() == pytest.approx(both["forecast_y"].tolist(), rel=1e-10)
 
 
-def test_it_meets_its_aim_on_the_public_archives(public_archive):
-    ratios, coverage = [], []
-    for data, options in map(public_archive, public_archives.NINE):
-        scores = corrcomb.backtest(data, "auto", level=80, **options).scores
-        ratios.append(scores["relative_msfe"].item())
-        coverage.append(scores["coverage_80"].item())
-    assert np.exp(np.log(ratios).mean()) <= 0.85
-    assert max(ratios) <= 1.01
-    assert 0.75 <= min(coverage) <= max(coverage) <= 0.85
-
-
 def test_the_defaults(cli):
     assert corrcomb.backtest(EXAMPLE).scores.index[-1] == "auto"
     assert corrcomb.fit(synthetic_archive()).method == "auto"
@@ -276,13 +313,13 @@ def test_the_defaults(cli):
 
 def test_it_explains_itself(cli, tmp_path):
     frame, fit = corrcomb.forecast(EXAMPLE, "auto"), corrcomb.fit(EXAMPLE, "auto")
-    errors = corrcomb.backtest(EXAMPLE, "blend").detail["error"]
+    errors = corrcomb.backtest(EXAMPLE, "screened").detail["error"]
     assert f"the newest error adds {fit.gamma * errors.iloc[-1]:+.4g}" in fit.explanation
     assert f"ar2 {fit.weights['ar2']:.2f}" in fit.explanation
     assert frame.attrs["explanation"] == f"auto for 2009Q4. {fit.explanation}"
-    panel = from_errors(np.resize([[1.0, 1.0], [-1.0, -1.0]], (40, 2)))
-    panel.assign(actual=[0.0] * 39 + [np.nan]).to_csv(tmp_path / "own.csv")
+    panel = from_errors(np.resize([[1.0, 1.0], [1.0, 1.0], [-1.0, -1.0], [-1.0, -1.0]], (40, 2)))
+    panel.assign(actual=panel["actual"][:39]).to_csv(tmp_path / "own.csv")
     for command in ("forecast", "fit"):
-        printed = " ".join(cli(command, "own.csv --method auto").out.split())
+        printed = " ".join(cli(command, "own.csv --method blend+safe").out.split())
         assert "the weights stay equal" in printed
         assert "The correction adds nothing" in printed

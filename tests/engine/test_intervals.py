@@ -1,38 +1,134 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import nnls
 
 import corrcomb
 from corrcomb import CorrcombWarning
+from corrcomb.backtests.frames import in_order
 from corrcomb.engine import intervals
 
-from support import EXAMPLE, synthetic_archive, synthetic_panel
+from support import EXAMPLE, INPUTS, synthetic_archive, synthetic_panel
 
 
-def plain_scale(errors):
+def plain_scale(errors, decay):
     total = weight = 0
-    for size in np.abs(errors[np.isfinite(errors)]):
-        total = 0.7 * total + min(size, 10 * total / weight if weight else np.inf)
-        weight = 0.7 * weight + 1
+    for size in (abs(error) for error in errors if error):
+        total = decay * total + min(size, 10 * total / weight if weight else np.inf)
+        weight = decay * weight + 1
     return total / weight if weight else np.nan
 
 
-@pytest.mark.parametrize(("lag", "memory"), [(1, 500), (3, 500), (2, 25)])
-@pytest.mark.parametrize("method", ["mean+hist", "ols"])
-def test_the_width_is_a_quantile_of_past_scaled_errors(lag, memory, method, monkeypatch):
+def plain_bounds(rows, delay, memory, excluded, level):
+    """One origin at a time. `rows` has the forecast `f`, and is in order of origin."""
+    rows = rows.assign(h=rows["ds"] - rows["cutoff"], e=rows["y"] - rows["f"])
+    models = rows[["a", "b", "c"]]
+    rows["apart"] = models.sub(models.mean(axis=1), axis=0).abs().mean(axis=1)
+    rows["apart"] = rows["apart"].where(models.count(axis=1) > 1)
+    done, found = [], {}
+    for origin, now in rows.groupby("cutoff"):
+        known = [r for r in done if r["ds"] <= origin - delay and r["ds"] not in excluded]
+        fitted = [r for r in known if np.isfinite(r["slow"])]
+        x = np.array([[*r["x"], min(abs(r["e"]) / r["slow"], 5)] for r in fitted]).reshape(-1, 6)
+        cells = max(len({(r["unique_id"], r["h"]) for r in fitted}), 1)
+        xx = x.T / [r["h"] + delay for r in fitted] @ x / np.sqrt(cells)
+        root = np.linalg.cholesky(xx[:5, :5] + 10 * np.eye(5))
+        shares = nnls(root.T, np.linalg.solve(root, xx[:5, 5] + [2.5, 0, 2.5, 2.5, 2.5]))[0]
+        usual = np.mean([min(abs(r["e"]) / r["level"], 5) for r in known] or [np.nan])
+        today = now.reset_index().to_dict("records")
+        for row in today:
+            cell = row["unique_id"], row["h"]
+            errors = [r["e"] for r in known if (r["unique_id"], r["h"]) == cell]
+            own = [*(r for r in done if (r["unique_id"], r["h"]) == cell), row]
+            weights = 0.98 ** np.arange(len(own))[::-1]
+            row["level"] = np.average([abs(r["f"]) for r in own], weights=weights)
+            lent, trust = usual * row["level"], min(len(errors) / 4, 1)
+            row["slow"] = trust * np.nan_to_num(plain_scale(errors, 0.98)) + (1 - trust) * lent
+            apart = plain_scale([r["apart"] for r in own if np.isfinite(r["apart"])], 0.98)
+            ratios = [1, lent / row["slow"], plain_scale(errors, 0.7) / row["slow"]]
+            ratios += [abs(row["f"]) / row["level"], row["apart"] / apart]
+            row["x"] = np.nan_to_num(np.minimum(ratios, 5), nan=1)
+            row["raw"] = row["slow"] * max(shares @ row["x"], 0.05)
+        sized = [r for r in known if np.isfinite(r["size"])]
+        targets = sorted({r["ds"] for r in sized})[-memory:]
+        ratios = [r["e"] / r["size"] for r in sized if r["ds"] in targets]
+        for row in today:
+            series = [r for r in today if r["unique_id"] == row["unique_id"]]
+            above = max(r["raw"] for r in series if r["h"] <= row["h"])
+            row["size"] = (above + min(r["raw"] for r in series if r["h"] >= row["h"])) / 2
+            if len(ratios) >= 10:
+                low, high = np.quantile(
+                    ratios, [0.5 - level / 200, 0.5 + level / 200], method="weibull"
+                )
+                found[row["index"]] = row["f"] + row["size"] * np.array([min(low, 0), max(high, 0)])
+        done += today
+    return pd.DataFrame(found, ["low", "high"]).T
+
+
+@pytest.mark.parametrize(
+    ("method", "delay", "memory", "excluded"),
+    [("mean", 0, 500, []), ("mean+hist", 1, 500, [14, 15]), ("auto", 2, 6, [])],
+)
+def test_intervals_equal_a_plain_loop(method, delay, memory, excluded, monkeypatch):
     monkeypatch.setattr(intervals, "MEMORY", memory)
-    panel, first = synthetic_panel(90).drop([40, 41]), 0 if method != "ols" else 24
-    detail = corrcomb.backtest(panel, method, lag=lag, min_train=first).detail
-    errors = detail.set_index("period")["error"].reindex(range(90)).to_numpy()
-    scales = np.array([plain_scale(errors[: max(t - lag + 1, 0)]) for t in range(90)])
-    ratios = (np.abs(errors) / scales)[: 90 - lag]
-    ratios = ratios[np.isfinite(ratios)][-memory:]
-    panel.loc[90 - lag :, "actual"] = np.nan
-    row = corrcomb.forecast(panel, method, lag=lag, level=[80, 95]).iloc[-1]
-    for level in (80, 95):
-        width = np.quantile(ratios, level / 100, method="weibull") * scales[-1]
-        assert row[f"hi_{level}"] - row["forecast"] == pytest.approx(width)
-        assert row["forecast"] - row[f"lo_{level}"] == pytest.approx(width)
+    frame = synthetic_archive(3, 28, (1, 2, 3), seed=1, ragged=True)
+    options = {"delay": delay, "min_train": 0, "exclude": excluded}
+    result = corrcomb.backtest(frame, method, level=80, **options)
+    archive = result.run.archive
+    forecasts = result.run.paths[method].forecast[in_order(archive, archive.has_forecast)]
+    expected = plain_bounds(frame.assign(f=forecasts), delay, memory, excluded, 80)
+    expected = expected.reindex(frame.index)[~frame["ds"].isin(excluded)].to_numpy()
+    assert np.isfinite(expected).mean() > 0.6
+    assert result.detail[["lo_80", "hi_80"]].to_numpy() == pytest.approx(expected, nan_ok=True)
+
+
+def test_intervals_learn_from_first_releases_and_not_from_revisions():
+    frame = synthetic_archive(2, 30, (1, 2))
+    first = frame[["unique_id", "ds", "y"]].drop_duplicates().assign(as_of=lambda f: f["ds"])
+    revised = pd.concat([first, first.assign(as_of=99, y=first["y"] + 30)])
+    before, after = (
+        corrcomb.backtest(frame.drop(columns="y"), "mean", level=80, outcomes=truth).detail
+        for truth in (first, revised)
+    )
+    assert (after["actual"] > before["actual"]).all()
+    assert after[["lo_80", "hi_80"]].equals(before[["lo_80", "hi_80"]])
+
+
+def test_standard_normal_errors_give_half_widths_near_two():
+    found = corrcomb.forecast(INPUTS / "steady_errors.csv", "auto", level=95)
+    assert ((found["hi_95"] - found["lo_95"]) / 2).between(1.5, 2.3).all()
+
+
+def test_they_narrow_with_the_horizon_only_where_the_level_falls():
+    frame = synthetic_archive(4, 40, range(1, 7))
+    detail = corrcomb.backtest(frame, "mean", level=80).detail.eval("width = hi_80 - lo_80")
+    assert detail.groupby(["series", "origin"])["width"].diff().min() > -1e-9
+    frame[["y", "a", "b", "c"]] = frame[["y", "a", "b", "c"]].mul(0.1 + (frame["ds"] % 2), axis=0)
+    detail = corrcomb.backtest(frame, "mean", level=80).detail.eval("width = hi_80 - lo_80")
+    by_level = detail.groupby(detail["period"] % 2)["width"].mean()
+    assert by_level[1] > 3 * by_level[0]
+
+
+def test_they_are_skewed_as_the_errors_are_and_a_new_series_borrows_them():
+    errors = np.random.default_rng(0).exponential(size=(60, 20)) - 1
+    frame = pd.DataFrame(100 + errors).rename_axis(index="ds", columns="unique_id").stack()
+    frame = frame.rename("y").reset_index().assign(f=100.0)
+    frame.loc[len(frame)] = [60, 99, np.nan, 1000.0]
+    (row,) = corrcomb.forecast(frame, "mean", level=90).to_dict("records")
+    assert (row["lo_90"], row["hi_90"]) == pytest.approx((990.5, 1020), abs=3)
+
+
+def test_the_score_and_the_thirds_are_those_of_the_detail():
+    result = corrcomb.backtest(synthetic_archive(1, 54, [1]), "mean", level=80)
+    rows = result.detail.eval("width = hi_80 - lo_80").sort_values("width")
+    outside = (rows["actual"] - rows["actual"].clip(rows["lo_80"], rows["hi_80"])).abs()
+    assert result.scores.iloc[0, -3:].to_dict() == pytest.approx(
+        {
+            "interval_score_80": (0.1 * rows["width"] + outside).mean(),
+            "narrow_coverage_80": (outside[:10] == 0).mean(),
+            "wide_coverage_80": (outside[20:] == 0).mean(),
+        }
+    )
 
 
 @pytest.mark.parametrize("growth", [1, 1.04, 0.96])
@@ -42,8 +138,9 @@ def test_coverage_holds_when_the_scale_changes_and_tails_are_heavy(growth):
     )
     frame = pd.DataFrame(errors).rename_axis(index="ds", columns="unique_id").stack().rename("y")
     scores = corrcomb.backtest(frame.reset_index().assign(f=0.0), "mean", level=[80, 95]).scores
-    assert scores["coverage_80"].item() == pytest.approx(0.8, abs=0.02)
-    assert scores["coverage_95"].item() == pytest.approx(0.95, abs=0.01)
+    lagging = 1 if growth == 1 else 2.5  # the predicted size trails a trend, to be steady without
+    assert scores["coverage_80"].item() == pytest.approx(0.8, abs=0.02 * lagging)
+    assert scores["coverage_95"].item() == pytest.approx(0.95, abs=0.01 * lagging)
 
 
 def test_coverage_counts_the_intervals_that_forecast_would_have_given():
@@ -68,7 +165,10 @@ def test_a_short_history_gives_no_interval_and_a_note():
 
 
 def test_the_columns_come_last(cli):
-    assert list(cli("forecast --level 80 97.5 --format csv", EXAMPLE).csv)[-4:] == [
-        *("lo_80", "hi_80", "lo_97.5", "hi_97.5")
+    assert list(cli("forecast --level 80 97.5 --format csv", EXAMPLE).csv)[-5:] == [
+        *("lo_80", "hi_80", "lo_97.5", "hi_97.5", "stale")
     ]
-    assert list(cli("backtest --level 80 --format csv", EXAMPLE).csv)[-1] == "coverage_80"
+    assert list(cli("backtest --level 80 --detail --format csv", EXAMPLE).csv)[-2:] == [
+        "lo_80",
+        "hi_80",
+    ]

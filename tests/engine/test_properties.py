@@ -1,6 +1,7 @@
 """What must hold for every method, on panels whose forecasters join, leave and skip."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -8,7 +9,7 @@ from hypothesis import strategies as st
 import corrcomb
 from corrcomb.engine.methods import COMBINATIONS, CORRECTIONS
 
-from support import synthetic_panel
+from support import INPUTS, synthetic_archive, synthetic_panel
 
 BASES = [*COMBINATIONS, "gls-0.5", "gls-arma-1-1", "fgls-arma-1-1"]
 SUFFIXES = ["", "+0.5", *(f"+{name}" for name in CORRECTIONS), "+each-hist"]
@@ -84,15 +85,50 @@ def test_the_order_of_forecasters_and_rows_does_not_matter(base, seed, order, op
 @given(seeds)
 def test_units_and_a_large_constant_carry_through(base, unit, constant, seed):
     panel = ragged(seed)
-    moved = (forecasts(panel * unit + constant, base) - constant) / unit
+    moved = (forecasts(panel * unit + constant, base, floor="none") - constant) / unit
     # Adding 1e9 rounds the data themselves to 1e-7.
-    assert moved.to_numpy() == pytest.approx(forecasts(panel, base).to_numpy(), abs=1e-4)
+    assert moved.to_numpy() == pytest.approx(
+        forecasts(panel, base, floor="none").to_numpy(), abs=1e-4
+    )
 
 
-@pytest.mark.parametrize("base", [base for base in BASES if base not in ("mlpol", "blend")])
+@pytest.mark.parametrize(
+    "base", [base for base in BASES if base not in ("mlpol", "blend", "screened")]
+)
 def test_a_window_forgets_what_is_older(base):
     panel = synthetic_panel(LENGTH).assign(news=0.0)
     changed = panel.copy()
     changed.loc[: LENGTH - 22, "actual"] += 100
     last = [forecasts(one, base, window=20)[base].iloc[-1] for one in (panel, changed)]
     assert last[0] == pytest.approx(last[1], abs=1e-9)
+
+
+LATER = {
+    "an off-cycle round": lambda f: f[f["cutoff"] == 87].assign(cutoff=88, ds=f["ds"] + 1),
+    "a shorter horizon": lambda f: f[f["cutoff"] == 87].assign(cutoff=90, ds=91)[::5],
+    "a round after a long wait": lambda f: f[f["cutoff"] == 87].assign(cutoff=100, ds=f["ds"] + 13),
+}
+
+
+@pytest.mark.parametrize("signal", ["lagged-error", "shortest-error", "nowcast-proxy", "revision"])
+@pytest.mark.parametrize("later", LATER)
+def test_a_later_origin_changes_nothing_earlier(later, signal):
+    frame = synthetic_archive(2, 30, range(2, 7), step=3)
+    methods = ["auto", "blend+safe", "mean+hist", "ols+0.5", "gls", "mean+reg", "dynamic"]
+    before, after = (
+        corrcomb.backtest(one, methods, level=80, signal=signal, min_train=15).detail
+        for one in (frame, pd.concat([frame, LATER[later](frame).assign(y=np.nan)]))
+    )
+    pd.testing.assert_frame_equal(after[after["origin"] <= 87].reset_index(drop=True), before)
+
+
+def test_an_off_cycle_round_knows_only_what_was_out_by_then():
+    frame = pd.read_csv(INPUTS / "cadence_one_more.csv")
+    detail = corrcomb.backtest(frame, ["mean", "mean+1"], min_train=0).detail.set_index(
+        ["method", "origin", "horizon"]
+    )
+    corrections = detail["forecast"]["mean+1"] - detail["forecast"]["mean"]
+    errors = detail["error"]["mean"]
+    assert corrections[118].tolist() == pytest.approx(
+        [errors[117, 1], errors[114, 2], errors[114, 3]]
+    )
