@@ -36,8 +36,8 @@ class Replication:
     """The exhibits that could not be built, and why."""
     inputs: dict[str, str]
     synthetic: bool
-    misses_as_stated: int | None = None
-    """How many mismatches there are if COVID ends when the paper says that it does."""
+    misses_as_stated: pd.DataFrame | None = None
+    """The printed values that miss if COVID ends when the paper says that it does."""
 
     def count(self, status: str) -> int:
         return int((self.verdict["status"] == status).sum())
@@ -86,14 +86,16 @@ class Replication:
         return list(dict.fromkeys(found))
 
 
-def _misses_as_stated(source: Source, grid: Table3, values: dict[str, verdict.Values]) -> int:
+def _misses_as_stated(
+    source: Source, grid: Table3, values: dict[str, verdict.Values]
+) -> pd.DataFrame:
     config = grid.config
     covid = config.exclusions["covid"].model_copy(update={"end": verdict.STATED_END_OF_COVID})
     stated = config.model_copy(update={"exclusions": config.exclusions | {"covid": covid}})
     cells = verdict.compare(
-        values | {"grid": verdict.grid_values(table3(source, stated, grid.spec))}
+        values | {"grid": verdict.grid_values(table3(source, stated, grid.spec, tests=False))}
     )
-    return int((cells["status"] == verdict.MISMATCH).sum())
+    return cells[cells["status"] == verdict.MISMATCH]
 
 
 def replicate(source: Source, config: Config) -> Replication:

@@ -10,7 +10,7 @@ from corrcomb.output import wording
 from corrcomb.output.exhibit import Exhibit
 from corrcomb.output.figures.real_time import intervals
 from corrcomb.output.table import BLANK, Table, fixed, p_value, pane, scaled, series_name
-from corrcomb.real_time.audit import Audit
+from corrcomb.real_time.audit import FIXED_FACTOR, Audit
 from corrcomb.real_time.forecast import Outlook
 from corrcomb.real_time.rules import (
     CANDIDATES,
@@ -163,3 +163,26 @@ def outlook_exhibit(results: list[Outlook], tag: str = "") -> Exhibit:
     )
     frame = pd.concat([result.frame for result in results], ignore_index=True)
     return _with_caveats(f"spf-forecast{tag}", frame, table, caveats)
+
+
+def audit_conclusion(result: Audit) -> str:
+    """The paper's fixed factor without COVID, with and without the signal that comes too late."""
+    rows = result.frame.query(f"rule == '{FIXED_FACTOR}' and period == 'full-ex-covid'")
+    late, timely = (rows[rows["known_in_time"] == known] for known in (False, True))
+    if late.empty:
+        return ""
+    best = timely["relative_rmsfe"].min()
+    clear = ((timely["relative_rmsfe"] < 1) & (timely["robust_p"] < 0.05)).sum()
+    sureness = (
+        f"{clear} of those gains are significant" if clear else "none of those gains is significant"
+    )
+    in_time = (
+        f"the largest gain is {1 - best:.0%}, and {sureness} at 5%"
+        if best < 1
+        else "nothing is gained"
+    )
+    return (
+        f"In real time: the paper's factor of {FIXED_FACTOR} lowers the root mean squared error by "
+        f"up to {max(1 - late['relative_rmsfe'].min(), 0):.0%} outside COVID, but on an error that "
+        f"is published after the forecast. With signals that were known in time, {in_time}."
+    )

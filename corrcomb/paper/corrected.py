@@ -22,7 +22,9 @@ from corrcomb.spf.archive import SurveyArchive, SurveySignal, signals_at
 from corrcomb.spf.catalog import outcome_caveats
 from corrcomb.spf.quarters import label
 
-LATE_SIGNAL = "The error used here is published after the forecast; try --signal lagged-error."
+LATE_SIGNAL = (
+    "Each variable's previous error is published after the forecast; try --signal lagged-error."
+)
 REBASED = "Some errors here are changes of base year; try --drop-rebased."
 ESTIMATED = "The 2025Q3 outcome here is the panel's own estimate; try --last-survey 2025Q3."
 

@@ -15,7 +15,7 @@ from corrcomb.spf.archive import load_survey
 from corrcomb.spf.quarters import label
 from corrcomb.spf.source import Source
 
-NO_WARM_UP = "hist starts from one pair, as the data begin after its warm-up; try --config."
+NO_WARM_UP = "The hist factor here has no warm-up, and starts from one pair; try --config."
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,9 @@ class Table3:
     warnings: list[str]
 
 
-def _rows(pane: Corrected, spec: Table3Spec, config: Config) -> list[dict[str, object]]:
+def _rows(
+    pane: Corrected, spec: Table3Spec, config: Config, *, tests: bool
+) -> list[dict[str, object]]:
     rows = []
     gammas = {factor_label(gamma): gamma for gamma in spec.factors}
     factors: dict[str, float | Floats] = {**gammas, "hist": pane.factors}
@@ -54,26 +56,37 @@ def _rows(pane: Corrected, spec: Table3Spec, config: Config) -> list[dict[str, o
         } | pane.ends(targets)
         for text, score in scores.items():
             bold = text == best and score["relative_rmsfe"] < 1
-            tests = pane.tests(factors[text], targets)
-            rows.append({**shared, "gamma": text, **score, "best": bold, **tests})
+            p_values = pane.tests(factors[text], targets) if tests else {}
+            rows.append({**shared, "gamma": text, **score, "best": bold, **p_values})
     return rows
 
 
-def table3(source: Source, config: Config, spec: Table3Spec) -> Table3:
+def _naming(caveat: str, variables: list[str]) -> str:
+    *others, last = variables
+    return caveat.replace(
+        " here", f" of {', '.join(others)} and {last}" if others else f" of {last}"
+    )
+
+
+def table3(source: Source, config: Config, spec: Table3Spec, *, tests: bool = True) -> Table3:
+    """Without `tests` there are no p-values, which take most of the time."""
     panes, rows, warnings = {}, [], []
-    caveats = [LATE_SIGNAL] if spec.recipe.signal == "previous-error" else []
+    concerned: dict[str, list[str]] = {}
     for variable in dict.fromkeys(spec.variables):
         wanted = config.last_survey_of(variable)
         series = load_survey(source, variable, wanted, kind=spec.consensus, growth=spec.growth)
         panes[variable] = pane = correct(series, spec.recipe, config)
-        rows += _rows(pane, spec, config)
+        rows += _rows(pane, spec, config, tests=tests)
         warnings += ends_early(variable, series.data_end, wanted)
         shown = [config.scores(period, pane.targets) for period in config.periods.values()]
+        own = pane.caveats(np.logical_or.reduce(shown))
         if not (pane.scorable & (pane.targets <= config.warm_up_of(variable).through)).any():
-            caveats.append(NO_WARM_UP)
-        caveats += pane.caveats(np.logical_or.reduce(shown))
-    frame = pd.DataFrame(rows)
-    return Table3(spec, config, frame, panes, list(dict.fromkeys(caveats)), warnings)
+            own.insert(0, NO_WARM_UP)
+        for text in own:
+            concerned.setdefault(text, []).append(variable)
+    late = [LATE_SIGNAL] if spec.recipe.signal == "previous-error" else []
+    caveats = [_naming(text, names) for text, names in concerned.items()]
+    return Table3(spec, config, pd.DataFrame(rows), panes, late + caveats, warnings)
 
 
 def periods(result: Table3) -> pd.DataFrame:

@@ -10,8 +10,17 @@ def command_for(name: str, tag: str) -> str:
 
 
 def config_settings(config: Config) -> str:
-    ends = [
-        f"{name} {label(last) if last else 'newest'}" for name, last in config.last_survey.items()
+    def survey(last: int | None) -> str:
+        return f"the {label(last) if last else 'newest'} survey"
+
+    own = [
+        f"for {name} with {survey(last)}"
+        for name, last in config.last_survey.items()
+        if name != "default"
     ]
-    spells = [f"{name} {label(s.start)}-{label(s.end)}" for name, s in config.exclusions.items()]
-    return f"Last survey: {', '.join(ends)}. Exclusions: {', '.join(spells) or 'none'}."
+    ends = ", and ".join([f"The data end with {survey(config.last_survey.get('default'))}", *own])
+    spells = [
+        f"The exclusion called {name} runs from {label(spell.start)} to {label(spell.end)}."
+        for name, spell in config.exclusions.items()
+    ]
+    return " ".join([f"{ends}.", *(spells or ["No period is excluded."])])

@@ -17,8 +17,8 @@ from corrcomb.output.paper.provenance import config_settings
 from corrcomb.output.paper.table1 import bates_exhibit
 from corrcomb.output.paper.table3 import grid_exhibit, periods_exhibit
 from corrcomb.output.paper.table4 import optimal_exhibit
-from corrcomb.output.paper.verdict import condition, headline, verdict_exhibit
-from corrcomb.output.real_time import AUDIT_TERMS, audit_exhibit
+from corrcomb.output.paper.verdict import condition, headline, misses_table, verdict_exhibit
+from corrcomb.output.real_time import AUDIT_TERMS, audit_conclusion, audit_exhibit
 from corrcomb.paper.verdict import MISMATCH, departures
 from corrcomb.progress import track
 from corrcomb.replication import Replication
@@ -109,7 +109,11 @@ def _reports(
     result: Replication, exhibits: list[Exhibit], command: str, files: Mapping[str, bytes]
 ) -> dict[str, bytes]:
     audit = next((exhibit for exhibit in exhibits if exhibit.name == "audit"), None)
-    provenance = [f"Made by: {command}.", config_settings(result.config), *result.shortfalls]
+    provenance = [
+        f"This report was made by the command {command}.",
+        config_settings(result.config),
+        *result.shortfalls,
+    ]
     if result.inputs:
         provenance.append("The Philadelphia Fed's files that were read, with their SHA-256:")
     context = {
@@ -117,6 +121,8 @@ def _reports(
         "sections": {key: name for key, name in _SECTIONS.items() if audit or key != "audit"},
         "headline": headline(result),
         "condition": condition(result),
+        "real_time": audit_conclusion(result.audit) if result.audit else "",
+        "misses": misses_table(result),
         "sound": not (result.count(MISMATCH) or result.unbuilt or result.synthetic),
         "introduction": _INTRODUCTION,
         "verdict": verdict_exhibit(result).documents,

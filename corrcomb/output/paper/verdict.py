@@ -38,7 +38,7 @@ def condition(result: Replication) -> str:
         return f"This takes COVID to end in {stated}, as the paper prints."
     return (
         f"This takes COVID to end in {used}. The paper prints {stated}, and with that date "
-        f"{result.misses_as_stated} printed values miss."
+        f"{len(result.misses_as_stated)} printed values miss."
     )
 
 
@@ -46,7 +46,9 @@ def _exhibit_name(key: str) -> str:
     return key.capitalize().replace("Table", "Table ")
 
 
-def _listed(cells: pd.DataFrame, title: str, name_of: Callable[[str], str]) -> Table:
+def _listed(
+    cells: pd.DataFrame, title: str, name_of: Callable[[str], str], most: int = _MOST_LISTED
+) -> Table:
     reasons = [reason for reason in dict.fromkeys(cells["reason"]) if reason]
     marks = {reason: f"({chr(ord('a') + k)})" for k, reason in enumerate(reasons)}
     rows = [
@@ -56,12 +58,21 @@ def _listed(cells: pd.DataFrame, title: str, name_of: Callable[[str], str]) -> T
             published,
             computed if isinstance(computed, str) else fixed(computed, 4),
         ]
-        for exhibit, cell, published, computed, _, reason in cells.head(_MOST_LISTED).to_numpy()
+        for exhibit, cell, published, computed, _, reason in cells.head(most).to_numpy()
     ]
     notes = [f"{mark} {reason}" for reason, mark in marks.items()]
-    if len(cells) > _MOST_LISTED:
-        notes.append(f"The other {len(cells) - _MOST_LISTED} are in verdict.csv.")
+    if len(cells) > most:
+        notes.append(f"The other {len(cells) - most} are in verdict.csv.")
     return Table(title, ["Exhibit", "Cell", "Printed", "Computed"], [pane(rows)], notes, labels=2)
+
+
+def misses_table(result: Replication) -> Table | None:
+    """Every printed value that misses under the paper's printed end of COVID."""
+    cells = result.misses_as_stated
+    if cells is None or cells.empty or result.config.exclusions["covid"].end == STATED_END_OF_COVID:
+        return None
+    title = f"The {len(cells)} values that miss if COVID ends in {label(STATED_END_OF_COVID)}"
+    return _listed(cells, title, partial(wording.printed_cell, config=result.config), len(cells))
 
 
 def verdict_exhibit(result: Replication) -> Exhibit:
