@@ -8,18 +8,23 @@ import numpy as np
 
 from corrcomb.backtests.run import Backtest
 from corrcomb.estimators.accuracy import ratio
-from corrcomb.estimators.arrays import Floats, Ints, divide
+from corrcomb.estimators.arrays import Bools, Floats, Ints, divide
 from corrcomb.estimators.comparison import without_rounding
 from corrcomb.progress import track
+
+_ROUNDING = 1e-12
 
 By = Literal["horizon", "series", "cell"]
 
 
-def geometric_ratio(losses: Floats, benchmark: Floats) -> float:
-    """The geometric mean of the cells' ratios, so that no series dominates by its units.
+def _comparable(losses: Floats, benchmark: Floats) -> Bools:
+    """A cell where either side has no error has no usable ratio, and counts only if all are so."""
+    usable = (losses > 0) & (benchmark > 0)
+    return usable | ~usable.any()
 
-    A cell where either side has no error has no usable ratio, and counts only if all are so.
-    """
+
+def geometric_ratio(losses: Floats, benchmark: Floats) -> float:
+    """The geometric mean of the cells' ratios, so that no series dominates by its units."""
     usable = (losses > 0) & (benchmark > 0)
     if len(losses) == 1 or not usable.any():
         return ratio(float(losses.sum()), float(benchmark.sum()))
@@ -45,10 +50,26 @@ class Group:
         """This group's part of an array over the whole archive."""
         return values[self._rows, self._columns]
 
+    @cached_property
+    def outcomes(self) -> Floats:
+        return np.where(self.scored, self.part(self.run.archive.actual), 0)
+
+    @cached_property
+    def _rounding(self) -> Floats:
+        """By cell, the size up to which errors are the arithmetic's and not the forecasts'."""
+        return _ROUNDING * np.abs(self.outcomes).max(axis=0)
+
+    def by_series(self, values: Floats | Ints) -> Floats:
+        """From a value for each cell, the sum for each series that is scored."""
+        series = self.run.archive.cell_series[self.cells]
+        return np.add.reduceat(values * 1.0, np.flatnonzero(np.diff(series, prepend=-1)))
+
     def errors(self, method: str) -> Floats:
         if method not in self._errors:
             errors = self.part(self.run.archive.actual) - self.part(self.run.paths[method].forecast)
-            self._errors[method] = np.where(self.scored, errors, 0)
+            errors = np.where(self.scored, errors, 0)
+            errors[:, np.abs(errors).max(axis=0) <= self._rounding] = 0
+            self._errors[method] = errors
         return self._errors[method]
 
     def squares(self, method: str) -> Floats:
@@ -64,6 +85,17 @@ class Group:
 
     def relative(self, method: str, benchmark: str) -> float:
         return geometric_ratio(self.msfe(method), self.msfe(benchmark))
+
+    @cached_property
+    def volume(self) -> float:
+        """The summed absolute outcomes, or zero if they change sign, so that no share is given."""
+        changes_sign = self.outcomes.min() < 0 < self.outcomes.max()
+        return 0.0 if changes_sign else abs(float(self.outcomes.sum()))
+
+    @cached_property
+    def naive_misses(self) -> Floats:
+        """The absolute errors of `naive`, and NaN where it has none or nothing is scored."""
+        return np.where(self.scored, np.abs(self.outcomes - self.part(self.run.naive)), np.nan)
 
     @cached_property
     def _aligned(self) -> bool:
@@ -126,13 +158,16 @@ class Group:
         Cells are scaled by both sides' MSFE. The benchmark's alone would favour it wherever it
         was lucky, and over thousands of cells that bias would look like evidence.
         """
-        scales = self.msfe(method) + self.msfe(benchmark)
+        own, theirs = self.msfe(method), self.msfe(benchmark)
+        scales = (own + theirs) * _comparable(own, theirs)
         losses = (self.over_time(self.squares(name), scales) for name in (method, benchmark))
         return without_rounding(*losses)
 
 
 def whole(run: Backtest) -> Group:
-    return Group(run, np.flatnonzero(run.scored.any(axis=0)))
+    if "whole" not in run.memo:
+        run.memo["whole"] = Group(run, np.flatnonzero(run.scored.any(axis=0)))
+    return run.memo["whole"]
 
 
 def split(run: Backtest, by: By) -> list[Ints]:

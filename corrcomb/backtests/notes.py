@@ -21,6 +21,8 @@ _FILLED_WITH = {"previous": "the forecaster's previous value", "mean": "the mean
 def why_no_forecast(archive: Archive, method: Method, setup: Setup) -> str:
     if method.base == "weights":
         return "a forecaster with a weight gave no forecast. Use --impute mean or previous."
+    if method.base.endswith("naive"):
+        return "no earlier outcome is known. Raise --min-train."
     causes = [f"too few training periods for {plural(len(archive.names), 'forecaster')}"]
     if method.base in ("dynamic", "error-correction"):
         causes.append("the newest outcome that should be known is missing")

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from corrcomb.backtests.notes import interval_notes, left_out, shaping_notes, wh
 from corrcomb.engine.archive import Archive
 from corrcomb.engine.intervals import Interval, intervals
 from corrcomb.engine.methods import Method, parse_methods
+from corrcomb.engine.naive import last_outcomes
 from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.run import run_methods
 from corrcomb.engine.setup import Setup
@@ -33,6 +35,13 @@ class Backtest:
     notes: list[str]
     intervals: Mapping[str, Mapping[float, Interval]]
     """By method and level, if any levels were asked for."""
+    naive: Floats
+    """The newest outcome known at each origin."""
+
+    @cached_property
+    def memo(self) -> dict[str, Any]:
+        """What has been worked out from this backtest, so that it is done once."""
+        return {}
 
     @property
     def names(self) -> list[str]:
@@ -118,4 +127,4 @@ def run_backtest(
         name: intervals(archive, setup, paths[name].forecast, levels) for name in names if levels
     }
     notes += interval_notes(archive, found, scored)
-    return Backtest(archive, setup, methods, paths, scored, notes, found)
+    return Backtest(archive, setup, methods, paths, scored, notes, found, last_outcomes(archive))

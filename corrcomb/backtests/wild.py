@@ -17,7 +17,7 @@ _FEWEST_ERRORS = 4  # before their size says what is usual
 
 
 def _worst(archive: Archive, sizes: Floats) -> str:
-    row, cell, who = np.unravel_index(sizes.argmax(), sizes.shape)
+    row, cell, who = map(int, np.unravel_index(sizes.argmax(), sizes.shape))
     series = f" of {archive.series[archive.cell_series[cell]]}" if len(archive.series) > 1 else ""
     period = archive.label(int(archive.targets[row, cell]))
     return f"{archive.forecasts[row, cell, who]:.6g} by {archive.names[who]!r} for {period}{series}"
@@ -43,7 +43,7 @@ def wild_forecasts(
         return
     if (pulled := path.estimates["pulled"]).any() and (count := np.count_nonzero(pulled[where])):
         worst = _worst(archive, np.abs(pulled) * where[..., None])
-        wild = plural(count, "wild forecast")
+        wild = plural(int(count), "wild forecast")
         yield f"{method} pulled {wild} towards the others. The worst is {worst}."
     if (few := where & (archive.count < screen.FEWEST)).any():
         distances = _unscreened(archive, few)

@@ -22,6 +22,15 @@ SETTLING = 24
 
 
 @dataclass(frozen=True)
+class History:
+    """Outcomes as methods learn them, each with its series and period. Series -1 is none."""
+
+    series: Ints
+    targets: Ints
+    values: Floats
+
+
+@dataclass(frozen=True)
 class Archive:
     """Periods are numbered along a calendar, and `label` says what each is called."""
 
@@ -47,6 +56,8 @@ class Archive:
     """Other columns, whose values are known when the forecast beside them is made."""
     season: int = 1
     """The periods after which the calendar repeats, such as 12 months. 1 if it does not."""
+    history: History | None = None
+    """All outcomes, if there may be more than those beside the forecasts."""
 
     @property
     def shape(self) -> tuple[int, int]:

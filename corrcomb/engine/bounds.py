@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from corrcomb.engine.archive import Archive
 from corrcomb.engine.path import ForecastPath
@@ -20,11 +21,11 @@ class Bounds:
         return np.clip(values, self.floor, self.ceiling)
 
 
-def _ever(archive: Archive, outcomes: Bools, forecasts: Bools | bool = False) -> Bools:
+def _ever(archive: Archive, outcomes: Bools, forecasts: ArrayLike = False) -> Bools:
     """Whether a series has had such an outcome by an origin, or such a forecast up to it."""
     seen = as_known(archive, np.logical_or.accumulate(outcomes, axis=0).astype(float)) == 1
     firsts = np.flatnonzero(np.diff(archive.cell_series, prepend=-1))
-    in_series = np.logical_or.reduceat(seen | forecasts, firsts, axis=1)
+    in_series = np.logical_or.reduceat(np.logical_or(seen, forecasts), firsts, axis=1)
     return np.logical_or.accumulate(in_series, axis=0)[:, archive.cell_series]
 
 

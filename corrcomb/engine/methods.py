@@ -11,6 +11,7 @@ import numpy as np
 from corrcomb.engine import auto, averages, corrections, recalibration, regressions
 from corrcomb.engine.archive import Archive
 from corrcomb.engine.each import Correction
+from corrcomb.engine.naive import naive
 from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.samples import estimated
 from corrcomb.engine.setup import Setup
@@ -61,6 +62,8 @@ COMBINATIONS = {
     "mlpol": _average(averages.mlpol),
     "blend": _average(partial(auto.blend, screens=False)),
     "screened": _average(partial(auto.blend, screens=True)),
+    "naive": _average(partial(naive, seasonal=False)),
+    "seasonal-naive": _average(partial(naive, seasonal=True)),
 }
 
 CORRECTIONS: dict[str, Correction] = {

@@ -46,8 +46,8 @@ def lagged_error(archive: Archive, forecast: Floats) -> Signal:
 def shortest_error(archive: Archive, forecast: Floats) -> Signal:
     """The newest known error at the shortest horizon, which is the freshest that there is."""
     own, cells = lagged_error(archive, forecast), shortest_cells(archive)
-    values, excluded = (np.take_along_axis(one, cells, 1) for one in (own.values, own.excluded))
-    return Signal(values, excluded, archive.lags[cells])
+    values = np.take_along_axis(own.values, cells, axis=1)
+    return Signal(values, np.take_along_axis(own.excluded, cells, axis=1), archive.lags[cells])
 
 
 def nowcast_proxy(archive: Archive, forecast: Floats) -> Signal:

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from corrcomb.engine.archive import Archive
+from corrcomb.engine.archive import Archive, History
 from corrcomb.errors import InputError, listing, plural
 from corrcomb.estimators.arrays import Floats, Ints
 from corrcomb.readers.building.delays import delay_of, late_releases, with_open_origins
@@ -178,5 +178,10 @@ def build(table: Table, apart: Table | None, layout: Layout) -> Built:
         times.calendar.label,
         known=known,
         season=times.calendar.season,
+        history=History(
+            outcomes.series,
+            outcomes.targets,
+            outcomes.values if outcomes.first is None else outcomes.first,
+        ),
     )
     return Built(archive, entries, placed, grid.places, (*entries.table.notes, *notes))
