@@ -1,23 +1,39 @@
 """`backtest`, `forecast` and `fit` on a frame or a file."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from numbers import Real
+from os import PathLike
 from typing import Any, Unpack
 
 import pandas as pd
 
-from corrcomb.backtests.backtest import BacktestResult, evaluate
+from corrcomb.backtests.backtest import BacktestResult, Setting, evaluate
 from corrcomb.backtests.fit import fit_whole
 from corrcomb.backtests.fit_result import FitResult
 from corrcomb.backtests.forecast import project
 from corrcomb.errors import CorrcombWarning
-from corrcomb.options import Options, as_list, prepare
+from corrcomb.options import Options, as_list, longer_lag, prepare
 
 
 def warn(notes: Iterable[str]) -> None:
     for note in notes:
         warnings.warn(note, CorrcombWarning, stacklevel=3)
+
+
+def _forecast_call(data: Any, options: Options, method: str, more: Mapping[str, object]) -> str:
+    def shown(value: Any, name: str) -> str:
+        """A frame or an open file goes by its argument's name."""
+        if isinstance(value, PathLike):
+            return repr(str(value))
+        return repr(value) if isinstance(value, str | Real | list | tuple | dict) else name
+
+    keywords = {name: value for name, value in {**options, **more}.items() if value is not None}
+    arguments = [f"{name}={shown(value, name)}" for name, value in keywords.items()]
+    arguments = [shown(data, "data"), repr(method), *arguments, "level=80"]
+    return f"corrcomb.forecast({', '.join(arguments)})"
 
 
 def backtest(
@@ -48,7 +64,8 @@ def backtest(
     Returns
     -------
     BacktestResult
-        The `scores` by method, the `conclusion`, and the `detail` of every forecast.
+        The `recommendation`, the `scores` by method, the `conclusion` on correcting, and the
+        `detail` of every forecast.
 
     Raises
     ------
@@ -71,7 +88,8 @@ def backtest(
         reading.archive, as_list(methods), setup, as_list(level), individuals=individuals
     )
     warn([*reading.notes, *reading.warnings, *result.notes])
-    return replace(result, reading="\n".join(reading.lines))
+    setting = Setting(partial(_forecast_call, data, options), longer_lag(reading))
+    return replace(result, reading="\n".join(reading.lines), setting=setting)
 
 
 def forecast(

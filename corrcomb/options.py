@@ -7,6 +7,7 @@ from dataclasses import fields
 from numbers import Real
 from typing import Any, Literal, TypedDict
 
+from corrcomb.backtests.recommendation import LongerLag
 from corrcomb.engine.archive import Imputation
 from corrcomb.engine.setup import Setup, SignalName
 from corrcomb.errors import InputError, check_keywords
@@ -155,3 +156,15 @@ def prepare(data: Any, options: Options) -> tuple[Reading, Setup]:
     longest = int(reading.archive.observed.sum(axis=0).max())
     settings.setdefault("min_train", min(USUAL_MIN_TRAIN, longest // 2))
     return reading, Setup(**settings)
+
+
+def longer_lag(reading: Reading) -> LongerLag | None:
+    """If the lag or the delay was assumed: a day for times of day, and else one period more."""
+    decisions, archive = reading.account.decisions, reading.archive
+    if "lag" in decisions and decisions["lag"].basis == "assumed":
+        hourly = reading.built.entries.times.calendar.scale == "second"
+        lag = max(archive.season, 2) if hourly else 2
+        return LongerLag(lag - 1, f"--lag {lag}")
+    if "delay" in decisions and decisions["delay"].basis == "assumed":
+        return LongerLag(1, f"--delay {archive.delay + 1}")
+    return None

@@ -1,14 +1,16 @@
 """A user's backtest: the scores, and whether correcting helped."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import get_args
 
 import numpy as np
 import pandas as pd
 
 from corrcomb.backtests.groups import By, whole
-from corrcomb.backtests.individuals import alone
+from corrcomb.backtests.individuals import alone, individual_scores
+from corrcomb.backtests.recommendation import Advice, LongerLag, recommend
 from corrcomb.backtests.run import BENCHMARK, Backtest, run_backtest
 from corrcomb.backtests.scores import score, scores_by
 from corrcomb.backtests.verdict import conclusion
@@ -25,12 +27,24 @@ ESTIMATED_METHODS = ("ols", "ols+hist", "gls")
 
 
 @dataclass(frozen=True)
+class Setting:
+    """What a recommendation needs to know of how the backtest was asked for."""
+
+    command: Callable[[str, Mapping[str, object]], str] = (
+        "corrcomb.forecast(data, {!r}, **{})".format
+    )
+    """Spells out the forecast with a method and some more keywords."""
+    longer_lag: LongerLag | None = None
+
+
+@dataclass(frozen=True)
 class BacktestResult:
     """Out-of-sample accuracy of each method, all on the same periods."""
 
     scores: pd.DataFrame
     """By method: n, msfe, relative_msfe, mae, and the p-values dm_p and robust_p (both against the
-    mean), ljung_box_p, cw_p (against its own uncorrected form) and mcs_p."""
+    mean), ljung_box_p, cw_p (against its own uncorrected form) and mcs_p. Then wape, bias,
+    relative_sse and mae_vs_naive."""
     conclusion: str
     """Whether correcting helped, and how sure that is."""
     notes: tuple[str, ...]
@@ -38,6 +52,24 @@ class BacktestResult:
     """The arrays behind the tables, for corrcomb's own figures. They may change."""
     reading: str = ""
     """How the data were read."""
+    setting: Setting = field(default=Setting(), repr=False)
+
+    @cached_property
+    def advice(self) -> Advice:
+        return recommend(self.run, self.setting.longer_lag)
+
+    @property
+    def next_step(self) -> tuple[str, str]:
+        """A sentence, and the command that makes the recommended forecast."""
+        ready = self.run.archive.awaited.any()
+        lead = "To make the forecast:" if ready else "Once there are forecasts still to come:"
+        return lead, self.setting.command(self.advice.method, self.advice.keywords)
+
+    @property
+    def recommendation(self) -> str:
+        """What to use, how much better it is and how sure that is, and the command that uses it."""
+        lead, command = self.next_step
+        return f"{self.advice.text} {lead}\n{command}"
 
     @property
     def detail(self) -> pd.DataFrame:
@@ -60,7 +92,7 @@ class BacktestResult:
 
     def summary(self) -> str:
         table = self.scores.to_string(float_format="{:.4g}".format)
-        return f"{self.reading}\n\n{table}\n\n{self.conclusion}".lstrip()
+        return f"{self.recommendation}\n\n{table}\n\n{self.conclusion}\n\n{self.reading}".rstrip()
 
 
 def _estimated_methods(archive: Archive, setup: Setup) -> tuple[list[Method], list[str]]:
@@ -112,6 +144,5 @@ def evaluate(
         )
     verdict = conclusion(group, scores)
     if individuals:
-        rows = [row | {"mcs_p": np.nan} for _, one in alone(run) for row in score(whole(one))]
-        scores = pd.concat([scores, pd.DataFrame(rows).set_index("method")])
+        scores = pd.concat([scores, individual_scores(run)])
     return BacktestResult(scores, verdict, tuple(notes), run)

@@ -10,14 +10,16 @@ from corrcomb.backtests.explanation import explain
 from corrcomb.backtests.frames import bound_columns, tidy
 from corrcomb.backtests.notes import interval_notes, left_out, shaping_notes, why_no_forecast
 from corrcomb.engine.archive import Archive
-from corrcomb.engine.intervals import check_levels, intervals
+from corrcomb.engine.intervals import Interval, check_levels, intervals
 from corrcomb.engine.methods import Method, parse_methods
 from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.run import run_methods
 from corrcomb.engine.setup import Setup
 from corrcomb.engine.timing import after_training, beyond_reach, next_rows
-from corrcomb.errors import InputError, listing
+from corrcomb.errors import InputError, listing, plural
 from corrcomb.estimators.arrays import Bools, any_in_column, zeroed
+
+SHORT_RECORD = 20
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,9 @@ class Projection:
     """A row per open target and method."""
     notes: list[str]
     explanations: list[str]
+    issued: Bools
+    paths: Mapping[str, ForecastPath]
+    intervals: Mapping[str, Mapping[float, Interval]]
 
 
 def _issued(
@@ -102,6 +107,12 @@ def project(
     when = f" for {archive.describe(newest)}" if archive.single else ""
     texts = {name: explain(archive, path, newest) for name, path in paths.items()}
     explanations = [f"{name}{when}. {text}" for name, text in texts.items() if text]
+    record = int(archive.usable.sum(axis=0).max())
+    if record < SHORT_RECORD and any(method.uncorrected for method in methods):
+        explanations.append(
+            f"The record is short: {plural(record, 'round')} with an outcome. A correction that "
+            "is learned from so few can do worse than the plain mean."
+        )
     if archive.single and not names:
-        explanations.append("--method auto corrects only as far as the past bears out.")
-    return Projection(frame, notes, explanations)
+        explanations.append("This is the paper's rule; try --method auto, which is more cautious.")
+    return Projection(frame, notes, explanations, wanted, paths, found)

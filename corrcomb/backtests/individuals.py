@@ -8,9 +8,9 @@ import pandas as pd
 
 from corrcomb.backtests.groups import whole
 from corrcomb.backtests.run import BENCHMARK, Backtest
+from corrcomb.backtests.scores import measures, score
 from corrcomb.engine.methods import parse_method
 from corrcomb.engine.path import uncorrected
-from corrcomb.estimators.arrays import divide
 from corrcomb.progress import track
 
 
@@ -34,22 +34,22 @@ def alone(run: Backtest) -> Iterator[tuple[str, Backtest]]:
 
 
 def records(run: Backtest) -> pd.DataFrame:
-    """By forecaster: accuracy, and bias as the mean of forecast less outcome.
-
-    `bias_share` is the bias over the root mean squared error, averaged over cells, so it has no
-    units. `too_high` is the share of forecasts above the outcome.
-    """
+    """By forecaster: accuracy, the planners' measures, and the share of forecasts too high."""
     rows = {}
     for name, own in alone(run):
         group, (label,) = whole(own), own.names
         errors, n = group.errors(label), group.counts.sum()
-        shares = divide(-errors.sum(axis=0) / group.counts, np.sqrt(group.msfe(label)), 0)
         rows[name] = {
             "n": n,
             "relative_msfe": group.relative(label, BENCHMARK),
             "mae": np.abs(errors).sum() / n,
-            "bias": -errors.sum() / n,
-            "bias_share": shares.mean(),
+            **measures(group, label),
             "too_high": (errors < 0).sum() / n,
         }
     return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def individual_scores(run: Backtest) -> pd.DataFrame:
+    """A row of scores for each forecaster."""
+    rows = [row | {"mcs_p": np.nan} for _, one in alone(run) for row in score(whole(one))]
+    return pd.DataFrame(rows).set_index("method")

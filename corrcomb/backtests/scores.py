@@ -9,6 +9,7 @@ import pandas as pd
 from corrcomb.backtests.groups import By, Group, geometric_ratio, groups, whole
 from corrcomb.backtests.run import BENCHMARK, Backtest
 from corrcomb.engine.methods import Method
+from corrcomb.estimators.accuracy import ratio
 from corrcomb.estimators.arrays import Bools, Floats, divide
 from corrcomb.estimators.autocorrelation import ljung_box_p
 from corrcomb.estimators.comparison import clark_west_p, clark_west_terms, dm_test, robust_p
@@ -48,6 +49,19 @@ def _row(group: Group, method: Method) -> dict[str, Any]:
     }
 
 
+def measures(group: Group, name: str) -> dict[str, float]:
+    """Those that planners know."""
+    errors, naive = group.errors(name), group.naive_misses
+    sizes, matched = np.abs(errors), np.isfinite(naive)
+    own, usual = (float(group.msfe(one) @ group.counts) for one in (name, BENCHMARK))
+    return {
+        "wape": float(divide(sizes.sum(), group.volume)),
+        "bias": float(divide(-errors.sum(), group.volume)),
+        "relative_sse": ratio(own, usual),
+        "mae_vs_naive": float(divide(sizes.sum(where=matched), naive.sum(where=matched))),
+    }
+
+
 def _interval_scores(group: Group, name: str) -> tuple[dict[str, float], dict[str, float]]:
     """Among the scored forecasts that have an interval: its coverage, and the finer measures."""
     coverage, finer, actual = {}, {}, group.part(group.run.archive.actual)
@@ -76,7 +90,16 @@ def score(group: Group, keys: Mapping[str, Any] | None = None) -> list[dict[str,
     rows = []
     for method, p in zip(group.run.methods, _confidence_set(group).tolist(), strict=True):
         coverage, finer = _interval_scores(group, method.name)
-        rows.append({**_row(group, method), "mcs_p": p, **coverage, **(keys or {}), **finer})
+        rows.append(
+            {
+                **_row(group, method),
+                "mcs_p": p,
+                **coverage,
+                **(keys or {}),
+                **measures(group, method.name),
+                **finer,
+            }
+        )
     return rows
 
 

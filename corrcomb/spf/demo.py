@@ -20,7 +20,7 @@ _PERSISTENCE = 0.93
 
 def labelled(frame: pd.DataFrame) -> pd.DataFrame:
     """With a column that says `synthetic`. Columns newer than it follow, so that none moves."""
-    frame, names = frame.copy(), list(frame)
+    frame, names = frame.copy(), list(frame.columns)
     newer = [
         "robust_p",
         "stale",
