@@ -1,5 +1,6 @@
 """Commands for a user's own forecasts."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from typer import Argument, Option
 
 from corrcomb.cli.console import Format, Plot, note, show, tag
-from corrcomb.cli.parsing import COMMAND_LINE, items, number
+from corrcomb.cli.parsing import COMMAND_LINE, command_with, items, number
 from corrcomb.cli.publishing import Output
 from corrcomb.cli.reading import Reading
 from corrcomb.errors import InputError
@@ -26,7 +27,7 @@ or COMBINATION[+CORRECTION], such as mean+hist.
 Combinations: mean, median, trimmed, winsorized, inverse-mse, inverse-rank,
   best, mlpol, screened, blend, weights, ols, nonneg, ols-shrink, ols-free,
 eigen, dynamic, error-correction, correct-then-combine, gls, gls-NUMBER,
-gls-arma-P-Q, fgls-arma-P-Q
+gls-arma-P-Q, fgls-arma-P-Q. With no forecast at all: naive, seasonal-naive
 Corrections: +signals, +safe, +NUMBER, +hist, +guarded, +reg. To correct each
   forecast before combining: +each-hist and so on"""
 
@@ -69,6 +70,15 @@ def _recorded(exhibit: "Exhibit", reading: "TableRead", setup: "Setup") -> "Exhi
     return exhibit.as_synthetic() if reading.synthetic else exhibit
 
 
+def _forecast_command(method: str, keywords: Mapping[str, object], *, folders: bool = True) -> str:
+    shown = dict.fromkeys(
+        ("by", "detail", "individuals", "report", "plot", "tests", "form", "xlsx")
+    )
+    return command_with(
+        {**shown, "method": [method], "level": ["80"], **keywords}, "forecast", folders=folders
+    )
+
+
 def inspect(
     file: Forecasts,
     flags: Reading,
@@ -109,13 +119,15 @@ def backtest(
         bool, Option("--report", help="Also write one HTML page that can be handed on.")
     ] = False,
     plot: Plot = False,
+    tests: Annotated[bool, Option("--tests", help="Show every p-value in the table.")] = False,
 ) -> None:
-    """Score methods out of sample on your own forecasts.
+    """Say what to use for your own forecasts, by scoring methods out of sample.
 
     By default: mean, mean+0.5, mean+hist, for one series with enough data ols, ols+hist and gls,
     and auto.
     """
-    from corrcomb.backtests.backtest import evaluate
+    from corrcomb.backtests.backtest import Setting, evaluate
+    from corrcomb.options import longer_lag
     from corrcomb.output.backtests import scores
 
     if detail and by:
@@ -124,20 +136,31 @@ def backtest(
     result = evaluate(
         reading.archive, items(method), setup, _percents(level), individuals=individuals
     )
+    setting = Setting(_forecast_command, longer_lag(reading))
+    result = replace(result, setting=setting)
     note(*result.notes)
     stem = flags.stem("backtest", file, method)
     stem += tag([level and "level", *items(level), individuals and "individuals"])
     if detail:
         exhibit = scores.detail_exhibit(result, reading, stem)
     elif by:
-        exhibit = scores.groups_exhibit(result, reading, stem, by)
+        exhibit = scores.groups_exhibit(result, reading, stem, by, tests=tests)
     else:
-        exhibit = scores.scores_exhibit(result, reading, stem)
+        exhibit = scores.scores_exhibit(
+            result, reading, stem, tests=tests, shown=output.form == "table"
+        )
+    if output.xlsx:
+        from corrcomb.output.backtests.workings import sheets
+
+        exhibit = replace(exhibit, sheets=partial(sheets, result, _percents(level)))
     page = None
     if report:
         from corrcomb.output.backtests.report import report as write_page
 
-        page = partial(write_page, result, reading, _percents(level))
+        handed_on = replace(
+            result, setting=replace(setting, command=partial(_forecast_command, folders=False))
+        )
+        page = partial(write_page, handed_on, reading, _percents(level))
     output.publish(_recorded(exhibit, reading, setup), reading.inputs, plot=plot, report=page)
 
 

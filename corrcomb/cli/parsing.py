@@ -23,6 +23,18 @@ Weights = Annotated[
 
 COMMAND_LINE: ContextVar[str] = ContextVar("command line", default="corrcomb")
 """The running command, without folders and without the flags that leave its numbers alone."""
+TOPICS = {
+    "What was known when": ("lag", "delay", "origin", "horizon", "outcomes", "future", "unit"),
+    "Reading the file": (
+        *("layout", "actual", "period", "series", "forecasters", "ignore", "model", "value"),
+        *("across", "quantile", "shared_outcomes", "sheet", "date_order", "decimal", "close_gaps"),
+    ),
+    "Tuning the methods": (
+        *("floor", "ceiling", "min_train", "window", "exclude", "impute", "weights", "known"),
+        *("reg_lags", "signal"),
+    ),
+    "Output": ("out", "form", "xlsx", "no_write", "report", "plot"),
+}
 _RUNNING: ContextVar[tuple["Command", dict[str, Any]]] = ContextVar("running command")
 _PATHS = {"file", "outcomes", "config", "layout", "future"}
 _ONLY_PRESENTATION = {
@@ -31,6 +43,7 @@ _ONLY_PRESENTATION = {
     "xlsx",
     "no_write",
     "plot",
+    "tests",
     "report",
     "data_dir",
     "offline",
@@ -100,25 +113,47 @@ class Command(TyperCommand):
             spread.append(word)
         return super().parse_args(ctx, spread)
 
-    def line(self, values: Mapping[str, Any]) -> str:
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        """A command that reads a user's table has many options, so they are listed by topic."""
+        if "layout" not in [option.name for option in self.params]:
+            super().format_options(ctx, formatter)
+            return
+        sections: dict[str, list[Any]] = {title: [] for title in ("Arguments", "Options", *TOPICS)}
+        for option in self.get_params(ctx):
+            usual = "Options" if option.opts[0].startswith("-") else "Arguments"
+            topic = next((title for title, names in TOPICS.items() if option.name in names), usual)
+            sections[topic].append(option.get_help_record(ctx))
+        for title, records in sections.items():
+            if records:
+                with formatter.section(title):
+                    formatter.write_dl(records)
+
+    def line(self, values: Mapping[str, Any], name: str | None = None) -> str:
         words = (_spelled(option, values.get(str(option.name))) for option in self.params)
-        return shlex.join(["corrcomb", str(self.name), *chain.from_iterable(words)])
+        return shlex.join(["corrcomb", name or str(self.name), *chain.from_iterable(words)])
 
     def invoke(self, ctx: Any) -> Any:
-        values = {name: v for name, v in ctx.params.items() if name not in _ONLY_PRESENTATION}
-        for name in values.keys() & _PATHS:
-            paths = values[name] if isinstance(values[name], list | tuple) else [values[name]]
-            names = [Path(path).name or path for path in paths if path]
-            values[name] = names if len(names) != 1 else names[0]
-        COMMAND_LINE.set(self.line(values))
+        COMMAND_LINE.set(self.line(_without_folders(ctx.params)))
         _RUNNING.set((self, ctx.params))
         return super().invoke(ctx)
 
 
-def command_with(keywords: Mapping[str, object]) -> str:
-    """The running command as it was typed, but for these options."""
+def _without_folders(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Also without the options that leave the numbers alone."""
+    values = {name: value for name, value in given.items() if name not in _ONLY_PRESENTATION}
+    for name in values.keys() & _PATHS:
+        paths = values[name] if isinstance(values[name], list | tuple) else [values[name]]
+        names = [Path(path).name or path for path in paths if path]
+        values[name] = names if len(names) != 1 else names[0]
+    return values
+
+
+def command_with(
+    keywords: Mapping[str, object], name: str | None = None, *, folders: bool = True
+) -> str:
+    """The running command as it was typed, but for these options and perhaps its name."""
     command, values = _RUNNING.get()
-    return command.line({**values, **keywords})
+    return command.line({**(values if folders else _without_folders(values)), **keywords}, name)
 
 
 def items(values: Iterable[str] | None) -> list[str]:

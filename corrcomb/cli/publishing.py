@@ -17,7 +17,8 @@ from corrcomb.files import write_files
 if TYPE_CHECKING:
     from corrcomb.output.exhibit import Exhibit
 
-Report = Callable[["Exhibit"], bytes]
+Report = Callable[[list[str]], bytes]
+"""Makes a page, from the lines that say what made it."""
 
 
 @contextmanager
@@ -63,7 +64,7 @@ class Output:
             with warnings_as_notes():
                 files = earlier.settled(self.out, exhibit.files(xlsx=self.xlsx, plot=plot))
                 if report:
-                    files[f"{exhibit.name}.html"] = report(exhibit)
+                    files[f"{exhibit.name}.html"] = report(exhibit.provenance)
             table = files[f"{exhibit.name}.csv"]
             replaced = earlier.replacement_notes(self.out, exhibit, table, inputs or {})
             record = {earlier.record_name(exhibit): earlier.record(exhibit, inputs or {})}

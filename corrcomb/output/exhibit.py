@@ -53,6 +53,12 @@ class Exhibit:
     settings: Sequence[str] = ()
     """What shaped it, beyond what the command shows."""
     synthetic: bool = False
+    lead: str = ""
+    """What a terminal shows before the tables."""
+    next_command: str = ""
+    """A command that follows the lead, on a line that is never wrapped."""
+    sheets: Callable[[], Mapping[str, pd.DataFrame]] = dict
+    """Gives further sheets for its workbook."""
 
     @property
     def documents(self) -> list[Table]:
@@ -77,6 +83,7 @@ class Exhibit:
             tables=marked(self.tables),
             formal=marked(self.documents),
             document=document,
+            lead=self.lead and self.lead.replace(". ", f". {SYNTHETIC}. ", 1),
             synthetic=True,
         )
 
@@ -93,7 +100,9 @@ class Exhibit:
         from corrcomb.output.workbook import workbook
 
         lines = [line for table in self.documents for line in (table.title, *table.notes)]
-        return workbook(self.frame, lines + self.provenance, synthetic=self.synthetic)
+        return workbook(
+            self.frame, lines + self.provenance, self.sheets(), synthetic=self.synthetic
+        )
 
     def files(self, *, xlsx: bool = False, plot: bool = False) -> dict[str, bytes]:
         files = {f"{self.name}.csv": self.csv().encode(), f"{self.name}.tex": self.latex().encode()}

@@ -17,6 +17,7 @@ def render(template: str, context: dict[str, Any]) -> bytes:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     templates.filters |= {
         "tex": latex.escape,
         "tabular": latex.tabular,

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
-from corrcomb.paper.config import Config
+if TYPE_CHECKING:
+    from corrcomb.paper.config import Config
 
 SIGNALS = {
     "previous-error": "Previous error",
@@ -44,7 +46,7 @@ def method(name: str, *, short: bool = False) -> str:
     return f"{_SHORT.get(base, base)}, corrected with {factor}"
 
 
-def printed_cell(cell: str, config: Config) -> str:
+def printed_cell(cell: str, config: "Config") -> str:
     """A place in the paper, from a key such as CPI/post-covid/hist."""
     words = {
         "hist": "historical factor",

@@ -2,7 +2,10 @@
 
 import io
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -15,6 +18,8 @@ from openpyxl.utils import get_column_letter
 from corrcomb.errors import InputError
 from corrcomb.output.table import decimals_for
 from corrcomb.progress import track
+from corrcomb.readers.values.dates import any_span, is_fiscal
+from corrcomb.readers.values.numbers import is_number
 
 MOST_ROWS = 1_000_000
 
@@ -31,6 +36,12 @@ _HEADINGS = {
     "cw_p": "p of a useless correction",
     "mcs_p": "p of being among the best",
     "gamma": "Correction factor",
+    "wape": "Absolute error, share of outcomes",
+    "bias": "Bias, share of outcomes",
+    "relative_sse": "Summed squared error, relative",
+    "mae_vs_naive": "Absolute error, relative to naive",
+    "at_stake": "Error at stake",
+    "too_high": "Forecasts too high",
     "std_error": "Standard error",
     "se": "Standard error",
     "es": "Exponential smoothing",
@@ -46,6 +57,25 @@ _PREFIXES = {
 }
 
 
+@dataclass(frozen=True)
+class _Dated:
+    moment: date
+    form: str
+
+
+def _dated(label: object) -> object:
+    """A period as a real date that shows as its label. Numbers and fiscal labels stay."""
+    span = None if is_number(label) or is_fiscal([label]) else any_span(label)
+    if span is None:
+        return label
+    if span.time:
+        return _Dated(
+            datetime.combine(span.first, time()) + timedelta(seconds=span.time), "yyyy-mm-dd hh:mm"
+        )
+    forms = {"quarter": f'yyyy"Q{(span.first.month + 2) // 3}"', "month": "yyyy-mm"}
+    return _Dated(span.first, forms.get(span.unit, "yyyy-mm-dd"))
+
+
 def _heading(name: str) -> str:
     for prefix, pattern in _PREFIXES.items():
         if name.startswith(prefix):
@@ -54,9 +84,9 @@ def _heading(name: str) -> str:
 
 
 def _number_format(name: str, values: "pd.Series[Any]") -> str:
-    if "coverage_" in name:
+    if "coverage_" in name or name in ("wape", "bias", "too_high"):
         return "0.0%"
-    if name.endswith("_p") or "relative" in name or name == "gamma":
+    if name.endswith("_p") or "relative" in name or name in ("gamma", "mae_vs_naive"):
         return "0.000"
     if values.dtype.kind != "f":
         return "#,##0" if name == "n" else "General"
@@ -65,6 +95,8 @@ def _number_format(name: str, values: "pd.Series[Any]") -> str:
 
 
 def _cell(sheet: Any, value: Any, form: str = "General") -> Any:
+    if isinstance(value, _Dated):
+        value, form = value.moment, value.form
     if isinstance(value, str):  # as text, even if it starts with "="
         cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("?", value))
         cell.data_type = "s"
@@ -78,6 +110,7 @@ def _cell(sheet: Any, value: Any, form: str = "General") -> Any:
 
 def _fill(sheet: Any, frame: pd.DataFrame, headings: Sequence[str], forms: Sequence[str]) -> None:
     sheet.freeze_panes = "A2"
+    sheet.auto_filter.ref = f"A1:{get_column_letter(frame.shape[1])}{len(frame) + 1}"
     for j, name in enumerate(frame.columns, 1):
         texts = [len(value) for value in frame[name].head(500) if isinstance(value, str)]
         width = max(16, *texts, *map(len, headings[j - 1].split()))
@@ -90,10 +123,25 @@ def _fill(sheet: Any, frame: pd.DataFrame, headings: Sequence[str], forms: Seque
         sheet.append([_cell(sheet, value, form) for value, form in zip(row, forms, strict=True)])
 
 
-def workbook(frame: pd.DataFrame, notes: Sequence[str], *, synthetic: bool) -> bytes:
-    if len(frame) > MOST_ROWS:
+def _fill_for_reading(sheet: Any, frame: pd.DataFrame) -> None:
+    names = list(frame.columns)
+    leading = [name for name in ("series", "origin", "horizon") if {name, "method"} <= {*names}]
+    shown = [n for n in dict.fromkeys(leading + names) if frame[n].replace("", None).notna().any()]
+    forms = [_number_format(name, frame[name]) for name in shown]
+    dates = {
+        name: frame[name].map(cache(_dated))
+        for name in ("period", "origin")
+        if name in shown and "method" in names
+    }
+    _fill(sheet, frame[shown].assign(**dates), list(map(_heading, shown)), forms)
+
+
+def workbook(
+    frame: pd.DataFrame, notes: Sequence[str], more: Mapping[str, pd.DataFrame], *, synthetic: bool
+) -> bytes:
+    if (most := max(map(len, [frame, *more.values()]))) > MOST_ROWS:
         raise InputError(
-            f"{len(frame):,} rows are more than a spreadsheet holds. Leave out --xlsx; the CSV has "
+            f"{most:,} rows are more than a spreadsheet holds. Leave out --xlsx; the CSV has "
             "them all."
         )
     book, buffer, names = Workbook(write_only=True), io.BytesIO(), list(frame.columns)
@@ -102,11 +150,7 @@ def workbook(frame: pd.DataFrame, notes: Sequence[str], *, synthetic: bool) -> b
     about = book.create_sheet("notes")
     for line in dict.fromkeys(notes):
         about.append([_cell(about, line)])
-    leading = [
-        name for name in ("series", "origin", "horizon") if name in names and "method" in names
-    ]
-    shown = [n for n in dict.fromkeys(leading + names) if frame[n].replace("", None).notna().any()]
-    forms = [_number_format(name, frame[name]) for name in shown]
-    _fill(book.create_sheet("to read"), frame[shown], list(map(_heading, shown)), forms)
+    for title, table in {"to read": frame, **more}.items():
+        _fill_for_reading(book.create_sheet(title), table)
     book.save(buffer)
     return buffer.getvalue()

@@ -6,6 +6,7 @@ from corrcomb.backtests.forecast import Projection
 from corrcomb.output.backtests.rows import bound_headings, first_rows, level_format
 from corrcomb.output.exhibit import Exhibit
 from corrcomb.output.table import Cell, Table, pane
+from corrcomb.output.wording import without_hints
 from corrcomb.readers.reading import Reading
 
 
@@ -42,5 +43,5 @@ def forecast_table(result: Projection, reading: Reading, title: str) -> Table:
 
 def forecast_exhibit(result: Projection, reading: Reading, stem: str) -> Exhibit:
     table = forecast_table(result, reading, f"Forecasts from {reading.source}")
-    formal = replace(table, notes=[note for note in table.notes if not note.startswith("--")])
+    formal = replace(table, notes=without_hints(table.notes))
     return Exhibit(stem, result.frame, [table], caveats=result.explanations, formal=[formal])

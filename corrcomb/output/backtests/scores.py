@@ -1,5 +1,6 @@
 """A backtest's scores: overall, by group, and forecast by forecast."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,16 +9,18 @@ import pandas as pd
 
 from corrcomb.backtests.backtest import BacktestResult
 from corrcomb.backtests.groups import By
+from corrcomb.backtests.individuals import individual_scores
 from corrcomb.backtests.run import BENCHMARK, Backtest
 from corrcomb.backtests.scores import ratios_by
 from corrcomb.errors import plural
+from corrcomb.output.backtests.measures import SHOWN, Format, Shown, percent
 from corrcomb.output.backtests.rows import bound_headings, first_rows, level_format
 from corrcomb.output.exhibit import Drawing, Exhibit
 from corrcomb.output.figures import archives, backtests
-from corrcomb.output.table import BLANK, Cell, Pane, Table, fixed, p_value, pane, scaled
+from corrcomb.output.table import BLANK, Cell, Pane, Table, fixed, pane, scaled
 from corrcomb.readers.reading import Reading
 
-_MOST_HORIZONS = 9
+_MOST_HORIZONS, _FEW_FORECASTERS = 9, 8
 
 
 def title_of(run: Backtest, source: str) -> str:
@@ -51,48 +54,66 @@ def _drawings(run: Backtest, stem: str) -> dict[str, Drawing]:
     }
 
 
-def _score_pane(scores: pd.DataFrame, columns: dict[str, str], title: str = "") -> Pane:
-    msfe, mae, lowest = scaled(scores["msfe"]), scaled(scores["mae"]), scores["relative_msfe"].min()
+def _columns(run: Backtest, scores: pd.DataFrame, *, tests: bool) -> dict[str, Shown]:
+    """Those that this table has values for."""
+    names = ["relative_msfe", *(["relative_sse"] if not run.archive.single else [])]
+    names += ["wape", "bias"] if scores["wape"].notna().any() else ["mae"]
+    names += ["mae_vs_naive", "robust_p"]
+    if tests:
+        names += [name for name in ("cw_p", "mcs_p", "ljung_box_p") if scores[name].notna().any()]
+    columns = {name: SHOWN[name] for name in names}
+    for name in scores.filter(regex="^coverage_").columns:
+        level = name.removeprefix("coverage_")
+        columns[name] = Shown(f"In {level}%", percent, f"the outcomes inside the {level}% interval")
+    return columns
 
-    def test(row: dict[Any, Any], name: str) -> str:
-        against_itself = name == "robust_p" and row["method"] == BENCHMARK
-        if name.startswith("coverage_"):
-            return fixed(row[name], 3)
-        return BLANK if against_itself else p_value(row[name])
+
+def _score_pane(
+    scores: pd.DataFrame,
+    columns: dict[str, Shown],
+    title: str,
+    formats: dict[str, Format],
+    lowest: float,
+) -> Pane:
+    def cell(row: dict[Any, Any], name: str) -> Cell:
+        if name == "robust_p" and row["method"] == BENCHMARK:
+            return Cell(BLANK)
+        text = formats.get(name, columns[name].form)(row[name])
+        return Cell(text, bold=name == "relative_msfe" and row[name] == lowest)
 
     rows = [
         [
             row["method"],
             row["n"],
-            msfe(row["msfe"]),
-            Cell(fixed(row["relative_msfe"], 4), bold=row["relative_msfe"] == lowest),
-            mae(row["mae"]),
-            *(test(row, name) for name in columns),
+            formats["msfe"](row["msfe"]),
+            *(cell(row, name) for name in columns),
         ]
         for row in scores.to_dict("records")
     ]
     return pane(rows, title)
 
 
-def _score_table(title: str, run: Backtest, parts: list[tuple[str, pd.DataFrame]]) -> Table:
-    columns = {"robust_p": "p", "cw_p": "CW p", "mcs_p": "MCS p"}
-    pooled = "" if run.archive.single else ", as a geometric mean over series and horizons"
-    legend = (
-        "MSFE: mean squared forecast error. MAE: mean absolute error. Relative: MSFE over the "
-        f"mean's{pooled}. A small p says that this truly differs from 1; a small CW p "
-        "(Clark-West) that the correction predicts errors; a small MCS p (model confidence set) "
-        "that another row is better"
-    )
-    if any(scores["ljung_box_p"].notna().any() for _, scores in parts):
-        columns["ljung_box_p"] = "LB p"
-        legend += "; a small LB p (Ljung-Box) that the errors are still autocorrelated"
-    legend += "."
-    for name in parts[0][1].filter(regex="^coverage_").columns:
-        columns[name] = f"In {name.removeprefix('coverage_')}%"
-    header = ["Method", "n", "MSFE", "Relative", "MAE", *columns.values()]
-    return Table(
-        title, header, [_score_pane(rows, columns, name) for name, rows in parts], [legend]
-    )
+def _score_table(
+    title: str,
+    run: Backtest,
+    parts: list[tuple[str, pd.DataFrame]],
+    *,
+    tests: bool,
+    alike: bool = False,
+) -> Table:
+    """If the parts are `alike`, they are about the same outcomes and share their formats."""
+    everything = pd.concat([scores for _, scores in parts])
+    columns, panes = _columns(run, everything, tests=tests), []
+    for name, scores in parts:
+        peers = everything if alike else scores
+        formats = {measure: scaled(peers[measure]) for measure in ("msfe", "mae")}
+        panes.append(_score_pane(scores, columns, name, formats, peers["relative_msfe"].min()))
+    meanings = {one.heading: one.meaning for one in columns.values()}
+    if not run.archive.single:
+        meanings["Relative"] += ", as a geometric mean over series and horizons"
+    legend = " ".join(f"{heading}: {meaning}." for heading, meaning in meanings.items())
+    header = ["Method", "n", "MSFE", *meanings]
+    return Table(title, header, panes, [f"MSFE: mean squared forecast error. {legend}"])
 
 
 def horizons_table(run: Backtest) -> Table:
@@ -105,22 +126,45 @@ def horizons_table(run: Backtest) -> Table:
     return Table("Relative MSFE by horizon", header, [pane(rows)], notes)
 
 
-def scores_table(result: BacktestResult, reading: Reading) -> Table:
-    run, scores = result.run, result.scores.reset_index()
+def scores_table(
+    result: BacktestResult, reading: Reading, *, tests: bool = False, few: int = 0
+) -> Table:
+    """Up to `few` forecasters get rows of their own without being asked."""
+    run, scores = result.run, result.scores
+    if len(scores) == len(run.names) and 1 < len(run.archive.names) <= few:
+        scores = pd.concat([scores, individual_scores(run)])
+    scores = scores.reset_index()
     parts = [("", scores[: len(run.names)])]
     if len(scores) > len(run.names):
         parts.append(("Each forecaster, on the forecasts that they gave", scores[len(run.names) :]))
-    return _score_table(title_of(run, reading.source), run, parts)
+    return _score_table(title_of(run, reading.source), run, parts, tests=tests, alike=True)
 
 
-def scores_exhibit(result: BacktestResult, reading: Reading, stem: str) -> Exhibit:
+def scores_exhibit(
+    result: BacktestResult, reading: Reading, stem: str, *, tests: bool, shown: bool
+) -> Exhibit:
+    """What only a terminal's table has takes time, so it is left out unless that is `shown`."""
     run, scores = result.run, result.scores.reset_index()
-    tables = [scores_table(result, reading)]
-    if run.archive.several_horizons:
-        tables.append(horizons_table(run))
-    tables[-1].notes += [*reading.caveats, result.conclusion]
-    frame = scores.drop(columns="ljung_box_p")
-    return Exhibit(stem, frame, tables, _drawings(run, stem), document=scores.to_dict("records"))
+
+    def tables(few: int) -> list[Table]:
+        found = [scores_table(result, reading, tests=tests, few=few)]
+        found += [horizons_table(run)] if run.archive.several_horizons else []
+        found[-1].notes += [*reading.caveats, result.conclusion]
+        return found
+
+    formal, frame = tables(0), scores.drop(columns="ljung_box_p")
+    exhibit = Exhibit(
+        stem, frame, formal, _drawings(run, stem), scores.to_dict("records"), formal=formal
+    )
+    if not shown:
+        return exhibit
+    lead, command = result.next_step
+    return replace(
+        exhibit,
+        tables=tables(_FEW_FORECASTERS),
+        lead=f"{result.advice.text} {lead}",
+        next_command=command,
+    )
 
 
 def _group_name(series: str | None, horizon: int | None) -> str:
@@ -128,12 +172,14 @@ def _group_name(series: str | None, horizon: int | None) -> str:
     return ", ".join(filter(None, parts))
 
 
-def groups_exhibit(result: BacktestResult, reading: Reading, stem: str, by: By) -> Exhibit:
+def groups_exhibit(
+    result: BacktestResult, reading: Reading, stem: str, by: By, *, tests: bool
+) -> Exhibit:
     run, scores = result.run, result.by(by)
     shown, notes = first_rows(scores, run.archive)
     names = list(map(_group_name, shown["series"], shown["horizon"]))
     parts = [(str(name), rows) for name, rows in shown.groupby(np.array(names), sort=False)]
-    table = _score_table(title_of(run, reading.source), run, parts)
+    table = _score_table(title_of(run, reading.source), run, parts, tests=tests)
     table.notes += [*notes, *reading.caveats]
     if len(parts) > 1:
         table.notes.append("Among many groups, some p-values will be small by chance alone.")

@@ -1,6 +1,5 @@
 """Outcomes against a method's forecasts, and the forecasts still to come."""
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -29,14 +28,11 @@ def _history(ax: "Axes", run: Backtest, method: str, cell: int) -> np.ndarray:
     return targets
 
 
-def _to_come(
-    ax: "Axes", run: Backtest, series: int, ahead: pd.DataFrame, level: float
-) -> np.ndarray:
+def _to_come(ax: "Axes", run: Backtest, ahead: pd.DataFrame, level: float) -> np.ndarray:
     """Draw each open target's newest forecast, and return those targets."""
-    archive, own = run.archive, ahead[ahead["series"] == run.archive.series[series]]
-    open_ = archive.awaited & (archive.cell_series == series)
-    periods = {archive.label(t): t for t in archive.targets[open_].tolist()}
-    own = own.drop_duplicates("period", keep="last")
+    archive = run.archive
+    periods = {archive.label(t): t for t in archive.targets[archive.awaited].tolist()}
+    own = ahead.drop_duplicates("period", keep="last")
     targets = np.array([periods[period] for period in own["period"]], dtype=int)
     if len(own):
         (style,) = method_styles(own["method"][:1]).values()
@@ -48,18 +44,17 @@ def _to_come(
 
 
 def against_forecasts(
-    run: Backtest, method: str, series: Sequence[int], ahead: pd.DataFrame | None, level: float
+    run: Backtest, method: str, ahead: pd.DataFrame | None, level: float
 ) -> "Figure":
-    """A panel for each of these series, at its shortest scored horizon."""
-    archive = run.archive
-    figure, axes = panels(len(series), 2.8 if len(series) == 1 else 1.7, columns=1)
-    for ax, one in zip(axes, series, strict=True):
-        cell = int(np.flatnonzero(run.scored.any(axis=0) & (archive.cell_series == one))[0])
-        targets = _history(ax, run, method, cell)
-        if ahead is not None:
-            targets = np.sort(np.append(targets, _to_come(ax, run, one, ahead, level)))
-        period_ticks(ax, targets, archive.label)
-        horizon = f"horizon {archive.horizons[cell]}" if archive.several_horizons else ""
-        ax.set_title(", ".join(filter(None, [archive.series[one][:60], horizon])))
+    """For one series, at its shortest scored horizon."""
+    archive, cell = run.archive, int(run.scored.any(axis=0).argmax())
+    figure, axes = panels(1, 2.8, columns=1)
+    (ax,) = axes
+    targets = _history(ax, run, method, cell)
+    if ahead is not None:
+        targets = np.sort(np.append(targets, _to_come(ax, run, ahead, level)))
+    period_ticks(ax, targets, archive.label)
+    horizon = f"horizon {archive.horizons[cell]}" if archive.several_horizons else ""
+    ax.set_title(", ".join(filter(None, [archive.series[0][:60], horizon])))
     legend_below(figure, axes, ncols=5)
     return figure

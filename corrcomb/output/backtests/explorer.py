@@ -1,0 +1,101 @@
+"""The data behind the report's table of series, for its script."""
+
+from typing import Any
+
+import numpy as np
+
+from corrcomb.backtests.run import Backtest
+from corrcomb.estimators.arrays import Floats, any_in_column
+from corrcomb.output.backtests.workings import Workings
+
+_NEWEST = 60
+_MOST_WEIGHTS = 12
+
+
+def _numbers(values: Floats) -> list[float | None]:
+    """Seven digits keep the page small. JSON has no NaN."""
+    return [float(f"{value:.7g}") if np.isfinite(value) else None for value in values.tolist()]
+
+
+def _history(run: Backtest, method: str, cell: int) -> dict[str, Any]:
+    archive, rows = run.archive, np.flatnonzero(run.archive.observed[:, cell])[-_NEWEST:]
+    lines = {"actual": archive.actual, "mean": archive.mean, "forecast": run.paths[method].forecast}
+    return {
+        "horizon": int(archive.horizons[cell]),
+        "targets": archive.targets[rows, cell].tolist(),
+        **{name: _numbers(values[rows, cell]) for name, values in lines.items()},
+    }
+
+
+def _ahead(run: Backtest, found: Workings, cells: range) -> list[dict[str, Any]]:
+    """The newest open forecast of each of a series' targets."""
+    if found.ahead is None:
+        return []
+    archive, path = run.archive, found.ahead.paths[found.method]
+    interval, newest = found.ahead.intervals[found.method][found.level], {}
+    for row, place in np.argwhere(found.ahead.issued[:, cells.start : cells.stop]).tolist():
+        at = row, cells.start + place
+        arrays = archive.mean, path.correction, path.forecast, interval.low, interval.high
+        values = _numbers(np.array([array[at] for array in arrays]))
+        newest[int(archive.targets[at])] = dict(
+            zip(("mean", "correction", "forecast", "low", "high"), values, strict=True)
+        )
+    return [{"target": target, **newest[target]} for target in sorted(newest)]
+
+
+def _weights(run: Backtest, found: Workings, cell: int) -> dict[str, Any]:
+    """Those of the cell's newest forecast, and the factor on its newest error."""
+    ahead = found.ahead if found.ahead and found.ahead.issued[:, cell].any() else None
+    path = (ahead.paths if ahead else run.paths)[found.method]
+    row = np.flatnonzero((ahead.issued if ahead else run.scored)[:, cell])[-1]
+    weights = np.nan_to_num(path.estimates["weights"][row, cell])
+    largest = [
+        k
+        for k in np.argsort(-np.abs(weights), kind="stable")[:_MOST_WEIGHTS].tolist()
+        if weights[k]
+    ]
+    correction, gamma = _numbers(np.array([path.correction[row, cell], path.gamma[row, cell]]))
+    return {
+        "weights": [[k, round(float(weights[k]), 3)] for k in largest],
+        "last": {
+            "target": int(run.archive.targets[row, cell]),
+            "correction": correction,
+            "factor": gamma,
+        },
+    }
+
+
+def explorer_data(run: Backtest, found: Workings) -> dict[str, Any]:
+    archive, scored, series = run.archive, any_in_column(run.scored), []
+    edges = np.searchsorted(archive.cell_series, np.arange(len(archive.series) + 1))
+    records = found.series.to_dict("index")
+    stale = set(found.ahead.frame.query("stale")["series"]) if found.ahead else set()
+    unscored = [k for k in range(len(archive.series)) if k not in records]
+    for k in [*found.series.index, *unscored]:
+        cells, record = range(edges[k], edges[k + 1]), records.get(k, {})
+        cell = next((cell for cell in cells if scored[cell]), cells.start)
+        measures = [
+            record.get(name, np.nan) for name in ("at_stake", "wape", "bias", "relative_sse")
+        ]
+        one = {
+            "name": archive.series[k],
+            "stale": archive.series[k] in stale,
+            "measures": _numbers(np.array(measures)),
+            "ahead": _ahead(run, found, cells),
+            **_history(run, found.method, cell),
+        }
+        has_forecast = scored[cell] or (found.ahead and found.ahead.issued[:, cell].any())
+        series.append(
+            one | (_weights(run, found, cell) if has_forecast else {"weights": [], "last": None})
+        )
+    periods = np.unique(archive.targets[archive.has_forecast])
+    used = {
+        t for one in series for t in (*one["targets"], *(row["target"] for row in one["ahead"]))
+    }
+    return {
+        "method": found.method,
+        "level": found.level,
+        "forecasters": list(archive.names),
+        "labels": {t: str(archive.label(t)) for t in periods.tolist() if t in used},
+        "series": series,
+    }
