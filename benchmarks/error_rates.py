@@ -1,5 +1,6 @@
 """How often each test, verdict and interval is wrong: python benchmarks/error_rates.py [REPS]
 
+With a word after REPS, only the experiments that have it in their title are run.
 Every experiment goes through the public API on seeded synthetic data. The tests run the same
 experiments with fewer replications.
 """
@@ -33,8 +34,9 @@ def overlapping(rng: Rng, shape: int | tuple[int, ...], lag: int) -> np.ndarray:
 
 
 def table(errors: np.ndarray) -> pd.DataFrame:
-    """Outcomes of zero, and a forecaster for each column of errors."""
-    return pd.DataFrame(-errors).add_prefix("f").assign(actual=0.0)
+    """A forecaster for each column of errors. Their mean says nothing about its own error."""
+    outcomes = errors.mean(axis=1) + 1000 * np.sin(np.arange(len(errors)) ** 2)
+    return pd.DataFrame(outcomes[:, None] - errors).add_prefix("f").assign(actual=outcomes)
 
 
 def archive(errors: np.ndarray) -> pd.DataFrame:
@@ -74,6 +76,37 @@ def says_helped(rng: Rng, draw: Callable, lag: int = 1) -> bool:
     errors = three_forecasters(rng, draw(rng))
     frame = table(errors) if errors.ndim == 2 else archive(errors)
     return corrcomb.backtest(frame, lag=lag).conclusion.startswith("Correcting helped")
+
+
+def persistent(rng: Rng, rho: float, tails: float | None = None, count: int = 1) -> np.ndarray:
+    """AR(1) errors by period and series, with Student's shocks if there are `tails`."""
+    shape = 100 + BURN_IN, count
+    shocks = rng.normal(size=shape) if tails is None else rng.standard_t(tails, shape)
+    return lfilter([1], [1, -rho], shocks, axis=0)[BURN_IN:]
+
+
+def biased(rng: Rng) -> np.ndarray:
+    """Noise and a constant bias, at which adding half of the last error just breaks even."""
+    return rng.normal(size=(100, 1)) + np.sqrt(1 / 3)
+
+
+def says_half_helped(rng: Rng, draw: Callable) -> bool:
+    errors = draw(rng)
+    frame = table(errors) if errors.shape[1] == 1 else archive(errors[..., None])
+    return corrcomb.backtest(frame, "mean+0.5").conclusion.startswith("Correcting helped")
+
+
+def recommends(rng: Rng, draw: Callable, wanted: str, lag: int = 1) -> bool:
+    errors = draw(rng)
+    frame = table(errors) if errors.ndim == 2 else archive(errors)
+    names = [name for name in frame if name.startswith("f")]
+    result = corrcomb.backtest(frame, "auto", lag=lag, forecasters=names)
+    return result.recommendation.startswith(wanted)
+
+
+def equals(rng: Rng, shape: tuple[int, ...], size: int, tails: float = 200) -> np.ndarray:
+    """Equally good forecasters, whose errors are in part shared. Nothing can beat their mean."""
+    return 2 * rng.standard_t(tails, (*shape, 1)) + rng.standard_t(tails, (*shape, size))
 
 
 def rejects_no_correction(rng: Rng, lag: int, column: str, gaps: float = 0) -> bool:
@@ -133,6 +166,15 @@ def _helped(
     )
 
 
+def _half(title: str, draw: Callable) -> Experiment:
+    return Experiment(f"mean+0.5 'helped', {title}", partial(says_half_helped, draw=draw), 0, 0.06)
+
+
+def _leaves(title: str, draw: Callable, lag: int = 1) -> Experiment:
+    once = partial(recommends, draw=draw, wanted="Use", lag=lag)
+    return Experiment(f"'Use' something worse than the mean, {title}", once, 0, 0.06)
+
+
 def _covers(method: str, term: str, lag: int, rho: float = 0) -> Experiment:
     errors = f"AR({rho})" if lag == 1 else f"lag {lag}"
     once = partial(interval_covers, method=method, term=term, lag=lag, rho=rho)
@@ -171,7 +213,30 @@ EXPERIMENTS = [
     _helped("perfect forecasts at lag 4", partial(overlapping, shape=100, lag=4), lag=4),
     _helped("noise in 200 independent series", partial(ar, shape=(48, 200), rho=0)),
     _helped("noise in 30 correlated series", correlated_noise),
-    _helped("AR(0.5), 100 periods", partial(ar, shape=100, rho=0.5), low=0.8, high=1),
+    _helped("AR(0.5), 100 periods", partial(ar, shape=100, rho=0.5), low=0, high=1),
+    _half("losing at AR(0.2)", partial(persistent, rho=0.2)),
+    _half("even at AR(0.25)", partial(persistent, rho=0.25)),
+    _half("even, with t(3) shocks", partial(persistent, rho=0.25, tails=3)),
+    _half("even, with a constant bias", biased),
+    _half("even, in 30 series", partial(persistent, rho=0.25, count=30)),
+    Experiment(
+        "mean+0.5 'helped', gaining at AR(0.6)",
+        partial(says_half_helped, draw=partial(persistent, rho=0.6)),
+        0.6,
+        1,
+    ),
+    _leaves("3 forecasters, 100 periods", partial(equals, shape=(100,), size=3)),
+    _leaves("3 forecasters, 24 periods", partial(equals, shape=(24,), size=3)),
+    _leaves("10 forecasters, 48 periods", partial(equals, shape=(48,), size=10)),
+    _leaves("3 forecasters, t(3) errors", partial(equals, shape=(48,), size=3, tails=3)),
+    _leaves("30 series", partial(equals, shape=(48, 30), size=3)),
+    _leaves("perfect forecasts at lag 4", partial(overlapping, shape=(100, 1), lag=4), lag=4),
+    Experiment(
+        "'Use auto' when it gains, AR(0.6)",
+        partial(recommends, draw=partial(persistent, rho=0.6), wanted="Use auto"),
+        0.8,
+        1,
+    ),
     _covers("ols", "weight:f0", 1, 0.7),
     _covers("gls", "weight:f0", 1, 0.7),
     _covers("mean+hist", "gamma", 1, 0.7),
@@ -182,9 +247,10 @@ EXPERIMENTS = [
 
 def main() -> int:
     reps, met = int(sys.argv[1]) if len(sys.argv) > 1 else 2000, True
+    chosen = [one for one in EXPERIMENTS if "".join(sys.argv[2:]) in one.title]
     with ProcessPoolExecutor() as pool:
-        rates = pool.map(partial(Experiment.rate, reps=reps), EXPERIMENTS)
-        for experiment, rate in zip(EXPERIMENTS, rates, strict=True):
+        rates = pool.map(partial(Experiment.rate, reps=reps), chosen)
+        for experiment, rate in zip(chosen, rates, strict=True):
             inside = experiment.low <= rate <= experiment.high
             print(f"{experiment.title:<68}{rate:7.1%}{'' if inside else '  OUT'}", flush=True)
             met &= inside

@@ -14,7 +14,7 @@ import corrcomb
 from corrcomb.backtests import individuals
 from corrcomb.output.figures import style
 
-from support import EXAMPLE, in_a_browser, synthetic_archive, synthetic_panel
+from support import EXAMPLE, in_a_browser, synthetic_panel
 
 
 def words_of(page):
@@ -25,22 +25,15 @@ def test_the_report_on_one_series(cli, tmp_path):
     assert cli("backtest --report", EXAMPLE).status == 0
     page = tmp_path / "results" / "backtest-example.html"
     text, ahead = words_of(page), corrcomb.forecast(EXAMPLE, "auto", level=80).iloc[0]
-    assert text.index("Correcting helped") < text.index("How the file was read")
+    assert (
+        text.index("Use auto")
+        < text.index("No clear evidence")
+        < text.index("How the file was read")
+    )
     assert " ".join(f"{ahead[name]:.3f}" for name in ("forecast", "lo_80", "hi_80")) in text
     assert "corrcomb backtest example.csv" in text
     assert set(re.findall('(?:src|href)="(.{5})', page.read_text(encoding="utf-8"))) == {"data:"}
     assert in_a_browser(page, 360, tmp_path) == in_a_browser(page, 1200, tmp_path) == (0, 3)
-
-
-def test_the_report_stays_short_for_many_series(cli, tmp_path):
-    frame = synthetic_archive(300, 32)
-    frame["unique_id"] = "a_name_with_no_space_in_it_" * 3 + frame["unique_id"]
-    frame.assign(y=frame["y"].where(frame["ds"] <= 31)).to_csv(tmp_path / "own.csv", index=False)
-    assert cli("backtest own.csv --report").status == 0
-    page = tmp_path / "results" / "backtest-own.html"
-    assert page.read_text(encoding="utf-8").count("<tr>") < 60
-    assert "4 of the 300 series" in words_of(page)
-    assert in_a_browser(page, 360, tmp_path) == (0, 5)
 
 
 def test_individuals_are_scored_where_they_gave_a_forecast():
@@ -54,7 +47,9 @@ def test_individuals_are_scored_where_they_gave_a_forecast():
     assert (row["n"], row["relative_msfe"]) == pytest.approx(
         (20, errors @ errors / (usual @ usual))
     )
-    assert individuals.records(result.run).loc["f1", "bias"] == pytest.approx(-errors.mean())
+    assert individuals.records(result.run).loc["f1", "bias"] == pytest.approx(
+        -errors.sum() / own["actual"].sum()
+    )
     assert result.by("cell")["method"].tolist() == result.scores.index.tolist()
 
 

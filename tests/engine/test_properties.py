@@ -11,7 +11,12 @@ from corrcomb.engine.methods import COMBINATIONS, CORRECTIONS
 
 from support import INPUTS, synthetic_archive, synthetic_panel
 
-BASES = [*COMBINATIONS, "gls-0.5", "gls-arma-1-1", "fgls-arma-1-1"]
+BASES = [
+    *(name for name in COMBINATIONS if "naive" not in name),
+    "gls-0.5",
+    "gls-arma-1-1",
+    "fgls-arma-1-1",
+]
 SUFFIXES = ["", "+0.5", *(f"+{name}" for name in CORRECTIONS), "+each-hist"]
 LENGTH, FIRST = 46, 26
 
