@@ -8,11 +8,12 @@ import numpy as np
 
 from corrcomb.backtests.run import Backtest
 from corrcomb.estimators.accuracy import ratio
-from corrcomb.estimators.arrays import Bools, Floats, Ints, divide
+from corrcomb.estimators.arrays import Bools, Floats, Ints, PerColumn, alike, divide
 from corrcomb.estimators.comparison import without_rounding
 from corrcomb.progress import track
 
 _ROUNDING = 1e-12
+_MOST_APART = 1024
 
 By = Literal["horizon", "series", "cell"]
 
@@ -83,14 +84,17 @@ class Group:
             self._msfe[method] = self.squares(method).sum(axis=0) / self.counts
         return self._msfe[method]
 
-    def relative(self, method: str, benchmark: str) -> float:
+    def total(self, values: Floats | Bools) -> PerColumn:
+        return values.sum()
+
+    def relative(self, method: str, benchmark: str) -> PerColumn:
         return geometric_ratio(self.msfe(method), self.msfe(benchmark))
 
     @cached_property
-    def volume(self) -> float:
+    def volume(self) -> PerColumn:
         """The summed absolute outcomes, or zero if they change sign, so that no share is given."""
-        changes_sign = self.outcomes.min() < 0 < self.outcomes.max()
-        return 0.0 if changes_sign else abs(float(self.outcomes.sum()))
+        changes_sign = (self.total(self.outcomes < 0) > 0) & (self.total(self.outcomes > 0) > 0)
+        return np.where(changes_sign, 0.0, np.abs(self.total(self.outcomes)))
 
     @cached_property
     def naive_misses(self) -> Floats:
@@ -164,19 +168,35 @@ class Group:
         return without_rounding(*losses)
 
 
+class Apart(Group):
+    """Cells with the same lag and the same scored rows. Each has its own results, in an array."""
+
+    def __init__(self, run: Backtest, cells: Ints) -> None:
+        super().__init__(run, cells)
+        self.single = True
+
+    def total(self, values: Floats | Bools) -> PerColumn:
+        return values.sum(axis=0)
+
+    def relative(self, method: str, benchmark: str) -> PerColumn:
+        return ratio(self.msfe(method), self.msfe(benchmark))
+
+    def over_time(self, values: Floats, scales: Floats) -> Floats:
+        return np.where(self.scored, values, np.nan)
+
+
 def whole(run: Backtest) -> Group:
     if "whole" not in run.memo:
         run.memo["whole"] = Group(run, np.flatnonzero(run.scored.any(axis=0)))
     return run.memo["whole"]
 
 
-def split(run: Backtest, by: By) -> list[Ints]:
-    """The cells of each horizon, of each series, or each cell alone."""
+def groups(run: Backtest, by: By) -> Iterator[Group]:
+    """Each horizon or each series. Cells that are scored alone come many at a time."""
     archive, cells = run.archive, np.flatnonzero(run.scored.any(axis=0))
     keys = {"horizon": archive.horizons[cells], "series": archive.cell_series[cells], "cell": cells}
-    order = np.argsort(keys[by], kind="stable")
-    return np.split(cells[order], np.flatnonzero(np.diff(keys[by][order])) + 1)
-
-
-def groups(run: Backtest, by: By) -> Iterator[Group]:
-    return (Group(run, cells) for cells in track(split(run, by), f"Scoring by {by}"))
+    if len(np.unique(keys[by])) < len(cells):
+        kind, parts = Group, alike(keys[by][:, None])
+    else:
+        kind, parts = Apart, alike(np.vstack([archive.lags, run.scored]).T[cells], _MOST_APART)
+    return (kind(run, cells[part]) for part in track(parts, f"Scoring by {by}"))

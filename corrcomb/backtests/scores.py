@@ -1,22 +1,23 @@
 """Each method's accuracy in a group of cells, and the tests of it."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from corrcomb.backtests.groups import By, Group, geometric_ratio, groups, whole
+from corrcomb.backtests.groups import Apart, By, Group, geometric_ratio, groups, whole
 from corrcomb.backtests.run import BENCHMARK, Backtest
 from corrcomb.engine.methods import Method
 from corrcomb.estimators.accuracy import ratio
-from corrcomb.estimators.arrays import Bools, Floats, divide
+from corrcomb.estimators.arrays import Bools, Floats, PerColumn, divide, zeroed
 from corrcomb.estimators.autocorrelation import ljung_box_p
 from corrcomb.estimators.comparison import clark_west_p, clark_west_terms, dm_test, robust_p
 from corrcomb.estimators.confidence_set import mcs_p
 
+Row = dict[str, PerColumn]
 
-def _clark_west(group: Group, method: Method) -> float:
+
+def _clark_west(group: Group, method: Method) -> PerColumn:
     if not method.uncorrected:
         return np.nan
     terms = clark_west_terms(group.errors(method.name), group.errors(method.uncorrected))
@@ -32,51 +33,54 @@ def _confidence_set(group: Group) -> Floats:
     return mcs_p(np.array(losses), group.lag)
 
 
-def _row(group: Group, method: Method) -> dict[str, Any]:
-    errors, n = group.errors(method.name), int(group.counts.sum())
+def _ljung_box(group: Group, errors: Floats) -> PerColumn:
+    if not group.single:
+        return np.nan
+    return ljung_box_p(group.over_time(errors, np.ones(len(group.cells))), group.lag)
+
+
+def _row(group: Group, method: Method) -> Row:
+    errors, n = group.errors(method.name), group.total(group.scored)
     gaps = group.gaps(method.name, BENCHMARK)
-    own = np.where(group.scored, errors, np.nan)[:, 0] if group.single else None
     return {
         "method": method.name,
         "n": n,
-        "msfe": float(group.msfe(method.name) @ group.counts / n),
+        "msfe": group.total(group.squares(method.name)) / n,
         "relative_msfe": group.relative(method.name, BENCHMARK),
-        "mae": float(np.abs(errors).sum() / n),
+        "mae": group.total(np.abs(errors)) / n,
         "dm_p": dm_test(gaps, group.lag).p,
-        "ljung_box_p": np.nan if own is None else ljung_box_p(own, group.lag),
+        "ljung_box_p": _ljung_box(group, errors),
         "robust_p": robust_p(gaps, group.lag),
         "cw_p": _clark_west(group, method),
     }
 
 
-def measures(group: Group, name: str) -> dict[str, float]:
+def measures(group: Group, name: str) -> Row:
     """Those that planners know."""
-    errors, naive = group.errors(name), group.naive_misses
-    sizes, matched = np.abs(errors), np.isfinite(naive)
-    own, usual = (float(group.msfe(one) @ group.counts) for one in (name, BENCHMARK))
+    errors, naive, total = group.errors(name), group.naive_misses, group.total
+    sizes = np.abs(errors)
     return {
-        "wape": float(divide(sizes.sum(), group.volume)),
-        "bias": float(divide(-errors.sum(), group.volume)),
-        "relative_sse": ratio(own, usual),
-        "mae_vs_naive": float(divide(sizes.sum(where=matched), naive.sum(where=matched))),
+        "wape": divide(total(sizes), group.volume)[()],
+        "bias": divide(-total(errors), group.volume)[()],
+        "relative_sse": ratio(total(group.squares(name)), total(group.squares(BENCHMARK))),
+        "mae_vs_naive": divide(total(sizes * np.isfinite(naive)), total(zeroed(naive)))[()],
     }
 
 
-def _interval_scores(group: Group, name: str) -> tuple[dict[str, float], dict[str, float]]:
+def _interval_scores(group: Group, name: str) -> tuple[Row, Row]:
     """Among the scored forecasts that have an interval: its coverage, and the finer measures."""
+
+    def mean(values: Floats, where: Bools) -> PerColumn:
+        return divide(group.total(np.where(where, values, 0)), group.total(where))[()]
+
     coverage, finer, actual = {}, {}, group.part(group.run.archive.actual)
     for level, interval in group.run.intervals.get(name, {}).items():
         low, high = group.part(interval.low), group.part(interval.high)
         given = group.scored & np.isfinite(low + high)
         outside = np.maximum(low - actual, 0) + np.maximum(actual - high, 0)
         widths = np.where(given, high - low, np.nan)
-        thirds = pd.DataFrame(widths).rank(method="first").sub(0.5).to_numpy() * divide(
-            3, given.sum(axis=0)
-        )
-
-        def mean(values: Floats, where: Bools) -> float:
-            return float(divide(values[where].sum(), where.sum()))
-
+        ranks = pd.DataFrame(widths).rank(method="first").to_numpy()
+        thirds = (ranks - 0.5) * divide(3, given.sum(axis=0))
         inside = (outside == 0) * 1.0
         coverage[f"coverage_{level:g}"] = mean(inside, given)
         finer[f"interval_score_{level:g}"] = mean((1 - level / 100) / 2 * widths + outside, given)
@@ -85,10 +89,10 @@ def _interval_scores(group: Group, name: str) -> tuple[dict[str, float], dict[st
     return coverage, finer
 
 
-def score(group: Group, keys: Mapping[str, Any] | None = None) -> list[dict[str, Any]]:
+def score(group: Group, keys: Mapping[str, PerColumn] | None = None) -> list[Row]:
     """A row per method. `keys` name the group, and stand where earlier releases had them."""
     rows = []
-    for method, p in zip(group.run.methods, _confidence_set(group).tolist(), strict=True):
+    for method, p in zip(group.run.methods, _confidence_set(group), strict=True):
         coverage, finer = _interval_scores(group, method.name)
         rows.append(
             {
@@ -105,13 +109,20 @@ def score(group: Group, keys: Mapping[str, Any] | None = None) -> list[dict[str,
 
 def scores_by(run: Backtest, by: By) -> pd.DataFrame:
     """A row per group and method. Of `series` and `horizon`, one that is pooled over is empty."""
-    archive, rows = run.archive, []
+    archive, columns, order = run.archive, dict[str, list[Floats]](), []
+    series = np.array(archive.series, dtype=object)[archive.cell_series]
     for group in groups(run, by):
-        cell = group.cells[0]
-        series = None if by == "horizon" else archive.series[archive.cell_series[cell]]
-        horizon = None if by == "series" else int(archive.horizons[cell])
-        rows += score(group, {"series": series, "horizon": horizon})
-    return pd.DataFrame(rows)
+        cells = group.cells if isinstance(group, Apart) else group.cells[:1]
+        keys = {
+            "series": None if by == "horizon" else series[cells],
+            "horizon": None if by == "series" else archive.horizons[cells],
+        }
+        for row in score(group, keys):
+            order.append(archive.horizons[cells] if by == "horizon" else cells)
+            for name, values in row.items():
+                columns.setdefault(name, []).append(np.broadcast_to(values, cells.shape))
+    rows = np.argsort(np.concatenate(order), kind="stable")
+    return pd.DataFrame({name: np.concatenate(parts)[rows] for name, parts in columns.items()})
 
 
 def ratios_by(run: Backtest, by: By) -> pd.DataFrame:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from corrcomb.estimators.arrays import Floats, divide
+from corrcomb.estimators.arrays import Floats, PerColumn, divide
 
 
 def mean_square(errors: Floats) -> float:
@@ -12,9 +12,9 @@ def mean_square(errors: Floats) -> float:
     return float(divide(np.nansum(errors**2), np.isfinite(errors).sum()))
 
 
-def ratio(loss: float, benchmark: float) -> float:
+def ratio(loss: PerColumn, benchmark: PerColumn) -> PerColumn:
     """loss / benchmark, where two perfect forecasts tie."""
-    return float(divide(loss, benchmark, 1.0 if loss == 0 else np.inf))
+    return np.where(loss == benchmark, 1.0, divide(loss, benchmark, np.inf))[()]
 
 
 def block_sums(losses: Floats, length: int, draws: int, seed: int = 0) -> Floats:

@@ -9,8 +9,13 @@ Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intp]
 Bools: TypeAlias = NDArray[np.bool_]
 
+PerColumn: TypeAlias = Any
+"""A number for one series, or an array of them for several that stand side by side."""
+
 Estimates: TypeAlias = dict[str, Floats]
 """Parameters by name, one row per training window. `NAME_se` is the standard error of `NAME`."""
+
+_WIDE = 256
 
 
 def shift(values: Floats, periods: int) -> Floats:
@@ -21,6 +26,17 @@ def shift(values: Floats, periods: int) -> Floats:
     else:
         moved[:periods] = values[-periods:]
     return moved
+
+
+def running_sums(values: Floats) -> Floats:
+    """The sums down to each row. Across wide rows, NumPy's `cumsum` takes several times as long."""
+    if values[0].size < _WIDE:
+        return np.cumsum(values, axis=0, dtype=float)
+    sums = np.empty_like(values, dtype=float)
+    sums[0] = values[0]
+    for row in range(1, len(values)):
+        np.add(sums[row - 1], values[row], out=sums[row])
+    return sums
 
 
 def zeroed(values: Floats) -> Floats:
@@ -70,15 +86,30 @@ def any_in_column(flags: Bools) -> Bools:
 
 def complete(rows: Floats) -> Bools:
     """Which rows have no missing value."""
-    return np.asarray(np.isfinite(rows).all(axis=1))
+    return np.asarray(np.isfinite(rows).all(axis=-1))
 
 
-def first_value(values: Floats) -> float:
-    """The earliest value present: an origin that removes a series' level without hindsight."""
-    return float(np.nan_to_num(values[np.isfinite(values).argmax()]))
+def present(values: Floats) -> Bools:
+    """Which periods have a value, in one series or in several that lack the same periods."""
+    return np.isfinite(values if values.ndim == 1 else values[:, 0])
+
+
+def first_values(values: Floats) -> Floats:
+    """Each column's earliest value: an origin that removes its level without hindsight."""
+    first = np.isfinite(values).argmax(axis=0)
+    return zeroed(np.take_along_axis(values, first[None], axis=0)[0])
 
 
 def at_ranks(ordered: Floats, ranks: Floats) -> Floats:
     """Sorted values at ranks that count from 1 and need not be whole. NaN beyond the ends."""
     inside = (ranks > 1 - 1e-9) & (ranks < len(ordered) + 1e-9)
     return np.where(inside, np.interp(ranks - 1, np.arange(len(ordered)), ordered), np.nan)
+
+
+def alike(kinds: NDArray[Any], most: int | None = None) -> list[Ints]:
+    """The indices of rows that are equal, in order, and in sets of at most so many."""
+    order = np.lexsort(kinds.T[::-1])
+    ordered = kinds[order]
+    sets = np.split(order, np.flatnonzero((ordered[1:] != ordered[:-1]).any(axis=1)) + 1)
+    most = most or max(len(order), 1)
+    return [one[first : first + most] for one in sets for first in range(0, len(one), most)]

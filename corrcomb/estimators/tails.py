@@ -5,24 +5,26 @@ Importing SciPy for these two would add about a seventh to the time that `spf-ta
 
 import math
 
+import numpy as np
 
-def student_p(statistic: float, df: int) -> float:
+from corrcomb.estimators.arrays import PerColumn
+
+_erfc = np.vectorize(math.erfc, otypes=[float])
+
+
+def student_p(statistic: PerColumn, df: int) -> PerColumn:
     """P(|t| > |statistic|), to an absolute error near 1e-15."""
-    angle = math.atan(abs(statistic) / math.sqrt(df))
-    square, term, total = math.cos(angle) ** 2, 1.0, 1.0
-    for k in range(2 + df % 2, df - 1, 2):
-        term *= (k - 1) / k * square
-        total += term
-    series = math.sin(angle) * total
-    inside = (
-        (angle + (math.cos(angle) * series if df > 1 else 0)) * 2 / math.pi if df % 2 else series
-    )
-    return max(1 - float(inside), 0.0)
+    angle, k = np.arctan(np.abs(statistic) / math.sqrt(df)), np.arange(2 + df % 2, df - 1, 2)
+    terms = np.multiply.outer(np.cos(angle) ** 2, (k - 1) / k).cumprod(axis=-1)
+    inside = np.sin(angle) * (1 + terms.sum(axis=-1))
+    if df % 2:
+        inside = (angle + np.cos(angle) * inside * (df > 1)) * 2 / math.pi
+    return np.maximum(1 - inside, 0.0)
 
 
-def chi_square_p(statistic: float, df: int) -> float:
+def chi_square_p(statistic: PerColumn, df: int) -> PerColumn:
     """P(chi-square > statistic), for a few degrees of freedom."""
     half, odd = statistic / 2, df % 2
     powers = (k + odd / 2 for k in range(df // 2))
     series = sum(half**power / math.gamma(power + 1) for power in powers)
-    return float(odd * math.erfc(math.sqrt(half)) + math.exp(-half) * series)
+    return odd * _erfc(np.sqrt(half)) + np.exp(-half) * series

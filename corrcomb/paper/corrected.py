@@ -1,5 +1,6 @@
 """Correct one consensus series with one signal: the step that Table 3 and the audit share."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -80,15 +81,16 @@ class Corrected:
             "relative_rmsfe": ratio(msfe, mean_square(before)) ** 0.5,
         }
 
-    def tests(self, gamma: float | Floats, targets: Bools) -> dict[str, float]:
-        """A forecast at horizon h reaches h + 1 quarters past the last known outcome."""
-        (after, before), lag = self.pair(gamma, targets), self.horizon + 1
-        gaps = loss_gaps(after, before)
-        return {
+    def tests(self, factors: Iterable[float | Floats], targets: Bools) -> list[dict[str, float]]:
+        """For each factor. At horizon h, a forecast is h + 1 quarters past the last outcome."""
+        after, before = np.stack([self.pair(gamma, targets) for gamma in factors], axis=2)
+        gaps, lag = loss_gaps(after, before), self.horizon + 1
+        found = {
             "dm_p": dm_test(gaps, lag).p,
             "robust_p": robust_p(gaps, lag),
             "cw_p": clark_west_p(clark_west_terms(after, before), lag),
         }
+        return [{name: float(p[k]) for name, p in found.items()} for k in range(gaps.shape[1])]
 
 
 def correct(series: SurveyArchive, recipe: Recipe, config: Config) -> Corrected:

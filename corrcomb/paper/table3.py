@@ -54,9 +54,9 @@ def _rows(
             "signal": spec.recipe.signal,
             "period": name,
         } | pane.ends(targets)
-        for text, score in scores.items():
+        tested = pane.tests(factors.values(), targets) if tests else [{}] * len(factors)
+        for (text, score), p_values in zip(scores.items(), tested, strict=True):
             bold = text == best and score["relative_rmsfe"] < 1
-            p_values = pane.tests(factors[text], targets) if tests else {}
             rows.append({**shared, "gamma": text, **score, "best": bold, **p_values})
     return rows
 

@@ -49,7 +49,7 @@ def _rows(series: SurveyArchive, horizon: int, config: Config) -> Iterator[dict[
     for signal, rule, corrected, gamma in _corrections(series, horizon, config):
         for sample, targets in (("full-ex-covid", ~covid), ("full", np.ones_like(covid))):
             low, high = rmsfe_ratio_interval(*corrected.pair(gamma, targets), horizon + 1)
-            tests = corrected.tests(gamma, targets)
+            (tests,) = corrected.tests([gamma], targets)
             yield {
                 "variable": series.variable,
                 "scale": series.scale,

@@ -32,7 +32,7 @@ def outlook(series: SurveyArchive) -> Outlook:
             if np.isfinite(ruled.signal[-1]):
                 gamma, correction = ruled.factors[-1], ruled.factors[-1] * ruled.signal[-1] + 0.0
             score = ruled.score(ruled.factors, later) | {"n": int((later & ruled.scorable).sum())}
-            score |= ruled.tests(ruled.factors, later)
+            score |= ruled.tests([ruled.factors], later)[0]
             record = {name: score[name] for name in record}
             caveats += ruled.caveats(later, REBASED, ESTIMATED)
         rows.append(

@@ -127,7 +127,7 @@ def holdout(source: Source, last_survey: int | None) -> tuple[pd.DataFrame, list
             names
             | cell.ends(later)
             | cell.score(cell.factors, later)
-            | cell.tests(cell.factors, later)
+            | cell.tests([cell.factors], later)[0]
         )
         caveats += cell.caveats(later)
     return pd.DataFrame(rows), list(dict.fromkeys(caveats))

@@ -105,7 +105,9 @@ def test_the_confidence_set_matches_arch(seed):
     expected = theirs.pvalues.sort_index()["Pvalue"].to_numpy()
     draws = CircularBlockBootstrap(12, losses, seed=seed).bootstrap(1000)
     drawn = np.array([rows.mean(axis=0) for (rows,), _ in draws])
-    assert confidence_set.eliminate(losses.mean(axis=0), drawn) == pytest.approx(expected)
+    assert confidence_set.eliminate(losses.mean(axis=0)[:, None], drawn.T[:, None])[
+        :, 0
+    ] == pytest.approx(expected)
     # With our own draws, each side has a Monte Carlo error of up to 0.016.
     assert confidence_set.mcs_p(losses.T, 1) == pytest.approx(expected, abs=0.07)
 
