@@ -17,8 +17,16 @@ from corrcomb.estimators.arrays import Bools, Floats, Ints, row_mean
 
 Imputation = Literal["previous", "mean", "none"]
 
+Places = tuple[Ints, Ints]
+"""Rows and their cells."""
+
 SETTLING = 24
 """The waits between origins that decide a series' step, so that a later one changes nothing."""
+
+
+def places_of(where: Bools) -> Places:
+    rows, cells = np.nonzero(where)
+    return rows, cells
 
 
 @dataclass(frozen=True)
@@ -183,22 +191,22 @@ class Archive:
             values = np.take_along_axis(values, newest, axis=0)
         return np.where(self.has_forecast[..., None], values, np.nan)
 
-    def cell(self, index: int, forecasters: Ints) -> "Archive":
-        """One cell with some of its forecasters, as an archive of its own."""
-        column, series = [index], int(self.cell_series[index])
+    def part(self, cells: Ints, forecasters: Ints) -> "Archive":
+        """Some cells with some of their forecasters, as an archive of its own."""
+        series, cell_series = np.unique(self.cell_series[cells], return_inverse=True)
         return Archive(
             [self.names[i] for i in forecasters],
-            [self.series[series]],
-            np.zeros(1, dtype=np.intp),
-            self.horizons[column],
-            self.origins[:, [series]],
-            self.forecasts[:, index][:, None, forecasters],
-            self.actual[:, column],
-            self.released[:, column],
+            [self.series[i] for i in series],
+            cell_series,
+            self.horizons[cells],
+            self.origins[:, series],
+            self.forecasts[:, cells][..., forecasters],
+            self.actual[:, cells],
+            self.released[:, cells],
             self.delay,
             self.label,
             self.exclusions,
-            {name: values[:, column] for name, values in self.known.items()},
+            {name: values[:, cells] for name, values in self.known.items()},
             self.season,
         )
 

@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from corrcomb.engine.archive import Archive
-from corrcomb.engine.path import ForecastPath, by_cell
+from corrcomb.engine.archive import Archive, places_of
+from corrcomb.engine.batches import in_batches
+from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.setup import Setup
 from corrcomb.engine.signals import SIGNALS, Signal
-from corrcomb.engine.timing import as_known, cell_windows, feedback, known_sums, training_rows
-from corrcomb.estimators.arrays import Estimates, Floats, divide, first_value, zeroed
+from corrcomb.engine.timing import as_known, feedback, known_sums, training_rows, windows_at
+from corrcomb.estimators.arrays import Estimates, Floats, divide, first_values, zeroed
 from corrcomb.estimators.guard import guard, guard_limits
 from corrcomb.estimators.long_run import robust_covariance, standard_errors
 from corrcomb.estimators.moments import solve_windows
@@ -99,15 +100,14 @@ def hist(
     return _by_factor(archive, path, setup, signal, fit, limits)
 
 
-def _regress_errors(cell: Archive, forecast: Floats, setup: Setup) -> Estimates:
-    """`regression` in one cell, whose forecasts are a column."""
-    length, lag, p = cell.shape[0], int(cell.lags[0]), setup.reg_lags
-    errors = cell.training - forecast
-    levels = np.array([0.0] + [first_value(column[:, 0]) for column in cell.known.values()])
-    others = np.column_stack([np.ones(length), *cell.known.values()]) - levels
-    k = others.shape[1]
-    mapping = np.eye(k + p)
-    mapping[0, :k] -= levels
+def _regress_errors(batch: Archive, forecast: Floats, setup: Setup) -> Estimates:
+    lag, p, errors = int(batch.lags[0]), setup.reg_lags, batch.training - forecast
+    others = np.dstack([np.ones(batch.shape), *batch.known.values()])
+    levels, k = first_values(others), others.shape[2]
+    levels[:, 0] = 0
+    others -= levels
+    mappings = np.tile(np.eye(k + p), (len(levels), 1, 1))
+    mappings[:, 0, :k] -= levels
 
     units = [*range(k)] + [k] * (p + 1)
 
@@ -115,32 +115,36 @@ def _regress_errors(cell: Archive, forecast: Floats, setup: Setup) -> Estimates:
         ready = np.where(counts >= k + p + REGRESSION_SLACK, 1.0, np.nan)[:, None]
         return {"values": ready * regress(moments, counts, units).coefficients}
 
-    rows = np.column_stack([others, *(as_known(cell, errors, j) for j in range(p)), errors])
-    windows = cell_windows(cell, setup, np.arange(length), reach=lag + p - 1 if p else 0)
-    fit = solve_windows(rows, windows, solver)
-    offset = np.vecdot(fit["values"][:, :k], others)[:, None]
-    slopes = [fit["values"][:, [k + j]] for j in range(p)]
-    anchors = [as_known(cell, forecast, j) for j in range(p)]
-    correction = offset + feedback(cell, setup, forecast + zeroed(offset), slopes, anchors)
+    rows = np.dstack([others, *(as_known(batch, errors, j) for j in range(p)), errors])
+    everywhere = places_of(np.ones(batch.shape, dtype=bool))
+    windows = windows_at(batch, setup, everywhere, reach=lag + p - 1 if p else 0)
+    fitted = solve_windows(rows, windows, solver)["values"].reshape(*batch.shape, -1)
+    offset = (fitted[..., :k] * others).sum(axis=2)
+    slopes = [fitted[..., k + j] for j in range(p)]
+    anchors = [as_known(batch, forecast, j) for j in range(p)]
+    correction = offset + feedback(batch, setup, forecast + zeroed(offset), slopes, anchors)
 
-    names = ["error_intercept", *(f"known:{name}" for name in cell.known)]
+    names = ["error_intercept", *(f"known:{name}" for name in batch.known)]
     names += ["gamma" if j == 0 else f"error_lag_{lag + j}" for j in range(p)]
-    estimates = dict(zip(names, (fit["values"] @ mapping.T).T, strict=True))
+    estimates = dict(zip(names, np.einsum("cij,tcj->itc", mappings, fitted), strict=True))
     if setup.explained is not None:
-        found = np.full(fit["values"].shape, np.nan)
-        for row in np.flatnonzero(setup.explained[:, 0] & np.isfinite(fit["values"][:, 0])):
-            window = rows[windows.starts[row] : windows.stops[row]]
-            found[row] = standard_errors(robust_covariance(window, lag, units), mapping)
-        estimates |= {f"{name}_se": se for name, se in zip(names, found.T, strict=True)}
-    return estimates | {"correction": correction[:, 0]}
+        found = np.full((k + p, *batch.shape), np.nan)
+        for row, cell in np.argwhere(setup.explained & np.isfinite(fitted[..., 0])):
+            at = row * batch.shape[1] + cell
+            window = rows[windows.starts[at] : windows.stops[at], cell]
+            covariance = robust_covariance(window, lag, units)
+            found[:, row, cell] = standard_errors(covariance, mappings[cell])
+        estimates |= {f"{name}_se": se for name, se in zip(names, found, strict=True)}
+    return estimates | {"correction": correction}
 
 
 def regression(archive: Archive, path: ForecastPath, setup: Setup) -> ForecastPath:
     """Regress the error on a constant, its `reg_lags` newest known values and the known columns."""
-    estimates = by_cell(
+    estimates = in_batches(
         archive,
         setup,
         archive.has_forecast,
-        lambda cell, own, index: _regress_errors(cell, path.forecast[:, [index]], own),
+        lambda batch, own, cells: _regress_errors(batch, path.forecast[:, cells], own),
+        columns=2 + len(archive.known) + setup.reg_lags,
     )
     return add(path, estimates.pop("correction"), estimates)

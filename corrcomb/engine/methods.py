@@ -98,7 +98,8 @@ def _combination(name: str) -> Combination:
     if given := re.fullmatch(r"gls-(-?\d*\.?\d+)", name):
         if not abs(gamma := float(given[1])) < 1:
             raise InputError(f"{name}: the factor must lie strictly between -1 and 1.")
-        return Combination(estimated(partial(regressions.gls_at, gamma=gamma)), uncorrected="ols")
+        at_gamma = estimated(partial(regressions.gls_at, gamma=gamma), batched=False)
+        return Combination(at_gamma, uncorrected="ols")
     match = re.fullmatch(r"(f?)gls-arma-(\d{1,3})-(\d{1,3})", name)
     if not match:
         choices = [*COMBINATIONS, "auto", "gls-0.5", "gls-arma-1-1", "fgls-arma-1-1"]
@@ -106,8 +107,8 @@ def _combination(name: str) -> Combination:
     order = int(match[2]), int(match[3])
     if not 1 <= sum(order) <= MOST_ARMA_TERMS:
         raise InputError(f"{name}: P + Q must be from 1 to {MOST_ARMA_TERMS}. With 0 it is ols.")
-    fit = partial(regressions.arma, order=order, joint=not match[1])
-    return Combination(estimated(fit), most_work=1e6, most_rows=MOST_ARMA_ROWS, uncorrected="ols")
+    fit = estimated(partial(regressions.arma, order=order, joint=not match[1]), batched=False)
+    return Combination(fit, most_work=1e6, most_rows=MOST_ARMA_ROWS, uncorrected="ols")
 
 
 def check_factor(gamma: float) -> float:

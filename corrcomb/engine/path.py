@@ -1,15 +1,12 @@
 """What a method gives at each origin of each cell."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from corrcomb.engine.archive import Archive
-from corrcomb.engine.setup import Setup
-from corrcomb.estimators.arrays import Bools, Estimates, Floats, Ints, zeroed
-from corrcomb.progress import track
+from corrcomb.estimators.arrays import Estimates, Floats, zeroed
 
 
 @dataclass(frozen=True)
@@ -36,33 +33,9 @@ def uncorrected(combined: Floats, estimates: Estimates | None = None) -> Forecas
     return ForecastPath(combined, np.broadcast_to(0.0, combined.shape), estimates or {})
 
 
-def place(whole: Estimates, part: Estimates, rows: Ints, length: int) -> None:
-    """Copy `part` into the given rows of `whole`, whose arrays start as `length` rows of NaN."""
+def place(whole: Estimates, part: Estimates, where: Any, shape: tuple[int, ...]) -> None:
+    """Copy `part` into places of `whole`, whose arrays start as NaN by `shape` and further axes."""
     for name, values in part.items():
         if name not in whole:
-            whole[name] = np.full((length, *values.shape[1:]), np.nan)
-        whole[name][rows] = values
-
-
-def by_cell(
-    archive: Archive, setup: Setup, wanted: Bools, run: Callable[[Archive, Setup, int], Estimates]
-) -> Estimates:
-    """Run each cell in which something is wanted as an archive of its own, and join the results.
-
-    `run` gets the cell, its setup and its index, and gives arrays by row.
-    """
-    whole: Estimates = {}
-    for cell in track(np.flatnonzero(wanted.any(axis=0)).tolist()):
-        present = np.flatnonzero(archive.given[:, cell].any(axis=0))
-        explained = None if setup.explained is None else setup.explained[:, [cell]]
-        part = run(archive.cell(cell, present), replace(setup, explained=explained), cell)
-        for name, absent in (("weights", 0.0), ("weights_se", np.nan)):
-            if name in part:
-                wide = np.full((archive.shape[0], len(archive.names)), absent)
-                wide[:, present] = part[name]
-                part[name] = wide
-        for name, values in part.items():
-            if name not in whole:
-                whole[name] = np.full((*archive.shape, *values.shape[1:]), np.nan)
-            whole[name][:, cell] = values
-    return whole
+            whole[name] = np.full((*shape, *values.shape[1:]), np.nan)
+        whole[name][where] = values

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from corrcomb.engine.archive import Archive
+from corrcomb.engine.archive import Archive, Places, places_of
 from corrcomb.engine.averages import equal_weights
-from corrcomb.engine.path import ForecastPath, by_cell, uncorrected
+from corrcomb.engine.batches import in_batches
+from corrcomb.engine.path import ForecastPath, uncorrected
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.timing import cell_windows
-from corrcomb.estimators.arrays import Bools, Estimates, Floats, Ints, first_value, row_mean
+from corrcomb.engine.timing import windows_at
+from corrcomb.estimators.arrays import Bools, Estimates, Floats, Ints, first_values, row_mean
 from corrcomb.estimators.moments import solve_windows
 from corrcomb.estimators.regression import regress
 
@@ -19,14 +20,14 @@ def _line(moments: Floats, counts: Floats) -> Estimates:
     return {"line": np.where(counts[:, None] >= RECALIBRATION_RECORD, fitted, 0)}
 
 
-def _recalibrate(cell: Archive, setup: Setup, origins: Ints) -> Estimates:
-    windows, forecasts = cell_windows(cell, setup, origins), cell.forecasts[:, 0]
-    levels = np.array([first_value(column) for column in forecasts.T])
+def _recalibrate(batch: Archive, setup: Setup, places: Places) -> Estimates:
+    windows, forecasts = windows_at(batch, setup, places), batch.forecasts
+    levels = first_values(forecasts)
     bias, tilt = np.full((2, *forecasts.shape), np.nan)
-    for i, own in enumerate(forecasts.T):
-        rows = np.column_stack([np.ones(len(own)), own - levels[i], cell.training[:, 0] - own])
-        bias[origins, i], tilt[origins, i] = solve_windows(rows, windows, _line)["line"].T
-    shares = equal_weights(cell)[:, 0]
+    for i, own in enumerate(np.moveaxis(forecasts, 2, 0)):
+        rows = np.dstack([np.ones(own.shape), own - levels[:, i], batch.training - own])
+        bias[*places, i], tilt[*places, i] = solve_windows(rows, windows, _line)["line"].T
+    shares = equal_weights(batch)
     return {
         "combined": row_mean(forecasts + bias + tilt * (forecasts - levels)),
         "weights": shares * (1 + tilt),
@@ -35,8 +36,8 @@ def _recalibrate(cell: Archive, setup: Setup, origins: Ints) -> Estimates:
 
 
 def correct_then_combine(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
-    def in_cell(cell: Archive, own: Setup, index: int) -> Estimates:
-        return _recalibrate(cell, own, np.flatnonzero(wanted[:, index]))
+    def in_batch(batch: Archive, own: Setup, cells: Ints) -> Estimates:
+        return _recalibrate(batch, own, places_of(wanted[:, cells]))
 
-    estimates = by_cell(archive, setup, wanted, in_cell)
+    estimates = in_batches(archive, setup, wanted, in_batch, columns=3)
     return uncorrected(estimates.pop("combined"), estimates)

@@ -8,7 +8,7 @@ from corrcomb.engine.path import place
 from corrcomb.engine.samples import Sample
 from corrcomb.engine.timing import as_known
 from corrcomb.estimators import weights
-from corrcomb.estimators.arrays import Estimates, Floats, complete, first_value, shift
+from corrcomb.estimators.arrays import Estimates, Floats, complete, first_values, shift
 from corrcomb.estimators.gls import covariance, hildreth_lu, whitened
 from corrcomb.estimators.long_run import robust_covariance, standard_errors
 from corrcomb.estimators.regression import gaussian_loglik, regress
@@ -42,13 +42,13 @@ def ols_shrink(sample: Sample) -> Estimates:
 
 def _anchored(sample: Sample, fit: Estimates, needed: int) -> Estimates:
     """Add w'f(t) and w'f(t - L), which is what gamma compares the newest outcome with."""
-    earlier = as_known(sample.cell, sample.forecasts[:, None])[sample.origins, 0]
+    earlier = as_known(sample.cells, sample.forecasts)[sample.places]
     return sample.combined(fit, needed) | {"anchor": weights.combine(fit["weights"], earlier)}
 
 
 def gls(sample: Sample) -> Estimates:
     lag, contrasts = sample.lag, sample.contrasts()
-    rows = np.hstack([contrasts, shift(contrasts, lag)])
+    rows = np.dstack([contrasts, shift(contrasts, lag)])
     fit = sample.solve(rows, hildreth_lu, reach=lag)
     if sample.explained:
         found = covariance(sample.trained_on(rows, lag), fit["weights"][0], fit["gamma"][0], lag)
@@ -59,13 +59,13 @@ def gls(sample: Sample) -> Estimates:
 
 def gls_at(sample: Sample, gamma: float) -> Estimates:
     """The weights of the paper's section 2.4, for AR(1) errors with a given factor."""
-    contrasts, count, fits = sample.contrasts(), len(sample.origins), Estimates()
+    contrasts, count, fits = sample.contrasts()[:, 0], len(sample.places[0]), Estimates()
     starts = sample.windows().starts
     for start in np.unique(starts):  # a window's first row has no predecessor
         own, rows = np.flatnonzero(starts == start), contrasts.copy()
         rows[:start] = np.nan
-        part = replace(sample, origins=sample.origins[own])
-        place(fits, _least_squares(part, whitened(rows, gamma, sample.lag)), own, count)
+        part = replace(sample, places=(sample.places[0][own], sample.places[1][own]))
+        place(fits, _least_squares(part, whitened(rows, gamma, sample.lag)[:, None]), own, (count,))
     del fits["loglik"]  # that of the whitened rows, which is not the data's
     return _anchored(sample, fits | {"gamma": np.full(count, gamma)}, sample.size)
 
@@ -73,8 +73,8 @@ def gls_at(sample: Sample, gamma: float) -> Estimates:
 def arma(sample: Sample, order: tuple[int, int], *, joint: bool) -> Estimates:
     from corrcomb.estimators.arma import Window, arma_gls
 
-    rows, count = sample.contrasts(), len(sample.origins)
-    known = weights.contrast_rows(sample.cell.released[:, 0], sample.forecasts)
+    rows, count = sample.contrasts()[:, 0], len(sample.places[0])
+    known = weights.contrast_rows(sample.cells.released, sample.forecasts)[:, 0]
     seen, needed = complete(rows), sample.size + sum(order) + 1
     fits: Estimates = {"weights": np.full((count, sample.size), np.nan), "n": np.zeros(count)}
     for k, (start, stop) in enumerate(track(list(sample.windows()))):
@@ -82,7 +82,7 @@ def arma(sample: Sample, order: tuple[int, int], *, joint: bool) -> Estimates:
         if n >= needed:
             window = Window(rows[start:stop], known[start:stop], sample.lag)
             fit = arma_gls(window, order, joint=joint, explained=sample.explained)
-            place(fits, {name: value[None] for name, value in fit.items()}, np.array([k]), count)
+            place(fits, {name: value[None] for name, value in fit.items()}, [k], (count,))
     return sample.combined(fits, needed)
 
 
@@ -93,11 +93,11 @@ def free(sample: Sample, *, level: bool, lagged: bool) -> Estimates:
     that is run has the same fit and no large numbers: the mean's error on a constant, the mean
     less its first value, y(t - L) less the mean, and the contrasts.
     """
-    n, lag, origins = sample.size, sample.lag, sample.origins
-    mean = sample.forecasts.mean(axis=1)
-    origin = first_value(mean)
-    unused = np.zeros(len(mean))
-    rows = np.column_stack(
+    n, lag, places = sample.size, sample.lag, sample.places
+    mean = sample.forecasts.mean(axis=2)
+    origin = first_values(mean)
+    unused = np.zeros(mean.shape)
+    rows = np.dstack(
         [
             unused + 1,
             mean - origin if level else unused,
@@ -106,8 +106,7 @@ def free(sample: Sample, *, level: bool, lagged: bool) -> Estimates:
         ]
     )
     to_weights = np.column_stack([np.tile([0, 1 / n, -1 / n], (n, 1)), weights.basis(n)])
-    to_intercept = np.concatenate([[1, -origin], np.zeros(n)])
-    mapping = np.vstack([to_intercept, np.eye(n + 2)[2], to_weights])
+    mapping = np.vstack([np.eye(n + 2)[[0, 2]], to_weights])
 
     units = [0, 1, 2] + [3] * n
 
@@ -118,11 +117,13 @@ def free(sample: Sample, *, level: bool, lagged: bool) -> Estimates:
     reach = lag if lagged else 0
     fit = sample.solve(rows, solver, reach)
     terms = fit["coefficients"] @ mapping.T
-    fit |= {"weights": terms[:, 2:] + 1 / n, "intercept": terms[:, 0]}
+    intercept = terms[:, 0] - origin[places[1]] * fit["coefficients"][:, 1]
+    fit |= {"weights": terms[:, 2:] + 1 / n, "intercept": intercept}
     if lagged:
         fit["lagged_outcome"] = terms[:, 1]
     if sample.explained:
         found = robust_covariance(sample.trained_on(rows, reach), lag, units)
+        mapping[0, 1] = -origin[0]
         errors = standard_errors(found, mapping)
         fit |= {
             "weights_cov": (mapping[2:] @ found @ mapping[2:].T)[None],
@@ -130,8 +131,8 @@ def free(sample: Sample, *, level: bool, lagged: bool) -> Estimates:
         }
         if lagged:
             fit["lagged_outcome_se"] = errors[1:2]
-    now = rows[origins, :-1]
+    now = rows[places][:, :-1]
     now[:, 2] = 0  # the term in y(t - L) is added by `timing.feedback`
-    values = mean[origins] + np.vecdot(fit.pop("coefficients"), now)
+    values = mean[places] + np.vecdot(fit.pop("coefficients"), now)
     enough = fit["n"] > n + level + lagged
-    return fit | {"combined": np.where(enough, values, np.nan), "anchor": mean[origins]}
+    return fit | {"combined": np.where(enough, values, np.nan), "anchor": mean[places]}

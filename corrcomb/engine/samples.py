@@ -1,20 +1,21 @@
 """Turn a regression on one sample into a combination.
 
-The regression is called once for each cell and each set of forecasters in use at some origin.
+The regression is called once for each batch of cells and each set of forecasters in use.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from corrcomb.engine.archive import Archive
-from corrcomb.engine.path import ForecastPath, by_cell, place, uncorrected
+from corrcomb.engine.archive import Archive, Places, places_of
+from corrcomb.engine.batches import in_batches
+from corrcomb.engine.path import ForecastPath, place, uncorrected
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.timing import cell_windows, entered, feedback, known_sums
+from corrcomb.engine.timing import entered, feedback, known_sums, windows_at
 from corrcomb.errors import InputError
 from corrcomb.estimators import weights
-from corrcomb.estimators.arrays import Bools, Estimates, Floats, Ints, zeroed
+from corrcomb.estimators.arrays import Bools, Estimates, Floats, Ints, alike, row_median, zeroed
 from corrcomb.estimators.long_run import standard_errors
 from corrcomb.estimators.moments import Windows, solve_windows
 
@@ -24,40 +25,40 @@ _WILD_DIGITS = 3
 
 @dataclass(frozen=True)
 class Sample:
-    """One cell, the filled forecasts of one set of forecasters, and where they are wanted."""
+    """Cells with one lag, the filled forecasts of one set of forecasters, and where to combine."""
 
-    cell: Archive
+    cells: Archive
     forecasts: Floats
-    origins: Ints
+    places: Places
     setup: Setup
     explained: bool
-    """Whether there is one origin, whose weights need a covariance under `weights_cov`."""
+    """Whether there is one place, whose weights need a covariance under `weights_cov`."""
 
     @property
     def outcomes(self) -> Floats:
-        return self.cell.training[:, 0]
+        return self.cells.training
 
     @property
     def lag(self) -> int:
-        return int(self.cell.lags[0])
+        return int(self.cells.lags[0])
 
     @property
     def size(self) -> int:
-        return int(self.forecasts.shape[1])
+        return int(self.forecasts.shape[2])
 
     def contrasts(self) -> Floats:
         return weights.contrast_rows(self.outcomes, self.forecasts)
 
     def errors(self) -> Floats:
-        return self.outcomes[:, None] - self.forecasts
+        return self.outcomes[..., None] - self.forecasts
 
     def windows(self, reach: int = 0) -> Windows:
-        return cell_windows(self.cell, self.setup, self.origins, reach)
+        return windows_at(self.cells, self.setup, self.places, reach)
 
     def trained_on(self, rows: Floats, reach: int = 0) -> Floats:
-        """The rows in the last origin's window."""
+        """The rows in the last place's window."""
         windows = self.windows(reach)
-        return rows[windows.starts[-1] : windows.stops[-1]]
+        return rows[windows.starts[-1] : windows.stops[-1], windows.cells[-1]]
 
     def solve(
         self, rows: Floats, solver: Callable[[Floats, Floats], Estimates], reach: int = 0
@@ -66,22 +67,22 @@ class Sample:
 
     def combined(self, estimates: Estimates, needed: int) -> Estimates:
         """Add w'f(t) to the estimates, where they rest on at least `needed` rows."""
-        values = weights.combine(estimates["weights"], self.forecasts[self.origins])
+        values = weights.combine(estimates["weights"], self.forecasts[self.places])
         return estimates | {"combined": np.where(estimates["n"] >= needed, values, np.nan)}
 
 
 Regression = Callable[[Sample], Estimates]
 
 
-def _wildness(cell: Archive, setup: Setup, filled: Floats) -> Ints:
-    """By origin, by how many digits each forecaster's training errors outgrow the typical one."""
-    sizes = np.abs(cell.training - filled)
-    excess = zeroed(sizes - np.fmin.reduce(sizes, axis=1, keepdims=True))
-    typical = np.median(excess[excess > 0]) if excess.any() else np.inf
-    if excess.max() <= 10**_WILD_DIGITS * typical:
+def _wildness(batch: Archive, setup: Setup, filled: Floats) -> Ints:
+    """By how many digits each forecaster's training errors outgrow the cell's typical one."""
+    sizes = np.abs(batch.training[..., None] - filled)
+    excess = zeroed(sizes - np.fmin.reduce(sizes, axis=2, keepdims=True))
+    by_cell = np.moveaxis(excess, 1, 0).reshape(batch.shape[1], -1)
+    typical = row_median(np.where(by_cell > 0, by_cell, np.nan))[:, None]
+    if not (wild := excess > 10**_WILD_DIGITS * typical).any():
         return np.zeros(filled.shape, dtype=np.intp)
-    wild = np.where(excess > 10**_WILD_DIGITS * typical, excess / typical, 0)
-    total = known_sums(cell, setup, wild[:, None])[:, 0]
+    total = known_sums(batch, setup, np.where(wild, excess / typical, 0))
     return np.log10(np.maximum(total, 1)).astype(np.intp)
 
 
@@ -96,58 +97,71 @@ def _taming(digits: Ints) -> Floats:
     return np.diag(kept) + np.outer(tame / tame.sum(), 1 - kept)
 
 
-def _passing_on(cell: Archive, setup: Setup, origin: int) -> Floats:
+def _passing_on(given: Bools, setup: Setup) -> Floats:
     """An absent forecaster is imputed by the others' mean, so their weight goes to the others."""
-    given = cell.given[origin, 0]
     if setup.impute != "mean":
         return np.eye(len(given))
     return np.diag(given * 1.0) + np.outer(given / given.sum(), ~given)
 
 
-def _by_lineup(
-    fit: Regression, cell: Archive, setup: Setup, origins: Ints, *, tamed: bool
-) -> Estimates:
-    length, filled = cell.shape[0], cell.filled(setup.impute)[:, 0]
-    in_use = entered(cell)[:, 0] & np.isfinite(filled)
-    digits = _wildness(cell, setup, filled) if tamed else np.zeros(filled.shape, dtype=np.intp)
-    explained = np.zeros((length, 1), dtype=bool) if setup.explained is None else setup.explained
-    kinds = np.column_stack([in_use, digits, explained]).astype(np.int8)
-    lineups: dict[bytes, list[int]] = {}
-    for origin in origins[in_use[origins].any(axis=1)].tolist():
-        lineups.setdefault(kinds[origin].tobytes(), []).append(origin)
-    if len(lineups) * length > MOST_LINEUP_ROWS:
+def _lineups(batch: Archive, kinds: Ints, wanted: Bools) -> Iterator[Places]:
+    """The wanted places, in sets that are of one kind."""
+    rows, cells = places_of(wanted)
+    sets, length = alike(kinds[wanted]), batch.shape[0]
+    forms = np.zeros(batch.shape[1], dtype=np.intp)
+    for members in sets:
+        forms[cells[members]] += 1
+    if forms.max() * length > MOST_LINEUP_ROWS:
         raise InputError(
-            f"The set of forecasters takes {len(lineups):,} forms over {length:,} periods, and "
+            f"The set of forecasters takes {forms.max():,} forms over {length:,} periods, and "
             f"the product may be at most {MOST_LINEUP_ROWS:,}. Use --impute mean or fewer periods."
         )
-    whole: Estimates = {"combined": np.full(length, np.nan)}
-    for members in lineups.values():
-        first, rows = members[0], np.array(members)
-        used, taming = in_use[first], _taming(digits[first, in_use[first]])
-        forecasts = filled[:, used] @ taming if digits[first].any() else filled[:, used]
-        part = fit(Sample(cell, forecasts, rows, setup, bool(explained[first, 0])))
+    return ((rows[members], cells[members]) for members in sets)
+
+
+def _by_lineup(
+    fit: Regression, batch: Archive, setup: Setup, wanted: Bools, *, tamed: bool
+) -> Estimates:
+    filled, everyone = batch.filled(setup.impute), np.arange(len(batch.names))
+    in_use = entered(batch) & np.isfinite(filled)
+    digits = _wildness(batch, setup, filled) if tamed else np.zeros(filled.shape, dtype=np.intp)
+    explained = np.zeros(batch.shape, dtype=bool) if setup.explained is None else setup.explained
+    kinds = np.dstack([in_use, digits, explained * np.arange(1, batch.shape[1] + 1)])
+    whole: Estimates = {"combined": np.full(batch.shape, np.nan)}
+    for rows, cells in _lineups(batch, kinds, wanted & in_use.any(axis=2)):
+        first, (own, renumbered) = (rows[0], cells[0]), np.unique(cells, return_inverse=True)
+        used, taming = in_use[first], _taming(digits[first][in_use[first]])
+        forecasts = filled[:, own][..., used]
+        forecasts = forecasts @ taming if digits[first].any() else forecasts
+        some = batch if len(own) == batch.shape[1] else batch.part(own, everyone)
+        part = fit(Sample(some, forecasts, (rows, renumbered), setup, bool(explained[first])))
         to_all = np.eye(len(used))[:, used] @ taming
-        if explained[first, 0]:
-            to_all = _passing_on(cell, setup, first) @ to_all
+        if explained[first]:
+            to_all = _passing_on(batch.given[first], setup) @ to_all
         part["weights"] = part["weights"] @ to_all.T
         if "weights_cov" in part:
             errors = standard_errors(part.pop("weights_cov"), to_all)
             part["weights_se"] = np.where(to_all.any(axis=1), errors, np.nan)
         issued = np.isfinite(part["combined"])
-        place(whole, {name: part[name][issued] for name in part}, rows[issued], length)
+        part = {name: values[issued] for name, values in part.items()}
+        place(whole, part, (rows[issued], cells[issued]), batch.shape)
     return whole
 
 
 def estimated(
-    fit: Regression, *, tamed: bool = True
+    fit: Regression, *, tamed: bool = True, batched: bool = True
 ) -> Callable[[Archive, Setup, Bools], ForecastPath]:
-    """`tamed` is for regressions whose weights are free but for their sum; see `_taming`."""
+    """`tamed` is for regressions whose weights are free but for their sum; see `_taming`.
+
+    One that is not `batched` gets samples of one cell.
+    """
 
     def combination(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
-        def in_cell(cell: Archive, own: Setup, index: int) -> Estimates:
-            return _by_lineup(fit, cell, own, np.flatnonzero(wanted[:, index]), tamed=tamed)
+        def in_batch(batch: Archive, own: Setup, cells: Ints) -> Estimates:
+            return _by_lineup(fit, batch, own, wanted[:, cells], tamed=tamed)
 
-        estimates = by_cell(archive, setup, wanted, in_cell)
+        columns = len(archive.names) + 1 if batched else None
+        estimates = in_batches(archive, setup, wanted, in_batch, columns)
         base = estimates.pop("combined")
 
         def from_outcomes(slope: str) -> Floats:

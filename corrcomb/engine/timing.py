@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from corrcomb.engine.archive import Archive
+from corrcomb.engine.archive import Archive, Places
 from corrcomb.engine.setup import Setup
 from corrcomb.estimators.arrays import Bools, Floats, Ints, at_ranks, shift, zeroed
 from corrcomb.estimators.moments import Windows, range_sums
@@ -48,10 +48,10 @@ def training_rows(archive: Archive, setup: Setup, reach: Ints | int = 0) -> tupl
     return np.minimum(np.where(surplus > 0, starts + reach, 0), stops), stops
 
 
-def cell_windows(cell: Archive, setup: Setup, origins: Ints, reach: int = 0) -> Windows:
-    """`training_rows` at some origins of an archive with one cell."""
-    starts, stops = training_rows(cell, setup, reach)
-    return Windows(starts[origins, 0], stops[origins, 0])
+def windows_at(archive: Archive, setup: Setup, places: Places, reach: int = 0) -> Windows:
+    """`training_rows` at some places."""
+    starts, stops = training_rows(archive, setup, reach)
+    return Windows(starts[places], stops[places], places[1])
 
 
 def known_sums(archive: Archive, setup: Setup, values: Floats, reach: Ints | int = 0) -> Floats:

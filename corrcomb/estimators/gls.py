@@ -7,30 +7,48 @@ or its minimum on a bound, so every valley that a grid finds is followed to its 
 import numpy as np
 
 from corrcomb.estimators.arrays import Estimates, Floats, complete, divide
+from corrcomb.estimators.elimination import solved
 from corrcomb.estimators.long_run import robust_covariance
 from corrcomb.estimators.regression import NEGLIGIBLE, gaussian_loglik, regress
 from corrcomb.estimators.weights import basis, from_contrasts
 
 _GRID = np.sin(np.linspace(-np.pi / 2, np.pi / 2, 41))  # denser near the bounds, as valleys are
+_POWERS = np.stack([_GRID**0, _GRID, _GRID**2])
+_SLOPES = np.stack([0 * _GRID, _GRID**0, 2 * _GRID])
+_BLOCK = 2**16  # numbers, so that they stay in the cache
 _STEPS = 60
 _PRECISION = 1e-12
 
 
 def _quasi_differenced(terms: Floats, gamma: Floats) -> Floats:
-    """Cross-products of z(t) - gamma z(t-L), by window and gamma. They are a quadratic in gamma,
-    and `terms` holds its three coefficients for each window."""
-    count, _, n, _ = terms.shape
-    powers = np.stack([np.ones_like(gamma), gamma, gamma * gamma], axis=2)
-    return (powers @ terms.reshape(count, 3, n * n)).reshape(*gamma.shape, n, n)
+    """Cross-products of z(t) - gamma z(t-L). They are a quadratic in gamma, and `terms` holds its
+    three coefficients, by entry and then by window."""
+    return terms[0] + gamma * (terms[1] + gamma * terms[2])
 
 
-def _profile(terms: Floats, gamma: Floats) -> tuple[Floats, Floats]:
-    """The least sum of squares and its slope in gamma, by window and gamma."""
-    moments = _quasi_differenced(terms, gamma)
-    residual = np.ones(moments.shape[:-1])
-    residual[..., :-1] = -np.linalg.solve(moments[..., :-1, :-1], moments[..., :-1, -1:])[..., 0]
-    constant, linear, square = np.vecdot(residual @ terms.swapaxes(0, 1), residual)
-    return constant + gamma * (linear + gamma * square), linear + 2 * gamma * square
+def _profile(moments: Floats, changes: Floats) -> tuple[Floats, Floats]:
+    """The least sum of squares and its slope in gamma, from the cross-products and their slopes."""
+    residual = np.ones(moments.shape[1:])
+    residual[:-1] = -solved(moments[:-1])[:, 0]
+    slopes = np.einsum("ij...,j...->i...", changes, residual)
+    return (moments[-1] * residual).sum(axis=0), (slopes * residual).sum(axis=0)
+
+
+def _at(terms: Floats, gamma: Floats) -> tuple[Floats, Floats]:
+    """The profile at each window's own gamma."""
+    return _profile(_quasi_differenced(terms, gamma), terms[1] + 2 * gamma * terms[2])
+
+
+def _on_the_grid(terms: Floats) -> Floats:
+    """The profile and its slope, by window and point of the grid."""
+    _, n, _, count = terms.shape
+    found, size = np.empty((2, count, len(_GRID))), max(_BLOCK // (n * n * len(_GRID)), 8)
+    for first in range(0, count, size):
+        part = terms[..., first : first + size]
+        flat, shape = part.reshape(3, -1).T, (*part.shape[1:], len(_GRID))
+        moments, changes = (flat @ _POWERS).reshape(shape), (flat @ _SLOPES).reshape(shape)
+        found[:, first : first + size] = _profile(moments, changes)
+    return found
 
 
 def _valley_floor(terms: Floats, ends: Floats, slopes: Floats) -> Floats:
@@ -42,7 +60,7 @@ def _valley_floor(terms: Floats, ends: Floats, slopes: Floats) -> Floats:
         if not moving.any():
             break
         trial = np.where(moving, near + step, near)
-        slope = _profile(terms, trial)[1]
+        slope = _at(terms, trial)[1]
         crossed = slope * near_slope < 0
         far = np.where(crossed, near, far)
         far_slope = np.where(crossed, near_slope, np.where(moving, far_slope / 2, far_slope))
@@ -51,18 +69,16 @@ def _valley_floor(terms: Floats, ends: Floats, slopes: Floats) -> Floats:
 
 
 def _best_gamma(terms: Floats) -> Floats:
-    count, _, n, _ = terms.shape
-    total = np.trace(terms[:, 0] + terms[:, 2], axis1=1, axis2=2)
-    terms = divide(terms, total[:, None, None, None], 0)
-    terms[:, 0, :-1, :-1] += NEGLIGIBLE * np.eye(n - 1)  # collinear forecasters stay solvable
+    _, n, _, count = terms.shape
+    terms = terms * divide(1, np.trace(terms[0] + terms[2]), 0)
+    terms[0, :-1, :-1] += NEGLIGIBLE * np.eye(n - 1)[..., None]  # collinear ones stay solvable
     candidates = np.tile(_GRID, (count, 1))
-    values, slopes = _profile(terms, candidates)
+    values, slopes = _on_the_grid(terms)
 
-    window, cell = np.nonzero((slopes[:, :-1] < 0) & (slopes[:, 1:] >= 0))
-    sides = np.stack([cell, cell + 1])[:, :, None]
-    floors = _valley_floor(terms[window], _GRID[sides], slopes[window[:, None], sides])
-    candidates[window, cell] = floors[:, 0]
-    values[window, cell] = _profile(terms[window], floors)[0][:, 0]
+    window, point = np.nonzero((slopes[:, :-1] < 0) & (slopes[:, 1:] >= 0))
+    sides, own = np.stack([point, point + 1]), terms.take(window, axis=-1)
+    candidates[window, point] = floors = _valley_floor(own, _GRID[sides], slopes[window, sides])
+    values[window, point] = _at(own, floors)[0]
 
     best = candidates[np.arange(count), values.argmin(axis=1)]
     # If some weights fit perfectly, every gamma does as well as any other: correct nothing.
@@ -72,10 +88,11 @@ def _best_gamma(terms: Floats) -> Floats:
 def hildreth_lu(moments: Floats, counts: Floats) -> Estimates:
     """Weights and gamma in [-1, 1], from the cross-products of `contrast_rows` and their lags."""
     n = moments.shape[-1] // 2
-    cross = moments[:, :n, n:]
-    terms = np.stack([moments[:, :n, :n], -(cross + cross.mT), moments[:, n:, n:]], axis=1)
+    entries = np.moveaxis(moments, 0, -1).copy()
+    cross = entries[:n, n:]
+    terms = np.stack([entries[:n, :n], -(cross + cross.swapaxes(0, 1)), entries[n:, n:]])
     gamma = _best_gamma(terms)
-    fit = regress(_quasi_differenced(terms, gamma[:, None])[:, 0], counts)
+    fit = regress(np.moveaxis(_quasi_differenced(terms, gamma), -1, 0), counts)
     return {
         "weights": from_contrasts(fit.coefficients),
         "gamma": gamma,

@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from corrcomb.estimators.arrays import Estimates, Floats, Ints, complete
+from corrcomb.estimators.arrays import Estimates, Floats, Ints, complete, running_sums
 from corrcomb.progress import track
 
 _BLOCK = 2**17  # numbers held at once, so memory does not grow with the number of windows
@@ -14,36 +14,50 @@ _BLOCK = 2**17  # numbers held at once, so memory does not grow with the number 
 
 @dataclass(frozen=True)
 class Windows:
-    """Window k holds rows starts[k] to stops[k] - 1. Neither array decreases."""
+    """Window k holds rows starts[k] to stops[k] - 1 of cells[k]. Within a cell they move on."""
 
     starts: Ints
     stops: Ints
+    cells: Ints
 
     def __iter__(self) -> Iterator[tuple[int, int]]:
         return zip(self.starts.tolist(), self.stops.tolist(), strict=True)
 
 
-def range_sums(values: Floats, starts: Ints, stops: Ints) -> Floats:
-    """For each row and column, the sum of that column from its start to just before its stop.
-
-    A range is made of runs whose lengths are powers of two. Nothing is subtracted, as an outlier
-    that has left a window would leave its rounding error behind.
-    """
-    shape = starts.shape + (1,) * (values.ndim - starts.ndim)
-    position, lengths = starts.reshape(shape), (stops - starts).reshape(shape)
-    total, runs, size = np.zeros(values.shape), values.copy(), 1
+def _sums(values: Floats, starts: Ints, stops: Ints, cells: Ints) -> Floats:
+    """A range is made of runs whose lengths are powers of two. Nothing is subtracted, as an outlier
+    that has left a window would leave its rounding error behind."""
+    position, lengths, runs, size = starts, stops - starts, values.copy(), 1
+    total = np.zeros((len(starts), *values.shape[2:]))
     while size <= lengths.max():
         step = lengths & size
-        run = np.take_along_axis(runs, np.minimum(position, len(runs) - 1), axis=0)
-        total += np.where(step, run, 0)
+        takers = np.flatnonzero(step)
+        total[takers] += runs[position[takers], cells[takers]]
         position = position + step
         runs[:-size] += runs[size:]
         size *= 2
     return total
 
 
+def range_sums(values: Floats, starts: Ints, stops: Ints) -> Floats:
+    """For each row and column, the sum of that column from its start to just before its stop."""
+    if starts.ndim == 1:
+        return _sums(values[:, None], starts, stops, np.zeros_like(starts))
+    cells = np.tile(np.arange(starts.shape[1]), len(starts))
+    return _sums(values, starts.ravel(), stops.ravel(), cells).reshape(values.shape)
+
+
+def _all_products(rows: Floats, windows: Windows) -> Floats:
+    """For many short cells. This holds every row's products at once."""
+    products = np.zeros((len(rows) + 1, *rows.shape[1:], rows.shape[2]))
+    np.einsum("tci,tcj->tcij", rows, rows, out=products[1:])
+    if windows.starts.any():
+        return _sums(products[1:], windows.starts, windows.stops, windows.cells)
+    return running_sums(products)[windows.stops, windows.cells]
+
+
 def _running_products(rows: Floats, windows: Windows) -> Iterator[Floats]:
-    # A window that has moved is summed afresh, for the same reason.
+    """For one cell, however long. A window that has moved is summed afresh."""
     empty = total = np.zeros((rows.shape[1], rows.shape[1]))
     began = done = 0
     for start, stop in windows:
@@ -59,15 +73,18 @@ def solve_windows(
 ) -> Estimates:
     """Call `solver(Z'Z, counts)` on stacks of windows, Z being a window's complete rows.
 
-    The result also holds the counts, as `n`.
+    `rows` is by period, cell and column. The result also holds the counts, as `n`.
     """
     usable = complete(rows)
-    before = np.concatenate([[0.0], np.cumsum(usable)])
-    counts = before[windows.stops] - before[windows.starts]
-    products = _running_products(np.where(usable[:, None], rows, 0.0), windows)
-    size = max(1, _BLOCK // rows.shape[1] ** 2)
-    blocks = [
-        solver(np.array(list(islice(products, size))), counts[first : first + size])
-        for first in track(range(0, len(counts), size))
-    ]
+    before = np.insert(np.cumsum(usable, axis=0, dtype=float), 0, 0, axis=0)
+    counts = before[windows.stops, windows.cells] - before[windows.starts, windows.cells]
+    rows, size = np.where(usable[..., None], rows, 0.0), max(1, _BLOCK // rows.shape[2] ** 2)
+    firsts = range(0, len(counts), size)
+    if rows.shape[1] == 1:
+        running = _running_products(rows[:, 0], windows)
+        stacks = (np.array(list(islice(running, size))) for _ in firsts)
+    else:
+        products = _all_products(rows, windows)
+        stacks = (products[first : first + size] for first in firsts)
+    blocks = [solver(next(stacks), counts[first : first + size]) for first in track(firsts)]
     return {name: np.concatenate([b[name] for b in blocks]) for name in blocks[0]} | {"n": counts}

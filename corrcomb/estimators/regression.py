@@ -5,10 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corrcomb.estimators.arrays import Floats, divide
+from corrcomb.estimators.arrays import Floats, Ints, divide
+from corrcomb.estimators.elimination import SMALL, solved
 
 NEGLIGIBLE = 1e-13
 """A direction that holds less than this share of the total sum of squares is rounding error."""
+_MANY = 200
+_WELL_POSED = 1e6  # a bound on one over the least eigenvalue
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,26 @@ class Regression:
     variance: Floats
 
 
+def _by_eigenvalues(matrices: Floats) -> tuple[Floats, Ints]:
+    values, vectors = np.linalg.eigh(matrices)
+    values[values < NEGLIGIBLE] = 0
+    return (vectors * divide(1, values, 0)[:, None, :]) @ vectors.mT, (values > 0).sum(axis=1)
+
+
+def _inverses(matrices: Floats) -> tuple[Floats, Ints]:
+    """Pseudo-inverses and ranks. Elimination is quicker for many that are far from singular."""
+    count, size, _ = matrices.shape
+    if count < _MANY or size > SMALL:
+        return _by_eigenvalues(matrices)
+    identity = np.broadcast_to(np.eye(size)[..., None], (size, size, count))
+    with np.errstate(all="ignore"):
+        found = solved(np.concatenate([np.moveaxis(matrices, 0, -1), identity], axis=1))
+        doubtful = ~(np.abs(np.diagonal(found)).sum(axis=1) < _WELL_POSED)
+    inverses, ranks = np.moveaxis(found, -1, 0), np.full(count, size)
+    inverses[doubtful], ranks[doubtful] = _by_eigenvalues(matrices[doubtful])
+    return inverses, ranks
+
+
 def regress(moments: Floats, counts: Floats, units: Sequence[int] | None = None) -> Regression:
     """Regress the last column on the others, taking the shortest solution if there are many.
 
@@ -32,13 +55,12 @@ def regress(moments: Floats, counts: Floats, units: Sequence[int] | None = None)
     scale = np.sqrt(squares @ (labels[:, None] == labels))
     scale[scale == 0] = 1
     outer = scale[:, :-1, None] * scale[:, None, :-1]
-    values, vectors = np.linalg.eigh(moments[:, :-1, :-1] / outer)
-    values[values < NEGLIGIBLE] = 0
-    inverse = (vectors * divide(1, values, 0)[:, None, :]) @ vectors.mT / outer
-    coefficients = (inverse @ moments[:, :-1, -1:])[:, :, 0]
+    inverse, ranks = _inverses(moments[:, :-1, :-1] / outer)
+    inverse = inverse / outer
+    coefficients = np.einsum("wij,wj->wi", inverse, moments[:, :-1, -1])
     rss = moments[:, -1, -1] - np.vecdot(coefficients, moments[:, :-1, -1])
     rss[rss < NEGLIGIBLE * moments[:, -1, -1]] = 0
-    variance = divide(rss, np.maximum(counts - (values > 0).sum(axis=1), 0))
+    variance = divide(rss, np.maximum(counts - ranks, 0))
     return Regression(coefficients, inverse, rss, variance)
 
 

@@ -25,9 +25,9 @@ def basis(n: int) -> Floats:
 
 def contrast_rows(outcomes: Floats, forecasts: Floats) -> Floats:
     """The contrasts, then the mean forecast's error."""
-    mean = forecasts.mean(axis=1)
-    contrasts = (forecasts - mean[:, None]) @ basis(forecasts.shape[1])
-    return np.column_stack([contrasts, outcomes - mean])
+    mean = forecasts.mean(axis=-1, keepdims=True)
+    contrasts = (forecasts - mean) @ basis(forecasts.shape[-1])
+    return np.concatenate([contrasts, outcomes[..., None] - mean], axis=-1)
 
 
 def from_contrasts(coefficients: Floats) -> Floats:
@@ -91,7 +91,7 @@ def nonnegative(moments: Floats, counts: Floats) -> Estimates:
 
 def shrinkage_rows(errors: Floats) -> Floats:
     """The errors, then their sum of squares, which gives the fourth moment that `shrunk` needs."""
-    return np.column_stack([errors, (errors**2).sum(axis=1)])
+    return np.concatenate([errors, (errors**2).sum(axis=-1, keepdims=True)], axis=-1)
 
 
 def shrunk(moments: Floats, counts: Floats) -> Estimates:

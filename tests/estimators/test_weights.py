@@ -95,9 +95,10 @@ def test_free_regressions_match_statsmodels(method):
     assert terms["std_error"][theirs.params.index].tolist() == pytest.approx(sandwich(theirs, 2))
 
 
-def test_an_outlier_leaves_no_trace_once_it_has_left_a_rolling_window():
-    rows = np.array([[1e15], [1], [2], [3]])
-    windows = Windows(np.array([0, 1, 2]), np.array([2, 3, 4]))
+@pytest.mark.parametrize("cells", [1, 2])
+def test_an_outlier_leaves_no_trace_once_it_has_left_a_rolling_window(cells):
+    rows = np.array([1e15, 1, 2, 3])[:, None, None].repeat(cells, axis=1)
+    windows = Windows(np.array([0, 1, 2]), np.array([2, 3, 4]), np.zeros(3, dtype=int))
     sums = solve_windows(rows, windows, lambda moments, counts: {"sum": moments[:, 0, 0]})
     assert sums["sum"][1:].tolist() == [5, 13]
 
