@@ -1,4 +1,4 @@
-"""The keywords of `backtest`, `forecast` and `fit`, and how they become an archive and a setup."""
+"""The keywords for reading a table, and how they become an archive and a setup."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -11,7 +11,7 @@ from corrcomb.backtests.recommendation import LongerLag
 from corrcomb.engine.archive import Imputation
 from corrcomb.engine.setup import Setup, SignalName
 from corrcomb.errors import InputError, check_keywords
-from corrcomb.readers.reading import Reading, read_archive
+from corrcomb.readers.reading import TracedReading, read_archive
 from corrcomb.readers.told import Across, Told
 from corrcomb.readers.values.calendars import Unit
 from corrcomb.readers.values.dates import DateOrder
@@ -25,7 +25,7 @@ _LISTS_OF_NAMES = ("known", "series", "forecasters", "ignore", "shared_outcomes"
 
 
 class Options(TypedDict, total=False):
-    """Keywords that `backtest`, `forecast` and `fit` share. Each is a flag of the commands too.
+    """Keywords of `backtest`, `forecast`, `combine` and `fit`. Each is a flag of the commands too.
 
     Columns are found by their headings and contents, and a keyword overrules that guess.
     """
@@ -148,7 +148,7 @@ def _checked(options: Options) -> dict[str, Any]:
     return settings
 
 
-def prepare(data: Any, options: Options) -> tuple[Reading, Setup]:
+def prepare(data: Any, options: Options) -> tuple[TracedReading, Setup]:
     settings = _checked(options)
     told = Told(**{f.name: settings.pop(f.name) for f in fields(Told) if f.name in settings})
     Setup(**settings)  # a bad setting should not wait for a long file
@@ -158,7 +158,7 @@ def prepare(data: Any, options: Options) -> tuple[Reading, Setup]:
     return reading, Setup(**settings)
 
 
-def longer_lag(reading: Reading) -> LongerLag | None:
+def longer_lag(reading: TracedReading) -> LongerLag | None:
     """If the lag or the delay was assumed: a day for times of day, and else one period more."""
     decisions, archive = reading.account.decisions, reading.archive
     if "lag" in decisions and decisions["lag"].basis == "assumed":

@@ -151,7 +151,7 @@ class Reading:
         ]
         return f"Reading({', '.join(shown)})"
 
-    def read(self, files: list[Path]) -> "tuple[reading.Reading, Setup]":
+    def read(self, files: list[Path]) -> "tuple[reading.TracedReading, Setup]":
         from corrcomb.options import Options, prepare
 
         parsed = {"exclude": items(self.exclude), "weights": named_weights(self.weights)}

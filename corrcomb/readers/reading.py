@@ -45,7 +45,6 @@ class Reading:
     inputs: dict[str, str]
     """The SHA-256 of each file, by name."""
     account: Account
-    built: Built
 
     @property
     def caveats(self) -> list[str]:
@@ -58,15 +57,30 @@ class Reading:
 
 
 @dataclass(frozen=True)
+class TracedReading(Reading):
+    """With the tables behind the archive, which a result does not keep."""
+
+    built: Built
+    own_source: Source
+    own_table: Table
+    """What `combine` gives back: the future if there is one, and else the forecasts."""
+
+    def untraced(self) -> Reading:
+        return Reading(**{one.name: getattr(self, one.name) for one in fields(Reading)})
+
+
+@dataclass(frozen=True)
 class _Sources:
     forecasts: Source
     outcomes: Source | None
     future: Source | None
 
-    def tables(self, hints: Hints) -> tuple[Table, Table | None]:
-        table, others = self.forecasts.table(hints), replace(hints, sheet=None)
+    def tables(self, hints: Hints) -> tuple[Table, Table | None, Table]:
+        """All the forecasts, any outcomes that are kept apart, and the table to give back."""
+        own = table = self.forecasts.table(hints)
+        others = replace(hints, sheet=None)
         if self.future:
-            future = self.future.table(others)
+            own = future = self.future.table(others)
             if new := [c.title for c in future.columns if c.key and not table.find(c.name)]:
                 future = future.noting(f"Only in the future, and so not used: {listing(new, 12)}.")
             shared = [column for column in future.columns if table.find(column.label)]
@@ -74,7 +88,7 @@ class _Sources:
         apart = self.outcomes.table(others) if self.outcomes else None
         if apart and apart.from_frame:
             apart = replace(apart, source="The table of outcomes")
-        return table, apart
+        return table, apart, own
 
 
 def _saved(told: Told) -> tuple[Account, dict[str, str]]:
@@ -127,11 +141,11 @@ def _exclusions(told: Told, layout: Layout, built: Built) -> Iterator[tuple[int,
         yield first, last
 
 
-def _read(sources: _Sources, told: Told) -> Reading:
+def _read(sources: _Sources, told: Told) -> TracedReading:
     if told.layout is None:
         named = [told.period, told.origin, told.value, *told.forecasters]
         names = (*told.outcome_names, *(name for name in named if name))
-        table, apart = sources.tables(Hints(names, told.sheet, told.decimal))
+        table, apart, own = sources.tables(Hints(names, told.sheet, told.decimal))
         sniffed, digests = sniff(table, apart, told), dict[str, str]()
         draft, built, warnings = sniffed.draft, sniffed.built, sniffed.warnings
         found = Account(draft.layout, draft.findings, draft.decisions, draft.left_out)
@@ -139,7 +153,7 @@ def _read(sources: _Sources, told: Told) -> Reading:
         (found, digests), warnings = _saved(told), []
         layout = found.layout
         names = (*told.outcome_names, *(name for name, role in layout.roles() if role != "ignored"))
-        table, apart = sources.tables(Hints(names, layout.sheet, layout.decimal))
+        table, apart, own = sources.tables(Hints(names, layout.sheet, layout.decimal))
         labels = [name for name in told.ignore if not table.find(name)]
         ignore = tuple(name for name in layout.ignore if name not in labels)
         found = replace(
@@ -149,7 +163,7 @@ def _read(sources: _Sources, told: Told) -> Reading:
     archive = built.archive
     if told.exclude:
         archive = replace(archive, exclusions=list(_exclusions(told, found.layout, built)))
-    return Reading(
+    return TracedReading(
         table.source,
         archive,
         account.summary(found.layout, built, apart.source if apart else ""),
@@ -159,6 +173,8 @@ def _read(sources: _Sources, told: Told) -> Reading:
         table.digests | (apart.digests if apart else {}) | digests,
         found,
         built,
+        sources.future or sources.forecasts,
+        own,
     )
 
 
@@ -193,7 +209,7 @@ def _offers(
                 yield idea
 
 
-def read_archive(data: Any, told: Told) -> Reading:
+def read_archive(data: Any, told: Told) -> TracedReading:
     """Read paths, an open file or a frame. A frame keeps its own labels for its periods."""
     others = (None if one is None else Source(one) for one in (told.outcomes, told.future))
     sources, failures = _Sources(Source(data), *others), list[InputError]()

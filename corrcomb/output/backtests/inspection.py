@@ -7,13 +7,13 @@ from corrcomb.engine.archive import Archive
 from corrcomb.output.exhibit import Exhibit
 from corrcomb.output.table import BLANK, Table, pane
 from corrcomb.readers.layout_file import to_yaml
-from corrcomb.readers.reading import Reading
+from corrcomb.readers.reading import TracedReading
 from corrcomb.readers.sources.folders import FILE, FOLDER
 
 _EXAMPLES = 6
 
 
-def _columns(reading: Reading) -> pd.DataFrame:
+def _columns(reading: TracedReading) -> pd.DataFrame:
     account, table = reading.account, reading.built.entries.table
     order = {column.label: k for k, column in enumerate(table.columns)}
     rows: list[tuple[str, str, str, str]] = [
@@ -50,7 +50,7 @@ def _number(value: float) -> str:
     return BLANK if np.isnan(value) else f"{value:.6g}"
 
 
-def inspection_exhibit(reading: Reading) -> Exhibit:
+def inspection_exhibit(reading: TracedReading) -> Exhibit:
     columns, examples = _columns(reading), _examples(reading.archive)
     decisions = reading.account.decisions
     roles = Table(
@@ -85,6 +85,6 @@ def inspection_exhibit(reading: Reading) -> Exhibit:
     return Exhibit("inspect", columns, [roles, shown], document=document)
 
 
-def saved_layout(reading: Reading) -> str:
+def saved_layout(reading: TracedReading) -> str:
     comments = [f"The layout of {reading.source}, for corrcomb's --layout."]
     return to_yaml(reading.account.layout, [*comments, *reading.account.assumed])

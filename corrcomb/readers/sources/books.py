@@ -20,12 +20,12 @@ MOST_BYTES = 64_000_000
 MOST_UNPACKED_BYTES = 600_000_000
 
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+_STRAY_ZEROS = 3
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,7 @@ class Sheet:
     """None for a workbook's sheet."""
     lines: list[int] | None = None
     notes: tuple[str, ...] = ()
+    name: str | None = None
 
     def place(self, row: int, column: int | None = None) -> str:
         """Where a row or cell is, as the program that made the file would say it."""
@@ -70,17 +71,21 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
+def wide_encoding(content: bytes) -> str | None:
+    """UTF-16 or UTF-32, if it is either."""
+    marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
+    if marked or content.startswith(codecs.BOM_UTF8) or content[:200].count(0) <= _STRAY_ZEROS:
+        return marked
+    return "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
+
+
 def decode(content: bytes, name: str) -> tuple[str, list[str]]:
     """The text, and a note if its encoding had to be guessed."""
-    encoding = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
-    if encoding is None and content[:200].count(0) > 3:  # more than a stray one
-        encoding = (
-            "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
-        )
+    encoding = wide_encoding(content)
     try:
-        text, notes = content.decode(encoding or "utf-8"), []
+        text, notes = content.decode(encoding or "utf-8").removeprefix("\ufeff"), []
     except UnicodeDecodeError:
-        if encoding and encoding != "utf-8-sig":
+        if encoding:
             raise InputError(f"{name} is cut off or damaged. Save it as CSV again.") from None
         text = re.sub(
             "[\udc80-\udcff]",
@@ -182,4 +187,4 @@ class Book:
         notes = (
             (f"Skipped as far from the table: {listing(strays)} in {source}.",) if strays else ()
         )
-        return Sheet(source, rows, notes=notes)  # type: ignore[arg-type]
+        return Sheet(source, rows, notes=notes, name=name)  # type: ignore[arg-type]

@@ -31,24 +31,36 @@ def _check_rows(name: str, rows: int) -> None:
         raise InputError(f"{name} has {rows:,} rows, and the limit is {MOST_ROWS:,}. Split it.")
 
 
+def has_own_index(frame: pd.DataFrame) -> bool:
+    """Whether its index does more than number the rows."""
+    return frame.index.names != [None] or frame.index.dtype.kind not in "iu"
+
+
+def flattened(frame: pd.DataFrame) -> pd.DataFrame:
+    """With such an index leading its columns."""
+    if not has_own_index(frame):
+        return frame
+    labels = ["period" if level is None else level for level in frame.index.names]
+    return frame.reset_index(names=labels, allow_duplicates=True)
+
+
 def _from_frame(frame: pd.DataFrame, name: str | None = None) -> Table:
-    """The frame's index leads its columns, unless it only numbers the rows."""
     source = name or "The DataFrame"
     if frame.empty:
         raise InputError(f"{source} is empty.")
     _check_rows(source, len(frame))
-    numbers = np.arange(len(frame))
-    if frame.index.names == [None] and frame.index.dtype.kind in "iu":
-        numbers = frame.index.to_numpy(dtype=np.intp)
-    else:
-        labels = ["period" if level is None else level for level in frame.index.names]
-        frame = frame.reset_index(names=labels, allow_duplicates=True)
+    frame = flattened(frame)
+    numbers = frame.index.to_numpy(dtype=np.intp)
     columns = [Column.of(label, j, cells) for j, (label, cells) in enumerate(frame.items())]
 
     def locate(row: int, position: int) -> str:
         return f"{source}, row {row}, column {columns[position].name!r}"
 
     return Table(source, columns, numbers, locate, np.arange(len(frame)), from_frame=name is None)
+
+
+def is_parquet(content: bytes) -> bool:
+    return content.startswith(b"PAR1")
 
 
 def _from_parquet(content: bytes, name: str) -> Table:
@@ -93,16 +105,19 @@ def _content(data: Any) -> tuple[bytes, str]:
 def _as_pandas(data: Any) -> pd.DataFrame:
     if isinstance(data, pd.DataFrame):
         return data
-    data = data.collect() if hasattr(data, "collect") else data  # a lazy frame
-    if not hasattr(data, "to_pandas"):
+    import narwhals as nw
+
+    frame = nw.from_native(data, pass_through=True)
+    frame = frame.collect() if hasattr(frame, "collect") else frame
+    if not hasattr(frame, "to_pandas"):
         raise InputError(
             "The data must be a path, an open file, or a frame of pandas, polars or Arrow, not "
             f"{type(data).__name__}."
         )
     try:
-        return data.to_pandas()
+        return frame.to_pandas()
     except ImportError:  # polars converts through pyarrow
-        return pd.DataFrame(data.to_dict(as_series=False))
+        return pd.DataFrame(frame.to_dict(as_series=False))
 
 
 def _is_path(data: object) -> bool:
@@ -110,8 +125,9 @@ def _is_path(data: object) -> bool:
 
 
 def _from_bytes(content: bytes, name: str, hints: Hints) -> Table:
-    is_parquet = content.startswith(b"PAR1")
-    table = _from_parquet(content, name) if is_parquet else from_content(content, name, hints)
+    table = (
+        _from_parquet(content, name) if is_parquet(content) else from_content(content, name, hints)
+    )
     _check_rows(name, len(table))
     return without_remarks(replace(table, digests={name: hashlib.sha256(content).hexdigest()}))
 
@@ -145,16 +161,25 @@ class Source:
         self._stream: tuple[bytes, str] | None = None
         self._tables: dict[Hints, Table] = {}
 
-    def _load(self, hints: Hints) -> Table:
-        if self._paths:
-            return _from_several(self._paths, hints)
-        if hasattr(self._data, "read") or (
-            _is_path(self._data) and str(self._data) == STANDARD_INPUT
-        ):
+    @property
+    def several(self) -> bool:
+        return bool(self._paths)
+
+    @property
+    def is_file(self) -> bool:
+        return hasattr(self._data, "read") or _is_path(self._data)
+
+    def content(self) -> tuple[bytes, str]:
+        """The bytes of its one file, and the file's name."""
+        if hasattr(self._data, "read") or str(self._data) == STANDARD_INPUT:
             self._stream = self._stream or _content(self._data)
-            return _from_bytes(*self._stream, hints)
-        if _is_path(self._data):
-            return _from_bytes(*_content(self._data), hints)
+        return self._stream or _content(self._data)
+
+    def _load(self, hints: Hints) -> Table:
+        if self.several:
+            return _from_several(self._paths, hints)
+        if self.is_file:
+            return _from_bytes(*self.content(), hints)
         return without_remarks(_from_frame(_as_pandas(self._data)))
 
     def table(self, hints: Hints) -> Table:

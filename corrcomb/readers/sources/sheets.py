@@ -133,6 +133,8 @@ def _from_sheet(sheet: Sheet, top: int, notes: Sequence[str]) -> Table:
         np.array(kept),
         sheet.delimiter,
         notes=(*notes, *sheet.notes),
+        header=top,
+        sheet=sheet.name,
     )
 
 
@@ -188,6 +190,7 @@ def _from_long_text(content: bytes, name: str, hints: Hints) -> Table | None:
             lambda row, position: f"{name}, line {first_line + row}, field {position + 1}",
             top + 1 + np.arange(len(frame)),
             sheet.delimiter,
+            header=top,
         )
     return None
 

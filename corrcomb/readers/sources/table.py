@@ -189,6 +189,9 @@ class Table:
     notes: tuple[str, ...] = ()
     parts: Ints | None = None
     """If it was stacked from several tables, the one that each row came from."""
+    header: int = 0
+    """The index of its header among its sheet's rows."""
+    sheet: str | None = None
 
     def __len__(self) -> int:
         return len(self.row_numbers)
