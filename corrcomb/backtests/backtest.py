@@ -37,8 +37,8 @@ class Setting:
     longer_lag: LongerLag | None = None
 
 
-@dataclass(frozen=True)
-class BacktestResult:
+@dataclass(frozen=True, repr=False)
+class Evaluation:
     """Out-of-sample accuracy of each method, all on the same periods."""
 
     scores: pd.DataFrame
@@ -126,7 +126,7 @@ def evaluate(
     levels: Sequence[object] = (),
     *,
     individuals: bool = False,
-) -> BacktestResult:
+) -> Evaluation:
     methods, notes = (parse_methods(names), []) if names else _default_methods(archive, setup)
     run = run_backtest(archive, methods, setup, check_levels(levels))
     group = whole(run)
@@ -145,4 +145,4 @@ def evaluate(
     verdict = conclusion(group, scores)
     if individuals:
         scores = pd.concat([scores, individual_scores(run)])
-    return BacktestResult(scores, verdict, tuple(notes), run)
+    return Evaluation(scores, verdict, tuple(notes), run)

@@ -2,12 +2,15 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from html import escape
 from typing import Any
 
 import pandas as pd
 
+_MOST_SHOWN = 20
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, repr=False)
 class FitResult:
     """One method fitted to a whole sample. A value that does not apply is None or empty."""
 
@@ -74,9 +77,22 @@ class FitResult:
             "cells": self.cells.to_dict("records") if len(self.cells) > len(self.terms) else [],
         }
 
-    def summary(self) -> str:
+    def _heading(self) -> str:
         head = f"{self.method}, {self.n} periods from {self.start} to {self.end}"
-        likelihood = "" if self.loglik is None else f", log-likelihood {self.loglik:.4f}"
-        table = self.terms.to_string(float_format="{:.4f}".format, na_rep="")
-        head += likelihood if self.converged else f"{likelihood}, not converged"
-        return f"{head}\n\n{table}\n\n{self.explanation}".rstrip()
+        head += "" if self.loglik is None else f", log-likelihood {self.loglik:.4f}"
+        return head if self.converged else f"{head}, not converged"
+
+    def _text(self, most_rows: int | None) -> str:
+        table = self.terms.to_string(float_format="{:.4f}".format, na_rep="", max_rows=most_rows)
+        return f"{self._heading()}\n\n{table}\n\n{self.explanation}".rstrip()
+
+    def summary(self) -> str:
+        return self._text(None)
+
+    def __repr__(self) -> str:
+        return self._text(_MOST_SHOWN)
+
+    def _repr_html_(self) -> str:
+        table = self.terms.to_html(float_format="{:.4f}".format, na_rep="", max_rows=_MOST_SHOWN)
+        heading, words = escape(self._heading()), escape(self.explanation)
+        return f'<div class="tex2jax_ignore"><p>{heading}</p>{table}<p>{words}</p></div>'

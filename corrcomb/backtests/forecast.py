@@ -64,6 +64,26 @@ def _stale(archive: Archive) -> Bools:
     return (last_round < last_round.max()) & (awaited <= archive.targets[archive.observed].max())
 
 
+def short_record(archive: Archive, methods: Sequence[Method]) -> list[str]:
+    record = int(archive.usable.sum(axis=0).max())
+    if record >= SHORT_RECORD or not any(method.uncorrected for method in methods):
+        return []
+    return [
+        f"The record is short: {plural(record, 'round')} with an outcome. A correction that "
+        "is learned from so few can do worse than the plain mean."
+    ]
+
+
+def too_far_ahead(archive: Archive, where: Bools, percents: Sequence[float]) -> list[str]:
+    if not (far := where & beyond_reach(archive)).any():
+        return []
+    return [
+        f"For {archive.describe(far)} the error that corrects the forecast is not known yet. "
+        "A factor uses its predicted value, and auto does without it."
+        + (" So far ahead, past errors give no interval." if percents else "")
+    ]
+
+
 def project(
     archive: Archive, names: Sequence[str], setup: Setup, levels: Sequence[object] = ()
 ) -> Projection:
@@ -78,12 +98,7 @@ def project(
     paths = run_methods(archive, methods, replace(setup, project=True), needed)
     wanted, notes = _issued(archive, methods, paths, setup)
     notes += shaping_notes(archive, methods, paths, setup, wanted)
-    if (far := wanted & beyond_reach(archive)).any():
-        notes.append(
-            f"For {archive.describe(far)} the error that corrects the forecast is not known yet. "
-            "A factor uses its predicted value, and auto does without it."
-            + (" So far ahead, past errors give no interval." if percents else "")
-        )
+    notes += too_far_ahead(archive, wanted, percents)
     columns = {
         "combined": [path.combined for path in paths.values()],
         "correction": [zeroed(path.correction) for path in paths.values()],
@@ -107,12 +122,7 @@ def project(
     when = f" for {archive.describe(newest)}" if archive.single else ""
     texts = {name: explain(archive, path, newest) for name, path in paths.items()}
     explanations = [f"{name}{when}. {text}" for name, text in texts.items() if text]
-    record = int(archive.usable.sum(axis=0).max())
-    if record < SHORT_RECORD and any(method.uncorrected for method in methods):
-        explanations.append(
-            f"The record is short: {plural(record, 'round')} with an outcome. A correction that "
-            "is learned from so few can do worse than the plain mean."
-        )
+    explanations += short_record(archive, methods)
     if archive.single and not names:
         explanations.append("This is the paper's rule; try --method auto, which is more cautious.")
     return Projection(frame, notes, explanations, wanted, paths, found)

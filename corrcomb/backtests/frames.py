@@ -30,7 +30,7 @@ def bound_columns(found: Mapping[str, Mapping[float, Interval]]) -> Columns:
     return columns
 
 
-def _labels(archive: Archive, periods: Ints) -> pd.Index:
+def period_labels(archive: Archive, periods: Ints) -> pd.Index:
     distinct, codes = np.unique(periods, return_inverse=True)
     return pd.Index([archive.label(period) for period in distinct.tolist()]).take(codes)
 
@@ -54,11 +54,11 @@ def tidy(
 
     return pd.DataFrame(
         {
-            "period": _labels(archive, archive.targets[rows, cells]),
+            "period": period_labels(archive, archive.targets[rows, cells]),
             "method": pd.Index(methods).take(np.arange(len(rows)) % len(methods)),
             **values(columns),
             "series": pd.Index(archive.series).take(archive.cell_series[cells]),
-            "origin": _labels(archive, archive.cell_origins[rows, cells]),
+            "origin": period_labels(archive, archive.cell_origins[rows, cells]),
             "horizon": archive.horizons[cells],
             **values(after or {}),
         }

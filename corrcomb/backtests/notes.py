@@ -18,6 +18,14 @@ _LIFT = "--floor and --ceiling set the bounds, and none lifts them."
 _FILLED_WITH = {"previous": "the forecaster's previous value", "mean": "the mean of the others"}
 
 
+class Routine(str):
+    """A note on what happens whenever a method starts up, which is no cause for a warning."""
+
+
+def _note(text: str, *, routine: bool) -> str:
+    return Routine(text) if routine else text
+
+
 def why_no_forecast(archive: Archive, method: Method, setup: Setup) -> str:
     if method.base == "weights":
         return "a forecaster with a weight gave no forecast. Use --impute mean or previous."
@@ -107,14 +115,21 @@ def shaping_notes(
 ) -> list[str]:
     """Imputation, late entry, missing signals and failed fits that bear on these forecasts."""
     notes = _missing_forecasts(archive, methods, setup, where)
-    uncorrected: dict[str, list[str]] = {}
-    fallbacks: dict[str, list[str]] = {}
+    uncorrected: dict[tuple[str, bool], list[str]] = {}
+    fallbacks: dict[tuple[str, bool], list[str]] = {}
+
+    def described(places: Bools, path: ForecastPath) -> tuple[str, bool]:
+        """Also whether they all come before the method can have a pair of its own errors."""
+        first = np.isfinite(path.combined).argmax(axis=0)
+        later = np.arange(archive.shape[0])[:, None] >= first + 2 * archive.lags
+        return archive.describe(places), not (places & (later | archive.awaited)).any()
+
     for method in methods:
         path = paths[method.name]
         notes += _bound_notes(archive, method.name, path, where)
         notes += wild_forecasts(archive, method.name, path, where)
         if (lacking := where & np.isnan(path.correction)).any():
-            uncorrected.setdefault(archive.describe(lacking), []).append(method.name)
+            uncorrected.setdefault(described(lacking, path), []).append(method.name)
         if (failed := where & (path.estimates.get("converged", 1) == 0)).any():
             notes.append(
                 f"{method.name} did not converge for {archive.describe(failed)}, so the best "
@@ -122,14 +137,16 @@ def shaping_notes(
             )
         guessed = where & (path.estimates.get("fallback", 0) == 1) & ~lacking
         if guessed.any():
-            fallbacks.setdefault(archive.describe(guessed), []).append(method.name)
+            fallbacks.setdefault(described(guessed, path), []).append(method.name)
     if setup.window and any(method.base == "mlpol" for method in methods):
         notes.append("mlpol learns online from all its past, whatever --window says.")
-    for places, names in uncorrected.items():
-        notes.append(f"Left uncorrected for want of past data: {places} in {listing(names)}.")
-    for places, names in fallbacks.items():
-        notes.append(
+    for (places, routine), names in uncorrected.items():
+        text = f"Left uncorrected for want of past data: {places} in {listing(names)}."
+        notes.append(_note(text, routine=routine))
+    for (places, routine), names in fallbacks.items():
+        text = (
             f"With no pair of errors to estimate it from, the factor falls back to "
             f"{setup.start_factor:g}: {places} in {listing(names)}."
         )
+        notes.append(_note(text, routine=routine))
     return notes

@@ -1,0 +1,1 @@
+"""Give a user's own table back, with the methods' forecasts added."""

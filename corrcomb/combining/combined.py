@@ -1,0 +1,13 @@
+"""From a table as it was read to what is added to it."""
+
+from corrcomb.combining.additions import Additions, NewTable, additions
+from corrcomb.combining.issuing import Request, issue
+from corrcomb.engine.setup import Setup
+from corrcomb.readers.reading import TracedReading
+
+
+def combined(reading: TracedReading, request: Request, setup: Setup) -> tuple[Additions, list[str]]:
+    is_future = reading.built.entries.table.parts is not None
+    issued, notes = issue(reading.archive, request, setup, only_open=is_future)
+    added = additions(reading, issued)
+    return added, [*notes, added.why] if isinstance(added, NewTable) else notes

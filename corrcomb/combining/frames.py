@@ -1,0 +1,120 @@
+"""Add to a frame of any library, and give back one of the same kind."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import narwhals as nw
+import numpy as np
+import pandas as pd
+
+from corrcomb.combining.additions import Additions, NewColumns, NewRows
+from corrcomb.errors import InputError
+from corrcomb.estimators.arrays import Floats
+from corrcomb.readers.sources.files import flattened, has_own_index
+
+
+def _wrapped(native: Any) -> "nw.DataFrame[Any]":
+    try:
+        return nw.from_native(native, eager_only=True)
+    except nw.exceptions.DuplicateError:
+        raise InputError("The DataFrame uses a column's name twice. Rename one.") from None
+    except TypeError:
+        raise InputError(
+            f"combine gives back frames of pandas, polars or Arrow, not a {type(native).__name__}."
+        ) from None
+
+
+def collected(data: Any) -> Any:
+    """A lazy frame's rows, so that they are computed once. Anything else as it is."""
+    if isinstance(data, pd.DataFrame):
+        return data
+    frame = nw.from_native(data, pass_through=True)
+    return frame.collect().to_native() if isinstance(frame, nw.LazyFrame) else data
+
+
+def as_lazy_as(data: Any, result: Any) -> Any:
+    frame = None if isinstance(data, pd.DataFrame) else nw.from_native(data, pass_through=True)
+    if not isinstance(frame, nw.LazyFrame):
+        return result
+    return _wrapped(result).lazy(frame.implementation).to_native()
+
+
+def _numbers(frame: "nw.DataFrame[Any]", name: str, values: Floats) -> "nw.Series[Any]":
+    """Outside pandas a missing value is null, and not NaN."""
+    series = nw.new_series(name, values, nw.Float64, backend=frame.implementation)
+    return series if frame.implementation.is_pandas_like() else series.fill_nan(None)
+
+
+def with_columns(native: Any, added: NewColumns) -> Any:
+    frame = _wrapped(native)
+    columns = [_numbers(frame, name, values) for name, values in added.spread(len(frame)).items()]
+    return frame.with_columns(columns).to_native()
+
+
+def is_empty(data: Any) -> bool:
+    frame = data if isinstance(data, pd.DataFrame) else nw.from_native(data, pass_through=True)
+    return isinstance(frame, pd.DataFrame | nw.DataFrame) and len(frame) == 0
+
+
+def with_empty_columns(native: Any, names: Sequence[str]) -> Any:
+    nothing = NewColumns(np.zeros(0, dtype=np.intp), dict.fromkeys(names, np.zeros(0)))
+    return with_columns(native, nothing)
+
+
+def _with_rows(native: Any, added: NewRows) -> Any:
+    frame = _wrapped(native)
+    who, value = frame.columns[added.name_at], frame.columns[added.value_at]
+    names_type, values_type = frame.schema[who], frame.schema[value]
+    if values_type == nw.String or not values_type.is_numeric():
+        values_type = nw.String()
+    elif not values_type.is_float():
+        values_type = nw.Float64()
+    if names_type != nw.String:
+        frame = frame.with_columns(frame[who].cast(nw.String))
+    if frame.schema[value] != values_type:
+        frame = frame.with_columns(frame[value].cast(values_type))
+    new = frame[added.rows].drop([frame.columns[position] for position in added.emptied])
+    new = new.with_columns(
+        nw.new_series(who, added.names, nw.String, backend=frame.implementation),
+        _numbers(frame, value, added.values).cast(values_type),
+    )
+    whole = nw.concat([frame, new], how="diagonal")
+    if names_type in (nw.Categorical, nw.Enum):
+        whole = whole.with_columns(whole[who].cast(nw.Categorical))
+    return whole.to_native()
+
+
+def _with_pandas_rows(frame: pd.DataFrame, added: NewRows) -> pd.DataFrame:
+    """An index of keys takes part as the columns do. One that numbers the rows counts on."""
+    whole: pd.DataFrame = _with_rows(flattened(frame), added)
+    if has_own_index(frame):
+        levels = list(whole.columns[: frame.index.nlevels])
+        return whole.set_index(levels).rename_axis(frame.index.names)
+    after = frame.index.max() + 1
+    return whole.set_axis(frame.index.append(pd.RangeIndex(after, after + len(added.rows))))
+
+
+def with_periods_as_text(frame: pd.DataFrame) -> pd.DataFrame:
+    """For libraries and files that have no type for a month or a quarter."""
+    periods = [name for name, kind in frame.dtypes.items() if isinstance(kind, pd.PeriodDtype)]
+    return frame.astype(dict.fromkeys(periods, str))
+
+
+def _like(native: Any, table: pd.DataFrame) -> Any:
+    if isinstance(native, pd.DataFrame):
+        return table
+    columns = {
+        str(name): cells.astype(object).where(cells.notna(), None).tolist()
+        for name, cells in with_periods_as_text(table).items()
+    }
+    return nw.from_dict(columns, backend=_wrapped(native).implementation).to_native()
+
+
+def added_to(native: Any, added: Additions) -> Any:
+    if isinstance(added, NewColumns):
+        return with_columns(native, added)
+    if isinstance(added, NewRows):
+        return (_with_pandas_rows if isinstance(native, pd.DataFrame) else _with_rows)(
+            native, added
+        )
+    return _like(native, added.frame)
