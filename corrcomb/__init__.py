@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 from corrcomb.errors import CorrcombError, CorrcombWarning, InputError
 
 if TYPE_CHECKING:
-    from corrcomb.api import backtest, fit, forecast
-    from corrcomb.backtests.backtest import BacktestResult
+    from corrcomb.api import backtest, combine, fit, forecast
     from corrcomb.backtests.fit_result import FitResult
     from corrcomb.options import Options
+    from corrcomb.results import BacktestResult
     from corrcomb.spf_api import load_spf, opt_table, spf_table
 
 __version__ = "0.2.0"
@@ -24,6 +24,7 @@ __all__ = [
     "InputError",
     "Options",
     "backtest",
+    "combine",
     "fit",
     "forecast",
     "load_spf",

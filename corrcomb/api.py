@@ -1,4 +1,4 @@
-"""`backtest`, `forecast` and `fit` on a frame or a file."""
+"""`backtest`, `forecast`, `combine` and `fit` on a frame or a file."""
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
@@ -6,34 +6,42 @@ from dataclasses import replace
 from functools import partial
 from numbers import Real
 from os import PathLike
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 import pandas as pd
 
-from corrcomb.backtests.backtest import BacktestResult, Setting, evaluate
+from corrcomb.backtests.backtest import Setting, evaluate
 from corrcomb.backtests.fit import fit_whole
 from corrcomb.backtests.fit_result import FitResult
 from corrcomb.backtests.forecast import project
+from corrcomb.backtests.notes import Routine
 from corrcomb.errors import CorrcombWarning
 from corrcomb.options import Options, as_list, longer_lag, prepare
+from corrcomb.results import BacktestResult
 
 
 def warn(notes: Iterable[str]) -> None:
     for note in notes:
-        warnings.warn(note, CorrcombWarning, stacklevel=3)
+        if not isinstance(note, Routine):
+            warnings.warn(note, CorrcombWarning, stacklevel=3)
 
 
-def _forecast_call(data: Any, options: Options, method: str, more: Mapping[str, object]) -> str:
-    def shown(value: Any, name: str) -> str:
-        """A frame or an open file goes by its argument's name."""
-        if isinstance(value, PathLike):
-            return repr(str(value))
-        return repr(value) if isinstance(value, str | Real | list | tuple | dict) else name
+def _shown(value: Any, name: str) -> str:
+    """As in a call. A frame or an open file goes by its argument's name."""
+    if isinstance(value, PathLike):
+        return repr(str(value))
+    return repr(value) if isinstance(value, str | Real | list | tuple | dict) else name
 
-    keywords = {name: value for name, value in {**options, **more}.items() if value is not None}
-    arguments = [f"{name}={shown(value, name)}" for name, value in keywords.items()]
-    arguments = [shown(data, "data"), repr(method), *arguments, "level=80"]
-    return f"corrcomb.forecast({', '.join(arguments)})"
+
+def _keywords(options: Mapping[str, object]) -> dict[str, str]:
+    return {name: _shown(value, name) for name, value in options.items() if value is not None}
+
+
+def _forecast_call(
+    data: str, keywords: Mapping[str, str], method: str, more: Mapping[str, object]
+) -> str:
+    named = [f"{name}={text}" for name, text in {**keywords, **_keywords(more)}.items()]
+    return f"corrcomb.forecast({', '.join([data, repr(method), *named, 'level=80'])})"
 
 
 def backtest(
@@ -88,8 +96,17 @@ def backtest(
         reading.archive, as_list(methods), setup, as_list(level), individuals=individuals
     )
     warn([*reading.notes, *reading.warnings, *result.notes])
-    setting = Setting(partial(_forecast_call, data, options), longer_lag(reading))
-    return replace(result, reading="\n".join(reading.lines), setting=setting)
+    call = partial(_forecast_call, _shown(data, "data"), _keywords(options))
+    lines, setting = "\n".join(reading.lines), Setting(call, longer_lag(reading))
+    return BacktestResult(
+        result.scores,
+        result.conclusion,
+        result.notes,
+        result.run,
+        lines,
+        setting,
+        reading.untraced(),
+    )
 
 
 def forecast(
@@ -138,6 +155,71 @@ def forecast(
         "explanation": "\n".join(result.explanations),
     }
     return result.frame
+
+
+def combine(
+    data: Any,
+    methods: str | Sequence[str] = "auto",
+    future: Any = None,
+    level: float | Sequence[float] = (),
+    **options: Any,
+) -> Any:
+    """Your own table, with what each method could have issued at each row's origin.
+
+    Parameters
+    ----------
+    data
+        As for `backtest`.
+    methods
+        One or more. Each adds a column under its own name, or rows if the table is long.
+    future
+        A table of forecasts with no origin, made at each series' last outcome. It is returned in
+        place of `data`, which is only learned from.
+    level
+        Percentages. Each adds the bounds of an interval, such as `auto-lo-80` and `auto-hi-80`.
+    **options
+        The keywords of `Options`. Use those of the backtest.
+
+    Returns
+    -------
+    frame
+        Of the same kind, with the same rows, order, index, names and types. A file gives a pandas
+        frame. Past rows equal the backtest's, and open rows the forecast's. A table with dates or
+        horizons as headings has no place for the methods, and gives a new, tidy one.
+
+    Raises
+    ------
+    InputError
+        As for `backtest`, and if the table already uses a name that would be added.
+
+    Examples
+    --------
+    >>> corrcomb.combine("data/example.csv").tail(2).round(2)
+        quarter  actual  no_change   ar1   ar2  auto
+    98   2009Q3     9.6        9.2  9.17  9.84  9.94
+    99   2009Q4     NaN        9.6  9.57  9.73  9.64
+    """
+    from corrcomb.combining import files, frames
+    from corrcomb.combining.combined import combined
+    from corrcomb.combining.issuing import Request
+
+    request, given = (
+        Request.of(as_list(methods), as_list(level)),
+        data if future is None else future,
+    )
+    own = frames.collected(given)
+    if frames.is_empty(own):  # as an engine that works on partitions may ask
+        names = [] if options.get("model") else request.names
+        return frames.as_lazy_as(given, frames.with_empty_columns(own, names))
+    tables = (own, None) if future is None else (data, own)
+    reading, setup = prepare(tables[0], cast(Options, options | {"future": tables[1]}))
+    added, notes = combined(reading, request, setup)
+    warn([*reading.notes, *reading.warnings, *notes])
+    from_files = reading.own_source.is_file or reading.own_source.several
+    result = files.as_frame(reading, added) if from_files else frames.added_to(own, added)
+    if isinstance(result, pd.DataFrame):
+        result.attrs = {**result.attrs, "reading": "\n".join(reading.lines)}
+    return frames.as_lazy_as(given, result)
 
 
 def fit(data: Any, method: str | None = None, **options: Unpack[Options]) -> FitResult:

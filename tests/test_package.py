@@ -20,15 +20,17 @@ LAYERS = [
     "engine",
     "readers",
     "backtests",
+    "combining",
     "spf",
     "paper",
     "real_time",
     "simulation",
     "replication",
     "options",
+    "output",
+    "results",
     "api",
     "spf_api",
-    "output",
     "cli",
 ]
 

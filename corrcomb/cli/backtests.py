@@ -56,11 +56,11 @@ Levels = Annotated[
 ]
 
 
-def _percents(texts: list[str] | None) -> list[float]:
+def percents(texts: list[str] | None) -> list[float]:
     return [number(text.removesuffix("%"), "--level") for text in items(texts)]
 
 
-def _recorded(exhibit: "Exhibit", reading: "TableRead", setup: "Setup") -> "Exhibit":
+def recorded(exhibit: "Exhibit", reading: "TableRead", setup: "Setup") -> "Exhibit":
     """With the settings that the command line leaves unsaid."""
     usual = f"min-train {setup.min_train}, impute {setup.impute}, signal {setup.signal}"
     settings = [*reading.summary, f"Settings: {usual}.", *reading.account.assumed]
@@ -97,7 +97,7 @@ def inspect(
             raise InputError(f"A layout is YAML, so give --save a name such as {save.stem}.yaml.")
         write_files({save: saved_layout(reading).encode()})
     exhibit = replace(inspection_exhibit(reading), command=COMMAND_LINE.get())
-    show(_recorded(exhibit, reading, setup), form)
+    show(recorded(exhibit, reading, setup), form)
     note(*([f"Wrote {save}"] if save else []))
 
 
@@ -134,7 +134,7 @@ def backtest(
         raise InputError("--detail and --by are different tables. Choose one.")
     reading, setup = flags.read(file)
     result = evaluate(
-        reading.archive, items(method), setup, _percents(level), individuals=individuals
+        reading.archive, items(method), setup, percents(level), individuals=individuals
     )
     setting = Setting(_forecast_command, longer_lag(reading))
     result = replace(result, setting=setting)
@@ -152,7 +152,7 @@ def backtest(
     if output.xlsx:
         from corrcomb.output.backtests.workings import sheets
 
-        exhibit = replace(exhibit, sheets=partial(sheets, result, _percents(level)))
+        exhibit = replace(exhibit, sheets=partial(sheets, result, percents(level)))
     page = None
     if report:
         from corrcomb.output.backtests.report import report as write_page
@@ -160,8 +160,8 @@ def backtest(
         handed_on = replace(
             result, setting=replace(setting, command=partial(_forecast_command, folders=False))
         )
-        page = partial(write_page, handed_on, reading, _percents(level))
-    output.publish(_recorded(exhibit, reading, setup), reading.inputs, plot=plot, report=page)
+        page = partial(write_page, handed_on, reading, percents(level))
+    output.publish(recorded(exhibit, reading, setup), reading.inputs, plot=plot, report=page)
 
 
 def forecast(
@@ -175,11 +175,11 @@ def forecast(
     from corrcomb.output.backtests.forecast import forecast_exhibit
 
     reading, setup = flags.read(file)
-    result = project(reading.archive, items(method), setup, _percents(level))
+    result = project(reading.archive, items(method), setup, percents(level))
     note(*result.notes)
     stem = flags.stem("forecast", file, method) + tag([level and "level", *items(level)])
     exhibit = forecast_exhibit(result, reading, stem)
-    output.publish(_recorded(exhibit, reading, setup), reading.inputs)
+    output.publish(recorded(exhibit, reading, setup), reading.inputs)
 
 
 def fit(
@@ -201,4 +201,4 @@ def fit(
     result = fit_whole(reading.archive, method, setup)
     note(*result.notes)
     exhibit = fit_exhibit(result, reading, flags.stem("fit", file, None) + tag([result.method]))
-    output.publish(_recorded(exhibit, reading, setup), reading.inputs)
+    output.publish(recorded(exhibit, reading, setup), reading.inputs)

@@ -9,7 +9,7 @@ from typing import Annotated
 from typer import Exit, Option, Typer
 
 from corrcomb import __version__
-from corrcomb.cli import backtests, data, paper, real_time, simulation
+from corrcomb.cli import backtests, combining, data, paper, real_time, simulation
 from corrcomb.cli.console import note
 from corrcomb.cli.parsing import Command, command_with, with_groups
 from corrcomb.cli.status import status_line
@@ -25,6 +25,7 @@ _COMMANDS = (
     backtests.inspect,
     backtests.backtest,
     backtests.forecast,
+    combining.combine,
     backtests.fit,
     real_time.audit,
     real_time.spf_forecast,
@@ -34,6 +35,7 @@ _COMMANDS = (
     data.tidy,
     data.config,
 )
+_WITH_METHODS = (backtests.backtest, backtests.forecast, combining.combine, backtests.fit)
 
 # Plain help, as Rich's makes --help take two thirds longer.
 app = Typer(
@@ -61,8 +63,7 @@ def _about(
 
 
 for _command in _COMMANDS:
-    _has_methods = _command.__module__ == backtests.__name__ and _command is not backtests.inspect
-    _epilog = backtests.METHODS_HELP if _has_methods else None
+    _epilog = backtests.METHODS_HELP if _command in _WITH_METHODS else None
     app.command(cls=Command, epilog=_epilog)(with_groups(_command))
 
 

@@ -6,7 +6,7 @@ from functools import partial
 
 import pandas as pd
 
-from corrcomb.backtests.backtest import BacktestResult
+from corrcomb.backtests.backtest import Evaluation
 from corrcomb.backtests.run import BENCHMARK, Backtest
 from corrcomb.output import pages
 from corrcomb.output.backtests.explorer import explorer_data
@@ -86,7 +86,7 @@ def _drawings(run: Backtest, found: Workings) -> dict[str, Drawing]:
 
 
 def report(
-    result: BacktestResult, reading: Reading, levels: Sequence[float], provenance: list[str]
+    result: Evaluation, reading: Reading, levels: Sequence[float], provenance: list[str]
 ) -> bytes:
     run, found = result.run, workings(result, levels)
     several, banner = len(run.archive.series) > 1, SYNTHETIC if reading.synthetic else ""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from corrcomb.backtests.backtest import BacktestResult
+from corrcomb.backtests.backtest import Evaluation
 from corrcomb.backtests.groups import By
 from corrcomb.backtests.individuals import individual_scores
 from corrcomb.backtests.run import BENCHMARK, Backtest
@@ -41,17 +41,21 @@ def title_of(run: Backtest, source: str) -> str:
     return f"Backtest of {source}: {', '.join(parts)}"
 
 
-def _drawings(run: Backtest, stem: str) -> dict[str, Drawing]:
-    drawings: dict[str, Drawing] = {
-        f"{stem}-gain": partial(backtests.cumulative_gain, run),
-        f"{stem}-weights": partial(backtests.weights_and_factors, run),
+def drawings(run: Backtest) -> dict[str, Drawing]:
+    always: dict[str, Drawing] = {
+        "gain": partial(backtests.cumulative_gain, run),
+        "weights": partial(backtests.weights_and_factors, run),
     }
     if run.archive.single:
-        return drawings | {f"{stem}-acf": partial(backtests.autocorrelation_panels, run, run.names)}
-    return drawings | {
-        f"{stem}-horizons": partial(archives.gain_by_horizon, run),
-        f"{stem}-series": partial(archives.spread_over_series, run),
+        return always | {"acf": partial(backtests.autocorrelation_panels, run, run.names)}
+    return always | {
+        "horizons": partial(archives.gain_by_horizon, run),
+        "series": partial(archives.spread_over_series, run),
     }
+
+
+def _drawings(run: Backtest, stem: str) -> dict[str, Drawing]:
+    return {f"{stem}-{kind}": drawing for kind, drawing in drawings(run).items()}
 
 
 def _columns(run: Backtest, scores: pd.DataFrame, *, tests: bool) -> dict[str, Shown]:
@@ -127,7 +131,7 @@ def horizons_table(run: Backtest) -> Table:
 
 
 def scores_table(
-    result: BacktestResult, reading: Reading, *, tests: bool = False, few: int = 0
+    result: Evaluation, reading: Reading, *, tests: bool = False, few: int = 0
 ) -> Table:
     """Up to `few` forecasters get rows of their own without being asked."""
     run, scores = result.run, result.scores
@@ -141,7 +145,7 @@ def scores_table(
 
 
 def scores_exhibit(
-    result: BacktestResult, reading: Reading, stem: str, *, tests: bool, shown: bool
+    result: Evaluation, reading: Reading, stem: str, *, tests: bool, shown: bool
 ) -> Exhibit:
     """What only a terminal's table has takes time, so it is left out unless that is `shown`."""
     run, scores = result.run, result.scores.reset_index()
@@ -173,7 +177,7 @@ def _group_name(series: str | None, horizon: int | None) -> str:
 
 
 def groups_exhibit(
-    result: BacktestResult, reading: Reading, stem: str, by: By, *, tests: bool
+    result: Evaluation, reading: Reading, stem: str, by: By, *, tests: bool
 ) -> Exhibit:
     run, scores = result.run, result.by(by)
     shown, notes = first_rows(scores, run.archive)
@@ -187,7 +191,7 @@ def groups_exhibit(
     return Exhibit(f"{stem}-by-{by}", frame, [table], _drawings(run, stem), document=document)
 
 
-def detail_exhibit(result: BacktestResult, reading: Reading, stem: str) -> Exhibit:
+def detail_exhibit(result: Evaluation, reading: Reading, stem: str) -> Exhibit:
     run, frame = result.run, result.detail
     shown, notes = first_rows(frame, run.archive)
     labels = ["period", "method"] if run.archive.single else ["origin", "period", "method"]

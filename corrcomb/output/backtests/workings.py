@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from corrcomb.backtests import individuals
-from corrcomb.backtests.backtest import BacktestResult
+from corrcomb.backtests.backtest import Evaluation
 from corrcomb.backtests.by_series import series_records
 from corrcomb.backtests.forecast import Projection, project
 from corrcomb.backtests.run import Backtest
@@ -36,7 +36,7 @@ def _next(run: Backtest, method: str, level: float) -> tuple[Projection | None, 
     return found, found.notes
 
 
-def workings(result: BacktestResult, levels: Sequence[float]) -> Workings:
+def workings(result: Evaluation, levels: Sequence[float]) -> Workings:
     run, level = result.run, levels[0] if levels else _USUAL_LEVEL
     if "workings" not in run.memo:
         method = "auto" if "auto" in run.names else run.names[-1]
@@ -48,7 +48,7 @@ def workings(result: BacktestResult, levels: Sequence[float]) -> Workings:
     return run.memo["workings"]
 
 
-def sheets(result: BacktestResult, levels: Sequence[float]) -> dict[str, pd.DataFrame]:
+def sheets(result: Evaluation, levels: Sequence[float]) -> dict[str, pd.DataFrame]:
     found = workings(result, levels)
     tables = {
         "series": found.series.assign(method=found.method),

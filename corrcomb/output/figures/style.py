@@ -7,6 +7,7 @@ import textwrap
 import warnings
 import zlib
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -131,15 +132,30 @@ def _warn_of_boxes(figure: "Figure", missing: set[str]) -> None:
     warnings.warn(message, CorrcombWarning, stacklevel=2)
 
 
+def _png(figure: "Figure") -> bytes:
+    figure.savefig(buffer := io.BytesIO(), format="png", dpi=110)
+    return buffer.getvalue()
+
+
+def drawn(drawing: "Callable[[], Figure]", banner: str = "") -> "Figure":
+    """In our look. It shows in a notebook whether or not pyplot has been started there."""
+    from matplotlib import style
+
+    with style.context(["default", _SETTINGS]):
+        figure = drawing()
+        if banner:
+            figure.suptitle(banner, color=ORANGE, weight="bold")
+    figure._repr_png_ = partial(_png, figure)  # type: ignore[attr-defined]
+    return figure
+
+
 def save(name: str, drawing: "Callable[[], Figure]", banner: str = "") -> dict[str, bytes]:
     from matplotlib import style
 
     files = {}
     with style.context(["default", _SETTINGS]), warnings.catch_warnings(record=True) as caught:
         warnings.filterwarnings("always", _MISSING_GLYPH)
-        figure = drawing()
-        if banner:
-            figure.suptitle(banner, color=ORANGE, weight="bold")
+        figure = drawn(drawing, banner)
         for kind, metadata in (("png", None), ("pdf", {"CreationDate": None})):
             buffer = io.BytesIO()
             figure.savefig(buffer, format=kind, dpi=200, metadata=metadata)

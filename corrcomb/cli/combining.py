@@ -1,0 +1,97 @@
+"""The command that gives a user's own file back."""
+
+import gzip
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from corrcomb.cli.backtests import Forecasts, Levels, Methods, percents, recorded
+from corrcomb.cli.console import note, tag
+from corrcomb.cli.parsing import COMMAND_LINE, items
+from corrcomb.cli.reading import Reading
+from corrcomb.errors import InputError, listing, plural
+from corrcomb.files import write_files
+
+if TYPE_CHECKING:
+    from corrcomb.combining.files import Kind
+
+_KINDS: "dict[str, Kind]" = {
+    ".csv": "csv",
+    ".tsv": "csv",
+    ".txt": "csv",
+    ".gz": "csv",
+    ".xlsx": "xlsx",
+    ".parquet": "parquet",
+}
+
+
+def _refuse_inputs(path: Path, inputs: list[Path]) -> None:
+    for given in inputs:
+        if given.is_dir() and path.resolve().is_relative_to(given.resolve()):
+            raise InputError(f"{path} would be read as part of {given}. Choose another --out.")
+        if path.exists() and given.exists() and path.samefile(given):
+            raise InputError(f"{path} is an input, and is never replaced. Choose another --out.")
+
+
+def combine(
+    file: Forecasts,
+    flags: Reading,
+    method: Methods = None,
+    level: Levels = None,
+    out: Annotated[
+        Path,
+        Option(
+            metavar="PATH",
+            help="A folder; a file ending in .csv, .xlsx or .parquet; or - for standard output.",
+        ),
+    ] = Path("results"),
+) -> None:
+    """Copy your file, with each method's forecast added to every row.
+
+    Each value is what could have been issued at that row's origin. By default: auto.
+    """
+    import pandas as pd
+
+    from corrcomb.combining import files
+    from corrcomb.combining.additions import NewRows
+    from corrcomb.combining.combined import combined
+    from corrcomb.combining.issuing import Request
+    from corrcomb.output import earlier
+    from corrcomb.output.exhibit import Exhibit
+
+    request, kind = Request.of(items(method), percents(level)), _KINDS.get(out.suffix.lower())
+    if out.suffix.lower() in (".xls", ".json", ".ods"):
+        raise InputError(f"combine writes CSV, xlsx or Parquet, and not {out.suffix}.")
+    if kind == "parquet" and not find_spec("pyarrow"):
+        raise InputError("Parquet needs the extra corrcomb[parquet], or pip install pyarrow.")
+    reading, setup = flags.read(file)
+    added, notes = combined(reading, request, setup)
+    note(*reading.account.assumed, *notes)
+    if str(out) == "-":
+        sys.stdout.buffer.write(files.as_file(reading, added, "csv")[0])
+        return
+    if kind is None:
+        source = reading.own_source
+        kind = "csv" if source.several else files.kind_of(source.content()[0])
+        out /= (
+            f"{flags.stem('combine', file, method)}{tag([level and 'level', *items(level)])}.{kind}"
+        )
+    _refuse_inputs(out, [path for path in (*file, flags.outcomes, flags.future) if path])
+    content, lost = files.as_file(reading, added, kind)
+    run = recorded(
+        Exhibit(out.stem, pd.DataFrame(), [], command=COMMAND_LINE.get()), reading, setup
+    )
+    write_files(
+        {
+            out: gzip.compress(content, mtime=0) if out.suffix.lower() == ".gz" else content,
+            out.with_name(earlier.record_name(run)): earlier.record(run, reading.inputs),
+        }
+    )
+    names = listing(request.names, 12)
+    what = (
+        f"{plural(len(added.rows), 'new row')} for" if isinstance(added, NewRows) else "columns for"
+    )
+    note(*lost, f"Wrote {out}, with {what} {names}")

@@ -1,0 +1,88 @@
+"""Add to a delimited text file. What it holds stays as it is, byte for byte."""
+
+import csv
+import io
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+
+from corrcomb.combining.additions import NewColumns, NewRows
+from corrcomb.estimators.arrays import Floats
+from corrcomb.readers.reading import TracedReading
+from corrcomb.readers.sources.books import wide_encoding
+
+Spelling = Callable[[Floats], list[str]]
+_ENDINGS = "\r\n"
+
+
+def _spelling(reading: TracedReading, delimiter: str) -> Spelling:
+    """Numbers as the file writes them. If it has no decimals, semicolons go with commas."""
+    mark = reading.built.entries.decimal or ("," if delimiter == ";" else ".")
+    column = reading.built.entries.table.require(reading.account.layout.forecasts[0].column)
+    percent = "%" * any(str(cell).endswith("%") for cell in column.spellings or ())
+
+    def spelled(values: Floats) -> list[str]:
+        texts = ["" if text == "nan" else text + percent for text in map(repr, values.tolist())]
+        return texts if mark == "." else [text.replace(".", mark) for text in texts]
+
+    return spelled
+
+
+def _fields(records: list[str], delimiter: str) -> Iterator[list[str]]:
+    return csv.reader(records, delimiter=delimiter, skipinitialspace=True)
+
+
+def _records(text: str, delimiter: str) -> tuple[list[str], list[int]]:
+    """Each row's text with its line ending, and its number of fields."""
+    lines = io.StringIO(text, newline="").readlines()
+    if '"' not in text:
+        return lines, [line.count(delimiter) + 1 for line in lines]
+    reader, ends, widths = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), [0], []
+    for fields in reader:
+        ends.append(reader.line_num)
+        widths.append(len(fields))
+    return ["".join(lines[start:stop]) for start, stop in pairwise(ends)], widths
+
+
+def _with_columns(text: str, reading: TracedReading, added: NewColumns, delimiter: str) -> str:
+    (records, widths), table = _records(text, delimiter), reading.own_table
+    spelled = _spelling(reading, delimiter)
+    columns = [spelled(values) for values in added.spread(len(records)).values()]
+    columns = [[f'"{c}"' if delimiter in c else c for c in column] for column in columns]
+    for column, name in zip(columns, added.values, strict=True):
+        column[table.header] = name
+    data = {table.header, *table.positions.tolist()}
+    width = max(widths[row] for row in data)
+    for row, fields in enumerate(zip(*columns, strict=True)):
+        if row in data or (row > table.header and widths[row] == widths[table.header]):
+            line = records[row].rstrip(_ENDINGS)
+            padding, ending = delimiter * (width - widths[row] + 1), records[row][len(line) :]
+            records[row] = line + padding + delimiter.join(fields) + ending
+    return "".join(records)
+
+
+def _with_rows(text: str, reading: TracedReading, added: NewRows, delimiter: str) -> str:
+    records, table = _records(text, delimiter)[0], reading.own_table
+    heading, last = records[table.header], int(table.positions.max())
+    ending, new = heading[len(heading.rstrip(_ENDINGS)) :], io.StringIO()
+    writer = csv.writer(new, delimiter=delimiter, lineterminator=ending)
+    copies = _fields([records[row] for row in added.rows], delimiter)
+    values = _spelling(reading, delimiter)(added.values)
+    for fields, name, value in zip(copies, added.names, values, strict=True):
+        cells = dict(enumerate(fields)) | dict.fromkeys(added.emptied, "")
+        cells |= {added.name_at: name, added.value_at: value}
+        writer.writerow(cells.get(position, "") for position in range(max(cells) + 1))
+    records[last] = records[last].rstrip(_ENDINGS) + ending + new.getvalue()
+    return "".join(records)
+
+
+def added_to(content: bytes, reading: TracedReading, added: NewColumns | NewRows) -> bytes:
+    # Whatever the bytes of a narrow encoding mean, UTF-8 with escapes gives them back.
+    encoding = wide_encoding(content) or "utf-8"
+    text = content.decode(encoding, "surrogateescape").rstrip("\0")
+    mark = "\ufeff" * text.startswith("\ufeff")
+    text, delimiter = text.removeprefix(mark), reading.own_table.delimiter or ","
+    if isinstance(added, NewColumns):
+        text = _with_columns(text, reading, added, delimiter)
+    else:
+        text = _with_rows(text, reading, added, delimiter)
+    return (mark + text).encode(encoding, "surrogateescape")
