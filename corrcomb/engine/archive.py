@@ -13,7 +13,7 @@ from typing import Literal, Self
 import numpy as np
 
 from corrcomb.errors import listing, plural
-from corrcomb.estimators.arrays import Bools, Floats, Ints, row_mean
+from corrcomb.estimators.arrays import Bools, Floats, Ints, row_mean, zeroed
 
 Imputation = Literal["previous", "mean", "none"]
 
@@ -120,6 +120,11 @@ class Archive:
         return rows
 
     @cached_property
+    def known_places(self) -> Ints:
+        """`known_rows` as indices in a flattened array by row and cell."""
+        return self.known_rows * self.shape[1] + np.arange(self.shape[1])
+
+    @cached_property
     def given(self) -> Bools:
         return np.isfinite(self.forecasts)
 
@@ -131,6 +136,11 @@ class Archive:
     @cached_property
     def mean(self) -> Floats:
         return row_mean(self.forecasts)
+
+    @cached_property
+    def deviations(self) -> Floats:
+        """Each forecast less their mean, and zero where none is given."""
+        return zeroed(self.forecasts - self.mean[..., None])
 
     @cached_property
     def has_forecast(self) -> Bools:

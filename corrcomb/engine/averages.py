@@ -10,7 +10,7 @@ from corrcomb.engine.setup import Setup
 from corrcomb.engine.timing import entered, known_sums
 from corrcomb.errors import InputError, suggest
 from corrcomb.estimators import online, weights
-from corrcomb.estimators.arrays import Bools, Floats, Ints, divide, ranks, zeroed
+from corrcomb.estimators.arrays import Bools, Floats, Ints, divide, ranks
 
 
 def equal_weights(archive: Archive) -> Floats:
@@ -21,8 +21,8 @@ def equal_weights(archive: Archive) -> Floats:
 
 def weighted(archive: Archive, shares: Floats) -> ForecastPath:
     """The combination with these weights, which sum to one over the forecasts given."""
-    deviations = zeroed(archive.forecasts - archive.mean[..., None])
-    return uncorrected(archive.mean + (shares * deviations).sum(axis=2), {"weights": shares})
+    moved = np.einsum("tck,tck->tc", shares, archive.deviations)
+    return uncorrected(archive.mean + moved, {"weights": shares})
 
 
 def mean(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:

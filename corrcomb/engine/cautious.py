@@ -6,14 +6,14 @@ towards it. The constants were chosen on the archives of docs/evidence.md.
 """
 
 from collections.abc import Sequence
-from itertools import combinations_with_replacement
 
 import numpy as np
 
 from corrcomb.engine.archive import Archive
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.timing import Pool, as_known, known_sums
+from corrcomb.engine.timing import Pool, as_known, known_sums, training_rows
 from corrcomb.estimators.arrays import Bools, Floats, zeroed
+from corrcomb.estimators.moments import window_products
 from corrcomb.estimators.online import error_scale
 from corrcomb.estimators.ridge import nonnegative_ridge
 from corrcomb.progress import track
@@ -26,6 +26,7 @@ HURDLE = 0.5
 HIGH_HURDLE = 1.5
 """The same for patterns that most forecasts do not have."""
 _MAE_TO_SD = 1.25
+_BLOCK = 8192  # forecasts fitted together, so that their sums stay in the cache
 
 
 def recent_scale(archive: Archive, forecast: Floats) -> Floats:
@@ -44,38 +45,21 @@ class Regression:
         self._archive, self._setup, self._errors = archive, setup, errors
         self._pool, self._weights = Pool(archive, setup, usable), usable / archive.lags
 
-    def _products(self, regressors: Sequence[Floats]) -> dict[tuple[int, int], Floats]:
-        """Each regressor times each, and times the errors, which come last."""
-        columns = [*regressors, self._errors]
-        weighted = [regressor * self._weights for regressor in regressors]
-        pairs = list(combinations_with_replacement(range(len(columns)), 2))[:-1]
-        return {(i, j): weighted[i] * columns[j] for i, j in track(pairs)}
-
-    @staticmethod
-    def _fit(
-        sums: dict[tuple[int, int], Floats], pulls: Sequence[Floats], penalty: float
-    ) -> Floats:
-        each = range(len(pulls))
-        matrix = [[sums[min(i, j), max(i, j)] for j in each] for i in each]
-        return nonnegative_ridge(matrix, [sums[i, len(pulls)] + pulls[i] for i in each], penalty)
-
     def pooled(self, regressors: Sequence[Floats], hurdles: Sequence[float]) -> list[Floats]:
         """Each regressor's coefficient by row and cell, from all cells together.
 
         Cells share shocks, so the pool counts as the square root of their number.
         """
-        pool = self._pool
-        columns, pairs = (
-            [*regressors, self._errors],
-            combinations_with_replacement(range(len(regressors) + 1), 2),
-        )
-        sums = {
-            (i, j): pool.sums(columns[i] * columns[j] * self._weights)
-            / np.sqrt(np.maximum(pool.cells, 1))
-            for i, j in list(pairs)[:-1]
-        }
-        pulls = [-hurdle * np.sqrt(sums[i, i]) for i, hurdle in enumerate(hurdles)]
-        return [one[pool.known] for one in self._fit(sums, pulls, POOLED_PENALTY)]
+        pool, size, columns = self._pool, len(regressors), [*regressors, self._errors]
+        sums = np.zeros((size + 1, size + 1, len(pool.cells)))
+        for i in range(size):
+            weighted = regressors[i] * self._weights
+            for j in range(i, size + 1):
+                sums[i, j] = sums[j, i] = pool.sums(weighted * columns[j])
+        sums /= np.sqrt(np.maximum(pool.cells, 1))
+        pulls = np.array([hurdle * np.sqrt(sums[i, i]) for i, hurdle in enumerate(hurdles)])
+        found = nonnegative_ridge(sums[:size, :size], sums[:size, size] - pulls, POOLED_PENALTY)
+        return [one[pool.known] for one in found]
 
     def own(
         self,
@@ -88,19 +72,21 @@ class Regression:
 
         `given` has further regressors, each with a coefficient that is not estimated here.
         """
-
-        def summed(values: Floats) -> Floats:
-            return known_sums(self._archive, self._setup, values)
-
-        sums = {pair: summed(values) for pair, values in self._products(regressors).items()}
-        pulls = [penalty * prior for prior in priors]
-        for other, coefficient in given:
-            if coefficient.any():
-                pulls = [
-                    pull - coefficient * summed(other * one * self._weights)
-                    for pull, one in zip(pulls, regressors, strict=True)
-                ]
-        return self._fit(sums, pulls, penalty)
+        given = [(other, coefficient) for other, coefficient in given if coefficient.any()]
+        columns = [*regressors, self._errors, *(other for other, _ in given)]
+        size, (length, cells) = len(regressors), self._archive.shape
+        starts, stops = training_rows(self._archive, self._setup)
+        found, width = np.empty((size, length, cells)), max(_BLOCK // length, 1)
+        for first in track(range(0, cells, width)):
+            block = np.s_[:, first : first + width]
+            rows = np.stack([column[block] for column in columns], axis=1)
+            weighted = rows[:, :size] * self._weights[block][:, None]
+            sums = window_products(weighted, rows, starts[block], stops[block])
+            pulls = penalty * np.array([prior[block] for prior in priors])
+            for k, (_, coefficient) in enumerate(given, size + 1):
+                pulls -= coefficient[block] * sums[:, k]
+            found[:, *block] = nonnegative_ridge(sums[:, :size], sums[:, size] + pulls, penalty)
+        return found
 
     def trust(self, prediction: Floats, penalty: float) -> Floats:
         """From 0 to 1: the share of such predictions that each cell's errors have borne out."""

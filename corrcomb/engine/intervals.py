@@ -15,7 +15,7 @@ from corrcomb.engine.bounds import bounds
 from corrcomb.engine.setup import Setup
 from corrcomb.engine.timing import Pool, as_known, beyond_reach
 from corrcomb.errors import InputError
-from corrcomb.estimators.arrays import Bools, Floats, divide, row_mean, zeroed
+from corrcomb.estimators.arrays import Bools, Floats, divide, row_mean, running_sums, zeroed
 from corrcomb.estimators.online import decayed_mean, error_scale
 from corrcomb.estimators.ridge import nonnegative_ridge
 
@@ -62,7 +62,7 @@ def _lent_scale(archive: Archive, errors: Floats, level: Floats) -> Floats:
 def _slow_scale(archive: Archive, errors: Floats, lent: Floats) -> Floats:
     """A cell's usual error. The lent one fills in while its record is short."""
     own = as_known(archive, error_scale(errors, SLOW_DECAY))
-    record = zeroed(as_known(archive, np.cumsum(np.abs(errors) > 0, axis=0, dtype=float)))
+    record = zeroed(as_known(archive, running_sums(np.abs(errors) > 0)))
     trust = np.minimum(record / SHORT_RECORD, 1)
     return np.where(lent > 0, trust * zeroed(own) + (1 - trust) * lent, own)
 
@@ -125,7 +125,7 @@ def predicted_sizes(archive: Archive, forecast: Floats) -> Floats:
     pulled = [
         summed(one, observed) + PENALTY * prior for one, prior in zip(ratios, PRIORS, strict=True)
     ]
-    shares = nonnegative_ridge(matrix, pulled, PENALTY)
+    shares = nonnegative_ridge(np.array(matrix), np.array(pulled), PENALTY)
     total = sum(share[pool.known] * one for share, one in zip(shares, ratios, strict=True))
     sizes = np.where(np.isnan(forecast), np.nan, slow * np.maximum(total, LEAST_SHARE))
     return _not_narrowing(archive, sizes, forecast)

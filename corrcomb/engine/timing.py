@@ -9,7 +9,7 @@ import numpy as np
 
 from corrcomb.engine.archive import Archive, Places
 from corrcomb.engine.setup import Setup
-from corrcomb.estimators.arrays import Bools, Floats, Ints, at_ranks, shift, zeroed
+from corrcomb.estimators.arrays import Bools, Floats, Ints, at_ranks, running_sums, shift, zeroed
 from corrcomb.estimators.moments import Windows, range_sums
 from corrcomb.progress import track
 
@@ -24,11 +24,13 @@ def as_known(archive: Archive, values: Floats, further: int = 0) -> Floats:
     lags = archive.lags + further
     if lags.min() == lags.max() and not archive.uneven.any():
         return shift(values, int(lags[0]))
-    length, cells = archive.shape
-    rows = archive.known_rows - further
-    flat = values.reshape(length * cells, *values.shape[2:])
-    moved = flat.take(rows * cells + np.arange(cells), axis=0, mode="clip")
-    moved[rows < 0] = np.nan
+    places = archive.known_places - further * archive.shape[1] if further else archive.known_places
+    if values.ndim == 2:
+        moved = values.take(places, mode="clip")
+    else:  # as the forecasts lie in memory, each forecaster in one block
+        blocks = np.moveaxis(values, 2, 0).reshape(values.shape[2], -1)
+        moved = np.moveaxis(blocks.take(places, axis=1, mode="clip"), 0, 2)
+    np.copyto(moved.T, np.nan, where=places.T < 0)
     return moved
 
 
@@ -58,7 +60,7 @@ def known_sums(archive: Archive, setup: Setup, values: Floats, reach: Ints | int
     """For each origin, the sum of the values present in its training rows."""
     if setup.window:
         return range_sums(zeroed(values), *training_rows(archive, setup, reach))
-    return zeroed(as_known(archive, np.cumsum(zeroed(values), axis=0)))
+    return zeroed(as_known(archive, running_sums(zeroed(values))))
 
 
 class Pool:
@@ -132,7 +134,7 @@ def after_training(archive: Archive, setup: Setup) -> Bools:
 def entered(archive: Archive) -> Bools:
     """Who has a record long enough for an estimated weight, or as long as any."""
     scored = archive.given & np.isfinite(archive.training)[..., None]
-    record = zeroed(as_known(archive, np.cumsum(scored, axis=0, dtype=float)))
+    record = zeroed(as_known(archive, running_sums(scored)))
     return record >= np.clip(record.max(axis=2, keepdims=True), 1, ENTRY_RECORD)
 
 

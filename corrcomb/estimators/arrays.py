@@ -20,7 +20,7 @@ _WIDE = 256
 
 def shift(values: Floats, periods: int) -> Floats:
     """Row t of the result is row t - periods of `values`, or NaN where there is none."""
-    moved = np.full(values.shape, np.nan)
+    moved = np.full_like(values, np.nan, dtype=float)
     if periods >= 0:
         moved[periods:] = values[: max(len(values) - periods, 0)]
     else:
@@ -28,7 +28,7 @@ def shift(values: Floats, periods: int) -> Floats:
     return moved
 
 
-def running_sums(values: Floats) -> Floats:
+def running_sums(values: Floats | Bools) -> Floats:
     """The sums down to each row. Across wide rows, NumPy's `cumsum` takes several times as long."""
     if values[0].size < _WIDE:
         return np.cumsum(values, axis=0, dtype=float)

@@ -47,6 +47,21 @@ def range_sums(values: Floats, starts: Ints, stops: Ints) -> Floats:
     return _sums(values, starts.ravel(), stops.ravel(), cells).reshape(values.shape)
 
 
+def window_products(left: Floats, right: Floats, starts: Ints, stops: Ints) -> Floats:
+    """By column of each, row and cell, their summed products from the start to before the stop.
+
+    Both are given by row, column and cell.
+    """
+    length, cells = stops.shape
+    products = np.zeros((left.shape[1], right.shape[1], length + 1, cells))
+    np.multiply(left.swapaxes(0, 1)[:, None], right.swapaxes(0, 1), out=products[:, :, 1:])
+    by_row = np.moveaxis(products, (0, 1), (2, 3))
+    if starts.any():
+        return np.moveaxis(range_sums(by_row[1:], starts, stops), (2, 3), (0, 1))
+    sums = np.moveaxis(running_sums(by_row), (2, 3), (0, 1))
+    return sums.reshape(*sums.shape[:2], -1).take(stops * cells + np.arange(cells), axis=2)
+
+
 def _all_products(rows: Floats, windows: Windows) -> Floats:
     """For many short cells. This holds every row's products at once."""
     products = np.zeros((len(rows) + 1, *rows.shape[1:], rows.shape[2]))

@@ -11,7 +11,8 @@ from corrcomb.engine.methods import COMBINATIONS
 from support import EXAMPLE, INPUTS, synthetic_panel
 
 NO_OTHER_TERMS = set(COMBINATIONS) - {
-    *("weights", "ols-free", "dynamic", "error-correction", "correct-then-combine")
+    *("weights", "ols-free", "dynamic", "error-correction", "correct-then-combine"),
+    *("naive", "seasonal-naive"),
 }
 
 

@@ -10,7 +10,7 @@ from corrcomb.options import prepare
 from support import synthetic_panel
 
 NAN = np.nan
-ESTIMATED = [name for name in COMBINATIONS if name != "weights"] + [
+ESTIMATED = [name for name in COMBINATIONS if name != "weights" and "naive" not in name] + [
     "gls-0.5",
     "gls-arma-1-1",
     "fgls-arma-0-1",
@@ -133,7 +133,7 @@ def test_degenerate_panels_give_numbers(method, case):
         "constant": panel * 0 + [1, 2, 3, 4],
     }[case]
     result = corrcomb.backtest(panel, method)
-    assert np.isfinite(result.scores.drop(columns="cw_p").to_numpy()).all()
+    assert np.isfinite(result.scores.drop(columns=["cw_p", "mae_vs_naive"]).to_numpy()).all()
     assert np.isfinite(corrcomb.fit(panel, method).weights).all()
     if "perfect" in case and method in ("ols", "nonneg", "inverse-mse", "gls", "gls-arma-1-1"):
         assert result.scores["msfe"].item() < 1e-18
@@ -164,7 +164,7 @@ def test_all_methods_lose_the_periods_that_one_cannot_forecast():
         ("mean+nan", {}, "A factor must be a number"),
         ("mean+", {}, "Unknown correction"),
         ("gls-arma-5-5", {}, "from 1 to 6"),
-        ("auto+0.5", {}, "Use blend"),
+        ("auto+0.5", {}, "Use screened"),
         ("mean", {"level": 100}, "A level is a percentage"),
         ("gls-1", {}, "strictly between"),
         ("weights", {}, "--weights"),

@@ -111,7 +111,7 @@ def _levels(column: Column) -> list[float]:
 
 def _quantile_rows(draft: Draft) -> Draft:
     for column in draft.free:
-        few = len(column.distinct) <= len(STATISTICS) and not draft.one("statistic")
+        few = 0 < len(column.spellings or ()) <= len(STATISTICS) and not draft.one("statistic")
         if (
             few
             and column.among("quantile").any()
