@@ -20,14 +20,13 @@ from corrcomb.spf.archive import HORIZONS, SurveySignal, signals_at
 from corrcomb.spf.catalog import (
     GROWTH_VARIABLES,
     PAPER_VARIABLES,
-    Product,
     outcome_caveats,
     variable_name,
 )
-from corrcomb.spf.demo import Demo, labelled
+from corrcomb.spf.demo import labelled
 from corrcomb.spf.individuals import long_form
-from corrcomb.spf.quarters import quarter
-from corrcomb.spf.source import Files, Source
+from corrcomb.spf.opening import open_source
+from corrcomb.spf.source import Source
 
 
 class SurveyOptions(TypedDict, total=False):
@@ -51,19 +50,14 @@ def _path(name: str, value: Any) -> Path:
 
 def _source(options: SurveyOptions) -> Source:
     check_keywords(options, SurveyOptions.__annotations__)
-    if options.get("demo"):
-        return Demo()
-    folder = _path(
-        "data_dir", options.get("data_dir") or environ.get("CORRCOMB_DATA_DIR") or "data"
+    folder = options.get("data_dir") or environ.get("CORRCOMB_DATA_DIR") or "data"
+    return open_source(
+        _path("data_dir", folder),
+        _path("file", options["file"]) if options.get("file") else None,
+        lambda note: warn([note]),
+        offline=bool(options.get("offline")),
+        demo=bool(options.get("demo")),
     )
-    file = _path("file", options["file"]) if options.get("file") else None
-
-    def download(product: Product) -> None:
-        from corrcomb.spf.download import Downloader
-
-        Downloader(folder).fetch(product)
-
-    return Files(folder, file, None if options.get("offline") else download, lambda n: warn([n]))
 
 
 def _variables(asked: Any, usual: Sequence[str]) -> list[str]:
@@ -71,8 +65,7 @@ def _variables(asked: Any, usual: Sequence[str]) -> list[str]:
 
 
 def _config(name: Any, last_survey: str | None = None) -> Config:
-    config = load_config(str(_path("config", name)))
-    return config.up_to(quarter(last_survey)) if last_survey else config
+    return load_config(str(_path("config", name))).up_to(last_survey)
 
 
 def _labelled(frame: pd.DataFrame, source: Source) -> pd.DataFrame:

@@ -1,7 +1,6 @@
 """The options that say where survey data and settings come from."""
 
-import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -15,8 +14,6 @@ from corrcomb.errors import InputError
 if TYPE_CHECKING:
     from corrcomb.output.exhibit import Exhibit
     from corrcomb.paper.config import Config
-    from corrcomb.spf.catalog import Product
-    from corrcomb.spf.download import Downloader
     from corrcomb.spf.source import Source
 
 DataDir = Annotated[
@@ -43,28 +40,13 @@ class Data:
     demo: Demo = False
 
     def source(self, file: Path | None = None) -> "Source":
-        from corrcomb.spf.source import Files
+        from corrcomb.spf.opening import open_source
 
-        if self.demo:
-            from corrcomb.spf import demo
-
-            if file:
-                raise InputError("--demo replaces the data, so it cannot go with --file.")
-            return demo.Demo()
-        return Files(self.data_dir, file, None if self.offline else self._download(), note)
-
-    def _download(self) -> "Callable[[Product], object]":
-        @functools.cache
-        def downloader() -> "Downloader":
-            from corrcomb.spf.download import Downloader
-
-            return Downloader(self.data_dir, progress)
-
-        def download(product: "Product") -> None:
-            downloader().fetch(product)
-            note(f"Saved {self.data_dir / product.name}")
-
-        return download
+        if self.demo and file:
+            raise InputError("--demo replaces the data, so it cannot go with --file.")
+        return open_source(
+            self.data_dir, file, note, offline=self.offline, demo=self.demo, bar=progress
+        )
 
     def tags(self, file: Path | None = None) -> list[object]:
         return [self.demo and "demo", file and f"from-{file.stem}"]
@@ -87,10 +69,7 @@ def variables(asked: list[str] | None, source: "Source", usual: Sequence[str]) -
 def settings(name: str, last_survey: str | None = None) -> "tuple[Config, list[object]]":
     """The config, and the parts of a file name that set it apart from `paper`."""
     from corrcomb.paper.config_file import built_in, load_config
-    from corrcomb.spf.quarters import quarter
 
     config = load_config(name)
     own = name if name in built_in() else f"{Path(name).stem}-{fingerprint(config)}"
-    if last_survey:
-        config = config.up_to(quarter(last_survey))
-    return config, [name != "paper" and own, last_survey and f"to-{last_survey}"]
+    return config.up_to(last_survey), [name != "paper" and own, last_survey and f"to-{last_survey}"]

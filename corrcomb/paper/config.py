@@ -110,9 +110,11 @@ class Config(_Section):
     def last_survey_of(self, variable: str) -> int | None:
         return self.last_survey.get(variable, self.last_survey["default"])
 
-    def up_to(self, last_survey: int) -> Self:
-        """The same config with one last survey for every variable."""
-        return self.model_copy(update={"last_survey": {"default": last_survey}})
+    def up_to(self, last_survey: str | None) -> Self:
+        """The same config with one last survey for every variable, if one is named."""
+        if not last_survey:
+            return self
+        return self.model_copy(update={"last_survey": {"default": quarter(last_survey)}})
 
     def warm_up_of(self, variable: str) -> WarmUp:
         return self.historical.warm_up.get(variable, self.historical.warm_up["default"])

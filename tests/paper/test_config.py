@@ -35,7 +35,7 @@ def test_mistakes_are_named_with_their_line(cli, tmp_path, old, new, message):
 def test_latest_differs_from_paper_only_in_its_last_survey(paper):
     latest = load_config("latest")
     assert latest.last_survey_of("RGDP") is None
-    assert latest.up_to(1) == paper.up_to(1)
+    assert latest.up_to("2000Q1") == paper.up_to("2000Q1")
 
 
 def test_a_copied_config_can_be_edited_and_is_never_overwritten(cli, tmp_path):
