@@ -14,6 +14,7 @@ from pathlib import Path
 from unittest import mock
 
 import archives
+import cluster
 import numpy as np
 import pandas as pd
 import peers
@@ -85,7 +86,7 @@ def startup(folder: Path) -> Iterator[Row]:
         io.StringIO(table("--format", "csv")), index_col=["variable", "period", "gamma"]
     )
     agree = agrees(cells["relative_rmsfe"]["UNEMP", "full-ex-covid", "0.5"], "0.86")
-    yield Row("spf-table / import pandas", times[1], times[0], 1.7, False, agree)
+    yield Row("spf-table / import pandas", times[1], times[0], 1.5, False, agree)
     yield Row(
         "--help / import pandas", times[2], times[0], 0.5, False, "spf-table" in commands[0]()
     )
@@ -173,7 +174,7 @@ BENCHMARKS = {
     one.__name__: one
     for one in (
         *(simulation, startup, backtest, gls, arma, arma_gaps, scaling),
-        *(archives.archive, archives.archive_scaling),
+        *(archives.archive, archives.archive_scaling, cluster.cluster),
     )
 }
 

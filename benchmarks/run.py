@@ -11,7 +11,14 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 ENVIRONMENT = HERE.parent / ".venv-benchmarks"
-PEERS = ["forecast-combo==0.1.3", "statsmodels", "psutil", "utilsforecast", "pyarrow"]
+PEERS = [
+    "forecast-combo==0.1.3",
+    "statsmodels",
+    "psutil",
+    "utilsforecast",
+    "pyarrow",
+    "dask[dataframe,distributed]",
+]
 
 
 def main() -> int:
