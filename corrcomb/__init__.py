@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from corrcomb.results import BacktestResult
     from corrcomb.spf_api import load_spf, opt_table, spf_table
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "BacktestResult",
     "CorrcombError",

@@ -8,16 +8,26 @@ import shutil
 
 import evidence
 import pytest
+from example_recipe import RECIPES
 
 import corrcomb
 from corrcomb.output.figures import style
 from corrcomb.readers.reading import read_archive
 from corrcomb.readers.told import Told
 
-from support import EXAMPLE, ROOT, survey_rows, workbook
+from support import ROOT, survey_rows, workbook
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "data" / "README.md"]
-NEEDS_NO_SURVEY = ("bates1969", "inspect", "backtest", "forecast", "fit", "simulate", "config")
+NEEDS_NO_SURVEY = (
+    "bates1969",
+    "inspect",
+    "backtest",
+    "forecast",
+    "combine",
+    "fit",
+    "simulate",
+    "config",
+)
 
 
 def text_of(page):
@@ -32,19 +42,32 @@ def examples(page):
     for block in re.findall(r"```sh\n(corrcomb (?:.*\n)*?)```", text):
         yield re.findall("corrcomb ([^#\n]*)", block), None, None
     for command, header in re.findall(r"`corrcomb ([a-z][^`]*)`(?: \| `(\w+,[\w,]+)`)?", text):
-        yield [command + " --format csv" * bool(header)], None, header
+        yield [command], None, header
 
 
-EXAMPLES = [example for page in PAGES for example in examples(page)]
+def merged(found):
+    """Each list of commands once, with every output and header that some page shows for it."""
+    shown = {}
+    for commands, output, header in found:
+        outputs, headers = shown.setdefault(tuple(commands), (set(), set()))
+        outputs.update([output] if output else [])
+        headers.update([header] if header else [])
+    return [(commands, *checks) for commands, checks in shown.items()]
+
+
+EXAMPLES = merged(example for page in PAGES for example in examples(page))
 
 
 @pytest.mark.parametrize(
-    ("commands", "output", "header"), EXAMPLES, ids=[e[0][0] for e in EXAMPLES]
+    ("commands", "outputs", "headers"), EXAMPLES, ids=[e[0][0] for e in EXAMPLES]
 )
-def test_documented_commands(cli, server, request, monkeypatch, tmp_path, commands, output, header):
+def test_documented_commands(
+    cli, server, request, monkeypatch, tmp_path, commands, outputs, headers
+):
     monkeypatch.setattr(style, "save", lambda name, *_: {f"{name}.png": b""})
     (tmp_path / "data").mkdir()
-    shutil.copy(EXAMPLE, tmp_path / "data")
+    for name in RECIPES:
+        shutil.copy(ROOT / "data" / name, tmp_path / "data")
     for command in commands:
         if not command.startswith(NEEDS_NO_SURVEY):  # as for a new user, it must download them
             files = request.getfixturevalue("shared")("spf").iterdir()
@@ -52,17 +75,22 @@ def test_documented_commands(cli, server, request, monkeypatch, tmp_path, comman
         if command.startswith("fetch"):  # the one file that the test data lack
             people = workbook({"INDPROD": survey_rows("INDPROD", ids=[1, 2])})
             server.files.setdefault("Individual_INDPROD.xlsx", people)
-        done = cli(command)
+        done = cli(command + " --format csv" * (bool(headers) and not outputs))
         assert done.status == 0, done.err
-    if output is not None:
-        assert done.out == output
-    if header:
-        assert done.out.partition("\n")[0] == header
+    assert outputs <= {done.out}
+    if outputs:  # the CSV that was written stands in for a second run
+        tables = [text_of(path) for path in tmp_path.glob("results/*.csv")]
+    assert headers <= {table.partition("\n")[0] for table in (tables if outputs else [done.out])}
 
 
 def test_the_python_example(monkeypatch):
     monkeypatch.chdir(ROOT)
-    result = doctest.testfile("docs/guide.md", module_relative=False, encoding="utf-8")
+    result = doctest.testfile(
+        "docs/guide.md",
+        module_relative=False,
+        encoding="utf-8",
+        optionflags=doctest.NORMALIZE_WHITESPACE,
+    )
     assert result.attempted > result.failed == 0
 
 

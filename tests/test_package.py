@@ -4,7 +4,7 @@ import tomllib
 
 import pytest
 import yaml
-from example_recipe import example
+from example_recipe import RECIPES
 from packaging.requirements import Requirement
 
 import corrcomb
@@ -62,5 +62,8 @@ def test_the_pinned_versions_and_the_citation_cover_the_package():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == corrcomb.__version__
 
 
-def test_the_example_file_follows_its_recipe():
-    assert EXAMPLE.read_text() == example().to_csv(index=False, lineterminator="\n")
+@pytest.mark.parametrize("name", RECIPES)
+def test_the_example_files_follow_their_recipes(name):
+    assert (ROOT / "data" / name).read_text() == RECIPES[name]().to_csv(
+        index=False, lineterminator="\n"
+    )

@@ -121,10 +121,10 @@ def backtest(
     plot: Plot = False,
     tests: Annotated[bool, Option("--tests", help="Show every p-value in the table.")] = False,
 ) -> None:
-    """Say what to use for your own forecasts, by scoring methods out of sample.
+    """Say what to use for your own forecasts, and how sure.
 
-    By default: mean, mean+0.5, mean+hist, for one series with enough data ols, ols+hist and gls,
-    and auto.
+    Methods are scored out of sample. By default: mean, mean+0.5, mean+hist, for one series with
+    enough data ols, ols+hist and gls, and auto.
     """
     from corrcomb.backtests.backtest import Setting, evaluate
     from corrcomb.options import longer_lag

@@ -49,7 +49,7 @@ def combine(
         ),
     ] = Path("results"),
 ) -> None:
-    """Copy your file, with each method's forecast added to every row.
+    """Copy your file, with the combined forecasts added.
 
     Each value is what could have been issued at that row's origin. By default: auto.
     """

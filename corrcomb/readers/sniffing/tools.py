@@ -16,6 +16,7 @@ from corrcomb.readers.values.text import text_of
 
 _TIDY = {"variable", "survey", "target", "horizon", "forecaster", "value"}
 _HUB_TIMES = (*headings.TARGET[:-1], "date", *headings.ORIGIN, *headings.HORIZON)
+_MOST_LEVELS = 200
 _LEVEL_WORDS = {"quantile", "quantiles", "percentile", "tau"}
 _PROPHET = (
     *("trend", "additive_terms", "multiplicative_terms", "yearly", "weekly", "daily", "holidays"),
@@ -98,7 +99,8 @@ def _with_points_only(draft: Draft) -> Draft:
 
 def _levels(column: Column) -> list[float]:
     """Its numbers, if they are few and it has little else."""
-    if len(column.distinct) > 200 or not column.has_numbers:
+    varied = len(np.unique(column.values[: 10 * _MOST_LEVELS])) > _MOST_LEVELS  # a quick look
+    if varied or len(column.distinct) > _MOST_LEVELS or not column.has_numbers:
         return []
     texts = [
         text_of(cell).strip("%").replace(",", ".") for cell in column.distinct if is_number(cell)
