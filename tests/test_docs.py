@@ -78,9 +78,11 @@ def test_documented_commands(
         done = cli(command + " --format csv" * (bool(headers) and not outputs))
         assert done.status == 0, done.err
     assert outputs <= {done.out}
-    if outputs:  # the CSV that was written stands in for a second run
-        tables = [text_of(path) for path in tmp_path.glob("results/*.csv")]
-    assert headers <= {table.partition("\n")[0] for table in (tables if outputs else [done.out])}
+    tables = [done.out]
+    if outputs and headers:  # a CSV that was written stands in for a second run
+        written = [text_of(path) for path in tmp_path.glob("results/*.csv")]
+        tables = written or [cli(command, "--format csv").out]
+    assert headers <= {table.partition("\n")[0] for table in tables}
 
 
 def test_the_python_example(monkeypatch):

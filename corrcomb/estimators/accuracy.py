@@ -9,7 +9,8 @@ from corrcomb.estimators.arrays import Floats, PerColumn, divide
 
 def mean_square(errors: Floats) -> float:
     """The MSFE over the periods present; NaN if there are none."""
-    return float(divide(np.nansum(errors**2), np.isfinite(errors).sum()))
+    given = errors[np.isfinite(errors)]
+    return float(given @ given / len(given)) if len(given) else np.nan
 
 
 def ratio(loss: PerColumn, benchmark: PerColumn) -> PerColumn:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 from corrcomb.output.table import Cell, Table
 
@@ -43,6 +44,7 @@ def _character(character: str) -> str:
     return f"{{[}}U+{ord(character):04X}{{]}}"  # pdflatex stops at a letter that its fonts lack
 
 
+@lru_cache(maxsize=4096)
 def escape(text: str) -> str:
     """Text that prints as it is written."""
     pieces = unicodedata.normalize("NFC", text).split("--")

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -35,6 +36,10 @@ class Table3:
     panes: dict[str, Corrected]
     caveats: list[str]
     warnings: list[str]
+
+    @cached_property
+    def rows(self) -> list[dict[Any, Any]]:
+        return self.frame.to_dict("records")
 
 
 def _rows(

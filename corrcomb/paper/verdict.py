@@ -4,13 +4,16 @@ import csv
 import math
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from corrcomb.paper.table1 import Bates
 from corrcomb.paper.table3 import Table3, periods
-from corrcomb.paper.table4 import Table4
 from corrcomb.spf.quarters import quarter
+
+if TYPE_CHECKING:
+    from corrcomb.paper.table1 import Bates
+    from corrcomb.paper.table4 import Table4
 
 Values = dict[tuple[str, str], float | str]
 """Computed values by exhibit and cell."""
@@ -33,12 +36,12 @@ def departures() -> list[tuple[str, str]]:
 
 def differing(result: Table3) -> dict[str, str]:
     """The printed value of each cell of Table 3 that this one does not round to."""
-    cells = compare({"grid": grid_values(result)}).query("exhibit == 'table3'")
-    rows = cells[["cell", "computed", "published"]].to_numpy()
+    cells = compare({"grid": grid_values(result)})
+    rows = cells[cells["exhibit"] == "table3"][["cell", "computed", "published"]].to_numpy()
     return {cell: printed for cell, computed, printed in rows if not agrees(computed, printed)}
 
 
-def bates_values(result: Bates) -> Values:
+def bates_values(result: "Bates") -> Values:
     errors = result.errors.set_index("month")
     values: Values = {
         ("table1", f"{month}/{name}"): error
@@ -57,7 +60,7 @@ def grid_values(result: Table3) -> Values:
     values: Values = {}
     for row in periods(result).to_dict("records"):
         values |= {("table2", f"{row['period']}/{end}"): row[end] for end in ("start", "end")}
-    for row in result.frame.to_dict("records"):
+    for row in result.rows:
         name = f"{row['variable']}/{row['period']}"
         values["table3", f"{name}/{row['gamma']}"] = row["relative_rmsfe"]
         values.setdefault(("table3", f"{name}/bold"), "none")
@@ -74,7 +77,7 @@ def grid_values(result: Table3) -> Values:
     return values
 
 
-def optimal_values(result: Table4) -> Values:
+def optimal_values(result: "Table4") -> Values:
     scores = result.frame.set_index("method")
     values: Values = {
         ("table4", f"{method}/{name}"): value

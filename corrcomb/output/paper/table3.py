@@ -75,7 +75,7 @@ def _grid_panes(
         ]
 
     panes = []
-    for variable, records in groupby(result.frame.to_dict("records"), itemgetter("variable")):
+    for variable, records in groupby(result.rows, itemgetter("variable")):
         rows = [row(list(cells)) for _, cells in groupby(records, itemgetter("period"))]
         panes.append(pane(rows, series_name(variable, result.spec.growth)))
     return panes

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from corrcomb.estimators.arrays import Floats, row_mean
+from corrcomb.estimators.arrays import Floats, row_mean, row_median
 
 FEWEST_ROWS = 8
 _FEWEST_VALUES = 4  # different ones: a column of zeros fits many formulas
@@ -37,7 +37,7 @@ MEASURES: Sequence[tuple[str, Formula, Sequence[int]]] = (
 """What people compute from an outcome y and a forecast f, and the multiples that they show."""
 SUMMARIES: dict[str, Formula] = {
     "average": lambda *columns: row_mean(np.column_stack(columns)),
-    "median": lambda *columns: pd.DataFrame(np.column_stack(columns)).median(axis=1).to_numpy(),
+    "median": lambda *columns: row_median(np.column_stack(columns)),
     "lowest": lambda *columns: np.fmin.reduce(columns),
     "highest": lambda *columns: np.fmax.reduce(columns),
 }

@@ -98,7 +98,9 @@ def _with_points_only(draft: Draft) -> Draft:
 
 
 def _levels(column: Column) -> list[float]:
-    """Its numbers, if they are few and it has little else."""
+    """Its numbers, if they are few and could be levels."""
+    if column.spellings is None and not (column.values == 0.5).any():
+        return []
     varied = len(np.unique(column.values[: 10 * _MOST_LEVELS])) > _MOST_LEVELS  # a quick look
     if varied or len(column.distinct) > _MOST_LEVELS or not column.has_numbers:
         return []

@@ -42,6 +42,13 @@ def _column_number(letters: bytes) -> int:
     return number
 
 
+def _area(xml: bytes) -> int:
+    """Of the rectangle around all cells, with or without values. It is quick to find."""
+    columns = set(re.findall(rb""" r=["']([A-Z]+)""", xml))
+    rows = set(re.findall(rb""" r=["'][A-Z]+(\d+)""", xml))
+    return max(map(_column_number, columns)) * max(map(int, rows))
+
+
 def _edge(positions: Ints, gap: int) -> int:
     """The last position before the first wide gap that has most cells before it."""
     used = np.unique(positions)
@@ -54,6 +61,8 @@ def without_strays(content: bytes, sheet: str) -> tuple[bytes | None, list[str],
     archive = zipfile.ZipFile(io.BytesIO(content))
     part = _part_of(archive, sheet)
     if part is None or not _FAR.search(xml := archive.read(part)):
+        return None, [], 0
+    if _area(xml) <= max(_SMALL_AREA, 10 * xml.count(b"</v>")):
         return None, [], 0
     cells = [match for match in _CELL.finditer(xml) if match[3]]
     columns = np.array([_column_number(match[1]) for match in cells])
