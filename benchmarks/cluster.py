@@ -4,6 +4,7 @@ import re
 import resource
 import tempfile
 import time
+import warnings
 from collections.abc import Iterator
 from contextlib import chdir
 from pathlib import Path
@@ -34,6 +35,7 @@ def cluster(folder: Path) -> Iterator[Row]:
             cross_validation(SERIES, seed).to_parquet(f"archive/{seed}.parquet")
         run(CORRCOMB, "inspect", f"{scratch}/archive/0.parquet", "--save", f"{scratch}/layout.yaml")
         with Client(n_workers=WORKERS, threads_per_worker=1, dashboard_address=None) as client:
+            client.run(warnings.simplefilter, "ignore", corrcomb.CorrcombWarning)
             before, start = client.run(_peak_megabytes), time.perf_counter()
             exec(lines, {"corrcomb": corrcomb})
             seconds, peaks = time.perf_counter() - start, client.run(_peak_megabytes)

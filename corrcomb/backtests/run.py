@@ -19,7 +19,7 @@ from corrcomb.engine.run import run_methods
 from corrcomb.engine.setup import Setup
 from corrcomb.engine.timing import after_training, as_known
 from corrcomb.errors import InputError, plural
-from corrcomb.estimators.arrays import Bools, Floats, any_in_column, divide, zeroed
+from corrcomb.estimators.arrays import Bools, Floats, any_in_column, divide, running_sums, zeroed
 
 BENCHMARK = "mean"
 
@@ -63,8 +63,8 @@ class Backtest:
         own, which thousands of cells would turn into evidence.
         """
         archive = self.archive
-        totals = np.cumsum(zeroed((archive.training - archive.mean) ** 2), axis=0)
-        counts = np.cumsum(archive.usable, axis=0, dtype=float)
+        totals = running_sums(zeroed((archive.training - archive.mean) ** 2))
+        counts = running_sums(archive.usable)
         return zeroed(as_known(archive, divide(counts * (counts >= 3), totals, 0)))
 
     def detail(self) -> pd.DataFrame:

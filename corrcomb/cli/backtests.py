@@ -132,11 +132,12 @@ def backtest(
 
     if detail and by:
         raise InputError("--detail and --by are different tables. Choose one.")
-    reading, setup = flags.read(file)
+    traced, setup = flags.read(file)
+    reading, setting = traced.untraced(), Setting(_forecast_command, longer_lag(traced))
+    del traced  # the table takes as much memory as the archive
     result = evaluate(
         reading.archive, items(method), setup, percents(level), individuals=individuals
     )
-    setting = Setting(_forecast_command, longer_lag(reading))
     result = replace(result, setting=setting)
     note(*result.notes)
     stem = flags.stem("backtest", file, method)

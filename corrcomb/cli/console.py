@@ -83,6 +83,6 @@ def show(exhibit: "Exhibit", form: str) -> None:
                 console.line()
             console.print(render(table, console.width), end="")
         return
-    sys.stdout.buffer.write(getattr(exhibit, form)().encode())
+    sys.stdout.buffer.write(getattr(exhibit, form).encode())
     sys.stdout.flush()
     note(*exhibit.caveats)

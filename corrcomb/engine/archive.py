@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
+import pandas as pd
 
 from corrcomb.errors import listing, plural
 from corrcomb.estimators.arrays import Bools, Floats, Ints, row_mean, zeroed
@@ -87,6 +88,12 @@ class Archive:
     @cached_property
     def targets(self) -> Ints:
         return self.cell_origins + self.horizons
+
+    @cached_property
+    def target_ranks(self) -> tuple[Ints, Ints]:
+        """The distinct targets in order, and each place's index among them."""
+        ranks, distinct = pd.factorize(self.targets.ravel(), sort=True)
+        return distinct, ranks.reshape(self.shape)
 
     @cached_property
     def steps(self) -> Ints:

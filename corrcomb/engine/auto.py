@@ -5,6 +5,7 @@ trust, and keeps its numbers.
 """
 
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -138,7 +139,7 @@ def correct(archive: Archive, path: ForecastPath, setup: Setup, *, patterns: boo
     factors["lagged-error"] += np.where(shortest, factors["shortest-error"], 0)
     factors["shortest-error"][shortest] = 0
     factors["revision"][np.isnan(values["revision"])] = 0
-    predicted = np.sum([factors[name] * regressors[name] for name in factors], axis=0)
+    predicted = reduce(np.add, (factors[name] * regressors[name] for name in factors))
     if patterns:
         trust = fit.trust(predicted, TRUST_PENALTY)
         factors, predicted = {name: trust * one for name, one in factors.items()}, trust * predicted

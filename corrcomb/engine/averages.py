@@ -7,7 +7,7 @@ import numpy as np
 from corrcomb.engine.archive import Archive
 from corrcomb.engine.path import ForecastPath, uncorrected
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.timing import entered, known_sums
+from corrcomb.engine.timing import entered, known_sums, records
 from corrcomb.errors import InputError, suggest
 from corrcomb.estimators import online, weights
 from corrcomb.estimators.arrays import Bools, Floats, Ints, divide, ranks
@@ -74,9 +74,9 @@ def winsorized(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
 def past_mse(archive: Archive, setup: Setup, wanted: Bools) -> Floats:
     """Each forecaster's MSE so far. NaN for one who gives no forecast now, or is too new."""
     squares = (archive.training[..., None] - archive.forecasts) ** 2
-    counts = known_sums(archive, setup, np.isfinite(squares).astype(float))
-    mse = divide(known_sums(archive, setup, squares), counts)
-    return np.where(archive.given & entered(archive) & wanted[..., None], mse, np.nan)
+    mse = divide(known_sums(archive, setup, squares), records(archive, setup))
+    np.copyto(mse, np.nan, where=~(archive.given & entered(archive) & wanted[..., None]))
+    return mse
 
 
 def inverse_mse(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:

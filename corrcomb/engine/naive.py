@@ -1,13 +1,22 @@
 """No forecast at all: repeat an outcome that was known in time."""
 
 import numpy as np
-import pandas as pd
 
 from corrcomb.engine.archive import Archive, History
 from corrcomb.engine.path import ForecastPath, uncorrected
 from corrcomb.engine.setup import Setup
 from corrcomb.errors import InputError
 from corrcomb.estimators.arrays import Bools, Floats, Ints
+
+
+def _once_each(keys: Ints, values: Floats) -> tuple[Ints, Floats]:
+    """In order of their keys. Values with the same key are equal."""
+    if not len(keys) or keys.max() > 4 * len(keys):
+        distinct, first = np.unique(keys, return_index=True)
+        return distinct, values[first]
+    table = np.full(keys.max() + 1, np.nan)
+    table[keys] = values
+    return (distinct := np.flatnonzero(np.isfinite(table))), table[distinct]
 
 
 def _latest(archive: Archive, series: Ints, periods: Ints, cycle: int = 1) -> Floats:
@@ -21,15 +30,14 @@ def _latest(archive: Archive, series: Ints, periods: Ints, cycle: int = 1) -> Fl
     width = max(past.targets.max(), periods.max()) - first + 1
 
     def keys(series: Ints, periods: Ints) -> Ints:
-        return (series * cycle + periods % cycle) * width + periods - first
+        return (series * cycle + periods % cycle if cycle > 1 else series) * width + periods - first
 
     given = np.isfinite(past.values) & (past.series >= 0)
-    known = pd.Series(past.values[given], keys(past.series[given], past.targets[given]))
-    known = known[~known.index.duplicated()].sort_index()
+    known, values = _once_each(keys(past.series, past.targets)[given], past.values[given])
     wanted = keys(series, periods)
-    places = np.searchsorted(known.index, wanted, "right")
-    found = np.append(-1, known.index)[places]
-    return np.where(found // width == wanted // width, np.append(np.nan, known)[places], np.nan)
+    places = np.searchsorted(known, wanted, "right")
+    found = np.append(-1, known)[places]
+    return np.where(found // width == wanted // width, np.append(np.nan, values)[places], np.nan)
 
 
 def last_outcomes(archive: Archive) -> Floats:

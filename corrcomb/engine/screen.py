@@ -5,7 +5,7 @@ import numpy as np
 from corrcomb.engine.archive import Archive
 from corrcomb.engine.cautious import recent_scale
 from corrcomb.engine.timing import as_known
-from corrcomb.estimators.arrays import Floats, row_median, zeroed
+from corrcomb.estimators.arrays import Floats, row_median
 
 FEWEST = 3
 """Forecasts. Of two that disagree, nothing says which is wild."""
@@ -25,13 +25,15 @@ def screened(archive: Archive) -> Floats:
         return archive.forecasts
     median = row_median(archive.forecasts)
     away = np.abs(archive.forecasts - median[..., None])
-    spread = np.fmax(_MAD_TO_SD * row_median(away), recent_scale(archive, median))
+    spread, furthest = recent_scale(archive, median), np.fmax.reduce(away, axis=2)
+    doubtful = ~(furthest <= SPREADS * spread)  # elsewhere their own spread can change nothing
+    spread[doubtful] = np.fmax(_MAD_TO_SD * row_median(away[doubtful]), spread[doubtful])
     spread = np.where((spread > 0) & (archive.count >= FEWEST), spread, np.inf)
     limit = SPREADS * spread[..., None]
-    if not (away > limit).any():
+    if not (furthest > limit[..., 0]).any():
         return archive.forecasts
     misses = np.abs(archive.training[..., None] - archive.forecasts)
     rightly = misses < _BORNE_OUT * np.abs(archive.training - median)[..., None]
-    furthest = zeroed(as_known(archive, np.maximum.accumulate(np.where(rightly, away, 0), axis=0)))
-    limit = np.maximum(limit, _CREDIT * furthest)
+    earned = np.maximum.accumulate(np.where(rightly, away, 0), axis=0)
+    limit = np.maximum(limit, _CREDIT * as_known(archive, earned, otherwise=0))
     return np.clip(archive.forecasts, median[..., None] - limit, median[..., None] + limit)

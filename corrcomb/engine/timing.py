@@ -19,18 +19,20 @@ ENTRY_RECORD = 8
 would explain those few periods perfectly and be wild afterwards."""
 
 
-def as_known(archive: Archive, values: Floats, further: int = 0) -> Floats:
+def as_known(
+    archive: Archive, values: Floats, further: int = 0, otherwise: float = np.nan
+) -> Floats:
     """For each origin, the value beside the newest known outcome, or `further` rows before it."""
     lags = archive.lags + further
     if lags.min() == lags.max() and not archive.uneven.any():
-        return shift(values, int(lags[0]))
+        return shift(values, int(lags[0]), otherwise)
     places = archive.known_places - further * archive.shape[1] if further else archive.known_places
     if values.ndim == 2:
         moved = values.take(places, mode="clip")
     else:  # as the forecasts lie in memory, each forecaster in one block
         blocks = np.moveaxis(values, 2, 0).reshape(values.shape[2], -1)
         moved = np.moveaxis(blocks.take(places, axis=1, mode="clip"), 0, 2)
-    np.copyto(moved.T, np.nan, where=places.T < 0)
+    np.copyto(moved.T, otherwise, where=places.T < 0)
     return moved
 
 
@@ -60,7 +62,7 @@ def known_sums(archive: Archive, setup: Setup, values: Floats, reach: Ints | int
     """For each origin, the sum of the values present in its training rows."""
     if setup.window:
         return range_sums(zeroed(values), *training_rows(archive, setup, reach))
-    return zeroed(as_known(archive, running_sums(zeroed(values))))
+    return as_known(archive, running_sums(zeroed(values)), otherwise=0)
 
 
 class Pool:
@@ -70,14 +72,17 @@ class Pool:
     """
 
     def __init__(self, archive: Archive, setup: Setup, usable: Bools) -> None:
-        targets = np.unique(archive.targets[usable])
+        distinct, ranks = archive.target_ranks
+        used = np.zeros(len(distinct), dtype=bool)
+        used[ranks[usable]] = True
+        targets = distinct[used]
         self.known = np.searchsorted(targets, archive.origins - archive.delay, "right")
         self.known = self.known[:, archive.cell_series]
         """For each origin, the row of the sums that it may use."""
-        self._places = np.where(usable, np.searchsorted(targets, archive.targets) + 1, 0)
+        self._places = np.where(usable, np.cumsum(used)[ranks], 0)
         self._size, self._window = len(targets) + 1, setup.window
-        first = np.where(usable, self._places, self._size).min(axis=0)
-        self.cells = np.cumsum(np.bincount(first, minlength=self._size))[: self._size]
+        joined = np.where(usable, self._places, self._size).min(axis=0)
+        self.cells = np.cumsum(np.bincount(joined, minlength=self._size))[: self._size]
         """By row of the sums, how many cells have had a part in it."""
 
     def sums(self, values: Floats) -> Floats:
@@ -128,14 +133,21 @@ def same_season(archive: Archive, values: Floats, decay: float) -> Floats:
 
 def after_training(archive: Archive, setup: Setup) -> Bools:
     """Each cell's origins with a forecast, less the first `min_train` of them."""
-    return archive.has_forecast & (np.cumsum(archive.has_forecast, axis=0) > setup.min_train)
+    return archive.has_forecast & (running_sums(archive.has_forecast) > setup.min_train)
+
+
+def records(archive: Archive, setup: Setup) -> Floats:
+    """How many of each forecaster's errors are in training. One column, if that serves for all."""
+    given = archive.given[..., :1] if archive.given.all() else archive.given
+    scored = given & np.isfinite(archive.training)[..., None]
+    return known_sums(archive, setup, scored.astype(float))
 
 
 def entered(archive: Archive) -> Bools:
     """Who has a record long enough for an estimated weight, or as long as any."""
-    scored = archive.given & np.isfinite(archive.training)[..., None]
-    record = zeroed(as_known(archive, running_sums(scored)))
-    return record >= np.clip(record.max(axis=2, keepdims=True), 1, ENTRY_RECORD)
+    record = records(archive, Setup())
+    enough = record >= np.clip(record.max(axis=2, keepdims=True), 1, ENTRY_RECORD)
+    return np.broadcast_to(enough, archive.forecasts.shape)
 
 
 def beyond_reach(archive: Archive) -> Bools:

@@ -18,9 +18,9 @@ Estimates: TypeAlias = dict[str, Floats]
 _WIDE = 256
 
 
-def shift(values: Floats, periods: int) -> Floats:
-    """Row t of the result is row t - periods of `values`, or NaN where there is none."""
-    moved = np.full_like(values, np.nan, dtype=float)
+def shift(values: Floats, periods: int, otherwise: float = np.nan) -> Floats:
+    """Row t of the result is row t - periods of `values`, where there is one."""
+    moved = np.full_like(values, otherwise, dtype=float)
     if periods >= 0:
         moved[periods:] = values[: max(len(values) - periods, 0)]
     else:
@@ -49,7 +49,9 @@ def divide(top: ArrayLike, bottom: ArrayLike, otherwise: float = np.nan) -> Floa
     if isinstance(top, float) and isinstance(bottom, float | int | np.integer):
         return np.array(float(top) / float(bottom) if bottom else otherwise)
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(np.equal(bottom, 0), otherwise, np.divide(top, bottom))
+        quotients = np.asarray(np.divide(top, bottom))
+    np.copyto(quotients, otherwise, where=np.equal(bottom, 0))
+    return quotients
 
 
 def row_mean(values: Floats) -> Floats:
@@ -62,7 +64,10 @@ def row_mean(values: Floats) -> Floats:
 
 def row_median(values: Floats) -> Floats:
     """The median of the values present, along the last axis."""
-    ordered, last = np.sort(values, axis=-1), np.isfinite(values).sum(axis=-1, keepdims=True) - 1
+    ordered, given, n = np.sort(values, axis=-1), np.isfinite(values), values.shape[-1]
+    if given.all():
+        return (ordered[..., (n - 1) // 2] + ordered[..., n // 2]) / 2
+    last = given.sum(axis=-1, keepdims=True) - 1
     low, high = (np.take_along_axis(ordered, k, -1)[..., 0] for k in (last // 2, (last + 1) // 2))
     return (low + high) / 2
 

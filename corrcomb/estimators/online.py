@@ -70,23 +70,21 @@ def mlpol(outcomes: Floats, forecasts: Floats, known_rows: Ints) -> Floats:
     is asleep, and at each row the outcomes count up to its entry in `known_rows`.
     """
     length, cells, size = forecasts.shape
-    centred = np.moveaxis(forecasts - zeroed(outcomes)[..., None], 2, 1)
-    awake, known = np.isfinite(centred), np.isfinite(outcomes)
-    centred = zeroed(centred)
-    weights, regrets = np.zeros((2, length, size, cells))
+    weights, regrets = np.zeros((2, size, length, cells))
     regret, squares, largest = np.zeros((size, cells)), np.zeros((size, cells)), np.zeros(cells)
-    counted = np.full(cells, -1)
+    counted, columns = np.full(cells, -1), np.arange(cells)
     with np.errstate(invalid="ignore", divide="ignore"):
         for row in track(range(length)):
             while (due := counted < known_rows[row]).any():
                 counted = counted + due
-                latest = regrets[counted, :, np.arange(cells)].T * due
+                latest = regrets.reshape(size, -1).take(counted * cells + columns, axis=1) * due
                 regret += latest
                 squares += latest**2
                 largest = np.maximum(largest, (latest**2).max(axis=0))
-            shares = np.where(awake[row] & (regret > 0), regret / (squares + largest), 0)
-            shares = np.where(shares.any(axis=0), shares, awake[row])
-            weights[row] = shares / shares.sum(axis=0)
-            miss = (weights[row] * centred[row]).sum(axis=0)
-            regrets[row] = np.where(awake[row] & known[row], 2 * miss * (miss - centred[row]), 0)
-    return np.moveaxis(weights, 1, 2)
+            awake, misses = np.isfinite(forecasts[row].T), forecasts[row].T - outcomes[row]
+            shares = np.fmax(regret / (squares + largest), 0) * awake
+            shares += awake & ~shares.any(axis=0)
+            weights[:, row] = shares = shares / shares.sum(axis=0)
+            miss = (shares * zeroed(misses)).sum(axis=0)
+            regrets[:, row] = zeroed(2 * miss * (miss - misses))
+    return np.moveaxis(weights, 0, 2)

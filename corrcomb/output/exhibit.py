@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -44,7 +45,7 @@ class Exhibit:
     """As the terminal shows it."""
     figures: Mapping[str, Drawing] = field(default_factory=dict)
     document: Any = None
-    """Its JSON, if that is more than the frame's rows."""
+    """Its JSON or a frame of its rows, if that is more than `frame` has."""
     caveats: list[str] = field(default_factory=list)
     """Lines under its tables that readers of the bare data should see as well."""
     formal: list[Table] | None = None
@@ -73,8 +74,8 @@ class Exhibit:
             return [replace(table, title=f"{SYNTHETIC}. {table.title}") for table in tables]
 
         document = self.document
-        if isinstance(document, list):
-            document = [row | {"data": "synthetic"} for row in document]
+        if isinstance(document, pd.DataFrame):
+            document = document.assign(data="synthetic")
         elif document:
             document = document | {"data": "synthetic"}
         return replace(
@@ -87,12 +88,16 @@ class Exhibit:
             synthetic=True,
         )
 
+    @cached_property
     def csv(self) -> str:
         return self.frame.to_csv(index=False, lineterminator="\n")
 
+    @cached_property
     def json(self) -> str:
-        return to_json(self.frame.to_dict("records") if self.document is None else self.document)
+        found = self.frame if self.document is None else self.document
+        return to_json(found.to_dict("records") if isinstance(found, pd.DataFrame) else found)
 
+    @cached_property
     def latex(self) -> str:
         return latex.comment(self.provenance) + "\n".join(map(latex.render, self.documents))
 
@@ -105,7 +110,7 @@ class Exhibit:
         )
 
     def files(self, *, xlsx: bool = False, plot: bool = False) -> dict[str, bytes]:
-        files = {f"{self.name}.csv": self.csv().encode(), f"{self.name}.tex": self.latex().encode()}
+        files = {f"{self.name}.csv": self.csv.encode(), f"{self.name}.tex": self.latex.encode()}
         if xlsx:
             files[f"{self.name}.xlsx"] = self.xlsx()
         if plot:

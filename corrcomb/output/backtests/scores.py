@@ -157,9 +157,7 @@ def scores_exhibit(
         return found
 
     formal, frame = tables(0), scores.drop(columns="ljung_box_p")
-    exhibit = Exhibit(
-        stem, frame, formal, _drawings(run, stem), scores.to_dict("records"), formal=formal
-    )
+    exhibit = Exhibit(stem, frame, formal, _drawings(run, stem), scores, formal=formal)
     if not shown:
         return exhibit
     lead, command = result.next_step
@@ -187,8 +185,8 @@ def groups_exhibit(
     table.notes += [*notes, *reading.caveats]
     if len(parts) > 1:
         table.notes.append("Among many groups, some p-values will be small by chance alone.")
-    frame, document = scores.drop(columns="ljung_box_p"), scores.to_dict("records")
-    return Exhibit(f"{stem}-by-{by}", frame, [table], _drawings(run, stem), document=document)
+    frame = scores.drop(columns="ljung_box_p")
+    return Exhibit(f"{stem}-by-{by}", frame, [table], _drawings(run, stem), document=scores)
 
 
 def detail_exhibit(result: Evaluation, reading: Reading, stem: str) -> Exhibit:

@@ -147,9 +147,7 @@ def replication_files(
 ) -> dict[str, bytes]:
     """Every file by name, the manifest last. Nothing in them depends on the time or on a path."""
     exhibits, verdict = _exhibits(result, command), verdict_exhibit(result)
-    files = {
-        "verdict.csv": (verdict.as_synthetic() if result.synthetic else verdict).csv().encode()
-    }
+    files = {"verdict.csv": (verdict.as_synthetic() if result.synthetic else verdict).csv.encode()}
     for exhibit in track(exhibits, "Writing exhibits"):
         files |= exhibit.files(xlsx=xlsx, plot=True)
     files = earlier.settled(folder, files)

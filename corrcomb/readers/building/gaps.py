@@ -1,6 +1,7 @@
 """Gaps so large that a period was probably mistyped or misread."""
 
 import numpy as np
+import pandas as pd
 
 from corrcomb.errors import AmbiguityError, InputError, Offer
 from corrcomb.readers.building.entries import Entries
@@ -11,7 +12,7 @@ _EMPTIEST = 0.5
 
 def stray_period(entries: Entries) -> str:
     """A sentence on a lone period that lies further from the others than they span."""
-    targets, label = np.unique(entries.times.targets), entries.times.calendar.label
+    targets, label = np.sort(pd.unique(entries.times.targets)), entries.times.calendar.label
     for stray, rest in ((targets[0], targets[1:]), (targets[-1], targets[:-1])):
         if len(rest) and np.abs(rest - stray).min() > max(np.ptp(rest) / 4, 12):
             place = entries.place((entries.times.targets == stray).argmax())

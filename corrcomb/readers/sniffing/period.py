@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from corrcomb.errors import InputError
 from corrcomb.readers import headings
@@ -28,7 +29,9 @@ _GLANCE = 30
 
 
 def first_texts(column: Column) -> list[str]:
-    return [text_of(cell) for cell in column.distinct[:_GLANCE] if not is_missing(cell)]
+    early = pd.unique(column.values[: _GLANCE**2]).tolist() if column.spellings is None else []
+    cells = early if len(early) >= _GLANCE else column.distinct  # which takes longer to find
+    return [text_of(cell) for cell in cells[:_GLANCE] if not is_missing(cell)]
 
 
 def _typical_day(column: Column) -> float:
@@ -93,7 +96,8 @@ def find_period(draft: Draft) -> Draft:
             or column.is_whole
             or column is draft.table.columns[0]
         ]
-        named += [c for c in draft.free if first_texts(c) and all(map(is_month, first_texts(c)))]
+        worded = {column: first_texts(column) for column in draft.free if column.spellings}
+        named += [c for c, texts in worded.items() if texts and all(map(is_month, texts))]
         dated = _dated_period(draft)
         if named and (dated is None or dated.key in YEARS):  # FY21 beside a column of its months
             draft = draft.cast(named[:1], "period", "evident", "by its heading")
