@@ -15,7 +15,7 @@ import pandas as pd
 from typer.main import get_command
 
 import corrcomb
-from corrcomb.cli.main import app, run
+from corrcomb.cli.main import program, run
 
 from support import EXAMPLE, synthetic_archive
 
@@ -98,7 +98,7 @@ def flags():
             for option in command.params
             for flag in option.opts + option.secondary_opts
         }
-        for name, command in get_command(app).commands.items()
+        for name, command in get_command(program()).commands.items()
     }
 
 

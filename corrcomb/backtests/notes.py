@@ -71,7 +71,8 @@ def interval_notes(
 
 
 def _bound_notes(archive: Archive, method: str, path: ForecastPath, where: Bools) -> Iterator[str]:
-    cut = path.estimates.get("cut", 0)
+    if (cut := path.estimates.get("cut")) is None:
+        return
     for side, binds in (("floor", where & (cut > 0)), ("ceiling", where & (cut < 0))):
         if binds.any():
             bound, places = path.forecast[binds][0] + 0, archive.describe(binds)
@@ -106,6 +107,12 @@ def _missing_forecasts(
     return notes
 
 
+def _where(where: Bools, path: ForecastPath, estimate: str, value: float) -> Bools:
+    if estimate not in path.estimates:
+        return np.zeros_like(where)
+    return where & (path.estimates[estimate] == value)
+
+
 def shaping_notes(
     archive: Archive,
     methods: Sequence[Method],
@@ -130,12 +137,12 @@ def shaping_notes(
         notes += wild_forecasts(archive, method.name, path, where)
         if (lacking := where & np.isnan(path.correction)).any():
             uncorrected.setdefault(described(lacking, path), []).append(method.name)
-        if (failed := where & (path.estimates.get("converged", 1) == 0)).any():
+        if (failed := _where(where, path, "converged", 0)).any():
             notes.append(
                 f"{method.name} did not converge for {archive.describe(failed)}, so the best "
                 "point found is used. The errors may be zero, or too few for so many terms."
             )
-        guessed = where & (path.estimates.get("fallback", 0) == 1) & ~lacking
+        guessed = _where(where, path, "fallback", 1) & ~lacking
         if guessed.any():
             fallbacks.setdefault(described(guessed, path), []).append(method.name)
     if setup.window and any(method.base == "mlpol" for method in methods):

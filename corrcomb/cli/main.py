@@ -37,14 +37,6 @@ _COMMANDS = (
 )
 _WITH_METHODS = (backtests.backtest, backtests.forecast, combining.combine, backtests.fit)
 
-# Plain help, as Rich's makes --help take two thirds longer.
-app = Typer(
-    no_args_is_help=True,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-
 
 def _version(wanted: bool) -> None:
     if wanted:
@@ -52,7 +44,6 @@ def _version(wanted: bool) -> None:
         raise Exit
 
 
-@app.callback()
 def _about(
     version: Annotated[
         bool, Option("--version", callback=_version, is_eager=True, help="Show the version.")
@@ -62,16 +53,28 @@ def _about(
     rebuild Liu and Vasnev's "Corrected Forecast Combinations" paper."""
 
 
-for _command in _COMMANDS:
-    _epilog = backtests.METHODS_HELP if _command in _WITH_METHODS else None
-    app.command(cls=Command, epilog=_epilog)(with_groups(_command))
+def program(named: str | None = None) -> Typer:
+    """With only the command that is named, if it is one, as the others take time to set up."""
+    app = Typer(
+        no_args_is_help=True,
+        rich_markup_mode=None,  # Rich's makes --help take two thirds longer
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_about)
+    chosen = [command for command in _COMMANDS if command.__name__.replace("_", "-") == named]
+    for command in chosen or _COMMANDS:
+        epilog = backtests.METHODS_HELP if command in _WITH_METHODS else None
+        app.command(cls=Command, epilog=epilog)(with_groups(command))
+    return app
 
 
 def run(arguments: Sequence[str] | None = None) -> int:
     """Run a command line and return its exit status."""
+    words = sys.argv[1:] if arguments is None else arguments
     try:
         with status_line():
-            app(arguments, prog_name="corrcomb")
+            program(words[0] if words else None)(words, prog_name="corrcomb")
     except ChoiceError as error:
         note(f"Error: {error.cause} Run the command that fits:")
         for offer in error.offers:

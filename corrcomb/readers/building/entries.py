@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -33,7 +34,7 @@ class Entries:
     decimal: Decimal | None
     notes: tuple[str, ...]
 
-    @property
+    @cached_property
     def given(self) -> Bools:
         """The entries that hold a forecast."""
         return np.any([np.isfinite(values) for values in self.forecasts], axis=0)
