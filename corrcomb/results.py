@@ -19,8 +19,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SHOWN = ["n", "msfe", "relative_msfe", "mae", "wape", "bias", "robust_p"]
-_NUMBER = "{:.4g}".format
 _SYNTHETIC = "These data are synthetic."
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,12 +42,12 @@ class BacktestResult(Evaluation):
 
     def __repr__(self) -> str:
         advice, scores, caveats = self._brief()
-        table = scores.to_string(float_format=_NUMBER, index_names=False)
+        table = scores.to_string(float_format=_number, index_names=False)
         return "\n\n".join([fill(advice, 80), table, *(fill(line, 80) for line in caveats)])
 
     def _repr_html_(self) -> str:
         advice, scores, caveats = self._brief()
-        table = scores.to_html(float_format=_NUMBER, index_names=False)
+        table = scores.to_html(float_format=_number, index_names=False)
         notes = "".join(f"<p><small>{escape(line)}</small></p>" for line in caveats)
         return f'<div class="tex2jax_ignore"><p>{escape(advice)}</p>{table}{notes}</div>'
 

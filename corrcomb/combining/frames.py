@@ -65,7 +65,7 @@ def _with_rows(native: Any, added: NewRows) -> Any:
     frame = _wrapped(native)
     who, value = frame.columns[added.name_at], frame.columns[added.value_at]
     names_type, values_type = frame.schema[who], frame.schema[value]
-    if values_type == nw.String or not values_type.is_numeric():
+    if not values_type.is_numeric():
         values_type = nw.String()
     elif not values_type.is_float():
         values_type = nw.Float64()
@@ -78,6 +78,9 @@ def _with_rows(native: Any, added: NewRows) -> Any:
         nw.new_series(who, added.names, nw.String, backend=frame.implementation),
         _numbers(frame, value, added.values).cast(values_type),
     )
+    if frame.implementation.is_pyarrow():  # which has several types of text
+        schema = frame.to_native().select(new.columns).schema
+        new = _wrapped(new.to_native().cast(schema))
     whole = nw.concat([frame, new], how="diagonal")
     if names_type in (nw.Categorical, nw.Enum):
         whole = whole.with_columns(whole[who].cast(nw.Categorical))

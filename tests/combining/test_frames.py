@@ -85,6 +85,12 @@ def test_other_libraries_get_their_own_kind(table, kind, shape):
     np.testing.assert_allclose(found[:, -1].to_numpy(), expected.iloc[:, -1])
 
 
+def test_arrows_kinds_of_text_are_kept(table):
+    given = pl.from_pandas(long_form(table)).to_arrow()
+    assert given["model"].type != pa.string()
+    assert corrcomb.combine(given).schema == given.schema
+
+
 def test_a_long_table_gets_the_methods_as_further_forecasters(table):
     long = long_form(table).astype({"model": "category"})
     long = long.assign(error=long["y"] - long["yhat"], unit="kg")
