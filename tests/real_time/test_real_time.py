@@ -227,7 +227,7 @@ def test_the_audit_agrees_with_the_tables(real, fed_file):
     )
     table = cell(real, "--var RGDP --growth --signal revision --guard", "full").loc["hist"]
     columns = ["n", "relative_rmsfe", "dm_p", "robust_p", "cw_p"]
-    assert row[columns].iloc[0].tolist() == table[columns].tolist()
+    assert row[columns].iloc[0].tolist() == pytest.approx(table[columns].tolist(), rel=1e-12)
 
 
 @pytest.mark.parametrize(("signal", "p"), [("nowcast-proxy", 0.006), ("revision", 0.011)])
