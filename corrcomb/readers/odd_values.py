@@ -6,7 +6,7 @@ import numpy as np
 
 from corrcomb.engine.archive import Archive
 from corrcomb.errors import listing
-from corrcomb.estimators.arrays import zeroed
+from corrcomb.estimators.arrays import Floats, zeroed
 
 _COPY = 1e-6  # of the outcome's size, as for a copy in 32-bit floats
 _WILD = 1000  # times the typical error
@@ -36,9 +36,10 @@ def _closing_zeros(archive: Archive) -> Iterator[str]:
 
 
 def _wild_values_and_copies(archive: Archive) -> Iterator[str]:
-    sizes = archive.forecasts - archive.actual[..., None]
-    np.abs(sizes, out=sizes)
-    largest = np.fmax.reduce(sizes, axis=0)
+    def misses(who: int) -> Floats:
+        return np.abs(archive.forecasts[..., who] - archive.actual)
+
+    largest = np.column_stack([np.fmax.reduce(misses(who)) for who in range(len(archive.names))])
     level = np.fmax.reduce(np.abs(archive.actual), axis=0)[:, None]
     copies = np.isfinite(largest).any(axis=0) & ~(largest > _COPY * level).any(axis=0)
     if copies.any():
@@ -47,7 +48,8 @@ def _wild_values_and_copies(archive: Archive) -> Iterator[str]:
             "period. If that is a copy of it, add it to --ignore."
         )
     # The median of some rows is quick, and near enough.
-    some = sizes[:: max(1, len(sizes) // (8 if archive.shape[1] > 100 else 200))]
+    step = max(1, archive.shape[0] // (8 if archive.shape[1] > 100 else 200))
+    some = np.abs(archive.forecasts[::step] - archive.actual[::step, :, None])
     sample = np.sort(np.moveaxis(some, 1, 0).reshape(archive.shape[1], -1), axis=1)
     count = np.isfinite(sample).sum(axis=1)
     typical = sample[np.arange(len(sample)), count // 2 - (count > 1)]
@@ -56,7 +58,7 @@ def _wild_values_and_copies(archive: Archive) -> Iterator[str]:
     wild = judged[:, None] & (largest > _WILD * typical[:, None])
     if wild.any():
         cell, who = np.argwhere(wild)[0]
-        row = int(np.nanargmax(sizes[:, cell, who]))
+        row = int(np.nanargmax(misses(who)[:, cell]))
         name, value = repr(archive.names[who]), archive.forecasts[row, cell, who]
         if abs(archive.actual[row, cell]) > abs(value):
             name, value = "the outcome", archive.actual[row, cell]

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from corrcomb.engine.archive import Archive, History
 from corrcomb.errors import InputError, listing, plural
@@ -17,6 +19,8 @@ from corrcomb.readers.building.outcomes import Outcomes, beside, from_table, fro
 from corrcomb.readers.building.shapes import fitted, point_rows
 from corrcomb.readers.layout import Layout
 from corrcomb.readers.sources.table import Table
+
+Kind = TypeVar("Kind", bound=np.generic)
 
 
 class ConflictError(InputError):
@@ -48,12 +52,17 @@ def _conflict(entries: Entries, among: Ints, values: Floats, one: int, other: in
     )
 
 
+def _picked(values: NDArray[Kind], placed: Ints) -> NDArray[Kind]:
+    """With no copy in the usual case, where every entry is placed."""
+    return values if len(placed) == len(values) else values[placed]
+
+
 def _forecasts(entries: Entries, grid: Grid, placed: Ints, who: Ints | None, count: int) -> Floats:
     """By row, cell and forecaster. Each forecaster is one block of memory, for quick averages."""
     length, cells = grid.shape
     blocks = np.full((count, length * cells), np.nan)
     for k, values in enumerate(entries.forecasts):
-        own = values if len(placed) == len(values) else values[placed]
+        own = _picked(values, placed)
         conflict = partial(_conflict, entries, placed, own)
         if who is not None:
             scatter(blocks.ravel(), who * length * cells + grid.places, own, conflict)
@@ -145,10 +154,12 @@ def build(table: Table, apart: Table | None, layout: Layout) -> Built:
     # Without origins, a period that has only an outcome still has its row.
     dated = times.horizons is not None
     placed = np.flatnonzero(given if dated else series >= 0)
-    horizons = (
-        np.full(len(placed), layout.lag or 1) if times.horizons is None else times.horizons[placed]
-    )
-    by_origin = origin_rows(series[placed], times.targets[placed] - horizons, may_be_uneven=dated)
+    series, targets = _picked(series, placed), _picked(times.targets, placed)
+    if times.horizons is None:
+        horizons = np.full(len(placed), layout.lag or 1)
+    else:
+        horizons = _picked(times.horizons, placed)
+    by_origin = origin_rows(series, targets - horizons, may_be_uneven=dated)
     if layout.close_gaps is None:
         refuse_mostly_empty(entries, by_origin)
         notes += filter(None, [stray_period(entries)])
@@ -157,10 +168,11 @@ def build(table: Table, apart: Table | None, layout: Layout) -> Built:
         active = np.bincount(entries.who, given, len(names)) > 0
         names = [name for name, keep in zip(names, active, strict=True) if keep]
         who = np.maximum(np.cumsum(active) - 1, 0)[entries.who[placed]]
-    grid = lay_out(table.source, by_origin, series[placed], horizons, len(names))
+    grid = lay_out(table.source, by_origin, series, horizons, len(names))
 
     forecasts = _forecasts(entries, grid, placed, who, len(names))
-    outcomes = replace(outcomes, series=renumbered[outcomes.series])
+    if not kept.all():
+        outcomes = replace(outcomes, series=renumbered[outcomes.series])
     actual, released = _outcome_grids(entries, grid, outcomes, apart is None)
     known = {name: np.full(grid.shape, np.nan) for name in layout.known}
     for values, own in zip(known.values(), (one[placed] for one in entries.known), strict=True):

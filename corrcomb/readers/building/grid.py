@@ -154,6 +154,8 @@ def by_target(
     along = targets - first[series]
     inside = (series >= 0) & (along >= 0) & (along < spans[series])
     table = np.full(spans.sum(), np.nan)
-    places = np.where(inside, offsets[series] + along, 0)
-    scatter(table, places, np.where(inside, values, np.nan), conflict)
+    places = offsets[series] + along
+    if not inside.all():
+        places, values = np.where(inside, places, 0), np.where(inside, values, np.nan)
+    scatter(table, places, values, conflict)
     return table[(grid.origins + offsets - first)[:, grid.cell_series] + grid.horizons]

@@ -23,7 +23,7 @@ def _merged(column: Column, texts: Sequence[str]) -> Labels:
     """Cells with the same text as one label, which is spelled as it first appears."""
     codes = pd.factorize(np.array(texts, dtype=object))[0]
     first = np.unique(codes, return_index=True)[1]
-    return Labels(codes[column.codes], [text_of(column.distinct[k]) for k in first])
+    return Labels(codes[column.codes], [column.texts[k] for k in first])
 
 
 def loosely(cell: object) -> str:
@@ -36,7 +36,7 @@ def labels_of(
     table: Table, column: Column, keys: Sequence[Ints], what: str, needed: Bools
 ) -> Labels:
     """Names such as a and A, or 1 and 1.0, are one, unless both occur with the same `keys`."""
-    texts = [text_of(cell) for cell in column.distinct]
+    texts = column.texts
     blank = [k for k, cell in enumerate(column.distinct) if not texts[k] or pd.isna(cell)]
     if blank and len(texts) > 1 and (nameless := needed & np.isin(column.codes, blank)).any():
         raise InputError(f"{table.place(nameless.argmax(), column)}: the {what} has no name.")

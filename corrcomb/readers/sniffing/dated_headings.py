@@ -19,7 +19,7 @@ from corrcomb.readers.values.text import text_of
 
 def _is_timed(column: Column) -> bool:
     """Whether it holds dates or years, but for a few labels."""
-    cells = [text_of(cell) for cell in column.distinct if not is_missing(cell)]
+    cells = [text for text in column.texts if not is_missing(text)]
     years = [
         text for text in cells if len(text) == 4 and text[:2] in ("19", "20") and text.isdigit()
     ]

@@ -139,7 +139,7 @@ def no_outcome(draft: Draft) -> InputError:
         labels = [
             c for c in draft.free if c.spellings and len(c.distinct) <= 12 and not c.has_dates
         ]
-        texts = [text_of(cell) for column in labels for cell in column.distinct]
+        texts = [text for column in labels for text in column.texts]
         texts.sort(key=lambda text: headings.says(text, headings.FORECAST_WORD))
         ideas = [
             Offer({"actual": text}, f"the rows of {text!r} are the outcomes") for text in texts

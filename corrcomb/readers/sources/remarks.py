@@ -20,7 +20,7 @@ _TIMES = (*headings.PERIOD, *headings.TARGET)
 
 
 def _is_remark(cell: object) -> bool:
-    return isinstance(cell, str) and not is_missing(cell) and bool(_REMARK.fullmatch(cell.strip()))
+    return isinstance(cell, str) and bool(_REMARK.fullmatch(cell.strip())) and not is_missing(cell)
 
 
 def _holds_data(table: Table) -> Bools:
@@ -81,7 +81,7 @@ def without_remarks(table: Table) -> Table:
         if column.spellings is None:
             repeated &= column.key == ""
         else:
-            repeated &= column.where(lambda cell, c=column: text_of(cell) == c.name)  # type: ignore[misc]
+            repeated &= column.by_row([text == column.name for text in column.texts])
     skipped = np.flatnonzero(~data & (filled > 0) & ~repeated)
     if len(skipped):
         first = next(column for column in table.columns if column.filled[skipped[0]])

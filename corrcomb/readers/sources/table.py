@@ -13,7 +13,7 @@ from corrcomb.errors import InputError, suggest
 from corrcomb.estimators.arrays import Bools, Floats, Ints
 from corrcomb.readers import headings
 from corrcomb.readers.values.dates import is_date
-from corrcomb.readers.values.numbers import Decimal, is_missing, is_number, read_numbers
+from corrcomb.readers.values.numbers import MISSING, Decimal, is_missing, is_number, read_numbers
 from corrcomb.readers.values.text import text_of
 
 _MISSING_CODES = (-999, -9999, -99999)
@@ -74,6 +74,11 @@ class Column:
         """The different cells, in the order in which they first appear."""
         return self._factors[1]
 
+    @cached_property
+    def texts(self) -> list[str]:
+        """The different cells as they read on screen."""
+        return list(map(text_of, self.distinct))
+
     def first_row(self, code: int) -> int:
         return int((self.codes == code).argmax())
 
@@ -82,14 +87,21 @@ class Column:
 
     def among(self, *texts: str) -> Bools:
         """Where the cell is one of these texts, which are in lower case."""
-        return self.where(lambda cell: text_of(cell).casefold() in texts)
+        wanted = set(texts)
+        return self.by_row([text.casefold() in wanted for text in self.texts])
 
     def where(self, test: Callable[[object], object]) -> Bools:
-        return np.array([bool(test(cell)) for cell in self.distinct], dtype=bool)[self.codes]
+        return self.by_row([bool(test(cell)) for cell in self.distinct])
+
+    def by_row(self, flags: Sequence[bool]) -> Bools:
+        """From a flag for each different cell, one for each row."""
+        if not any(flags):
+            return np.zeros(len(self.values), dtype=bool)
+        return np.array(flags)[self.codes]
 
     @cached_property
     def filled(self) -> Bools:
-        return ~(np.isnan(self.values) if self.spellings is None else self.where(is_missing))
+        return ~(np.isnan(self.values) if self.spellings is None else self.among(*MISSING))
 
     @cached_property
     def has_numbers(self) -> bool:
@@ -99,7 +111,7 @@ class Column:
 
     @cached_property
     def has_only_numbers(self) -> bool:
-        return self.has_numbers and all(is_number(c) or is_missing(c) for c in self.spellings or ())
+        return all(is_number(c) or is_missing(c) for c in self.spellings or ()) and self.has_numbers
 
     @cached_property
     def has_dates(self) -> bool:
@@ -115,10 +127,8 @@ class Column:
         if self.spellings is None:
             parts = self.values[:_GLANCE], self.values
             return self.has_numbers and not any((part % 1 > 0).any() for part in parts)
-        texts = (
-            text_of(cell).removesuffix(".0") for cell in self.spellings if not is_missing(cell)
-        )
-        return self.has_numbers and all(text.lstrip("+-").isdigit() for text in texts)
+        texts = (text.removesuffix(".0") for text in self.texts if not is_missing(text))
+        return all(text.lstrip("+-").isdigit() for text in texts) and self.has_numbers
 
     @cached_property
     def has_events(self) -> bool:
@@ -245,7 +255,7 @@ class Table:
 
         def cells(column: Column) -> Any:
             if column.has_events:
-                return [_EVENTS.get(text_of(cell).casefold(), np.nan) for cell in column.distinct]
+                return [_EVENTS.get(text.casefold(), np.nan) for text in column.texts]
             return column.values if column.spellings is None else column.spellings
 
         parsed, decimal = read_numbers(list(map(cells, columns)), place, self.delimiter, decimal)
