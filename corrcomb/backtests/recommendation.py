@@ -17,6 +17,7 @@ from corrcomb.engine.methods import parse_methods
 from corrcomb.engine.naive import last_seasons
 from corrcomb.engine.path import uncorrected
 from corrcomb.errors import plural
+from corrcomb.estimators import accuracy
 from corrcomb.estimators.arrays import Floats
 
 AUTO = "auto"
@@ -80,8 +81,33 @@ def _beside(run: Backtest, forecasts: Floats) -> Group | None:
     return whole(replace(run, paths=paths, scored=scored))
 
 
-def _best(rivals: Iterator[_Rival]) -> _Rival | None:
-    return min(rivals, key=lambda one: one.group.relative(_RIVAL, BENCHMARK), default=None)
+@dataclass(frozen=True)
+class _Leaders:
+    """The best of one kind of rival. They can differ where there are several cells."""
+
+    by_cell: _Rival
+    """By relative MSFE. This one is tested, and may be recommended."""
+    in_total: _Rival
+    """By summed squared error. This one is otherwise named, as that is the figure given."""
+
+
+def _by_cell(rival: _Rival) -> float:
+    return rival.group.relative(_RIVAL, BENCHMARK)
+
+
+def _in_total(rival: _Rival) -> float:
+    own, mean = (float(rival.group.squares(name).sum()) for name in (_RIVAL, BENCHMARK))
+    return accuracy.ratio(own, mean)
+
+
+def _leaders(rivals: Iterator[_Rival]) -> _Leaders | None:
+    """In one pass, as each rival holds arrays of the archive's size."""
+    if (first := next(rivals, None)) is None:
+        return None
+    by_cell = in_total = first
+    for rival in rivals:
+        by_cell, in_total = min(by_cell, rival, key=_by_cell), min(in_total, rival, key=_in_total)
+    return _Leaders(by_cell, in_total)
 
 
 def _forecasters(run: Backtest) -> Iterator[_Rival]:
@@ -162,11 +188,11 @@ def _on_rival(rival: _Rival, method: str, called: str) -> str:
     )
     if found.total == 1:
         return f"{who} did the same as {called}."
+    size = _change(found.total) + ("" if rival.group.single else " in total")
     if found.total > 1:
-        return f"{who} did worse than {called}, with a squared error {_change(found.total)}."
+        return f"{who} did worse than {called}, with a squared error {size}."
     doubt = "" if rival.beats(method) else ", but that could be luck"
-    size = _change(found.total) + _scores(rival, method)
-    return f"{who} beat {called}, with a squared error {size}{doubt}."
+    return f"{who} beat {called}, with a squared error {size}{_scores(rival, method)}{doubt}."
 
 
 def recommend(run: Backtest, longer: LongerLag | None = None) -> Advice:
@@ -174,18 +200,18 @@ def recommend(run: Backtest, longer: LongerLag | None = None) -> Advice:
     group, names = whole(run), run.archive.names
     mean = "the plain mean" if len(names) > 1 else f"{names[0]!r} as it is"
     auto = contest(group, AUTO, BENCHMARK)
-    rivals = [one for one in (_best(_forecasters(run)), _best(_no_forecasts(run))) if one]
+    kinds = [one for one in (_leaders(_forecasters(run)), _leaders(_no_forecasts(run))) if one]
     short = len(group.origins) < FEWEST_ORIGINS or np.isnan(auto.p)
     method, called = (AUTO, AUTO) if _auto_wins(auto) and not short else (BENCHMARK, mean)
     on_auto = f"{_gain(auto, 'it' if method == AUTO else AUTO, mean)}."
     winners = [
         rival
-        for rival in rivals
+        for rival in (kind.by_cell for kind in kinds)
         if rival.group.counts.sum() >= _WHOLE_RECORD * group.counts.sum()
         if not short and rival.beats(BENCHMARK)
         if rival.beats(method) or rival.against(method).total < _FAR_AHEAD
     ]
-    if winner := _best(iter(winners)):
+    if winner := min(winners, key=_by_cell, default=None):
         found = winner.against(BENCHMARK)
         picked = " It was picked in hindsight, and the test allows for that." * bool(
             winner.keywords
@@ -205,6 +231,7 @@ def recommend(run: Backtest, longer: LongerLag | None = None) -> Advice:
         sentences = ["Use auto." if method == AUTO else f"Keep {mean}.", on_auto, _sureness(auto)]
     if longer and method == AUTO:
         sentences += _at_a_longer_lag(run, auto, longer)
-    sentences += [_on_rival(rival, method, called) for rival in rivals if rival is not winner]
+    others = [kind.in_total for kind in kinds if kind.by_cell is not winner]
+    sentences += [_on_rival(rival, method, called) for rival in others]
     text = " ".join(sentences)
     return Advice(text, winner.method, winner.keywords) if winner else Advice(text, method)

@@ -149,3 +149,42 @@ def test_the_table_has_one_p_value_unless_all_are_asked_for(cli):
 def test_help_is_grouped_by_topic(cli):
     known = cli("backtest --help").out.partition("What was known when:")[2].partition("\n\n")[0]
     assert ("--delay" in known, "--sheet" in known) == (True, False)
+
+
+def one_lucky_hit():
+    """`lucky` is the worst in the long series, and all but exact in the short one's last period."""
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({"unique_id": ["long"] * 100 + ["short"] * 25, "y": 10 * rng.random(125)})
+    frame["ds"] = frame.groupby("unique_id").cumcount()
+    frame["steady"] = frame["y"] + rng.normal(size=125)
+    frame["lucky"] = frame["y"] + np.append(1.5 * rng.normal(size=124), 1e-4)
+    return frame
+
+
+def test_the_best_forecaster_is_the_best_by_the_figure_that_is_given():
+    frame = one_lucky_hit()
+    scored = frame.query("ds >= 24")
+    forecasts = scored[["steady", "lucky"]].assign(mean=lambda f: f.mean(axis=1))
+    squares = forecasts.sub(scored["y"], axis=0) ** 2
+    by_cell = squares.groupby(scored["unique_id"]).mean().prod()
+    assert by_cell["lucky"] < by_cell["steady"]
+    text = corrcomb.backtest(frame, "mean").recommendation
+    excess = squares["steady"].sum() / squares["mean"].sum() - 1
+    assert "in hindsight, 'steady' alone, did worse than the plain mean" in text
+    assert f"{excess:.0%} higher in total" in text
+
+
+def test_the_table_says_if_relative_rests_on_cells_with_few_forecasts(cli):
+    frame = one_lucky_hit()
+    frame.to_csv("both.csv", index=False)
+    frame[:100].to_csv("long.csv", index=False)
+    assert "full weight to 1 cell" in cli("backtest both.csv").out
+    assert "full weight" not in cli("backtest long.csv").out
+
+
+def test_a_forecaster_with_a_few_forecasts_does_not_choose_the_tables_columns(cli):
+    panel = synthetic_panel() - 10
+    panel.assign(f2=panel["f2"].where(panel["actual"] > 0)).to_csv("panel.csv", index=False)
+    shown = cli("backtest panel.csv").out
+    assert "MAE" in shown
+    assert "WAPE" not in shown

@@ -21,6 +21,7 @@ from corrcomb.output.table import BLANK, Cell, Pane, Table, fixed, pane, scaled
 from corrcomb.readers.reading import Reading
 
 _MOST_HORIZONS, _FEW_FORECASTERS = 9, 8
+_THIN = 5  # in a cell with fewer forecasts, one lucky hit can move the ratio a hundredfold
 
 
 def title_of(run: Backtest, source: str) -> str:
@@ -107,7 +108,7 @@ def _score_table(
 ) -> Table:
     """If the parts are `alike`, they are about the same outcomes and share their formats."""
     everything = pd.concat([scores for _, scores in parts])
-    columns, panes = _columns(run, everything, tests=tests), []
+    columns, panes = _columns(run, parts[0][1] if alike else everything, tests=tests), []
     for name, scores in parts:
         peers = everything if alike else scores
         formats = {measure: scaled(peers[measure]) for measure in ("msfe", "mae")}
@@ -141,7 +142,14 @@ def scores_table(
     parts = [("", scores[: len(run.names)])]
     if len(scores) > len(run.names):
         parts.append(("Each forecaster, on the forecasts that they gave", scores[len(run.names) :]))
-    return _score_table(title_of(run, reading.source), run, parts, tests=tests, alike=True)
+    table = _score_table(title_of(run, reading.source), run, parts, tests=tests, alike=True)
+    counts = run.scored.sum(axis=0)
+    if (thin := int(((counts > 0) & (counts < _THIN)).sum())) and not run.archive.single:
+        table.notes.append(
+            f"Relative gives full weight to {plural(thin, 'cell')} (a series at one horizon) with "
+            f"fewer than {_THIN} scored forecasts, so luck can move it far. Compare it with Total."
+        )
+    return table
 
 
 def scores_exhibit(
