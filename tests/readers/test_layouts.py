@@ -228,3 +228,33 @@ def test_years_beside_the_dates_of_rounds():
     ]
     table = pd.DataFrame(rows, columns=["published", "projected_year", "value", "actual"])
     assert "horizons 0 to 1 from 'published'" in corrcomb.backtest(table, "mean").reading
+
+
+@pytest.mark.parametrize("unit", ["s", "ms"])
+def test_a_unix_time_is_neither_a_forecast_nor_offered_as_the_outcome(unit):
+    frame = PLAN.assign(forecast_stamp=MONTHS.as_unit(unit).astype("int64") + 3600)
+    assert msfe(frame) == msfe(PLAN)
+    unnamed = frame.assign(stamp=frame["forecast_stamp"]).rename(columns={"actual": "sales"})
+    with pytest.raises(InputError, match="actual='sales'") as refusal:
+        msfe(unnamed)
+    assert "actual='stamp'" not in str(refusal.value)
+
+
+def test_whole_forecasts_dated_at_the_epoch_are_no_unix_times():
+    frame = PLAN.assign(month=pd.date_range("1970", periods=48, freq="h"), b=PLAN["b"].round())
+    assert msfe(frame) == msfe(frame, forecasters=["a", "b"])
+
+
+@pytest.mark.parametrize(("ahead", "doubted"), [(2, False), (3, True)])
+def test_a_column_of_horizons_is_doubted_only_if_the_origins_give_others(ahead, doubted, cli):
+    frame = PLAN.assign(origin=MONTHS - pd.DateOffset(months=2), months_ahead=ahead)
+    frame.to_csv("plan.csv", index=False)
+    columns = json.loads(cli("inspect plan.csv --format json").out)["columns"]
+    assert (columns[-1]["role"], columns[-1]["basis"] == "assumed") == ("ignored", doubted)
+
+
+def test_rows_with_no_name_are_counted_and_a_remedy_is_given():
+    frame = pd.concat([PLAN.assign(unique_id=name) for name in ("x", "y")], ignore_index=True)
+    frame.loc[[50, 51], "unique_id"] = None
+    with pytest.raises(InputError, match="Fill in 'unique_id' on every row, or delete the 2 rows"):
+        msfe(frame)

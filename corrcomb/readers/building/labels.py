@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from corrcomb.errors import InputError
+from corrcomb.errors import InputError, plural
 from corrcomb.estimators.arrays import Bools, Ints
 from corrcomb.readers.sources.table import Column, Table, combinations, joint_codes
 from corrcomb.readers.values.text import text_of
@@ -39,7 +39,10 @@ def labels_of(
     texts = column.texts
     blank = [k for k, cell in enumerate(column.distinct) if not texts[k] or pd.isna(cell)]
     if blank and len(texts) > 1 and (nameless := needed & np.isin(column.codes, blank)).any():
-        raise InputError(f"{table.place(nameless.argmax(), column)}: the {what} has no name.")
+        raise InputError(
+            f"{table.place(nameless.argmax(), column)}: the {what} has no name. Fill in "
+            f"{column.title} on every row, or delete the {plural(nameless.sum(), 'row')} without."
+        )
     exact, folded = _merged(column, texts), [text.casefold().removesuffix(".0") for text in texts]
     if len(set(folded)) == len(exact.names):
         return exact

@@ -56,7 +56,10 @@ def told_columns(draft: Draft) -> Draft:
             draft = draft.cast([column], _ROLES.get(option, "forecast"), "told", f"--{option}")
     for name in SETTINGS:
         if (value := getattr(told, name)) is not None:
-            draft = draft.decide(name, value, "told", f"--{name.replace('_', '-')} is {value!r}.")
+            sentence = f"--{name.replace('_', '-')} is {value!r}."
+            if name == "close_gaps":
+                sentence = "Only the periods present count." if value else "The gaps are real."
+            draft = draft.decide(name, value, "told", sentence)
     return draft
 
 

@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 
 from corrcomb.errors import AmbiguityError, InputError, Offer, listing
+from corrcomb.estimators.arrays import Floats
 from corrcomb.readers import headings
 from corrcomb.readers.sniffing.arithmetic import FEWEST_ROWS
 from corrcomb.readers.sniffing.bounds import CERTAIN_BOUND, LIKELY_BOUND
@@ -13,7 +14,7 @@ from corrcomb.readers.sniffing.draft import Draft
 from corrcomb.readers.sniffing.keys import plain_numbers
 from corrcomb.readers.sniffing.tools import is_nixtla
 from corrcomb.readers.sources.table import Column
-from corrcomb.readers.values.dates import any_span
+from corrcomb.readers.values.dates import DAY, any_span
 from corrcomb.readers.values.numbers import is_number
 
 _PARTS: Sequence[Callable[[date], int]] = (
@@ -27,7 +28,15 @@ _PARTS: Sequence[Callable[[date], int]] = (
 )
 
 
-def _is_calendar_part(draft: Draft, column: Column) -> bool:
+def _is_unix_time(values: Floats, days: Sequence[date]) -> bool:
+    """In seconds or milliseconds, give or take the time of day and a zone."""
+    elapsed = np.array([(day - date(1970, 1, 1)).days for day in days])
+    if elapsed.min() < 365:  # so near the epoch, any small number would do
+        return False
+    return any((np.abs(values / unit - elapsed) < 2).all() for unit in (DAY, 1000 * DAY))
+
+
+def is_calendar_part(draft: Draft, column: Column) -> bool:
     table, period = draft.table, draft.one("period")
     if column.key in headings.CALENDAR_PART:
         return True
@@ -37,6 +46,8 @@ def _is_calendar_part(draft: Draft, column: Column) -> bool:
     spans = [any_span(period.distinct[code]) for code in period.codes[rows]]
     (values,) = table.numbers([column.take(rows)]).values
     days = [span.first for span in spans if span]
+    if len(days) == len(values) and _is_unix_time(values, days):
+        return True
     varies = len(set(values)) > 1 or values[0] > 1000
     return varies and any([part(day) for day in days] == values.tolist() for part in _PARTS)
 
@@ -71,7 +82,7 @@ def _is_text(column: Column) -> bool:
 def _why_not(draft: Draft, column: Column) -> str | None:
     if not column.filled.any():
         return "empty"
-    if _is_calendar_part(draft, column):
+    if is_calendar_part(draft, column):
         return "part of the calendar"
     if _is_text(column):
         return "text"
@@ -125,7 +136,7 @@ def find_forecasts(draft: Draft) -> Draft:
         if not column.key:
             raise AmbiguityError(
                 f"{table.source}: {column.title} has numbers but no name. A forecast needs one.",
-                [Offer({"ignore": [*draft.told.ignore, column.label]}, "it is none")],
+                [Offer({"ignore": [*draft.told.ignore, column.label]}, f"{column.title} is none")],
             )
         if is_nixtla(table):
             draft = draft.cast([column], "forecast", "evident", "as in Nixtla's cross-validation")

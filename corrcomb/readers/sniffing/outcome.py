@@ -8,6 +8,7 @@ from corrcomb.errors import AmbiguityError, InputError, Offer, listing
 from corrcomb.readers import headings
 from corrcomb.readers.layout import CELLS, OutcomeRows
 from corrcomb.readers.sniffing.draft import Draft
+from corrcomb.readers.sniffing.forecasters import is_calendar_part
 from corrcomb.readers.sources.table import Column
 from corrcomb.readers.told import Told
 from corrcomb.readers.values.text import text_of
@@ -109,7 +110,7 @@ def _likeliest_outcomes(draft: Draft) -> list[Column]:
     columns = [
         c
         for c in draft.free
-        if holds_values(c) and c.key not in (*headings.COUNTER, *headings.CALENDAR_PART)
+        if holds_values(c) and c.key not in headings.COUNTER and not is_calendar_part(draft, c)
     ]
     forecasts = draft.having("forecast") or [
         c for c in columns if headings.says(c.name, headings.FORECAST_WORD)
@@ -145,6 +146,5 @@ def no_outcome(draft: Draft) -> InputError:
             Offer({"actual": text}, f"the rows of {text!r} are the outcomes") for text in texts
         ]
     names = listing((column.title for column in table.columns if holds_values(column)), 30)
-    return AmbiguityError(
-        f"{table.source}: none of {names} is called the outcome. {elsewhere}", ideas
-    )
+    none = "no row" if table.find(CELLS) else f"none of {names}"
+    return AmbiguityError(f"{table.source}: {none} is called the outcome. {elsewhere}", ideas)

@@ -125,6 +125,13 @@ def _are_years(column: Column) -> bool:
     return all(re.fullmatch(r"(19|20)\d\d(\.0)?", text) for text in first_texts(column))
 
 
+def _repeats(draft: Draft, column: Column, ahead: Ints | None) -> bool:
+    """Whether the column holds just these horizons."""
+    if ahead is None or not column.is_whole or len(ahead) != column.filled.sum():
+        return False
+    return bool((draft.table.numbers([column]).values[0][column.filled] == ahead).all())
+
+
 def settle_origin(draft: Draft) -> Draft:
     """Once the keys are known: is an origin the only date, or the only date an origin?"""
     told, period, origin, horizon = (
@@ -156,8 +163,7 @@ def settle_origin(draft: Draft) -> Draft:
         )
     if horizon is None:
         return draft
-    same = ahead is not None and horizon.is_whole and len(ahead) == horizon.filled.sum()
-    if same and (draft.table.numbers([horizon]).values[0][horizon.filled] == ahead).all():
+    if _repeats(draft, horizon, ahead):
         return draft.cast([horizon], "ignored", "evident", f"it agrees with {origin.title}")
     return draft.cast(
         [horizon], "ignored", "assumed", f"as {origin.title} gives other horizons (--horizon)"
@@ -167,18 +173,22 @@ def settle_origin(draft: Draft) -> Draft:
 def other_times(draft: Draft) -> Draft:
     """Dropping a date or a horizon could let a backtest look ahead, so none goes in silence."""
     table, told, period = draft.table, draft.told, draft.one("period")
+    origin = draft.one("origin")
     open_question = told.lag is None and not draft.having("origin", "horizon")
     for column in draft.free:
-        ignore = Offer({"ignore": [*told.ignore, column.label]}, "it does not matter")
+        ignore = Offer({"ignore": [*told.ignore, column.label]}, f"{column.title} does not matter")
         horizon = says_horizon(column) and 4 * len(column.distinct) <= len(table)
-        if horizon and not open_question:
+        if horizon and origin and _repeats(draft, column, horizons_with(draft, origin)):
+            draft = draft.cast([column], "ignored", "evident", f"it agrees with {origin.title}")
+        elif horizon and not open_question:
             draft = draft.cast(
                 [column], "ignored", "assumed", "although it is named like a horizon"
             )
         elif horizon:
             cause = f"{table.source}: {column.title} may say how far ahead each forecast looks."
             raise AmbiguityError(
-                cause, [Offer({"horizon": column.label}, "it holds the horizons"), ignore]
+                cause,
+                [Offer({"horizon": column.label}, f"{column.title} holds the horizons"), ignore],
             )
         if not column.has_dates or (column.name in (FOLDER, FILE) and not open_question):
             continue
@@ -191,7 +201,7 @@ def other_times(draft: Draft) -> Draft:
             raise AmbiguityError(
                 f"{table.source}: the dates in {column.title} come before the periods, so they may "
                 "say when each forecast was made.",
-                [Offer({"origin": column.label}, "it holds the origins"), ignore],
+                [Offer({"origin": column.label}, f"{column.title} holds the origins"), ignore],
             )
         periods = [part.codes for part in draft.having("period")]
         if (

@@ -145,8 +145,11 @@ def _quantile_rows(draft: Draft) -> Draft:
                 raise AmbiguityError(
                     f"{draft.table.source}: {column.title} may hold the levels of quantiles.",
                     [
-                        Offer({"quantile": column.label}, "it does, and the medians should count"),
-                        Offer({"series": [*draft.told.series, column.label]}, "it names series"),
+                        Offer({"quantile": column.label}, f"{column.title} holds quantiles"),
+                        Offer(
+                            {"series": [*draft.told.series, column.label]},
+                            f"{column.title} names series",
+                        ),
                     ],
                 )
     return draft
