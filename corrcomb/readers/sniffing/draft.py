@@ -71,8 +71,8 @@ class Draft:
         return [column for key in keys for column in free if column.key == key]
 
     def having(self, *roles: Role) -> list[Column]:
-        by_label = {column.label: column for column in self.table.columns}
-        return [by_label[label] for label, found in self.findings.items() if found.role in roles]
+        by_label = self.table.by_label
+        return [by_label[name][-1] for name, found in self.findings.items() if found.role in roles]
 
     def one(self, role: Role) -> Column | None:
         return next(iter(self.having(role)), None)

@@ -225,13 +225,24 @@ class Table:
     def select(self, keep: Bools) -> "Table":
         return self if keep.all() else self.take(np.flatnonzero(keep))
 
+    @cached_property
+    def by_label(self) -> dict[str, list[Column]]:
+        found: dict[str, list[Column]] = {}
+        for column in self.columns:
+            found.setdefault(column.label, []).append(column)
+        return found
+
+    @cached_property
+    def _first_by_key(self) -> dict[str, Column]:
+        return {c.key or headings.key(c.label): c for c in reversed(self.columns)}
+
     def find(self, name: str | None) -> Column | None:
         """The column with this heading, in any letter case unless another has it exactly."""
-        exact = [column for column in self.columns if column.label == name]
-        if exact or name is None:
-            return next(iter(exact), None)
-        key = headings.key(name)
-        return next((c for c in self.columns if (c.key or headings.key(c.label)) == key), None)
+        if name is None:
+            return None
+        if name in self.by_label:
+            return self.by_label[name][0]
+        return self._first_by_key.get(headings.key(name))
 
     def no_column(self, name: str, option: str = "") -> InputError:
         hint = suggest(name, [column.name for column in self.columns if column.key])
@@ -242,7 +253,7 @@ class Table:
     def require(self, name: str, option: str = "") -> Column:
         if (column := self.find(name)) is None:
             raise self.no_column(name, option)
-        if sum(other.label == column.label for other in self.columns) > 1:
+        if len(self.by_label[column.label]) > 1:
             raise InputError(
                 f"{self.source} uses the name {column.title} twice. Rename one of them."
             )
