@@ -46,6 +46,11 @@ def archive(errors: np.ndarray) -> pd.DataFrame:
     return table(errors.reshape(-1, size)).assign(**keys)
 
 
+def forecasters(frame: pd.DataFrame) -> list[str]:
+    """Naming them spares each replication the search for columns that are no forecasts."""
+    return [name for name in frame if name.startswith("f")]
+
+
 def rivals(errors: np.ndarray) -> np.ndarray:
     """Two forecasters such that f0 has the first errors and their mean has the second."""
     return np.stack([errors[..., 0], 2 * errors[..., 1] - errors[..., 0]], axis=-1)
@@ -75,7 +80,8 @@ def three_forecasters(rng: Rng, common: np.ndarray) -> np.ndarray:
 def says_helped(rng: Rng, draw: Callable, lag: int = 1) -> bool:
     errors = three_forecasters(rng, draw(rng))
     frame = table(errors) if errors.ndim == 2 else archive(errors)
-    return corrcomb.backtest(frame, lag=lag).conclusion.startswith("Correcting helped")
+    result = corrcomb.backtest(frame, lag=lag, forecasters=forecasters(frame))
+    return result.conclusion.startswith("Correcting helped")
 
 
 def persistent(rng: Rng, rho: float, tails: float | None = None, count: int = 1) -> np.ndarray:
@@ -93,14 +99,14 @@ def biased(rng: Rng) -> np.ndarray:
 def says_half_helped(rng: Rng, draw: Callable) -> bool:
     errors = draw(rng)
     frame = table(errors) if errors.shape[1] == 1 else archive(errors[..., None])
-    return corrcomb.backtest(frame, "mean+0.5").conclusion.startswith("Correcting helped")
+    result = corrcomb.backtest(frame, "mean+0.5", forecasters=forecasters(frame))
+    return result.conclusion.startswith("Correcting helped")
 
 
 def recommends(rng: Rng, draw: Callable, wanted: str, lag: int = 1) -> bool:
     errors = draw(rng)
     frame = table(errors) if errors.ndim == 2 else archive(errors)
-    names = [name for name in frame if name.startswith("f")]
-    result = corrcomb.backtest(frame, "auto", lag=lag, forecasters=names)
+    result = corrcomb.backtest(frame, "auto", lag=lag, forecasters=forecasters(frame))
     return result.recommendation.startswith(wanted)
 
 
@@ -113,7 +119,8 @@ def rejects_no_correction(rng: Rng, lag: int, column: str, gaps: float = 0) -> b
     errors = overlapping(rng, (200, 1), lag)
     frame = table(errors)[rng.random(200) >= gaps]
     method = "mean" if column == "ljung_box_p" else "mean+0.5"
-    return corrcomb.backtest(frame, method, lag=lag, min_train=0).scores[column].item() < 0.05
+    result = corrcomb.backtest(frame, method, lag=lag, min_train=0, forecasters=forecasters(frame))
+    return result.scores[column].item() < 0.05
 
 
 def finds_predictable_errors(rng: Rng, draw: Callable, lag: int) -> bool:
@@ -129,7 +136,7 @@ def interval_covers(rng: Rng, method: str, term: str, lag: int, rho: float = 0) 
         noise, apart = overlapping(rng, (120, 2), lag).T
     level = 3 * ar(rng, 120, 0.9)
     frame = pd.DataFrame({"actual": level + noise, "f0": level + apart, "f1": level - apart})
-    estimate, error = corrcomb.fit(frame, method, lag=lag).terms.loc[term]
+    estimate, error = corrcomb.fit(frame, method, lag=lag, forecasters=["f0", "f1"]).terms.loc[term]
     return not abs(estimate - (rho if term == "gamma" else 0.5)) > 1.96 * error
 
 

@@ -27,9 +27,10 @@ CONFORMAL_MEMORY, CONFORMAL_FEWEST = 500, 10
 def conformal_widths(run: Backtest, level: float) -> np.ndarray:
     """A quantile of each cell's newest absolute errors."""
     sizes = pd.DataFrame(np.abs(run.archive.training - run.paths["auto"].forecast))
-    rolling = (sizes[cell].dropna().rolling(CONFORMAL_MEMORY, CONFORMAL_FEWEST) for cell in sizes)
-    found = pd.concat([one.quantile(level / 100, "higher") for one in rolling], axis=1)
-    return as_known(run.archive, found.reindex(sizes.index).ffill().to_numpy())
+    by_cell = sizes.melt(var_name="cell", ignore_index=False).dropna().groupby("cell")["value"]
+    quantiles = by_cell.rolling(CONFORMAL_MEMORY, CONFORMAL_FEWEST).quantile(level / 100, "higher")
+    found = quantiles.unstack("cell").reindex_like(sizes)
+    return as_known(run.archive, found.ffill().to_numpy())
 
 
 def against_conformal(run: Backtest) -> float:

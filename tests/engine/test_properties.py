@@ -85,16 +85,15 @@ def test_the_order_of_forecasters_and_rows_does_not_matter(base, seed, order, op
 
 
 @every_combination
-@pytest.mark.parametrize(("unit", "constant"), [(1e-9, 0), (-1e9, 0), (1, 1e9)])
 @settings(max_examples=2)
 @given(seeds)
-def test_units_and_a_large_constant_carry_through(base, unit, constant, seed):
+def test_units_and_a_large_constant_carry_through(base, seed):
     panel = ragged(seed)
-    moved = (forecasts(panel * unit + constant, base, floor="none") - constant) / unit
-    # Adding 1e9 rounds the data themselves to 1e-7.
-    assert moved.to_numpy() == pytest.approx(
-        forecasts(panel, base, floor="none").to_numpy(), abs=1e-4
-    )
+    expected = forecasts(panel, base, floor="none").to_numpy()
+    for unit, constant in [(1e-9, 0), (-1e9, 0), (1, 1e9)]:
+        moved = (forecasts(panel * unit + constant, base, floor="none") - constant) / unit
+        # Adding 1e9 rounds the data themselves to 1e-7.
+        assert moved.to_numpy() == pytest.approx(expected, abs=1e-4), (unit, constant)
 
 
 @pytest.mark.parametrize(
