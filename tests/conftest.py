@@ -1,3 +1,4 @@
+import gc
 import os
 import re
 import threading
@@ -12,6 +13,7 @@ from corrcomb.cli.main import run
 from corrcomb.errors import DataUnavailableError
 from corrcomb.output.figures import style
 from corrcomb.paper.config_file import load_config
+from corrcomb.readers.sources.books import Book
 from corrcomb.spf.source import Files
 
 from support import ROOT, Outcome, Server
@@ -28,6 +30,11 @@ settings.load_profile("seeded")
 def pytest_configure():
     """The workers inherit this. They already fill the cores, so more threads would only spin."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def pytest_collection_finish():
+    """What has been imported stays, so the garbage collector need not go through it again."""
+    gc.freeze()
 
 
 @pytest.hookimpl(wrapper=True)
@@ -66,6 +73,26 @@ class FedFiles(Files):
             return super()._load(wanted)
         except DataUnavailableError as error:
             skip_without(error)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def fed_sheets_parsed_once():
+    """Many commands open the same large workbooks. Any other bytes are parsed afresh."""
+    theirs = {path.read_bytes() for path in FED_DATA.glob("*.xlsx")}
+    parse, parsed = Book.sheet, {}
+
+    def sheet(book, name):
+        content = getattr(book, "_content", None)
+        if content not in theirs:
+            return parse(book, name)
+        key = hash(content), book.name, name
+        if key not in parsed:
+            parsed[key] = parse(book, name)
+        return parsed[key]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Book, "sheet", sheet)
+        yield
 
 
 @pytest.fixture(scope="session")
