@@ -188,3 +188,11 @@ def test_a_forecaster_with_a_few_forecasts_does_not_choose_the_tables_columns(cl
     shown = cli("backtest panel.csv").out
     assert "MAE" in shown
     assert "WAPE" not in shown
+
+
+def test_the_summary_leads_with_the_recommendation_and_ends_with_the_reading():
+    result = corrcomb.backtest(EXAMPLE, ["mean", "mean+0.5"])
+    first, scores, second, reading = result.summary().split("\n\n")
+    assert (first, second) == (result.recommendation, result.conclusion)
+    assert f"{result.scores['msfe']['mean+0.5']:.4g}" in scores
+    assert reading.startswith("Read example.csv")

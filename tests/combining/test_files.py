@@ -144,3 +144,14 @@ def test_what_made_the_file_is_recorded(cli, tmp_path):
     record = json.loads((tmp_path / "results" / "combine-example-level-80.run.json").read_text())
     assert record["command"] == "corrcomb combine example.csv --level 80"
     assert list(record["inputs"]) == ["example.csv"]
+
+
+def test_other_columns_keep_their_kind_from_text_to_parquet(cli):
+    frame = pd.read_csv(EXAMPLE).assign(stock=7, price=2.5, code="007", note="")
+    frame.loc[3, ["price", "note"]] = [None, "late"]
+    frame.to_csv("own.csv", index=False)
+    assert cli("combine own.csv --forecasters ar1 ar2 --out own.parquet").status == 0
+    found = pd.read_parquet("own.parquet")
+    for name in ("stock", "price", "code"):
+        pd.testing.assert_series_equal(found[name], frame[name])
+    assert found["note"].dropna().to_dict() == {3: "late"}

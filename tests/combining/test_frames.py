@@ -177,3 +177,26 @@ def test_an_empty_partition_gets_the_columns_too(table):
 
 def test_a_file_comes_back_as_pandas_would_read_it():
     assert_frame_equal(corrcomb.combine(EXAMPLE), corrcomb.combine(pd.read_csv(EXAMPLE)))
+
+
+def test_where_a_method_gives_no_forecast_it_is_left_empty_and_said():
+    frame = synthetic_archive(series=2, origins=30, horizons=[1])
+    frame = frame[(frame["unique_id"] == "s0") | (frame["cutoff"] > 27)]
+    frame = frame.assign(y=frame["y"].where(frame["ds"] < 30))
+    with pytest.warns(CorrcombWarning, match="ols is empty for 1 forecast"):
+        found = corrcomb.combine(frame, ["mean", "ols"]).query("ds == 30")
+    assert found["ols"].isna().tolist() == [False, True]
+    with pytest.warns(CorrcombWarning, match="as ols gives no forecast there"):
+        issued = corrcomb.forecast(frame, "ols")
+    assert issued["forecast"].tolist() == pytest.approx(found["ols"].dropna().tolist())
+    for call in (corrcomb.combine, corrcomb.forecast):
+        with pytest.raises(InputError, match="ols gives no forecast"):
+            call(frame[frame["unique_id"] == "s1"], "ols")
+
+
+def test_a_long_frame_of_whole_numbers_takes_forecasts_that_are_not(table):
+    whole = long_form(table).assign(yhat=lambda f: f["yhat"].round().astype("int64"))
+    found = corrcomb.combine(whole, "mean")
+    means = whole.groupby(["store", "item", "ds", "cutoff"], observed=True)["yhat"].mean()
+    added = found[len(whole) :].set_index(["store", "item", "ds", "cutoff"])["yhat"]
+    assert added.tolist() == pytest.approx(means[added.index].tolist())

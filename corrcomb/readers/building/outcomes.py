@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from corrcomb.errors import AmbiguityError, InputError, Offer, listing
+from corrcomb.errors import AmbiguityError, InputError, Offer, listing, plural
 from corrcomb.estimators.arrays import Bools, Floats, Ints
 from corrcomb.readers.building.entries import Entries
 from corrcomb.readers.building.labels import loosely
@@ -22,6 +22,8 @@ from corrcomb.readers.layout import Layout, OutcomeTable
 from corrcomb.readers.sources.table import Column, Table, joint_codes
 from corrcomb.readers.values.calendars import Calendar
 from corrcomb.readers.values.text import text_of
+
+_LONGEST_WAIT = 12  # periods; a date that is later still is more likely that of a download
 
 
 @dataclass(frozen=True)
@@ -147,16 +149,18 @@ def from_table(table: Table, layout: Layout, entries: Entries, delay: int) -> Ou
         return found
     vintage = table.require(own.vintage)
     dated, in_time = _vintages(table, vintage, layout, entries.times, targets + delay)
-    if not in_time[rows].any():
-        raise AmbiguityError(
-            f"{table.source}: by {vintage.title}, every outcome came out after the forecasts that "
-            "should know it, so nothing can be learned in time.",
-            [
-                Offer(
-                    {"lag" if entries.times.horizons is None else "delay": delay + 1},
-                    "outcomes come a period later",
-                ),
-                Offer({"ignore": [vintage.label]}, f"{vintage.title} is no date of release"),
-            ],
-        )
-    return _newest_and_first(found, dated[rows], in_time[rows])
+    if in_time[rows].any():
+        return _newest_and_first(found, dated[rows], in_time[rows])
+    ideas = [Offer({"ignore": [vintage.label]}, f"{vintage.title} is no date of release")]
+    for wait in range(1, _LONGEST_WAIT + 1):
+        in_time = _vintages(table, vintage, layout, entries.times, targets + delay + wait)[1]
+        if 2 * len(np.unique(found.targets[in_time[rows]])) > len(np.unique(found.targets)):
+            keyword = "lag" if entries.times.horizons is None else "delay"
+            meaning = f"outcomes come {plural(wait, 'period')} later"
+            ideas.insert(0, Offer({keyword: delay + wait}, meaning))
+            break
+    raise AmbiguityError(
+        f"{table.source}: by {vintage.title}, every outcome came out after the forecasts that "
+        "should know it, so nothing can be learned in time.",
+        ideas,
+    )

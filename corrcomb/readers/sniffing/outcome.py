@@ -134,11 +134,12 @@ def no_outcome(draft: Draft) -> InputError:
     if told.actual != "actual":
         return InputError(f"{table.no_column(told.actual, '--actual')}")
     ideas = _offers(_likeliest_outcomes(draft))
-    if table.find(CELLS) or len(ideas) < 2 - bool(
-        draft.having("forecast")
-    ):  # perhaps some rows are
+    too_few_columns = len(ideas) < (1 if draft.having("forecast") else 2)
+    if table.find(CELLS) or too_few_columns:  # so perhaps some rows hold the outcomes
         labels = [
-            c for c in draft.free if c.spellings and len(c.distinct) <= 12 and not c.has_dates
+            c
+            for c in (*draft.having("forecaster", "series"), *draft.free)
+            if c.spellings and len(c.distinct) <= 12 and not c.has_dates
         ]
         texts = [text for column in labels for text in column.texts]
         texts.sort(key=lambda text: headings.says(text, headings.FORECAST_WORD))
