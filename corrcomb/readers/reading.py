@@ -1,10 +1,10 @@
 """A user's table as an archive: by its saved layout, or else by the one that sniffing finds."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from itertools import islice
-from typing import Any
+from typing import Any, cast
 
 from corrcomb.engine.archive import Archive
 from corrcomb.errors import AmbiguityError, ChoiceError, InputError, Offer, listing
@@ -178,11 +178,19 @@ def _read(sources: _Sources, told: Told) -> TracedReading:
     )
 
 
+def _on_top(idea: Offer, told: Told) -> Offer:
+    """A column to ignore is one more, beside those that are ignored already."""
+    if "ignore" not in idea.keywords:
+        return idea
+    more = cast(Sequence[str], idea.keywords["ignore"])
+    return Offer({**idea.keywords, "ignore": [*told.ignore, *more]}, idea.meaning)
+
+
 def _offers(
     sources: _Sources, told: Told, error: AmbiguityError, failures: list[InputError]
 ) -> Iterator[Offer]:
     """The ideas that lead to an archive, the likeliest first. One may raise a further question."""
-    waiting = [(rank, idea) for rank, idea in enumerate(error.ideas)]
+    waiting = [(rank, _on_top(idea, told)) for rank, idea in enumerate(error.ideas)]
     seen: list[object] = []
     for _ in range(_MOST_TRIES):
         if not waiting:
@@ -191,17 +199,14 @@ def _offers(
         if idea.keywords in seen:
             continue
         seen.append(idea.keywords)
+        tried = replace(told, **idea.keywords)  # type: ignore[arg-type]
         try:
-            archive = _read(sources, replace(told, **idea.keywords)).archive  # type: ignore[arg-type]
+            archive = _read(sources, tried).archive
         except AmbiguityError as further:
             failures.append(further)
-            waiting += [
-                (
-                    rank + k,
-                    Offer({**idea.keywords, **one.keywords}, f"{idea.meaning}, and {one.meaning}"),
-                )
-                for k, one in enumerate(further.ideas)
-            ]
+            for k, answer in enumerate(further.ideas):
+                keywords = {**idea.keywords, **_on_top(answer, tried).keywords}
+                waiting.append((rank + k, Offer(keywords, f"{idea.meaning}, and {answer.meaning}")))
         except InputError as failure:
             failures.append(failure)
         else:

@@ -142,3 +142,11 @@ def test_evenly_spaced_numbers_in_the_first_column_are_its_periods(cli):
 def test_what_cannot_be_meant_is_refused(table, options, message):
     with pytest.raises(InputError, match=message):
         corrcomb.backtest(table[::3], "mean", min_train=2, **options)
+
+
+def test_an_offer_to_ignore_a_column_keeps_what_the_user_ignores(cli):
+    FORECASTS.assign(b=FORECASTS["a"] + 1).to_csv("own.csv", index=False)
+    TRUTH.assign(as_of="2030-01").to_csv("download.csv", index=False)
+    (command,) = cli("backtest own.csv --outcomes download.csv --ignore b", OPTIONS).offers
+    found = cli(shlex.split(command)[1:]).csv[["n", "msfe"]].to_numpy()
+    assert found == pytest.approx(score(cli, CLEAN))

@@ -84,7 +84,7 @@ def _rounds_down(draft: Draft, side: Column) -> Draft:
         place = draft.table.place(side.among(others[0].casefold()).argmax(), side)
         raise AmbiguityError(
             f"{place}: cannot read {listing(map(repr, others))} as the date of a round.",
-            [Offer({"ignore": [*draft.told.ignore, *others]}, "that should be left out")],
+            [Offer({"ignore": others}, "that should be left out")],
         )
     return draft
 

@@ -136,7 +136,7 @@ def find_forecasts(draft: Draft) -> Draft:
         if not column.key:
             raise AmbiguityError(
                 f"{table.source}: {column.title} has numbers but no name. A forecast needs one.",
-                [Offer({"ignore": [*draft.told.ignore, column.label]}, f"{column.title} is none")],
+                [Offer({"ignore": [column.label]}, f"{column.title} is none")],
             )
         if is_nixtla(table):
             draft = draft.cast([column], "forecast", "evident", "as in Nixtla's cross-validation")

@@ -79,7 +79,7 @@ def _ask(draft: Draft, found: Candidates, kept: list[int], open_: list[Verdict])
     )
     without = {"forecasters": labels(sound)}
     if len(doubted) < len(sound):
-        without = {"ignore": [*draft.told.ignore, *labels(doubted)]}
+        without = {"ignore": labels(doubted)}
     ideas = [Offer(without, f"{found.listing(doubted)} should be left out")] if sound else []
     called = [k for k in sound if doubts.is_called_forecast(found.names[k])]
     if called and called != sound:

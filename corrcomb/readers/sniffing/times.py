@@ -176,7 +176,7 @@ def other_times(draft: Draft) -> Draft:
     origin = draft.one("origin")
     open_question = told.lag is None and not draft.having("origin", "horizon")
     for column in draft.free:
-        ignore = Offer({"ignore": [*told.ignore, column.label]}, f"{column.title} does not matter")
+        ignore = Offer({"ignore": [column.label]}, f"{column.title} does not matter")
         horizon = says_horizon(column) and 4 * len(column.distinct) <= len(table)
         if horizon and origin and _repeats(draft, column, horizons_with(draft, origin)):
             draft = draft.cast([column], "ignored", "evident", f"it agrees with {origin.title}")
