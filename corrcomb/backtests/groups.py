@@ -68,7 +68,7 @@ class Group:
     def errors(self, method: str) -> Floats:
         if method not in self._errors:
             errors = self.part(self.run.archive.actual) - self.part(self.run.paths[method].forecast)
-            errors = np.where(self.scored, errors, 0)
+            errors[~self.scored] = 0
             errors[:, np.abs(errors).max(axis=0) <= self._rounding] = 0
             self._errors[method] = errors
         return self._errors[method]

@@ -65,7 +65,8 @@ class Backtest:
         archive = self.archive
         totals = running_sums(zeroed((archive.training - archive.mean) ** 2))
         counts = running_sums(archive.usable)
-        return zeroed(as_known(archive, divide(counts * (counts >= 3), totals, 0)))
+        counts[counts < 3] = 0
+        return as_known(archive, divide(counts, totals, 0), otherwise=0)
 
     def detail(self) -> pd.DataFrame:
         """Each method's forecast, error and factor wherever it is scored."""

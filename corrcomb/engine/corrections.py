@@ -41,14 +41,15 @@ def historical(archive: Archive, setup: Setup, errors: Floats, signal: Signal) -
     products = errors * signal.values
     if archive.exclusions:
         products[archive.excluded | signal.excluded] = np.nan
-    squares = np.where(np.isnan(products), 0, signal.values**2)
+    squares = signal.values**2
+    squares[np.isnan(products)] = 0
     top, bottom = (known_sums(archive, setup, x, signal.reach) for x in (products, squares))
     raw = divide(top, bottom)
     fallback = np.isnan(raw)
     if setup.warm_up_through is not None:
         raw[archive.targets <= setup.warm_up_through] = np.nan
     gamma = np.where(np.isnan(raw), setup.start_factor, raw)
-    gamma = np.clip(gamma, -setup.factor_bound, setup.factor_bound)
+    np.clip(gamma, -setup.factor_bound, setup.factor_bound, out=gamma)
     estimates: Estimates = {"gamma": gamma, "fallback": fallback * 1.0}
     if setup.explained is not None:
         found = _factor_errors(archive, setup, np.where(np.isnan(products), np.nan, errors), signal)

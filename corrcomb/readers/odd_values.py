@@ -37,7 +37,8 @@ def _closing_zeros(archive: Archive) -> Iterator[str]:
 
 def _wild_values_and_copies(archive: Archive) -> Iterator[str]:
     def misses(who: int) -> Floats:
-        return np.abs(archive.forecasts[..., who] - archive.actual)
+        errors = archive.forecasts[..., who] - archive.actual
+        return np.abs(errors, out=errors)
 
     largest = np.column_stack([np.fmax.reduce(misses(who)) for who in range(len(archive.names))])
     level = np.fmax.reduce(np.abs(archive.actual), axis=0)[:, None]

@@ -65,7 +65,7 @@ def joined(table: Table, parts: Mapping[Part, str]) -> Column:
 
 def periods_of(table: Table, column: Column, order: DateOrder | None) -> tuple[list[Periods], Ints]:
     """A column's readings, and each row's index among their periods. A blank borrows the first."""
-    kept = [k for k, cell in enumerate(column.distinct) if not is_missing(cell)]
+    kept = column.present
     if order not in column.parsed:
         readings = read_periods(
             [column.distinct[k] for k in kept] or [""],
@@ -102,7 +102,7 @@ def ticks_on(calendar: Calendar, periods: Periods, column: Column, *, at_end: bo
 
 def _own_labels(table: Table, column: Column, periods: Ints) -> dict[int, Hashable]:
     """A frame keeps its labels. So does a file with fiscal labels, which no date can stand for."""
-    cells = [cell for cell in column.distinct if not is_missing(cell)]
+    cells = [column.distinct[code] for code in column.present]
     if not table.from_frame and not dates.is_fiscal(cells):
         return {}
     labels = cells if table.from_frame else [text_of(cell) for cell in cells]
@@ -148,7 +148,7 @@ def _on_calendar(table: Table, column: Column, layout: Layout, empty: Bools) -> 
     periods = _at_step(table, column, readings, layout.step)
     calendar = periods.calendar
     distinct = periods.ticks(calendar)
-    ticks = distinct[index]
+    ticks = None  # by row, where a change of the clocks tells equal cells apart
     if calendar.scale == "number":
         _refuse_second_year(table, column, distinct)
     if calendar.scale == "second":
@@ -162,15 +162,14 @@ def _on_calendar(table: Table, column: Column, layout: Layout, empty: Bools) -> 
                 c.codes for c in map(table.find, [*names, layout.origin]) if c and c is not column
             ]
             groups = joint_codes(keys, len(table))
-            calendar, ticks = across_clock_changes(calendar, ticks, groups, empty)
+            calendar, ticks = across_clock_changes(calendar, distinct[index], groups, empty)
             distinct = periods.ticks(calendar)
     if layout.close_gaps:
-        calendar = calendar.closed(calendar.holding(ticks))
-    labels = _own_labels(table, column, calendar.holding(distinct))
-    times = Timeline(
-        replace(calendar, names=labels or calendar.names), calendar.holding(ticks), column
-    )
-    return replace(times, rounds=_rounds(distinct, calendar.holding(distinct), index))
+        calendar = calendar.closed(calendar.holding(distinct if ticks is None else ticks))
+    held = calendar.holding(distinct)
+    targets = held[index] if ticks is None else calendar.holding(ticks)
+    calendar = replace(calendar, names=_own_labels(table, column, held) or calendar.names)
+    return Timeline(calendar, targets, column, rounds=_rounds(distinct, held, index))
 
 
 def _rounds(ticks: Ints, periods: Ints, index: Ints) -> Ints | None:

@@ -79,6 +79,11 @@ class Column:
         """The different cells as they read on screen."""
         return list(map(text_of, self.distinct))
 
+    @cached_property
+    def present(self) -> list[int]:
+        """The codes of the different cells that are not missing."""
+        return [code for code, text in enumerate(self.texts) if text.casefold() not in MISSING]
+
     def first_row(self, code: int) -> int:
         return int((self.codes == code).argmax())
 
