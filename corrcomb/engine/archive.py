@@ -11,7 +11,6 @@ from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
-import pandas as pd
 
 from corrcomb.errors import listing, plural
 from corrcomb.estimators.arrays import Bools, Floats, Ints, row_mean, zeroed
@@ -92,6 +91,8 @@ class Archive:
     @cached_property
     def target_ranks(self) -> tuple[Ints, Ints]:
         """The distinct targets in order, and each place's index among them."""
+        import pandas as pd
+
         ranks, distinct = pd.factorize(self.targets.ravel(), sort=True)
         return distinct, ranks.reshape(self.shape)
 

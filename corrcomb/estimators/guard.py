@@ -1,7 +1,6 @@
 """The robust scale that guards a correction against outliers."""
 
 import numpy as np
-import pandas as pd
 
 from corrcomb.estimators.arrays import Floats
 
@@ -16,6 +15,8 @@ def guard_limits(values: Floats) -> Floats:
     The robust standard deviation is 1.4826 times the median absolute value. Where most values are
     zero, the median is of the others. There is no limit until twelve values have been seen.
     """
+    import pandas as pd
+
     sizes = pd.DataFrame(np.abs(values))
     medians = sizes.expanding(GUARD_HISTORY).median()
     if (nil := medians == 0).to_numpy().any():

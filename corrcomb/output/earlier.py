@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from corrcomb import __version__
 from corrcomb.errors import listing
@@ -34,6 +33,10 @@ def stored_json(path: Path) -> dict[str, Any]:
 
 
 def _same_but_for_rounding(old: bytes, new: bytes) -> bool:
+    if old == new:
+        return True
+    import pandas as pd
+
     try:
         before, after = (pd.read_csv(io.BytesIO(content)) for content in (old, new))
     except ValueError:

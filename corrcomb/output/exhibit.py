@@ -1,13 +1,13 @@
 """A result in all its forms: tidy data, tables to read, and figures."""
 
+import csv
+import io
 import json
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
-
-import pandas as pd
 
 from corrcomb import __version__
 from corrcomb.output import latex
@@ -16,6 +16,7 @@ from corrcomb.progress import track
 from corrcomb.spf.demo import labelled
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 SYNTHETIC = "SYNTHETIC DEMO DATA"
@@ -36,16 +37,27 @@ def to_json(value: Any) -> str:
     return json.dumps(_finite(value), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
 
 
+def _rows_to_csv(rows: list[dict[str, Any]]) -> str:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
+    writer.writeheader()
+    for row in rows:
+        missing = [name for name in row if isinstance(row[name], float) and math.isnan(row[name])]
+        writer.writerow(row | dict.fromkeys(missing))
+    return text.getvalue()
+
+
 @dataclass(frozen=True)
 class Exhibit:
     name: str
     """The stem of its files."""
-    frame: pd.DataFrame
+    data: "pd.DataFrame | list[dict[str, Any]]"
+    """Tidy. Plain rows spare a quick command the import of pandas."""
     tables: list[Table]
     """As the terminal shows it."""
     figures: Mapping[str, Drawing] = field(default_factory=dict)
     document: Any = None
-    """Its JSON or a frame of its rows, if that is more than `frame` has."""
+    """Its JSON or a frame of its rows, if that is more than `data` has."""
     caveats: list[str] = field(default_factory=list)
     """Lines under its tables that readers of the bare data should see as well."""
     formal: list[Table] | None = None
@@ -58,8 +70,14 @@ class Exhibit:
     """What a terminal shows before the tables."""
     next_command: str = ""
     """A command that follows the lead, on a line that is never wrapped."""
-    sheets: Callable[[], Mapping[str, pd.DataFrame]] = dict
+    sheets: Callable[[], Mapping[str, "pd.DataFrame"]] = dict
     """Gives further sheets for its workbook."""
+
+    @cached_property
+    def frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.data)
 
     @property
     def documents(self) -> list[Table]:
@@ -70,6 +88,8 @@ class Exhibit:
         return [f"Made with corrcomb {__version__} by: {self.command}", *self.settings]
 
     def as_synthetic(self) -> "Exhibit":
+        import pandas as pd
+
         def marked(tables: list[Table]) -> list[Table]:
             return [replace(table, title=f"{SYNTHETIC}. {table.title}") for table in tables]
 
@@ -80,7 +100,7 @@ class Exhibit:
             document = document | {"data": "synthetic"}
         return replace(
             self,
-            frame=labelled(self.frame),
+            data=labelled(self.frame),
             tables=marked(self.tables),
             formal=marked(self.documents),
             document=document,
@@ -90,10 +110,14 @@ class Exhibit:
 
     @cached_property
     def csv(self) -> str:
+        if isinstance(self.data, list):
+            return _rows_to_csv(self.data)
         return self.frame.to_csv(index=False, lineterminator="\n")
 
     @cached_property
     def json(self) -> str:
+        import pandas as pd
+
         found = self.frame if self.document is None else self.document
         return to_json(found.to_dict("records") if isinstance(found, pd.DataFrame) else found)
 

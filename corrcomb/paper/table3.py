@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-import pandas as pd
 
 from corrcomb.engine.methods import factor_label
 from corrcomb.estimators.arrays import Floats
@@ -15,6 +14,9 @@ from corrcomb.paper.corrected import LATE_SIGNAL, Corrected, Recipe, correct, en
 from corrcomb.spf.archive import load_survey
 from corrcomb.spf.quarters import label
 from corrcomb.spf.source import Source
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 NO_WARM_UP = "The hist factor here has no warm-up, and starts from one pair; try --config."
 
@@ -32,14 +34,17 @@ class Table3Spec:
 class Table3:
     spec: Table3Spec
     config: Config
-    frame: pd.DataFrame
+    rows: list[dict[str, Any]]
+    """Plain rows, as importing pandas takes longer than making the table."""
     panes: dict[str, Corrected]
     caveats: list[str]
     warnings: list[str]
 
     @cached_property
-    def rows(self) -> list[dict[Any, Any]]:
-        return self.frame.to_dict("records")
+    def frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.rows)
 
 
 def _rows(
@@ -91,10 +96,10 @@ def table3(source: Source, config: Config, spec: Table3Spec, *, tests: bool = Tr
             concerned.setdefault(text, []).append(variable)
     late = [LATE_SIGNAL] if spec.recipe.signal == "previous-error" else []
     caveats = [_naming(text, names) for text, names in concerned.items()]
-    return Table3(spec, config, pd.DataFrame(rows), panes, late + caveats, warnings)
+    return Table3(spec, config, rows, panes, late + caveats, warnings)
 
 
-def periods(result: Table3) -> pd.DataFrame:
+def periods(result: Table3) -> list[dict[str, Any]]:
     """Table 2: each period, cut to the targets for which the first pane has an error."""
     pane, rows = next(iter(result.panes.values())), []
     for name, period in result.config.periods.items():
@@ -110,4 +115,4 @@ def periods(result: Table3) -> pd.DataFrame:
                 "description": period.description,
             }
         )
-    return pd.DataFrame(rows)
+    return rows

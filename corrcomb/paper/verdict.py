@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import pandas as pd
-
 from corrcomb.paper.table3 import Table3, periods
 from corrcomb.spf.quarters import quarter
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from corrcomb.paper.table1 import Bates
     from corrcomb.paper.table4 import Table4
 
@@ -36,9 +36,13 @@ def departures() -> list[tuple[str, str]]:
 
 def differing(result: Table3) -> dict[str, str]:
     """The printed value of each cell of Table 3 that this one does not round to."""
-    cells = compare({"grid": grid_values(result)})
-    rows = cells[cells["exhibit"] == "table3"][["cell", "computed", "published"]].to_numpy()
-    return {cell: printed for cell, computed, printed in rows if not agrees(computed, printed)}
+    values = grid_values(result)
+    return {
+        row["cell"]: row["published"]
+        for row in _printed("values.csv")
+        if row["exhibit"] == "table3"
+        and not agrees(values.get(("table3", row["cell"])), row["published"])
+    }
 
 
 def bates_values(result: "Bates") -> Values:
@@ -58,7 +62,7 @@ def bates_values(result: "Bates") -> Values:
 
 def grid_values(result: Table3) -> Values:
     values: Values = {}
-    for row in periods(result).to_dict("records"):
+    for row in periods(result):
         values |= {("table2", f"{row['period']}/{end}"): row[end] for end in ("start", "end")}
     for row in result.rows:
         name = f"{row['variable']}/{row['period']}"
@@ -99,11 +103,13 @@ def agrees(computed: float | str | None, printed: str) -> bool:
     return f"{computed:.{len(printed.partition('.')[2])}f}" == printed
 
 
-def compare(values: Mapping[str, Values]) -> pd.DataFrame:
+def compare(values: Mapping[str, Values]) -> "pd.DataFrame":
     """A row for every printed value of the studies given, which are bates, grid or optimal.
 
     A known difference holds only while the computed value equals the right one.
     """
+    import pandas as pd
+
     known = {(row["exhibit"], row["cell"]): row for row in _printed("differences.csv")}
     rows = []
     for row in _printed("values.csv"):

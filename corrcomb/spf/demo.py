@@ -2,9 +2,9 @@
 
 import zlib
 from functools import cache
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from corrcomb.estimators.arrays import Floats
 from corrcomb.spf.catalog import VARIABLES, Kind, product
@@ -12,13 +12,16 @@ from corrcomb.spf.quarters import quarter
 from corrcomb.spf.surveys import Surveys
 from corrcomb.spf.vintages import FirstReleases, annualised_growth
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 SEED = 1969
 _FIRST, _LAST = quarter("1968Q4"), quarter("2025Q4")
 _FORECASTERS, _REGULARS = 12, 6
 _PERSISTENCE = 0.93
 
 
-def labelled(frame: pd.DataFrame) -> pd.DataFrame:
+def labelled(frame: "pd.DataFrame") -> "pd.DataFrame":
     """With a column that says `synthetic`. Columns newer than it follow, so that none moves."""
     frame, names = frame.copy(), list(frame.columns)
     newer = [

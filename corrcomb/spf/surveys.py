@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from corrcomb.errors import InputError, listing
 from corrcomb.estimators.arrays import Bools, Floats, Ints
@@ -48,6 +47,8 @@ class Surveys:
 
     def aggregated(self, kind: Kind) -> "Surveys":
         """The mean or the median over forecasters."""
+        import pandas as pd
+
         table = pd.DataFrame(self.values).groupby(self.quarters).agg(kind)
         return Surveys(self.variable, kind, table.index.to_numpy(), table.to_numpy(), derived=True)
 

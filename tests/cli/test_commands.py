@@ -3,10 +3,13 @@ import re
 import subprocess
 import sys
 
+import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 
 import corrcomb
+from corrcomb.output.exhibit import Exhibit
 from corrcomb.output.figures import style
 
 from support import EXAMPLE, INPUTS, pdflatex, synthetic_panel
@@ -176,6 +179,16 @@ def test_names_stay_text(cli, tmp_path):
     assert "Output written" in pdflatex(tmp_path, "main.tex")
 
 
+def imported_by(words, folder):
+    code = f"import sys, corrcomb.cli.main as m; assert m.run({words}) == 0; print(*sys.modules)"
+    done = subprocess.run(
+        [sys.executable, "-c", code], cwd=folder, capture_output=True, text=True, check=True
+    )
+    loaded = set(done.stdout.splitlines()[-1].split())
+    assert "typer" in loaded
+    return loaded
+
+
 @pytest.mark.parametrize(
     ("command", "unwanted"),
     [
@@ -184,10 +197,21 @@ def test_names_stay_text(cli, tmp_path):
     ],
 )
 def test_slow_imports_wait_until_they_are_needed(tmp_path, command, unwanted):
-    code = f"import sys, corrcomb.cli.main as m; m.run({command.split()}); print(*sys.modules)"
-    done = subprocess.run(
-        [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True
-    )
-    loaded = set(done.stdout.splitlines()[-1].split())
-    assert "typer" in loaded
-    assert not loaded & unwanted
+    assert not imported_by(command.split(), tmp_path) & unwanted
+
+
+def test_table_3_needs_no_pandas_even_when_it_is_run_again(tmp_path, fed_file):
+    folder = str(fed_file("meanLevel.xlsx").parent)
+    for _ in range(2):
+        assert "pandas" not in imported_by(
+            ["spf-table", "--offline", "--data-dir", folder], tmp_path
+        )
+
+
+def test_plain_rows_give_the_csv_that_a_frame_gives():
+    rows = [
+        {"text": 'a, "b"\nc', "n": 0, "x": np.float64(1e-5), "y": np.nan, "best": np.True_},
+        {"text": None, "n": 12, "x": 0.1 + 0.2, "y": np.inf, "best": False},
+        {"text": "é", "n": np.int64(3), "x": -1e16, "y": np.float64(1), "best": True},
+    ]
+    assert Exhibit("rows", rows, []).csv == Exhibit("frame", pd.DataFrame(rows), []).csv

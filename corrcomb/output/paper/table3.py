@@ -5,14 +5,11 @@ from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from operator import itemgetter
-from typing import Any
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any
 
 from corrcomb.errors import plural
 from corrcomb.output import wording
 from corrcomb.output.exhibit import Drawing, Exhibit
-from corrcomb.output.figures import paper as figures
 from corrcomb.output.paper.provenance import command_for, config_settings
 from corrcomb.output.table import (
     BLANK,
@@ -28,17 +25,20 @@ from corrcomb.output.table import (
 from corrcomb.paper.table3 import Table3, periods
 from corrcomb.paper.verdict import differing
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 
 def _span(row: dict[Any, Any]) -> str:
     return f"{row['start']}–{row['end']}" if isinstance(row["start"], str) else "no data"
 
 
-def _exclusion_marks(frame: pd.DataFrame, starred: bool) -> tuple[dict[str, str], list[str]]:
+def _exclusion_marks(result: Table3, starred: bool) -> tuple[dict[str, str], list[str]]:
     """The mark of each period that leaves quarters out, and what the marks mean.
 
     The first is the paper's star, unless stars stand for significance.
     """
-    left_out = {r["period"]: r["excluded"] for r in frame.to_dict("records")}
+    left_out = {r["period"]: r["excluded"] for r in periods(result)}
     kinds = [text for text in dict.fromkeys(left_out.values()) if text]
     marks = {text: f"({chr(97 + k)})" if k or starred else "*" for k, text in enumerate(kinds)}
     notes = [f"{mark} Without targets {text}." for text, mark in marks.items()]
@@ -46,13 +46,12 @@ def _exclusion_marks(frame: pd.DataFrame, starred: bool) -> tuple[dict[str, str]
 
 
 def periods_exhibit(result: Table3) -> Exhibit:
-    frame = periods(result)
-    marks, notes = _exclusion_marks(frame, starred=False)
-    rows = [[_span(r) + marks[r["period"]], r["description"]] for r in frame.to_dict("records")]
+    marks, notes = _exclusion_marks(result, starred=False)
+    rows = [[_span(r) + marks[r["period"]], r["description"]] for r in periods(result)]
     notes.append("Table 3 shows the targets that each variable's data allow within these.")
     title, header = "Period definitions and descriptions", ["Period", "Description"]
     table = Table(title, header, [pane(rows)], notes, 2, labels=2)
-    return Exhibit("table2", frame, [table], settings=[config_settings(result.config)])
+    return Exhibit("table2", periods(result), [table], settings=[config_settings(result.config)])
 
 
 def _grid_panes(
@@ -84,8 +83,8 @@ def _grid_panes(
 def _grid_tables(result: Table3, starred: bool, as_printed: bool) -> tuple[Table, Table]:
     """For the terminal, and for documents."""
     spec, recipe = result.spec, result.spec.recipe
-    marks, exclusions = _exclusion_marks(periods(result), starred)
-    *factors, _ = dict.fromkeys(result.frame["gamma"])
+    marks, exclusions = _exclusion_marks(result, starred)
+    *factors, _ = dict.fromkeys(row["gamma"] for row in result.rows)
     options = ""
     if recipe.guard:
         options += ", guarded"
@@ -130,6 +129,18 @@ def _grid_tables(result: Table3, starred: bool, as_printed: bool) -> tuple[Table
     return plain, formal
 
 
+def _figure3(result: Table3, variable: str) -> "Figure":
+    from corrcomb.output.figures.paper import factor_path
+
+    return factor_path(result, variable)
+
+
+def _figure5(result: Table3) -> "Figure":
+    from corrcomb.output.figures.paper import factor_curves
+
+    return factor_curves(result)
+
+
 def grid_exhibit(
     result: Table3, tag: str = "", *, starred: bool = False, as_printed: bool = False
 ) -> Exhibit:
@@ -138,11 +149,11 @@ def grid_exhibit(
     drawings: dict[str, Drawing] = {}
     for k, name in enumerate(result.panes):
         ending = f"-and-{name.lower()}" if k else ""
-        drawings[f"figure3{tag}{ending}"] = partial(figures.factor_path, result, name)
-    drawings[f"figure5{tag}"] = partial(figures.factor_curves, result)
+        drawings[f"figure3{tag}{ending}"] = partial(_figure3, result, name)
+    drawings[f"figure5{tag}"] = partial(_figure5, result)
     return Exhibit(
         f"table3{tag}",
-        result.frame,
+        result.rows,
         [plain],
         drawings,
         caveats=result.caveats,
