@@ -33,12 +33,14 @@ def _span(row: dict[Any, Any]) -> str:
     return f"{row['start']}–{row['end']}" if isinstance(row["start"], str) else "no data"
 
 
-def _exclusion_marks(result: Table3, starred: bool) -> tuple[dict[str, str], list[str]]:
+def _exclusion_marks(
+    records: list[dict[str, Any]], starred: bool
+) -> tuple[dict[str, str], list[str]]:
     """The mark of each period that leaves quarters out, and what the marks mean.
 
     The first is the paper's star, unless stars stand for significance.
     """
-    left_out = {r["period"]: r["excluded"] for r in periods(result)}
+    left_out = {r["period"]: r["excluded"] for r in records}
     kinds = [text for text in dict.fromkeys(left_out.values()) if text]
     marks = {text: f"({chr(97 + k)})" if k or starred else "*" for k, text in enumerate(kinds)}
     notes = [f"{mark} Without targets {text}." for text, mark in marks.items()]
@@ -46,12 +48,13 @@ def _exclusion_marks(result: Table3, starred: bool) -> tuple[dict[str, str], lis
 
 
 def periods_exhibit(result: Table3) -> Exhibit:
-    marks, notes = _exclusion_marks(result, starred=False)
-    rows = [[_span(r) + marks[r["period"]], r["description"]] for r in periods(result)]
+    records = periods(result)
+    marks, notes = _exclusion_marks(records, starred=False)
+    rows = [[_span(r) + marks[r["period"]], r["description"]] for r in records]
     notes.append("Table 3 shows the targets that each variable's data allow within these.")
     title, header = "Period definitions and descriptions", ["Period", "Description"]
     table = Table(title, header, [pane(rows)], notes, 2, labels=2)
-    return Exhibit("table2", periods(result), [table], settings=[config_settings(result.config)])
+    return Exhibit("table2", records, [table], settings=[config_settings(result.config)])
 
 
 def _grid_panes(
@@ -83,7 +86,7 @@ def _grid_panes(
 def _grid_tables(result: Table3, starred: bool, as_printed: bool) -> tuple[Table, Table]:
     """For the terminal, and for documents."""
     spec, recipe = result.spec, result.spec.recipe
-    marks, exclusions = _exclusion_marks(result, starred)
+    marks, exclusions = _exclusion_marks(periods(result), starred)
     *factors, _ = dict.fromkeys(row["gamma"] for row in result.rows)
     options = ""
     if recipe.guard:

@@ -148,7 +148,7 @@ def _on_calendar(table: Table, column: Column, layout: Layout, empty: Bools) -> 
     periods = _at_step(table, column, readings, layout.step)
     calendar = periods.calendar
     distinct = periods.ticks(calendar)
-    ticks = None  # by row, where a change of the clocks tells equal cells apart
+    ticks, by_row = distinct, index
     if calendar.scale == "number":
         _refuse_second_year(table, column, distinct)
     if calendar.scale == "second":
@@ -163,11 +163,12 @@ def _on_calendar(table: Table, column: Column, layout: Layout, empty: Bools) -> 
             ]
             groups = joint_codes(keys, len(table))
             calendar, ticks = across_clock_changes(calendar, distinct[index], groups, empty)
+            by_row = np.arange(len(ticks))  # equal cells may now be different hours
             distinct = periods.ticks(calendar)
     if layout.close_gaps:
-        calendar = calendar.closed(calendar.holding(distinct if ticks is None else ticks))
+        calendar = calendar.closed(calendar.holding(ticks))
     held = calendar.holding(distinct)
-    targets = held[index] if ticks is None else calendar.holding(ticks)
+    targets = calendar.holding(ticks)[by_row]
     calendar = replace(calendar, names=_own_labels(table, column, held) or calendar.names)
     return Timeline(calendar, targets, column, rounds=_rounds(distinct, held, index))
 

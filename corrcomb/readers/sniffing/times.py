@@ -43,7 +43,7 @@ def horizons_with(draft: Draft, origin: Column) -> Ints | None:
         return None
     if times.horizons is None or times.undated is None or times.undated.all():
         return None
-    return times.horizons[~times.undated] if times.undated.any() else times.horizons
+    return times.horizons[~times.undated]
 
 
 def _years_ahead(draft: Draft) -> Draft:

@@ -82,7 +82,7 @@ class Column:
     @cached_property
     def present(self) -> list[int]:
         """The codes of the different cells that are not missing."""
-        return [code for code, text in enumerate(self.texts) if text.casefold() not in MISSING]
+        return [code for code, text in enumerate(self.texts) if not is_missing(text)]
 
     def first_row(self, code: int) -> int:
         return int((self.codes == code).argmax())
