@@ -64,7 +64,17 @@ COMMANDS = [
     "backtest archive.csv --method mean+0.5 --series unique_id --origin cutoff --keep-gaps",
     "forecast archive.csv --method blend+safe ols+hist --forecasters a b",
     "fit archive.csv --method mean+hist",
+    "inspect archive.csv",
+    "backtest example.csv --method screened+signals screened naive seasonal-naive --floor 4",
+    "backtest archive.csv --layout layout.yaml --method screened+signals median --detail",
+    "backtest archive.csv --method screened+signals --by series --individuals",
+    "forecast archive.csv --layout layout.yaml --method screened+signals --level 80",
+    "combine example.csv --method screened+signals mean+hist --level 80",
+    "combine archive.csv --layout layout.yaml --method screened+signals median",
+    "combine long.csv --method screened+signals",
+    "combine across.csv --across horizons --method mean+0.5",
 ]
+LAYOUT = Path(__file__).parent / "released" / "layout-version-1.yaml"
 
 
 def _write_inputs():
@@ -72,6 +82,12 @@ def _write_inputs():
     archive = synthetic_archive(ragged=True).round(3)
     archive["y"] = archive["y"].where(archive["ds"] < 36)
     archive.to_csv("archive.csv", index=False, lineterminator="\n")
+    shutil.copy(LAYOUT, "layout.yaml")
+    long = archive.melt(["unique_id", "ds", "cutoff", "y"], var_name="model").dropna(subset="value")
+    long.to_csv("long.csv", index=False, lineterminator="\n")
+    ahead = archive.assign(lag="a Lag " + (archive["ds"] - archive["cutoff"]).astype(str))
+    across = ahead.pivot(index=["unique_id", "ds", "y"], columns="lag", values="a")
+    across.to_csv("across.csv", lineterminator="\n")
 
 
 def printed_and_written(command):
@@ -83,7 +99,11 @@ def printed_and_written(command):
         contextlib.redirect_stdout(printed),
     ):
         _write_inputs()
-        assert run([*command.split(), "--format", "csv"]) == 0
+        gives_a_file = command.startswith("combine")
+        assert run(command.split() + ([] if gives_a_file else ["--format", "csv"])) == 0
+        if gives_a_file:
+            (written,) = Path("results").glob("*.csv")
+            printed.write(written.read_text())
         files = sorted(p.as_posix() for p in Path("results").rglob("*") if p.is_file())
         runs = [json.loads(path.read_text()) for path in Path("results").glob("*.run.json")]
     printed.seek(0)
