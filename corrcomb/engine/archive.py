@@ -12,16 +12,14 @@ from typing import Literal, Self
 
 import numpy as np
 
+from corrcomb.engine.schedule import LAST_DAY, Days, Schedule
 from corrcomb.errors import listing, plural
-from corrcomb.estimators.arrays import Bools, Floats, Ints, row_mean, zeroed
+from corrcomb.estimators.arrays import Bools, Floats, Ints, row_mean, row_median, zeroed
 
 Imputation = Literal["previous", "mean", "none"]
 
 Places = tuple[Ints, Ints]
 """Rows and their cells."""
-
-SETTLING = 24
-"""The waits between origins that decide a series' step, so that a later one changes nothing."""
 
 
 def places_of(where: Bools) -> Places:
@@ -66,6 +64,7 @@ class Archive:
     """The periods after which the calendar repeats, such as 12 months. 1 if it does not."""
     history: History | None = None
     """All outcomes, if there may be more than those beside the forecasts."""
+    days: Days | None = None
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -85,52 +84,29 @@ class Archive:
         return self.origins[:, self.cell_series]
 
     @cached_property
+    def first_cells(self) -> Ints:
+        """By series."""
+        return np.flatnonzero(np.diff(self.cell_series, prepend=-1))
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        return Schedule(self.origins, self.cell_series, self.horizons, self.delay, self.days)
+
+    @property
     def targets(self) -> Ints:
-        return self.cell_origins + self.horizons
+        return self.schedule.targets
 
-    @cached_property
-    def target_ranks(self) -> tuple[Ints, Ints]:
-        """The distinct targets in order, and each place's index among them."""
-        import pandas as pd
-
-        ranks, distinct = pd.factorize(self.targets.ravel(), sort=True)
-        return distinct, ranks.reshape(self.shape)
-
-    @cached_property
+    @property
     def steps(self) -> Ints:
-        """By series, the usual distance between two rows' origins. Its first rows settle that."""
-        if len(self.origins) == 1:
-            return np.ones(len(self.series), dtype=np.intp)
-        waits = np.sort(np.diff(self.origins[: SETTLING + 1], axis=0), axis=0)
-        return waits[(len(waits) - 1) // 2]
+        return self.schedule.steps
 
-    @cached_property
-    def _reach(self) -> Ints:
-        return np.maximum(self.horizons + self.delay, 1)
-
-    @cached_property
+    @property
     def lags(self) -> Ints:
-        """By cell, how many rows back the newest known error lies while origins keep their step."""
-        return -(-self._reach // self.steps[self.cell_series])
+        return self.schedule.lags
 
-    @cached_property
-    def uneven(self) -> Bools:
-        """The series with an origin that is out of step."""
-        return np.asarray((np.diff(self.origins, axis=0) != self.steps).any(axis=0))
-
-    @cached_property
+    @property
     def known_rows(self) -> Ints:
-        """For each origin, the newest row whose outcome is known. Negative if there is none."""
-        rows = np.arange(self.shape[0])[:, None] - self.lags
-        for cell in np.flatnonzero(self.uneven[self.cell_series]):
-            origins = self.origins[:, self.cell_series[cell]]
-            rows[:, cell] = np.searchsorted(origins, origins - self._reach[cell], "right") - 1
-        return rows
-
-    @cached_property
-    def known_places(self) -> Ints:
-        """`known_rows` as indices in a flattened array by row and cell."""
-        return self.known_rows * self.shape[1] + np.arange(self.shape[1])
+        return self.schedule.known_rows
 
     @cached_property
     def given(self) -> Bools:
@@ -144,6 +120,10 @@ class Archive:
     @cached_property
     def mean(self) -> Floats:
         return row_mean(self.forecasts)
+
+    @cached_property
+    def median(self) -> Floats:
+        return row_median(self.forecasts)
 
     @cached_property
     def deviations(self) -> Floats:
@@ -209,6 +189,12 @@ class Archive:
             values = np.take_along_axis(values, newest, axis=0)
         return np.where(self.has_forecast[..., None], values, np.nan)
 
+    def with_forecasts(self, forecasts: Floats) -> Self:
+        """With other values in the same places. What is known when need not be worked out again."""
+        changed = replace(self, forecasts=forecasts)
+        vars(changed).update(schedule=self.schedule, given=self.given, count=self.count)
+        return changed
+
     def part(self, cells: Ints, forecasters: Ints) -> "Archive":
         """Some cells with some of their forecasters, as an archive of its own."""
         series, cell_series = np.unique(self.cell_series[cells], return_inverse=True)
@@ -234,6 +220,12 @@ class Archive:
         def longer(values: Floats) -> Floats:
             return np.concatenate([values, np.full((rows, *values.shape[1:]), np.nan)])
 
+        days = self.days
+        if days is not None:
+            more = (0, rows), (0, 0)
+            days = Days(
+                np.pad(days.made, more, constant_values=LAST_DAY), np.pad(days.released, more)
+            )
         later = self.origins[-1] + np.outer(np.arange(1, rows + 1), self.steps)
         return replace(
             self,
@@ -242,6 +234,7 @@ class Archive:
             actual=longer(self.actual),
             released=longer(self.released),
             known={name: longer(values) for name, values in self.known.items()},
+            days=days,
         )
 
     def labels(self, where: Bools) -> list[Hashable]:

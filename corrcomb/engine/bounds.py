@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 
 from corrcomb.engine.archive import Archive
 from corrcomb.engine.path import ForecastPath
+from corrcomb.engine.pool import Pool
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.timing import Pool, as_known
+from corrcomb.engine.timing import as_known
 from corrcomb.estimators.arrays import Bools, Floats
 
 
@@ -24,7 +25,7 @@ class Bounds:
 def _ever(archive: Archive, outcomes: Bools, forecasts: ArrayLike = False) -> Bools:
     """Whether a series has had such an outcome by an origin, or such a forecast up to it."""
     seen = as_known(archive, np.logical_or.accumulate(outcomes, axis=0).astype(float)) == 1
-    firsts = np.flatnonzero(np.diff(archive.cell_series, prepend=-1))
+    firsts = archive.first_cells
     in_series = np.logical_or.reduceat(np.logical_or(seen, forecasts), firsts, axis=1)
     return np.logical_or.accumulate(in_series, axis=0)[:, archive.cell_series]
 

@@ -27,7 +27,7 @@ class Signal:
 def shortest_cells(archive: Archive) -> Ints:
     """By row and cell, the cell of its series with the shortest horizon that has begun by then."""
     cells = np.arange(archive.shape[1])
-    firsts = np.flatnonzero(np.diff(archive.cell_series, prepend=-1))
+    firsts = archive.first_cells
     begins = archive.has_forecast.argmax(axis=0)
     if (begins >= begins[firsts][archive.cell_series]).all():
         return np.broadcast_to(firsts[archive.cell_series], archive.shape)

@@ -1,7 +1,4 @@
-"""What is known when. At row t, a cell knows its forecasts to row t and its outcomes to t - lag.
-
-An origin that is out of step has a lag of its own, which `Archive.known_rows` gives.
-"""
+"""Values as each cell knows them at its origins, by the rule in `schedule`."""
 
 from collections.abc import Sequence
 
@@ -9,11 +6,9 @@ import numpy as np
 
 from corrcomb.engine.archive import Archive, Places
 from corrcomb.engine.setup import Setup
-from corrcomb.estimators.arrays import Bools, Floats, Ints, at_ranks, running_sums, shift, zeroed
+from corrcomb.estimators.arrays import Bools, Floats, Ints, running_sums, shift, zeroed
 from corrcomb.estimators.moments import Windows, range_sums
-from corrcomb.progress import track
 
-_MOST_SORTED = 20_000  # a larger pool is thinned evenly within each target
 ENTRY_RECORD = 8
 """Forecasts that a newcomer needs before a weight is estimated for them. One fitted to fewer
 would explain those few periods perfectly and be wild afterwards."""
@@ -24,9 +19,11 @@ def as_known(
 ) -> Floats:
     """For each origin, the value beside the newest known outcome, or `further` rows before it."""
     lags = archive.lags + further
-    if lags.min() == lags.max() and not archive.uneven.any():
+    if lags.min() == lags.max() and not archive.schedule.uneven.any():
         return shift(values, int(lags[0]), otherwise)
-    places = archive.known_places - further * archive.shape[1] if further else archive.known_places
+    places = archive.schedule.known_places
+    if further:
+        places = places - further * archive.shape[1]
     if values.ndim == 2:
         moved = values.take(places, mode="clip")
     else:  # as the forecasts lie in memory, each forecaster in one block
@@ -63,54 +60,6 @@ def known_sums(archive: Archive, setup: Setup, values: Floats, reach: Ints | int
     if setup.window:
         return range_sums(zeroed(values), *training_rows(archive, setup, reach))
     return as_known(archive, running_sums(zeroed(values)), otherwise=0)
-
-
-class Pool:
-    """Sums over all cells of what is known at an origin: the usable targets up to its delay.
-
-    Row k of a sum covers the first k distinct targets, or with a window the newest of them.
-    """
-
-    def __init__(self, archive: Archive, setup: Setup, usable: Bools) -> None:
-        distinct, ranks = archive.target_ranks
-        used = np.zeros(len(distinct), dtype=bool)
-        used[ranks[usable]] = True
-        targets = distinct[used]
-        self.known = np.searchsorted(targets, archive.origins - archive.delay, "right")
-        self.known = self.known[:, archive.cell_series]
-        """For each origin, the row of the sums that it may use."""
-        self._places = np.where(usable, np.cumsum(used)[ranks], 0)
-        self._size, self._window = len(targets) + 1, setup.window
-        joined = np.where(usable, self._places, self._size).min(axis=0)
-        self.cells = np.cumsum(np.bincount(joined, minlength=self._size))[: self._size]
-        """By row of the sums, how many cells have had a part in it."""
-
-    def sums(self, values: Floats) -> Floats:
-        """Of values that are zero where they are not usable."""
-        by_target = np.bincount(self._places.ravel(), values.ravel(), self._size).astype(float)
-        if not self._window:
-            return np.cumsum(by_target)
-        stops = np.arange(1, self._size + 1)
-        return range_sums(by_target, np.maximum(stops - self._window, 0), stops)
-
-    def quantiles(self, values: Floats, shares: Floats, fewest: int) -> Floats:
-        """By share and row of the sums, a quantile of the usable values.
-
-        Among n it has rank share (n + 1), below which a further value falls with that probability.
-        It is NaN if n is below `fewest`, or too small to have that rank.
-        """
-        usable = self._places > 0
-        places, given = self._places[usable], values[usable]
-        stops = np.cumsum(np.bincount(places, minlength=self._size))
-        ordered = given[np.argsort(places.astype(np.min_scalar_type(self._size)), kind="stable")]
-        found = np.full((len(shares), self._size), np.nan)
-        for row in track(range(1, self._size)):
-            ordered[stops[row - 1] : stops[row]].sort()
-            held = ordered[stops[max(row - (self._window or row), 0)] : stops[row]]
-            held = np.sort(held[:: len(held) // _MOST_SORTED + 1])
-            if len(held) >= fewest:
-                found[:, row] = at_ranks(held, shares * (len(held) + 1))
-        return found
 
 
 def same_season(archive: Archive, values: Floats, decay: float) -> Floats:

@@ -140,13 +140,14 @@ def notes(account: Account, built: Built) -> Iterator[str]:
         yield "The times are read as local ones, across a change of clocks."
     yield from _gaps(times.calendar, built.archive)
     if (
-        times.made_on
+        times.made_on is not None
+        and account.layout.period
         and times.calendar.scale == "month"
         and delay
         and delay.basis != "told"
         and not delay.value
     ):
-        days = {date.fromordinal(day + 1).day for day in times.made_on[1].tolist()}
+        days = {date.fromordinal(day + 1).day for day in np.unique(times.made_on).tolist()}
         if not days <= {1, 28, 29, 30, 31}:
             yield (
                 "The origins fall inside their periods, yet a delay of 0 takes the outcome of the "

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from corrcomb.engine.archive import Archive, History
+from corrcomb.engine.schedule import Days
 from corrcomb.errors import InputError, listing, plural
-from corrcomb.estimators.arrays import Floats, Ints
+from corrcomb.estimators.arrays import Floats, Ints, zeroed
 from corrcomb.readers.building.delays import delay_of, late_releases, with_open_origins
 from corrcomb.readers.building.entries import Entries, one_vote_each, read_entries
 from corrcomb.readers.building.gaps import refuse_mostly_empty, stray_period
@@ -100,6 +101,15 @@ def _outcome_grids(
     return actual, released
 
 
+def _days(entries: Entries, grid: Grid, outcomes: Outcomes, series: Ints) -> Days | None:
+    """`series` has the entries' own code for each of the archive's."""
+    if outcomes.released_on is None or entries.rounds is None:
+        return None
+    found = outcomes.series, outcomes.targets, outcomes.released_on.astype(float)
+    released = by_target(entries.table.source, grid, *found, conflict=None)
+    return Days(entries.rounds.days(series, grid.origins), zeroed(released).astype(np.intp))
+
+
 def _in_shape(table: Table, layout: Layout) -> Table:
     table = fitted(table, [name for name, _ in layout.roles()], across=layout.across)
     table = point_rows(table, table.find(layout.statistic), table.find(layout.quantile))
@@ -134,7 +144,7 @@ def _forecasts_and_outcomes(
     elif entries.outcome is not None:
         outcomes = beside(entries, entries.outcome)
     elif layout.first_horizon is not None and times.horizons is not None:
-        outcomes = from_the_past(everything, past, delay)
+        outcomes = from_the_past(everything, past, delay, entries.rounds)
     else:
         raise InputError("The layout names no outcomes. If they are kept apart, add --outcomes.")
     return with_open_origins(entries, outcomes, delay), outcomes, delay
@@ -195,5 +205,6 @@ def build(table: Table, apart: Table | None, layout: Layout) -> Built:
             outcomes.targets,
             outcomes.values if outcomes.first is None else outcomes.first,
         ),
+        days=_days(entries, grid, outcomes, np.flatnonzero(kept)),
     )
     return Built(archive, entries, placed, grid.places, (*entries.table.notes, *notes))

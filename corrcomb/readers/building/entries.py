@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from corrcomb.engine.schedule import Dates, Rounds
 from corrcomb.errors import plural
 from corrcomb.estimators.arrays import Bools, Floats, Ints
 from corrcomb.readers.building.labels import Labels, labels_of, series_labels
@@ -38,6 +39,17 @@ class Entries:
     def given(self) -> Bools:
         """The entries that hold a forecast."""
         return np.any([np.isfinite(values) for values in self.forecasts], axis=0)
+
+    @cached_property
+    def rounds(self) -> Rounds | None:
+        """If the forecasts say on which day they were made."""
+        times = self.times
+        if times.made_on is None or times.horizons is None or times.calendar.scale == "second":
+            return None
+        dated = self.given if times.undated is None else self.given & ~times.undated
+        origins = times.targets - times.horizons
+        made = Dates(self.series.codes[dated], origins[dated], times.made_on[dated])
+        return Rounds(made, times.horizons[dated])
 
     def without(self, dropped: Bools) -> "Entries":
         return replace(self, forecasts=[np.where(dropped, np.nan, one) for one in self.forecasts])
@@ -71,11 +83,12 @@ def _by_horizon(entries: Entries, layout: Layout, numbers: dict[Value, Floats]) 
         outcome = end_to_end(outcomes) if outcomes else None
     times = entries.times
     rounds = None if times.rounds is None else times.rounds[rows]
+    made_on = None if times.made_on is None else times.made_on[rows]
     targets = times.targets[rows] + ahead * from_origins
     return replace(
         entries,
         rows=rows,
-        times=replace(times, targets=targets, horizons=ahead, rounds=rounds),
+        times=replace(times, targets=targets, horizons=ahead, rounds=rounds, made_on=made_on),
         series=Labels(entries.series.codes[rows], entries.series.names),
         forecasters=list(by_name),
         forecasts=[end_to_end(arrays) for arrays in by_name.values()],

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from corrcomb.engine.archive import SETTLING
+from corrcomb.engine.schedule import SETTLING
 from corrcomb.errors import InputError, plural
 from corrcomb.estimators.arrays import Floats, Ints
 
@@ -33,14 +33,14 @@ def check_size(source: str, periods: int, cells: int = 1, forecasters: int = 1) 
         )
 
 
-def scatter(grid: Floats, places: Ints, values: Floats, conflict: Conflict) -> None:
+def scatter(grid: Floats, places: Ints, values: Floats, conflict: Conflict | None) -> None:
     """Put each value in its place. A place may be given twice only if both values agree."""
     given = np.isfinite(values)
     if given.all():
         grid[places] = values
     else:
         grid[places[given]] = values[given]
-    if (clash := given & (grid[places] != values)).any():
+    if conflict and (clash := given & (grid[places] != values)).any():
         first = int(clash.argmax())
         raise conflict(first, int(np.flatnonzero(given & (places == places[first]))[-1]))
 
@@ -143,7 +143,7 @@ def lay_out(source: str, rows: Rows, series: Ints, horizons: Ints, forecasters: 
 
 
 def by_target(
-    source: str, grid: Grid, series: Ints, targets: Ints, values: Floats, conflict: Conflict
+    source: str, grid: Grid, series: Ints, targets: Ints, values: Floats, conflict: Conflict | None
 ) -> Floats:
     """Outcomes by row and cell: each stands beside every forecast of its series and target."""
     first = grid.origins[0] + grid.horizons.min()

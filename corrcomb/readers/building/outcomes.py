@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from corrcomb.engine.schedule import Dates, Rounds, in_time
 from corrcomb.errors import AmbiguityError, InputError, Offer, listing, plural
 from corrcomb.estimators.arrays import Bools, Floats, Ints
 from corrcomb.readers.building.entries import Entries
 from corrcomb.readers.building.labels import loosely
 from corrcomb.readers.building.shapes import fitted
 from corrcomb.readers.building.timeline import (
-    Timeline,
     joined,
     periods_of,
     refuse_blanks,
@@ -39,6 +39,8 @@ class Outcomes:
     first: Floats | None = None
     """With vintages, the first release if it came in time, and otherwise NaN."""
     notes: tuple[str, ...] = ()
+    released_on: Ints | None = None
+    """The day of the first release, if it has one."""
 
 
 def beside(entries: Entries, outcome: Floats) -> Outcomes:
@@ -46,7 +48,7 @@ def beside(entries: Entries, outcome: Floats) -> Outcomes:
     return Outcomes(entries.series.codes, entries.times.targets, outcome, rows, entries.place)
 
 
-def _newest_and_first(all_: Outcomes, vintages: Ints, in_time: Bools) -> Outcomes:
+def _newest_and_first(all_: Outcomes, vintages: Ints, timely: Bools, days: Ints | None) -> Outcomes:
     order = np.lexsort([vintages, all_.targets, all_.series])
     same = (np.diff(all_.series[order]) == 0) & (np.diff(all_.targets[order]) == 0)
     if (clash := same & (np.diff(vintages[order]) == 0) & (np.diff(all_.values[order]) != 0)).any():
@@ -59,11 +61,12 @@ def _newest_and_first(all_: Outcomes, vintages: Ints, in_time: Bools) -> Outcome
         targets=all_.targets[newest],
         values=all_.values[newest],
         rows=all_.rows[newest],
-        first=np.where(in_time[oldest], all_.values[oldest], np.nan),
+        first=np.where(timely[oldest], all_.values[oldest], np.nan),
+        released_on=None if days is None else days[oldest],
     )
 
 
-def from_the_past(entries: Entries, past: Bools, delay: int) -> Outcomes:
+def from_the_past(entries: Entries, past: Bools, delay: int, rounds: Rounds | None) -> Outcomes:
     """Each round's figures for past periods are a vintage: the median of those that it has."""
     times, rows = entries.times, np.flatnonzero(past & entries.given)
     assert times.horizons is not None
@@ -74,7 +77,9 @@ def from_the_past(entries: Entries, past: Bools, delay: int) -> Outcomes:
     figures = pd.DataFrame(np.column_stack(entries.forecasts)[rows]).median(axis=1)
     agreed = figures.groupby([series, targets, vintages]).transform("median").to_numpy()
     found = Outcomes(series, targets, agreed, rows, entries.place)
-    return _newest_and_first(found, vintages, -times.horizons[rows] <= delay)
+    days = None if times.made_on is None else times.made_on[rows]
+    timely = in_time(Dates(series, targets - times.horizons[rows], days), targets, delay, rounds)
+    return _newest_and_first(found, vintages, timely, days)
 
 
 def _match_series(table: Table, own: OutcomeTable, entries: Entries) -> tuple[Ints, Ints]:
@@ -94,22 +99,19 @@ def _match_series(table: Table, own: OutcomeTable, entries: Entries) -> tuple[In
     return pairs["row"].to_numpy(), pairs["series"].to_numpy()
 
 
-def _vintages(
-    table: Table, column: Column, layout: Layout, times: Timeline, deadlines: Ints
-) -> tuple[Ints, Bools]:
-    """Each row's vintage as a number, and whether it was out by the origin in `deadlines`."""
+def _releases(
+    table: Table, column: Column, layout: Layout, calendar: Calendar, found: Outcomes
+) -> tuple[Ints, Dates]:
+    """Each outcome's vintage as a number, and as a date."""
     refuse_blanks(table, column, ~column.filled)
     (periods, *_), index = periods_of(table, column, layout.date_order)
-    ticks = ticks_on(times.calendar, periods, column, at_end=times.calendar.scale != "second")
-    in_time = times.calendar.reached(ticks)[index] <= deadlines
-    if not periods.spans or times.calendar.scale == "second":
-        return ticks[index], in_time
+    index = index[found.rows]
+    ticks = ticks_on(calendar, periods, column, at_end=calendar.scale != "second")
+    reached = calendar.reached(ticks)[index]
+    if not periods.spans or calendar.scale == "second":
+        return ticks[index], Dates(found.series, reached)
     days = periods.ticks(Calendar("day"))[index]
-    if times.made_on:  # within one period, a release can still come after the forecast
-        made = pd.Series(times.made_on[1]).groupby(times.made_on[0]).max()
-        last_days = np.append(made.to_numpy(), days.max())
-        in_time &= days <= last_days[np.searchsorted(made.index, deadlines)]
-    return days, in_time
+    return days, Dates(found.series, reached, days)
 
 
 def from_table(table: Table, layout: Layout, entries: Entries, delay: int) -> Outcomes:
@@ -148,13 +150,13 @@ def from_table(table: Table, layout: Layout, entries: Entries, delay: int) -> Ou
     if own.vintage is None:
         return found
     vintage = table.require(own.vintage)
-    dated, in_time = _vintages(table, vintage, layout, entries.times, targets + delay)
-    if in_time[rows].any():
-        return _newest_and_first(found, dated[rows], in_time[rows])
+    vintages, releases = _releases(table, vintage, layout, calendar, found)
+    if (timely := in_time(releases, found.targets, delay, entries.rounds)).any():
+        return _newest_and_first(found, vintages, timely, releases.days)
     ideas = [Offer({"ignore": [vintage.label]}, f"{vintage.title} is no date of release")]
     for wait in range(1, _LONGEST_WAIT + 1):
-        in_time = _vintages(table, vintage, layout, entries.times, targets + delay + wait)[1]
-        if 2 * len(np.unique(found.targets[in_time[rows]])) > len(np.unique(found.targets)):
+        timely = in_time(releases, found.targets, delay + wait, entries.rounds)
+        if 2 * len(np.unique(found.targets[timely])) > len(np.unique(found.targets)):
             keyword = "lag" if entries.times.horizons is None else "delay"
             meaning = f"outcomes come {plural(wait, 'period')} later"
             ideas.insert(0, Offer({keyword: delay + wait}, meaning))

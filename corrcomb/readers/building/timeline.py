@@ -34,8 +34,8 @@ class Timeline:
     """None if the table has neither origins nor horizons."""
     undated: Bools | None = None
     """Rows whose origin or horizon is blank, as an outcome's may be."""
-    made_on: tuple[Ints, Ints] | None = None
-    """If origins are dates: the period of each, and its day."""
+    made_on: Ints | None = None
+    """If origins are dates, each row's day."""
     rounds: Ints | None = None
     """If a period holds several origins, each row's in order of time."""
 
@@ -203,6 +203,13 @@ def _horizons(table: Table, column: Column, layout: Layout, calendar: Calendar) 
     return np.array(found)[column.codes]
 
 
+def _days(table: Table, origin: Column, layout: Layout, rounds: Ints | None) -> Ints | None:
+    (periods, *_), index = periods_of(table, origin, layout.date_order)
+    if periods.spans and (periods.spans[0].unit == "day" or rounds is not None):
+        return periods.ticks(Calendar("day"))[index]
+    return None
+
+
 def _from_origins(table: Table, column: Column, layout: Layout, times: Timeline) -> Timeline:
     (periods, *_), index = periods_of(table, column, layout.date_order)
     calendar = times.calendar
@@ -210,11 +217,8 @@ def _from_origins(table: Table, column: Column, layout: Layout, times: Timeline)
         periods = next((p for p in column.parsed[layout.date_order] if not p.spans), periods)
     daily = calendar.scale != "second" or bool(periods.spans and periods.spans[0].unit != "day")
     origins = calendar.reached(ticks_on(calendar, periods, column, at_end=daily))
-    made_on, rounds = None, None
-    if periods.spans:
-        rounds = _rounds(periods.ticks(Calendar("second")), origins, index)
-        if periods.spans[0].unit == "day" or rounds is not None:
-            made_on = origins, periods.ticks(Calendar("day"))
+    rounds = _rounds(periods.ticks(Calendar("second")), origins, index) if periods.spans else None
+    made_on = _days(table, column, layout, rounds)
     if calendar.names:
         labels = _own_labels(table, column, origins)
         calendar = replace(calendar, names={**labels, **calendar.names})
@@ -246,10 +250,11 @@ def read_timeline(table: Table, layout: Layout, empty: Bools) -> Timeline:
         )
         if origin:
             return _from_origins(table, origin, layout, times)
+    elif origin:
+        times = _on_calendar(table, origin, layout, empty)
+        times = replace(times, made_on=_days(table, origin, layout, times.rounds))
     else:
-        times = (
-            _on_calendar(table, origin, layout, empty) if origin else _in_row_order(table, layout)
-        )
+        times = _in_row_order(table, layout)
     if horizon is None:
         return times
     horizons = _horizons(table, horizon, layout, times.calendar)

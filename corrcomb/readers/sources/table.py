@@ -40,7 +40,8 @@ class Column:
             plain = isinstance(cells.dtype, np.dtype)
             values = cells.to_numpy() if plain else cells.to_numpy(float, na_value=np.nan)
             return cls(text_of(name), position, values)
-        if cells.dtype == object:  # to a hash table, True is the number 1
+        # To a hash table, True is the number 1.
+        if cells.dtype == object and pd.api.types.infer_dtype(cells) != "string":
             cells = cells.map(lambda c: str(c) if isinstance(c, bool | list | dict | set) else c)
         codes, distinct = pd.factorize(cells, use_na_sentinel=False)
         return cls(text_of(name), position, codes, distinct.tolist())
