@@ -6,14 +6,16 @@ towards it. The constants were chosen on the archives of docs/evidence.md.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from corrcomb.engine.archive import Archive
+from corrcomb.engine.pool import Evidence, Pool
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.timing import Pool, as_known, known_sums, training_rows
+from corrcomb.engine.timing import as_known, known_sums, training_rows
 from corrcomb.estimators.arrays import Bools, Floats, zeroed
-from corrcomb.estimators.moments import window_products
+from corrcomb.estimators.moments import group_products, window_products
 from corrcomb.estimators.online import error_scale
 from corrcomb.estimators.ridge import nonnegative_ridge
 from corrcomb.progress import track
@@ -26,39 +28,51 @@ HURDLE = 0.5
 HIGH_HURDLE = 1.5
 """The same for patterns that most forecasts do not have."""
 _MAE_TO_SD = 1.25
+_ROUNDING = 1e-14
 _BLOCK = 8192  # forecasts fitted together, so that their sums stay in the cache
 
 
+def real_errors(archive: Archive, forecast: Floats) -> Floats:
+    """The errors to train on. One that is only rounding, as in the order of a sum, is zero."""
+    errors = archive.training - forecast
+    errors[np.abs(errors) <= _ROUNDING * np.abs(forecast)] = 0
+    return errors
+
+
+def scale_of(archive: Archive, errors: Floats) -> Floats:
+    """Their size as known at each origin; NaN while there are none."""
+    return _MAE_TO_SD * as_known(archive, error_scale(errors, SCALE_DECAY))
+
+
 def recent_scale(archive: Archive, forecast: Floats) -> Floats:
-    """The size of this forecast's errors as known at each origin; NaN while there are none."""
-    return _MAE_TO_SD * as_known(archive, error_scale(archive.training - forecast, SCALE_DECAY))
+    return scale_of(archive, archive.training - forecast)
 
 
 def standardised(values: Floats, scale: Floats) -> Floats:
     return zeroed(np.clip(values / scale, -CLIP, CLIP))
 
 
+@dataclass(frozen=True)
 class Regression:
-    """Of standardised errors. They overlap, so each counts 1 / lag."""
+    """Of standardised errors. They overlap, so in a cell's own past each counts 1 / lag."""
 
-    def __init__(self, archive: Archive, setup: Setup, errors: Floats, usable: Bools) -> None:
-        self._archive, self._setup, self._errors = archive, setup, errors
-        self._pool, self._weights = Pool(archive, setup, usable), usable / archive.lags
+    archive: Archive
+    setup: Setup
+    errors: Floats
+    weights: Floats
+    pool: Pool
+    pooled_weights: Floats
+    worth: Floats
+    """By row of the pool's sums, what they are multiplied by."""
 
     def pooled(self, regressors: Sequence[Floats], hurdles: Sequence[float]) -> list[Floats]:
-        """Each regressor's coefficient by row and cell, from all cells together.
-
-        Cells share shocks, so the pool counts as the square root of their number.
-        """
-        pool, size, columns = self._pool, len(regressors), [*regressors, self._errors]
-        sums = np.zeros((size + 1, size + 1, len(pool.cells)))
-        for i in range(size):
-            weighted = regressors[i] * self._weights
-            for j in range(i, size + 1):
-                sums[i, j] = sums[j, i] = pool.sums(weighted * columns[j])
-        sums /= np.sqrt(np.maximum(pool.cells, 1))
+        """Each regressor's coefficient by row and cell, from all cells together."""
+        pool, size, columns = self.pool, len(regressors), [*regressors, self.errors]
+        weighted = [regressor * self.pooled_weights for regressor in regressors]
+        sums = pool.accumulated(group_products(weighted, columns, pool.places, pool.size))
+        sums = np.moveaxis(sums, 0, 2) * self.worth
         pulls = np.array([hurdle * np.sqrt(sums[i, i]) for i, hurdle in enumerate(hurdles)])
-        found = nonnegative_ridge(sums[:size, :size], sums[:size, size] - pulls, POOLED_PENALTY)
+        found = nonnegative_ridge(sums[:, :size], sums[:, size] - pulls, POOLED_PENALTY)
         return [one[pool.known] for one in found]
 
     def own(
@@ -73,14 +87,14 @@ class Regression:
         `given` has further regressors, each with a coefficient that is not estimated here.
         """
         given = [(other, coefficient) for other, coefficient in given if coefficient.any()]
-        columns = [*regressors, self._errors, *(other for other, _ in given)]
-        size, (length, cells) = len(regressors), self._archive.shape
-        starts, stops = training_rows(self._archive, self._setup)
+        columns = [*regressors, self.errors, *(other for other, _ in given)]
+        size, (length, cells) = len(regressors), self.archive.shape
+        starts, stops = training_rows(self.archive, self.setup)
         found, width = np.empty((size, length, cells)), max(_BLOCK // length, 1)
         for first in track(range(0, cells, width)):
             block = np.s_[:, first : first + width]
             rows = np.stack([column[block] for column in columns], axis=1)
-            weighted = rows[:, :size] * self._weights[block][:, None]
+            weighted = rows[:, :size] * self.weights[block][:, None]
             sums = window_products(weighted, rows, starts[block], stops[block])
             pulls = penalty * np.array([prior[block] for prior in priors])
             for k, (_, coefficient) in enumerate(given, size + 1):
@@ -90,9 +104,24 @@ class Regression:
 
     def trust(self, prediction: Floats, penalty: float) -> Floats:
         """From 0 to 1: the share of such predictions that each cell's errors have borne out."""
-        weighted = prediction * self._weights
+        weighted = prediction * self.weights
         borne, made = (
-            known_sums(self._archive, self._setup, weighted * one)
-            for one in (self._errors, prediction)
+            known_sums(self.archive, self.setup, weighted * one)
+            for one in (self.errors, prediction)
         )
         return np.clip((borne + penalty) / (made + penalty), 0, 1)
+
+
+def by_cells(archive: Archive, setup: Setup, errors: Floats, usable: Bools) -> Regression:
+    """Cells share shocks, so the pool counts as the square root of their number."""
+    pool, weights = Pool(archive, setup, usable), usable / archive.lags
+    worth = 1 / np.sqrt(np.maximum(pool.cells(), 1))
+    return Regression(archive, setup, errors, weights, pool, weights, worth)
+
+
+def by_evidence(archive: Archive, setup: Setup, errors: Floats, evidence: Evidence) -> Regression:
+    """The pool counts for as much as its series' errors are unrelated."""
+    weights = (evidence.weights > 0) / archive.lags
+    return Regression(
+        archive, setup, errors, weights, evidence.pool, evidence.weights, evidence.worth
+    )

@@ -1,6 +1,6 @@
 """Sums and cross-products over training windows, linear in length when the windows expand."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -60,6 +60,20 @@ def window_products(left: Floats, right: Floats, starts: Ints, stops: Ints) -> F
         return np.moveaxis(range_sums(by_row[1:], starts, stops), (2, 3), (0, 1))
     sums = np.moveaxis(running_sums(by_row), (2, 3), (0, 1))
     return sums.reshape(*sums.shape[:2], -1).take(stops * cells + np.arange(cells), axis=2)
+
+
+def group_products(
+    left: Sequence[Floats] | Floats, right: Sequence[Floats] | Floats, groups: Ints, count: int
+) -> Floats:
+    """By group and column of each, their summed products. Where both exist, entry (i, j) must
+    equal entry (j, i), as it does if `left` is the start of `right` times some weights."""
+    sums, members = np.empty((count, len(left), len(right))), groups.ravel()
+    for i, one in enumerate(left):
+        for j in range(i, len(right)):
+            sums[:, i, j] = np.bincount(members, (one * right[j]).ravel(), count)
+            if j < len(left):
+                sums[:, j, i] = sums[:, i, j]
+    return sums
 
 
 def _all_products(rows: Floats, windows: Windows) -> Floats:

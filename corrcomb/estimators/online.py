@@ -45,6 +45,14 @@ def error_scale(errors: Floats, decay: float) -> Floats:
     return scales
 
 
+def decayed_sums(values: Floats, decay: float) -> Floats:
+    """The sums down to each row, in which each row counts `decay` times the next."""
+    sums = values.copy()
+    for row in range(1, len(sums)):
+        sums[row] += decay * sums[row - 1]
+    return sums
+
+
 def decayed_mean(values: Floats, decay: float, limits: Floats | None = None) -> Floats:
     """Each column's mean up to each row, with weights that shrink by `decay` per value.
 

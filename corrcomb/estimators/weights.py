@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from corrcomb.estimators.arrays import Estimates, Floats, divide, zeroed
+from corrcomb.estimators.arrays import Bools, Estimates, Floats, divide, zeroed
 from corrcomb.estimators.regression import gaussian_loglik, regress
 
 _TIE_BREAK = 1e-11  # a ridge just large enough to split weight evenly between equals
@@ -122,3 +122,24 @@ def inverse_mse(mse: Floats, power: int = 1) -> Floats:
     best = np.fmin.reduce(mse, axis=-1, keepdims=True)
     shares = zeroed(divide(best, mse, 1)) ** power
     return divide(shares, shares.sum(axis=-1, keepdims=True))
+
+
+def greedy_selection(moments: Floats, allowed: Bools, steps: int = 100) -> Floats:
+    """Caruana and others (2004), from S = E'E: at each step add the allowed forecaster, new or not,
+    who most lowers the squared error of the average. The best of these averages is kept, and
+    identical forecasters share their weight."""
+    problems = np.arange(len(moments))
+    own = np.where(allowed, np.diagonal(moments, axis1=1, axis2=2), np.inf)
+    counts, overlap, best = np.zeros((3, *allowed.shape))
+    total, least = np.zeros(len(moments)), np.full(len(moments), np.inf)
+    for size in range(1, steps + 1):
+        added = 2 * overlap + own
+        chosen = added.argmin(axis=1)
+        total += added[problems, chosen]
+        counts[problems, chosen] += 1
+        overlap += moments[problems, chosen]
+        better = total / size**2 < least * (1 - _TIE_BREAK)
+        best[better], least[better] = counts[better] / size, total[better] / size**2
+    both = own[:, :, None] + own[:, None]
+    identical = np.isfinite(both) & (both - 2 * moments <= _TIE_BREAK * both)
+    return np.vecdot(identical, divide(best, identical.sum(axis=2), 0)[:, None])
