@@ -10,7 +10,7 @@ from corrcomb.engine.setup import Setup
 from corrcomb.engine.timing import entered, known_sums, records
 from corrcomb.errors import InputError, suggest
 from corrcomb.estimators import online, weights
-from corrcomb.estimators.arrays import Bools, Floats, Ints, divide, ranks
+from corrcomb.estimators.arrays import Bools, Floats, Ints, divide, ranks, zeroed
 
 
 def equal_weights(archive: Archive) -> Floats:
@@ -23,6 +23,14 @@ def weighted(archive: Archive, shares: Floats) -> ForecastPath:
     """The combination with these weights, which sum to one over the forecasts given."""
     moved = np.einsum("tck,tck->tc", shares, archive.deviations)
     return uncorrected(archive.mean + moved, {"weights": shares})
+
+
+def moved(archive: Archive, shares: Floats) -> Floats:
+    """How far these weights move the forecast from the mean, with little memory."""
+    total = np.zeros(archive.shape)
+    for k in range(len(archive.names)):
+        total += zeroed(shares[..., k] * (archive.forecasts[..., k] - archive.mean))
+    return total
 
 
 def mean(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
@@ -48,6 +56,17 @@ def _middle_shares(archive: Archive, cut: Ints) -> Floats:
 
 def median_shares(archive: Archive) -> Floats:
     return _middle_shares(archive, np.maximum(archive.count - 1, 0) // 2)
+
+
+def middle_forecasters(archive: Archive) -> Floats:
+    """The same shares without ranking, which is quicker. They may differ in the last digit."""
+    away = archive.forecasts - archive.median[..., None]
+    nearest_below = np.max(away, axis=2, where=away <= 0, initial=-np.inf, keepdims=True)
+    nearest_above = np.min(away, axis=2, where=away >= 0, initial=np.inf, keepdims=True)
+    below, above = away == nearest_below, away == nearest_above
+    shares = np.multiply(below, divide(0.5, below.sum(axis=2, keepdims=True)), out=away)
+    each = divide(0.5, above.sum(axis=2, keepdims=True))
+    return np.add(shares, each, out=shares, where=above)
 
 
 def median(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:

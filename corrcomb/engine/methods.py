@@ -8,17 +8,20 @@ from numbers import Real
 
 import numpy as np
 
-from corrcomb.engine import auto, averages, corrections, recalibration, regressions
+from corrcomb.engine import averages, corrections, learned, recalibration, regressions, screen
 from corrcomb.engine.archive import Archive
+from corrcomb.engine.blend import blend
 from corrcomb.engine.each import Correction
+from corrcomb.engine.greedy import greedy
 from corrcomb.engine.naive import naive
 from corrcomb.engine.path import ForecastPath
+from corrcomb.engine.pooled import pooled
 from corrcomb.engine.samples import estimated
 from corrcomb.engine.setup import Setup
 from corrcomb.errors import InputError, suggest
 from corrcomb.estimators.arrays import Bools
 
-AUTO = "screened+signals"
+AUTO = "pooled+earned"
 MOST_ARMA_TERMS = 6
 MOST_ARMA_ROWS = 1_000_000
 
@@ -60,18 +63,21 @@ COMBINATIONS = {
     "inverse-rank": _average(averages.inverse_rank),
     "eigen": Combination(estimated(regressions.eigen, tamed=False)),
     "mlpol": _average(averages.mlpol),
-    "blend": _average(partial(auto.blend, screens=False)),
-    "screened": _average(partial(auto.blend, screens=True)),
+    "blend": _average(blend),
+    "screened": _average(partial(screen.by_cell, blend)),
     "naive": _average(partial(naive, seasonal=False)),
     "seasonal-naive": _average(partial(naive, seasonal=True)),
+    "pooled": _average(partial(screen.across_series, pooled)),
+    "greedy": Combination(greedy, imputes=False, most_work=2e9),
 }
 
 CORRECTIONS: dict[str, Correction] = {
     "hist": corrections.hist,
     "guarded": partial(corrections.hist, guarded=True),
     "reg": corrections.regression,
-    "safe": partial(auto.correct, patterns=False),
-    "signals": partial(auto.correct, patterns=True),
+    "safe": learned.safe,
+    "signals": learned.with_patterns,
+    "earned": learned.earned,
 }
 
 
@@ -128,7 +134,7 @@ def parse_method(text: object) -> Method:
     base, plus, suffix = "".join(text.lower().split()).partition("+")
     if base == "auto":
         if plus:
-            raise InputError(f"auto is {AUTO}, so it is corrected already. Use screened+{suffix}.")
+            raise InputError(f"auto is {AUTO}, so it is corrected already. Use pooled+{suffix}.")
         return replace(parse_method(AUTO), name=base)
     combination = _combination(base)
     kind = suffix.removeprefix("each-")
@@ -140,7 +146,7 @@ def parse_method(text: object) -> Method:
             hint = suggest(suffix, [*CORRECTIONS, "each-hist", "a number"])
             raise InputError(f"Unknown correction {suffix!r} in {text!r}. {hint}") from None
         correction = partial(corrections.fixed, gamma=check_factor(gamma))
-    bounded = base == "screened" or kind == "signals"
+    bounded = base in ("screened", "pooled") or kind in ("signals", "earned")
     return Method(base + plus + suffix, base, combination, correction, kind != suffix, bounded)
 
 

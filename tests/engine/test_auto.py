@@ -5,20 +5,15 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.optimize import nnls
 
 import corrcomb
 from corrcomb.estimators.ridge import nonnegative_ridge
 
+from plain import plain_ridge, plain_worth
 from support import EXAMPLE, autoregression, synthetic_archive, synthetic_panel
 
 
-def plain_ridge(xx, xy, penalty):
-    root = np.linalg.cholesky(xx + penalty * np.eye(len(xy)))
-    return nnls(root.T, np.linalg.solve(root, xy))[0]
-
-
-@given(st.integers(0, 10**6), st.integers(1, 5))
+@given(st.integers(0, 10**6), st.integers(1, 11))
 def test_the_ridge_solver_equals_scipys(seed, size):
     rng = np.random.default_rng(seed)
     x = rng.normal(size=(20, 12, size)) + rng.normal(size=(20, 12, 1))
@@ -41,10 +36,10 @@ def decayed(values, decay):
     return np.average(values, weights=decay ** np.arange(len(values))[::-1]) if values else np.nan
 
 
-def plain_safe(rows, step, delay, window, excluded, season=None):
+def plain_safe(rows, step, delay, window, excluded, season=None, earned=False):
     """The correction of `base` in each row of a frame, one row at a time.
 
-    With a `season`, it is that of `+signals`.
+    With a `season`, it is that of `+signals`, or of `+earned` with all three horizons.
     """
     rows = rows.assign(e=rows["y"] - rows["base"], h=rows["ds"] - rows["cutoff"])
     rows["trained"] = ~rows["ds"].isin(excluded)
@@ -105,8 +100,13 @@ def plain_safe(rows, step, delay, window, excluded, season=None):
         known = [r for r in at.values() if r.ds <= origin - delay and r.trained]
         usable = [r for r in known if facts[r.Index][2]]
         cells, targets = {(r.unique_id, r.h) for r in usable}, sorted({r.ds for r in usable})
-        pooled = products(r for r in usable if r.ds in targets[-(window or 999) :])
-        pooled /= np.sqrt(max(len(cells), 1))
+        held = [r for r in usable if r.ds in targets[-(window or 999) :]]
+        worth, gate = 1 / np.sqrt(max(len(cells), 1)), 1
+        if earned:
+            worth = plain_worth([(r.ds, r.h, facts[r.Index][1][size]) for r in held]) / 3
+            rounds = worth * sum(1 / r.lag for r in held)
+            gate = rounds**3 / (rounds**3 + 12**3)
+        pooled = products(held) * worth
         hurdle = np.array([0.5] * 4 + [1.5] * 4)[:size] * np.sqrt(np.diag(pooled)[:size])
         shared = plain_ridge(pooled[:size, :size], pooled[:size, size] - hurdle, 10)
         mine = [r for r in known if (r.unique_id, r.h) == (series, h)][-(window or 999) :]
@@ -116,7 +116,8 @@ def plain_safe(rows, step, delay, window, excluded, season=None):
         made[row.Index], mine = factors @ values[:size], [r for r in mine if facts[r.Index][2]]
         borne = sum(made[r.Index] * facts[r.Index][1][size] / r.lag for r in mine)
         trust = np.clip((borne + 10) / (sum(made[r.Index] ** 2 / r.lag for r in mine) + 10), 0, 1)
-        corrections.append(np.nan_to_num(scale) * made[row.Index] * (trust if season else 1))
+        kept = trust * gate if season else 1
+        corrections.append(np.nan_to_num(scale) * made[row.Index] * kept)
     return np.array(corrections)
 
 
@@ -138,17 +139,19 @@ def test_safe_equals_a_plain_loop(step, delay, window, excluded):
     ("step", "delay", "window", "excluded"),
     [(1, 0, None, []), (1, 2, 14, [12]), (2, 0, None, [20, 21])],
 )
-def test_signals_equals_a_plain_loop(step, delay, window, excluded):
+@pytest.mark.parametrize("name", ["signals", "earned"])
+def test_signals_and_earned_equal_a_plain_loop(name, step, delay, window, excluded):
     frame = synthetic_archive(2, 34, (1, 2, 3), step, seed=3, ragged=True)
     pattern = np.array([0.05, -0.08, 0.02, -0.03])[frame["ds"] % 4] + 0.02 * np.sin(frame["ds"] / 3)
     frame["y"] *= 1 + pattern
     quarters = pd.period_range("2000Q1", periods=99, freq="Q").astype(str)
     dated = frame.assign(ds=quarters[frame["ds"]], cutoff=quarters[frame["cutoff"]])
     options = {"delay": delay, "window": window, "exclude": quarters[excluded], "min_train": 0}
-    result = corrcomb.backtest(dated, "mean+signals", **options)
+    result = corrcomb.backtest(dated, f"mean+{name}", **options)
     base = frame[["a", "b", "c"]].mean(axis=1)
-    expected = base + plain_safe(frame.assign(base=base), step, delay, window, excluded, season=4)
-    assert result.run.paths["mean+signals"].estimates["signal:season"].max() > 0.1
+    settings = step, delay, window, excluded, 4, name == "earned"
+    expected = base + plain_safe(frame.assign(base=base), *settings)
+    assert result.run.paths[f"mean+{name}"].estimates["signal:season"].max() > 0
     wanted = expected[~frame["ds"].isin(excluded)].tolist()
     assert result.detail["forecast"].tolist() == pytest.approx(wanted, rel=1e-9)
 
@@ -313,7 +316,7 @@ def test_the_defaults(cli):
 
 def test_it_explains_itself(cli, tmp_path):
     frame, fit = corrcomb.forecast(EXAMPLE, "auto"), corrcomb.fit(EXAMPLE, "auto")
-    errors = corrcomb.backtest(EXAMPLE, "screened").detail["error"]
+    errors = corrcomb.backtest(EXAMPLE, "pooled").detail["error"]
     assert f"the newest error adds {fit.gamma * errors.iloc[-1]:+.4g}" in fit.explanation
     assert f"ar2 {fit.weights['ar2']:.2f}" in fit.explanation
     assert frame.attrs["explanation"] == f"auto for 2009Q4. {fit.explanation}"
