@@ -11,7 +11,7 @@ import pandas as pd
 from corrcomb.backtests.groups import By, whole
 from corrcomb.backtests.individuals import alone, individual_scores
 from corrcomb.backtests.recommendation import Advice, LongerLag, recommend
-from corrcomb.backtests.run import BENCHMARK, Backtest, run_backtest
+from corrcomb.backtests.run import BENCHMARK, Backtest, one_window, run_backtest
 from corrcomb.backtests.scores import score, scores_by
 from corrcomb.backtests.verdict import conclusion
 from corrcomb.engine.archive import Archive
@@ -110,6 +110,8 @@ def _estimated_methods(archive: Archive, setup: Setup) -> tuple[list[Method], li
 
 
 def _default_methods(archive: Archive, setup: Setup) -> tuple[list[Method], list[str]]:
+    if one_window(archive):
+        return parse_methods([BENCHMARK]), []
     names = list(SIMPLE_METHODS)
     if archive.known:
         names.append("mean+reg")
@@ -132,7 +134,10 @@ def evaluate(
     group = whole(run)
     scores = pd.DataFrame(score(group)).set_index("method")
     notes += run.notes
-    if scores[["robust_p", "mcs_p"]].isna().to_numpy().any():
+    if one_window(archive):
+        individuals = True
+        notes.append("Learning cannot be tested on one window. That takes a second, or more.")
+    elif scores[["robust_p", "mcs_p"]].isna().to_numpy().any():
         notes.append("Some p-values are left out: too few periods are scored for this lag.")
     perfect = np.any([group.msfe(name) == 0 for name in (BENCHMARK, *run.names)], axis=0)
     if not group.msfe(BENCHMARK).any():

@@ -3,7 +3,8 @@
 import numpy as np
 
 from corrcomb.engine.archive import Archive
-from corrcomb.engine.auto import SIGNALS
+from corrcomb.engine.averages import equal_weights
+from corrcomb.engine.learned import SIGNALS
 from corrcomb.engine.path import ForecastPath
 from corrcomb.errors import listing
 from corrcomb.estimators.arrays import Bools
@@ -20,15 +21,13 @@ _SHOWN = 0.005  # a smaller factor prints as zero
 
 
 def _weights(archive: Archive, path: ForecastPath, where: Bools) -> str:
-    steps = [
-        values[where] for name, values in path.estimates.items() if name.startswith("towards:")
-    ]
+    moves = path.estimates["weights"][where] - equal_weights(archive)[where]
     weights = path.estimates["weights"][where].mean(axis=0)
     order = np.argsort(-weights, kind="stable")
     shares = listing((f"{archive.names[k]} {weights[k]:.2f}" for k in order if weights[k]), 12)
     if len(archive.names) == 1:
         return "There is one forecaster, so nothing to combine."
-    if steps and np.max(steps) < _SHOWN:
+    if np.abs(moves).max() < _SHOWN:
         return f"The past gives no reason to leave the mean, so the weights stay equal: {shares}."
     return f"{'Weights' if archive.single else 'Average weights'}: {shares}."
 

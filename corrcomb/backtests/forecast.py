@@ -8,10 +8,16 @@ import pandas as pd
 
 from corrcomb.backtests.explanation import explain
 from corrcomb.backtests.frames import bound_columns, tidy
-from corrcomb.backtests.notes import interval_notes, left_out, shaping_notes, why_no_forecast
+from corrcomb.backtests.notes import (
+    interval_bounds,
+    interval_notes,
+    left_out,
+    shaping_notes,
+    why_no_forecast,
+)
 from corrcomb.engine.archive import Archive
 from corrcomb.engine.intervals import Interval, check_levels, intervals
-from corrcomb.engine.methods import Method, parse_methods
+from corrcomb.engine.methods import CORRECTIONS, Method, parse_methods
 from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.run import run_methods
 from corrcomb.engine.setup import Setup
@@ -54,7 +60,7 @@ def _issued(
 def _stale(archive: Archive) -> Bools:
     """The series that stopped before the others, who have outcomes for what it still awaits."""
     never, forecast = np.iinfo(np.intp).max, archive.has_forecast
-    firsts = np.flatnonzero(np.diff(archive.cell_series, prepend=-1))
+    firsts = archive.first_cells
     last_round = np.maximum.reduceat(
         np.where(forecast, archive.cell_origins, -never).max(axis=0), firsts
     )
@@ -65,8 +71,10 @@ def _stale(archive: Archive) -> Bools:
 
 
 def short_record(archive: Archive, methods: Sequence[Method]) -> list[str]:
+    """`+earned` needs no such warning, as it holds back by itself."""
     record = int(archive.usable.sum(axis=0).max())
-    if record >= SHORT_RECORD or not any(method.uncorrected for method in methods):
+    eager = [m for m in methods if m.uncorrected and m.correction is not CORRECTIONS["earned"]]
+    if record >= SHORT_RECORD or not eager:
         return []
     return [
         f"The record is short: {plural(record, 'round')} with an outcome. A correction that "
@@ -122,7 +130,7 @@ def project(
     when = f" for {archive.describe(newest)}" if archive.single else ""
     texts = {name: explain(archive, path, newest) for name, path in paths.items()}
     explanations = [f"{name}{when}. {text}" for name, text in texts.items() if text]
-    explanations += short_record(archive, methods)
+    explanations += interval_bounds(archive, found, wanted) + short_record(archive, methods)
     if archive.single and not names:
         explanations.append("This is the paper's rule; try --method auto, which is more cautious.")
     return Projection(frame, notes, explanations, wanted, paths, found)

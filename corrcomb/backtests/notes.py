@@ -14,7 +14,6 @@ from corrcomb.engine.timing import ENTRY_RECORD, entered
 from corrcomb.errors import listing, plural
 from corrcomb.estimators.arrays import Bools
 
-_LIFT = "--floor and --ceiling set the bounds, and none lifts them."
 _FILLED_WITH = {"previous": "the forecaster's previous value", "mean": "the mean of the others"}
 
 
@@ -63,10 +62,25 @@ def interval_notes(
                 notes.append(
                     f"The history is too short for an interval at {level:g}%: {places} in {method}."
                 )
-        if (cut := where & np.any([one.cut for one in by_level.values()], axis=0)).any():
-            notes.append(
-                f"The intervals of {method} stop at a bound for {archive.describe(cut)}. {_LIFT}"
-            )
+    return notes
+
+
+def interval_bounds(
+    archive: Archive, found: Mapping[str, Mapping[float, Interval]], where: Bools
+) -> list[str]:
+    """Name each floor or ceiling at which an interval stops."""
+    notes = []
+    for method, by_level in found.items():
+        if not by_level:
+            continue
+        widest = by_level[max(by_level)]
+        sides = ("floor", widest.floored, widest.low), ("ceiling", widest.capped, widest.high)
+        for side, cut, values in sides:
+            if (cut := cut & where).any():
+                notes.append(
+                    f"The intervals of {method} stop at the {side} of {values[cut][0] + 0:g} for "
+                    f"{archive.describe(cut)}. --{side} none lifts it."
+                )
     return notes
 
 
@@ -145,8 +159,9 @@ def shaping_notes(
         guessed = _where(where, path, "fallback", 1) & ~lacking
         if guessed.any():
             fallbacks.setdefault(described(guessed, path), []).append(method.name)
-    if setup.window and any(method.base == "mlpol" for method in methods):
-        notes.append("mlpol learns online from all its past, whatever --window says.")
+    for base in ("mlpol", "greedy"):
+        if setup.window and any(method.base == base for method in methods):
+            notes.append(f"{base} learns from all its past, whatever --window says.")
     for (places, routine), names in uncorrected.items():
         text = f"Left uncorrected for want of past data: {places} in {listing(names)}."
         notes.append(_note(text, routine=routine))

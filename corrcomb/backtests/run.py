@@ -9,7 +9,13 @@ import numpy as np
 import pandas as pd
 
 from corrcomb.backtests.frames import bound_columns, in_order, tidy
-from corrcomb.backtests.notes import interval_notes, left_out, shaping_notes, why_no_forecast
+from corrcomb.backtests.notes import (
+    interval_bounds,
+    interval_notes,
+    left_out,
+    shaping_notes,
+    why_no_forecast,
+)
 from corrcomb.engine.archive import Archive
 from corrcomb.engine.intervals import Interval, intervals
 from corrcomb.engine.methods import Method, parse_methods
@@ -89,6 +95,11 @@ class Backtest:
         return pd.DataFrame(values, index, list(self.archive.names))
 
 
+def one_window(archive: Archive) -> bool:
+    """Whether no cell has a second origin with an outcome, to test what the first taught."""
+    return not archive.single and archive.observed.sum(axis=0).max() < 2
+
+
 def run_backtest(
     archive: Archive, methods: Sequence[Method], setup: Setup, levels: Sequence[float] = ()
 ) -> Backtest:
@@ -100,12 +111,6 @@ def run_backtest(
         raise InputError(
             f"No period is left to score: the data hold {held}, and the first {setup.min_train} "
             "are for training. Lower --min-train or add data."
-        )
-    corrects = any(method.uncorrected for method in methods)
-    if corrects and not archive.single and archive.has_forecast.sum(axis=0).max() < 2:
-        raise InputError(
-            "Each series and horizon has a single origin, so there is no earlier error to correct "
-            "by. Add forecasts from more origins, or --ignore a column that is no horizon."
         )
     names = [method.name for method in methods]
     others = [m.uncorrected for m in methods if m.uncorrected] + [BENCHMARK]
@@ -127,5 +132,5 @@ def run_backtest(
     found = {
         name: intervals(archive, setup, paths[name].forecast, levels) for name in names if levels
     }
-    notes += interval_notes(archive, found, scored)
+    notes += interval_notes(archive, found, scored) + interval_bounds(archive, found, scored)
     return Backtest(archive, setup, methods, paths, scored, notes, found, last_outcomes(archive))

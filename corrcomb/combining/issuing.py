@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from corrcomb.backtests.forecast import short_record, too_far_ahead
-from corrcomb.backtests.notes import interval_notes, shaping_notes, why_no_forecast
+from corrcomb.backtests.notes import interval_bounds, interval_notes, shaping_notes, why_no_forecast
 from corrcomb.engine.archive import Archive
 from corrcomb.engine.intervals import check_levels, intervals
 from corrcomb.engine.methods import Method, parse_methods
@@ -43,6 +43,7 @@ def issue(
     wanted = after_training(archive, setup) | archive.awaited
     paths = run_methods(archive, request.methods, replace(setup, project=True), wanted)
     shown, columns, found = archive.awaited if only_open else wanted, dict[str, Floats](), {}
+    given = shown if only_open else archive.has_forecast
     notes = shaping_notes(archive, request.methods, paths, setup, shown)
     for method in request.methods:
         forecast = paths[method.name].forecast
@@ -57,5 +58,6 @@ def issue(
             arrays += [side for one in found[method.name].values() for side in (one.low, one.high)]
         columns |= zip(request.headings(method.name), arrays, strict=True)
     notes += too_far_ahead(archive, shown, request.levels)
-    notes += interval_notes(archive, found, shown & ~beyond_reach(archive))
+    notes += interval_notes(archive, found, given & ~beyond_reach(archive))
+    notes += interval_bounds(archive, found, given)
     return columns, notes + short_record(archive, request.methods)

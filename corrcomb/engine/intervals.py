@@ -7,37 +7,37 @@ errors over their own predicted sizes, pooled over all cells, so they may be ske
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
+from statistics import NormalDist
 
 import numpy as np
 
 from corrcomb.engine.archive import Archive
 from corrcomb.engine.bounds import bounds
+from corrcomb.engine.cautious import CLIP
+from corrcomb.engine.pool import Evidence, Pool
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.timing import Pool, as_known, beyond_reach
+from corrcomb.engine.sizes import predicted_sizes
+from corrcomb.engine.timing import beyond_reach
 from corrcomb.errors import InputError
-from corrcomb.estimators.arrays import Bools, Floats, divide, row_mean, running_sums, zeroed
-from corrcomb.estimators.online import decayed_mean, error_scale
-from corrcomb.estimators.ridge import nonnegative_ridge
+from corrcomb.estimators.arrays import Bools, Floats, at_ranks, zeroed
+from corrcomb.progress import track
 
-QUICK_DECAY, SLOW_DECAY = 0.7, 0.98
-PENALTY, PRIORS = 10, (0.25, 0, 0.25, 0.25, 0.25)
-"""The ridge, and the weights that it pulls towards. The lent scale has to earn its own."""
-MOST_RATIO = 5
-LEAST_SHARE = 0.05
-"""Of the slow scale, so that no predicted size is zero."""
-SHORT_RECORD = 4
-LEVEL_DROP = 0.8
-"""An interval may narrow with the horizon only if the forecast falls below this share."""
 FEWEST_ERRORS = 10
 MEMORY = 500
+HALF_LEAN = 50
+"""The independent rounds at which bounds are half way from symmetric to the errors' own skew."""
+PRIOR_ROUNDS = 1
+"""Added to those, so that the widening has a limit."""
+_MOST_SORTED = 20_000  # a larger pool is thinned evenly within each target
 
 
 @dataclass(frozen=True)
 class Interval:
     low: Floats
     high: Floats
-    cut: Bools
-    """Where it stops at a floor or a ceiling."""
+    floored: Bools
+    capped: Bools
+    """Where it stops at a floor, and at a ceiling."""
 
 
 def check_levels(levels: Sequence[object]) -> list[float]:
@@ -49,102 +49,58 @@ def check_levels(levels: Sequence[object]) -> list[float]:
     return list(dict.fromkeys(map(float, levels)))  # type: ignore[arg-type]
 
 
-def _lent_scale(archive: Archive, errors: Floats, level: Floats) -> Floats:
-    """The usual error of all series as a share of their level, times this one's level."""
-    if len(archive.series) == 1:
-        return np.full(archive.shape, np.nan)
-    shares = np.minimum(divide(np.abs(errors), level), MOST_RATIO)
-    pool = Pool(archive, Setup(), np.isfinite(shares))
-    usual = divide(pool.sums(zeroed(shares)), pool.sums(np.isfinite(shares) * 1.0))
-    return level * usual[pool.known]
+def _quantiles(pool: Pool, ratios: Floats, levels: Floats) -> Floats:
+    """By level and row of the pool: the lower and upper quantile, and that of the sizes.
 
-
-def _slow_scale(archive: Archive, errors: Floats, lent: Floats) -> Floats:
-    """A cell's usual error. The lent one fills in while its record is short."""
-    own = as_known(archive, error_scale(errors, SLOW_DECAY))
-    record = zeroed(as_known(archive, running_sums(np.abs(errors) > 0)))
-    trust = np.minimum(record / SHORT_RECORD, 1)
-    return np.where(lent > 0, trust * zeroed(own) + (1 - trust) * lent, own)
-
-
-def _against_its_past(values: Floats, past: Floats) -> Floats:
-    return np.where(past > 0, np.minimum(divide(values, past), MOST_RATIO), 1)
-
-
-def _not_narrowing(archive: Archive, sizes: Floats, forecast: Floats) -> Floats:
-    """At each origin, midway between the nearest rising sequences above and below the sizes."""
-    firsts = np.flatnonzero(np.diff(archive.cell_series, prepend=-1))
-    places = np.arange(archive.shape[1]) - firsts[archive.cell_series]
-    later = [np.flatnonzero(places == place) for place in range(1, places.max() + 1)]
-    drops = np.zeros(archive.shape, dtype=bool)
-    drops[:, 1:] = (forecast[:, 1:] >= 0) & (forecast[:, 1:] < LEVEL_DROP * forecast[:, :-1])
-    above, below = sizes.copy(), sizes.copy()
-    for cells in later:
-        above[:, cells] = np.fmax(
-            above[:, cells], np.where(drops[:, cells], np.nan, above[:, cells - 1])
-        )
-    for cells in reversed(later):
-        below[:, cells - 1] = np.fmin(
-            below[:, cells - 1], np.where(drops[:, cells], np.nan, below[:, cells])
-        )
-    return np.where(np.isnan(sizes), np.nan, (above + below) / 2)
-
-
-def predicted_sizes(archive: Archive, forecast: Floats) -> Floats:
-    """A weighted sum of the slow, the lent and the quick scale, and the slow one times the level
-    and times the forecasters' disagreement, each against its own past. The weights are pooled."""
-    errors, level = archive.training - forecast, decayed_mean(np.abs(forecast), SLOW_DECAY)
-    lent = _lent_scale(archive, errors, level)
-    slow = _slow_scale(archive, errors, lent)
-    apart = row_mean(np.abs(archive.forecasts - archive.mean[..., None]))
-    apart[archive.count < 2] = np.nan
-    ratios = [
-        np.ones(archive.shape),
-        lent / slow,
-        as_known(archive, error_scale(errors, QUICK_DECAY)) / slow,
-        _against_its_past(np.abs(forecast), level),
-        _against_its_past(apart, error_scale(apart, SLOW_DECAY)),
+    Among n, a quantile has rank share (n + 1), below which a further value falls with that
+    probability. It is NaN if there are too few to have that rank.
+    """
+    usable, tails = pool.places > 0, (1 - levels) / 2
+    places = pool.places[usable]
+    stops = np.cumsum(np.bincount(places, minlength=pool.size))
+    starts = np.append(0, stops)[pool.starts]
+    ordered = ratios[usable][
+        np.argsort(places.astype(np.min_scalar_type(pool.size)), kind="stable")
     ]
-    ratios = [np.where(np.isnan(one), 1, np.minimum(one, MOST_RATIO)) for one in ratios]
-    observed = np.abs(errors) / slow
-    pool = Pool(archive, Setup(), np.isfinite(observed))
-    weights, observed = (
-        np.isfinite(observed) / archive.lags,
-        zeroed(np.minimum(observed, MOST_RATIO)),
-    )
+    found, both = np.full((3 * len(levels), pool.size), np.nan), np.append(tails, 1 - tails)
+    for row in track(range(1, pool.size)):
+        ordered[stops[row - 1] : stops[row]].sort()
+        held = ordered[starts[row] : stops[row]]
+        held = np.sort(held[:: len(held) // _MOST_SORTED + 1])
+        if len(held) >= FEWEST_ERRORS:
+            found[: len(both), row] = at_ranks(held, both * (len(held) + 1))
+            found[len(both) :, row] = at_ranks(np.sort(np.abs(held)), levels * (len(held) + 1))
+    return found.reshape(3, len(levels), -1)
 
-    def summed(one: Floats, other: Floats) -> Floats:
-        return pool.sums(one * other * weights) / np.sqrt(np.maximum(pool.cells, 1))
 
-    products = {
-        (i, j): summed(ratios[i], ratios[j]) for i in range(len(ratios)) for j in range(i + 1)
-    }
-    matrix = [
-        [products[max(i, j), min(i, j)] for j in range(len(ratios))] for i in range(len(ratios))
-    ]
-    pulled = [
-        summed(one, observed) + PENALTY * prior for one, prior in zip(ratios, PRIORS, strict=True)
-    ]
-    shares = nonnegative_ridge(np.array(matrix), np.array(pulled), PENALTY)
-    total = sum(share[pool.known] * one for share, one in zip(shares, ratios, strict=True))
-    sizes = np.where(np.isnan(forecast), np.nan, slow * np.maximum(total, LEAST_SHARE))
-    return _not_narrowing(archive, sizes, forecast)
+def _multiples(evidence: Evidence, ratios: Floats, levels: Floats) -> tuple[Floats, Floats]:
+    """By level and row of the pool, how many sizes the bounds lie below and above the forecast.
+
+    Errors that overlap or share a shock are worth fewer than their number. So the bounds lean to
+    one side only as far as the independent rounds bear out, and widen as Student's t does.
+    """
+    lower, upper, either = _quantiles(evidence.pool, ratios, levels)
+    rounds, count = evidence.rounds(), evidence.pool.sums(np.isfinite(ratios) * 1.0)
+    lean = rounds / (rounds + HALF_LEAN)
+    normal = np.array([NormalDist().inv_cdf((1 + level) / 2) for level in levels])[:, None]
+    shortfall = np.maximum(1 / (rounds + PRIOR_ROUNDS) - 1 / (count + PRIOR_ROUNDS), 0)
+    wider = 1 + (normal**2 + 1) / 4 * shortfall
+    below, above = ((1 - lean) * either + lean * side for side in (-lower, upper))
+    return np.maximum(below, 0) * wider, np.maximum(above, 0) * wider
 
 
 def intervals(
     archive: Archive, setup: Setup, forecast: Floats, levels: Sequence[float]
 ) -> dict[float, Interval]:
     """By level. NaN where the past is too short, or the target is beyond the lag."""
-    sizes = predicted_sizes(archive, forecast)
-    ratios = (archive.training - forecast) / sizes
-    tails = (1 - np.array(levels) / 100) / 2
-    pool = Pool(archive, Setup(window=MEMORY), np.isfinite(ratios))
-    quantiles = pool.quantiles(ratios, np.concatenate([tails, 1 - tails]), FEWEST_ERRORS)
+    sizes, ratios = predicted_sizes(archive, forecast)
     sizes[beyond_reach(archive)] = np.nan
-    limits, found = bounds(archive, setup, by_record=True), {}
-    for level, lower, upper in zip(levels, *np.split(quantiles, 2), strict=True):
-        low, high = (forecast + sizes * quantile[pool.known] for quantile in (lower, upper))
-        low, high = np.minimum(low, forecast), np.maximum(high, forecast)
-        cut = (low < limits.floor) | (high > limits.ceiling)
-        found[level] = Interval(limits.clip(low), limits.clip(high), cut)
+    clipped = zeroed(np.clip(ratios, -CLIP, CLIP))
+    evidence = Evidence(archive, Setup(window=MEMORY), clipped, np.isfinite(ratios))
+    multiples = _multiples(evidence, ratios, np.array(levels) / 100)
+    limits, known, found = bounds(archive, setup, by_record=True), evidence.pool.known, {}
+    for level, below, above in zip(levels, *multiples, strict=True):
+        low, high = forecast - sizes * below[known], forecast + sizes * above[known]
+        floored, capped = low < limits.floor, high > limits.ceiling
+        found[level] = Interval(limits.clip(low), limits.clip(high), floored, capped)
     return found

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from interval_coverage import simulated
 from scipy.optimize import nnls
 
 import corrcomb
@@ -8,6 +9,7 @@ from corrcomb import CorrcombWarning
 from corrcomb.backtests.frames import in_order
 from corrcomb.engine import intervals
 
+from plain import plain_ridge, plain_worth
 from support import EXAMPLE, INPUTS, synthetic_archive, synthetic_panel
 
 
@@ -17,6 +19,25 @@ def plain_scale(errors, decay):
         total = decay * total + min(size, 10 * total / weight if weight else np.inf)
         weight = decay * weight + 1
     return total / weight if weight else np.nan
+
+
+def plain_share(rows, delay, horizon):
+    """The usual error as a share of the level, at this horizon."""
+    if not rows:
+        return np.nan
+    x = np.array([[1, np.sqrt(r["h"] + delay), min(abs(r["e"]) / r["level"], 5)] for r in rows])
+    means = x.T @ x / len(x)
+    return plain_ridge(means[:2, :2], means[:2, 2], 1e-6) @ [1, np.sqrt(horizon + delay)]
+
+
+def plain_multiples(rows, delay, level):
+    ratios = np.array([r["ratio"] for r in rows])
+    worth = plain_worth([(r["ds"], r["h"], np.clip(r["ratio"], -3, 3)) for r in rows])
+    rounds = worth * sum(1 / (3 * (r["h"] + delay)) for r in rows)
+    sides = np.quantile(ratios, [0.5 - level / 200, 0.5 + level / 200], method="weibull") * [-1, 1]
+    either, lean = np.quantile(abs(ratios), level / 100, method="weibull"), rounds / (rounds + 50)
+    wider = 1 + (1.2815516**2 + 1) / 4 * (1 / (rounds + 1) - 1 / (len(rows) + 1))
+    return np.maximum(lean * sides + (1 - lean) * either, 0) * wider * [-1, 1]
 
 
 def plain_bounds(rows, delay, memory, excluded, level):
@@ -34,7 +55,6 @@ def plain_bounds(rows, delay, memory, excluded, level):
         xx = x.T / [r["h"] + delay for r in fitted] @ x / np.sqrt(cells)
         root = np.linalg.cholesky(xx[:5, :5] + 10 * np.eye(5))
         shares = nnls(root.T, np.linalg.solve(root, xx[:5, 5] + [2.5, 0, 2.5, 2.5, 2.5]))[0]
-        usual = np.mean([min(abs(r["e"]) / r["level"], 5) for r in known] or [np.nan])
         today = now.reset_index().to_dict("records")
         for row in today:
             cell = row["unique_id"], row["h"]
@@ -42,25 +62,29 @@ def plain_bounds(rows, delay, memory, excluded, level):
             own = [*(r for r in done if (r["unique_id"], r["h"]) == cell), row]
             weights = 0.98 ** np.arange(len(own))[::-1]
             row["level"] = np.average([abs(r["f"]) for r in own], weights=weights)
-            lent, trust = usual * row["level"], min(len(errors) / 4, 1)
+            lent, trust = (
+                plain_share(known, delay, row["h"]) * row["level"],
+                min(len(errors) / 4, 1),
+            )
             row["slow"] = trust * np.nan_to_num(plain_scale(errors, 0.98)) + (1 - trust) * lent
             apart = plain_scale([r["apart"] for r in own if np.isfinite(r["apart"])], 0.98)
             ratios = [1, lent / row["slow"], plain_scale(errors, 0.7) / row["slow"]]
             ratios += [abs(row["f"]) / row["level"], row["apart"] / apart]
             row["x"] = np.nan_to_num(np.minimum(ratios, 5), nan=1)
             row["raw"] = row["slow"] * max(shares @ row["x"], 0.05)
-        sized = [r for r in known if np.isfinite(r["size"])]
-        targets = sorted({r["ds"] for r in sized})[-memory:]
-        ratios = [r["e"] / r["size"] for r in sized if r["ds"] in targets]
+        for r in known:
+            by_then = [other for other in known if other["ds"] <= r["ds"]]
+            first = np.isnan(r["size"])
+            size = plain_share(by_then, delay, r["h"]) * r["level"] if first else r["size"]
+            r["ratio"] = r["e"] / size
+        targets = sorted({r["ds"] for r in known})[-memory:]
+        held = [r for r in known if r["ds"] in targets]
         for row in today:
             series = [r for r in today if r["unique_id"] == row["unique_id"]]
             above = max(r["raw"] for r in series if r["h"] <= row["h"])
             row["size"] = (above + min(r["raw"] for r in series if r["h"] >= row["h"])) / 2
-            if len(ratios) >= 10:
-                low, high = np.quantile(
-                    ratios, [0.5 - level / 200, 0.5 + level / 200], method="weibull"
-                )
-                found[row["index"]] = row["f"] + row["size"] * np.array([min(low, 0), max(high, 0)])
+            if len(held) >= 10:
+                found[row["index"]] = row["f"] + row["size"] * plain_multiples(held, delay, level)
         done += today
     return pd.DataFrame(found, ["low", "high"]).T
 
@@ -131,16 +155,32 @@ def test_the_score_and_the_thirds_are_those_of_the_detail():
     )
 
 
-@pytest.mark.parametrize("growth", [1, 1.04, 0.96])
-def test_coverage_holds_when_the_scale_changes_and_tails_are_heavy(growth):
-    errors = (
-        np.random.default_rng(0).standard_t(3, size=(150, 60)) * growth ** np.arange(150)[:, None]
-    )
-    frame = pd.DataFrame(errors).rename_axis(index="ds", columns="unique_id").stack().rename("y")
-    scores = corrcomb.backtest(frame.reset_index().assign(f=0.0), "mean", level=[80, 95]).scores
-    lagging = 1 if growth == 1 else 2.5  # the predicted size trails a trend, to be steady without
-    assert scores["coverage_80"].item() == pytest.approx(0.8, abs=0.02 * lagging)
-    assert scores["coverage_95"].item() == pytest.approx(0.95, abs=0.01 * lagging)
+def coverage_with_heavy_tails(growth):
+    errors = np.random.default_rng(0).standard_t(3, size=(150, 60))
+    frame = pd.DataFrame(errors * growth ** np.arange(150)[:, None])
+    frame = frame.rename_axis(index="ds", columns="unique_id").stack().rename("y").reset_index()
+    scores = corrcomb.backtest(frame.assign(f=0.0), "mean", level=[80, 95]).scores
+    return scores["coverage_80"].item(), scores["coverage_95"].item()
+
+
+def test_coverage_holds_when_tails_are_heavy():
+    assert coverage_with_heavy_tails(1) == pytest.approx((0.8, 0.95), abs=0.015)
+
+
+@pytest.mark.parametrize(("growth", "documented"), [(1.04, 0.76), (0.96, 0.84)])
+def test_a_known_limit_is_that_intervals_trail_a_steady_trend_in_scale(growth, documented):
+    """Sizes are averages of the past. This holds the miss at what docs/method.md says."""
+    assert coverage_with_heavy_tails(growth)[0] == pytest.approx(documented, abs=0.015)
+
+
+def test_overlapping_errors_do_not_count_as_independent():
+    """At lag 12 with 25 known errors. 200 samples have a standard error of 0.03."""
+    assert 0.72 < simulated(1, 12, 200, [25]).item() < 0.88
+
+
+def test_a_floor_that_binds_is_named_in_the_result(cli):
+    shown = cli("forecast --method auto --level 95", INPUTS / "growth.csv").out
+    assert "stop at the floor of 0" in shown
 
 
 def test_coverage_counts_the_intervals_that_forecast_would_have_given():

@@ -164,7 +164,7 @@ def test_all_methods_lose_the_periods_that_one_cannot_forecast():
         ("mean+nan", {}, "A factor must be a number"),
         ("mean+", {}, "Unknown correction"),
         ("gls-arma-5-5", {}, "from 1 to 6"),
-        ("auto+0.5", {}, "Use screened"),
+        ("auto+0.5", {}, "Use pooled"),
         ("mean", {"level": 100}, "A level is a percentage"),
         ("gls-1", {}, "strictly between"),
         ("weights", {}, "--weights"),

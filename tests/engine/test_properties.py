@@ -19,6 +19,7 @@ BASES = [
 ]
 SUFFIXES = ["", "+0.5", *(f"+{name}" for name in CORRECTIONS), "+each-hist"]
 LENGTH, FIRST = 46, 26
+ONLINE = ("mlpol", "blend", "screened", "pooled", "greedy")
 
 every_combination = pytest.mark.parametrize("base", BASES)
 options = st.fixed_dictionaries(
@@ -96,9 +97,7 @@ def test_units_and_a_large_constant_carry_through(base, seed):
         assert moved.to_numpy() == pytest.approx(expected, abs=1e-4), (unit, constant)
 
 
-@pytest.mark.parametrize(
-    "base", [base for base in BASES if base not in ("mlpol", "blend", "screened")]
-)
+@pytest.mark.parametrize("base", [base for base in BASES if base not in ONLINE])
 def test_a_window_forgets_what_is_older(base):
     panel = synthetic_panel(LENGTH).assign(news=0.0)
     changed = panel.copy()

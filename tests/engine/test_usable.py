@@ -20,7 +20,7 @@ def relative(frame, method="auto", **options):
 
 
 def test_auto_has_a_name_that_is_spelled_out():
-    detail = corrcomb.backtest(COUNTS, ["auto", "screened+signals"]).detail
+    detail = corrcomb.backtest(COUNTS, ["auto", "pooled+earned"]).detail
     assert detail["forecast"][::2].tolist() == detail["forecast"][1::2].tolist()
 
 
@@ -161,12 +161,12 @@ def test_its_record_on_the_public_archives(public_archive):
     ratios, scores = {}, {}
     for name in public_archives.NAMES:
         data, options = public_archive(name)
-        judged = name in ("m3", *public_archives.EIGHT)
+        judged = name in ("m3", *public_archives.OTHERS)
         result = corrcomb.backtest(data, "auto", level=LEVELS if judged else (), **options)
         ratios[name] = result.scores["relative_msfe"].item()
         if judged:
             scores[name] = against_conformal(result.run)
-    assert np.exp(np.mean([np.log(ratios[name]) for name in public_archives.NINE])) <= 0.845
+    assert np.exp(np.log([*ratios.values()]).mean()) <= 0.758 + 0.005  # of screened+signals
     assert ratios["respicast"] <= 0.15
     assert max(ratios.values()) < 1.015
     assert np.exp(np.log([*scores.values()]).mean()) <= 0.87
