@@ -17,8 +17,8 @@ from corrcomb.backtests.run import Backtest
 from corrcomb.engine.timing import as_known
 from corrcomb.output.figures import style
 
-METHODS = ["mean+0.5", "mean+hist", "median", "mlpol", "blend+safe", "screened", "auto"]
-DRAWN = ["mean+hist", "mlpol", "blend+safe", "auto"]
+METHODS = ["mean+0.5", "mean+hist", "median", "mlpol", "greedy", "pooled", "auto"]
+DRAWN = ["mean+hist", "mlpol", "greedy", "auto"]
 LEVELS = [50, 80, 95]
 FIGURE = Path(__file__).parents[1] / "docs" / "figures" / "evidence.png"
 CONFORMAL_MEMORY, CONFORMAL_FEWEST = 500, 10
@@ -78,11 +78,7 @@ def scores(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def markdown(table: pd.DataFrame, averaged: list[str]) -> str:
-    groups = {
-        "The nine": public_archives.NINE,
-        "The eight": public_archives.EIGHT,
-        "The eight, less respicast": public_archives.EIGHT[1:],
-    }
+    groups = {"All": table.index, "All but respicast": table.index.drop("respicast")}
     means = {f"**{k}**": np.exp(np.log(table.loc[v, averaged]).mean()) for k, v in groups.items()}
     table = pd.concat([table, pd.DataFrame(means).T]).map(
         lambda x: "" if np.isnan(x) else f"{x:.3f}"

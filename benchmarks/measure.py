@@ -15,6 +15,7 @@ from unittest import mock
 
 import archives
 import cluster
+import ensembles
 import numpy as np
 import pandas as pd
 import peers
@@ -174,7 +175,7 @@ BENCHMARKS = {
     one.__name__: one
     for one in (
         *(simulation, startup, backtest, gls, arma, arma_gaps, scaling),
-        *(archives.archive, archives.archive_scaling, cluster.cluster),
+        *(archives.archive, archives.archive_scaling, ensembles.few_rounds, cluster.cluster),
     )
 }
 

@@ -24,12 +24,13 @@ _FILES: dict[str, tuple[str, dict[str, Any]]] = {
     "french-load": ("french_load.csv", {}),
     "uk-supply": ("../reference/electricity.csv", {}),
 }
-NINE = ["spf", *_FILES]
-EIGHT = [
+CHECKED = ["spf", *_FILES]
+"""Those whose scores an independent calculation has confirmed."""
+OTHERS = [
     *("respicast", "frankfurt-rain", "eia930-load", "car-parts"),
     *("uw-temperature", "imf-weo", "ecb-spf", "solar-flares"),
 ]
-NAMES = [*NINE, *EIGHT]
+NAMES = [*CHECKED, *OTHERS]
 
 
 def archive(name: str, folder: Path) -> tuple[Any, dict[str, Any]]:

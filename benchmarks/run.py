@@ -13,6 +13,7 @@ HERE = Path(__file__).resolve().parent
 ENVIRONMENT = HERE.parent / ".venv-benchmarks"
 PEERS = [
     "forecast-combo==0.1.3",
+    "autogluon.core",
     "statsmodels",
     "psutil",
     "utilsforecast",

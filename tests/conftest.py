@@ -179,7 +179,7 @@ def no_drawing(monkeypatch):
 
 @pytest.fixture(scope="session")
 def public_archive(shared):
-    """One of the nine archives: its data, and the options that read it."""
+    """One of the public archives: its data, and the options that read it."""
 
     def load(name):
         shared("spf/meanLevel.xlsx" if name == "spf" else "")

@@ -25,11 +25,12 @@ or COMBINATION[+CORRECTION], such as mean+hist.
 
 \b
 Combinations: mean, median, trimmed, winsorized, inverse-mse, inverse-rank,
-  best, mlpol, screened, blend, weights, ols, nonneg, ols-shrink, ols-free,
-eigen, dynamic, error-correction, correct-then-combine, gls, gls-NUMBER,
-gls-arma-P-Q, fgls-arma-P-Q. With no forecast at all: naive, seasonal-naive
-Corrections: +signals, +safe, +NUMBER, +hist, +guarded, +reg. To correct each
-  forecast before combining: +each-hist and so on"""
+  best, pooled, greedy, mlpol, screened, blend, weights, ols, nonneg,
+  ols-shrink, ols-free, eigen, dynamic, error-correction, correct-then-combine,
+  gls, gls-NUMBER, gls-arma-P-Q, fgls-arma-P-Q. With no forecast at all: naive,
+  seasonal-naive
+Corrections: +earned, +signals, +safe, +NUMBER, +hist, +guarded, +reg. To
+  correct each forecast before combining: +each-hist and so on"""
 
 
 def _method_names(incomplete: str) -> list[str]:

@@ -16,13 +16,13 @@ from corrcomb.engine.methods import COMBINATIONS
 from support import synthetic_archive
 
 KEYS = ["series", "horizon", "origin", "method"]
-POOLING = ("blend", "screened", "naive", "seasonal-naive")
+POOLING = ("pooled", "greedy", "blend", "screened", "naive", "seasonal-naive")
 OWN_CELL = [name for name in COMBINATIONS if name not in ("weights", *POOLING)]
 SIGNALS = ["lagged-error", "shortest-error", "nowcast-proxy", "revision"]
 seeds = st.integers(0, 10**6)
 
 
-@pytest.mark.parametrize("name", public_archives.NINE)
+@pytest.mark.parametrize("name", public_archives.CHECKED)
 def test_the_public_archives_match_an_independent_calculation(shared, public_archive, name):
     expected = pd.read_csv(shared("archives/expected.csv"), index_col=0).loc[name]
     data, options = public_archive(name)

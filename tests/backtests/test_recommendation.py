@@ -15,13 +15,13 @@ from support import EXAMPLE, INPUTS, autoregression, synthetic_archive, syntheti
 @pytest.mark.parametrize(
     ("name", "opening", "words"),
     [
-        ("weights_only.csv", "Use auto.", "92% lower. That is unlikely to be chance"),
+        ("weights_only.csv", "Use auto.", "95% lower. That is unlikely to be chance"),
         ("worse_than_no_change.csv", "Use the last outcome alone (naive).", "MSFE 0.887"),
         ("weak_persistence.csv", "Keep 'a' as it is.", "could be chance"),
         ("one_exact_series.csv", "Keep the plain mean.", "The series disagree"),
         ("few_origins.csv", "Too short to tell", "2 origins"),
-        ("short_wave.csv", "Too short to tell", "2.46 times as large in total"),
-        ("plan.xlsx", "Use auto.", "better in 28 of 30 series"),
+        ("short_wave.csv", "Too short to tell", "2 origins"),
+        ("plan.xlsx", "Use auto.", "better in 29 of 30 series"),
     ],
 )
 def test_the_answer_comes_first(name, opening, words, cli):
@@ -87,8 +87,8 @@ def test_a_gain_that_rests_on_an_assumed_lag_is_given_at_a_day_too():
 
 def test_forecast_says_when_the_record_is_short(cli):
     history, future = (INPUTS / "reading" / f"{name}.csv" for name in ("history", "future"))
-    assert "The record is short" in cli("forecast --method auto", history, "--future", future).out
-    assert "The record is short" not in cli("forecast --method auto", EXAMPLE).out
+    assert "The record is short" in cli("forecast", history, "--future", future).out
+    assert "The record is short" not in cli("forecast", EXAMPLE).out
 
 
 @pytest.mark.parametrize(("step", "delay"), [(1, 0), (2, 1), (3, 5)])

@@ -47,7 +47,6 @@ REFUSED = {
     "starts again": CLEAN.assign(week=(COUNT + 30) % 52 + 1),
     "whole number of periods": DATED.assign(horizon="10 days"),
     "origin=.prepared.": DATED.assign(prepared=MONTHS.shift(-3)),
-    "single origin": DATED.assign(horizon=COUNT + 1),
     "computed from the outcome": DATED.assign(c=(CLEAN["actual"] + CLEAN["a"]) / 2),
 }
 

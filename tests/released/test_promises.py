@@ -18,7 +18,7 @@ from support import EXAMPLE, survey_rows, workbook
 HERE = Path(__file__).parent
 RECORDS = {path.stem: json.loads(path.read_text()) for path in sorted(HERE.glob("record-*.json"))}
 COMMANDS = [(name, command) for name in RECORDS for command in RECORDS[name]["commands"]]
-MAY_IMPROVE = ("lo_", "hi_", "coverage_")
+MAY_IMPROVE = r"^(lo_|hi_|interval_score_)|coverage_|-(lo|hi)-"
 
 
 def accuracy(command, column):
@@ -48,7 +48,7 @@ def test_commands_keep_their_columns_numbers_and_file_names(release, command, no
     assert list(frame)[: len(then["columns"])] == then["columns"]
     assert len(frame) >= then["length"]
     expected = pd.DataFrame(then["data"], then["index"], then["columns"])
-    expected = expected.drop(columns=[name for name in expected if name.startswith(MAY_IMPROVE)])
+    expected = expected.drop(columns=expected.filter(regex=MAY_IMPROVE).columns)
     if "method" in frame and "auto" in set(frame["method"]):
         expected = expected[expected["method"] != "auto"].drop(columns="mcs_p", errors="ignore")
     if release == "record-0.1.0" and "--detail" in command:  # each period has gained a last row

@@ -56,7 +56,7 @@ def _weights(run: Backtest, found: Workings, cell: int) -> dict[str, Any]:
     ]
     correction, gamma = _numbers(np.array([path.correction[row, cell], path.gamma[row, cell]]))
     return {
-        "weights": [[k, round(float(weights[k]), 3)] for k in largest],
+        "weights": [[k, round(float(weights[k]), 2)] for k in largest],
         "last": {
             "target": int(run.archive.targets[row, cell]),
             "correction": correction,
