@@ -16,8 +16,8 @@ from corrcomb.estimators.online import error_scale
 _FEWEST_ERRORS = 4  # before their size says what is usual
 
 
-def _worst(archive: Archive, sizes: Floats) -> str:
-    row, cell, who = map(int, np.unravel_index(sizes.argmax(), sizes.shape))
+def _worst(archive: Archive, sizes: Floats, among: Bools) -> str:
+    row, cell, who = np.argwhere(among)[np.abs(sizes[among]).argmax()]
     series = f" of {archive.series[archive.cell_series[cell]]}" if len(archive.series) > 1 else ""
     period = archive.label(int(archive.targets[row, cell]))
     return f"{archive.forecasts[row, cell, who]:.6g} by {archive.names[who]!r} for {period}{series}"
@@ -41,14 +41,14 @@ def wild_forecasts(
 ) -> Iterator[str]:
     if "pulled" not in path.estimates:
         return
-    if (pulled := path.estimates["pulled"]).any() and (count := np.count_nonzero(pulled[where])):
-        worst = _worst(archive, np.abs(pulled) * where[..., None])
-        wild = plural(int(count), "wild forecast")
+    if (pulled := (path.estimates["pulled"] != 0) & where[..., None]).any():
+        worst = _worst(archive, path.estimates["pulled"], pulled)
+        wild = plural(np.count_nonzero(pulled), "wild forecast")
         yield f"{method} pulled {wild} towards the others. The worst is {worst}."
     if (few := where & (archive.count < screen.FEWEST)).any():
         distances = _unscreened(archive, few)
-        if count := np.count_nonzero(distances > screen.SPREADS):
+        if count := np.count_nonzero(far := distances > screen.SPREADS):
             yield (
                 f"Warning: with fewer than three forecasters {method} cannot screen out a wild "
-                f"one, and {count:,} may be. The worst is {_worst(archive, distances)}."
+                f"one, and {count:,} may be. The worst is {_worst(archive, distances, far)}."
             )

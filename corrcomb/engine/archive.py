@@ -14,7 +14,7 @@ import numpy as np
 
 from corrcomb.engine.schedule import LAST_DAY, Days, Schedule
 from corrcomb.errors import listing, plural
-from corrcomb.estimators.arrays import Bools, Floats, Ints, row_mean, row_median, zeroed
+from corrcomb.estimators.arrays import Bools, Floats, Ints, row_mean, row_middles, zeroed
 
 Imputation = Literal["previous", "mean", "none"]
 
@@ -122,8 +122,12 @@ class Archive:
         return row_mean(self.forecasts)
 
     @cached_property
+    def middles(self) -> tuple[Floats, Floats]:
+        return row_middles(self.forecasts)
+
+    @cached_property
     def median(self) -> Floats:
-        return row_median(self.forecasts)
+        return (self.middles[0] + self.middles[1]) / 2
 
     @cached_property
     def deviations(self) -> Floats:
@@ -189,10 +193,11 @@ class Archive:
             values = np.take_along_axis(values, newest, axis=0)
         return np.where(self.has_forecast[..., None], values, np.nan)
 
-    def with_forecasts(self, forecasts: Floats) -> Self:
-        """With other values in the same places. What is known when need not be worked out again."""
+    def pulled_in(self, forecasts: Floats) -> Self:
+        """With outer forecasts moved towards the middle ones. The rest need not be found again."""
         changed = replace(self, forecasts=forecasts)
-        vars(changed).update(schedule=self.schedule, given=self.given, count=self.count)
+        kept = ("schedule", "given", "count", "middles", "median")
+        vars(changed).update({name: getattr(self, name) for name in kept})
         return changed
 
     def part(self, cells: Ints, forecasters: Ints) -> "Archive":

@@ -58,17 +58,6 @@ def median_shares(archive: Archive) -> Floats:
     return _middle_shares(archive, np.maximum(archive.count - 1, 0) // 2)
 
 
-def middle_forecasters(archive: Archive) -> Floats:
-    """The same shares without ranking, which is quicker. They may differ in the last digit."""
-    away = archive.forecasts - archive.median[..., None]
-    nearest_below = np.max(away, axis=2, where=away <= 0, initial=-np.inf, keepdims=True)
-    nearest_above = np.min(away, axis=2, where=away >= 0, initial=np.inf, keepdims=True)
-    below, above = away == nearest_below, away == nearest_above
-    shares = np.multiply(below, divide(0.5, below.sum(axis=2, keepdims=True)), out=away)
-    each = divide(0.5, above.sum(axis=2, keepdims=True))
-    return np.add(shares, each, out=shares, where=above)
-
-
 def median(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
     return weighted(archive, median_shares(archive))
 

@@ -68,12 +68,12 @@ class Regression:
     def pooled(self, regressors: Sequence[Floats], hurdles: Sequence[float]) -> list[Floats]:
         """Each regressor's coefficient by row and cell, from all cells together."""
         pool, size, columns = self.pool, len(regressors), [*regressors, self.errors]
-        weighted = [regressor * self.pooled_weights for regressor in regressors]
-        sums = pool.accumulated(group_products(weighted, columns, pool.places, pool.size))
-        sums = np.moveaxis(sums, 0, 2) * self.worth
+        sums = group_products(columns, pool.places, pool.size, self.pooled_weights)
+        sums = np.moveaxis(pool.accumulated(sums), 0, 2)[:size] * self.worth
         pulls = np.array([hurdle * np.sqrt(sums[i, i]) for i, hurdle in enumerate(hurdles)])
         found = nonnegative_ridge(sums[:, :size], sums[:, size] - pulls, POOLED_PENALTY)
-        return [one[pool.known] for one in found]
+        nothing = np.broadcast_to(0.0, pool.known.shape)
+        return [one[pool.known] if one.any() else nothing for one in found]
 
     def own(
         self,

@@ -106,7 +106,7 @@ def _factors(fit: Regression, clues: _Clues, penalty: float) -> Factors:
     if rare:
         rare += [("reaction", -1), ("lagged-error", -1)]
     usual = list(clues.usual.values())
-    further = [sign * clues.signals[name] for name, sign in rare]
+    further = [clues.signals[name] if sign > 0 else -clues.signals[name] for name, sign in rare]
     shared = fit.pooled([*usual, *further], [HURDLE] * len(usual) + [HIGH_HURDLE] * len(rare))
     priors, pooled_only = shared[: len(usual)], shared[len(usual) :]
     own = fit.own(usual, priors, penalty, list(zip(further, pooled_only, strict=True)))

@@ -72,7 +72,7 @@ def _pool_weights(errors: Floats, evidence: Evidence, recorded: Bools) -> Floats
     priors = divide(recorded, count, 0)
     priors[-1] = count == 0
     used = np.flatnonzero(np.bincount(pool.by_series.ravel(), minlength=pool.size))
-    moments = pool.accumulated(group_products(errors, errors, pool.places, pool.size))[used]
+    moments = pool.accumulated(group_products(errors, pool.places, pool.size))[used]
     moments *= divide(evidence.worth, POOL_PENALTY * count, 0)[used, None, None]
     priors[:, used] = shrunk_weights(np.moveaxis(moments, 0, 2), priors[:, used], recorded[:, used])
     return priors
@@ -89,8 +89,7 @@ def _own_weights(
         last = min(first + width, count)
         cells, block = slice(edges[first], edges[last]), np.s_[:, :, first:last]
         groups = learned[:, cells] * (last - first) + archive.cell_series[cells] - first
-        own = np.ascontiguousarray(errors[:, :, cells])
-        products = group_products(own, own, groups, (length + 1) * (last - first))
+        products = group_products(errors[:, :, cells], groups, (length + 1) * (last - first))
         products = products.reshape(length + 1, last - first, size, size)[:-1]
         if setup.window:
             stops = np.arange(1, length + 1)
@@ -111,14 +110,16 @@ def shares_of(archive: Archive, weights: Floats, recorded: Bools) -> Floats:
     The median's weight, and that of the absent, goes to whoever is in the middle. A newcomer has
     the equal share that the mean would give them.
     """
-    shares = np.moveaxis(averages.middle_forecasters(archive), 2, 0)
-    given = np.moveaxis(archive.given, 2, 0)
-    to_median = np.ones(archive.shape)
+    given, to_median = np.moveaxis(archive.given, 2, 0), np.ones(archive.shape)
+    shares = np.empty(given.shape)
     for k, present in enumerate(given):
-        to_median -= weights[k][:, archive.cell_series] * present
-    shares *= np.maximum(to_median, 0)
-    for k, present in enumerate(given):
-        shares[k] += weights[k][:, archive.cell_series] * present
+        np.multiply(weights[k].take(archive.cell_series, axis=1), present, out=shares[k])
+        to_median -= shares[k]
+    for middle in archive.middles:
+        there = np.moveaxis(archive.forecasts, 2, 0) == middle
+        each = divide(np.maximum(to_median, 0) / 2, there.sum(axis=0, dtype=np.int16))
+        for share, found in zip(shares, there, strict=True):
+            share += each * found
     rows = np.flatnonzero(~recorded.all(axis=(0, 2)))
     new = given[:, rows] & ~recorded[:, rows][..., archive.cell_series]
     each = divide(1, archive.count[rows])
@@ -159,7 +160,7 @@ def pooled(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
         evidence, zeroed((archive.training - archive.mean) / scale), zeroed(moves / scale)
     )
     shares *= trust[..., None]
-    shares += archive.given * divide(1 - trust, archive.count)[..., None]
+    np.add(shares, divide(1 - trust, archive.count)[..., None], out=shares, where=archive.given)
     towards = trust * (weights[-1] * (rows > 0))[:, archive.cell_series]
     estimates = {"weights": shares, "towards:median": towards, "trust": trust}
     return uncorrected(archive.mean + trust * moves, estimates)

@@ -87,14 +87,14 @@ def _pulled_in(archive: Archive, doubts: _Doubts, credit: Floats) -> Archive:
     within = np.clip(forecasts[:, doubts.cells], doubts.median - limit, doubts.median + limit)
     forecasts = forecasts.copy(order="K")
     forecasts[:, doubts.cells] = within
-    return archive.with_forecasts(forecasts)
+    return archive.pulled_in(forecasts)
 
 
 def _with_pulls(path: ForecastPath, given: Archive, screened: Archive, cells: Ints) -> ForecastPath:
     """The estimate `pulled` is what the screen takes off each forecast."""
     pulled: Floats = np.broadcast_to(0.0, given.forecasts.shape)
     if len(cells):
-        pulled = np.zeros(pulled.shape)
+        pulled = np.zeros(pulled.shape)  # its pages take memory only once they are written
         pulled[:, cells] = zeroed(given.forecasts[:, cells] - screened.forecasts[:, cells])
     return replace(path, estimates=path.estimates | {"pulled": pulled})
 

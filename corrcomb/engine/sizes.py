@@ -35,7 +35,7 @@ def _lent_scales(archive: Archive, errors: Floats, level: Floats) -> tuple[Float
     shares = np.minimum(divide(np.abs(errors), level), MOST_RATIO)
     usable, growth = np.isfinite(shares), np.sqrt(archive.schedule.reach)
     pool, columns = Pool(archive, Setup(), usable), [usable * 1.0, usable * growth, zeroed(shares)]
-    sums = pool.accumulated(group_products(columns[:2], columns, pool.places, pool.size))
+    sums = pool.accumulated(group_products(columns, pool.places, pool.size))[:, :2]
     means = np.moveaxis(divide(sums, sums[:, :1, :1], 0), 0, 2)
     flat, rising = nonnegative_ridge(means[:, :2], means[:, 2], _TIE_BREAK)
     flat[0] = np.nan
@@ -101,8 +101,7 @@ def predicted_sizes(archive: Archive, forecast: Floats) -> tuple[Floats, Floats]
         zeroed(np.minimum(observed, MOST_RATIO)),
     )
 
-    weighted = [one * weights for one in ratios]
-    sums = group_products(weighted, [*ratios, observed], pool.places, pool.size)
+    sums = group_products([*ratios, observed], pool.places, pool.size, weights)[:, :-1]
     sums = np.moveaxis(pool.accumulated(sums), 0, 2) / np.sqrt(np.maximum(pool.cells(), 1))
     pulled = sums[:, -1] + PENALTY * np.array(PRIORS)[:, None]
     shares = nonnegative_ridge(sums[:, :-1], pulled, PENALTY)

@@ -64,10 +64,12 @@ def known_sums(archive: Archive, setup: Setup, values: Floats, reach: Ints | int
 
 def same_season(archive: Archive, values: Floats, decay: float) -> Floats:
     """For each origin, the decayed mean of the known values at the same point of the season."""
-    cells, points = archive.shape[1], archive.targets % archive.season
+    cells, points = archive.shape[1], (archive.targets - archive.targets[0]) % archive.season
+    apart = np.gcd.reduce(np.flatnonzero(np.bincount(points.ravel())), initial=archive.season)
+    points, count = points // apart, archive.season // apart
     columns, means, earlier = np.arange(cells), np.empty(archive.shape), np.empty_like(points)
-    totals, weights = np.zeros((2, archive.season * cells))
-    last, seen, given = np.full(archive.season * cells, -1), np.isfinite(values), zeroed(values)
+    totals, weights = np.zeros((2, count * cells))
+    last, seen, given = np.full(count * cells, -1), np.isfinite(values), zeroed(values)
     kept = np.where(seen, decay, 1.0)
     with np.errstate(invalid="ignore"):
         for row, slots in enumerate(points * cells + columns):

@@ -62,13 +62,18 @@ def row_mean(values: Floats) -> Floats:
     return divide(np.where(given, values, 0).sum(axis=-1), given.sum(axis=-1))
 
 
-def row_median(values: Floats) -> Floats:
-    """The median of the values present, along the last axis."""
+def row_middles(values: Floats) -> tuple[Floats, Floats]:
+    """The two middle ones of the values present, along the last axis. They may be the same."""
     ordered, given, n = np.sort(values, axis=-1), np.isfinite(values), values.shape[-1]
     if given.all():
-        return (ordered[..., (n - 1) // 2] + ordered[..., n // 2]) / 2
+        return ordered[..., (n - 1) // 2].copy(), ordered[..., n // 2].copy()
     last = given.sum(axis=-1, keepdims=True) - 1
     low, high = (np.take_along_axis(ordered, k, -1)[..., 0] for k in (last // 2, (last + 1) // 2))
+    return low, high
+
+
+def row_median(values: Floats) -> Floats:
+    low, high = row_middles(values)
     return (low + high) / 2
 
 

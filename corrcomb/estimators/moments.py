@@ -9,6 +9,7 @@ import numpy as np
 from corrcomb.estimators.arrays import Estimates, Floats, Ints, complete, running_sums
 from corrcomb.progress import track
 
+_LARGE_GROUP = 500  # members, from which one matrix product for each group is the quicker
 _BLOCK = 2**17  # numbers held at once, so memory does not grow with the number of windows
 
 
@@ -63,16 +64,21 @@ def window_products(left: Floats, right: Floats, starts: Ints, stops: Ints) -> F
 
 
 def group_products(
-    left: Sequence[Floats] | Floats, right: Sequence[Floats] | Floats, groups: Ints, count: int
+    columns: Sequence[Floats] | Floats, groups: Ints, count: int, weights: Floats | None = None
 ) -> Floats:
-    """By group and column of each, their summed products. Where both exist, entry (i, j) must
-    equal entry (j, i), as it does if `left` is the start of `right` times some weights."""
-    sums, members = np.empty((count, len(left), len(right))), groups.ravel()
-    for i, one in enumerate(left):
-        for j in range(i, len(right)):
-            sums[:, i, j] = np.bincount(members, (one * right[j]).ravel(), count)
-            if j < len(left):
-                sums[:, j, i] = sums[:, i, j]
+    """By group, the columns' weighted cross-products. Group 0 is left empty."""
+    size, members = len(columns), groups.ravel()
+    sums, flat = np.zeros((count, size, size)), [column.ravel() for column in columns]
+    if len(members) > _LARGE_GROUP * count:
+        order = np.argsort(members.astype(np.min_scalar_type(count)), kind="stable")
+        for group, own in enumerate(np.split(order, np.cumsum(np.bincount(members)))[1:-1], 1):
+            rows = np.array([column.take(own) for column in flat])
+            sums[group] = (rows if weights is None else rows * weights.take(own)) @ rows.T
+        return sums
+    for i, column in enumerate(flat):
+        weighted = column if weights is None else column * weights.ravel()
+        for j in range(i, size):
+            sums[1:, i, j] = sums[1:, j, i] = np.bincount(members, weighted * flat[j], count)[1:]
     return sums
 
 

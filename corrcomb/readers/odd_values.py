@@ -36,8 +36,8 @@ def _closing_zeros(archive: Archive) -> Iterator[str]:
 
 
 def _wild_values_and_copies(archive: Archive) -> Iterator[str]:
-    def misses(who: int) -> Floats:
-        errors = archive.forecasts[..., who] - archive.actual
+    def misses(who: int, step: int = 1) -> Floats:
+        errors = archive.forecasts[::step, :, who] - archive.actual[::step]
         return np.abs(errors, out=errors)
 
     largest = np.column_stack([np.fmax.reduce(misses(who)) for who in range(len(archive.names))])
@@ -48,17 +48,22 @@ def _wild_values_and_copies(archive: Archive) -> Iterator[str]:
             f"Warning: {listing(np.array(archive.names)[copies])} equals the outcome in every "
             "period. If that is a copy of it, add it to --ignore."
         )
-    # The median of some rows is quick, and near enough.
+    # The median of some rows is quick, and near enough. Few cells have errors so far apart.
     step = max(1, archive.shape[0] // (8 if archive.shape[1] > 100 else 200))
-    some = np.abs(archive.forecasts[::step] - archive.actual[::step, :, None])
-    sample = np.sort(np.moveaxis(some, 1, 0).reshape(archive.shape[1], -1), axis=1)
+    least = np.fmax.reduce(largest, axis=1) / _WILD
+    small = sum((misses(who, step) < least).sum(axis=0) for who in range(len(archive.names)))
+    if not len(cells := np.flatnonzero(small >= 4)):
+        return
+    some = np.abs(archive.forecasts[::step, cells] - archive.actual[::step, cells, None])
+    sample = np.sort(np.moveaxis(some, 1, 0).reshape(len(cells), -1), axis=1)
     count = np.isfinite(sample).sum(axis=1)
     typical = sample[np.arange(len(sample)), count // 2 - (count > 1)]
     # Where errors are usually nil, as in a series that is mostly zero, any other would look wild.
-    judged = (count >= 8) & (typical > 1e-9 * np.abs(zeroed(archive.mean[0])))
-    wild = judged[:, None] & (largest > _WILD * typical[:, None])
+    judged = (count >= 8) & (typical > 1e-9 * np.abs(zeroed(archive.mean[0, cells])))
+    wild = judged[:, None] & (largest[cells] > _WILD * typical[:, None])
     if wild.any():
-        cell, who = np.argwhere(wild)[0]
+        place, who = np.argwhere(wild)[0]
+        cell = cells[place]
         row = int(np.nanargmax(misses(who)[:, cell]))
         name, value = repr(archive.names[who]), archive.forecasts[row, cell, who]
         if abs(archive.actual[row, cell]) > abs(value):
