@@ -7,7 +7,7 @@ from dataclasses import fields
 from numbers import Real
 from typing import Any, Literal, TypedDict
 
-from corrcomb.backtests.recommendation import LongerLag
+from corrcomb.backtests.decision import LongerLag
 from corrcomb.engine.archive import Imputation
 from corrcomb.engine.setup import Setup, SignalName
 from corrcomb.errors import InputError, check_keywords
@@ -164,7 +164,7 @@ def longer_lag(reading: TracedReading) -> LongerLag | None:
     if "lag" in decisions and decisions["lag"].basis == "assumed":
         hourly = reading.built.entries.times.calendar.scale == "second"
         lag = max(archive.season, 2) if hourly else 2
-        return LongerLag(lag - 1, f"--lag {lag}")
+        return LongerLag("lag", lag, lag - 1)
     if "delay" in decisions and decisions["delay"].basis == "assumed":
-        return LongerLag(1, f"--delay {archive.delay + 1}")
+        return LongerLag("delay", archive.delay + 1, 1)
     return None

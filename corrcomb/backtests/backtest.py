@@ -1,6 +1,6 @@
 """A user's backtest: the scores, and whether correcting helped."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import get_args
@@ -8,33 +8,22 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
+from corrcomb.backtests.correcting import Effect, telling_effect
+from corrcomb.backtests.decision import Decision, LongerLag, decide
 from corrcomb.backtests.groups import By, whole
 from corrcomb.backtests.individuals import alone, individual_scores
-from corrcomb.backtests.recommendation import Advice, LongerLag, recommend
 from corrcomb.backtests.run import BENCHMARK, Backtest, one_window, run_backtest
 from corrcomb.backtests.scores import score, scores_by
-from corrcomb.backtests.verdict import conclusion
 from corrcomb.engine.archive import Archive
 from corrcomb.engine.intervals import check_levels
 from corrcomb.engine.methods import Method, parse_methods
 from corrcomb.engine.run import check_size
 from corrcomb.engine.setup import Setup
 from corrcomb.engine.timing import after_training
-from corrcomb.errors import InputError, check_choice, listing, plural
+from corrcomb.errors import InputError, Routine, check_choice, listing
 
 SIMPLE_METHODS = ("mean", "mean+0.5", "mean+hist")
 ESTIMATED_METHODS = ("ols", "ols+hist", "gls")
-
-
-@dataclass(frozen=True)
-class Setting:
-    """What a recommendation needs to know of how the backtest was asked for."""
-
-    command: Callable[[str, Mapping[str, object]], str] = (
-        "corrcomb.forecast(data, {!r}, **{})".format
-    )
-    """Spells out the forecast with a method and some more keywords."""
-    longer_lag: LongerLag | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,32 +33,33 @@ class Evaluation:
     scores: pd.DataFrame
     """By method: n, msfe, relative_msfe, mae, and the p-values dm_p and robust_p (both against the
     mean), ljung_box_p, cw_p (against its own uncorrected form) and mcs_p. Then wape, bias,
-    relative_sse and mae_vs_naive."""
-    conclusion: str
-    """Whether correcting helped, and how sure that is."""
+    relative_sse, mae_vs_naive and relative_rmse, the score that decides."""
     notes: tuple[str, ...]
     run: Backtest = field(repr=False)
     """The arrays behind the tables, for corrcomb's own figures. They may change."""
-    reading: str = ""
-    """How the data were read."""
-    setting: Setting = field(default=Setting(), repr=False)
+    asked: bool
+    """Whether the methods were named."""
+    longer_lag: LongerLag | None = field(repr=False)
 
     @cached_property
-    def advice(self) -> Advice:
-        return recommend(self.run, self.setting.longer_lag)
+    def decision(self) -> Decision:
+        """What `recommendation` words. Its fields may change."""
+        return decide(self.run, self.effect, self.longer_lag)
+
+    @cached_property
+    def effect(self) -> Effect | None:
+        """What `conclusion` words."""
+        return telling_effect(self.run)
 
     @property
-    def next_step(self) -> tuple[str, str]:
-        """A sentence, and the command that makes the recommended forecast."""
-        ready = self.run.archive.awaited.any()
-        lead = "To make the forecast:" if ready else "Once there are forecasts still to come:"
-        return lead, self.setting.command(self.advice.method, self.advice.keywords)
+    def choice(self) -> str:
+        """What to use: a method's or a forecaster's name."""
+        return self.decision.choice.name
 
     @property
-    def recommendation(self) -> str:
-        """What to use, how much better it is and how sure that is, and the command that uses it."""
-        lead, command = self.next_step
-        return f"{self.advice.text} {lead}\n{command}"
+    def proven(self) -> bool:
+        """Whether this record proves the choice better than the plain mean."""
+        return self.decision.proven
 
     @property
     def detail(self) -> pd.DataFrame:
@@ -89,10 +79,6 @@ class Evaluation:
             return scores
         own = [scores_by(one, group).assign(mcs_p=np.nan) for _, one in alone(self.run)]
         return pd.concat([scores, *own], ignore_index=True)
-
-    def summary(self) -> str:
-        table = self.scores.to_string(float_format="{:.4g}".format)
-        return f"{self.recommendation}\n\n{table}\n\n{self.conclusion}\n\n{self.reading}".rstrip()
 
 
 def _estimated_methods(archive: Archive, setup: Setup) -> tuple[list[Method], list[str]]:
@@ -128,26 +114,28 @@ def evaluate(
     levels: Sequence[object] = (),
     *,
     individuals: bool = False,
+    longer_lag: LongerLag | None = None,
 ) -> Evaluation:
     methods, notes = (parse_methods(names), []) if names else _default_methods(archive, setup)
     run = run_backtest(archive, methods, setup, check_levels(levels))
     group = whole(run)
     scores = pd.DataFrame(score(group)).set_index("method")
-    notes += run.notes
     if one_window(archive):
         individuals = True
         notes.append("Learning cannot be tested on one window. That takes a second, or more.")
     elif scores[["robust_p", "mcs_p"]].isna().to_numpy().any():
-        notes.append("Some p-values are left out: too few periods are scored for this lag.")
+        notes.append(
+            "Some p-values are left out: too few periods are scored for this lag,"
+            " or too few outcomes are not zero."
+        )
     perfect = np.any([group.msfe(name) == 0 for name in (BENCHMARK, *run.names)], axis=0)
     if not group.msfe(BENCHMARK).any():
         notes.append("The mean has no errors, so a method that has any is infinitely worse.")
     elif perfect.any() and not group.single:
         notes.append(
-            f"In {plural(perfect.sum(), 'cell')} a method or the mean has no errors. Such a cell "
-            "has no ratio, and is left out of that method's relative MSFE."
+            f"A method or the mean has no errors in {perfect.sum():,} of the series at some "
+            "horizon. That has no ratio, and is left out of the method's relative MSFE."
         )
-    verdict = conclusion(group, scores)
     if individuals:
         scores = pd.concat([scores, individual_scores(run)])
-    return Evaluation(scores, verdict, tuple(notes), run)
+    return Evaluation(scores, (*run.notes, *map(Routine, notes)), run, bool(names), longer_lag)

@@ -26,5 +26,6 @@ def series_records(run: Backtest, method: str) -> pd.DataFrame:
         "wape": divide(at_stake, volume),
         "bias": divide(group.by_series(-errors.sum(axis=0)), volume),
         "relative_sse": divide(own, usual),
+        "relative_rmse": np.sqrt(divide(own, usual)),
     }
     return pd.DataFrame(columns, index).sort_values("at_stake", ascending=False, kind="stable")

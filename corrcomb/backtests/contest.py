@@ -1,4 +1,4 @@
-"""One forecast against another, on the same places."""
+"""One forecast against another, on the same places, by the one test that every claim rests on."""
 
 from dataclasses import dataclass
 
@@ -6,55 +6,100 @@ import numpy as np
 
 from corrcomb.backtests.groups import Group
 from corrcomb.estimators.accuracy import ratio
-from corrcomb.estimators.arrays import Floats, divide
-from corrcomb.estimators.comparison import robust_p
+from corrcomb.estimators.arrays import PerColumn
+from corrcomb.estimators.comparison import cross_section_p, robust_p
+from corrcomb.estimators.long_run import cosine_count
+
+LEVEL = 0.05
+FEWEST_SERIES = 5
+_ENOUGH_STRETCHES = 4  # of time, from which the series are not looked to for more
+
+
+def _freedom_over_time(group: Group) -> int:
+    near = group.testable
+    return cosine_count(len(near.origins), near.lag) if near else 0
+
+
+def _tested(group: Group, method: str, rival: str) -> tuple[PerColumn, PerColumn]:
+    """The p-value, and the sum of the gaps in loss that were tested."""
+    if group.single:
+        gaps = group.gaps(method, rival)
+        return robust_p(gaps, group.lag, skewed=True), np.nansum(gaps, axis=0)
+    if not group.gaps(method, rival).any():
+        return 1.0, 0.0
+    if (freedom := _freedom_over_time(group)) < _ENOUGH_STRETCHES:
+        gaps = group.by_series(group.cell_losses(method) - group.cell_losses(rival))
+        if len(gaps) >= FEWEST_SERIES:
+            independent = min(map(group.independent_series, (method, rival)))
+            if independent >= FEWEST_SERIES and independent - 1 > freedom:
+                return cross_section_p(gaps, independent), gaps.sum()
+    if near := group.testable:
+        gaps = near.gaps(method, rival)
+        return robust_p(gaps, near.lag, skewed=True), np.nansum(gaps)
+    return np.nan, 0.0
+
+
+def _unless_few_events(group: Group, p: PerColumn) -> PerColumn:
+    return np.where(group.few_events & (p < 1), np.nan, p)[()]
+
+
+def equal_accuracy(group: Group, method: str, rival: str) -> tuple[PerColumn, PerColumn]:
+    """The two-sided p-value that the two are as good, and whether the test favours the method.
+
+    The evidence is the stretches of time, or on a short record the unrelated series, whichever
+    are more. The p-value is NaN if both are too few, or if too few outcomes differ from zero.
+    """
+    p, gap = _tested(group, method, rival)
+    return _unless_few_events(group, p), gap < 0
+
+
+def tabled_p(group: Group, method: str, rival: str) -> PerColumn:
+    """The column `robust_p`. One series at one horizon has the textbook test, with no allowance for
+    skew, so that other software can confirm it."""
+    if group.single:
+        return _unless_few_events(group, robust_p(group.gaps(method, rival), group.lag))
+    return equal_accuracy(group, method, rival)[0]
 
 
 @dataclass(frozen=True)
 class Contest:
-    """Each ratio is of squared errors, so below 1 the first forecast is the better."""
+    """Each ratio is of root mean squared errors, so below 1 the first forecast is the better."""
 
     ratio: float
-    """The geometric mean over cells."""
-    total: float
-    by_series: Floats
+    """With each series on its own scale."""
+    in_units: float
+    """With the errors as they are, so that large series count most."""
+    better: int
+    """In so many of the `series`."""
+    series: int
     p: float
     """Two-sided."""
     ahead: bool
-    """Whether the test's statistic favours the first."""
+    """Whether the test favours the first. It may have had to leave out the longer horizons."""
 
     @property
     def gain_p(self) -> float:
         """One-sided."""
         return self.p / 2 if self.ahead else 1 - self.p / 2
 
-    @property
-    def loss_p(self) -> float:
-        return 1.0 if self.ahead else self.p
+    def gains(self, tried: int = 1) -> bool:
+        """Whether a gain is proven, where this was the best of so many that were tried."""
+        return self.ratio < 1 and self.gain_p * tried < LEVEL
 
-    @property
-    def median(self) -> float:
-        return float(np.median(self.by_series))
-
-    @property
-    def agreed(self) -> bool:
-        """Whether the total or the median series points the same way as the test."""
-        return self.ahead in (self.total < 1, self.median < 1)
+    def loses(self, tried: int = 1) -> bool:
+        return self.ratio > 1 and (1 - self.gain_p) * tried < LEVEL
 
 
 def contest(group: Group, method: str, rival: str) -> Contest:
-    gaps = group.gaps(method, rival)
-    own, theirs = (group.by_series(group.msfe(name) * group.counts) for name in (method, rival))
-    by_series = np.where(own == theirs, 1, divide(own, theirs, np.inf))
-    differ = bool(np.nansum(np.abs(gaps)))
+    own, theirs = (group.by_series(group.cell_losses(name)) for name in (method, rival))
+    totals = (float(group.squares(name).sum()) for name in (method, rival))
+    p, ahead = equal_accuracy(group, method, rival)
+    differ = bool(np.nansum(np.abs(group.gaps(method, rival))))
     return Contest(
-        group.relative(method, rival) if differ else 1.0,
-        ratio(float(own.sum()), float(theirs.sum())),
-        by_series,
-        robust_p(gaps, group.lag),
-        bool(np.nansum(gaps) < 0),
+        float(group.error_ratio(method, rival)) if differ else 1.0,
+        float(np.sqrt(ratio(*totals))),
+        int((own < theirs).sum()) if differ else 0,
+        len(own),
+        float(p),
+        bool(ahead),
     )
-
-
-def p_text(p: float) -> str:
-    return "below 0.001" if p < 0.001 else f"{p:.3f}"

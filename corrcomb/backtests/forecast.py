@@ -9,6 +9,7 @@ import pandas as pd
 from corrcomb.backtests.explanation import explain
 from corrcomb.backtests.frames import bound_columns, tidy
 from corrcomb.backtests.notes import (
+    bound_notes,
     interval_bounds,
     interval_notes,
     left_out,
@@ -34,9 +35,16 @@ class Projection:
     """A row per open target and method."""
     notes: list[str]
     explanations: list[str]
+    cautions: list[str]
+    """The last of the explanations, which a short view must keep."""
     issued: Bools
     paths: Mapping[str, ForecastPath]
     intervals: Mapping[str, Mapping[float, Interval]]
+
+    @property
+    def newest(self) -> pd.DataFrame:
+        """Without the rows that a later origin has replaced."""
+        return self.frame[~self.frame["superseded"]].drop(columns="superseded")
 
 
 def _issued(
@@ -92,20 +100,20 @@ def too_far_ahead(archive: Archive, where: Bools, percents: Sequence[float]) -> 
     ]
 
 
-def project(
-    archive: Archive, names: Sequence[str], setup: Setup, levels: Sequence[object] = ()
+def projection(
+    archive: Archive, methods: Sequence[Method], setup: Setup, percents: Sequence[float]
 ) -> Projection:
-    percents, open_ = check_levels(levels), archive.awaited
+    open_ = archive.awaited
     if not open_.any():
         raise InputError(
             f"There is nothing to forecast: no row after {archive.labels(archive.observed)[-1]}, "
             "the last with an outcome, has forecasts. Add one and leave its outcome empty."
         )
-    methods = parse_methods(names or ["mean+hist" if archive.single else "auto"])
     needed = open_ | after_training(archive, setup) if percents else open_
     paths = run_methods(archive, methods, replace(setup, project=True), needed)
     wanted, notes = _issued(archive, methods, paths, setup)
     notes += shaping_notes(archive, methods, paths, setup, wanted)
+    notes += bound_notes(archive, paths, paths, wanted)
     notes += too_far_ahead(archive, wanted, percents)
     columns = {
         "combined": [path.combined for path in paths.values()],
@@ -121,6 +129,7 @@ def project(
     frame = tidy(archive, wanted, list(paths), columns, after=bound_columns(found))
     ended = np.array(archive.series)[_stale(archive)].tolist()
     frame["stale"] = frame["series"].isin(ended)
+    frame["superseded"] = frame.duplicated(["series", "period", "method"], keep="last")
     if frame["stale"].any():
         notes.append(
             f"Marked as stale, as their forecasts ended before the others': {listing(ended, 12)}."
@@ -130,7 +139,17 @@ def project(
     when = f" for {archive.describe(newest)}" if archive.single else ""
     texts = {name: explain(archive, path, newest) for name, path in paths.items()}
     explanations = [f"{name}{when}. {text}" for name, text in texts.items() if text]
-    explanations += interval_bounds(archive, found, wanted) + short_record(archive, methods)
+    cautions = interval_bounds(archive, found, wanted) + short_record(archive, methods)
+    return Projection(frame, notes, explanations + cautions, cautions, wanted, paths, found)
+
+
+def project(
+    archive: Archive, names: Sequence[str], setup: Setup, levels: Sequence[object] = ()
+) -> Projection:
+    methods = parse_methods(names or ["mean+hist" if archive.single else "auto"])
+    found = projection(archive, methods, setup, check_levels(levels))
     if archive.single and not names:
-        explanations.append("This is the paper's rule; try --method auto, which is more cautious.")
-    return Projection(frame, notes, explanations, wanted, paths, found)
+        found.explanations.append(
+            "This is the paper's rule, where combine uses auto; try --method auto."
+        )
+    return found

@@ -9,19 +9,14 @@ import numpy as np
 from corrcomb.backtests.run import Backtest
 from corrcomb.estimators.accuracy import ratio
 from corrcomb.estimators.arrays import Bools, Floats, Ints, PerColumn, alike, divide
-from corrcomb.estimators.comparison import without_rounding
+from corrcomb.estimators.comparison import FEWEST_PERIODS, without_rounding
 from corrcomb.progress import track
 
+FEWEST_EVENTS = 10
 _ROUNDING = 1e-12
 _MOST_APART = 1024
 
 By = Literal["horizon", "series", "cell"]
-
-
-def _comparable(losses: Floats, benchmark: Floats) -> Bools:
-    """A cell where either side has no error has no usable ratio, and counts only if all are so."""
-    usable = (losses > 0) & (benchmark > 0)
-    return usable | ~usable.any()
 
 
 def geometric_ratio(losses: Floats, benchmark: Floats) -> float:
@@ -84,6 +79,20 @@ class Group:
             self._msfe[method] = self.squares(method).sum(axis=0) / self.counts
         return self._msfe[method]
 
+    @cached_property
+    def scales(self) -> Floats:
+        """By cell, its series' scale."""
+        return self.run.scales[self.run.archive.cell_series[self.cells]]
+
+    def cell_losses(self, method: str) -> Floats:
+        """By cell, the summed squared errors on its series' scale. This is the proper score."""
+        return self.msfe(method) * self.counts / self.scales**2
+
+    def error_ratio(self, method: str, rival: str) -> PerColumn:
+        """By that score, the method's root mean squared error over the rival's."""
+        own, theirs = (self.total(self.cell_losses(name)[None]) for name in (method, rival))
+        return np.sqrt(ratio(own, theirs))
+
     def total(self, values: Floats | Bools) -> PerColumn:
         return values.sum()
 
@@ -129,8 +138,10 @@ class Group:
         archive = self.run.archive
         if self.single:
             return int(archive.lags[self.cells[0]])
-        reach = archive.horizons[self.cells].max() + archive.delay
-        later = np.searchsorted(self.origins, self.origins + reach)
+        return self._lag_at(archive.horizons[self.cells].max())
+
+    def _lag_at(self, horizon: int) -> int:
+        later = np.searchsorted(self.origins, self.origins + horizon + self.run.archive.delay)
         return int((later - np.arange(len(later))).max())
 
     @cached_property
@@ -148,24 +159,57 @@ class Group:
         return np.bincount(self._timeline[1], scaled.ravel()) / self._sizes
 
     def over_time(self, values: Floats, scales: Floats) -> Floats:
-        """One series for a test. Cells share shocks, so they are averaged by origin first.
+        """One series for a test. Cells share shocks, so they are summed by origin first.
 
         A single cell keeps its own units and its gaps.
         """
         if self.single:
             return np.where(self.scored, values, np.nan)[:, 0]
-        return self.by_origin(values, scales)
+        return self.by_origin(values, scales) * self._sizes / self._sizes.mean()
+
+    def losses(self, method: str) -> Floats:
+        """The proper score over time."""
+        return self.over_time(self.squares(method), self.scales**2)
 
     def gaps(self, method: str, benchmark: str) -> Floats:
-        """Over time, the method's squared errors less the benchmark's.
+        return without_rounding(self.losses(method), self.losses(benchmark))
 
-        Cells are scaled by both sides' MSFE. The benchmark's alone would favour it wherever it
-        was lucky, and over thousands of cells that bias would look like evidence.
+    @cached_property
+    def few_events(self) -> PerColumn:
+        """Whether most outcomes are zero, and too few are not to say how likely the others are."""
+        events = self.total(self.outcomes != 0)
+        return (events < FEWEST_EVENTS) & (2 * events < self.total(self.scored))
+
+    @cached_property
+    def testable(self) -> "Group | None":
+        """The horizons that are short enough for a test over so few origins, if any are."""
+        count = len(self.origins)
+        if count < FEWEST_PERIODS:
+            return None
+        if 2 * self.lag <= count:
+            return self
+        horizons = self.run.archive.horizons[self.cells]
+        short = [h for h in np.unique(horizons).tolist() if 3 * self._lag_at(h) <= count]
+        return Group(self.run, self.cells[horizons <= max(short)]).testable if short else None
+
+    def independent_series(self, method: str) -> float:
+        """How many series with unrelated errors these are worth.
+
+        Errors that share a shock add up across series, where unrelated ones cancel. That is
+        measured origin by origin and over the whole record, and the larger effect counts.
         """
-        own, theirs = self.msfe(method), self.msfe(benchmark)
-        scales = (own + theirs) * _comparable(own, theirs)
-        losses = (self.over_time(self.squares(name), scales) for name in (method, benchmark))
-        return without_rounding(*losses)
+        series = self.run.archive.cell_series[self.cells]
+        firsts = np.flatnonzero(np.diff(series, prepend=-1))
+        errors = self.errors(method) / self.scales
+        by_round = np.add.reduceat(errors, firsts, axis=1)
+        origins = self.run.archive.origins[self._rows, series[firsts]]
+        shared = np.bincount((origins - origins.min()).ravel(), by_round.ravel())
+        overall = by_round.sum(axis=0)
+        effects = (
+            divide(shared @ shared, (by_round**2).sum(), 1),
+            divide(overall.sum() ** 2, overall @ overall, 1),
+        )
+        return len(firsts) / max(1.0, *map(float, effects))
 
 
 class Apart(Group):

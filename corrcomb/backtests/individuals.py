@@ -14,16 +14,18 @@ from corrcomb.engine.path import uncorrected
 from corrcomb.progress import track
 
 
-def _label(name: str, run: Backtest) -> str:
+def label_of(name: str, run: Backtest) -> str:
     """A name is prefixed if it could be taken for a method's, or by a spreadsheet for a formula."""
-    taken = name in run.paths or name.startswith(("=", "+", "-", "@"))
+    taken = name in (*run.paths, "auto", "naive", "seasonal-naive") or name.startswith(
+        ("=", "+", "-", "@")
+    )
     return f"forecaster:{name}" if taken else name
 
 
 def alone(run: Backtest) -> Iterator[tuple[str, Backtest]]:
     """For each forecaster who has any scored forecast, a backtest with them as its one method."""
     for k, name in enumerate(track(run.archive.names, "Scoring forecasters")):
-        scored, label = run.scored & run.archive.given[..., k], _label(name, run)
+        scored, label = run.scored & run.archive.given[..., k], label_of(name, run)
         if scored.any():
             paths = {
                 BENCHMARK: run.paths[BENCHMARK],
@@ -45,6 +47,7 @@ def records(run: Backtest) -> pd.DataFrame:
             "mae": np.abs(errors).sum() / n,
             **measures(group, label),
             "too_high": (errors < 0).sum() / n,
+            "relative_rmse": group.error_ratio(label, BENCHMARK),
         }
     return pd.DataFrame.from_dict(rows, orient="index")
 

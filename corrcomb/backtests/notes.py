@@ -1,6 +1,6 @@
 """What shaped a method's forecasts, in words."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -11,14 +11,10 @@ from corrcomb.engine.methods import Method
 from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.setup import Setup
 from corrcomb.engine.timing import ENTRY_RECORD, entered
-from corrcomb.errors import listing, plural
+from corrcomb.errors import Routine, listing, plural
 from corrcomb.estimators.arrays import Bools
 
 _FILLED_WITH = {"previous": "the forecaster's previous value", "mean": "the mean of the others"}
-
-
-class Routine(str):
-    """A note on what happens whenever a method starts up, which is no cause for a warning."""
 
 
 def _note(text: str, *, routine: bool) -> str:
@@ -84,13 +80,17 @@ def interval_bounds(
     return notes
 
 
-def _bound_notes(archive: Archive, method: str, path: ForecastPath, where: Bools) -> Iterator[str]:
-    if (cut := path.estimates.get("cut")) is None:
-        return
-    for side, binds in (("floor", where & (cut > 0)), ("ceiling", where & (cut < 0))):
-        if binds.any():
-            bound, places = path.forecast[binds][0] + 0, archive.describe(binds)
-            yield f"{method} stops at the {side} of {bound:g} for {places}. --{side} none lifts it."
+def bound_notes(
+    archive: Archive, paths: Mapping[str, ForecastPath], methods: Iterable[str], where: Bools
+) -> Iterator[str]:
+    for name in methods:
+        if (cut := paths[name].estimates.get("cut")) is None:
+            continue
+        for side, binds in (("floor", where & (cut > 0)), ("ceiling", where & (cut < 0))):
+            if binds.any():
+                bound, places = paths[name].forecast[binds][0] + 0, archive.describe(binds)
+                remedy = f"--{side} none lifts it."
+                yield f"{name} stops at the {side} of {bound:g} for {places}. {remedy}"
 
 
 def _missing_forecasts(
@@ -110,7 +110,8 @@ def _missing_forecasts(
             handling = f"Nothing is imputed: {listing(imputers)} train on complete periods only."
         else:
             handling = f"For {listing(imputers)} they are imputed by {_FILLED_WITH[setup.impute]}."
-        notes.append(f"Missing: {plural(missing.sum(), 'forecast')} ({who}). {handling}")
+        text = f"Missing: {plural(missing.sum(), 'forecast')} ({who}). {handling}"
+        notes.append(_note(text, routine=not imputers))
     if set(imputers) - {"weights"}:
         waiting = (archive.given & ~entered(archive))[where].any(axis=0)
         if waiting.any():
@@ -140,14 +141,14 @@ def shaping_notes(
     fallbacks: dict[tuple[str, bool], list[str]] = {}
 
     def described(places: Bools, path: ForecastPath) -> tuple[str, bool]:
-        """Also whether they all come before the method can have a pair of its own errors."""
+        """Also whether that is routine: among many series, or before there is a pair of errors."""
         first = np.isfinite(path.combined).argmax(axis=0)
         later = np.arange(archive.shape[0])[:, None] >= first + 2 * archive.lags
-        return archive.describe(places), not (places & (later | archive.awaited)).any()
+        unusual = archive.single and (places & (later | archive.awaited)).any()
+        return archive.describe(places), not unusual
 
     for method in methods:
         path = paths[method.name]
-        notes += _bound_notes(archive, method.name, path, where)
         notes += wild_forecasts(archive, method.name, path, where)
         if (lacking := where & np.isnan(path.correction)).any():
             uncorrected.setdefault(described(lacking, path), []).append(method.name)

@@ -10,12 +10,14 @@ import pandas as pd
 
 from corrcomb.backtests.frames import bound_columns, in_order, tidy
 from corrcomb.backtests.notes import (
+    bound_notes,
     interval_bounds,
     interval_notes,
     left_out,
     shaping_notes,
     why_no_forecast,
 )
+from corrcomb.backtests.scale import series_scales
 from corrcomb.engine.archive import Archive
 from corrcomb.engine.intervals import Interval, intervals
 from corrcomb.engine.methods import Method, parse_methods
@@ -24,7 +26,7 @@ from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.run import run_methods
 from corrcomb.engine.setup import Setup
 from corrcomb.engine.timing import after_training, as_known
-from corrcomb.errors import InputError, plural
+from corrcomb.errors import InputError, Routine, plural
 from corrcomb.estimators.arrays import Bools, Floats, any_in_column, divide, running_sums, zeroed
 
 BENCHMARK = "mean"
@@ -43,6 +45,8 @@ class Backtest:
     """By method and level, if any levels were asked for."""
     naive: Floats
     """The newest outcome known at each origin."""
+    scales: Floats
+    """By series, the size of error that counts as one."""
 
     @cached_property
     def memo(self) -> dict[str, Any]:
@@ -127,10 +131,13 @@ def run_backtest(
                 f"gives no forecast: {cause}"
             )
     why = f"as too short to score after {plural(setup.min_train, 'origin')} of --min-train"
-    notes += left_out(archive, any_in_column(scored), why)
+    notes += map(Routine, left_out(archive, any_in_column(scored), why))
+    notes += map(Routine, bound_notes(archive, paths, names, scored))
     notes += shaping_notes(archive, methods, paths, setup, scored)
     found = {
         name: intervals(archive, setup, paths[name].forecast, levels) for name in names if levels
     }
-    notes += interval_notes(archive, found, scored) + interval_bounds(archive, found, scored)
-    return Backtest(archive, setup, methods, paths, scored, notes, found, last_outcomes(archive))
+    notes += interval_notes(archive, found, scored)
+    notes += map(Routine, interval_bounds(archive, found, scored))
+    naive, scales = last_outcomes(archive), series_scales(archive, issued & scorable)
+    return Backtest(archive, setup, methods, paths, scored, notes, found, naive, scales)

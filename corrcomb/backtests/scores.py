@@ -5,13 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from corrcomb.backtests.groups import Apart, By, Group, geometric_ratio, groups, whole
+from corrcomb.backtests.contest import tabled_p
+from corrcomb.backtests.groups import Apart, By, Group, groups, whole
 from corrcomb.backtests.run import BENCHMARK, Backtest
 from corrcomb.engine.methods import Method
 from corrcomb.estimators.accuracy import ratio
 from corrcomb.estimators.arrays import Bools, Floats, PerColumn, divide, zeroed
 from corrcomb.estimators.autocorrelation import ljung_box_p
-from corrcomb.estimators.comparison import clark_west_p, clark_west_terms, dm_test, robust_p
+from corrcomb.estimators.comparison import clark_west_p, clark_west_terms, dm_test
 from corrcomb.estimators.confidence_set import mcs_p
 
 Row = dict[str, PerColumn]
@@ -21,15 +22,15 @@ def _clark_west(group: Group, method: Method) -> PerColumn:
     if not method.uncorrected:
         return np.nan
     terms = clark_west_terms(group.errors(method.name), group.errors(method.uncorrected))
-    if not group.single:
-        terms *= group.part(group.run.past_precision)
-    return clark_west_p(group.over_time(terms, np.ones(len(group.cells))), group.lag)
+    ones = np.ones(len(group.cells))
+    if group.single:
+        return clark_west_p(group.over_time(terms, ones), group.lag)
+    terms *= group.part(group.run.past_precision)
+    return clark_west_p(group.by_origin(terms, ones), group.lag)
 
 
 def _confidence_set(group: Group) -> Floats:
-    names = group.run.names
-    scales = np.sum([group.msfe(name) for name in names], axis=0)
-    losses = [group.over_time(group.squares(name), scales) for name in names]
+    losses = [group.losses(name) for name in group.run.names]
     return mcs_p(np.array(losses), group.lag)
 
 
@@ -50,7 +51,7 @@ def _row(group: Group, method: Method) -> Row:
         "mae": group.total(np.abs(errors)) / n,
         "dm_p": dm_test(gaps, group.lag).p,
         "ljung_box_p": _ljung_box(group, errors),
-        "robust_p": robust_p(gaps, group.lag),
+        "robust_p": tabled_p(group, method.name, BENCHMARK),
         "cw_p": _clark_west(group, method),
     }
 
@@ -102,6 +103,7 @@ def score(group: Group, keys: Mapping[str, PerColumn] | None = None) -> list[Row
                 **(keys or {}),
                 **measures(group, method.name),
                 **finer,
+                "relative_rmse": group.error_ratio(method.name, BENCHMARK),
             }
         )
     return rows
@@ -126,13 +128,11 @@ def scores_by(run: Backtest, by: By) -> pd.DataFrame:
 
 
 def ratios_by(run: Backtest, by: By) -> pd.DataFrame:
-    """Relative MSFE alone, which is quick: a row per horizon or series, a column per method."""
+    """`relative_rmse` alone, which is quick: a row per horizon or series, a column per method."""
     group, archive = whole(run), run.archive
     keys = {"horizon": archive.horizons, "series": archive.cell_series}[by][group.cells]
-    benchmark = group.msfe(BENCHMARK)
-    rows = {
-        key: [geometric_ratio(group.msfe(name)[own], benchmark[own]) for name in run.names]
-        for key, own in pd.Series(keys).groupby(keys).indices.items()
-    }
-    frame = pd.DataFrame.from_dict(rows, orient="index", columns=run.names)
+    losses = pd.DataFrame({name: group.cell_losses(name) for name in (BENCHMARK, *run.names)})
+    sums = losses.groupby(keys).sum()
+    ratios = {name: ratio(sums[name].to_numpy(), sums[BENCHMARK].to_numpy()) for name in run.names}
+    frame = pd.DataFrame(ratios, sums.index) ** 0.5
     return frame.rename(index=archive.series.__getitem__) if by == "series" else frame

@@ -9,7 +9,7 @@ from corrcomb.engine.archive import Archive
 from corrcomb.engine.cautious import SCALE_DECAY, recent_scale
 from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.timing import as_known
-from corrcomb.errors import plural
+from corrcomb.errors import Routine, plural
 from corrcomb.estimators.arrays import Bools, Floats, zeroed
 from corrcomb.estimators.online import error_scale
 
@@ -43,8 +43,9 @@ def wild_forecasts(
         return
     if (pulled := (path.estimates["pulled"] != 0) & where[..., None]).any():
         worst = _worst(archive, path.estimates["pulled"], pulled)
-        wild = plural(np.count_nonzero(pulled), "wild forecast")
-        yield f"{method} pulled {wild} towards the others. The worst is {worst}."
+        wild = plural(int(pulled.sum()), "wild forecast")
+        text = f"{method} pulled {wild} towards the others. The worst is {worst}."
+        yield text if pulled[archive.awaited].any() else Routine(text)
     if (few := where & (archive.count < screen.FEWEST)).any():
         distances = _unscreened(archive, few)
         if count := np.count_nonzero(far := distances > screen.SPREADS):

@@ -36,7 +36,7 @@ SIGNALS = {
 }
 """Each signal, and the name of its factor among the estimates."""
 SAFE_PENALTY, SIGNALS_PENALTY, TRUST_PENALTY = 100, 50, 10
-HALF_EARNED = 12
+HALF_EARNED = 16
 """The independent rounds after which `+earned` makes half of its correction."""
 _OUTDATED = 30
 
@@ -163,7 +163,8 @@ def earned(archive: Archive, path: ForecastPath, setup: Setup) -> ForecastPath:
     Within one wave every error repeats the last, in every series, until the wave turns.
     """
     clues = _all_clues(archive, path.forecast, real_errors(archive, path.forecast))
-    evidence = Evidence(archive, setup, clues.errors, clues.usable)
+    # A lasting bias that all series share is no shock, so only what is new in an error counts.
+    evidence = Evidence(archive, setup, clues.errors - clues.usual["bias"], clues.usable)
     fit = by_evidence(archive, setup, clues.errors, evidence)
     factors = _factors(fit, clues, SIGNALS_PENALTY)
     _keep(fit.trust(_predicted(clues, factors), TRUST_PENALTY), factors)

@@ -69,7 +69,7 @@ class Evidence:
     """
 
     def __init__(self, archive: Archive, setup: Setup, errors: Floats, usable: Bools) -> None:
-        """`errors` are on one scale, and zero where they are not usable."""
+        """`errors` are on one scale, and show how far the series share shocks."""
         self.pool = Pool(archive, setup, usable)
         horizons = np.add.reduceat(archive.has_forecast * 1.0, archive.first_cells, axis=1)
         self.weights = usable / (archive.lags * np.maximum(horizons, 1)[:, archive.cell_series])

@@ -15,7 +15,7 @@ from corrcomb.estimators.long_run import cosine_count, cosine_projections
 from corrcomb.estimators.tails import student_p
 
 _SAME = 1e-10  # losses that differ by less than this share are identical
-_FEWEST = 5
+FEWEST_PERIODS = 5
 
 
 def without_rounding(first: Floats, second: Floats) -> Floats:
@@ -66,15 +66,40 @@ def dm_test(gaps: Floats, horizon: int) -> DieboldMariano:
     return DieboldMariano(statistic, student_p(statistic, n - 1), tapered)
 
 
-def robust_p(gaps: Floats, lag: int) -> PerColumn:
-    """The two-sided p-value of the same hypothesis, however persistent the gaps are."""
+def _less_skew(statistic: PerColumn, gaps: Floats) -> PerColumn:
+    """Hall's (1992) correction, where it weakens the evidence. Many small gains beside a few large
+    losses suggest larger losses still, which the sample happens to lack."""
+    centred = gaps - gaps.mean(axis=0)
+    skew = divide((centred**3).mean(axis=0), (centred**2).mean(axis=0) ** 1.5, 0)
+    against, size = (
+        np.maximum(-skew * np.sign(statistic), 0) / np.sqrt(len(gaps)),
+        np.abs(statistic),
+    )
+    with np.errstate(invalid="ignore"):
+        corrected = size * (1 - against * size / 3 + (against * size) ** 2 / 27) - against / 6
+    return np.fmin(np.maximum(corrected, 0), size)
+
+
+def robust_p(gaps: Floats, lag: int, *, skewed: bool = False) -> PerColumn:
+    """The two-sided p-value of the same hypothesis, however persistent the gaps are.
+
+    With `skewed`, it allows for that too.
+    """
     given = gaps[present(gaps)]
-    if len(given) < max(_FEWEST, 2 * lag):
+    if len(given) < max(FEWEST_PERIODS, 2 * lag):
         return _unless_zero(given, np.nan, 1)
     count = cosine_count(len(given), lag)
     variance = np.mean(cosine_projections(given, count) ** 2, axis=0)
     statistic = divide(given.mean(axis=0), np.sqrt(variance / len(given)), np.inf)
+    if skewed:
+        statistic = _less_skew(statistic, given)
     return _unless_zero(given, student_p(statistic, count), 1)
+
+
+def cross_section_p(gaps: Floats, independent: float) -> float:
+    """The same from each series' summed gap, where they are worth so many independent ones."""
+    statistic = divide(gaps.mean(), np.sqrt(gaps.var(ddof=1) / independent), np.inf)
+    return float(student_p(_less_skew(statistic, gaps), int(independent) - 1))
 
 
 def clark_west_terms(corrected: Floats, base: Floats) -> Floats:
@@ -89,7 +114,7 @@ def clark_west_p(terms: Floats, lag: int) -> PerColumn:
     At longer lags a sum of autocovariances is too noisy, and the cosines take its place.
     """
     given = terms[present(terms)]
-    if len(given) < max(_FEWEST, 2 * lag):
+    if len(given) < max(FEWEST_PERIODS, 2 * lag):
         return _unless_zero(given, np.nan, 1)
     two_sided = dm_test(terms, 1).p if lag == 1 else robust_p(terms, lag)
     one_sided = np.where(given.mean(axis=0) > 0, two_sided / 2, 1 - two_sided / 2)

@@ -1,0 +1,84 @@
+"""Everything that could be used: the methods, each forecaster alone, and a repeated outcome."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from corrcomb.backtests.groups import Group, whole
+from corrcomb.backtests.individuals import label_of
+from corrcomb.backtests.run import BENCHMARK, Backtest
+from corrcomb.backtests.scores import measures
+from corrcomb.engine.methods import parse_methods
+from corrcomb.engine.naive import last_seasons
+from corrcomb.engine.path import uncorrected
+from corrcomb.engine.run import run_methods
+from corrcomb.estimators.arrays import Floats
+
+AUTO = "auto"
+
+
+@dataclass(frozen=True)
+class Contender:
+    """Its record on the scored forecasts that it has."""
+
+    name: str
+    kind: Literal["method", "forecaster", "outcome"]
+    forecaster: str | None
+    forecasts: Floats
+    record: float
+    """The share of the scored forecasts that it has."""
+    ratio: float
+    """Its error over the plain mean's, by the proper score."""
+    mae: float
+    wape: float
+    bias: float
+
+
+def with_auto(run: Backtest) -> Backtest:
+    """The backtest, with the forecasts of `auto` even if it was not asked for."""
+    if AUTO in run.paths:
+        return run
+    added = run_methods(run.archive, parse_methods([AUTO]), run.setup, run.scored)
+    return replace(run, paths={**added, **run.paths})
+
+
+def beside(run: Backtest, name: str, forecasts: Floats) -> Group:
+    """The places where these forecasts can be set against the backtest's."""
+    if name in run.paths:
+        return whole(run)
+    paths = {**run.paths, name: uncorrected(forecasts)}
+    return whole(replace(run, paths=paths, scored=run.scored & np.isfinite(forecasts)))
+
+
+def _entries(run: Backtest) -> Iterator[tuple[str, str | None, Floats]]:
+    archive, methods = run.archive, dict.fromkeys([AUTO, BENCHMARK, *run.names])
+    for name in methods:
+        yield name, None, run.paths[name].forecast
+    for k, name in enumerate(archive.names if len(archive.names) > 1 else ()):
+        yield label_of(name, run), name, archive.forecasts[..., k]
+    if "naive" not in methods:
+        yield "naive", None, run.naive
+    if "seasonal-naive" not in methods and archive.season > 1:
+        yield "seasonal-naive", None, last_seasons(archive)
+
+
+def contenders(run: Backtest) -> Iterator[Contender]:
+    """Of a backtest that has `auto`."""
+    for name, forecaster, forecasts in _entries(run):
+        if not (count := int((run.scored & np.isfinite(forecasts)).sum())):
+            continue
+        group = beside(run, name, forecasts)
+        found, repeats = measures(group, name), name in ("naive", "seasonal-naive")
+        yield Contender(
+            name,
+            "forecaster" if forecaster else "outcome" if repeats else "method",
+            forecaster,
+            forecasts,
+            count / int(run.scored.sum()),
+            float(group.error_ratio(name, BENCHMARK)),
+            float(np.abs(group.errors(name)).sum() / count),
+            float(found["wape"]),
+            float(found["bias"]),
+        )
