@@ -10,12 +10,11 @@ from typing import Any, Unpack, cast
 
 import pandas as pd
 
-from corrcomb.backtests.backtest import Setting, evaluate
+from corrcomb.backtests.backtest import evaluate
 from corrcomb.backtests.fit import fit_whole
 from corrcomb.backtests.fit_result import FitResult
 from corrcomb.backtests.forecast import project
-from corrcomb.backtests.notes import Routine
-from corrcomb.errors import CorrcombWarning
+from corrcomb.errors import CorrcombWarning, Routine
 from corrcomb.options import Options, as_list, longer_lag, prepare
 from corrcomb.results import BacktestResult
 
@@ -37,11 +36,13 @@ def _keywords(options: Mapping[str, object]) -> dict[str, str]:
     return {name: _shown(value, name) for name, value in options.items() if value is not None}
 
 
-def _forecast_call(
-    data: str, keywords: Mapping[str, str], method: str, more: Mapping[str, object]
-) -> str:
-    named = [f"{name}={text}" for name, text in {**keywords, **_keywords(more)}.items()]
-    return f"corrcomb.forecast({', '.join([data, repr(method), *named, 'level=80'])})"
+def _call(data: str, given: Mapping[str, str], function: str, more: Mapping[str, object]) -> str:
+    """Another function on the same data."""
+    keywords = {name: value for name, value in more.items() if name not in ("method", "level")}
+    methods = [repr(name) for name in as_list(more.get("method"))]
+    named = [f"{name}={text}" for name, text in {**given, **_keywords(keywords)}.items()]
+    levels = [f"level={level}" for level in as_list(more.get("level"))]
+    return f"corrcomb.{function}({', '.join([data, *methods, *named, *levels])})"
 
 
 def backtest(
@@ -72,8 +73,8 @@ def backtest(
     Returns
     -------
     BacktestResult
-        The `recommendation`, the `scores` by method, the `conclusion` on correcting, and the
-        `detail` of every forecast.
+        The `choice` and whether it is `proven`, the same in words as the `recommendation`, the
+        `scores` by method, the `conclusion` on correcting, and the `detail` of every forecast.
 
     Raises
     ------
@@ -83,7 +84,7 @@ def backtest(
     Warns
     -----
     CorrcombWarning
-        For whatever was set aside, imputed or left uncorrected.
+        For what is out of the ordinary. Routine notes are only in the result's `notes`.
 
     Examples
     --------
@@ -92,20 +93,15 @@ def backtest(
     {'mean+hist': 0.63, 'gls': 0.62}
     """
     reading, setup = prepare(data, options)
+    asked = as_list(methods), setup, as_list(level)
     result = evaluate(
-        reading.archive, as_list(methods), setup, as_list(level), individuals=individuals
+        reading.archive, *asked, individuals=individuals, longer_lag=longer_lag(reading)
     )
     warn([*reading.notes, *reading.warnings, *result.notes])
-    call = partial(_forecast_call, _shown(data, "data"), _keywords(options))
-    lines, setting = "\n".join(reading.lines), Setting(call, longer_lag(reading))
+    notes = (*result.notes, *(note for note in reading.notes if isinstance(note, Routine)))
+    call = partial(_call, _shown(data, "data"), _keywords(options))
     return BacktestResult(
-        result.scores,
-        result.conclusion,
-        result.notes,
-        result.run,
-        lines,
-        setting,
-        reading.untraced(),
+        result.scores, notes, result.run, result.asked, result.longer_lag, reading.untraced(), call
     )
 
 
@@ -132,7 +128,8 @@ def forecast(
     Returns
     -------
     DataFrame
-        With columns period, method, combined, correction, forecast, series, origin and horizon.
+        With columns period, method, combined, correction, forecast, series, origin, horizon,
+        stale and superseded, which marks the rows that a later origin has replaced.
         Its `attrs` say how the data were read (`reading`) and what `auto` did (`explanation`).
 
     Raises
@@ -153,6 +150,7 @@ def forecast(
     result.frame.attrs = {
         "reading": "\n".join(reading.lines),
         "explanation": "\n".join(result.explanations),
+        "notes": "\n".join(result.notes),
     }
     return result.frame
 

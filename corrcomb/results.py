@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from html import escape
 from os import PathLike
 from pathlib import Path
-from textwrap import fill
 from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
@@ -13,43 +12,73 @@ from corrcomb import __version__
 from corrcomb.backtests.backtest import Evaluation
 from corrcomb.errors import InputError, check_choice
 from corrcomb.files import write_files
+from corrcomb.output.backtests.answer import Answer, Command, answer, conclusion
+from corrcomb.output.backtests.ranking import ranking_table
+from corrcomb.output.backtests.screen import screen
+from corrcomb.output.exhibit import SYNTHETIC
 from corrcomb.readers.reading import Reading
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_SHOWN = ["n", "msfe", "relative_msfe", "mae", "wape", "bias", "robust_p"]
-_SYNTHETIC = "These data are synthetic."
-
-
-def _number(value: float) -> str:
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
+_WIDTH = 80
 
 
 @dataclass(frozen=True, repr=False)
 class BacktestResult(Evaluation):
     """Out-of-sample accuracy of each method, all on the same periods, and what to use."""
 
-    _read: Reading | None = field(default=None, repr=False)
+    _read: Reading = field(repr=False)
+    setting: Command = field(repr=False)
+    """Spells out a further call on the same data."""
 
-    def _reading(self) -> Reading:
-        assert self._read is not None
-        return self._read
+    @property
+    def reading(self) -> str:
+        """How the data were read."""
+        return "\n".join(self._read.lines)
 
-    def _brief(self) -> tuple[str, pd.DataFrame, list[str]]:
-        caveats = [_SYNTHETIC] * self._reading().synthetic + self._reading().caveats
-        return self.advice.text, self.scores[_SHOWN].dropna(axis=1, how="all"), caveats
+    @property
+    def advice(self) -> Answer:
+        """The decision in words. Its `text` is the recommendation without the call."""
+        return answer(self, self.setting)
+
+    @property
+    def next_step(self) -> tuple[str, str]:
+        """A few words, and the call to make next."""
+        return "Next:", self.advice.command
+
+    @property
+    def recommendation(self) -> str:
+        """What to use, how much better it is and how sure that is, and the call that uses it."""
+        words = self.advice
+        return f"{words.text} Next:\n{words.command}"
+
+    @property
+    def conclusion(self) -> str:
+        """Whether the correction itself helped, by the same test."""
+        return conclusion(self)
+
+    def summary(self) -> str:
+        table = self.scores.to_string(float_format="{:.4g}".format)
+        return f"{self.recommendation}\n\n{table}\n\n{self.conclusion}\n\n{self.reading}".rstrip()
 
     def __repr__(self) -> str:
-        advice, scores, caveats = self._brief()
-        table = scores.to_string(float_format=_number, index_names=False)
-        return "\n\n".join([fill(advice, 80), table, *(fill(line, 80) for line in caveats)])
+        return screen(self, self._read, self.advice, _WIDTH, ".summary(), .notes, .report()").plain
 
     def _repr_html_(self) -> str:
-        advice, scores, caveats = self._brief()
-        table = scores.to_html(float_format=_number, index_names=False)
-        notes = "".join(f"<p><small>{escape(line)}</small></p>" for line in caveats)
-        return f'<div class="tex2jax_ignore"><p>{escape(advice)}</p>{table}{notes}</div>'
+        words, table = self.advice, ranking_table(self, self._read.source)
+        cells = [[cell.text for cell in row] for row in table.rows]
+        above = [f"{SYNTHETIC}."] * self._read.synthetic + [words.sureness, *self._read.warnings]
+        below = [words.conclusion, *self._read.account.assumed, f"Next: {words.command}"]
+        return "".join(
+            [
+                f'<div class="tex2jax_ignore"><p><strong>{escape(words.headline)}</strong></p>',
+                *(f"<p>{escape(line)}</p>" for line in above),
+                pd.DataFrame(cells, columns=table.header).to_html(index=False),
+                *(f"<p><small>{escape(line)}</small></p>" for line in below),
+                "</div>",
+            ]
+        )
 
     def plot(
         self, kind: Literal["gain", "weights", "acf", "horizons", "series"] = "gain"
@@ -59,12 +88,11 @@ class BacktestResult(Evaluation):
         `acf` is for one series at one horizon, and `horizons` and `series` are for an archive.
         """
         from corrcomb.output.backtests.scores import drawings
-        from corrcomb.output.exhibit import SYNTHETIC
         from corrcomb.output.figures.style import drawn
 
         found = drawings(self.run)
         check_choice("figure", kind, list(found))
-        return drawn(found[kind], SYNTHETIC if self._reading().synthetic else "")
+        return drawn(found[kind], SYNTHETIC if self._read.synthetic else "")
 
     def report(self, path: str | PathLike[str]) -> Path:
         """Write the self-contained page of `corrcomb backtest --report`, and return its path."""
@@ -74,5 +102,5 @@ class BacktestResult(Evaluation):
             raise InputError(f"A report is a web page, so give it a name like {file.stem}.html.")
         levels = list(next(iter(self.run.intervals.values()), {}))
         made = [f"Made with corrcomb {__version__} by corrcomb.backtest, in Python."]
-        write_files({file: report(self, self._reading(), levels, made)})
+        write_files({file: report(self, self._read, levels, self.setting, made)})
         return file

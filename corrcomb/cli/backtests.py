@@ -12,7 +12,7 @@ from corrcomb.cli.console import Format, Plot, note, show, tag
 from corrcomb.cli.parsing import COMMAND_LINE, command_with, items, number
 from corrcomb.cli.publishing import Output
 from corrcomb.cli.reading import Reading
-from corrcomb.errors import InputError
+from corrcomb.errors import InputError, Routine
 from corrcomb.files import write_files
 
 if TYPE_CHECKING:
@@ -55,6 +55,9 @@ Methods = Annotated[
 Levels = Annotated[
     list[str] | None, Option(metavar="P...", help="Levels of intervals in percent, such as 80 95.")
 ]
+Explain = Annotated[
+    bool, Option("--explain", help="Show the rest: how the file was read, details and all notes.")
+]
 
 
 def percents(texts: list[str] | None) -> list[float]:
@@ -71,13 +74,13 @@ def recorded(exhibit: "Exhibit", reading: "TableRead", setup: "Setup") -> "Exhib
     return exhibit.as_synthetic() if reading.synthetic else exhibit
 
 
-def _forecast_command(method: str, keywords: Mapping[str, object], *, folders: bool = True) -> str:
-    shown = dict.fromkeys(
-        ("by", "detail", "individuals", "report", "plot", "tests", "form", "xlsx")
-    )
-    return command_with(
-        {**shown, "method": [method], "level": ["80"], **keywords}, "forecast", folders=folders
-    )
+def _command(name: str, keywords: Mapping[str, object], *, folders: bool = True) -> str:
+    """Another command on the same data."""
+    dropped = ["by", "detail", "individuals", "report", "plot", "tests", "explain", "form"]
+    changed = dict.fromkeys([*dropped, "xlsx", "no_write"]) | dict(keywords)
+    if isinstance(weights := changed.get("weights"), Mapping):
+        changed["weights"] = ",".join(f"{who}={weight}" for who, weight in weights.items())
+    return command_with(changed, name, folders=folders)
 
 
 def inspect(
@@ -120,54 +123,70 @@ def backtest(
         bool, Option("--report", help="Also write one HTML page that can be handed on.")
     ] = False,
     plot: Plot = False,
-    tests: Annotated[bool, Option("--tests", help="Show every p-value in the table.")] = False,
+    tests: Annotated[
+        bool, Option("--tests", help="Show every p-value, as --explain does.")
+    ] = False,
+    explain: Explain = False,
 ) -> None:
     """Say what to use for your own forecasts, and how sure.
 
     Methods are scored out of sample. By default: mean, mean+0.5, mean+hist, for one series with
     enough data ols, ols+hist and gls, and auto.
     """
-    from corrcomb.backtests.backtest import Setting, evaluate
+    from corrcomb.backtests.backtest import evaluate
     from corrcomb.options import longer_lag
     from corrcomb.output.backtests import scores
 
     if detail and by:
         raise InputError("--detail and --by are different tables. Choose one.")
-    traced, setup = flags.read(file)
-    reading, setting = traced.untraced(), Setting(_forecast_command, longer_lag(traced))
+    answers = output.form == "table" and not (detail or by)
+    brief = answers and not (explain or tests)
+    traced, setup = flags.read(file, quietly=brief)
+    reading, longer = traced.untraced(), longer_lag(traced)
     del traced  # the table takes as much memory as the archive
+    levels = percents(level)
     result = evaluate(
-        reading.archive, items(method), setup, percents(level), individuals=individuals
+        reading.archive, items(method), setup, levels, individuals=individuals, longer_lag=longer
     )
-    result = replace(result, setting=setting)
-    note(*result.notes)
+    note(*(() if brief else result.notes))
     stem = flags.stem("backtest", file, method)
     stem += tag([level and "level", *items(level), individuals and "individuals"])
     if detail:
         exhibit = scores.detail_exhibit(result, reading, stem)
     elif by:
-        exhibit = scores.groups_exhibit(result, reading, stem, by, tests=tests)
+        exhibit = scores.groups_exhibit(result, reading, stem, by, tests=tests or explain)
     else:
-        exhibit = scores.scores_exhibit(
-            result, reading, stem, tests=tests, shown=output.form == "table"
-        )
-    if output.xlsx:
-        from corrcomb.output.backtests.workings import sheets
+        exhibit = scores.scores_exhibit(result, reading, stem, tests=tests)
+    if answers:
+        from corrcomb.output.backtests.answer import answer
+        from corrcomb.output.backtests.screen import screen
 
-        exhibit = replace(exhibit, sheets=partial(sheets, result, percents(level)))
-    page = None
+        more = ("--explain" if report else "--explain, --report") if brief else ""
+        exhibit = replace(
+            exhibit,
+            screen=partial(screen, result, reading, answer(result, _command), more=more),
+            tables=[] if brief else scores.explanation(result, reading),
+        )
+    handed_on, page = partial(_command, folders=False), None
+    if output.xlsx:
+        from corrcomb.output.backtests.workings import answer_sheet, sheets
+
+        first = partial(answer_sheet, result, reading, handed_on)
+        exhibit = replace(exhibit, sheets=partial(sheets, result, levels), answer=first)
     if report:
         from corrcomb.output.backtests.report import report as write_page
 
-        handed_on = replace(
-            result, setting=replace(setting, command=partial(_forecast_command, folders=False))
-        )
-        page = partial(write_page, handed_on, reading, percents(level))
+        page = partial(write_page, result, reading, levels, handed_on)
     output.publish(recorded(exhibit, reading, setup), reading.inputs, plot=plot, report=page)
 
 
 def forecast(
-    file: Forecasts, flags: Reading, output: Output, method: Methods = None, level: Levels = None
+    file: Forecasts,
+    flags: Reading,
+    output: Output,
+    method: Methods = None,
+    level: Levels = None,
+    explain: Explain = False,
 ) -> None:
     """Combine and correct the rows that have no outcome yet.
 
@@ -176,11 +195,16 @@ def forecast(
     from corrcomb.backtests.forecast import project
     from corrcomb.output.backtests.forecast import forecast_exhibit
 
-    reading, setup = flags.read(file)
+    brief = output.form == "table" and not explain
+    reading, setup = flags.read(file, quietly=brief)
     result = project(reading.archive, items(method), setup, percents(level))
-    note(*result.notes)
     stem = flags.stem("forecast", file, method) + tag([level and "level", *items(level)])
-    exhibit = forecast_exhibit(result, reading, stem)
+    whole = "--format csv" if output.no_write else str(output.out / f"{stem}.csv")
+    exhibit = forecast_exhibit(result, reading, stem, whole)
+    if not brief:
+        note(*result.notes, *(result.explanations if exhibit.screen and explain else ()))
+    elif not exhibit.screen:
+        note(*(one for one in (*reading.notes, *result.notes) if not isinstance(one, Routine)))
     output.publish(recorded(exhibit, reading, setup), reading.inputs)
 
 

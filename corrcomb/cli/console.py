@@ -70,14 +70,12 @@ def tag(parts: Iterable[object]) -> str:
 def show(exhibit: "Exhibit", form: str) -> None:
     if form == "table":
         from rich.console import Console
-        from rich.text import Text
 
-        from corrcomb.output.terminal import render, wrap
+        from corrcomb.output.terminal import render
 
         console = Console(soft_wrap=True)
-        if exhibit.lead:
-            console.print(Text(wrap(exhibit.lead, console.width), "bold"))
-            console.print(Text(exhibit.next_command), end="\n\n")
+        if exhibit.screen:
+            console.print(exhibit.screen(console.width), end="\n\n" if exhibit.tables else "\n")
         for k, table in enumerate(exhibit.tables):
             if k:
                 console.line()

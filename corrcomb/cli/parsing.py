@@ -33,7 +33,7 @@ TOPICS = {
         *("floor", "ceiling", "min_train", "window", "exclude", "impute", "weights", "known"),
         *("reg_lags", "signal"),
     ),
-    "Output": ("out", "form", "xlsx", "no_write", "report", "plot"),
+    "Output": ("explain", "out", "form", "xlsx", "no_write", "report", "plot"),
 }
 _RUNNING: ContextVar[tuple["Command", dict[str, Any]]] = ContextVar("running command")
 _PATHS = {"file", "outcomes", "config", "layout", "future"}
@@ -44,6 +44,7 @@ _ONLY_PRESENTATION = {
     "no_write",
     "plot",
     "tests",
+    "explain",
     "report",
     "data_dir",
     "offline",

@@ -33,6 +33,15 @@ def write_into(folder: Path, files: Mapping[str, bytes]) -> None:
     write_files({folder / name: content for name, content in files.items()})
 
 
+def _written(folder: Path, exhibit: "Exhibit", names: list[str]) -> str:
+    """After a short answer, files that share a name give it once, with the page first."""
+    if exhibit.screen is None:
+        return f"Wrote {', '.join(str(folder / name) for name in names)}"
+    endings = [name.removeprefix(exhibit.name) for name in names]
+    endings.sort(key=lambda ending: (ending != ".html", ending != ".xlsx"))
+    return f"Wrote {folder / exhibit.name}{', '.join(endings)}"
+
+
 @dataclass(frozen=True)
 class Output:
     out: Annotated[Path, Option(metavar="DIR", help="Where files are written.")] = Path("results")
@@ -73,4 +82,4 @@ class Output:
             show(exhibit, self.form)  # a folder that cannot be written must not cost the result
             raise
         show(exhibit, self.form)
-        note(*replaced, f"Wrote {', '.join(str(self.out / name) for name in files)}")
+        note(*replaced, _written(self.out, exhibit, list(files)))

@@ -151,12 +151,15 @@ class Reading:
         ]
         return f"Reading({', '.join(shown)})"
 
-    def read(self, files: list[Path]) -> "tuple[reading.TracedReading, Setup]":
+    def read(
+        self, files: list[Path], *, quietly: bool = False
+    ) -> "tuple[reading.TracedReading, Setup]":
         from corrcomb.options import Options, prepare
 
         parsed = {"exclude": items(self.exclude), "weights": named_weights(self.weights)}
         found, setup = prepare(files, cast(Options, asdict(self) | parsed))
-        note(*found.summary, *found.notes, *found.warnings)
+        if not quietly:
+            note(*found.summary, *found.notes, *found.warnings)
         return found, setup
 
     def stem(self, command: str, files: list[Path], methods: object) -> str:

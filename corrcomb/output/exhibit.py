@@ -18,6 +18,7 @@ from corrcomb.spf.demo import labelled
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
+    from rich.text import Text
 
 SYNTHETIC = "SYNTHETIC DEMO DATA"
 
@@ -66,10 +67,12 @@ class Exhibit:
     settings: Sequence[str] = ()
     """What shaped it, beyond what the command shows."""
     synthetic: bool = False
-    lead: str = ""
-    """What a terminal shows before the tables."""
-    next_command: str = ""
-    """A command that follows the lead, on a line that is never wrapped."""
+    screen: Callable[[int], "Text"] | None = None
+    """For a terminal of some width, what it shows before the tables."""
+    answer: Callable[[], Sequence[Sequence[object]]] = list
+    """Gives the rows of the sheet on which its workbook opens, if it has one."""
+    in_workbook: "pd.DataFrame | None" = None
+    """The rows for its workbook, if those are not all of `data`."""
     sheets: Callable[[], Mapping[str, "pd.DataFrame"]] = dict
     """Gives further sheets for its workbook."""
 
@@ -81,7 +84,7 @@ class Exhibit:
 
     @property
     def documents(self) -> list[Table]:
-        return self.formal or self.tables
+        return self.tables if self.formal is None else self.formal
 
     @property
     def provenance(self) -> list[str]:
@@ -104,7 +107,7 @@ class Exhibit:
             tables=marked(self.tables),
             formal=marked(self.documents),
             document=document,
-            lead=self.lead and self.lead.replace(". ", f". {SYNTHETIC}. ", 1),
+            in_workbook=None if self.in_workbook is None else labelled(self.in_workbook),
             synthetic=True,
         )
 
@@ -129,9 +132,11 @@ class Exhibit:
         from corrcomb.output.workbook import workbook
 
         lines = [line for table in self.documents for line in (table.title, *table.notes)]
-        return workbook(
-            self.frame, lines + self.provenance, self.sheets(), synthetic=self.synthetic
+        frame, notes = (
+            self.frame if self.in_workbook is None else self.in_workbook,
+            lines + self.provenance,
         )
+        return workbook(frame, notes, self.sheets(), self.answer(), synthetic=self.synthetic)
 
     def files(self, *, xlsx: bool = False, plot: bool = False) -> dict[str, bytes]:
         files = {f"{self.name}.csv": self.csv.encode(), f"{self.name}.tex": self.latex.encode()}

@@ -92,3 +92,14 @@ def render(table: Table, width: int) -> Text:
     for columns in table.blocks([size + gap for size in widths], width + gap):
         out.append("\n").append(_block(table, columns, widths, marks, gap))
     return out.append("".join(wrap(note, width) + "\n" for note in table.notes))
+
+
+def height(text: Text, width: int) -> int:
+    """On a terminal that wraps long lines."""
+    return sum(max(-(-cell_len(line) // width), 1) for line in text.plain.split("\n"))
+
+
+def plain_rows(table: Table, width: int) -> list[Text]:
+    """The header and rows alone, with no title, rules or notes, if they fit the width so."""
+    lines = list(render(replace(table, title="", notes=[]), width).split("\n"))
+    return [line for line in lines if line.plain.strip(" -")]

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from corrcomb.engine.archive import Archive
-from corrcomb.errors import listing, plural
+from corrcomb.errors import Routine, listing, plural
 from corrcomb.readers.building.archive import Built
 from corrcomb.readers.layout import HEADINGS, Layout, Role
 from corrcomb.readers.sniffing.draft import Decision, Finding
@@ -47,7 +47,7 @@ class Account:
         for (role, basis, reason), titles in self._grouped().items():
             if basis == "assumed":
                 verb = _AS.get(role, (f"is the {role}",) * 2)[len(titles) > 1]
-                sentences.append(f"{listing(titles, 12)} {verb}, {reason}.")
+                sentences.append(f"{listing(titles)} {verb}, {reason}.")
         return [f"Assumed: {' '.join(sentences)}"] if sentences else []
 
     @property
@@ -57,7 +57,7 @@ class Account:
             for (role, basis, reason), titles in self._grouped().items()
             if role == "ignored" and basis != "assumed" and not reason.startswith("it agrees")
         ]
-        return [f"Set aside: {'; '.join(parts)}."] if parts else []
+        return [Routine(f"Set aside: {'; '.join(parts)}.")] if parts else []
 
 
 def title(label: str) -> str:
@@ -125,7 +125,7 @@ def _gaps(calendar: Calendar, archive: Archive) -> Iterator[str]:
         note = f"Left as gaps{some}, for want of an outcome or a forecast: {which}."
         if calendar.scale in ("day", "business day") and calendar.step == 1:
             note += " If they are holidays, --close-gaps counts only the days present."
-        yield note
+        yield note if archive.single else Routine(note)
 
 
 def notes(account: Account, built: Built) -> Iterator[str]:

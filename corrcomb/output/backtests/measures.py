@@ -24,9 +24,11 @@ class Shown:
 
 
 SHOWN = {
-    "relative_msfe": Shown("Relative", partial(fixed, decimals=3), "MSFE over the plain mean's"),
+    "relative_rmse": Shown(
+        "Relative", partial(fixed, decimals=3), "root mean squared error over the plain mean's"
+    ),
     "relative_sse": Shown(
-        "Total", partial(fixed, decimals=3), "the same for summed squared errors"
+        "Total", partial(fixed, decimals=3), "summed squared errors over the plain mean's"
     ),
     "mae": Shown("MAE", partial(fixed, decimals=3), "mean absolute error"),
     "wape": Shown("WAPE", percent, "absolute errors as a share of the outcomes"),

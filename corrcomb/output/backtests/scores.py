@@ -1,6 +1,5 @@
 """A backtest's scores: overall, by group, and forecast by forecast."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,8 +11,9 @@ from corrcomb.backtests.groups import By
 from corrcomb.backtests.individuals import individual_scores
 from corrcomb.backtests.run import BENCHMARK, Backtest
 from corrcomb.backtests.scores import ratios_by
-from corrcomb.errors import plural
+from corrcomb.output.backtests.answer import conclusion, on_correcting, on_the_test
 from corrcomb.output.backtests.measures import SHOWN, Format, Shown, percent
+from corrcomb.output.backtests.ranking import scope
 from corrcomb.output.backtests.rows import bound_headings, first_rows, level_format
 from corrcomb.output.exhibit import Drawing, Exhibit
 from corrcomb.output.figures import archives, backtests
@@ -21,25 +21,10 @@ from corrcomb.output.table import BLANK, Cell, Pane, Table, fixed, pane, scaled
 from corrcomb.readers.reading import Reading
 
 _MOST_HORIZONS, _FEW_FORECASTERS = 9, 8
-_THIN = 5  # in a cell with fewer forecasts, one lucky hit can move the ratio a hundredfold
 
 
 def title_of(run: Backtest, source: str) -> str:
-    archive, scored = run.archive, run.archive.labels(run.scored)
-    parts = [plural(len(archive.names), "forecaster"), f"{scored[0]} to {scored[-1]}"]
-    if archive.single:
-        parts.append(f"lag {archive.lags[0]}")
-    else:
-        cells = run.scored.any(axis=0)
-        series, horizons = (len(set(ids[cells])) for ids in (archive.cell_series, archive.horizons))
-        parts[:0] = [f"{series:,} series", plural(horizons, "horizon")]
-    if run.setup.window:
-        parts.append(f"window {run.setup.window}")
-    for spell in archive.exclusions:
-        parts.append(f"without {' to '.join(dict.fromkeys(str(archive.label(t)) for t in spell))}")
-    if run.setup.signal != "lagged-error":
-        parts.append(f"signal {run.setup.signal}")
-    return f"Backtest of {source}: {', '.join(parts)}"
+    return f"Backtest of {scope(run, source)}"
 
 
 def drawings(run: Backtest) -> dict[str, Drawing]:
@@ -61,7 +46,7 @@ def _drawings(run: Backtest, stem: str) -> dict[str, Drawing]:
 
 def _columns(run: Backtest, scores: pd.DataFrame, *, tests: bool) -> dict[str, Shown]:
     """Those that this table has values for."""
-    names = ["relative_msfe", *(["relative_sse"] if not run.archive.single else [])]
+    names = ["relative_rmse", *(["relative_sse"] if not run.archive.single else [])]
     names += ["wape", "bias"] if scores["wape"].notna().any() else ["mae"]
     names += ["mae_vs_naive", "robust_p"]
     if tests:
@@ -84,7 +69,7 @@ def _score_pane(
         if name == "robust_p" and row["method"] == BENCHMARK:
             return Cell(BLANK)
         text = formats.get(name, columns[name].form)(row[name])
-        return Cell(text, bold=name == "relative_msfe" and row[name] == lowest)
+        return Cell(text, bold=name == "relative_rmse" and row[name] == lowest)
 
     rows = [
         [
@@ -112,10 +97,10 @@ def _score_table(
     for name, scores in parts:
         peers = everything if alike else scores
         formats = {measure: scaled(peers[measure]) for measure in ("msfe", "mae")}
-        panes.append(_score_pane(scores, columns, name, formats, peers["relative_msfe"].min()))
+        panes.append(_score_pane(scores, columns, name, formats, peers["relative_rmse"].min()))
     meanings = {one.heading: one.meaning for one in columns.values()}
     if not run.archive.single:
-        meanings["Relative"] += ", as a geometric mean over series and horizons"
+        meanings["Relative"] += ", with each series on the scale of its earlier errors"
     legend = " ".join(f"{heading}: {meaning}." for heading, meaning in meanings.items())
     header = ["Method", "n", "MSFE", *meanings]
     return Table(title, header, panes, [f"MSFE: mean squared forecast error. {legend}"])
@@ -128,7 +113,7 @@ def horizons_table(run: Backtest) -> Table:
         ratios = ratios.iloc[np.linspace(0, len(ratios) - 1, _MOST_HORIZONS).astype(int)]
     rows = [[name, *(fixed(value, 3) for value in ratios[name])] for name in run.names]
     header = ["Method", *map(str, ratios.index)]
-    return Table("Relative MSFE by horizon", header, [pane(rows)], notes)
+    return Table("Error over the plain mean's, by horizon", header, [pane(rows)], notes)
 
 
 def scores_table(
@@ -142,39 +127,27 @@ def scores_table(
     parts = [("", scores[: len(run.names)])]
     if len(scores) > len(run.names):
         parts.append(("Each forecaster, on the forecasts that they gave", scores[len(run.names) :]))
-    table = _score_table(title_of(run, reading.source), run, parts, tests=tests, alike=True)
-    counts = run.scored.sum(axis=0)
-    if (thin := int(((counts > 0) & (counts < _THIN)).sum())) and not run.archive.single:
-        table.notes.append(
-            f"Relative gives full weight to {plural(thin, 'cell')} (a series at one horizon) with "
-            f"fewer than {_THIN} scored forecasts, so luck can move it far. Compare it with Total."
-        )
-    return table
+    return _score_table(title_of(run, reading.source), run, parts, tests=tests, alike=True)
 
 
-def scores_exhibit(
-    result: Evaluation, reading: Reading, stem: str, *, tests: bool, shown: bool
-) -> Exhibit:
-    """What only a terminal's table has takes time, so it is left out unless that is `shown`."""
-    run, scores = result.run, result.scores.reset_index()
+def _tables(result: Evaluation, reading: Reading, *, tests: bool, few: int) -> list[Table]:
+    found = [scores_table(result, reading, tests=tests, few=few)]
+    return found + ([horizons_table(result.run)] if result.run.archive.several_horizons else [])
 
-    def tables(few: int) -> list[Table]:
-        found = [scores_table(result, reading, tests=tests, few=few)]
-        found += [horizons_table(run)] if run.archive.several_horizons else []
-        found[-1].notes += [*reading.caveats, result.conclusion]
-        return found
 
-    formal, frame = tables(0), scores.drop(columns="ljung_box_p")
-    exhibit = Exhibit(stem, frame, formal, _drawings(run, stem), scores, formal=formal)
-    if not shown:
-        return exhibit
-    lead, command = result.next_step
-    return replace(
-        exhibit,
-        tables=tables(_FEW_FORECASTERS),
-        lead=f"{result.advice.text} {lead}",
-        next_command=command,
-    )
+def scores_exhibit(result: Evaluation, reading: Reading, stem: str, *, tests: bool) -> Exhibit:
+    """With tables for documents only. What a terminal shows takes longer, and is added to it."""
+    scores, formal = result.scores.reset_index(), _tables(result, reading, tests=tests, few=0)
+    formal[-1].notes += [*reading.caveats, on_correcting(result.effect)]
+    frame = scores.drop(columns="ljung_box_p")
+    return Exhibit(stem, frame, [], _drawings(result.run, stem), scores, formal=formal)
+
+
+def explanation(result: Evaluation, reading: Reading) -> list[Table]:
+    """Every method, horizon and test, with their definitions."""
+    tables = _tables(result, reading, tests=True, few=_FEW_FORECASTERS)
+    tables[0].notes.append(on_the_test(result))
+    return tables
 
 
 def _group_name(series: str | None, horizon: int | None) -> str:
@@ -222,6 +195,6 @@ def detail_exhibit(result: Evaluation, reading: Reading, stem: str) -> Exhibit:
         "Factor",
         *bounds.values(),
     ]
-    notes += [*reading.caveats, result.conclusion]
+    notes += [*reading.caveats, conclusion(result)]
     table = Table(title_of(run, reading.source), header, panes, notes, labels=len(labels))
     return Exhibit(f"{stem}-detail", frame, [table], _drawings(run, stem))

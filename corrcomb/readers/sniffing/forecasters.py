@@ -143,7 +143,5 @@ def find_forecasts(draft: Draft) -> Draft:
         elif headings.says(column.name, headings.FORECAST_WORD):
             draft = draft.cast([column], "forecast", "evident", "by its heading")
         else:
-            draft = draft.cast(
-                [column], "forecast", "assumed", "for want of a reason against (--forecasters)"
-            )
+            draft = draft.cast([column], "forecast", "assumed", "by default (--forecasters)")
     return draft

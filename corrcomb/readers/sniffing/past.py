@@ -80,10 +80,8 @@ def lag_or_delay(draft: Draft, built: Built) -> Draft:
     if times.horizons is not None:
         if told.delay is not None or told.lag is not None:
             return draft
-        newest = f"of {calendar.count(delay)} before" if delay else "of that period"
-        sentence = (
-            f"The delay is {delay}: at each origin, the outcome {newest} was known (--delay)."
-        )
+        newest = f"{calendar.count(delay)} before their own" if delay else "their own"
+        sentence = f"Rounds knew outcomes up to {newest} period (--delay {delay})."
         cutoffs = (origin := draft.one("origin")) and origin.key == "cutoff" and not delay
         vintages = draft.layout.outcome_table is not None and draft.layout.outcome_table.vintage
         checked = cutoffs or vintages or not has_outcomes(draft)
@@ -102,5 +100,5 @@ def lag_or_delay(draft: Draft, built: Built) -> Draft:
             ],
         )
     before = calendar.count() if calendar.scale != "number" else plural(1, "period")
-    sentence = f"The lag is 1: each forecast knew the outcome of {before} before (--lag)."
+    sentence = f"Each forecast knew the outcome of {before} before (--lag 1)."
     return draft.decide("lag", 1, "assumed", sentence)

@@ -1,0 +1,88 @@
+"""The one table beside the answer: the best first, in headings that need no legend."""
+
+import math
+
+from corrcomb.backtests.backtest import Evaluation
+from corrcomb.backtests.contenders import AUTO, Contender
+from corrcomb.backtests.run import BENCHMARK, Backtest
+from corrcomb.errors import plural
+from corrcomb.output.backtests.answer import share
+from corrcomb.output.backtests.measures import percent
+from corrcomb.output.table import BLANK, Cell, Table, pane, scaled
+
+PAPERS_RULE = "mean+0.5"
+MOST_FORECASTERS = 3
+_SOME_RECORD = 0.5  # of the scored forecasts, without which a forecaster is not among the leaders
+_LONGEST_NAME = 22
+_GLOSSES = {"naive": "last outcome", "seasonal-naive": "last season", PAPERS_RULE: "paper's rule"}
+
+
+def scope(run: Backtest, source: str) -> str:
+    """What was scored."""
+    archive, scored = run.archive, run.archive.labels(run.scored)
+    parts = [plural(len(archive.names), "forecaster"), f"{scored[0]} to {scored[-1]}"]
+    if archive.single:
+        parts.append(f"lag {archive.lags[0]}")
+    else:
+        cells = run.scored.any(axis=0)
+        series, horizons = (len(set(ids[cells])) for ids in (archive.cell_series, archive.horizons))
+        parts[:0] = [f"{series:,} series", plural(horizons, "horizon")]
+    if run.setup.window:
+        parts.append(f"window {run.setup.window}")
+    for spell in archive.exclusions:
+        parts.append(f"without {' to '.join(dict.fromkeys(str(archive.label(t)) for t in spell))}")
+    if run.setup.signal != "lagged-error":
+        parts.append(f"signal {run.setup.signal}")
+    return f"{source}: {', '.join(parts)}"
+
+
+def shown(result: Evaluation, forecasters: int = MOST_FORECASTERS) -> list[Contender]:
+    """The choice and the mean, with the methods that were asked for or else the usual rivals."""
+    decision, run = result.decision, result.run
+    leaders = [one for one in decision.ranking if one.forecaster and one.record >= _SOME_RECORD]
+    names = {decision.choice.name, BENCHMARK, *result.scores.index[len(run.names) :]}
+    if result.asked:
+        names |= {*run.names}
+    else:
+        names |= {AUTO, PAPERS_RULE, "naive", *(one.name for one in leaders[:forecasters])}
+    if decision.doubts_the_lag:  # what rests on the lag is no result yet
+        return [one for one in decision.ranking if one.name in names and not _learns(one)]
+    return [one for one in decision.ranking if one.name in names]
+
+
+def _learns(one: Contender) -> bool:
+    return one.kind == "method" and one.name != BENCHMARK
+
+
+def label(one: Contender) -> str:
+    name = one.name if len(one.name) <= _LONGEST_NAME else f"{one.name[: _LONGEST_NAME - 3]}..."
+    if one.record < 0.9:
+        return f"{name} (has {one.record:.0%})"
+    return f"{name} ({_GLOSSES[name]})" if name in _GLOSSES else name
+
+
+def change(ratio: float) -> str:
+    if math.isnan(ratio):
+        return BLANK
+    if ratio >= 10:
+        return f"{ratio:,.0f} times" if ratio < 1000 else "over 1,000 times"
+    return "0.0%" if abs(ratio - 1) < 0.0005 else f"{'-' if ratio < 1 else '+'}{share(ratio)}"
+
+
+def ranking_table(result: Evaluation, source: str, forecasters: int = MOST_FORECASTERS) -> Table:
+    decision, rows = result.decision, shown(result, forecasters)
+    header, levels = ["", "Error against the mean"], result.scores.filter(regex="^coverage_")
+    in_percent = not any(math.isnan(one.wape) for one in rows if one.name == BENCHMARK)
+    header += ["Miss, % of actual", "Bias"] if in_percent else ["Average miss"]
+    header += [name.replace("coverage_", "In ") + "%" for name in levels.columns]
+    miss, lines = scaled(one.mae for one in rows), []
+    for one in rows:
+        texts = ["" if one.name == BENCHMARK else change(one.ratio)]
+        texts += [percent(one.wape), percent(one.bias, "+")] if in_percent else [miss(one.mae)]
+        texts += [percent(levels[name].get(one.name, math.nan)) for name in levels]
+        if decision.doubt == "one window" and one.name == AUTO:
+            texts = ["not testable yet", *[BLANK] * (len(texts) - 1)]
+        chosen = one is decision.choice and not decision.doubts_the_lag
+        name = f"{'>' if chosen else ' '} {label(one)}"
+        lines.append([Cell(text, bold=chosen) for text in (name, *texts)])
+    return Table(scope(result.run, source), header, [pane(lines)])

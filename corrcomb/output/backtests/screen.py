@@ -1,0 +1,68 @@
+"""The answer on one screen. A new line has to displace another, or go behind --explain."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from rich.text import Text
+
+from corrcomb.backtests.backtest import Evaluation
+from corrcomb.errors import Routine, plural
+from corrcomb.output.backtests.answer import Answer
+from corrcomb.output.backtests.ranking import MOST_FORECASTERS, ranking_table
+from corrcomb.output.exhibit import SYNTHETIC
+from corrcomb.output.terminal import height, plain_rows, wrap
+from corrcomb.readers.reading import Reading
+
+ROOM = 22
+"""Of 24 lines. The others say what was written."""
+
+
+def warnings_and_notes(reading: Reading, notes: Iterable[str]) -> tuple[list[str], list[str]]:
+    """What can change the answer and always shows, and what else is out of the ordinary."""
+    unusual = [note for note in (*reading.notes, *notes) if not isinstance(note, Routine)]
+    grave = [note for note in unusual if note.startswith("Warning")]
+    return [*reading.warnings, *grave], [note for note in unusual if note not in grave]
+
+
+def _layouts(notes: int) -> Iterator[tuple[int, int, bool]]:
+    """How many forecasters and notes to show, and whether with blank lines: the fullest first."""
+    for spaced in (True, False):
+        yield MOST_FORECASTERS, notes, spaced
+    for kept in range(notes, -1, -1):
+        yield 2, kept, False
+    yield 1, 0, False
+
+
+def screen(result: Evaluation, reading: Reading, words: Answer, width: int, more: str = "") -> Text:
+    """`more` is a last line, on where the rest is."""
+    warnings, notes = warnings_and_notes(reading, result.notes)
+
+    def lines(texts: Iterable[str], style: str = "") -> list[Text]:
+        return [Text(wrap(text, width), style) for text in texts]
+
+    def laid_out(forecasters: int, kept: int, spaced: bool) -> Text:
+        table, gap = ranking_table(result, reading.source, forecasters), [Text()] * spaced
+        if reading.synthetic:
+            table = replace(table, title=f"{SYNTHETIC}. {table.title}")
+        left = f" ({plural(len(notes) - kept, 'note')} not shown)" if kept < len(notes) else ""
+        parts = [
+            *lines([words.headline], "bold green" if result.proven else "bold yellow"),
+            *lines([words.sureness]),
+            *lines(warnings, "red"),
+            *gap,
+            *lines([table.title], "dim"),
+            *plain_rows(table, width),
+            *gap,
+            *lines(
+                [words.conclusion] if result.effect and not result.decision.doubts_the_lag else []
+            ),
+            *lines([*notes[:kept], *reading.account.assumed], "dim"),
+            Text.assemble("Next: ", (words.command, "cyan")),
+            *lines([f"More: {more}{left}"] if more else [], "dim"),
+        ]
+        return Text("\n").join(parts)
+
+    for layout in _layouts(len(notes)):
+        if height(text := laid_out(*layout), width) <= ROOM:
+            break
+    return text
