@@ -6,7 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from corrcomb.backtests.forecast import short_record, too_far_ahead
-from corrcomb.backtests.notes import interval_bounds, interval_notes, shaping_notes, why_no_forecast
+from corrcomb.backtests.notes import (
+    bound_notes,
+    interval_bounds,
+    interval_notes,
+    shaping_notes,
+    why_no_forecast,
+)
 from corrcomb.engine.archive import Archive
 from corrcomb.engine.intervals import check_levels, intervals
 from corrcomb.engine.methods import Method, parse_methods
@@ -45,6 +51,7 @@ def issue(
     shown, columns, found = archive.awaited if only_open else wanted, dict[str, Floats](), {}
     given = shown if only_open else archive.has_forecast
     notes = shaping_notes(archive, request.methods, paths, setup, shown)
+    notes += bound_notes(archive, paths, paths, shown)
     for method in request.methods:
         forecast = paths[method.name].forecast
         if (absent := shown & np.isnan(forecast)).any() or np.isnan(forecast).all():

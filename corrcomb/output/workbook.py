@@ -30,6 +30,7 @@ _HEADINGS = {
     "relative_msfe": "Mean squared error, relative",
     "relative_rmsfe": "Root mean squared error, relative",
     "matched_relative_msfe": "Relative, on the same periods",
+    "relative_rmse": "Error against the mean's",
     "mae": "Mean absolute error",
     "dm_p": "p, classic Diebold-Mariano",
     "robust_p": "p of equal accuracy",
@@ -136,8 +137,26 @@ def _fill_for_reading(sheet: Any, frame: pd.DataFrame) -> None:
     _fill(sheet, frame[shown].assign(**dates), list(map(_heading, shown)), forms)
 
 
+def _fill_answer(sheet: Any, rows: Sequence[Sequence[object]]) -> None:
+    """A row of one text is a sentence, and the first is the headline. Fractions are percentages."""
+    for letter in "ABCD":
+        sheet.column_dimensions[letter].width = 28
+    for k, row in enumerate(rows):
+        cells = [_cell(sheet, value, "0.0%") for value in row]
+        is_header = len(row) > 1 and all(isinstance(value, str) for value in row)
+        for j, cell in enumerate(cells if is_header or k == 0 else ()):
+            cell.font = Font(bold=True, size=11 if is_header else 14)
+            cell.alignment = Alignment(horizontal="right" if j else "left")
+        sheet.append(cells)
+
+
 def workbook(
-    frame: pd.DataFrame, notes: Sequence[str], more: Mapping[str, pd.DataFrame], *, synthetic: bool
+    frame: pd.DataFrame,
+    notes: Sequence[str],
+    more: Mapping[str, pd.DataFrame],
+    answer: Sequence[Sequence[object]],
+    *,
+    synthetic: bool,
 ) -> bytes:
     if (most := max(map(len, [frame, *more.values()]))) > MOST_ROWS:
         raise InputError(
@@ -152,5 +171,11 @@ def workbook(
         about.append([_cell(about, line)])
     for title, table in {"to read": frame, **more}.items():
         _fill_for_reading(book.create_sheet(title), table)
+    if answer:
+        _fill_answer(book.create_sheet("answer"), answer)
+    # Programs read the first sheet, so the raw one stays there.
+    book.active = book.sheetnames.index("answer" if answer else "to read")
+    for sheet in book.worksheets:
+        sheet.sheet_view.tabSelected = sheet is book.active
     book.save(buffer)
     return buffer.getvalue()

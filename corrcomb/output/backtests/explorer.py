@@ -9,21 +9,24 @@ from corrcomb.estimators.arrays import Floats, any_in_column
 from corrcomb.output.backtests.workings import Workings
 
 _NEWEST = 60
-_MOST_WEIGHTS = 12
+_MOST_WEIGHTS, _MOST_LINES = 12, 4
 
 
-def _numbers(values: Floats) -> list[float | None]:
-    """Seven digits keep the page small. JSON has no NaN."""
-    return [float(f"{value:.7g}") if np.isfinite(value) else None for value in values.tolist()]
+def _numbers(values: Floats, digits: int = 7) -> list[float | None]:
+    """Few digits keep the page small. JSON has no NaN."""
+    return [
+        float(f"{value:.{digits}g}") if np.isfinite(value) else None for value in values.tolist()
+    ]
 
 
-def _history(run: Backtest, method: str, cell: int) -> dict[str, Any]:
+def _history(run: Backtest, method: str, cell: int, drawn: list[int]) -> dict[str, Any]:
     archive, rows = run.archive, np.flatnonzero(run.archive.observed[:, cell])[-_NEWEST:]
     lines = {"actual": archive.actual, "mean": archive.mean, "forecast": run.paths[method].forecast}
     return {
         "horizon": int(archive.horizons[cell]),
         "targets": archive.targets[rows, cell].tolist(),
         **{name: _numbers(values[rows, cell]) for name, values in lines.items()},
+        "forecasters": [_numbers(archive.forecasts[rows, cell, k], digits=5) for k in drawn],
     }
 
 
@@ -70,19 +73,20 @@ def explorer_data(run: Backtest, found: Workings) -> dict[str, Any]:
     edges = np.searchsorted(archive.cell_series, np.arange(len(archive.series) + 1))
     records = found.series.to_dict("index")
     stale = set(found.ahead.frame.query("stale")["series"]) if found.ahead else set()
+    drawn = [archive.names.index(name) for name in found.forecasters.index[:_MOST_LINES]]
     unscored = [k for k in range(len(archive.series)) if k not in records]
     for k in [*found.series.index, *unscored]:
         cells, record = range(edges[k], edges[k + 1]), records.get(k, {})
         cell = next((cell for cell in cells if scored[cell]), cells.start)
         measures = [
-            record.get(name, np.nan) for name in ("at_stake", "wape", "bias", "relative_sse")
+            record.get(name, np.nan) for name in ("at_stake", "wape", "bias", "relative_rmse")
         ]
         one = {
             "name": archive.series[k],
             "stale": archive.series[k] in stale,
             "measures": _numbers(np.array(measures)),
             "ahead": _ahead(run, found, cells),
-            **_history(run, found.method, cell),
+            **_history(run, found.method, cell, drawn),
         }
         has_forecast = scored[cell] or (found.ahead and found.ahead.issued[:, cell].any())
         series.append(
@@ -96,6 +100,8 @@ def explorer_data(run: Backtest, found: Workings) -> dict[str, Any]:
         "method": found.method,
         "level": found.level,
         "forecasters": list(archive.names),
+        "drawn": drawn,
+        "season": archive.season,
         "labels": {t: str(archive.label(t)) for t in periods.tolist() if t in used},
         "series": series,
     }

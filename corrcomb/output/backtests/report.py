@@ -7,20 +7,26 @@ from functools import partial
 import pandas as pd
 
 from corrcomb.backtests.backtest import Evaluation
-from corrcomb.backtests.run import BENCHMARK, Backtest
+from corrcomb.backtests.run import BENCHMARK
 from corrcomb.output import pages
+from corrcomb.output.backtests.answer import Command, answer, on_the_test
 from corrcomb.output.backtests.explorer import explorer_data
-from corrcomb.output.backtests.forecast import forecast_table
+from corrcomb.output.backtests.forecast import by_period
 from corrcomb.output.backtests.measures import SHOWN, Shown
+from corrcomb.output.backtests.ranking import change, label, shown
 from corrcomb.output.backtests.scores import horizons_table, scores_table, title_of
+from corrcomb.output.backtests.screen import warnings_and_notes
 from corrcomb.output.backtests.workings import Workings, workings
 from corrcomb.output.exhibit import SYNTHETIC, Drawing
 from corrcomb.output.figures import archives, backtests, outcomes, style
+from corrcomb.output.figures.ranking import ranking
 from corrcomb.output.table import Table, pane, scaled
 from corrcomb.progress import track
 from corrcomb.readers.reading import Reading
 
 _MOST_LISTED = 25
+_AGAINST_THE_MEAN = Shown("Error against the mean", change, "")
+_MISS = replace(SHOWN["wape"], heading="Miss, % of actual")
 _METHODS = {
     "mean": "the plain average of the forecasts",
     "mean+0.5": "the average, plus half of its last known error",
@@ -34,22 +40,22 @@ _METHODS = {
 
 def _listed(title: str, first: str, records: pd.DataFrame, columns: dict[str, Shown]) -> Table:
     """The first rows, without the columns that are empty."""
-    columns = {name: shown for name, shown in columns.items() if records[name].notna().any()}
+    columns = {name: one for name, one in columns.items() if records[name].notna().any()}
     rows = [
-        [label, *(shown.form(row[name]) for name, shown in columns.items())]
-        for label, row in records.head(_MOST_LISTED).iterrows()
+        [key, *(one.form(row[name]) for name, one in columns.items())]
+        for key, row in records.head(_MOST_LISTED).iterrows()
     ]
     more = f"These are the first {_MOST_LISTED} of {len(records):,}."
-    header = [first, *(shown.heading for shown in columns.values())]
+    header = [first, *(one.heading for one in columns.values())]
     return Table(title, header, [pane(rows)], [more] if len(records) > _MOST_LISTED else [])
 
 
 def _forecasters_table(records: pd.DataFrame) -> Table:
     columns = {
-        "n": Shown("n", "{:,.0f}".format, ""),
-        "relative_msfe": SHOWN["relative_msfe"],
-        "mae": replace(SHOWN["mae"], form=scaled(records["mae"])),
-        "wape": SHOWN["wape"],
+        "n": Shown("Forecasts", "{:,.0f}".format, ""),
+        "relative_rmse": _AGAINST_THE_MEAN,
+        "mae": Shown("Average miss", scaled(records["mae"]), ""),
+        "wape": _MISS,
         "bias": SHOWN["bias"],
         "too_high": Shown("Too high", "{:.0%}".format, ""),
     }
@@ -63,15 +69,29 @@ def _forecasters_table(records: pd.DataFrame) -> Table:
 def _series_table(records: pd.DataFrame) -> Table:
     columns = {
         "at_stake": Shown("At stake", scaled(records["at_stake"]), ""),
-        "wape": SHOWN["wape"],
+        "wape": _MISS,
         "bias": SHOWN["bias"],
-        "relative_sse": SHOWN["relative_msfe"],
+        "relative_rmse": _AGAINST_THE_MEAN,
     }
     return _listed("The series with most at stake", "Series", records.set_index("series"), columns)
 
 
-def _drawings(run: Backtest, found: Workings) -> dict[str, Drawing]:
+def _ranking(result: Evaluation) -> Drawing:
+    decision, rows = result.decision, shown(result)
+    chosen = None if decision.doubts_the_lag else [one.name for one in rows].index(result.choice)
+    texts = ["" if one.name == BENCHMARK else change(one.ratio) for one in rows]
+    if decision.doubt == "one window" and chosen is not None:
+        texts[chosen] = "not testable yet"
+    return partial(ranking, {label(one): one.ratio for one in rows}, texts, chosen)
+
+
+def _drawings(result: Evaluation, found: Workings) -> dict[str, Drawing]:
+    """Of the choice. Where that is the mean, the gains are those of the methods that it beat."""
+    run = found.run
+    if found.method != BENCHMARK:
+        run = replace(run, methods=[run.methods[run.names.index(found.method)]])
     drawings: dict[str, Drawing] = {
+        "ranking": _ranking(result),
         "gain": partial(backtests.cumulative_gain, run),
         "weights": partial(backtests.weights_and_factors, run, [found.method]),
     }
@@ -79,30 +99,33 @@ def _drawings(run: Backtest, found: Workings) -> dict[str, Drawing]:
         drawings["horizons"] = partial(archives.gain_by_horizon, run)
     if len(run.archive.series) > 1:
         return drawings | {"series": partial(archives.spread_over_series, run)}
-    ahead = found.ahead.frame if found.ahead else None
+    ahead = found.ahead.newest if found.ahead else None
     return drawings | {
         "outcomes": partial(outcomes.against_forecasts, run, found.method, ahead, found.level)
     }
 
 
 def report(
-    result: Evaluation, reading: Reading, levels: Sequence[float], provenance: list[str]
+    result: Evaluation,
+    reading: Reading,
+    levels: Sequence[float],
+    command: Command,
+    provenance: list[str],
 ) -> bytes:
     run, found = result.run, workings(result, levels)
     several, banner = len(run.archive.series) > 1, SYNTHETIC if reading.synthetic else ""
-    next_table = None
+    next_table, (warnings, _) = None, warnings_and_notes(reading, result.notes)
     if found.ahead and not several:
-        next_table = forecast_table(found.ahead, reading, "The next forecasts")
+        next_table = by_period(found.ahead, reading, "The next forecasts")
         next_table.notes = found.ahead.explanations
     context = {
         "title": title_of(run, reading.source),
         "source": reading.source,
         "banner": banner,
-        "advice": result.advice.text,
-        "next_step": result.next_step,
-        "conclusion": result.conclusion,
-        "sound": not (result.advice.text.startswith("Too short") or reading.warnings),
-        "warnings": reading.warnings,
+        "answer": answer(result, command),
+        "test": on_the_test(result),
+        "sound": result.proven and not warnings,
+        "warnings": warnings,
         "assumed": reading.account.assumed,
         "scores": replace(scores_table(result, reading), title="Accuracy of each method"),
         "methods": {name: _METHODS[name] for name in (BENCHMARK, *run.names) if name in _METHODS},
@@ -114,11 +137,11 @@ def report(
         "next_notes": found.notes,
         "horizons": horizons_table(run) if run.archive.several_horizons else None,
         "series": _series_table(found.series),
-        "explorer": explorer_data(run, found) if several else None,
+        "explorer": explorer_data(found.run, found) if several else None,
         "forecasters": _forecasters_table(found.forecasters),
         "images": {
             name: style.save(name, drawing, banner)[f"{name}.png"]
-            for name, drawing in track(_drawings(run, found).items(), "Drawing")
+            for name, drawing in track(_drawings(result, found).items(), "Drawing")
         },
         "provenance": provenance,
     }

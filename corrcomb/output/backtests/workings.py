@@ -1,24 +1,35 @@
 """What the report and the workbook show beyond the scores: series, forecasters, next forecasts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from corrcomb.backtests import individuals
 from corrcomb.backtests.backtest import Evaluation
 from corrcomb.backtests.by_series import series_records
-from corrcomb.backtests.forecast import Projection, project
-from corrcomb.backtests.run import Backtest
+from corrcomb.backtests.contenders import Contender
+from corrcomb.backtests.forecast import Projection, projection
+from corrcomb.backtests.run import BENCHMARK, Backtest
+from corrcomb.engine.methods import parse_method, parse_methods
+from corrcomb.engine.run import run_methods
 from corrcomb.errors import InputError
+from corrcomb.output.backtests.answer import Command, answer
+from corrcomb.output.backtests.ranking import label, scope, shown
+from corrcomb.output.backtests.screen import warnings_and_notes
+from corrcomb.output.exhibit import SYNTHETIC
+from corrcomb.readers.reading import Reading
 
 _USUAL_LEVEL = 80.0
 
 
 @dataclass(frozen=True)
 class Workings:
+    run: Backtest
+    """The backtest, with the choice among its methods."""
     method: str
-    """The one whose forecasts are shown. Picking the winner would flatter it."""
+    """The choice, whose forecasts are shown."""
     level: float
     series: pd.DataFrame
     forecasters: pd.DataFrame
@@ -26,32 +37,57 @@ class Workings:
     notes: list[str]
 
 
-def _next(run: Backtest, method: str, level: float) -> tuple[Projection | None, list[str]]:
+def _with_choice(run: Backtest, choice: Contender) -> Backtest:
+    """A forecaster alone is the method `weights`, under their own name."""
+    if choice.name in run.names:
+        return run
+    method, setup = parse_method(BENCHMARK if choice.forecaster else choice.name), run.setup
+    if choice.forecaster:
+        method = replace(parse_method("weights"), name=choice.name)
+        setup = replace(setup, weights={choice.forecaster: 1})
+    needed = [method, *parse_methods([method.base] if method.correction else [])]
+    paths = {**run.paths, **run_methods(run.archive, needed, setup, run.scored)}
+    scored = run.scored & np.isfinite(paths[choice.name].forecast)
+    return replace(run, methods=[*run.methods, method], paths=paths, setup=setup, scored=scored)
+
+
+def _next(run: Backtest, name: str, level: float) -> tuple[Projection | None, list[str]]:
     if not run.archive.awaited.any():
         return None, ["There is no next forecast, as every target in the data has its outcome."]
     try:
-        found = project(run.archive, [method], run.setup, [level])
+        found = projection(run.archive, [run.methods[run.names.index(name)]], run.setup, [level])
     except InputError as error:
         return None, [f"There is no next forecast: {error}"]
     return found, found.notes
 
 
 def workings(result: Evaluation, levels: Sequence[float]) -> Workings:
-    run, level = result.run, levels[0] if levels else _USUAL_LEVEL
-    if "workings" not in run.memo:
-        method = "auto" if "auto" in run.names else run.names[-1]
-        forecasters = individuals.records(run).sort_values("relative_msfe")
-        series = series_records(run, method)
-        run.memo["workings"] = Workings(
-            method, level, series, forecasters, *_next(run, method, level)
-        )
-    return run.memo["workings"]
+    memo, level = result.run.memo, levels[0] if levels else _USUAL_LEVEL
+    if "workings" not in memo:
+        run, name = _with_choice(result.run, result.decision.choice), result.choice
+        forecasters = individuals.records(result.run).sort_values("relative_rmse")
+        series = series_records(run, name)
+        memo["workings"] = Workings(run, name, level, series, forecasters, *_next(run, name, level))
+    return memo["workings"]
 
 
 def sheets(result: Evaluation, levels: Sequence[float]) -> dict[str, pd.DataFrame]:
     found = workings(result, levels)
-    tables = {
-        "series": found.series.assign(method=found.method),
-        "forecasters": found.forecasters.rename_axis("forecaster").reset_index(),
-    }
-    return tables | ({"next forecasts": found.ahead.frame} if found.ahead else {})
+    series = found.series.assign(method=found.method)
+    series["relative_rmse"] = series.pop("relative_rmse")
+    forecasters = found.forecasters.rename_axis("forecaster").reset_index()
+    tables = {"series": series, "forecasters": forecasters}
+    return tables | ({"next forecasts": found.ahead.newest} if found.ahead else {})
+
+
+def answer_sheet(result: Evaluation, reading: Reading, command: Command) -> list[list[object]]:
+    words, (warnings, _) = answer(result, command), warnings_and_notes(reading, result.notes)
+    title = f"{SYNTHETIC}. " * reading.synthetic + scope(result.run, reading.source)
+    rows: list[list[object]] = [[line] for line in (words.headline, words.sureness, *warnings)]
+    rows += [[], [title], ["Forecast", "Error against the mean", "Miss, % of actual", "Bias"]]
+    for one in shown(result):
+        chosen = one is result.decision.choice and not result.decision.doubts_the_lag
+        rows.append([label(one) + " (use this)" * chosen, one.ratio - 1, one.wape, one.bias])
+    below = words.conclusion, *reading.account.assumed, f"Next: {words.command}"
+    rows.append([])
+    return rows + [[line] for line in below]

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_DOTS = 150
-_LABEL = "MSFE relative to the mean (below 1 is a gain)"
+_LABEL = "Error over the plain mean's (below 1 is a gain)"
 
 
 def gain_by_horizon(run: Backtest) -> "Figure":

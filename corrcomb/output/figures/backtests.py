@@ -42,7 +42,7 @@ def _over_time(ax: "Axes", group: Group, lines: Lines, title: str) -> None:
         ax.plot(x, np.insert(values, breaks, np.nan), marker=marker, **style)[0]
         for values, style in lines.values()
     ]
-    period_ticks(ax, periods, archive.label)
+    period_ticks(ax, periods, archive.label, season=archive.season)
     ax.set_title(title)
     legend_beside(ax, handles, list(lines))
 
@@ -61,11 +61,11 @@ def cumulative_gain(run: Backtest) -> "Figure":
     gains = {}
     for name in run.rivals:
         saved = group.squares(BENCHMARK) - group.squares(name)
-        scales = np.ones(1) if group.single else (group.msfe(BENCHMARK) + group.msfe(name)) / 2
+        scales = np.ones(1) if group.single else group.scales**2
         gains[name] = np.cumsum(group.by_origin(saved, scales)), styles[name]
     ax.axhline(0, color=GREY, lw=0.6)
     _over_time(ax, group, gains, "Cumulative gain over the mean (rising is better)")
-    ax.set_ylabel("Squared error saved" if group.single else "Squared error saved, in MSFEs")
+    ax.set_ylabel("Squared error saved" if group.single else "Scaled squared error saved")
     ax.set_xlabel("" if group.single else "Origin")
     return figure
 
@@ -75,9 +75,9 @@ def weights_and_factors(run: Backtest, only: Sequence[str] = ()) -> "Figure":
     group, charts = whole(run), dict[str, Lines]()
     average = "" if group.single else ", averaged over series and horizons"
     methods = [method for method in run.methods if not only or method.name in only]
-    bases = {method.base: "auto" if method.name == "auto" else method.base for method in methods}
+    bases = {m.base: m.base if m.correction and m.name != "auto" else m.name for m in methods}
     for base in [base for base in bases if base != BENCHMARK] or bases:
-        weights = run.paths[base].estimates["weights"]
+        weights = run.paths[base if base in run.paths else bases[base]].estimates["weights"]
         largest = np.sort(np.argsort(-np.abs(weights[run.scored]).mean(axis=0))[: len(PALETTE)])
         some = f" (the largest {len(largest)})" if len(largest) < weights.shape[2] else ""
         charts[f"Weights of {bases[base]}{some}{average}"] = {

@@ -5,14 +5,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from corrcomb.backtests.run import BENCHMARK, Backtest
-from corrcomb.output.figures.style import GREY, legend_below, method_styles, panels, period_ticks
+from corrcomb.backtests.run import Backtest
+from corrcomb.estimators.arrays import row_mean
+from corrcomb.output.figures.style import legend_below, method_styles, panels, period_ticks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _NEWEST = 100
+_THEIRS = ["#0072B2", "#D55E00", "#CC79A7", "#E69F00"]
 
 
 def _history(ax: "Axes", run: Backtest, method: str, cell: int) -> np.ndarray:
@@ -21,8 +23,11 @@ def _history(ax: "Axes", run: Backtest, method: str, cell: int) -> np.ndarray:
     rows = np.arange(max(scored[0], scored[-1] + 1 - _NEWEST), scored[-1] + 1)
     targets = run.archive.targets[rows, cell]
     ax.plot(targets, run.archive.actual[rows, cell], ".-", color="k", lw=1, ms=2, label="Outcome")
-    if method != BENCHMARK:
-        ax.plot(targets, run.archive.mean[rows, cell], ":", color=GREY, lw=1, label="Plain mean")
+    misses = np.abs(run.archive.forecasts[rows, cell] - run.archive.actual[rows, cell, None])
+    leaders = np.argsort(row_mean(misses.T), kind="stable")[: len(_THEIRS)]
+    for k, colour in zip(leaders, _THEIRS, strict=False):
+        own, name = run.archive.forecasts[rows, cell, k], run.archive.names[k][:20].lstrip("_")
+        ax.plot(targets, own, color=colour, lw=0.6, alpha=0.6, label=name, zorder=1)
     colour = method_styles([method])[method]["color"]
     ax.plot(targets, run.paths[method].forecast[rows, cell], color=colour, lw=1, label=method)
     return targets
@@ -53,8 +58,8 @@ def against_forecasts(
     targets = _history(ax, run, method, cell)
     if ahead is not None:
         targets = np.sort(np.append(targets, _to_come(ax, run, ahead, level)))
-    period_ticks(ax, targets, archive.label)
+    period_ticks(ax, targets, archive.label, season=archive.season)
     horizon = f"horizon {archive.horizons[cell]}" if archive.several_horizons else ""
     ax.set_title(", ".join(filter(None, [archive.series[0][:60], horizon])))
-    legend_below(figure, axes, ncols=5)
+    legend_below(figure, axes, ncols=4)
     return figure

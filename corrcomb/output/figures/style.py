@@ -102,9 +102,15 @@ def legend_below(figure: "Figure", axes: "Sequence[Axes]", **options: Any) -> No
 
 
 def period_ticks(
-    ax: "Axes", periods: Ints, label: Callable[[int], Hashable], most: int = 5
+    ax: "Axes", periods: Ints, label: Callable[[int], Hashable], most: int = 5, season: int = 1
 ) -> None:
+    """With a `season` of months or quarters, ticks fall at the start of round years if they can."""
     ticks = np.unique(np.linspace(periods[0], periods[-1], most).round().astype(int)).tolist()
+    for years in (1, 2, 5, 10, 20) if season in (4, 12) else ():
+        starts = [t for t in range(periods[0], periods[-1] + 1) if t % (years * season) == 0]
+        if 2 <= len(starts) <= most + 2:
+            ticks = starts
+            break
     texts = [str(label(tick)).removesuffix(" 00:00:00").replace(" ", "\n") for tick in ticks]
     ax.set_xticks(ticks, texts)
 

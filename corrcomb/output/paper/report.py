@@ -28,11 +28,11 @@ MANIFEST_VERSION = 1
 _PACKAGES = ("numpy", "pandas", "scipy", "python-calamine", "matplotlib")
 _SECTIONS = {
     "verdict": "Verdict",
-    "departures": "Where the text and the numbers disagree",
-    "data": "Data and settings",
     "tables": "Tables",
     "figures": "Figures",
     "audit": "Gains in real time",
+    "departures": "Where the text and the numbers disagree",
+    "data": "Data and settings",
 }
 _INTRODUCTION = (
     "The paper corrects a combined forecast by adding a share of its last error, the correction "

@@ -4,6 +4,8 @@
   const byId = (id) => document.getElementById(id);
   const PAGE = 15;
   const INK = "#1c1c1c", GREY = "#8a8a8a", GREEN = "#12805c";
+  const THEIRS = ["#0072B2", "#D55E00", "#CC79A7", "#E69F00"];
+  const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 
   const blank = (format) => (value) => (value === null || value === undefined ? "–" : format(value));
   const digits = (value) => (Math.abs(value) >= 1000 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 4 });
@@ -13,9 +15,9 @@
   const COLUMNS = [
     { title: "Series", value: (one) => one.name },
     { title: "At stake", value: (one) => one.measures[0], show: number },
-    { title: "WAPE", value: (one) => one.measures[1], show: percent },
+    { title: "Miss", value: (one) => one.measures[1], show: percent },
     { title: "Bias", value: (one) => one.measures[2], show: signed },
-    { title: "Relative", value: (one) => one.measures[3], show: blank((value) => value.toFixed(2)) },
+    { title: "Against the mean", value: (one) => one.measures[3], show: blank((value) => signed(value - 1)) },
     { title: "Next", value: (one) => one.ahead[0]?.forecast ?? null, show: number },
   ];
   const view = { column: 1, descending: true, shown: PAGE, chosen: data.series[0] };
@@ -70,27 +72,66 @@
     byId("series-more").hidden = view.shown >= found.length;
   }
 
+  // Steps of 1, 2 or 5 times a power of ten that cover the range.
+  function roundTicks(low, high) {
+    const rough = (high - low || Math.abs(high) || 1) / 4, power = 10 ** Math.floor(Math.log10(rough));
+    const step = power * [1, 2, 5, 10].find((multiple) => multiple * power >= rough);
+    const from = Math.floor(low / step), count = Math.max(Math.ceil(high / step) - from, 1);
+    return Array.from({ length: count + 1 }, (_, k) => (from + k) * step);
+  }
+
+  // Evenly spaced periods. Months and quarters fall on the same points of each year.
+  function periodTicks(targets, most) {
+    const span = Math.max(...targets) - Math.min(...targets), yearly = [4, 12].includes(data.season);
+    const steps = yearly ? [1, 2, 3, 4, 6, 12, 24, 48, 120].filter((s) => !(data.season % s) || !(s % data.season)) : [];
+    const step = steps.find((s) => span / s <= most), distinct = [...new Set(targets)].sort((a, b) => a - b);
+    const round = distinct.filter((target) => step && target % step === 0);
+    return round.length > 1 ? round : distinct.filter((_, k) => k % Math.ceil(distinct.length / most) === 0);
+  }
+
+  function readable(label) {
+    const [whole, year, month, day, time] = label.match(/^(\d{4})-(\d\d)(?:-(\d\d))?(?: (\d\d:\d\d).*)?$/) ?? [];
+    if (!whole) return label;
+    const date = `${day ? `${Number(day)} ` : ""}${MONTHS[month - 1]}`;
+    return `${date} ${time && time !== "00:00" ? time : year}`;
+  }
+
   function drawChart(parent, one) {
-    const width = parent.clientWidth, height = 220, left = 52, top = 8, bottom = height - 22;
+    const width = parent.clientWidth, height = 240, left = 52, right = 34, top = 8, bottom = height - 24;
     const targets = [...one.targets, ...one.ahead.map((row) => row.target)];
     const ahead = one.ahead.flatMap((row) => [row.forecast, row.low, row.high]);
-    const values = [...one.actual, ...one.forecast, ...ahead].filter((value) => value !== null);
-    if (!values.length) return;
-    const [first, last, low, high] = [targets, values].flatMap((all) => [Math.min(...all), Math.max(...all)]);
-    const x = (target) => left + ((width - left - 8) * (target - first)) / (last - first || 1);
-    const y = (value) => bottom - ((bottom - top) * (value - low)) / (high - low || 1);
+    const present = (all) => all.filter((value) => value !== null);
+    const main = present([...one.actual, ...one.forecast, ...ahead]);
+    if (!main.length) return;
+    // A wild forecast leaves the chart, rather than flatten everything else.
+    const [least, most] = [Math.min(...main), Math.max(...main)], reach = most - least;
+    const values = [...main, ...present(one.forecasters.flat()).filter((v) => v > least - reach && v < most + reach)];
+    const ticks = roundTicks(Math.min(...values), Math.max(...values)), [low, high] = [ticks[0], ticks.at(-1)];
+    const [first, last] = [Math.min(...targets), Math.max(...targets)];
+    const x = (target) => left + ((width - left - right) * (target - first)) / (last - first || 1);
+    const y = (value) => Math.max(-height, Math.min(2 * height, bottom - ((bottom - top) * (value - low)) / (high - low)));
     const svg = add(parent, "svg", "", { width, height, role: "img", "aria-label": "Outcomes and forecasts" });
-    for (const value of [low, (low + high) / 2, high]) {
+    for (const value of ticks) {
       add(svg, "line", "", { x1: left, x2: width, y1: y(value), y2: y(value), stroke: "#e4e4e4" });
-      const label = Math.abs(value) < 1e5 ? number(value) : value.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 4 });
-      add(svg, "text", label, { x: left - 5, y: y(value) + 4, "text-anchor": "end" });
+      const label = value.toLocaleString("en", { notation: Math.abs(high) < 1e5 ? "standard" : "compact", maximumSignificantDigits: 6 });
+      add(svg, "text", label, { x: left - 5, y: y(value) + 4, "text-anchor": "end", class: "value" });
     }
-    add(svg, "text", data.labels[first], { x: left, y: height - 4 });
-    add(svg, "text", data.labels[last], { x: width, y: height - 4, "text-anchor": "end" });
-    for (const [line, stroke, dashes] of [[one.mean, GREY, "2 3"], [one.actual, INK, ""], [one.forecast, GREEN, ""]]) {
+    for (const target of periodTicks(targets, Math.max(2, Math.floor(width / 120)))) {
+      add(svg, "line", "", { x1: x(target), x2: x(target), y1: bottom, y2: bottom + 4, stroke: GREY });
+      add(svg, "text", readable(data.labels[target]), { x: x(target), y: height - 5, "text-anchor": "middle", class: "period" });
+    }
+    const theirs = one.forecasters.map((line, k) => [line, THEIRS[k], 1, data.forecasters[data.drawn[k]]]);
+    const lines = [...theirs, [one.actual, INK, 2, "Outcome"], [one.forecast, GREEN, 2, data.method]];
+    for (const [line, stroke, weight] of lines) {
       const points = line.flatMap((value, k) => (value === null ? [] : [`${x(one.targets[k])},${y(value)}`]));
-      add(svg, "polyline", "", { points: points.join(" "), fill: "none", stroke, "stroke-width": 1.5, "stroke-dasharray": dashes });
+      add(svg, "polyline", "", { points: points.join(" "), fill: "none", stroke, "stroke-width": weight, opacity: weight > 1 ? 1 : 0.6 });
     }
+    const legend = add(parent, "p", "", { class: "note" });
+    for (const [, colour, , name] of [...lines.slice(-2), ...theirs]) {
+      add(legend, "b", "— ", { style: `color: ${colour}` });
+      add(legend, "span", name, { style: "margin-right: 1em" });
+    }
+    add(legend, "span", `At horizon ${one.horizon}.${one.ahead.length ? " Dots are the next forecasts." : ""}`);
     for (const row of one.ahead) {
       const at = x(row.target);
       if (row.low !== null) {
@@ -117,7 +158,6 @@
     box.replaceChildren();
     add(box, "h3", one.name);
     drawChart(box, one);
-    add(box, "p", `Black: outcomes. Green: ${data.method} at horizon ${one.horizon}, and its next forecasts. Dotted: the plain mean.`, { class: "note" });
     if (one.ahead.length) drawAhead(box, one);
     if (one.stale) add(box, "p", "These forecasts are stale: the series ended before the others.");
     if (!one.last) return;
