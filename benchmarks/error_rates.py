@@ -84,11 +84,16 @@ def says_helped(rng: Rng, draw: Callable, lag: int = 1) -> bool:
     return result.conclusion.startswith("Correcting helped")
 
 
-def persistent(rng: Rng, rho: float, tails: float | None = None, count: int = 1) -> np.ndarray:
-    """AR(1) errors by period and series, with Student's shocks if there are `tails`."""
+def persistent(
+    rng: Rng, rho: float, tails: float | None = None, count: int = 1, stacked: bool = False
+) -> np.ndarray:
+    """AR(1) errors by period and series, with Student's shocks if there are `tails`.
+
+    `stacked` makes them those of one forecaster."""
     shape = 100 + BURN_IN, count
     shocks = rng.normal(size=shape) if tails is None else rng.standard_t(tails, shape)
-    return lfilter([1], [1, -rho], shocks, axis=0)[BURN_IN:]
+    errors = lfilter([1], [1, -rho], shocks, axis=0)[BURN_IN:]
+    return errors[..., None] if stacked else errors
 
 
 def biased(rng: Rng) -> np.ndarray:
@@ -99,20 +104,50 @@ def biased(rng: Rng) -> np.ndarray:
 def says_half_helped(rng: Rng, draw: Callable) -> bool:
     errors = draw(rng)
     frame = table(errors) if errors.shape[1] == 1 else archive(errors[..., None])
-    result = corrcomb.backtest(frame, "mean+0.5", forecasters=forecasters(frame))
+    result = corrcomb.backtest(frame, "mean+0.5", lag=1, forecasters=forecasters(frame))
     return result.conclusion.startswith("Correcting helped")
 
 
-def recommends(rng: Rng, draw: Callable, wanted: str, lag: int = 1) -> bool:
-    errors = draw(rng)
-    frame = table(errors) if errors.ndim == 2 else archive(errors)
-    result = corrcomb.backtest(frame, "auto", lag=lag, forecasters=forecasters(frame))
-    return result.recommendation.startswith(wanted)
+def proves(rng: Rng, draw: Callable, lag: int | None = 1) -> bool:
+    """`draw` gives a table, or errors to make one from."""
+    frame = draw(rng)
+    if isinstance(frame, np.ndarray):
+        frame = table(frame) if frame.ndim == 2 else archive(frame)
+    return corrcomb.backtest(frame, "auto", lag=lag, forecasters=forecasters(frame)).proven
 
 
 def equals(rng: Rng, shape: tuple[int, ...], size: int, tails: float = 200) -> np.ndarray:
     """Equally good forecasters, whose errors are in part shared. Nothing can beat their mean."""
     return 2 * rng.standard_t(tails, (*shape, 1)) + rng.standard_t(tails, (*shape, size))
+
+
+def around_the_truth(outcomes: np.ndarray, expected: np.ndarray) -> pd.DataFrame:
+    """By period and series. The mean of the two forecasts is the true expectation."""
+    periods, series = np.indices(outcomes.shape).reshape(2, -1)
+    columns = {"f0": 0.9 * expected[series], "f1": 1.1 * expected[series]}
+    return pd.DataFrame({"ds": periods, "unique_id": series, "actual": outcomes.ravel(), **columns})
+
+
+def rare_sales(rng: Rng, count: int, length: int) -> pd.DataFrame:
+    chances, sizes = rng.uniform(0.02, 0.2, count), rng.uniform(1, 5, count)
+    sales = (rng.random((length, count)) < chances) * (1 + rng.poisson(sizes, (length, count)))
+    return around_the_truth(sales, chances * (1 + sizes))
+
+
+def skewed(rng: Rng, count: int, length: int) -> pd.DataFrame:
+    levels = np.geomspace(1, 100, count)
+    return around_the_truth(levels * rng.lognormal(-(1.5**2) / 2, 1.5, (length, count)), levels)
+
+
+def windows(rng: Rng, shared: float = 0, worst: float = 1, rounds: int = 3) -> pd.DataFrame:
+    """Of six horizons in 100 series. Outcomes and models each have a shock for each window, of
+    which all series share a part. The last model's noise is `worst` times the others'."""
+    window, series, h = np.indices((rounds, 100, 6)).reshape(3, -1)
+    shocks = shared * rng.normal(size=(rounds, 1, 4)) + rng.normal(size=(rounds, 100, 4))
+    noise = (shocks[window, series] + rng.normal(size=(len(h), 4))) * [1, 0.5, 0.5, 0.5 * worst]
+    values = (50 + noise) * np.geomspace(1, 1000, 100)[series, None]
+    keys = {"unique_id": series, "cutoff": 6 * window, "ds": 6 * window + h + 1}
+    return pd.DataFrame(values, columns=["actual", "f0", "f1", "f2"]).assign(**keys)
 
 
 def rejects_no_correction(rng: Rng, lag: int, column: str, gaps: float = 0) -> bool:
@@ -177,9 +212,12 @@ def _half(title: str, draw: Callable) -> Experiment:
     return Experiment(f"mean+0.5 'helped', {title}", partial(says_half_helped, draw=draw), 0, 0.06)
 
 
-def _leaves(title: str, draw: Callable, lag: int = 1) -> Experiment:
-    once = partial(recommends, draw=draw, wanted="Use", lag=lag)
-    return Experiment(f"'Use' something worse than the mean, {title}", once, 0, 0.06)
+def _wrongly(title: str, draw: Callable, lag: int | None = 1) -> Experiment:
+    return Experiment(f"proven wrongly, {title}", partial(proves, draw=draw, lag=lag), 0, 0.06)
+
+
+def _rightly(title: str, draw: Callable, low: float, lag: int | None = 1) -> Experiment:
+    return Experiment(f"proven rightly, {title}", partial(proves, draw=draw, lag=lag), low, 1)
 
 
 def _covers(method: str, term: str, lag: int, rho: float = 0) -> Experiment:
@@ -232,18 +270,25 @@ EXPERIMENTS = [
         0.6,
         1,
     ),
-    _leaves("3 forecasters, 100 periods", partial(equals, shape=(100,), size=3)),
-    _leaves("3 forecasters, 24 periods", partial(equals, shape=(24,), size=3)),
-    _leaves("10 forecasters, 48 periods", partial(equals, shape=(48,), size=10)),
-    _leaves("3 forecasters, t(3) errors", partial(equals, shape=(48,), size=3, tails=3)),
-    _leaves("30 series", partial(equals, shape=(48, 30), size=3)),
-    _leaves("perfect forecasts at lag 4", partial(overlapping, shape=(100, 1), lag=4), lag=4),
-    Experiment(
-        "'Use auto' when it gains, AR(0.6)",
-        partial(recommends, draw=partial(persistent, rho=0.6), wanted="Use auto"),
-        0.8,
-        1,
-    ),
+    _wrongly("3 forecasters, 100 periods", partial(equals, shape=(100,), size=3)),
+    _wrongly("3 forecasters, 24 periods", partial(equals, shape=(24,), size=3)),
+    _wrongly("10 forecasters, 48 periods", partial(equals, shape=(48,), size=10)),
+    _wrongly("3 forecasters, t(3) errors", partial(equals, shape=(48,), size=3, tails=3)),
+    _wrongly("30 series", partial(equals, shape=(48, 30), size=3)),
+    _wrongly("perfect forecasts at lag 4", partial(overlapping, shape=(100, 1), lag=4), lag=4),
+    _wrongly("rare sales, one item", partial(rare_sales, count=1, length=48)),
+    _wrongly("rare sales, 20 items", partial(rare_sales, count=20, length=24)),
+    _wrongly("rare sales, 200 items", partial(rare_sales, count=200, length=24)),
+    _wrongly("skewed outcomes, one series", partial(skewed, count=1, length=48)),
+    _wrongly("skewed outcomes, 50 series", partial(skewed, count=50, length=12)),
+    _wrongly("three windows of 100 series", windows, lag=None),
+    _wrongly("the same with a weak shared shock", partial(windows, shared=0.2), lag=None),
+    _wrongly("the same with a strong shared shock", partial(windows, shared=1), lag=None),
+    _wrongly("12 windows, a strong shared shock", partial(windows, shared=1, rounds=12), lag=None),
+    _rightly("AR(0.6), 100 periods", partial(persistent, rho=0.6), 0.5),
+    _rightly("AR(0.3), 30 series", partial(persistent, rho=0.3, count=30, stacked=True), 0.9),
+    _rightly("three windows, one model noisy", partial(windows, worst=3), 0.9, lag=None),
+    _rightly("the same, with a strong shock", partial(windows, shared=1, worst=3), 0, lag=None),
     _covers("ols", "weight:f0", 1, 0.7),
     _covers("gls", "weight:f0", 1, 0.7),
     _covers("mean+hist", "gamma", 1, 0.7),
