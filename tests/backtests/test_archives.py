@@ -188,7 +188,7 @@ def test_scores_by_group_add_up(cli, tmp_path):
         logs = np.log(cells["relative_msfe"]).groupby([cells[by], cells["method"]], sort=False)
         assert table["relative_msfe"].tolist() == pytest.approx(np.exp(logs.mean()).tolist())
         assert table[blank].isna().all()
-    assert "Relative MSFE by horizon" in cli("backtest own.csv").out
+    assert "by horizon" in cli("backtest own.csv --explain").out
 
 
 def test_a_short_series_is_named_and_changes_nothing_else():

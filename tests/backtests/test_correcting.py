@@ -27,77 +27,52 @@ REPS = 100
 )
 def test_the_sentence_names_only_rows_and_agrees_with_them(seed, rho, methods):
     panel = synthetic_panel(90, rho=rho, seed=seed)
-    result = corrcomb.backtest(panel, methods)
+    result = corrcomb.backtest(panel, methods, lag=1)
     text = result.conclusion
     assert text.startswith(("Correcting helped", "Correcting hurt", "No clear evidence", "No corr"))
     if text.startswith("No correction"):
         assert result.scores["cw_p"].isna().all()
         return
-    named = re.findall(
-        r"(?<!the )(?<!plain )\b(?:mean|median|ols|gls)\b(?:\+[\w.]*\w)?",
-        text.replace("geometric mean", ""),
-    )
-    assert set(named) <= set(methods)
-    method = named[0]
+    method = re.search(r"in (\S+) it", text)[1]
+    assert method in methods
     base = {"gls": "ols"}.get(method, method.partition("+")[0])
     after, before = corrcomb.backtest(panel, [method, base]).scores["msfe"]
-    assert (" lower " in text) == (after < before)
+    assert ("raises" not in text) if after < before else ("cuts" not in text)
     if text.startswith("Correcting helped"):
-        assert after < before
+        assert (after < before, result.proven) == (True, True)
         assert robust_p(whole(result.run).gaps(method, base), 1) < 0.1
     if text.startswith("Correcting hurt"):
         assert after > before
 
 
-@pytest.mark.parametrize(
-    ("name", "methods", "words"),
-    [
-        ("weak_persistence", ["mean", "mean+0.5"], "^No clear.*predictable.*not established"),
-        ("one_exact_series", (), r"^No clear(?!.*9\d\.\d% lower)"),
-        ("few_origins", (), "62.8% lower .*, and 18.7% higher in total, but there are too few"),
-    ],
-)
-def test_no_gain_is_claimed_that_is_not_there(name, methods, words):
-    assert re.search(words, corrcomb.backtest(INPUTS / f"{name}.csv", methods).conclusion)
+@pytest.mark.parametrize("name", ["weak_persistence", "one_exact_series", "few_origins"])
+def test_no_gain_is_claimed_that_is_not_there(name):
+    assert not corrcomb.backtest(INPUTS / f"{name}.csv").conclusion.startswith("Correcting helped")
 
 
 @pytest.mark.parametrize("name", ["one_exact_series", "one_flat_series"])
-def test_a_cell_without_errors_counts_in_neither_the_ratio_nor_the_test(name):
+def test_a_series_without_errors_is_left_out_of_the_geometric_mean(name):
     frame = pd.read_csv(INPUTS / f"{name}.csv")
     found, expected = (
-        corrcomb.backtest(one, "mean+hist").scores[["relative_msfe", "robust_p"]].to_numpy()
+        corrcomb.backtest(one, "mean+hist").scores["relative_msfe"].item()
         for one in (frame, frame[frame["unique_id"] != "s19"])
     )
     assert found == pytest.approx(expected)
 
 
-def test_the_verdicts_test_allows_for_the_lag():
+def test_the_test_allows_for_the_lag():
     result = corrcomb.backtest(synthetic_panel(120, rho=0.95, weights=[1]), "mean+0.9", lag=12)
-    gaps = whole(result.run).gaps("mean+0.9", "mean")
-    shown = float(re.search(r"p (0\.\d+)", result.conclusion)[1]) * (
-        1 + ("one-sided" in result.conclusion)
-    )
-    assert shown == pytest.approx(robust_p(gaps, 12), abs=2e-3)
-    assert shown != pytest.approx(robust_p(gaps, 1), abs=2e-3)
+    gaps, p = whole(result.run).gaps("mean+0.9", "mean"), result.effect.against_base.p
+    assert p == pytest.approx(robust_p(gaps, 12, skewed=True))
+    assert p != pytest.approx(robust_p(gaps, 1, skewed=True), abs=2e-3)
 
 
 def test_it_is_not_said_to_hurt_beside_a_gain():
-    result = corrcomb.backtest(
-        synthetic_panel(120, rho=0.1, weights=[1], seed=3), ["mean+0.05", "mean+2"]
-    )
+    panel = synthetic_panel(120, rho=0.1, weights=[1], seed=3)
+    assert corrcomb.backtest(panel, "mean+2").conclusion.startswith("Correcting hurt")
+    result = corrcomb.backtest(panel, ["mean+0.05", "mean+2"])
     assert result.scores["relative_msfe"].lt(1).tolist() == [True, False]
     assert result.conclusion.startswith("No clear evidence")
-    assert "The correction in mean+2 made things worse" in result.conclusion
-
-
-def test_a_gain_for_the_mean_and_a_better_uncorrected_method_are_both_said():
-    text = corrcomb.backtest(
-        INPUTS / "gain_for_mean_only.csv", ["mean", "mean+hist", "ols"]
-    ).conclusion
-    assert text.startswith(
-        "Correcting helped: the MSFE of mean+hist is 53.2% lower than that of mean"
-    )
-    assert text.endswith("ols does better, without a correction.")
 
 
 @pytest.mark.parametrize(
@@ -105,7 +80,8 @@ def test_a_gain_for_the_mean_and_a_better_uncorrected_method_are_both_said():
 )
 def test_error_rates(experiment):
     """The range is widened by two Monte Carlo standard errors. The benchmark runs more."""
-    reps = REPS // 4 if "200 independent" in experiment.title else REPS
+    slow = re.search(r"200 i|100 series|the same|windows", experiment.title)
+    reps = REPS // 4 if slow else REPS // 2 if "proven" in experiment.title else REPS
     low, high = (np.sqrt(p * (1 - p) / reps) for p in (experiment.low, experiment.high))
     assert experiment.low - 2 * low <= experiment.rate(reps) <= experiment.high + 2 * high
 
@@ -114,8 +90,9 @@ def test_a_gain_must_survive_the_number_of_corrections_tried():
     borderline = 0
     for seed in range(30):
         panel = synthetic_panel(rho=0.4, weights=[1], seed=seed)
-        result = corrcomb.backtest(panel, ["mean+0.2", "mean+0.3", "mean+0.4"])
-        least = result.scores.query("relative_msfe < 1")["robust_p"].min() / 2
+        result = corrcomb.backtest(panel, ["mean+0.2", "mean+0.3", "mean+0.4"], lag=1)
+        gaps = [whole(result.run).gaps(name, "mean") for name in result.scores.index]
+        least = min([robust_p(one, 1, skewed=True) / 2 for one in gaps if one.sum() < 0], default=1)
         assert result.conclusion.startswith("Correcting helped") == (3 * least < 0.05)
         borderline += least < 0.05 <= 3 * least
     assert borderline

@@ -16,13 +16,11 @@ def test_origins_share_a_surprise_for_the_longest_horizon_plus_the_delay(step, d
     assert whole(run).lag == lag
 
 
-def test_the_test_scales_each_cell_by_both_sides_errors():
+def test_the_test_sums_the_scaled_gaps_by_origin():
     result = corrcomb.backtest(synthetic_archive(3, 60, ragged=True), ["mean", "mean+1"], delay=2)
-    squares = (
-        result.detail.set_index(["series", "horizon", "origin", "method"])["error"].unstack() ** 2
-    )
-    both = squares.sum(axis=1).groupby(["series", "horizon"]).transform("mean")
-    gaps = ((squares["mean+1"] - squares["mean"]) / both).groupby("origin").mean().to_numpy()
-    assert whole(result.run).gaps("mean+1", "mean") == pytest.approx(gaps)
-    assert result.scores["robust_p"]["mean+1"] == pytest.approx(robust_p(gaps, 5))
+    detail, scales = result.detail, dict(zip(["s0", "s1", "s2"], result.run.scales, strict=True))
+    detail["loss"] = (detail["error"] / detail["series"].map(scales)) ** 2
+    losses = detail.pivot_table("loss", "origin", "method", "sum")
+    gaps = (losses["mean+1"] - losses["mean"]).to_numpy()
+    assert result.scores["robust_p"]["mean+1"] == pytest.approx(robust_p(gaps, 5, skewed=True))
     assert not np.isclose(robust_p(gaps, 5), robust_p(gaps, 1))

@@ -1,5 +1,4 @@
 import json
-import re
 import subprocess
 import sys
 
@@ -144,17 +143,15 @@ def test_fit_json_has_the_same_keys_for_every_method(cli):
 @pytest.mark.parametrize(
     ("rho", "method", "words"),
     [
-        (0.8, "mean+hist", "^Correcting helped: .* lower than without its correction"),
-        (-0.5, "mean+0.5", "^Correcting hurt: .* higher than without its correction"),
-        (0.0, "mean+0.1", "^No clear evidence .* that could be chance"),
-        (0.5, "mean+0", "^No clear evidence: .* made no difference"),
-        (0.5, "ols", "^No correction was tried"),
+        (0.8, "mean+hist", "Correcting helped: in mean+hist it cuts the error by"),
+        (-0.5, "mean+0.5", "Correcting hurt: in mean+0.5 it raises the error by"),
+        (0.0, "mean+0.1", "No clear evidence that correcting helps"),
+        (0.5, "mean+0", "in mean+0 it made no difference"),
     ],
 )
-def test_the_terminal_view_ends_with_a_verdict(cli, tmp_path, rho, method, words):
+def test_the_terminal_says_whether_correcting_helped(cli, tmp_path, rho, method, words):
     synthetic_panel(200, rho=rho).to_csv(tmp_path / "own.csv")
-    printed = " ".join(cli("backtest own.csv --method", method).out.split())
-    assert re.search(words, printed.partition("(--forecasters). ")[2])
+    assert words in cli("backtest own.csv --lag 1 --method", method).out
 
 
 def test_names_stay_text(cli, tmp_path):

@@ -33,7 +33,16 @@ def test_the_report_on_one_series(cli, tmp_path):
     assert " ".join(f"{ahead[name]:.3f}" for name in ("forecast", "lo_80", "hi_80")) in text
     assert "corrcomb backtest example.csv" in text
     assert set(re.findall('(?:src|href)="(.{5})', page.read_text(encoding="utf-8"))) == {"data:"}
-    assert in_a_browser(page, 360, tmp_path) == in_a_browser(page, 1200, tmp_path) == (0, 3)
+    assert in_a_browser(page, 360, tmp_path) == in_a_browser(page, 1200, tmp_path) == (0, 4)
+
+
+def test_the_reports_figures_are_those_of_the_choice(cli, tmp_path, no_drawing):
+    panel = synthetic_panel(80, (0.5, 0.5), rho=0)
+    panel["f0"] = panel["actual"] + np.resize([1, -1, -1, 1], 80) / 1000
+    panel.assign(actual=panel["actual"][:79]).to_csv("own.csv", index=False)
+    assert cli("backtest own.csv --method mean --report").status == 0
+    text = words_of(*tmp_path.glob("results/*.html"))
+    assert f"79 f0 {panel['f0'][79]:.3f} 0.000" in text
 
 
 def test_individuals_are_scored_where_they_gave_a_forecast():
@@ -58,6 +67,7 @@ def test_the_workbook_has_a_sheet_to_read_beside_the_raw_one(cli, tmp_path):
     (path,) = tmp_path.glob("results/*.xlsx")
     pd.testing.assert_frame_equal(pd.read_excel(path, engine="openpyxl"), table)
     book = openpyxl.load_workbook(path)
+    assert book.active["A1"].value.startswith("Use auto: its error is 20% lower")
     sheet = book["to read"]
     assert sheet.freeze_panes == "A2"
     assert [cell.value for cell in sheet[1]][:3] == [
@@ -66,7 +76,7 @@ def test_the_workbook_has_a_sheet_to_read_beside_the_raw_one(cli, tmp_path):
         "Mean squared error",
     ]
     assert (sheet["D3"].value, sheet["D3"].number_format) == (pytest.approx(0.61349, 1e-4), "0.000")
-    assert sheet.cell(2, sheet.max_column).number_format == "0.0%"
+    assert sheet.cell(2, sheet.max_column - 1).number_format == "0.0%"
     assert any("corrcomb backtest example.csv --level 80" in row[0].value for row in book["notes"])
 
 

@@ -88,14 +88,14 @@ def test_the_page_is_self_contained_and_leads_with_the_verdict(results):
     assert page.count("data:image/png") == 6
 
 
-def test_both_reports_put_the_departures_beside_the_verdict_in_the_papers_words(results):
+def test_both_reports_put_the_tables_after_the_verdict_and_use_the_papers_words(results):
     page = html.unescape((results / "report.html").read_text())
     source = (results / "report.tex").read_text()
     assert re.findall(r"<h2[^>]*>(.*?)</h2>", page) == re.findall(r"\\section\*\{(.*)\}", source)
     for text in (re.sub(r"data:image[^\"]*", "", page), source):
         assert "The paper prints 2022Q4, and with that date 40 printed values miss" in text
         assert all(
-            text.index(says[:10]) < text.index("passenger") for says, _ in verdict.departures()
+            text.rindex(says[:10]) > text.index("passenger") for says, _ in verdict.departures()
         )
         assert not re.search(
             r"gfc|post-covid|mean\+|id-421|previous-error|; try| -(\{\})?-[a-z]", text

@@ -103,9 +103,10 @@ def plain_safe(rows, step, delay, window, excluded, season=None, earned=False):
         held = [r for r in usable if r.ds in targets[-(window or 999) :]]
         worth, gate = 1 / np.sqrt(max(len(cells), 1)), 1
         if earned:
-            worth = plain_worth([(r.ds, r.h, facts[r.Index][1][size]) for r in held]) / 3
+            news = [(r.ds, r.h, facts[r.Index][1][size] - facts[r.Index][1][3]) for r in held]
+            worth = plain_worth(news) / 3
             rounds = worth * sum(1 / r.lag for r in held)
-            gate = rounds**3 / (rounds**3 + 12**3)
+            gate = rounds**3 / (rounds**3 + 16**3)
         pooled = products(held) * worth
         hurdle = np.array([0.5] * 4 + [1.5] * 4)[:size] * np.sqrt(np.diag(pooled)[:size])
         shared = plain_ridge(pooled[:size, :size], pooled[:size, size] - hurdle, 10)

@@ -146,7 +146,7 @@ def test_the_score_and_the_thirds_are_those_of_the_detail():
     result = corrcomb.backtest(synthetic_archive(1, 54, [1]), "mean", level=80)
     rows = result.detail.eval("width = hi_80 - lo_80").sort_values("width")
     outside = (rows["actual"] - rows["actual"].clip(rows["lo_80"], rows["hi_80"])).abs()
-    assert result.scores.iloc[0, -3:].to_dict() == pytest.approx(
+    assert result.scores.iloc[0, -4:-1].to_dict() == pytest.approx(
         {
             "interval_score_80": (0.1 * rows["width"] + outside).mean(),
             "narrow_coverage_80": (outside[:10] == 0).mean(),
@@ -205,8 +205,8 @@ def test_a_short_history_gives_no_interval_and_a_note():
 
 
 def test_the_columns_come_last(cli):
-    assert list(cli("forecast --level 80 97.5 --format csv", EXAMPLE).csv)[-5:] == [
-        *("lo_80", "hi_80", "lo_97.5", "hi_97.5", "stale")
+    assert list(cli("forecast --level 80 97.5 --format csv", EXAMPLE).csv)[-6:] == [
+        *("lo_80", "hi_80", "lo_97.5", "hi_97.5", "stale", "superseded")
     ]
     assert list(cli("backtest --level 80 --detail --format csv", EXAMPLE).csv)[-2:] == [
         "lo_80",

@@ -51,6 +51,8 @@ def test_commands_keep_their_columns_numbers_and_file_names(release, command, no
     expected = expected.drop(columns=expected.filter(regex=MAY_IMPROVE).columns)
     if "method" in frame and "auto" in set(frame["method"]):
         expected = expected[expected["method"] != "auto"].drop(columns="mcs_p", errors="ignore")
+    if "archive.csv" in command and "--by cell" not in command:  # they rested on an improper score
+        expected = expected.drop(columns=["dm_p", "robust_p", "mcs_p"], errors="ignore")
     if release == "record-0.1.0" and "--detail" in command:  # each period has gained a last row
         frame = frame[frame["method"] != "auto"].reset_index(drop=True)
     if release == "record-0.1.0" and "ols+hist --window" in command:
