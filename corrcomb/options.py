@@ -11,6 +11,7 @@ from corrcomb.backtests.decision import LongerLag
 from corrcomb.engine.archive import Imputation
 from corrcomb.engine.setup import Setup, SignalName
 from corrcomb.errors import InputError, check_keywords
+from corrcomb.readers.layout import Aggregate
 from corrcomb.readers.reading import TracedReading, read_archive
 from corrcomb.readers.told import Across, Told
 from corrcomb.readers.values.calendars import Unit
@@ -20,7 +21,17 @@ from corrcomb.readers.values.text import text_of
 
 USUAL_MIN_TRAIN = 24
 
-_NAMES = ("actual", "period", "origin", "horizon", "model", "value", "sheet", "quantile")
+_NAMES: tuple[str, ...] = (
+    "actual",
+    "period",
+    "origin",
+    "horizon",
+    "model",
+    "value",
+    "sheet",
+    "quantile",
+)
+_NAMES += ("blocks", "weight_by")
 _LISTS_OF_NAMES = ("known", "series", "forecasters", "ignore", "shared_outcomes")
 
 
@@ -97,6 +108,13 @@ class Options(TypedDict, total=False):
     while nothing known is negative, and "none" lifts that."""
     ceiling: float | Literal["none"] | None
     """The most. By default `auto` and all intervals stop at one for probabilities of events."""
+    blocks: str | None
+    """If many periods were forecast at once: the column that is constant within each such block,
+    or "all" for a single hold-out. Each block's origin is the period before it."""
+    aggregate: Aggregate | None
+    """`sum` or `mean`, for rows that repeat a series and period. `unit` sets the period."""
+    weight_by: str | None
+    """A column of prices or costs, by which errors and outcomes are multiplied in the scores."""
 
 
 def as_list(value: Any) -> list[Any]:

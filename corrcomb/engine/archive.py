@@ -65,6 +65,10 @@ class Archive:
     history: History | None = None
     """All outcomes, if there may be more than those beside the forecasts."""
     days: Days | None = None
+    prices: Floats | None = None
+    """What errors and outcomes are multiplied by when they are scored. No method uses them."""
+    traits: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """For each column that is constant within series, such as a family, each series' label."""
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -240,6 +244,7 @@ class Archive:
             released=longer(self.released),
             known={name: longer(values) for name, values in self.known.items()},
             days=days,
+            prices=None if self.prices is None else longer(self.prices),
         )
 
     def labels(self, where: Bools) -> list[Hashable]:

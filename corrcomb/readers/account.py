@@ -9,9 +9,9 @@ import numpy as np
 from corrcomb.engine.archive import Archive
 from corrcomb.errors import Routine, listing, plural
 from corrcomb.readers.building.archive import Built
-from corrcomb.readers.layout import HEADINGS, Layout, Role
+from corrcomb.readers.layout import HEADINGS, ONE_BLOCK, Layout, Role
 from corrcomb.readers.sniffing.draft import Decision, Finding
-from corrcomb.readers.sources.folders import FILE, FOLDER
+from corrcomb.readers.sources.folders import PLACES
 from corrcomb.readers.values.calendars import Calendar
 
 _AS: dict[Role, tuple[str, str]] = {
@@ -36,7 +36,7 @@ class Account:
     def _grouped(self) -> dict[tuple[Role, str, str], list[str]]:
         groups: dict[tuple[Role, str, str], list[str]] = {}
         for label, found in [*self.findings.items(), *self.left_out.items()]:
-            if found.role != "ignored" or label not in (FOLDER, FILE):
+            if found.role != "ignored" or label not in PLACES:
                 groups.setdefault((found.role, found.basis, found.reason), []).append(title(label))
         return groups
 
@@ -73,12 +73,14 @@ def _when(layout: Layout, built: Built) -> str:
     low, high = int(archive.horizons.min()), int(archive.horizons.max())
     if times.horizons is None:
         return f"lag {low}"
-    source = layout.horizon or (layout.origin if layout.period else None) or HEADINGS
+    source = title(layout.horizon or (layout.origin if layout.period else None) or HEADINGS)
+    if layout.blocks:
+        source = "one block" if layout.blocks == ONE_BLOCK else f"blocks of {title(layout.blocks)}"
     step = int(np.median(archive.steps))
     apart = f", origins {times.calendar.count(step)} apart" if step > 1 else ""
     s = "" if low == high else "s"
     return (
-        f"horizon{s} {_span(low, high)} from {title(source)}{apart}; delay {archive.delay}, so "
+        f"horizon{s} {_span(low, high)} from {source}{apart}; delay {archive.delay}, so "
         f"lag{s} {_span(low + archive.delay, high + archive.delay)}"
     )
 
@@ -107,6 +109,8 @@ def summary(layout: Layout, built: Built, apart: str) -> list[str]:
     if layout.series:
         series += f" by {listing(map(title, layout.series))}"
     step = calendar.step if calendar.scale == "number" else calendar.count()
+    if layout.aggregate:
+        step = f"{step}, each the {layout.aggregate} of its rows"
     return [
         f"Read {built.entries.table.source}: outcome {_outcome(layout, apart)}; period {period}, "
         f"in steps of {step}, {ends}; {series}; {_when(layout, built)}.",

@@ -16,6 +16,10 @@ from corrcomb.readers.values.numbers import Decimal
 HEADINGS, CELLS = "(headings)", "(cells)"
 """The two columns that dated headings and the cells beneath them become."""
 
+ONE_BLOCK, ROW_ORDER = "all", "(rows)"
+"""What --blocks and --period take in place of a column."""
+
+Aggregate = Literal["sum", "mean"]
 Part = Literal["date", "year", "quarter", "month", "week", "period", "day", "hour", "time"]
 Role = Literal[
     "outcome",
@@ -28,6 +32,7 @@ Role = Literal[
     "statistic",
     "quantile",
     "known",
+    "weight",
     "ignored",
 ]
 
@@ -102,6 +107,10 @@ class Layout(_Stored):
     decimal: Decimal | None = None
     lag: int | None = None
     delay: int | None = None
+    blocks: str | None = None
+    """The column that is constant within each block of periods that were forecast at once."""
+    aggregate: Aggregate | None = None
+    weight_by: str | None = None
 
     def roles(self) -> Iterator[tuple[str, Role]]:
         """Every column that is named, with its role."""
@@ -116,6 +125,7 @@ class Layout(_Stored):
             "outcome": [value.column for value in self.outcomes],
             "forecast": [value.column for value in self.forecasts],
             "known": [*self.known],
+            "weight": [self.weight_by],
             "ignored": [*self.ignore],
         }
         for role, names in groups.items():

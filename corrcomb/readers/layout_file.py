@@ -13,7 +13,7 @@ from pydantic import TypeAdapter, ValidationError
 from corrcomb.errors import InputError, suggest
 from corrcomb.readers.layout import Layout
 from corrcomb.readers.sources.books import decode, read_bytes
-from corrcomb.readers.told import Told
+from corrcomb.readers.told import MOST_LAG, Told
 from corrcomb.readers.values.calendars import parse_step
 
 VERSION = 1
@@ -79,10 +79,18 @@ def _problem(layout: Layout) -> str | None:
         return "it names two outcomes"
     if not by_heading and any(value.horizon is not None for value in layout.outcomes):
         return "an outcome has a horizon, but the forecasts have none"
+    if layout.blocks and (layout.origin or layout.horizon or by_heading):
+        return "blocks take the place of origins and horizons, so it cannot have both"
+    for ahead in (
+        layout.first_horizon,
+        *(v.horizon for v in (*layout.forecasts, *layout.outcomes)),
+    ):
+        if abs(ahead or 0) > MOST_LAG:
+            return f"a horizon may be at most {MOST_LAG:,}"
     try:
         parse_step(layout.step or "1 period")
     except ValueError:
-        return f"a step is written like `1 month` or `2 weeks`, not {layout.step!r}"
+        return f"a step is written like `1 month` or `2 weeks`, not {(layout.step or '')[:30]!r}"
     Told(lag=layout.lag, delay=layout.delay)
     return None
 
@@ -96,6 +104,8 @@ def read_layout(path: object) -> tuple[Layout, str, bytes]:
         fields = yaml.load(decode(content, name)[0], yaml.BaseLoader)
     except yaml.YAMLError as error:
         raise InputError(f"{name} is not YAML: {' '.join(str(error).split())}") from None
+    except RecursionError:
+        raise InputError(f"{name} is no layout: its brackets are nested too deeply.") from None
     if not isinstance(fields, dict) or "version" not in fields:
         raise InputError(f"{name} is no layout: it has no version. Make one with inspect --save.")
     if (version := fields.pop("version")) != str(VERSION):

@@ -12,6 +12,7 @@ from corrcomb.progress import stage
 from corrcomb.readers import account
 from corrcomb.readers.account import Account
 from corrcomb.readers.building.archive import Built, build
+from corrcomb.readers.building.traits import traits_of
 from corrcomb.readers.layout import Layout
 from corrcomb.readers.odd_values import suspect_values
 from corrcomb.readers.sniffing.draft import Decision, Finding
@@ -28,7 +29,7 @@ from corrcomb.readers.values.text import text_of
 
 MOST_OFFERS = 3
 _MOST_TRIES = 24
-_BESIDE_A_LAYOUT = {*SETTINGS, "layout", "outcomes", "future", "exclude", "ignore"}
+_BESIDE_A_LAYOUT = {*SETTINGS, "layout", "outcomes", "future", "exclude", "ignore", "weight_by"}
 
 
 @dataclass(frozen=True)
@@ -115,13 +116,17 @@ def _saved(told: Told) -> tuple[Account, dict[str, str]]:
         ignore=(*layout.ignore, *told.ignore),
         **settings,
     )
+    if told.weight_by:
+        others = [*layout.ignore, *filter(None, [layout.weight_by])]
+        ignore = tuple(name for name in others if name != told.weight_by)
+        layout = replace(layout, ignore=ignore, weight_by=told.weight_by)
     if not layout.forecasts:
         raise InputError(f"--ignore leaves none of the forecasts that {name} names.")
     findings = {label: Finding(role, "told", name) for label, role in layout.roles()}
     left_out = dict.fromkeys(layout.leave_out, Finding("ignored", "told", name))
     decisions = {
         key: Decision(value, "told", f"{key} is {value!r}.")
-        for key in (*SETTINGS, "step", "first_horizon")
+        for key in (*SETTINGS, "step", "first_horizon", "blocks")
         if (value := getattr(layout, key)) is not None
     }
     return Account(layout, findings, decisions, left_out), {
@@ -160,7 +165,7 @@ def _read(sources: _Sources, told: Told) -> TracedReading:
             found, layout=replace(layout, ignore=ignore, leave_out=(*layout.leave_out, *labels))
         )
         built = build(table, apart, found.layout)
-    archive = built.archive
+    archive = replace(built.archive, traits=traits_of(built, found.layout))
     if told.exclude:
         archive = replace(archive, exclusions=list(_exclusions(told, found.layout, built)))
     return TracedReading(
@@ -210,7 +215,7 @@ def _offers(
         except InputError as failure:
             failures.append(failure)
         else:
-            if archive.observed.sum(axis=0).max() > 1 or archive.single:
+            if archive.observed.sum(axis=0).max() > 1 or archive.single or tried.blocks:
                 yield idea
 
 

@@ -6,6 +6,7 @@ from typing import Any, Literal, get_args
 
 from corrcomb.errors import check_choice, check_whole
 from corrcomb.readers import headings
+from corrcomb.readers.layout import Aggregate
 from corrcomb.readers.values.calendars import Unit
 from corrcomb.readers.values.dates import DateOrder
 from corrcomb.readers.values.numbers import Decimal
@@ -43,6 +44,9 @@ class Told:
     across: Across | None = None
     quantile: str | None = None
     shared_outcomes: Sequence[str] = ()
+    blocks: str | None = None
+    aggregate: Aggregate | None = None
+    weight_by: str | None = None
 
     def __post_init__(self) -> None:
         if self.lag is not None:
@@ -50,6 +54,7 @@ class Told:
         if self.delay is not None:
             check_whole("delay", self.delay, 0, MOST_LAG)
         choices = {"date_order": DateOrder, "decimal": Decimal, "unit": Unit, "across": Across}
+        choices["aggregate"] = Aggregate
         for name, kind in choices.items():
             if getattr(self, name) is not None:
                 check_choice(name.replace("_", " "), getattr(self, name), get_args(kind))

@@ -9,14 +9,15 @@ from conftest import TEST_DATA
 
 from support import INPUTS
 
-MADE_UP, REAL = INPUTS / "reading", TEST_DATA / "real-files"
+MADE_UP, REAL, LARGER = INPUTS / "reading", TEST_DATA / "real-files", TEST_DATA / "inputs"
 FLAGS = ["--method", "mean", "--min-train", "0", "--no-write", "--format", "csv"]
 
 
-def cases(folder):
+def cases(folder, skip=None):
     if not (folder / "expected.csv").exists():
         return [pytest.param(folder, None, id=folder.name)]
     rows = pd.read_csv(folder / "expected.csv").to_dict("records")
+    rows = [row for row in rows if not (skip and (skip / row["arguments"].split()[0]).exists())]
     return [pytest.param(folder, row, id=row["arguments"]) for row in rows]
 
 
@@ -30,9 +31,11 @@ def is_right(done, row):
     return same and (pd.isna(row["horizons"]) or horizons == row["horizons"])
 
 
-@pytest.mark.parametrize(("folder", "row"), [*cases(MADE_UP), *cases(REAL)])
+@pytest.mark.parametrize(
+    ("folder", "row"), [*cases(MADE_UP), *cases(REAL), *cases(LARGER, skip=MADE_UP)]
+)
 def test_read_rightly_or_with_commands_that_work(folder, row, cli, shared, monkeypatch, tmp_path):
-    monkeypatch.chdir(shared("real-files") if folder == REAL else folder)
+    monkeypatch.chdir(folder if folder == MADE_UP else shared(folder.name))
     words = ["backtest", *shlex.split(row["arguments"]), *FLAGS]
     done = cli(words)
     if done.status:

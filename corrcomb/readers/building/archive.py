@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 
 from corrcomb.engine.archive import Archive, History
 from corrcomb.engine.schedule import Days
-from corrcomb.errors import InputError, listing, plural
-from corrcomb.estimators.arrays import Floats, Ints, zeroed
+from corrcomb.errors import AmbiguityError, InputError, listing, plural
+from corrcomb.estimators.arrays import Floats, Ints, divide, zeroed
 from corrcomb.readers.building.delays import delay_of, late_releases, with_open_origins
 from corrcomb.readers.building.entries import Entries, one_vote_each, read_entries
 from corrcomb.readers.building.gaps import refuse_mostly_empty, stray_period
 from corrcomb.readers.building.grid import Grid, by_target, lay_out, origin_rows, scatter
 from corrcomb.readers.building.outcomes import Outcomes, beside, from_table, from_the_past
+from corrcomb.readers.building.rows import AGGREGATES, aggregated, in_blocks, without_blank_keys
 from corrcomb.readers.building.shapes import fitted, point_rows
 from corrcomb.readers.layout import Layout
 from corrcomb.readers.sources.table import Table
@@ -83,9 +84,10 @@ def _outcome_grids(
         if inline:
             return _conflict(entries, outcomes.rows, outcomes.values, one, other)
         first, second = (outcomes.place(outcomes.rows[k]) for k in (one, other))
-        return InputError(
+        return AmbiguityError(
             f"{first}: this outcome is given twice, with another value in {second}. Keep one, "
-            "give the forecasts the column that tells them apart, or name the vintages as_of."
+            "give the forecasts the column that tells them apart, or name the vintages as_of.",
+            AGGREGATES,
         )
 
     spread = partial(by_target, entries.table.source, grid, outcomes.series, outcomes.targets)
@@ -110,6 +112,24 @@ def _days(entries: Entries, grid: Grid, outcomes: Outcomes, series: Ints) -> Day
     return Days(entries.rounds.days(series, grid.origins), zeroed(released).astype(np.intp))
 
 
+def _prices(entries: Entries, grid: Grid, placed: Ints, names: Sequence[str]) -> Floats | None:
+    """By row and cell: the mean of those given there, and else that of the series."""
+    if entries.prices is None:
+        return None
+    own = entries.prices[entries.rows[placed]]
+    given, size = np.isfinite(own), grid.shape[0] * grid.shape[1]
+    series = grid.cell_series[grid.places % grid.shape[1]]
+
+    def means(groups: Ints, count: int) -> Floats:
+        return divide(np.bincount(groups, zeroed(own), count), np.bincount(groups, given, count))
+
+    if np.isnan(usual := means(series, len(names))).any():
+        lacking = listing(np.array(names)[np.isnan(usual)]) or "the series"
+        raise InputError(f"{entries.table.source}: --weight-by has no number for {lacking}.")
+    found = means(grid.places, size).reshape(grid.shape)
+    return np.where(np.isnan(found), usual[grid.cell_series], found)
+
+
 def _in_shape(table: Table, layout: Layout) -> Table:
     table = fitted(table, [name for name, _ in layout.roles()], across=layout.across)
     table = point_rows(table, table.find(layout.statistic), table.find(layout.quantile))
@@ -117,6 +137,7 @@ def _in_shape(table: Table, layout: Layout) -> Table:
     if layout.statistic and timed and not timed.filled.all():  # such as a season's peak
         count = plural((~timed.filled).sum(), "row")
         table = table.select(timed.filled).noting(f"Skipped {count} with no {timed.title}.")
+    table = without_blank_keys(table, layout)
     if layout.close_gaps and timed and timed.has_dates:
         values = [table.require(value.column) for value in (*layout.outcomes, *layout.forecasts)]
         table = table.select(np.any([column.filled for column in values], axis=0))
@@ -127,8 +148,12 @@ def _forecasts_and_outcomes(
     table: Table, apart: Table | None, layout: Layout
 ) -> tuple[Entries, Outcomes, int]:
     """Also the delay."""
-    everything = entries = read_entries(_in_shape(table, layout), layout)
-    times = entries.times
+    entries = read_entries(_in_shape(table, layout), layout)
+    if layout.blocks:
+        entries = in_blocks(entries, layout.blocks)
+    if layout.aggregate:
+        entries = aggregated(entries, layout.aggregate)
+    everything, times = entries, entries.times
     past = np.zeros(len(entries.rows), dtype=bool)
     if layout.first_horizon is not None and times.horizons is not None:
         past = times.horizons < layout.first_horizon
@@ -206,5 +231,6 @@ def build(table: Table, apart: Table | None, layout: Layout) -> Built:
             outcomes.values if outcomes.first is None else outcomes.first,
         ),
         days=_days(entries, grid, outcomes, np.flatnonzero(kept)),
+        prices=_prices(entries, grid, placed, labels[kept].tolist()),
     )
     return Built(archive, entries, placed, grid.places, (*entries.table.notes, *notes))

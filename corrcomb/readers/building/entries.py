@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from corrcomb.engine.schedule import Dates, Rounds
-from corrcomb.errors import plural
+from corrcomb.errors import InputError, plural
 from corrcomb.estimators.arrays import Bools, Floats, Ints
 from corrcomb.readers.building.labels import Labels, labels_of, series_labels
 from corrcomb.readers.building.shapes import medians
@@ -34,6 +34,8 @@ class Entries:
     known: list[Floats]
     decimal: Decimal | None
     notes: tuple[str, ...]
+    prices: Floats | None = None
+    """By row of the table."""
 
     @cached_property
     def given(self) -> Bools:
@@ -130,6 +132,16 @@ def _named_by_rows(entries: Entries, layout: Layout, name: str) -> Entries:
     return replace(entries, forecasters=model.names, who=model.codes)
 
 
+def _prices(table: Table, layout: Layout) -> Floats | None:
+    if layout.weight_by is None:
+        return None
+    column = table.require(layout.weight_by, "--weight-by")
+    (prices,) = table.numbers([column], layout.decimal).values
+    if (prices < 0).any():
+        raise InputError(f"{table.place((prices < 0).argmax(), column)}: a weight is negative.")
+    return prices
+
+
 def read_entries(table: Table, layout: Layout) -> Entries:
     values: Sequence[Value] = [*layout.outcomes, *layout.forecasts]
     columns = [table.require(name) for name in [*(v.column for v in values), *layout.known]]
@@ -153,6 +165,7 @@ def read_entries(table: Table, layout: Layout) -> Entries:
         read.values[len(values) :],
         read.decimal,
         tuple(notes),
+        _prices(table, layout),
     )
     if layout.forecasts[0].horizon is not None:
         entries = _by_horizon(entries, layout, numbers)

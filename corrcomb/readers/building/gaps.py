@@ -8,6 +8,7 @@ from corrcomb.readers.building.entries import Entries
 from corrcomb.readers.building.grid import Rows
 
 _EMPTIEST = 0.5
+_BY_MONTH = Offer({"aggregate": "sum", "unit": "month"}, "the rows of each month add up")
 
 
 def stray_period(entries: Entries) -> str:
@@ -35,5 +36,6 @@ def refuse_mostly_empty(entries: Entries, rows: Rows) -> None:
         [
             Offer({"close_gaps": False}, "the gaps are real"),
             Offer({"close_gaps": True}, "only the periods present count"),
+            *([_BY_MONTH] if times.calendar.scale in ("day", "business day") else []),
         ],
     )

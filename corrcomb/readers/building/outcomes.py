@@ -11,6 +11,7 @@ from corrcomb.errors import AmbiguityError, InputError, Offer, listing, plural
 from corrcomb.estimators.arrays import Bools, Floats, Ints
 from corrcomb.readers.building.entries import Entries
 from corrcomb.readers.building.labels import loosely
+from corrcomb.readers.building.rows import AGGREGATES, totals, without_blank_keys
 from corrcomb.readers.building.shapes import fitted
 from corrcomb.readers.building.timeline import (
     joined,
@@ -23,6 +24,10 @@ from corrcomb.readers.sources.table import Column, Table, joint_codes
 from corrcomb.readers.values.calendars import Calendar
 from corrcomb.readers.values.text import text_of
 
+PICKED = (
+    "has more than one date in a period. Only those of the forecasts are used: nothing is summed "
+    "or averaged without --aggregate."
+)
 _LONGEST_WAIT = 12  # periods; a date that is later still is more likely that of a download
 
 
@@ -120,28 +125,40 @@ def from_table(table: Table, layout: Layout, entries: Entries, delay: int) -> Ou
     table = fitted(table, own.columns, across=own.across)
     if own.statistic:  # a hub also has rows that mark categories
         table = table.select(~table.require(own.statistic).among("pmf", "cdf"))
+    table = without_blank_keys(table, Layout(series=tuple(own.series.values()), period=own.period))
     period, column = joined(table, own.period), table.require(own.outcome)
     refuse_blanks(table, period, ~period.filled)
     (periods, *_), index = periods_of(table, period, layout.date_order)
     ticks = ticks_on(calendar, periods, period)
     targets, fits = calendar.holding(ticks), np.ones(len(ticks), dtype=bool)
-    if len(np.unique(targets)) < len(np.unique(ticks)):
+    finer = len(np.unique(targets)) < len(np.unique(ticks))
+    if (
+        finer
+        and layout.aggregate
+        and calendar.scale in ("day", "business day")
+        and calendar.step > 1
+    ):
+        targets = replace(calendar, slack=0).holding(ticks)
+        table = table.noting("Each period's outcomes are those from its date to the next one's.")
+    elif finer and not layout.aggregate:
         fits = calendar.mark(targets) == ticks
-        table = table.noting(
-            f"{table.source} has more than one date in a period. Only those of the forecasts are "
-            "used: nothing is summed or averaged."
-        )
+        table = table.noting(f"{table.source} {PICKED}")
     (values,) = table.numbers([column], layout.decimal).values
     rows, series = _match_series(table, own, entries)
     usable = (fits[index] & np.isfinite(values))[rows]
     rows, series, targets = rows[usable], series[usable], targets[index]
     if not len(rows):
         titles = listing(map(repr, own.series)) or "the periods"
-        raise InputError(f"{table.source} has no outcome for these forecasts. Compare {titles}.")
+        cause = f"{table.source} has no outcome for these forecasts. Compare {titles}."
+        raise AmbiguityError(cause, AGGREGATES) if finer else InputError(cause)
+    found_values = values[rows]
+    if layout.aggregate:
+        dated = [table.require(own.vintage).codes[rows]] if own.vintage else []
+        found_values = totals(found_values, [series, targets[rows], *dated], layout.aggregate)
     found = Outcomes(
         series,
         targets[rows],
-        values[rows],
+        found_values,
         rows,
         lambda row: table.place(row, column),
         None,

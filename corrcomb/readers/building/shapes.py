@@ -9,7 +9,7 @@ import pandas as pd
 from corrcomb.errors import AmbiguityError, InputError, Offer, listing, plural
 from corrcomb.estimators.arrays import Bools
 from corrcomb.readers.layout import CELLS, HEADINGS
-from corrcomb.readers.sources.folders import FILE, FOLDER
+from corrcomb.readers.sources.folders import PLACES
 from corrcomb.readers.sources.table import Column, Table
 from corrcomb.readers.values.dates import is_date, is_month
 from corrcomb.readers.values.text import text_of
@@ -42,7 +42,7 @@ def fitted(table: Table, names: Collection[str], *, across: bool) -> Table:
     added = (HEADINGS, CELLS) if across else ()
     named = {name: table.find(name) for name in names if name not in added}
     labels = {column.label for column in named.values() if column}
-    new = [column for column in table.columns if column.label not in {*labels, FOLDER, FILE}]
+    new = [column for column in table.columns if column.label not in {*labels, *PLACES}]
     dated = [
         c for c in new if across and (is_date(c.name) or is_month(c.name) or c.name.isdecimal())
     ]

@@ -147,6 +147,9 @@ def _on_calendar(table: Table, column: Column, layout: Layout, empty: Bools) -> 
     readings, index = periods_of(table, column, layout.date_order)
     periods = _at_step(table, column, readings, layout.step)
     calendar = periods.calendar
+    weekly = calendar.scale == "day" and calendar.step == 7
+    if layout.aggregate and weekly and len({span.first.weekday() for span in periods.spans}) > 1:
+        calendar = Calendar("day", 7)  # from Monday to Sunday
     distinct = periods.ticks(calendar)
     ticks, by_row = distinct, index
     if calendar.scale == "number":
@@ -169,7 +172,8 @@ def _on_calendar(table: Table, column: Column, layout: Layout, empty: Bools) -> 
         calendar = calendar.closed(calendar.holding(ticks))
     held = calendar.holding(distinct)
     targets = calendar.holding(ticks)[by_row]
-    calendar = replace(calendar, names=_own_labels(table, column, held) or calendar.names)
+    if len(np.unique(held)) == len(held) or not layout.aggregate:
+        calendar = replace(calendar, names=_own_labels(table, column, held) or calendar.names)
     return Timeline(calendar, targets, column, rounds=_rounds(distinct, held, index))
 
 

@@ -9,14 +9,14 @@ from corrcomb.estimators.arrays import Floats
 from corrcomb.readers import headings
 from corrcomb.readers.sniffing.arithmetic import FEWEST_ROWS
 
-CERTAIN_BOUND = re.compile(r".+_(lo|hi|ql|lower|upper)_?[\d.]+%?|.+_(lower|upper)(_bound)?")
+CERTAIN_BOUND = re.compile(r".+_(lo|hi|lower|upper)_?[\d.]+%?|.+_(lower|upper)(_bound)?")
 LIKELY_BOUND = re.compile(
     r"(.*[_.(])?(lo|hi|low|high|lower|upper|lwr|upr|lb|ub|lcl|ucl|min|max)([\d_.)].*)?"
     r"|(.*_)?[pq]_?(0?\.(?!50?$)\d+|(?!50)\d[05]|2\.5|97\.5|99)"
 )
 _QUANTILE = re.compile(
     r"(?:(?P<model>.*?)[_.(]+)??"
-    r"(?:(?:q|p|quantile|percentile|pct)[_.(]?(?P<marked>\d*\.?\d+)|(?P<share>0\.\d+)|(?P<percent>[\d.]+)%"
+    r"(?:(?:ql|q|p|quantile|percentile|pct)[_.(]?(?P<marked>\d*\.?\d+)|(?P<share>0\.\d+)|(?P<percent>[\d.]+)%"
     r"|(?P<median>median))\)?"
 )
 _CROSSINGS = 0.03  # quantiles that are fitted one by one do cross now and then

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import pandas as pd
 
 from corrcomb.estimators.arrays import divide, row_mean
 from corrcomb.readers import headings
@@ -13,6 +14,11 @@ _NEARLY_ALWAYS = 0.8
 _FAR = 5  # standard deviations of the outcome
 _NEAR_SCALE, _OTHER_SCALE = 1.5, 4  # ratios to the outcome, either way up
 _STANDS_OUT = 3  # times the best forecaster's typical miss
+_MOST_RIVALS = 20
+_MOVES, _UNMOVED = 0.5, 0.2  # correlations with the outcome
+_FEWEST_TO_TELL = 20
+_OFF_CENTRE = 0.5  # standard deviations of the outcome
+_LARGEST_FLAG = 9
 
 
 def _off_scale(found: Candidates, k: int, spread: np.ndarray) -> bool:
@@ -72,11 +78,36 @@ def _other_variables(
 
 def off_scale_alone(found: Candidates, kept: Sequence[int]) -> Iterator[Verdict]:
     odd = off_scale(found, kept)
+    sound = sorted(set(kept) - set(odd), key=lambda k: found.distances[k])[:_MOST_RIVALS]
     for k in odd:
-        if _stands_out(found, k, [j for j in kept if j not in odd]):
+        if _stands_out(found, k, sound):
             yield Verdict(
                 [k], f"{typically(found, k)}, so it is hardly a forecast of it", proved=False
             )
+
+
+def _correlation(own: np.ndarray, outcome: np.ndarray) -> float:
+    """Of their ranks, so that one wild value does not decide."""
+    one, other = (pd.Series(x).rank().to_numpy() - (len(x) + 1) / 2 for x in (own, outcome))
+    return float(divide(one @ other, np.sqrt((one @ one) * (other @ other)), 0))
+
+
+def unmoved(found: Candidates, kept: Sequence[int], assumed: Sequence[int]) -> Iterator[Verdict]:
+    """Those that do not move with the outcome while another does. A poor forecast would at least
+    lie among the outcomes, and not be a flag. A constant may be a budget."""
+    pairs = {k: found.sample[:, [k, OUTCOME]] for k in kept}
+    pairs = {k: one[np.isfinite(one).all(axis=1)].T for k, one in pairs.items()}
+    moves = {k: _correlation(*one) for k, one in pairs.items() if one.shape[1] >= _FEWEST_TO_TELL}
+    for k in assumed if max(moves.values(), default=0) > _MOVES else ():
+        own, outcome = pairs[k]
+        if k not in moves or moves[k] > max(_UNMOVED, 2 / np.sqrt(len(own))):
+            continue
+        is_flag = (
+            (own % 1 == 0).all() and np.abs(own).max() <= _LARGEST_FLAG and (outcome % 1).any()
+        )
+        apart = abs(np.median(own) - np.median(outcome)) > _OFF_CENTRE * outcome.std()
+        if (is_flag and own.any()) or (apart and np.ptp(own) > 0):
+            yield Verdict([k], f"{found.titles[k]} does not move with the outcome", proved=False)
 
 
 def is_called_forecast(name: str) -> bool:

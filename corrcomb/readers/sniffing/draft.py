@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from corrcomb.estimators.arrays import Ints
 from corrcomb.readers.layout import Layout, Part, Role, Value
-from corrcomb.readers.sources.folders import FILE, FOLDER
+from corrcomb.readers.sources.folders import PLACES
 from corrcomb.readers.sources.table import Column, Table
 from corrcomb.readers.told import Told
 
@@ -74,6 +74,9 @@ class Draft:
         by_label = self.table.by_label
         return [by_label[name][-1] for name, found in self.findings.items() if found.role in roles]
 
+    def assumes(self, label: str) -> bool:
+        return label in self.findings and self.findings[label].basis == "assumed"
+
     def one(self, role: Role) -> Column | None:
         return next(iter(self.having(role)), None)
 
@@ -84,6 +87,10 @@ class Draft:
             "period", "origin", "horizon", "series", "forecaster", "statistic", "quantile"
         )
         timed = self.having("period", "origin")
+        if "blocks" in self.decisions and (
+            blocks := self.table.find(self.decisions["blocks"].value)
+        ):
+            columns.append(blocks)
         return [column.codes for column in columns] + ([] if timed else [self.table.row_numbers])
 
     @property
@@ -104,7 +111,8 @@ class Draft:
             outcomes=values("outcome"),
             forecasts=values("forecast"),
             known=labels("known"),
-            ignore=tuple(label for label in unused if label not in (FOLDER, FILE)),
+            weight_by=next(iter(labels("weight")), None),
+            ignore=tuple(label for label in unused if label not in PLACES),
             leave_out=tuple(self.left_out),
             **fields,
             **{name: decision.value for name, decision in self.decisions.items()},

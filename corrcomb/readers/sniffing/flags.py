@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from corrcomb.errors import InputError, suggest
 from corrcomb.readers import headings
-from corrcomb.readers.layout import Role
+from corrcomb.readers.layout import ROW_ORDER, Role
 from corrcomb.readers.sniffing.draft import Draft
 from corrcomb.readers.sources.table import Table
 from corrcomb.readers.told import Told
@@ -20,8 +20,9 @@ _ROLES: dict[str, Role] = {
     "value": "forecast",
     "quantile": "quantile",
     "known": "known",
+    "weight_by": "weight",
 }
-SETTINGS = ("sheet", "date_order", "decimal", "close_gaps", "lag", "delay")
+SETTINGS = ("sheet", "date_order", "decimal", "close_gaps", "lag", "delay", "aggregate")
 
 
 def split_at_commas(table: Table, told: Told) -> Told:
@@ -46,14 +47,19 @@ def told_columns(draft: Draft) -> Draft:
     if any(headings.key(name) == told.outcome_names[0] for name in told.known):
         raise InputError("The outcome is not known when it is forecast. Remove it from --known.")
     given = {option: getattr(told, option) or () for option in _ROLES}
+    if told.period == ROW_ORDER:
+        del given["period"]
     if not (told.model or told.value):
         given["forecasters"] = [name for name in told.forecasters if table.find(name)]
     for option, names in given.items():
         for name in [names] if isinstance(names, str) else names:
-            column = table.require(name, f"--{option}")
-            if column.label in draft.findings:
-                raise InputError(f"{column.title} has another role already, so not --{option}.")
-            draft = draft.cast([column], _ROLES.get(option, "forecast"), "told", f"--{option}")
+            flag = f"--{option.replace('_', '-')}"
+            column = table.require(name, flag)
+            if column.label in draft.findings and not (
+                option == "weight_by" and name in told.ignore
+            ):
+                raise InputError(f"{column.title} has another role already, so not {flag}.")
+            draft = draft.cast([column], _ROLES.get(option, "forecast"), "told", flag)
     for name in SETTINGS:
         if (value := getattr(told, name)) is not None:
             sentence = f"--{name.replace('_', '-')} is {value!r}."

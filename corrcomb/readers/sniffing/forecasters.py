@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from datetime import date
 
 import numpy as np
+import pandas as pd
 
 from corrcomb.errors import AmbiguityError, InputError, Offer, listing
 from corrcomb.estimators.arrays import Floats
@@ -11,9 +12,9 @@ from corrcomb.readers import headings
 from corrcomb.readers.sniffing.arithmetic import FEWEST_ROWS
 from corrcomb.readers.sniffing.bounds import CERTAIN_BOUND, LIKELY_BOUND
 from corrcomb.readers.sniffing.draft import Draft
-from corrcomb.readers.sniffing.keys import plain_numbers
+from corrcomb.readers.sniffing.keys import differing, plain_numbers
 from corrcomb.readers.sniffing.tools import is_nixtla
-from corrcomb.readers.sources.table import Column
+from corrcomb.readers.sources.table import Column, combinations
 from corrcomb.readers.values.dates import DAY, any_span
 from corrcomb.readers.values.numbers import is_number
 
@@ -26,6 +27,7 @@ _PARTS: Sequence[Callable[[date], int]] = (
     date.weekday,
     date.isoweekday,
 )
+_GLANCE, _FEWEST_SERIES, _UNRELATED = 200, 12, 0.5
 
 
 def _is_unix_time(values: Floats, days: Sequence[date]) -> bool:
@@ -79,6 +81,24 @@ def _is_text(column: Column) -> bool:
     )
 
 
+def _describes_series(draft: Draft, column: Column) -> bool:
+    """Whether it is fixed for each of many series, and unrelated to their size, as a price is."""
+    keys, outcome = [one.codes for one in draft.having("series")], draft.one("outcome")
+    if not (keys and outcome and column.has_only_numbers and outcome.has_only_numbers):
+        return False
+    glance = column.values[:_GLANCE]
+    if len(pd.unique(glance)) > len(pd.unique(keys[0][:_GLANCE])) ** len(keys):
+        return False
+    if not _FEWEST_SERIES <= combinations(keys) == combinations([*keys, column.codes]):
+        return False
+    both = pd.DataFrame(
+        dict(enumerate(draft.table.numbers([column, outcome], draft.told.decimal).values))
+    )
+    means = both.groupby(keys).mean().dropna()
+    varied = means[0].nunique() > 1 and means[1].var() > both[1].var() / 2
+    return bool(varied and means[0].rank().corr(means[1].rank()) < _UNRELATED)
+
+
 def _why_not(draft: Draft, column: Column) -> str | None:
     if not column.filled.any():
         return "empty"
@@ -88,11 +108,17 @@ def _why_not(draft: Draft, column: Column) -> str | None:
         return "text"
     if _is_counter(draft, column):
         return "a counter"
+    if _describes_series(draft, column):
+        return "fixed for each series, and unrelated to its size"
     return "an interval's bound" if CERTAIN_BOUND.fullmatch(column.key) else None
 
 
 def _long_value(draft: Draft) -> Draft:
     numbers = [c for c in plain_numbers(draft) if not LIKELY_BOUND.fullmatch(c.key)]
+    model = draft.one("forecaster")
+    assert model is not None
+    others = [key for key in draft.keys if key is not model.codes]
+    numbers = differing(numbers, others) or numbers
     worded = [
         c
         for c in numbers

@@ -14,9 +14,10 @@ from corrcomb.readers.sniffing.draft import Basis, Draft
 from corrcomb.readers.sniffing.period import says_origin
 from corrcomb.readers.sniffing.step import with_calendar
 from corrcomb.readers.sources.table import Column, Table
+from corrcomb.readers.values.calendars import parse_step
 from corrcomb.readers.values.horizons import in_steps, unit_named
 
-_BEFORE = "horizon|lead(?:.?time)?|step|f?h|lag|day|week|month|[tmwdq](?=[-+])"
+_BEFORE = "horizon|lead(?:.?time)?|step|f?h|lag|day|week|month|qtr|quarter|[tmwdq](?=[-+])"
 _AFTER = "hour|day|week|month|quarter|year|step|hr|wk|mo|[hdwmqy]"
 # A number, with the words around it that may say what it counts.
 _NUMBERED = re.compile(
@@ -68,7 +69,7 @@ def _with_horizons(draft: Draft, found: Sequence[Numbered], *, from_origins: boo
         kept = draft.findings[date.label]
         draft = draft.cast([date], "origin" if from_origins else "period", kept.basis, kept.reason)
     draft = with_calendar(draft)
-    if not (date and date.has_dates) and "step" in draft.decisions and date:
+    if date and draft.layout.step and parse_step(draft.layout.step)[0] == "number":
         draft = draft.decide("step", "1 period", "evident", "The periods go in steps of 1 period.")
     calendar = read_timeline(draft.table, draft.layout, np.zeros(len(draft.table), bool)).calendar
     outcomes = draft.having("outcome")
@@ -154,7 +155,7 @@ def _with_the_others(draft: Draft, found: Sequence[Numbered], others: Sequence[C
 def horizon_headings(draft: Draft, table: Table) -> Draft:
     """`table` is as it was before any question."""
     told = draft.told
-    dated = draft.one("horizon") or (draft.one("period") and draft.one("origin"))
+    dated = told.blocks or draft.one("horizon") or (draft.one("period") and draft.one("origin"))
     if (
         told.across == "forecasters"
         or dated

@@ -2,17 +2,21 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from enum import IntEnum
+from functools import partial
 
 from corrcomb.errors import AmbiguityError, Offer, listing
 from corrcomb.estimators.arrays import Ints
 from corrcomb.readers import headings
 from corrcomb.readers.building.archive import ConflictError
 from corrcomb.readers.sniffing.draft import Draft
+from corrcomb.readers.sniffing.rows import aggregate_offers, series_of_transactions
 from corrcomb.readers.sniffing.times import horizons_with, says_horizon
+from corrcomb.readers.sources.folders import FILE, FILE_DATE
 from corrcomb.readers.sources.table import Column, combinations
+from corrcomb.readers.values.horizons import count_and_unit
 
-_STRAY = 0.02  # a column that tells fewer rows apart is no key
-_FEW_REPEATS = 0.2  # so few may be slips, and a column that happens to differ may be a remark
+_MOST, _NEARLY_ALL = 0.8, 0.98  # of the rows
 _IDENTIFIER = re.compile(r"id|sku|code|no|nbr|number|key|store|item|product|station|site|member")
 
 
@@ -26,58 +30,85 @@ def _describes_values(column: Column) -> bool:
     return headings.says(column.name, headings.OUTCOME_WORD) or "forecasted" in column.key
 
 
-def _is_label(column: Column, length: int) -> bool:
-    if _describes_values(column):
-        return False
-    return (column.is_whole or not column.has_only_numbers) and 1 < len(
-        column.distinct
-    ) <= length // 2
+class Kind(IntEnum):
+    """The kinds of column that may tell rows apart, in the order in which they are tried."""
+
+    STANDARD = 0
+    """Its heading is one such as `model` or `id`."""
+    TEXT = 1
+    CODE = 2
+    """Dates, or whole numbers under a heading such as `store` or `step`."""
+    FIGURE = 3
+    """Any other whole numbers."""
 
 
-def _rank(column: Column) -> int:
-    """0 for a standard heading, and more for columns that are ever less likely to be keys."""
+def _kind(column: Column) -> Kind:
     if column.key in (*headings.FORECASTER, *headings.SERIES_OR_FORECASTER):
-        return 0
-    if column.has_dates:
-        return 2
-    if not column.has_only_numbers:
-        return 1
-    return 2 if headings.says(column.name, _IDENTIFIER) or says_horizon(column) else 3
+        return Kind.STANDARD
+    if not (column.has_dates or column.has_only_numbers):
+        return Kind.TEXT
+    if column.has_dates or headings.says(column.name, _IDENTIFIER) or says_horizon(column):
+        return Kind.CODE
+    return Kind.FIGURE
+
+
+def _may_be_key(column: Column) -> bool:
+    """Fractions never are. Without a standard heading, its labels must recur."""
+    if column.has_only_numbers and not column.is_whole:
+        return False
+    recurs = 1 < len(column.distinct) <= len(column.values) // 2
+    return _kind(column) is Kind.STANDARD or (recurs and not _describes_values(column))
+
+
+def _told_apart(draft: Draft, columns: Sequence[Column]) -> int:
+    """How many rows these tell apart, with the keys so far."""
+    return combinations([*draft.keys, *(column.codes for column in columns)])
+
+
+def _without_redundant(draft: Draft, chosen: list[Column]) -> list[Column]:
+    """The least likely go first, and of one kind those with the most labels."""
+    reached = _told_apart(draft, chosen)
+    for column in sorted(
+        chosen, key=lambda c: (_kind(c), len(c.distinct), c.position), reverse=True
+    ):
+        rest = [other for other in chosen if other is not column]
+        enough = reached if _kind(column) is Kind.STANDARD else _NEARLY_ALL * reached
+        if _told_apart(draft, rest) >= enough:
+            chosen = rest
+    return chosen
+
+
+def _by_luck(draft: Draft, chosen: Sequence[Column]) -> bool:
+    """Figures can tell rows apart by luck, but then each of them occurs in a few periods only."""
+    periods = combinations([c.codes for c in draft.having("period", "origin")[:1]] or draft.keys)
+    return combinations([column.codes for column in chosen]) * periods > 2 * len(draft.table)
 
 
 def _needed(draft: Draft) -> list[Column]:
-    """The likeliest free columns that together tell the rows apart, and none that is redundant."""
-    keys, length = draft.keys, len(draft.table)
-    if (so_far := combinations(keys)) == length:
+    """The free columns that it takes to tell the rows apart.
+
+    Kinds are added in order until nearly all rows are apart, and what is redundant is then dropped.
+    Where few rows repeat, they may be slips, so only a standard heading makes a key.
+    """
+    if (so_far := _told_apart(draft, [])) == len(draft.table):
         return []
-    labels = [
-        c
-        for c in draft.free
-        if _is_label(c, length) or (_rank(c) == 0 and (c.is_whole or not c.has_only_numbers))
-    ]
-    values = [c.codes for c in (*draft.having("outcome", "forecast"), *plain_numbers(draft)[-2:])]
-    wanted = combinations([*keys, *values])  # a row that is merely repeated needs no key
-    if so_far >= (1 - _FEW_REPEATS) * wanted:
-        labels = [column for column in labels if _rank(column) == 0]
-
-    def count(columns: Sequence[Column]) -> int:
-        return combinations([*keys, *(column.codes for column in columns)])
-
-    chosen: list[Column] = []
-    for rank in range(4):
-        if rank == 0 or count(chosen) < (1 - _STRAY) * wanted:
-            chosen += [column for column in labels if _rank(column) == rank]
-    reached = count(chosen)
-    for column in sorted(chosen, key=lambda c: (-_rank(c), -len(c.distinct), -c.position)):
-        rest = [other for other in chosen if other is not column]
-        if count(rest) >= (1 - _STRAY * (_rank(column) > 0)) * reached:
-            chosen = rest
-    # Figures can tell rows apart by luck, but then each of them occurs in a few periods only.
-    times = combinations([column.codes for column in draft.having("period", "origin")[:1]] or keys)
-    names = [column.codes for column in chosen]
-    if any(_rank(column) == 3 for column in chosen) and combinations(names) * times > 2 * length:
-        chosen = [column for column in chosen if _rank(column) < 3]
+    values = [*draft.having("outcome", "forecast"), *plain_numbers(draft)[-2:]]
+    different = _told_apart(draft, values)  # a row that is merely repeated needs no key
+    candidates = list(filter(_may_be_key, draft.free))
+    chosen = [column for column in candidates if _kind(column) is Kind.STANDARD]
+    for kind in () if so_far >= _MOST * different else (Kind.TEXT, Kind.CODE, Kind.FIGURE):
+        if _told_apart(draft, chosen) < _NEARLY_ALL * different:
+            chosen += [column for column in candidates if _kind(column) is kind]
+    chosen = _without_redundant(draft, chosen)
+    if Kind.FIGURE in map(_kind, chosen) and _by_luck(draft, chosen):
+        chosen = [column for column in chosen if _kind(column) is not Kind.FIGURE]
     return sorted(chosen, key=lambda column: column.position)
+
+
+def differing(columns: Sequence[Column], keys: Sequence[Ints]) -> list[Column]:
+    """Those whose values differ between rows with the same keys."""
+    alike = combinations(keys)
+    return [column for column in columns if combinations([*keys, column.codes]) > alike]
 
 
 def _shares_outcomes(draft: Draft, column: Column, others: Sequence[Ints]) -> bool:
@@ -88,6 +119,12 @@ def _shares_outcomes(draft: Draft, column: Column, others: Sequence[Ints]) -> bo
         return False
     given = [key[outcome.filled] for key in (*others, outcome.codes)]
     return combinations(given) == combinations(given[:-1])
+
+
+def _slides(column: Column, period: Column) -> bool:
+    """Whether each of its labels covers a stretch of periods of its own, as folds do."""
+    pairs = combinations([column.codes, period.codes])
+    return pairs < _MOST * len(column.distinct) * len(period.distinct)
 
 
 def offers_for(draft: Draft, column: Column) -> Iterator[Offer]:
@@ -101,6 +138,8 @@ def offers_for(draft: Draft, column: Column) -> Iterator[Offer]:
         yield Offer(swapped, f"{column.title} is the period that is forecast")
     if column.has_dates and not draft.one("origin"):
         yield Offer({"origin": column.label}, f"{column.title} says when each forecast was made")
+    if period and not draft.having("origin", "horizon") and _slides(column, period):
+        yield Offer({"blocks": column.label}, f"each {column.title} was forecast at once")
     if (column.is_whole or says_horizon(column)) and not draft.having("origin", "horizon"):
         yield Offer({"horizon": column.label}, f"{column.title} says how far ahead each looks")
     if not draft.one("forecaster"):
@@ -108,10 +147,16 @@ def offers_for(draft: Draft, column: Column) -> Iterator[Offer]:
     yield Offer({"series": series}, f"{column.title} names series")
 
 
-def _is_long(draft: Draft, column: Column) -> bool:
+def _is_long(draft: Draft, column: Column, others: Sequence[Ints]) -> bool:
     """Whether there is one column of forecasts for this one to name the authors of."""
     numbers = draft.having("forecast") or [c for c in plain_numbers(draft) if c is not column]
-    return len(numbers) == 1 or any(other.key in headings.VALUE for other in numbers)
+    if len(numbers) == 1 or any(other.key in headings.VALUE for other in numbers):
+        return True
+    own = differing(numbers, others)
+    plain = [one for one in own if not headings.says(one.name, headings.MEASURE_WORD)]
+    return len(plain) == 1 and (
+        draft.apart is None or headings.says(column.name, headings.FORECASTER)
+    )
 
 
 def _key(draft: Draft, column: Column, others: Sequence[Ints]) -> Draft:
@@ -125,7 +170,11 @@ def _key(draft: Draft, column: Column, others: Sequence[Ints]) -> Draft:
         ahead = horizons_with(draft, column)
         if ahead is not None and (ahead >= 0).mean() > 0.5:
             return draft.cast([column], "origin", "evident", "as it dates the rounds of a period")
-    counts = column.has_only_numbers and _rank(column) > 0 and not draft.having("origin", "horizon")
+    counts = (
+        column.has_only_numbers
+        and _kind(column) is not Kind.STANDARD
+        and not draft.having("origin", "horizon")
+    )
     if (shares and counts) or (
         column.has_dates and (shares or not draft.one("outcome")) and not draft.one("origin")
     ):
@@ -133,7 +182,12 @@ def _key(draft: Draft, column: Column, others: Sequence[Ints]) -> Draft:
             f"{draft.table.source}: {column.title} tells the rows apart, but its role is not clear."
         )
         raise AmbiguityError(cause, list(offers_for(draft, column)))
-    if shares and no_model and _is_long(draft, column):
+    period = draft.one("period")
+    numbered = not draft.having("origin", "horizon") and all(map(count_and_unit, column.texts))
+    if shares and period and numbered and _slides(column, period) and draft.told.lag is None:
+        cause = f"{draft.table.source}: {column.title} may number blocks that overlap."
+        raise AmbiguityError(cause, list(offers_for(draft, column)))
+    if shares and no_model and _is_long(draft, column, others):
         return draft.cast([column], "forecaster", "evident", "as its names share an outcome")
     if draft.told.series:
         return draft
@@ -165,6 +219,14 @@ def _lone_names(draft: Draft) -> Draft:
     return draft
 
 
+def _dated_instead(draft: Draft, column: Column) -> Column:
+    """Files that differ only in the dates in their names are rounds, and not series."""
+    date = draft.table.find(FILE_DATE)
+    if column.label == FILE and date and len(date.distinct) == len(column.distinct):
+        return date
+    return column
+
+
 def find_keys(draft: Draft) -> Draft:
     models = draft.having("forecaster") or draft.named(headings.FORECASTER)
     for column in [] if draft.told.series else draft.named(headings.SERIES):
@@ -177,7 +239,11 @@ def find_keys(draft: Draft) -> Draft:
             draft = draft.cast([column], "ignored", "evident", f"it repeats {twins[0].title}")
         else:
             draft = draft.cast([column], "series", "evident", "by its heading")
-    needed, keys = _needed(draft), draft.keys
+    if draft.told.aggregate:
+        named = [] if draft.one("forecaster") else draft.named(headings.FORECASTER)[:1]
+        draft = draft.cast(named, "forecaster", "evident", "by its heading")
+        return series_of_transactions(draft)
+    needed, keys = list(map(partial(_dated_instead, draft), _needed(draft))), draft.keys
     for column in sorted(needed, key=lambda column: column.key not in headings.FORECASTER):
         draft = _key(
             draft, column, [*keys, *(other.codes for other in needed if other is not column)]
@@ -197,7 +263,7 @@ def explain_conflict(draft: Draft, conflict: ConflictError) -> AmbiguityError:
         if not column.has_only_numbers
         or (column.is_whole and 4 * len(column.distinct) <= len(table))
     ]
-    differ.sort(key=lambda column: (_rank(column), len(column.distinct)))
+    differ.sort(key=lambda column: (_kind(column), len(column.distinct)))
     ideas = [idea for column in differ[:3] for idea in offers_for(draft, column)]
     period, origin = table.find(next(iter(draft.layout.period.values()), None)), draft.one("origin")
     if period and draft.one("horizon") and not origin:
@@ -208,6 +274,10 @@ def explain_conflict(draft: Draft, conflict: ConflictError) -> AmbiguityError:
                 f"{period.title} says when each forecast was made",
             ),
         )
+    if len(draft.table) - _told_apart(draft, []) > max((1 - _NEARLY_ALL) * len(table), 1):
+        recurring = any(map(_may_be_key, differ))
+        totals = aggregate_offers(draft, table)
+        ideas = [*ideas[:2], *totals, *ideas[2:]] if recurring else [*totals, *ideas]
     advice = (
         f"The rows differ in {listing(c.title for c in differ)}."
         if differ

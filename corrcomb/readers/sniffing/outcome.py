@@ -7,6 +7,7 @@ import numpy as np
 from corrcomb.errors import AmbiguityError, InputError, Offer, listing
 from corrcomb.readers import headings
 from corrcomb.readers.layout import CELLS, OutcomeRows
+from corrcomb.readers.sniffing.bounds import CERTAIN_BOUND
 from corrcomb.readers.sniffing.draft import Draft
 from corrcomb.readers.sniffing.forecasters import is_calendar_part
 from corrcomb.readers.sources.table import Column
@@ -133,7 +134,7 @@ def no_outcome(draft: Draft) -> InputError:
     elsewhere = "Name it with --actual, or add --outcomes if they are in another file."
     if told.actual != "actual":
         return InputError(f"{table.no_column(told.actual, '--actual')}")
-    ideas = _offers(_likeliest_outcomes(draft))
+    ideas = _offers([c for c in _likeliest_outcomes(draft) if not CERTAIN_BOUND.fullmatch(c.key)])
     too_few_columns = len(ideas) < (1 if draft.having("forecast") else 2)
     if table.find(CELLS) or too_few_columns:  # so perhaps some rows hold the outcomes
         labels = [

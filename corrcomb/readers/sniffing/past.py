@@ -84,7 +84,7 @@ def lag_or_delay(draft: Draft, built: Built) -> Draft:
         sentence = f"Rounds knew outcomes up to {newest} period (--delay {delay})."
         cutoffs = (origin := draft.one("origin")) and origin.key == "cutoff" and not delay
         vintages = draft.layout.outcome_table is not None and draft.layout.outcome_table.vintage
-        checked = cutoffs or vintages or not has_outcomes(draft)
+        checked = cutoffs or draft.layout.blocks or vintages or not has_outcomes(draft)
         return draft.decide("delay", delay, "evident" if checked else "assumed", sentence)
     if told.lag is not None:
         return draft

@@ -7,7 +7,7 @@ import pandas as pd
 
 from corrcomb.errors import InputError
 from corrcomb.readers import headings
-from corrcomb.readers.layout import Part
+from corrcomb.readers.layout import ROW_ORDER, Part
 from corrcomb.readers.sniffing.draft import Draft
 from corrcomb.readers.sources.folders import FILE, FOLDER
 from corrcomb.readers.sources.table import Column, combinations
@@ -83,7 +83,7 @@ def _counted_period(draft: Draft) -> Column | None:
 
 
 def find_period(draft: Draft) -> Draft:
-    if not draft.one("period"):
+    if not draft.one("period") and draft.told.period != ROW_ORDER:
         origin = draft.one("origin")
         numbered = [*headings.TARGET[:-1], "ds", "date", *headings.PERIOD, *headings.COUNTED_PERIOD]
         if origin and origin.has_numbers:

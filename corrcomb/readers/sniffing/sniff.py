@@ -1,12 +1,14 @@
 """Ask each question in turn, and check the answers against the archive that they give."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from corrcomb.errors import AmbiguityError, Offer, plural
 from corrcomb.readers import headings
 from corrcomb.readers.building.archive import Built, ConflictError, build
 from corrcomb.readers.building.entries import forecaster_of
-from corrcomb.readers.sniffing import doubts, past, times
+from corrcomb.readers.building.rows import without_blank_keys
+from corrcomb.readers.layout import Layout
+from corrcomb.readers.sniffing import blocks, doubts, past, rows, times
 from corrcomb.readers.sniffing.dated_headings import dated_headings
 from corrcomb.readers.sniffing.draft import Draft
 from corrcomb.readers.sniffing.flags import split_at_commas, told_columns, told_labels
@@ -30,17 +32,30 @@ class Sniffed:
     warnings: list[str]
 
 
+def _without_blank_periods(draft: Draft) -> Draft:
+    """So that the later questions see the rows that the archive will have."""
+    timed = Layout(period=draft.layout.period)
+    table = without_blank_keys(draft.table, replace(timed, across=draft.layout.across))
+    return replace(draft, table=table)
+
+
 def _from_the_table(table: Table, apart: Table | None, told: Told) -> Draft:
     draft = Draft(table, split_at_commas(table, told), apart)
     for question in (
         dated_headings,
         told_columns,
+        blocks.told_blocks,
+        rows.hide_file_dates,
         known_tools,
         outcome,
         times.find_times,
+        rows.dates_from_files,
+        rows.refuse_names,
+        _without_blank_periods,
         find_keys,
         told_labels,
         times.settle_origin,
+        blocks.refuse_both,
         past.repeated_past,
     ):
         draft = question(draft)
@@ -112,6 +127,8 @@ def _vetted(draft: Draft, built: Built) -> tuple[Draft, list[str]]:
         heading = own.outcome if own else "".join(c.name for c in draft.having("outcome")[:1])
         siblings = own.ignore if own else [found.names[k] for k in kept]
         open_ += doubts.by_heading(found, kept, heading, siblings)
+        assumed = [k for k in kept if draft.assumes(found.names[k])]
+        open_ += doubts.unmoved(found, kept, assumed)
     if open_ := [*open_, *doubts.off_scale_alone(found, kept)]:
         raise _ask(draft, found, kept, open_)
     if doubts.off_scale(found, kept) == kept:
@@ -125,6 +142,9 @@ def sniff(table: Table, apart: Table | None, told: Told) -> Sniffed:
     """Raises AmbiguityError where readings compete, with the likeliest first among its ideas."""
     draft = _from_the_table(table, apart, told)
     built, warnings = _built(draft, table), list[str]()
+    rows.ask_if_outcomes_add_up(draft, table, built)
+    if (in_blocks := blocks.find_blocks(draft, built)) is not draft:
+        draft, built = in_blocks, _built(in_blocks, table)
     while (later := past.known_at_origin(draft, built)) is not draft:
         draft, built = later, _built(later, table)
     if not told.forecasters:

@@ -15,7 +15,7 @@ def with_calendar(draft: Draft) -> Draft:
     layout: Layout = draft.layout
     origin, horizon = origin_column(table, layout), draft.one("horizon")
     if (column := joined(table, layout.period) if layout.period else origin) is None:
-        basis = "evident" if table.from_frame else "assumed"
+        basis = "told" if told.period else "evident" if table.from_frame else "assumed"
         sentence = (
             "No column holds periods, so the rows are taken in order, oldest first (--period)."
         )

@@ -100,7 +100,7 @@ def find_times(draft: Draft) -> Draft:
     counter = period and not told.period and period.key in _COUNTERS and not period.has_dates
     if period and counter and guessed and guessed.has_dates and len(draft.having("period")) == 1:
         draft, period = draft.cast([period], "ignored", "evident", "a counter"), None
-    if period and not origin and told.lag is None:
+    if period and not origin and told.lag is None and told.blocks is None:
         others = [
             c
             for c in draft.free
@@ -174,7 +174,9 @@ def other_times(draft: Draft) -> Draft:
     """Dropping a date or a horizon could let a backtest look ahead, so none goes in silence."""
     table, told, period = draft.table, draft.told, draft.one("period")
     origin = draft.one("origin")
-    open_question = told.lag is None and not draft.having("origin", "horizon")
+    open_question = (
+        told.lag is None and told.blocks is None and not draft.having("origin", "horizon")
+    )
     for column in draft.free:
         ignore = Offer({"ignore": [column.label]}, f"{column.title} does not matter")
         horizon = says_horizon(column) and 4 * len(column.distinct) <= len(table)

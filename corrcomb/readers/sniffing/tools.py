@@ -125,9 +125,8 @@ def _quantile_rows(draft: Draft) -> Draft:
                 [column], "statistic", "evident", "as it says which rows are quantiles"
             )
     for column in [] if draft.one("quantile") else draft.free:
-        if _LEVEL_WORDS.intersection(headings.words(column.name)) and 2 * len(
-            column.distinct
-        ) <= len(draft.table):
+        is_named = _LEVEL_WORDS.intersection(headings.words(column.name))
+        if is_named and len(column.distinct) <= min(len(draft.table) / 2, _MOST_LEVELS):
             return draft.cast([column], "quantile", "evident", "by its heading")
         levels = np.array(_levels(column))
         if (

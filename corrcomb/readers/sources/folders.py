@@ -10,9 +10,17 @@ import pandas as pd
 
 from corrcomb.errors import InputError
 from corrcomb.readers.sources.table import Column, Table
+from corrcomb.readers.values.dates import any_span
 
 FOLDER, FILE = "(folder)", "(file)"
 """The columns that say where each row came from."""
+FILE_DATE, EARLIER_FILE_DATE = "(date in file name)", "(earlier date in file name)"
+PLACES = (FOLDER, FILE, FILE_DATE, EARLIER_FILE_DATE)
+
+_DATE = re.compile(
+    r"(?i)(?<!\d)(?:(?:19|20)\d\d(?:[-_.]?\d\d(?:[-_.]?\d\d)?|[-_ ]?[qw]\d\d?)?"
+    r"|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[-_ ]?(?:19|20)\d\d)(?!\d)"
+)
 
 _ENDING = re.compile(r"(?i)\.(csv|tsv|xlsx?|parquet)(\.gz)?$")
 
@@ -76,12 +84,25 @@ def stacked(tables: Sequence[Table], source: str) -> Table:
     )
 
 
+def _dates_in(name: str) -> list[str]:
+    """The earliest first."""
+    texts = (re.sub(r"[_. ]", "-", text) for text in _DATE.findall(name))
+    spans = [(span.first, text) for text in texts if (span := any_span(text))]
+    return [text for _, text in sorted(spans)]
+
+
 def with_places(table: Table, paths: Sequence[Path], *, alike: bool) -> Table:
-    """Add each row's folder, and its file if all files are `alike` in their headings."""
+    """Add each row's folder, its file if all files are `alike` in their headings, and the dates
+    in its file's name if all have them."""
     assert table.parts is not None
     places = {FOLDER: [path.resolve().parent.name for path in paths]}
     if alike:
         places[FILE] = [_ENDING.sub("", path.name) for path in paths]
+    dates = [_dates_in(path.name) for path in paths]
+    if len(paths) > 1 and all(dates):
+        places[FILE_DATE] = [found[-1] for found in dates]
+        if min(map(len, dates)) > 1:
+            places[EARLIER_FILE_DATE] = [found[0] for found in dates]
     columns = list(table.columns)
     for name, cells in places.items():
         codes, distinct = pd.factorize(np.array(cells, dtype=object))

@@ -5,16 +5,18 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from corrcomb.errors import InputError, listing, plural
 from corrcomb.estimators.arrays import Bools
 from corrcomb.readers import headings
-from corrcomb.readers.sources.table import Table
+from corrcomb.readers.sources.table import Column, Table
 from corrcomb.readers.values.dates import is_date
 from corrcomb.readers.values.numbers import SPREADSHEET_ERRORS, is_missing, is_number
 from corrcomb.readers.values.text import text_of
 
 _REMARK = re.compile(r"#.*|(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
+_INFINITE = [sign + word for sign in ("", "+", "-") for word in ("inf", "infinity", "∞")]
 _LABELS = {*headings.FORECASTER, *headings.SERIES, *headings.SERIES_OR_FORECASTER}
 _TIMES = (*headings.PERIOD, *headings.TARGET)
 
@@ -60,6 +62,24 @@ def _spreadsheet_errors(table: Table) -> Iterator[str]:
             yield f"Read {listing(errors)} as missing in {count} of {column.title}."
 
 
+def _without_infinities(table: Table) -> Table:
+    """A model that fails may write one. It costs that value, and not the file."""
+    columns = []
+    for column in table.columns:
+        if column.spellings is None:
+            infinite = np.isinf(column.values)
+        else:
+            infinite = column.among(*_INFINITE) if column.has_numbers else np.zeros(0, dtype=bool)
+        if infinite.any():
+            place, count = table.place(infinite.argmax(), column), plural(infinite.sum(), "cell")
+            table = table.noting(f"Read infinity as missing in {count} of {column.title}: {place}.")
+            cells = np.array(column.distinct, dtype=object)[column.codes]
+            blank = np.nan if column.spellings is None else ""
+            column = Column.of(column.name, column.position, pd.Series(cells).mask(infinite, blank))
+        columns.append(column)
+    return replace(table, columns=columns)
+
+
 def without_remarks(table: Table) -> Table:
     """Drop blank rows, repeated headers, notes, totals and stray cells."""
     few = 1 + len(table) // 20
@@ -89,5 +109,5 @@ def without_remarks(table: Table) -> Table:
         table = table.noting(f"Skipped as notes or totals: {table.place(skipped[0], first)}{more}.")
     if not (data := data & ~repeated).any():
         raise InputError(f"{table.source} has a header but no rows of data.")
-    table = table.select(data)
+    table = _without_infinities(table.select(data))
     return table.noting(*_spreadsheet_errors(table))

@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 import numpy as np
@@ -202,4 +202,6 @@ def from_content(content: bytes, name: str, hints: Hints) -> Table:
         remedy = "A larger table must be Parquet, or CSV in UTF-8 with rows of equal length."
         raise InputError(f"{too_large(name, MOST_BYTES)} {remedy}")
     book = Book(content, name)
-    return _from_sheet(*_choose_sheet(book, hints), book.notes)
+    table = _from_sheet(*_choose_sheet(book, hints), book.notes)
+    others = [title for title in book.sheet_names if title and title != table.sheet]
+    return replace(table, other_sheets=tuple(others))

@@ -208,6 +208,7 @@ class Table:
     header: int = 0
     """The index of its header among its sheet's rows."""
     sheet: str | None = None
+    other_sheets: tuple[str, ...] = ()
 
     def __len__(self) -> int:
         return len(self.row_numbers)

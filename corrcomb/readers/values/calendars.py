@@ -32,6 +32,8 @@ _UNITS: dict[str, tuple[Scale, int]] = {
     "second": ("second", 1),
     "period": ("number", 1),
 }
+_LONGEST_STEP = 10**15
+_LONGEST_TICKS = {"month": 1200, "day": 36_600, "business day": 26_100, "second": 36_600 * DAY}
 _UNEVEN = 0.3  # how far, in steps, a 4-4-5 month or a 53-week year may be off
 
 
@@ -160,9 +162,11 @@ def evenly(scale: Scale, ticks: Ints, least: int = 1) -> Calendar:
 def parse_step(text: str) -> tuple[Scale, int]:
     """What `Calendar.count` says, such as `2 weeks`, in ticks. Raises ValueError."""
     count, _, unit = text.removeprefix("about ").replace(",", "").partition(" ")
-    if unit.removesuffix("s") not in _UNITS or int(count) < 1:
+    if unit.removesuffix("s") not in _UNITS or not 1 <= int(count) <= _LONGEST_STEP:
         raise ValueError(text)
     scale, size = _UNITS[unit.removesuffix("s")]
+    if scale != "number" and int(count) * size > _LONGEST_TICKS[scale]:
+        raise ValueError(text)
     return scale, int(count) * size
 
 

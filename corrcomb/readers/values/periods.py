@@ -69,7 +69,8 @@ def _codes(values: np.ndarray, header: str) -> Iterator[Callable[[float], Span]]
             yield lambda x: parse_span(_EXCEL_EPOCH + timedelta(minutes=round(x * 1440)))
     elif values.min() > 9999:
         yield lambda x: parse_span(int(x))
-        yield lambda x: parse_span(f"{int(x) // 100} {int(x) % 100}:00")
+        if values.min() > 10**9:
+            yield lambda x: parse_span(f"{int(x) // 100} {int(x) % 100}:00")
         if len(set(values // 10)) > 1:
             yield lambda x: dates.quarter(*divmod(int(x), 10))
         if len(set(values // 100)) > 1:
