@@ -1,6 +1,6 @@
 """Where the methods' forecasts go: into new columns, into new rows, or into a new table."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 from corrcomb.backtests.frames import period_labels
 from corrcomb.errors import InputError, listing
 from corrcomb.estimators.arrays import Floats, Ints
+from corrcomb.readers.layout import Value
 from corrcomb.readers.reading import TracedReading
 from corrcomb.readers.sources.table import Column, combinations
 
@@ -41,6 +42,13 @@ class NewRows:
     value_at: int
     emptied: list[int]
     """What describes the forecaster that was copied, such as their error."""
+
+    def changes(self) -> Iterator[tuple[int, dict[int, object]]]:
+        """For each new row, the one that it copies, and what differs by position."""
+        for row, name, value in zip(
+            self.rows.tolist(), self.names, self.values.tolist(), strict=True
+        ):
+            yield row, dict.fromkeys(self.emptied) | {self.name_at: name, self.value_at: value}
 
     def moved(self, rows: Ints, positions: list[int]) -> "NewRows":
         """For a frame whose rows are these, and which has only the columns at these positions."""
@@ -83,14 +91,16 @@ def _refuse_taken(source: str, kind: str, taken: set[str]) -> None:
         )
 
 
-def _no_room(reading: TracedReading) -> str:
+def _no_room(reading: TracedReading, same_shape: bool) -> str:
     layout = reading.account.layout
     if reading.own_source.several:
         return "the data are in several files"
     if layout.across:
         return "the headings are dates"
-    if layout.forecasts[0].horizon is not None:
-        return "the headings are horizons"
+    if layout.aggregate:
+        return "its rows were aggregated"
+    if layout.forecasts[0].horizon is not None and not (same_shape and not layout.forecaster):
+        return "the headings are horizons" + ("" if layout.forecaster else " (see --same-shape)")
     if layout.forecaster and not reading.own_table.find(layout.forecaster):
         return "the table does not name its forecasters"
     return ""
@@ -140,8 +150,33 @@ def _new_rows(reading: TracedReading, issued: Mapping[str, Floats], forecaster: 
     )
 
 
-def additions(reading: TracedReading, issued: Mapping[str, Floats]) -> Additions:
-    if cause := _no_room(reading):
+def _heading(method: str, value: Value) -> str:
+    """`auto Lag 1` beside `Lag 1`, and `auto_h1` beside `arima_h1`."""
+    if value.forecaster and value.forecaster in value.column and value.forecaster != value.column:
+        return value.column.replace(value.forecaster, method, 1)
+    return f"{method} {value.column}"
+
+
+def _by_horizon(reading: TracedReading, issued: Mapping[str, Floats]) -> NewColumns:
+    entries, (own, places) = reading.built.entries, _own_entries(reading)
+    rows, at = np.unique(entries.table.positions[entries.rows[own]], return_inverse=True)
+    assert entries.times.horizons is not None
+    horizons, columns = entries.times.horizons[own], dict[str, Floats]()
+    models = {value.horizon: value for value in reversed(reading.account.layout.forecasts)}
+    for method, values in issued.items():
+        for horizon, value in sorted(models.items(), key=lambda one: one[0] or 0):
+            if (here := horizons == horizon).any():
+                column = columns[_heading(method, value)] = np.full(len(rows), np.nan)
+                column[at[here]] = values.ravel()[places[here]]
+    taken = columns.keys() & {column.name for column in reading.own_table.columns}
+    _refuse_taken(reading.own_table.source, "a column", taken)
+    return NewColumns(rows, columns)
+
+
+def additions(
+    reading: TracedReading, issued: Mapping[str, Floats], *, same_shape: bool = False
+) -> Additions:
+    if cause := _no_room(reading, same_shape):
         why = (
             f"There is no place for the methods, as {cause}. So this is a new table, with a row "
             "for each series, origin and period."
@@ -149,6 +184,8 @@ def additions(reading: TracedReading, issued: Mapping[str, Floats]) -> Additions
         return NewTable(_new_table(reading, issued), why)
     if forecaster := reading.account.layout.forecaster:
         return _new_rows(reading, issued, forecaster)
+    if reading.account.layout.forecasts[0].horizon is not None:
+        return _by_horizon(reading, issued)
     entries, table = reading.built.entries, reading.own_table
     _refuse_taken(table.source, "a column", issued.keys() & {c.name for c in table.columns})
     own, places = _own_entries(reading)

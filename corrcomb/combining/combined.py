@@ -6,8 +6,10 @@ from corrcomb.engine.setup import Setup
 from corrcomb.readers.reading import TracedReading
 
 
-def combined(reading: TracedReading, request: Request, setup: Setup) -> tuple[Additions, list[str]]:
+def combined(
+    reading: TracedReading, request: Request, setup: Setup, *, same_shape: bool = False
+) -> tuple[Additions, list[str]]:
     is_future = reading.built.entries.table.parts is not None
     issued, notes = issue(reading.archive, request, setup, only_open=is_future)
-    added = additions(reading, issued)
+    added = additions(reading, issued, same_shape=same_shape)
     return added, [*notes, added.why] if isinstance(added, NewTable) else notes

@@ -83,19 +83,22 @@ def as_file(reading: TracedReading, added: Additions, kind: Kind) -> tuple[bytes
     same = bool(content) and kind == kind_of(content)
     if kind == "parquet":
         return _as_parquet(reading, added, content if same else None), []
+    notes = []
     if same and not isinstance(added, NewTable):
         if kind == "csv":
             return text.added_to(content, reading, added), []
-        if content.startswith(b"PK"):
-            from corrcomb.combining import workbooks
+        from corrcomb.combining import workbooks
+        from corrcomb.combining.package import Package
 
-            return workbooks.added_to(content, reading, added), workbooks.losses(content)
+        if content.startswith(b"PK") and (package := Package(content)).is_xlsx:
+            return workbooks.added_to(package, reading, added, lambda: as_frame(reading, added))
+        notes.append("Only xlsx can be extended, so the copy holds this table's values alone.")
     frame = frames.with_periods_as_text(as_frame(reading, added))
     frame = frame.reset_index() if has_own_index(frame) else frame
     if kind == "xlsx":
         from corrcomb.combining import workbooks
 
-        return workbooks.from_frame(frame), []
+        return workbooks.from_frame(frame), notes
     delimiter = reading.own_table.delimiter or ","
     mark = reading.built.entries.decimal or "."
     return frame.to_csv(index=False, sep=delimiter, decimal=mark, lineterminator="\n").encode(), []

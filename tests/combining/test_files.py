@@ -87,8 +87,9 @@ def test_a_workbook_keeps_its_other_sheets_its_dates_and_its_text(cli, tmp_path,
     for row in book["Plan"].iter_rows(min_row=4):
         row[0].data_type, row[1].number_format, row[4].number_format = "s", "mmm-yy", "0.0"
     book.save(tmp_path / "in.xlsx")
-    assert "each formula is replaced by its value" in cli("combine in.xlsx").message
+    assert cli("combine in.xlsx").status == 0
     book = load_workbook(tmp_path / "results" / "combine-in.xlsx")
+    assert book["About"]["A1"].value == "=1+1"
     *_, (name, month, _, model, value), (source, *_) = book["Plan"].iter_rows()
     assert book.sheetnames == ["About", "Plan"]
     assert (name.value, name.data_type, model.value) == ("=Köln; Süd", "s", "auto")

@@ -1,0 +1,184 @@
+"""Edit a workbook's sheets in place.
+
+openpyxl rewrites a whole workbook, and keeps either its formulas or their results. Here the parts
+that are not touched keep their bytes, so formulas, results, charts and macros all survive.
+"""
+
+import io
+import posixpath
+import re
+import zipfile
+from collections.abc import Iterator
+from copy import deepcopy
+from numbers import Real
+from typing import Any
+
+import pandas as pd
+from lxml import etree
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.utils import coordinate_to_tuple, get_column_letter
+from openpyxl.worksheet.cell_range import CellRange
+
+_WORKBOOK, _RELATIONS, _TYPES = (
+    "xl/workbook.xml",
+    "xl/_rels/workbook.xml.rels",
+    "[Content_Types].xml",
+)
+_REFERRING = ("f", "hyperlink", "drawing", "legacyDrawing", "tablePart", "conditionalFormatting")
+
+
+def _child(parent: Any, tag: str, /, **attributes: str) -> Any:
+    return etree.SubElement(parent, etree.QName(parent, tag), attributes)
+
+
+def _relation_key(entry: Any) -> str:
+    return next(key for key in entry.attrib if key.endswith("}id"))
+
+
+class Sheet:
+    """Rows and columns count from 0."""
+
+    def __init__(self, root: Any) -> None:
+        self.root, self._data = root, root.find("{*}sheetData")
+        self._rows: dict[int, Any] = {}
+        self._cells: dict[int, dict[int, Any]] = {}
+        row = -1
+        for element in self._data.iterfind("{*}row"):
+            row, column = int(element.get("r", row + 2)) - 1, -1
+            element.set("r", str(row + 1))
+            element.attrib.pop("spans", None)
+            self._rows[row], self._cells[row] = element, {}
+            for cell in element.iterfind("{*}c"):
+                column = coordinate_to_tuple(cell.get("r"))[1] - 1 if cell.get("r") else column + 1
+                cell.set("r", f"{get_column_letter(column + 1)}{row + 1}")
+                self._cells[row][column] = cell
+
+    def merges(self) -> list[CellRange]:
+        return [CellRange(one.get("ref")) for one in self.root.iterfind(".//{*}mergeCell")]
+
+    def used(self) -> Iterator[tuple[int, int]]:
+        """The cells with a value or a formula, and the far corner of each merge."""
+        for row, cells in self._cells.items():
+            yield from ((row, column) for column, cell in cells.items() if len(cell))
+        yield from ((merge.max_row - 1, merge.max_col - 1) for merge in self.merges())
+
+    def is_plain(self) -> bool:
+        """Whether nothing in it refers to a cell."""
+        return next(self.root.iter(*(f"{{*}}{tag}" for tag in _REFERRING)), None) is None
+
+    def move_down(self, first: int, count: int) -> None:
+        for row in sorted((row for row in self._rows if row >= first), reverse=True):
+            self._rows[row + count], self._cells[row + count] = (
+                self._rows.pop(row),
+                self._cells.pop(row),
+            )
+            self._rows[row + count].set("r", str(row + count + 1))
+            for column, cell in self._cells[row + count].items():
+                cell.set("r", f"{get_column_letter(column + 1)}{row + count + 1}")
+
+    def _fresh(self, row: int, column: int, like: tuple[int, int] | None) -> tuple[Any, Any]:
+        """An empty cell in the style of another, and that other one if it exists."""
+        if row not in self._rows:
+            self._rows[row], self._cells[row] = _child(self._data, "row", r=str(row + 1)), {}
+        cell = _child(self._rows[row], "c", r=f"{get_column_letter(column + 1)}{row + 1}")
+        model = self._cells.get(like[0], {}).get(like[1]) if like else None
+        if model is not None and model.get("s"):
+            cell.set("s", model.get("s"))
+        self._cells[row][column] = cell
+        return cell, model
+
+    def put(self, row: int, column: int, value: Any, like: tuple[int, int] | None = None) -> None:
+        """Whatever is no number is written as text, and so never as a formula."""
+        cell, _ = self._fresh(row, column, like)
+        if pd.isna(value):
+            return
+        if isinstance(value, Real) and not isinstance(value, bool):
+            _child(cell, "v").text = repr(float(value))
+            return
+        cell.set("t", "inlineStr")
+        text = str(value).removesuffix(" 00:00:00")
+        _child(_child(cell, "is"), "t").text = ILLEGAL_CHARACTERS_RE.sub("", text)
+
+    def copy(self, row: int, column: int, source: int) -> None:
+        """The value, not the formula, that this column has in another row."""
+        cell, model = self._fresh(row, column, (source, column))
+        if model is not None:
+            cell.extend(deepcopy(one) for one in model if etree.QName(one).localname != "f")
+            if model.get("t"):
+                cell.set("t", model.get("t"))
+
+    def finish(self) -> None:
+        """The format wants rows and cells in order, and a stated size to be true."""
+        for row, cells in self._cells.items():
+            self._rows[row][:] = [cells[column] for column in sorted(cells)]
+        self._data[:] = [self._rows[row] for row in sorted(self._rows)]
+        if (size := self.root.find("{*}dimension")) is not None:
+            last = max(max(cells, default=0) for cells in self._cells.values())
+            size.set("ref", f"A1:{get_column_letter(last + 1)}{max(self._rows) + 1}")
+
+
+class Package:
+    def __init__(self, content: bytes) -> None:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            self._parts = {name: archive.read(name) for name in archive.namelist()}
+        self._opened: dict[str, Any] = {}
+
+    @property
+    def is_xlsx(self) -> bool:
+        return {_WORKBOOK, _RELATIONS, _TYPES} <= self._parts.keys()
+
+    def _xml(self, name: str) -> Any:
+        if name not in self._opened:
+            parser = etree.XMLParser(resolve_entities=False, huge_tree=True)
+            self._opened[name] = etree.fromstring(self._parts[name], parser)
+        return self._opened[name]
+
+    def _located(self, name: str) -> tuple[Any, Any, str]:
+        """A sheet's entry in the workbook, its relation and its part."""
+        (entry,) = (e for e in self._xml(_WORKBOOK).iter("{*}sheet") if e.get("name") == name)
+        key = entry.get(_relation_key(entry))
+        (relation,) = (one for one in self._xml(_RELATIONS) if one.get("Id") == key)
+        return entry, relation, posixpath.join("/xl", relation.get("Target")).removeprefix("/")
+
+    def refers_to(self, name: str) -> bool:
+        """Whether a formula, chart or defined name anywhere may use this sheet's cells."""
+        last = re.escape(re.split(r"\W", name)[-1].encode())
+        return any(re.search(last + rb"('|&apos;)?!", part) for part in self._parts.values())
+
+    def sheet(self, name: str) -> Sheet:
+        return Sheet(self._xml(self._located(name)[2]))
+
+    def new_sheet(self, like: str) -> tuple[str, Sheet]:
+        """An empty last sheet, and its name."""
+        entry, relation, part = self._located(like)
+        entries = entry.getparent()
+        number = max(int(one.get("sheetId")) for one in entries) + 1
+        taken = {one.get("name").casefold() for one in entries}
+        names = ("combined", *(f"combined {k}" for k in range(2, len(taken) + 2)))
+        name = next(one for one in names if one not in taken)
+        key, path = f"combined{number}", f"xl/worksheets/combined{number}.xml"
+        _child(entries, "sheet", name=name, sheetId=str(number), **{_relation_key(entry): key})
+        _child(
+            relation.getparent(),
+            "Relationship",
+            Id=key,
+            Type=relation.get("Type"),
+            Target=f"/{path}",
+        )
+        kind = "application/vnd.openxmlformats-officedocument.spreadsheetml.worksheet+xml"
+        _child(self._xml(_TYPES), "Override", PartName=f"/{path}", ContentType=kind)
+        old = self._xml(part)
+        self._opened[path] = etree.Element(old.tag, nsmap=old.nsmap)
+        _child(self._opened[path], "sheetData")
+        return name, Sheet(self._opened[path])
+
+    def saved(self) -> bytes:
+        buffer = io.BytesIO()
+        changed = {
+            name: etree.tostring(root, xml_declaration=True, encoding="UTF-8", standalone=True)
+            for name, root in self._opened.items()
+        }
+        with zipfile.ZipFile(buffer, "w") as archive:
+            for name, content in (self._parts | changed).items():
+                archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+        return buffer.getvalue()

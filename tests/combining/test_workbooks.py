@@ -1,0 +1,80 @@
+"""`combine` loses nothing of a workbook."""
+
+import zipfile
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from openpyxl.chart import LineChart, Reference
+
+import corrcomb
+
+from support import INPUTS
+
+DEMAND = INPUTS / "demand.xlsx"
+
+
+def values(sheet):
+    return [list(row) for row in sheet.iter_rows(values_only=True)]
+
+
+def test_formulas_their_results_and_charts_survive(cli, tmp_path):
+    book = openpyxl.load_workbook(INPUTS / "wide_with_side_note.xlsx")
+    other, chart = book.create_sheet("notes"), LineChart()
+    other["A1"], book.active["L3"] = "=1+1", "=2+2"
+    chart.add_data(Reference(book.active, min_col=2, min_row=1, max_row=9))
+    other.add_chart(chart)
+    book.save(tmp_path / "bare.xlsx")
+    with zipfile.ZipFile(tmp_path / "bare.xlsx") as old, zipfile.ZipFile("own.xlsx", "w") as new:
+        for name in old.namelist():  # as a spreadsheet program stores a result
+            xml = old.read(name).replace(b"<v />", b"<v></v>").replace(b"<v/>", b"<v></v>")
+            new.writestr(name, xml.replace(b"2+2</f><v>", b"2+2</f><v>4"))
+    assert cli("combine own.xlsx --out new.xlsx").status == 0
+    before, after = zipfile.ZipFile("own.xlsx"), zipfile.ZipFile("new.xlsx")
+    changed = [name for name in before.namelist() if before.read(name) != after.read(name)]
+    assert not [name for name in changed if "chart" in name or "sheet2" in name]
+    assert openpyxl.load_workbook("new.xlsx").worksheets[0]["L3"].value == "=2+2"
+    assert openpyxl.load_workbook("new.xlsx", data_only=True).worksheets[0]["L3"].value == 4
+
+
+def test_new_columns_go_past_a_merge_beside_the_table(cli):
+    path = INPUTS / "wide_with_side_note.xlsx"
+    assert cli("combine", path, "--out new.xlsx").status == 0
+    old, new = (openpyxl.load_workbook(one).active for one in (path, "new.xlsx"))
+    assert new.merged_cells.ranges == old.merged_cells.ranges
+    assert all(new[c.coordinate].value == c.value for row in old for c in row if c.value)
+    written = pd.read_excel("new.xlsx")["auto"].dropna()
+    assert written.tolist() == pytest.approx(corrcomb.combine(path)["auto"].dropna().tolist())
+
+
+def test_rows_that_would_run_into_a_note_go_to_a_new_sheet(cli):
+    path = INPUTS / "long_with_merged_note.xlsx"
+    result = cli("combine", path, "--out new.xlsx")
+    assert "new sheet 'combined'" in " ".join(result.err.split())
+    book = openpyxl.load_workbook("new.xlsx")
+    assert values(book.worksheets[0]) == values(openpyxl.load_workbook(path).active)
+    added = [row for row in values(book["combined"]) if "auto" in row]
+    assert len(added) == 40
+    assert not any(None in row for row in added[:-1])
+
+
+def test_an_open_document_gives_its_table_and_says_so(cli):
+    result = cli("combine", INPUTS / "plan.ods", "--out new.xlsx")
+    assert "values alone" in " ".join(result.err.split())
+    assert pd.read_excel("new.xlsx")["auto"].notna().any()
+
+
+def test_the_same_shape_has_the_tidy_tables_numbers(cli):
+    tidy = corrcomb.combine(DEMAND, across="horizons").set_index(["SKU", "period", "horizon"])
+    assert "--same-shape" in cli("combine", DEMAND, "--across horizons --out a.csv").err
+    assert cli("combine", DEMAND, "--across horizons --same-shape --out b.xlsx").status == 0
+    old, new = pd.read_excel(DEMAND), pd.read_excel("b.xlsx")
+    pd.testing.assert_frame_equal(new[old.columns], old)
+    assert list(new.columns[len(old.columns) :]) == [f"auto Lag {h}" for h in (1, 2, 3)]
+    by_text = {(sku, str(t)[:7], h): value for (sku, t, h), value in tidy["auto"].items()}
+    for h in (1, 2, 3):
+        keys = zip(new["SKU"], new["Month"].astype(str).str[:7], strict=True)
+        expected = [by_text.get((*key, h), np.nan) for key in keys]
+        np.testing.assert_allclose(new[f"auto Lag {h}"], expected)
+        assert new[f"auto Lag {h}"].count() > 1000
