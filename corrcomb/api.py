@@ -160,6 +160,8 @@ def combine(
     methods: str | Sequence[str] = "auto",
     future: Any = None,
     level: float | Sequence[float] = (),
+    *,
+    same_shape: bool = False,
     **options: Any,
 ) -> Any:
     """Your own table, with what each method could have issued at each row's origin.
@@ -175,6 +177,8 @@ def combine(
         place of `data`, which is only learned from.
     level
         Percentages. Each adds the bounds of an interval, such as `auto-lo-80` and `auto-hi-80`.
+    same_shape
+        For a table with a column per horizon: add `auto Lag 1` and so on, and make no tidy table.
     **options
         The keywords of `Options`. Use those of the backtest.
 
@@ -211,7 +215,7 @@ def combine(
         return frames.as_lazy_as(given, frames.with_empty_columns(own, names))
     tables = (own, None) if future is None else (data, own)
     reading, setup = prepare(tables[0], cast(Options, options | {"future": tables[1]}))
-    added, notes = combined(reading, request, setup)
+    added, notes = combined(reading, request, setup, same_shape=same_shape)
     warn([*reading.notes, *reading.warnings, *notes])
     from_files = reading.own_source.is_file or reading.own_source.several
     result = files.as_frame(reading, added) if from_files else frames.added_to(own, added)

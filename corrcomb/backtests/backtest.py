@@ -71,13 +71,18 @@ class Evaluation:
         """The weights used, indexed by period and method, with a column per forecaster."""
         return self.run.weights()
 
-    def by(self, group: By) -> pd.DataFrame:
-        """`scores` for each `"horizon"`, `"series"` or `"cell"`, with those two as columns."""
-        check_choice("group", group, get_args(By))
-        scores = scores_by(self.run, group)
+    def by(self, group: str) -> pd.DataFrame:
+        """`scores` for each `"horizon"`, `"series"` or `"cell"`, with those two as columns.
+
+        A column that is constant within each series will do too. `series` then has its labels.
+        """
+        traits = self.run.archive.traits
+        check_choice("group", group, [*get_args(By), *traits])
+        labels = None if group in get_args(By) else [one or "(none)" for one in traits[group]]
+        scores = scores_by(self.run, group, labels)
         if len(self.scores) == len(self.run.names):
             return scores
-        own = [scores_by(one, group).assign(mcs_p=np.nan) for _, one in alone(self.run)]
+        own = [scores_by(one, group, labels).assign(mcs_p=np.nan) for _, one in alone(self.run)]
         return pd.concat([scores, *own], ignore_index=True)
 
 

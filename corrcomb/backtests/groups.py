@@ -1,6 +1,6 @@
 """Cells that are scored together: the whole archive, one horizon, one series or one cell."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Literal
 
@@ -46,9 +46,14 @@ class Group:
         """This group's part of an array over the whole archive."""
         return values[self._rows, self._columns]
 
+    def priced(self, values: Floats) -> Floats:
+        """Its part of some outcomes or forecasts, in the units that are scored."""
+        prices = self.run.archive.prices
+        return self.part(values) if prices is None else self.part(values) * self.part(prices)
+
     @cached_property
     def outcomes(self) -> Floats:
-        return np.where(self.scored, self.part(self.run.archive.actual), 0)
+        return np.where(self.scored, self.priced(self.run.archive.actual), 0)
 
     @cached_property
     def _rounding(self) -> Floats:
@@ -62,7 +67,7 @@ class Group:
 
     def errors(self, method: str) -> Floats:
         if method not in self._errors:
-            errors = self.part(self.run.archive.actual) - self.part(self.run.paths[method].forecast)
+            errors = self.outcomes - self.priced(self.run.paths[method].forecast)
             errors[~self.scored] = 0
             errors[:, np.abs(errors).max(axis=0) <= self._rounding] = 0
             self._errors[method] = errors
@@ -108,7 +113,7 @@ class Group:
     @cached_property
     def naive_misses(self) -> Floats:
         """The absolute errors of `naive`, and NaN where it has none or nothing is scored."""
-        return np.where(self.scored, np.abs(self.outcomes - self.part(self.run.naive)), np.nan)
+        return np.where(self.scored, np.abs(self.outcomes - self.priced(self.run.naive)), np.nan)
 
     @cached_property
     def _aligned(self) -> bool:
@@ -235,10 +240,14 @@ def whole(run: Backtest) -> Group:
     return run.memo["whole"]
 
 
-def groups(run: Backtest, by: By) -> Iterator[Group]:
-    """Each horizon or each series. Cells that are scored alone come many at a time."""
+def groups(run: Backtest, by: str, labels: Sequence[str] | None = None) -> Iterator[Group]:
+    """Each horizon, each series, or the series that share one of the `labels`.
+
+    Cells that are scored alone come many at a time."""
     archive, cells = run.archive, np.flatnonzero(run.scored.any(axis=0))
     keys = {"horizon": archive.horizons[cells], "series": archive.cell_series[cells], "cell": cells}
+    if labels is not None:
+        keys[by] = np.unique(labels, return_inverse=True)[1][archive.cell_series[cells]]
     if len(np.unique(keys[by])) < len(cells):
         kind, parts = Group, alike(keys[by][:, None])
     else:

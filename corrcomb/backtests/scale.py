@@ -15,8 +15,8 @@ LENT_ERRORS = 2
 
 def series_scales(archive: Archive, scored: Bools) -> Floats:
     """The root mean square of the median forecast's earlier errors, or else its level."""
-    if len(archive.series) == 1:
-        return np.ones(1)
+    if len(archive.series) == 1 or archive.prices is not None:  # money is one scale already
+        return np.ones(len(archive.series))
 
     def by_series(values: Floats | Bools) -> Floats:
         return np.add.reduceat(values.sum(axis=0, dtype=float), archive.first_cells)

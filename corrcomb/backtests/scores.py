@@ -1,6 +1,6 @@
 """Each method's accuracy in a group of cells, and the tests of it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -74,9 +74,9 @@ def _interval_scores(group: Group, name: str) -> tuple[Row, Row]:
     def mean(values: Floats, where: Bools) -> PerColumn:
         return divide(group.total(np.where(where, values, 0)), group.total(where))[()]
 
-    coverage, finer, actual = {}, {}, group.part(group.run.archive.actual)
+    coverage, finer, actual = {}, {}, group.outcomes
     for level, interval in group.run.intervals.get(name, {}).items():
-        low, high = group.part(interval.low), group.part(interval.high)
+        low, high = group.priced(interval.low), group.priced(interval.high)
         given = group.scored & np.isfinite(low + high)
         outside = np.maximum(low - actual, 0) + np.maximum(actual - high, 0)
         widths = np.where(given, high - low, np.nan)
@@ -109,15 +109,18 @@ def score(group: Group, keys: Mapping[str, PerColumn] | None = None) -> list[Row
     return rows
 
 
-def scores_by(run: Backtest, by: By) -> pd.DataFrame:
-    """A row per group and method. Of `series` and `horizon`, one that is pooled over is empty."""
+def scores_by(run: Backtest, by: str, labels: Sequence[str] | None = None) -> pd.DataFrame:
+    """A row per group and method. Of `series` and `horizon`, one that is pooled over is empty.
+
+    With `labels`, one for each series, `series` holds the group's label.
+    """
     archive, columns, order = run.archive, dict[str, list[Floats]](), []
-    series = np.array(archive.series, dtype=object)[archive.cell_series]
-    for group in groups(run, by):
+    series = np.array(labels or archive.series, dtype=object)[archive.cell_series]
+    for group in groups(run, by, labels):
         cells = group.cells if isinstance(group, Apart) else group.cells[:1]
         keys = {
             "series": None if by == "horizon" else series[cells],
-            "horizon": None if by == "series" else archive.horizons[cells],
+            "horizon": None if by == "series" or labels else archive.horizons[cells],
         }
         for row in score(group, keys):
             order.append(archive.horizons[cells] if by == "horizon" else cells)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
@@ -111,8 +111,12 @@ def backtest(
     output: Output,
     method: Methods = None,
     by: Annotated[
-        Literal["horizon", "series", "cell"] | None,
-        Option(help="Score each of these apart. A cell is one series at one horizon."),
+        str | None,
+        Option(
+            metavar="WHAT",
+            help="Score apart each horizon, series, cell (a series at one horizon), or value of a "
+            "column such as a family.",
+        ),
     ] = None,
     detail: Annotated[bool, Option("--detail", help="Show every forecast and error.")] = False,
     level: Levels = None,

@@ -48,6 +48,10 @@ def combine(
             help="A folder; a file ending in .csv, .xlsx or .parquet; or - for standard output.",
         ),
     ] = Path("results"),
+    same_shape: Annotated[
+        bool,
+        Option("--same-shape", help="If the headings are horizons, add a column for each of them."),
+    ] = False,
 ) -> None:
     """Copy your file, with the combined forecasts added.
 
@@ -56,7 +60,7 @@ def combine(
     import pandas as pd
 
     from corrcomb.combining import files
-    from corrcomb.combining.additions import NewRows
+    from corrcomb.combining.additions import NewColumns, NewRows
     from corrcomb.combining.combined import combined
     from corrcomb.combining.issuing import Request
     from corrcomb.output import earlier
@@ -68,7 +72,7 @@ def combine(
     if kind == "parquet" and not find_spec("pyarrow"):
         raise InputError("Parquet needs the extra corrcomb[parquet], or pip install pyarrow.")
     reading, setup = flags.read(file)
-    added, notes = combined(reading, request, setup)
+    added, notes = combined(reading, request, setup, same_shape=same_shape)
     note(*reading.account.assumed, *notes)
     if str(out) == "-":
         sys.stdout.buffer.write(files.as_file(reading, added, "csv")[0])
@@ -76,9 +80,8 @@ def combine(
     if kind is None:
         source = reading.own_source
         kind = "csv" if source.several else files.kind_of(source.content()[0])
-        out /= (
-            f"{flags.stem('combine', file, method)}{tag([level and 'level', *items(level)])}.{kind}"
-        )
+        ending = tag([level and "level", *items(level), same_shape and "same-shape"])
+        out /= f"{flags.stem('combine', file, method)}{ending}.{kind}"
     _refuse_inputs(out, [path for path in (*file, flags.outcomes, flags.future) if path])
     content, lost = files.as_file(reading, added, kind)
     run = recorded(
@@ -90,7 +93,7 @@ def combine(
             out.with_name(earlier.record_name(run)): earlier.record(run, reading.inputs),
         }
     )
-    names = listing(request.names, 12)
+    names = listing(added.values if isinstance(added, NewColumns) else request.names, 12)
     what = (
         f"{plural(len(added.rows), 'new row')} for" if isinstance(added, NewRows) else "columns for"
     )

@@ -24,14 +24,24 @@ Weights = Annotated[
 COMMAND_LINE: ContextVar[str] = ContextVar("command line", default="corrcomb")
 """The running command, without folders and without the flags that leave its numbers alone."""
 TOPICS = {
-    "What was known when": ("lag", "delay", "origin", "horizon", "outcomes", "future", "unit"),
+    "What was known when": (
+        "lag",
+        "delay",
+        "origin",
+        "horizon",
+        "blocks",
+        "outcomes",
+        "future",
+        "unit",
+    ),
     "Reading the file": (
         *("layout", "actual", "period", "series", "forecasters", "ignore", "model", "value"),
         *("across", "quantile", "shared_outcomes", "sheet", "date_order", "decimal", "close_gaps"),
+        "aggregate",
     ),
     "Tuning the methods": (
         *("floor", "ceiling", "min_train", "window", "exclude", "impute", "weights", "known"),
-        *("reg_lags", "signal"),
+        *("reg_lags", "signal", "weight_by"),
     ),
     "Output": ("explain", "out", "form", "xlsx", "no_write", "report", "plot"),
 }
@@ -137,6 +147,13 @@ class Command(TyperCommand):
         COMMAND_LINE.set(self.line(_without_folders(ctx.params)))
         _RUNNING.set((self, ctx.params))
         return super().invoke(ctx)
+
+
+def amend_command(keywords: Mapping[str, object]) -> None:
+    """Go on as if these had been typed too."""
+    command, values = _RUNNING.get()
+    values.update(keywords)
+    COMMAND_LINE.set(command.line(_without_folders(values)))
 
 
 def _without_folders(given: Mapping[str, Any]) -> dict[str, Any]:

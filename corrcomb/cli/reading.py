@@ -6,8 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, cast
 
 from typer import Option
 
+from corrcomb.cli import asking
 from corrcomb.cli.console import fingerprint, note, tag
-from corrcomb.cli.parsing import Weights, items, named_weights
+from corrcomb.cli.parsing import Weights, amend_command, items, named_weights
+from corrcomb.errors import ChoiceError, Offer
+from corrcomb.files import write_files
 
 if TYPE_CHECKING:
     from corrcomb.engine.setup import Setup
@@ -139,6 +142,20 @@ class Reading:
         str | None,
         Option(metavar="X", help="The most, or none. By default they stop at 1 for probabilities."),
     ] = None
+    blocks: Annotated[
+        str | None,
+        _column(
+            "If many periods were forecast at once: what is constant within each such block, or "
+            "all for a single hold-out."
+        ),
+    ] = None
+    aggregate: Annotated[
+        Literal["sum", "mean"] | None,
+        Option(help="For rows that repeat a series and period. --unit sets the period."),
+    ] = None
+    weight_by: Annotated[
+        str | None, _column("A price or cost, by which errors are multiplied in the scores.")
+    ] = None
 
     def __repr__(self) -> str:
         """File names hash this text. To keep them stable, later flags show only if they are set."""
@@ -157,10 +174,27 @@ class Reading:
         from corrcomb.options import Options, prepare
 
         parsed = {"exclude": items(self.exclude), "weights": named_weights(self.weights)}
-        found, setup = prepare(files, cast(Options, asdict(self) | parsed))
+        options = asdict(self) | parsed
+        try:
+            found, setup = prepare(files, cast(Options, options))
+        except ChoiceError as error:
+            if not (asking.can_ask(files) and (offer := asking.choose(error.cause, error.offers))):
+                raise
+            found, setup = prepare(files, cast(Options, options | dict(offer.keywords)))
+            self._go_on_with(offer, found, files[0])
         if not quietly:
             note(*found.summary, *found.notes, *found.warnings)
         return found, setup
+
+    def _go_on_with(self, offer: Offer, found: "reading.TracedReading", file: Path) -> None:
+        """File names, records and later commands are then as if the answer had been typed."""
+        from corrcomb.output.backtests.inspection import saved_layout
+
+        vars(self).update(offer.keywords)
+        amend_command(offer.keywords)
+        if path := asking.layout_path(file):
+            write_files({path: saved_layout(found).encode()})
+            note(f"Wrote {path}")
 
     def stem(self, command: str, files: list[Path], methods: object) -> str:
         """Runs with other settings get other names."""

@@ -124,3 +124,12 @@ def test_the_workbook_has_sheets_to_filter_with_real_dates_and_numbers(plan):
     )
     expected = corrcomb.forecast(table, "auto").set_index("series")["forecast"].to_dict()
     assert {name: row["Forecast"].value for name, row in cells.items()} == pytest.approx(expected)
+
+
+def test_series_can_be_filtered_by_their_family(cli, tmp_path, browser, no_drawing):
+    assert cli("backtest", INPUTS / "demand.xlsx", "--across horizons --report").status == 0
+    page = opened(browser, next(tmp_path.glob("results/*.html")))
+    page.get_by_label("Family").select_option("Dairy")
+    page.click("#series-more")
+    table = pd.read_excel(INPUTS / "demand.xlsx")
+    assert set(names(page)) == set(table.loc[table["Family"] == "Dairy", "SKU"])

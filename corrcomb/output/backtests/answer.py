@@ -83,7 +83,9 @@ def _sureness(result: Evaluation) -> str:
     if decision.doubts_the_lag:
         assert result.longer_lag is not None
         flag = f"--{result.longer_lag.keyword}"
-        return f"Which outcome was the newest known when each forecast was made? Give {flag}."
+        return f"Which outcome was the newest known when each forecast was made? Give {flag}" + (
+            ", or --blocks if many periods were forecast at once." if flag == "--lag" else "."
+        )
     match decision.doubt:
         case "one window":
             return (

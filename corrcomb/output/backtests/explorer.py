@@ -8,7 +8,7 @@ from corrcomb.backtests.run import Backtest
 from corrcomb.estimators.arrays import Floats, any_in_column
 from corrcomb.output.backtests.workings import Workings
 
-_NEWEST = 60
+_NEWEST, _MOST_LABELS = 60, 200
 _MOST_WEIGHTS, _MOST_LINES = 12, 4
 
 
@@ -74,6 +74,8 @@ def explorer_data(run: Backtest, found: Workings) -> dict[str, Any]:
     records = found.series.to_dict("index")
     stale = set(found.ahead.frame.query("stale")["series"]) if found.ahead else set()
     drawn = [archive.names.index(name) for name in found.forecasters.index[:_MOST_LINES]]
+    most = min(_MOST_LABELS, len(archive.series) - 1)
+    traits = [name for name, labels in archive.traits.items() if 1 < len(set(labels)) <= most]
     unscored = [k for k in range(len(archive.series)) if k not in records]
     for k in [*found.series.index, *unscored]:
         cells, record = range(edges[k], edges[k + 1]), records.get(k, {})
@@ -83,6 +85,7 @@ def explorer_data(run: Backtest, found: Workings) -> dict[str, Any]:
         ]
         one = {
             "name": archive.series[k],
+            "traits": [archive.traits[name][k] for name in traits],
             "stale": archive.series[k] in stale,
             "measures": _numbers(np.array(measures)),
             "ahead": _ahead(run, found, cells),
@@ -100,6 +103,7 @@ def explorer_data(run: Backtest, found: Workings) -> dict[str, Any]:
         "method": found.method,
         "level": found.level,
         "forecasters": list(archive.names),
+        "traits": traits,
         "drawn": drawn,
         "season": archive.season,
         "labels": {t: str(archive.label(t)) for t in periods.tolist() if t in used},

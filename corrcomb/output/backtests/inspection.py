@@ -8,7 +8,7 @@ from corrcomb.output.exhibit import Exhibit
 from corrcomb.output.table import BLANK, Table, pane
 from corrcomb.readers.layout_file import to_yaml
 from corrcomb.readers.reading import TracedReading
-from corrcomb.readers.sources.folders import FILE, FOLDER
+from corrcomb.readers.sources.folders import PLACES
 
 _EXAMPLES = 6
 
@@ -19,7 +19,7 @@ def _columns(reading: TracedReading) -> pd.DataFrame:
     rows: list[tuple[str, str, str, str]] = [
         (label, found.role, found.basis, found.reason)
         for label, found in sorted(account.findings.items(), key=lambda one: order.get(one[0], 0))
-        if found.role != "ignored" or label not in (FOLDER, FILE)
+        if found.role != "ignored" or label not in PLACES
     ]
     rows += [(label, "left out", one.basis, one.reason) for label, one in account.left_out.items()]
     return pd.DataFrame(rows, columns=["column", "role", "basis", "reason"])

@@ -27,6 +27,8 @@ def scope(run: Backtest, source: str) -> str:
         cells = run.scored.any(axis=0)
         series, horizons = (len(set(ids[cells])) for ids in (archive.cell_series, archive.horizons))
         parts[:0] = [f"{series:,} series", plural(horizons, "horizon")]
+    if archive.prices is not None:
+        parts.append("weighted")
     if run.setup.window:
         parts.append(f"window {run.setup.window}")
     for spell in archive.exclusions:

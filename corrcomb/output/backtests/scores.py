@@ -1,5 +1,6 @@
 """A backtest's scores: overall, by group, and forecast by forecast."""
 
+import re
 from functools import partial
 from typing import Any
 
@@ -7,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from corrcomb.backtests.backtest import Evaluation
-from corrcomb.backtests.groups import By
 from corrcomb.backtests.individuals import individual_scores
 from corrcomb.backtests.run import BENCHMARK, Backtest
 from corrcomb.backtests.scores import ratios_by
@@ -156,7 +156,7 @@ def _group_name(series: str | None, horizon: int | None) -> str:
 
 
 def groups_exhibit(
-    result: Evaluation, reading: Reading, stem: str, by: By, *, tests: bool
+    result: Evaluation, reading: Reading, stem: str, by: str, *, tests: bool
 ) -> Exhibit:
     run, scores = result.run, result.by(by)
     shown, notes = first_rows(scores, run.archive)
@@ -167,7 +167,8 @@ def groups_exhibit(
     if len(parts) > 1:
         table.notes.append("Among many groups, some p-values will be small by chance alone.")
     frame = scores.drop(columns="ljung_box_p")
-    return Exhibit(f"{stem}-by-{by}", frame, [table], _drawings(run, stem), document=scores)
+    name = re.sub(r"\W+", "-", by.lower())
+    return Exhibit(f"{stem}-by-{name}", frame, [table], _drawings(run, stem), document=scores)
 
 
 def detail_exhibit(result: Evaluation, reading: Reading, stem: str) -> Exhibit:

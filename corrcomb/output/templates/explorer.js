@@ -51,7 +51,8 @@
 
   function drawRows() {
     const wanted = byId("series-search").value.trim().toLowerCase();
-    const found = data.series.filter((one) => one.name.toLowerCase().includes(wanted)).sort(compare);
+    const inGroups = (one) => filters.every((menu, k) => !menu.selectedIndex || menu.value === one.traits[k]);
+    const found = data.series.filter((one) => one.name.toLowerCase().includes(wanted) && inGroups(one)).sort(compare);
     const body = byId("series-rows");
     body.replaceChildren();
     for (const one of found.slice(0, view.shown)) {
@@ -165,6 +166,14 @@
     const factor = one.last.factor === null ? "" : `, with a factor of ${one.last.factor.toFixed(2)} on the newest error`;
     add(box, "p", `Weights for ${data.labels[one.last.target]}: ${weights.join(", ") || "none"}. Correction: ${number(one.last.correction ?? 0)}${factor}.`);
   }
+
+  const filters = data.traits.map((name, k) => {
+    const menu = add(byId("series-search").parentNode, "select", "", { "aria-label": name, style: "margin-left: 0.5em" });
+    add(menu, "option", `Any ${name}`);
+    for (const value of [...new Set(data.series.map((one) => one.traits[k]))].sort()) add(menu, "option", value || "(none)", { value });
+    menu.onchange = () => { view.shown = PAGE; drawRows(); };
+    return menu;
+  });
 
   byId("series-plain").hidden = true;
   byId("series-explorer").hidden = false;

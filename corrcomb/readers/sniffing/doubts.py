@@ -105,7 +105,7 @@ def unmoved(found: Candidates, kept: Sequence[int], assumed: Sequence[int]) -> I
         is_flag = (
             (own % 1 == 0).all() and np.abs(own).max() <= _LARGEST_FLAG and (outcome % 1).any()
         )
-        apart = abs(np.median(own) - np.median(outcome)) > _OFF_CENTRE * outcome.std()
+        apart = abs(np.median(own) - outcome.mean()) > _OFF_CENTRE * outcome.std()
         if (is_flag and own.any()) or (apart and np.ptp(own) > 0):
             yield Verdict([k], f"{found.titles[k]} does not move with the outcome", proved=False)
 

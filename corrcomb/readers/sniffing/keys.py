@@ -154,9 +154,8 @@ def _is_long(draft: Draft, column: Column, others: Sequence[Ints]) -> bool:
         return True
     own = differing(numbers, others)
     plain = [one for one in own if not headings.says(one.name, headings.MEASURE_WORD)]
-    return len(plain) == 1 and (
-        draft.apart is None or headings.says(column.name, headings.FORECASTER)
-    )
+    says_so = any(word in headings.FORECASTER for word in headings.words(column.name))
+    return len(plain) == 1 and (draft.apart is None or says_so)
 
 
 def _key(draft: Draft, column: Column, others: Sequence[Ints]) -> Draft:

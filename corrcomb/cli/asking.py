@@ -1,0 +1,42 @@
+"""On a terminal, a doubt about the file is put as a question."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from corrcomb.cli.console import note
+from corrcomb.cli.status import cleared
+from corrcomb.errors import Offer
+
+
+def can_ask(files: Sequence[Path]) -> bool:
+    return sys.stdin.isatty() and sys.stderr.isatty() and Path("-") not in files
+
+
+def _reply(prompt: str) -> str:
+    with cleared():
+        print(prompt, end=" ", file=sys.stderr, flush=True)
+        return sys.stdin.readline().strip()
+
+
+def choose(question: str, offers: Sequence[Offer]) -> Offer | None:
+    """None if the user would rather not say."""
+    numbered = {str(number): offer for number, offer in enumerate(offers, 1)}
+    note(f"{question} Which is true?", *(f"{k}) {one.meaning}" for k, one in numbered.items()))
+    while reply := _reply(f"Type {' or '.join(numbered)}, or nothing to stop:"):
+        if reply in numbered:
+            return numbered[reply]
+    return None
+
+
+def layout_path(file: Path) -> Path | None:
+    """Where the user agrees to save the layout. No file is replaced."""
+    stem, number = file.resolve().stem, 1
+    path = Path(f"{stem}.yaml")
+    while path.exists():
+        path = Path(f"{stem}-{(number := number + 1)}.yaml")
+    return (
+        path
+        if _reply(f"Save this as {path}, for --layout? [y/N]").lower() in ("y", "yes")
+        else None
+    )

@@ -1,0 +1,42 @@
+"""Questions on a terminal."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from support import INPUTS
+
+pty = pytest.importorskip("pty")
+FILE = INPUTS / "reading" / "spread_column.csv"
+
+
+def on_a_terminal(typed, folder):
+    master, terminal = pty.openpty()
+    os.write(master, typed.encode())
+    command = [sys.executable, "-m", "corrcomb", "backtest", FILE, "--format", "csv"]
+    streams = {"stdin": terminal, "stderr": terminal, "stdout": subprocess.PIPE}
+    done = subprocess.run(command, cwd=folder, timeout=120, text=True, **streams)
+    os.set_blocking(master, False)
+    shown = os.read(master, 2**16).decode()
+    os.close(master)
+    os.close(terminal)
+    return done, " ".join(shown.split())
+
+
+def test_the_answer_is_used_and_saved(cli, tmp_path):
+    done, shown = on_a_terminal("seven\n1\ny\n", tmp_path)
+    assert done.returncode == 0
+    assert "1) 'step_sd' should be left out" in shown
+    assert shown.count("or nothing to stop") == 2
+    (written,) = tmp_path.glob("results/*.csv")
+    assert done.stdout == cli("backtest", FILE, "--layout spread_column.yaml --format csv").out
+    assert written.name in cli("backtest", FILE, "--forecasters prediction --format csv").err
+
+
+def test_no_answer_gives_the_commands(tmp_path):
+    done, shown = on_a_terminal("\n", tmp_path)
+    assert done.returncode == 2
+    assert "--forecasters prediction" in shown
+    assert not list(tmp_path.iterdir())
