@@ -37,6 +37,21 @@ class History:
 
 
 @dataclass(frozen=True)
+class Distributions:
+    levels: Floats
+    """Ascending, between 0 and 1."""
+    values: Floats
+    """By row, cell, forecaster and level. A forecast has all levels, in order, or none."""
+
+    @property
+    def pairs(self) -> dict[float, tuple[int, int]]:
+        """By percent, the two levels that bound each central interval. The widest is first."""
+        at = {round(level, 6): k for k, level in enumerate(self.levels.tolist())}
+        lows = [low for low in at if low < 0.5 and round(1 - low, 6) in at]
+        return {round(100 - 200 * low, 4): (at[low], at[round(1 - low, 6)]) for low in lows}
+
+
+@dataclass(frozen=True)
 class Archive:
     """Periods are numbered along a calendar, and `label` says what each is called."""
 
@@ -69,6 +84,13 @@ class Archive:
     """What errors and outcomes are multiplied by when they are scored. No method uses them."""
     traits: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """For each column that is constant within series, such as a family, each series' label."""
+    quantiles: Distributions | None = None
+    """If they are used. The `forecasts` are then their centres."""
+
+    @property
+    def distributions(self) -> Distributions:
+        assert self.quantiles is not None
+        return self.quantiles
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -111,7 +111,7 @@ def mlpol(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
     return weighted(archive, online.mlpol(archive.training, archive.forecasts, archive.known_rows))
 
 
-def user_weights(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
+def named_weights(archive: Archive, setup: Setup) -> Floats:
     if not setup.weights:
         raise InputError("The method 'weights' needs them: --weights NAME=0.6,OTHER=0.4.")
     for name in setup.weights:
@@ -120,6 +120,11 @@ def user_weights(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
     shares = np.array([setup.weights.get(name, 0.0) for name in archive.names], dtype=float)
     if not abs(shares.sum() - 1) <= 1e-6:
         raise InputError(f"The weights sum to {shares.sum():g}. They must sum to 1.")
+    return shares
+
+
+def user_weights(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
+    shares = named_weights(archive, setup)
     used = shares != 0
     combined = weights.combine(shares[used], archive.filled(setup.impute)[..., used])
     return uncorrected(combined, {"weights": np.broadcast_to(shares, archive.forecasts.shape)})

@@ -32,6 +32,9 @@ def _ever(archive: Archive, outcomes: Bools, forecasts: ArrayLike = False) -> Bo
 
 def _floor(archive: Archive) -> Floats | float:
     outcomes, forecasts = archive.released < 0, (archive.forecasts < 0).any(axis=2)
+    if archive.quantiles:  # those who put a quantile below zero think that it can happen
+        lowest = archive.quantiles.values[..., 0]
+        forecasts |= ((lowest < 0).sum(axis=2) == archive.count) & archive.has_forecast
     if not (outcomes.any() or forecasts.any()):
         return 0.0
     return np.where(_ever(archive, outcomes, forecasts), -np.inf, 0.0)

@@ -4,7 +4,7 @@ The size of the coming error is predicted first. The bounds are that size times 
 errors over their own predicted sizes, pooled over all cells, so they may be skewed.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from statistics import NormalDist
@@ -14,6 +14,7 @@ import numpy as np
 from corrcomb.engine.archive import Archive
 from corrcomb.engine.bounds import bounds
 from corrcomb.engine.cautious import CLIP
+from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.pool import Evidence, Pool
 from corrcomb.engine.setup import Setup
 from corrcomb.engine.sizes import predicted_sizes
@@ -104,3 +105,23 @@ def intervals(
         floored, capped = low < limits.floor, high > limits.ceiling
         found[level] = Interval(limits.clip(low), limits.clip(high), floored, capped)
     return found
+
+
+def intervals_of(
+    archive: Archive, setup: Setup, paths: Mapping[str, ForecastPath], percents: Sequence[float]
+) -> dict[str, dict[float, Interval]]:
+    """By method: those that its quantiles give, and else any that are asked for."""
+    if archive.quantiles is None:
+        asked = paths if percents else {}
+        return {name: intervals(archive, setup, paths[name].forecast, percents) for name in asked}
+    if percents:
+        raise InputError("--quantiles uses the levels that the file has. Leave out --level.")
+    nowhere, pairs = np.zeros(archive.shape, dtype=bool), archive.quantiles.pairs
+    return {
+        name: {
+            percent: Interval(spread[..., low], spread[..., high], nowhere, nowhere)
+            for percent, (low, high) in pairs.items()
+        }
+        for name, path in paths.items()
+        if (spread := path.quantiles) is not None
+    }

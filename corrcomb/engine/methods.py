@@ -44,6 +44,10 @@ class Combination:
 _average = partial(Combination, imputes=False, most_work=np.inf)
 
 
+def _only_for_quantiles(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
+    raise InputError("pool averages distributions, so it needs --quantiles. Did you mean pooled?")
+
+
 COMBINATIONS = {
     "mean": _average(averages.mean),
     "median": _average(averages.median, by_rank=True),
@@ -68,6 +72,7 @@ COMBINATIONS = {
     "naive": _average(partial(naive, seasonal=False)),
     "seasonal-naive": _average(partial(naive, seasonal=True)),
     "pooled": _average(partial(screen.across_series, pooled)),
+    "pool": _average(_only_for_quantiles),
     "greedy": Combination(greedy, imputes=False, most_work=2e9),
 }
 

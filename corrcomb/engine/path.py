@@ -19,6 +19,8 @@ class ForecastPath:
     estimates: Estimates = field(default_factory=dict)
     issued: Floats | None = None
     """Where a bound applies, the forecast itself: its parts could add up to just beyond it."""
+    quantiles: Floats | None = None
+    """By row, cell and level, if the archive has them."""
 
     @cached_property
     def forecast(self) -> Floats:

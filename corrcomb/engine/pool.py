@@ -60,6 +60,14 @@ class Pool:
     def sums(self, values: Floats) -> Floats:
         return self.accumulated(self.by_moment(values))
 
+    def decayed_sums(self, values: Floats, decay: float) -> Floats:
+        """Each target counts `decay` times the next."""
+        total, sums = 0.0, []
+        kept = decay ** np.diff(self.targets, prepend=0)
+        for share, value in zip(kept.tolist(), self.by_moment(values).tolist(), strict=True):
+            sums.append(total := share * total + value)
+        return np.array(sums)
+
 
 class Evidence:
     """Pooled sums in which each error counts for what it is worth.

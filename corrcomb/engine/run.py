@@ -63,6 +63,10 @@ def run_methods(
 ) -> dict[str, ForecastPath]:
     """Each method's forecasts, at least where they are wanted, from what was known at each."""
     _check_signal(archive, setup)
+    if archive.quantiles:
+        from corrcomb.engine.quantiles.run import run_on_quantiles  # SciPy takes time to load
+
+        return run_on_quantiles(archive, methods, setup)
     for method in methods:
         check_size(archive, method, setup, wanted)
     combined: dict[str, ForecastPath] = {}

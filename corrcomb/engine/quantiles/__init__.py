@@ -1,0 +1,1 @@
+"""Combine and correct forecasts that are given as quantiles."""

@@ -1,0 +1,50 @@
+"""Combinations that learn nothing. Each gives quantiles by row, cell and level, and its weights."""
+
+import numpy as np
+
+from corrcomb.engine import averages
+from corrcomb.engine.archive import Archive
+from corrcomb.engine.setup import Setup
+from corrcomb.estimators.arrays import Floats, divide, row_median, zeroed
+from corrcomb.estimators.distributions import linear_pool
+
+Combined = tuple[Floats, Floats]
+
+
+def level_medians(quantiles: Floats) -> Floats:
+    return np.stack([row_median(own) for own in np.moveaxis(quantiles, 3, 0)], axis=-1)
+
+
+def _averaged(archive: Archive, shares: Floats) -> Combined:
+    found = np.einsum("tck,tckl->tcl", shares, zeroed(archive.distributions.values))
+    return np.where(archive.has_forecast[..., None], found, np.nan), shares
+
+
+def mixed(archive: Archive, quantiles: Floats, shares: Floats) -> Floats:
+    levels, given = archive.distributions.levels, archive.has_forecast
+    found = np.full((*archive.shape, len(levels)), np.nan)
+    found[given] = linear_pool(quantiles[given], shares[given], levels)
+    return found
+
+
+def mean(archive: Archive, setup: Setup) -> Combined:
+    return _averaged(archive, averages.equal_weights(archive))
+
+
+def median(archive: Archive, setup: Setup) -> Combined:
+    """The weights are those of its centre."""
+    return level_medians(archive.distributions.values), averages.median_shares(archive)
+
+
+def user_weights(archive: Archive, setup: Setup) -> Combined:
+    """Rescaled over those present. Where none of them is, the others count equally."""
+    shares = averages.named_weights(archive, setup) * archive.given
+    total = shares.sum(axis=2, keepdims=True)
+    return _averaged(
+        archive, np.where(total != 0, divide(shares, total), averages.equal_weights(archive))
+    )
+
+
+def pool(archive: Archive, setup: Setup) -> Combined:
+    shares = averages.equal_weights(archive)
+    return mixed(archive, archive.distributions.values, shares), shares
