@@ -100,7 +100,7 @@ class Options(TypedDict, total=False):
     across: Across | None
     """What the headings stand for: `periods`, `origins`, `horizons` or `forecasters`."""
     quantile: str | None
-    """In long data, the column of quantile levels. Only medians are used."""
+    """In long data, the column of quantile levels. Without `quantiles`, medians are used."""
     shared_outcomes: Sequence[str]
     """Columns of the series that the table of outcomes lacks, as they do not concern it."""
     floor: float | Literal["none"] | None
@@ -115,6 +115,10 @@ class Options(TypedDict, total=False):
     """`sum` or `mean`, for rows that repeat a series and period. `unit` sets the period."""
     weight_by: str | None
     """A column of prices or costs, by which errors and outcomes are multiplied in the scores."""
+    quantiles: bool
+    """Combine, correct and score the quantiles that the data have, and not only their centres."""
+    bounds_level: float | None
+    """With `quantiles`: the percent that lies between bounds whose headings do not say so."""
 
 
 def as_list(value: Any) -> list[Any]:
@@ -161,8 +165,8 @@ def _checked(options: Options) -> dict[str, Any]:
             settings[name] = _weights(value)
         elif name in ("floor", "ceiling"):
             settings[name] = _bound(name, value)
-        elif name == "close_gaps" and not isinstance(value, bool):
-            raise InputError(f"close_gaps must be True or False, not {value!r}.")
+        elif name in ("close_gaps", "quantiles") and not isinstance(value, bool):
+            raise InputError(f"{name} must be True or False, not {value!r}.")
     return settings
 
 

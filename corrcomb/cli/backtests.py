@@ -30,7 +30,8 @@ Combinations: mean, median, trimmed, winsorized, inverse-mse, inverse-rank,
   gls, gls-NUMBER, gls-arma-P-Q, fgls-arma-P-Q. With no forecast at all: naive,
   seasonal-naive
 Corrections: +earned, +signals, +safe, +NUMBER, +hist, +guarded, +reg. To
-  correct each forecast before combining: +each-hist and so on"""
+  correct each forecast before combining: +each-hist and so on
+With --quantiles: auto, mean, median, weights, pool, pooled and corrections"""
 
 
 def _method_names(incomplete: str) -> list[str]:
@@ -208,7 +209,7 @@ def forecast(
     if not brief:
         note(*result.notes, *(result.explanations if exhibit.screen and explain else ()))
     elif not exhibit.screen:
-        note(*(one for one in (*reading.notes, *result.notes) if not isinstance(one, Routine)))
+        note(*(one for one in (*reading.notes, *result.notes) if type(one) is not Routine))
     output.publish(recorded(exhibit, reading, setup), reading.inputs)
 
 

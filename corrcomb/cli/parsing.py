@@ -37,7 +37,7 @@ TOPICS = {
     "Reading the file": (
         *("layout", "actual", "period", "series", "forecasters", "ignore", "model", "value"),
         *("across", "quantile", "shared_outcomes", "sheet", "date_order", "decimal", "close_gaps"),
-        "aggregate",
+        *("aggregate", "quantiles", "bounds_level"),
     ),
     "Tuning the methods": (
         *("floor", "ceiling", "min_train", "window", "exclude", "impute", "weights", "known"),

@@ -156,6 +156,12 @@ class Reading:
     weight_by: Annotated[
         str | None, _column("A price or cost, by which errors are multiplied in the scores.")
     ] = None
+    quantiles: Annotated[
+        bool, Option("--quantiles", help="Use the file's quantiles, and not only their centres.")
+    ] = False
+    bounds_level: Annotated[
+        float | None, Option(metavar="P", help="The percent between bounds that do not state it.")
+    ] = None
 
     def __repr__(self) -> str:
         """File names hash this text. To keep them stable, later flags show only if they are set."""

@@ -31,6 +31,7 @@ Role = Literal[
     "forecaster",
     "statistic",
     "quantile",
+    "quantile column",
     "known",
     "weight",
     "ignored",
@@ -48,6 +49,15 @@ class Value(_Stored):
     column: str
     forecaster: str | None = None
     horizon: int | None = None
+
+
+@dataclass(frozen=True)
+class Quantile(_Stored):
+    """A column whose heading stands for a level."""
+
+    column: str
+    level: float
+    forecaster: str
 
 
 @dataclass(frozen=True)
@@ -111,9 +121,12 @@ class Layout(_Stored):
     """The column that is constant within each block of periods that were forecast at once."""
     aggregate: Aggregate | None = None
     weight_by: str | None = None
+    quantiles: tuple[Quantile, ...] = ()
+    """Of each forecaster's, one column is among the `forecasts` too."""
 
     def roles(self) -> Iterator[tuple[str, Role]]:
         """Every column that is named, with its role."""
+        centres = {value.column for value in self.forecasts}
         groups: dict[Role, list[str | None]] = {
             "series": [*self.series],
             "period": [*self.period.values()],
@@ -124,6 +137,7 @@ class Layout(_Stored):
             "quantile": [self.quantile],
             "outcome": [value.column for value in self.outcomes],
             "forecast": [value.column for value in self.forecasts],
+            "quantile column": [q.column for q in self.quantiles if q.column not in centres],
             "known": [*self.known],
             "weight": [self.weight_by],
             "ignored": [*self.ignore],

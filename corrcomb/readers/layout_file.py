@@ -79,6 +79,12 @@ def _problem(layout: Layout) -> str | None:
         return "it names two outcomes"
     if not by_heading and any(value.horizon is not None for value in layout.outcomes):
         return "an outcome has a horizon, but the forecasts have none"
+    if not all(0 < one.level < 1 for one in layout.quantiles):
+        return "the level of a quantile lies between 0 and 1"
+    if layout.quantiles and {q.forecaster for q in layout.quantiles} != {
+        v.forecaster for v in layout.forecasts
+    }:
+        return "the quantiles and the forecasts must name the same forecasters"
     if layout.blocks and (layout.origin or layout.horizon or by_heading):
         return "blocks take the place of origins and horizons, so it cannot have both"
     for ahead in (

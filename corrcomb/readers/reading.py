@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any, cast
 
 from corrcomb.engine.archive import Archive
-from corrcomb.errors import AmbiguityError, ChoiceError, InputError, Offer, listing
+from corrcomb.errors import AmbiguityError, ChoiceError, InputError, Offer, Tip, listing
 from corrcomb.progress import stage
 from corrcomb.readers import account
 from corrcomb.readers.account import Account
@@ -17,6 +17,7 @@ from corrcomb.readers.layout import Layout
 from corrcomb.readers.odd_values import suspect_values
 from corrcomb.readers.sniffing.draft import Decision, Finding
 from corrcomb.readers.sniffing.flags import SETTINGS
+from corrcomb.readers.sniffing.quantiles import centre_columns, has_quantiles, quantile_columns
 from corrcomb.readers.sniffing.sniff import sniff
 from corrcomb.readers.sniffing.tools import is_synthetic
 from corrcomb.readers.sources.files import Source
@@ -29,7 +30,18 @@ from corrcomb.readers.values.text import text_of
 
 MOST_OFFERS = 3
 _MOST_TRIES = 24
-_BESIDE_A_LAYOUT = {*SETTINGS, "layout", "outcomes", "future", "exclude", "ignore", "weight_by"}
+_HAS_QUANTILES = Tip("This file has quantiles. Add --quantiles to combine them.")
+_BESIDE_A_LAYOUT = {
+    *SETTINGS,
+    "layout",
+    "outcomes",
+    "future",
+    "exclude",
+    "ignore",
+    "weight_by",
+    "quantiles",
+    "bounds_level",
+}
 
 
 @dataclass(frozen=True)
@@ -120,6 +132,11 @@ def _saved(told: Told) -> tuple[Account, dict[str, str]]:
         others = [*layout.ignore, *filter(None, [layout.weight_by])]
         ignore = tuple(name for name in others if name != told.weight_by)
         layout = replace(layout, ignore=ignore, weight_by=told.weight_by)
+    if told.quantiles and not (layout.quantile or layout.quantiles):
+        names = [*(value.column for value in layout.forecasts), *layout.ignore]
+        found = quantile_columns(name, names, told)
+        ignore = tuple(one for one in names if one not in {q.column for q in found})
+        layout = replace(layout, quantiles=found, forecasts=centre_columns(found), ignore=ignore)
     if not layout.forecasts:
         raise InputError(f"--ignore leaves none of the forecasts that {name} names.")
     findings = {label: Finding(role, "told", name) for label, role in layout.roles()}
@@ -164,15 +181,16 @@ def _read(sources: _Sources, told: Told) -> TracedReading:
         found = replace(
             found, layout=replace(layout, ignore=ignore, leave_out=(*layout.leave_out, *labels))
         )
-        built = build(table, apart, found.layout)
+        built = build(table, apart, found.layout, quantiles=told.quantiles)
     archive = replace(built.archive, traits=traits_of(built, found.layout))
     if told.exclude:
         archive = replace(archive, exclusions=list(_exclusions(told, found.layout, built)))
+    unused = not told.quantiles and has_quantiles(table, found.layout)
     return TracedReading(
         table.source,
         archive,
         account.summary(found.layout, built, apart.source if apart else ""),
-        list(account.notes(found, built)),
+        [*account.notes(found, built), *[_HAS_QUANTILES] * unused],
         [*warnings, *suspect_values(archive)],
         is_synthetic(table),
         table.digests | (apart.digests if apart else {}) | digests,

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, Literal, get_args
 
-from corrcomb.errors import check_choice, check_whole
+from corrcomb.errors import InputError, check_choice, check_whole
 from corrcomb.readers import headings
 from corrcomb.readers.layout import Aggregate
 from corrcomb.readers.values.calendars import Unit
@@ -47,12 +48,19 @@ class Told:
     blocks: str | None = None
     aggregate: Aggregate | None = None
     weight_by: str | None = None
+    quantiles: bool = False
+    bounds_level: float | None = None
 
     def __post_init__(self) -> None:
         if self.lag is not None:
             check_whole("lag", self.lag, 1, MOST_LAG)
         if self.delay is not None:
             check_whole("delay", self.delay, 0, MOST_LAG)
+        if not (
+            self.bounds_level is None
+            or (isinstance(self.bounds_level, Real) and 1 <= self.bounds_level < 100)
+        ):
+            raise InputError(f"bounds-level is a percentage such as 80, not {self.bounds_level!r}.")
         choices = {"date_order": DateOrder, "decimal": Decimal, "unit": Unit, "across": Across}
         choices["aggregate"] = Aggregate
         for name, kind in choices.items():

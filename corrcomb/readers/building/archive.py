@@ -6,6 +6,7 @@ from functools import partial
 from typing import TypeVar
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from corrcomb.engine.archive import Archive, History
@@ -17,8 +18,9 @@ from corrcomb.readers.building.entries import Entries, one_vote_each, read_entri
 from corrcomb.readers.building.gaps import refuse_mostly_empty, stray_period
 from corrcomb.readers.building.grid import Grid, by_target, lay_out, origin_rows, scatter
 from corrcomb.readers.building.outcomes import Outcomes, beside, from_table, from_the_past
+from corrcomb.readers.building.quantiles import Given, given_quantiles, tidied
 from corrcomb.readers.building.rows import AGGREGATES, aggregated, in_blocks, without_blank_keys
-from corrcomb.readers.building.shapes import fitted, point_rows
+from corrcomb.readers.building.shapes import fitted, point_rows, quantile_rows
 from corrcomb.readers.layout import Layout
 from corrcomb.readers.sources.table import Table
 
@@ -73,6 +75,17 @@ def _forecasts(entries: Entries, grid: Grid, placed: Ints, who: Ints | None, cou
         else:
             blocks[k, grid.places] = own
     return np.moveaxis(blocks.reshape(-1, length, cells), 0, 2)
+
+
+def _quantiles(
+    entries: Entries, grid: Grid, placed: Ints, found: Sequence[Given], levels: Floats, count: int
+) -> Floats:
+    values = np.full((*grid.shape, count, len(levels)), np.nan)
+    for who, level, own in found:
+        at = np.minimum(np.searchsorted(levels, level), len(levels) - 1)
+        places = (grid.places * count + who) * len(levels) + at
+        scatter(values.ravel(), places, own, partial(_conflict, entries, placed, own))
+    return values
 
 
 def _outcome_grids(
@@ -130,9 +143,14 @@ def _prices(entries: Entries, grid: Grid, placed: Ints, names: Sequence[str]) ->
     return np.where(np.isnan(found), usual[grid.cell_series], found)
 
 
-def _in_shape(table: Table, layout: Layout) -> Table:
+def _in_shape(table: Table, layout: Layout, quantiles: bool) -> Table:
     table = fitted(table, [name for name, _ in layout.roles()], across=layout.across)
-    table = point_rows(table, table.find(layout.statistic), table.find(layout.quantile))
+    statistic, level = table.find(layout.statistic), table.find(layout.quantile)
+    table = (
+        quantile_rows(table, statistic, level)
+        if quantiles and level
+        else point_rows(table, statistic, level)
+    )
     timed = table.find(next(iter(layout.period.values()), layout.horizon))
     if layout.statistic and timed and not timed.filled.all():  # such as a season's peak
         count = plural((~timed.filled).sum(), "row")
@@ -145,10 +163,12 @@ def _in_shape(table: Table, layout: Layout) -> Table:
 
 
 def _forecasts_and_outcomes(
-    table: Table, apart: Table | None, layout: Layout
+    table: Table, apart: Table | None, layout: Layout, quantiles: bool
 ) -> tuple[Entries, Outcomes, int]:
     """Also the delay."""
-    entries = read_entries(_in_shape(table, layout), layout)
+    entries = read_entries(_in_shape(table, layout, quantiles), layout)
+    if quantiles and (column := entries.table.find(layout.quantile)):
+        entries = entries.without(~column.filled[entries.rows])  # such rows may hold outcomes
     if layout.blocks:
         entries = in_blocks(entries, layout.blocks)
     if layout.aggregate:
@@ -159,7 +179,9 @@ def _forecasts_and_outcomes(
         past = times.horizons < layout.first_horizon
         past &= True if times.undated is None else ~times.undated
         entries = entries.without(past)
-    entries = one_vote_each(entries, layout)
+    entries = one_vote_each(
+        entries, replace(layout, statistic=None, quantile=None) if quantiles else layout
+    )
     if not entries.given.any():
         raise InputError(f"{table.source} has no forecasts. Give each forecaster some numbers.")
     delay = delay_of(entries, layout)
@@ -175,9 +197,9 @@ def _forecasts_and_outcomes(
     return with_open_origins(entries, outcomes, delay), outcomes, delay
 
 
-def build(table: Table, apart: Table | None, layout: Layout) -> Built:
+def build(table: Table, apart: Table | None, layout: Layout, *, quantiles: bool = False) -> Built:
     """`apart` is the table of outcomes, if the layout has one."""
-    entries, outcomes, delay = _forecasts_and_outcomes(table, apart, layout)
+    entries, outcomes, delay = _forecasts_and_outcomes(table, apart, layout, quantiles)
     times, given, notes = entries.times, entries.given, [*entries.notes, *outcomes.notes]
     notes += late_releases(entries, outcomes)
     kept = np.bincount(entries.series.codes, given, len(entries.series.names)) > 0
@@ -203,9 +225,18 @@ def build(table: Table, apart: Table | None, layout: Layout) -> Built:
         active = np.bincount(entries.who, given, len(names)) > 0
         names = [name for name, keep in zip(names, active, strict=True) if keep]
         who = np.maximum(np.cumsum(active) - 1, 0)[entries.who[placed]]
-    grid = lay_out(table.source, by_origin, series, horizons, len(names))
+    spread, found = None, list(given_quantiles(entries, layout, placed, who)) if quantiles else []
+    levels = np.unique([level for _, own, _ in found for level in pd.unique(own) if level > 0])
+    grid = lay_out(table.source, by_origin, series, horizons, len(names) * max(len(levels), 1))
 
-    forecasts = _forecasts(entries, grid, placed, who, len(names))
+    if quantiles:
+        from corrcomb.estimators.distributions import centres
+
+        values = _quantiles(entries, grid, placed, found, levels, len(names))
+        spread, names, more = tidied(table.source, values, levels, names)
+        forecasts, notes = centres(spread.values, levels), [*notes, *more]
+    else:
+        forecasts = _forecasts(entries, grid, placed, who, len(names))
     if not kept.all():
         outcomes = replace(outcomes, series=renumbered[outcomes.series])
     actual, released = _outcome_grids(entries, grid, outcomes, apart is None)
@@ -232,5 +263,6 @@ def build(table: Table, apart: Table | None, layout: Layout) -> Built:
         ),
         days=_days(entries, grid, outcomes, np.flatnonzero(kept)),
         prices=_prices(entries, grid, placed, labels[kept].tolist()),
+        quantiles=spread,
     )
     return Built(archive, entries, placed, grid.places, (*entries.table.notes, *notes))

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from corrcomb.errors import AmbiguityError, InputError, Offer, listing, plural
-from corrcomb.estimators.arrays import Bools
+from corrcomb.estimators.arrays import Bools, Floats
 from corrcomb.readers.layout import CELLS, HEADINGS
 from corrcomb.readers.sources.folders import PLACES
 from corrcomb.readers.sources.table import Column, Table
 from corrcomb.readers.values.dates import is_date, is_month
+from corrcomb.readers.values.levels import levels_in
 from corrcomb.readers.values.text import text_of
 
 MEANS, DISTRIBUTIONS = ("mean", "point"), ("cdf", "pmf", "sample")
@@ -80,6 +81,22 @@ def medians(table: Table, statistic: Column | None, quantile: Column | None) -> 
     return statistic.among("median") | (found & statistic.among("quantile"))
 
 
+def row_levels(table: Table, statistic: Column | None, quantile: Column) -> Floats:
+    """NaN for a row that holds no quantile."""
+    rows = ~quantile.among(*MEANS) if statistic is None else statistic.among("quantile")
+    used = np.bincount(quantile.codes[rows], minlength=len(quantile.distinct)) > 0
+    cells = [cell if keep else "" for cell, keep in zip(quantile.distinct, used, strict=True)]
+    levels = np.where(rows, np.array(levels_in(cells))[quantile.codes], np.nan)
+    levels[(levels <= 0) | (levels >= 1)] = np.nan
+    return np.where(quantile.among("median"), 0.5, levels)
+
+
+def quantile_rows(table: Table, statistic: Column | None, quantile: Column) -> Table:
+    if not (kept := np.isfinite(row_levels(table, statistic, quantile))).any():
+        raise InputError(f"{table.source}: {quantile.title} has no level between 0 and 1.")
+    return table.select(kept | ~quantile.filled if statistic is None else kept)
+
+
 def point_rows(table: Table, statistic: Column | None, quantile: Column | None) -> Table:
     """Without the rows of other quantiles and of distributions."""
     if statistic is not None:
@@ -94,5 +111,7 @@ def point_rows(table: Table, statistic: Column | None, quantile: Column | None) 
     else:
         return table
     if not (points := means | medians(table, statistic, quantile)).any():
-        raise InputError(f"{table.source} has no point forecast: no median, 0.5 quantile or mean.")
+        raise InputError(
+            f"{table.source} has no point forecast: no median or mean. Try --quantiles."
+        )
     return table.select(points)

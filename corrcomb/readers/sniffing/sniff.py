@@ -8,7 +8,7 @@ from corrcomb.readers.building.archive import Built, ConflictError, build
 from corrcomb.readers.building.entries import forecaster_of
 from corrcomb.readers.building.rows import without_blank_keys
 from corrcomb.readers.layout import Layout
-from corrcomb.readers.sniffing import blocks, doubts, past, rows, times
+from corrcomb.readers.sniffing import blocks, doubts, past, quantiles, rows, times
 from corrcomb.readers.sniffing.dated_headings import dated_headings
 from corrcomb.readers.sniffing.draft import Draft
 from corrcomb.readers.sniffing.flags import split_at_commas, told_columns, told_labels
@@ -61,15 +61,15 @@ def _from_the_table(table: Table, apart: Table | None, told: Told) -> Draft:
         draft = question(draft)
     if not past.has_outcomes(draft) and "first_horizon" not in draft.decisions:
         raise no_outcome(draft)
-    draft = without_the_rest(times.other_times(outcome_table(draft)))
-    draft = find_forecasts(horizon_headings(draft, table))
+    draft = without_the_rest(quantiles.by_heading(times.other_times(outcome_table(draft))))
+    draft = find_forecasts(draft if draft.layout.quantiles else horizon_headings(draft, table))
     by_heading = draft.layout.forecasts[0].horizon is not None
     return draft if by_heading else with_calendar(times.only_date(draft))
 
 
 def _built(draft: Draft, table: Table) -> Built:
     try:
-        return build(table, draft.apart, draft.layout)
+        return build(table, draft.apart, draft.layout, quantiles=draft.told.quantiles)
     except ConflictError as conflict:
         raise explain_conflict(draft, conflict) from None
 
@@ -147,7 +147,7 @@ def sniff(table: Table, apart: Table | None, told: Told) -> Sniffed:
         draft, built = in_blocks, _built(in_blocks, table)
     while (later := past.known_at_origin(draft, built)) is not draft:
         draft, built = later, _built(later, table)
-    if not told.forecasters:
+    if not (told.forecasters or draft.layout.quantiles):
         vetted, warnings = _vetted(draft, built)
         if vetted is not draft:
             draft, built = vetted, _built(vetted, table)

@@ -6,7 +6,7 @@ import numpy as np
 
 from corrcomb.errors import AmbiguityError, Offer
 from corrcomb.readers import headings
-from corrcomb.readers.building.shapes import STATISTICS, point_rows
+from corrcomb.readers.building.shapes import STATISTICS, point_rows, row_levels
 from corrcomb.readers.layout import Role
 from corrcomb.readers.sniffing.draft import Draft
 from corrcomb.readers.sources.folders import FILE, FOLDER
@@ -92,6 +92,12 @@ def _prophet(draft: Draft) -> Draft:
 
 
 def _with_points_only(draft: Draft) -> Draft:
+    """With --quantiles, those of the level that is nearest to the median show the table's shape."""
+    if draft.told.quantiles and (column := draft.one("quantile")):
+        levels = row_levels(draft.table, draft.one("statistic"), column)
+        if not (levels == 0.5).any():
+            away = np.nan_to_num(np.abs(levels - 0.5001), nan=1)
+            return replace(draft, table=draft.table.select(away == away.min()))
     return replace(
         draft, table=point_rows(draft.table, draft.one("statistic"), draft.one("quantile"))
     )

@@ -1,0 +1,66 @@
+"""The quantiles of a table, in rows or in columns, as one more axis of its archive."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from corrcomb.engine.archive import Distributions
+from corrcomb.errors import InputError, listing, plural
+from corrcomb.estimators.arrays import Floats, Ints
+from corrcomb.readers.building.entries import Entries
+from corrcomb.readers.building.shapes import row_levels
+from corrcomb.readers.layout import Layout
+
+Given = tuple[Ints | int, Floats, Floats]
+"""The forecaster, level and value of each placed entry."""
+
+
+def given_quantiles(
+    entries: Entries, layout: Layout, placed: Ints, who: Ints | None
+) -> Iterator[Given]:
+    table, rows = entries.table, entries.rows[placed]
+    if (layout.forecasts[0].horizon is not None and layout.quantiles) or layout.aggregate:
+        raise InputError("Quantiles cannot be aggregated, or have their horizon in the heading.")
+    if not layout.quantiles:
+        levels = row_levels(
+            table, table.find(layout.statistic), table.require(layout.quantile or "")
+        )
+        for k, values in enumerate(entries.forecasts):
+            yield k if who is None else who, levels[rows], values[placed]
+        return
+    columns = [table.require(one.column) for one in layout.quantiles]
+    names = [value.forecaster for value in layout.forecasts]
+    for one, values in zip(
+        layout.quantiles, table.numbers(columns, entries.decimal).values, strict=True
+    ):
+        k = names.index(one.forecaster)
+        own = np.where(np.isfinite(entries.forecasts[k][placed]), values[rows], np.nan)
+        yield k if who is None else who, np.array([one.level]), own
+
+
+def tidied(
+    source: str, values: Floats, levels: Floats, names: list[str]
+) -> tuple[Distributions, list[str], list[str]]:
+    """Sorted and complete, with the forecasters who remain, and notes on what that took."""
+    from corrcomb.estimators.distributions import completed  # SciPy takes time to load
+
+    flat, notes = values.reshape(-1, len(levels)), []
+    counts = np.isfinite(flat).sum(axis=1)
+    if crossing := int((flat < np.fmax.accumulate(flat, axis=1)).any(axis=1).sum()):
+        notes.append(f"Sorted the quantiles of {plural(crossing, 'forecast')}, as they cross.")
+        flat[counts == len(levels)] = np.sort(flat[counts == len(levels)])
+    if (partial := (counts > 0) & (counts < len(levels))).any():
+        flat[partial] = completed(flat[partial], levels)
+        if filled := int((partial & (counts > 1)).sum()):
+            notes.append(
+                f"Levels that {plural(filled, 'forecast')} lack are filled in from their others."
+            )
+        if points := int((partial & (counts == 1)).sum()):
+            notes.append(f"Left out {plural(points, 'forecast')} with only one level.")
+    kept = np.isfinite(values[..., 0]).any(axis=(0, 1))
+    if not kept.any():
+        raise InputError(f"{source} has no forecast with two levels or more.")
+    if not kept.all():
+        notes.append(f"Left out, as they give no quantiles: {listing(np.array(names)[~kept])}.")
+        values, names = values[:, :, kept], np.array(names)[kept].tolist()
+    return Distributions(levels, values), names, notes
