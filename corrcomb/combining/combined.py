@@ -1,7 +1,8 @@
 """From a table as it was read to what is added to it."""
 
-from corrcomb.combining.additions import Additions, NewTable, additions
+from corrcomb.combining.additions import Additions, NewTable
 from corrcomb.combining.issuing import Request, issue
+from corrcomb.combining.placing import additions
 from corrcomb.engine.setup import Setup
 from corrcomb.readers.reading import TracedReading
 

@@ -7,10 +7,11 @@ import narwhals as nw
 import numpy as np
 import pandas as pd
 
-from corrcomb.combining.additions import Additions, NewColumns, NewRows
+from corrcomb.combining.additions import Additions, NewColumns, NewRows, Texts
 from corrcomb.errors import InputError
 from corrcomb.estimators.arrays import Floats
 from corrcomb.readers.sources.files import flattened, has_own_index
+from corrcomb.readers.values.numbers import is_missing
 
 
 def _wrapped(native: Any) -> "nw.DataFrame[Any]":
@@ -61,29 +62,38 @@ def with_empty_columns(native: Any, names: Sequence[str]) -> Any:
     return with_columns(native, nothing)
 
 
+def _labels(frame: "nw.DataFrame[Any]", name: str, texts: Texts, kind: Any) -> "nw.Series[Any]":
+    if kind.is_numeric():
+        numbers = pd.to_numeric(pd.Series(texts.cells), errors="coerce").to_numpy(float)
+        return _numbers(frame, name, numbers[texts.codes]).cast(kind)
+    cells = [
+        None if is_missing(cell) and not isinstance(cell, str) else str(cell)
+        for cell in texts.cells
+    ]
+    return nw.new_series(name, cells, nw.String, backend=frame.implementation)[texts.codes]
+
+
 def _with_rows(native: Any, added: NewRows) -> Any:
     frame = _wrapped(native)
-    who, value = frame.columns[added.name_at], frame.columns[added.value_at]
-    names_type, values_type = frame.schema[who], frame.schema[value]
-    if not values_type.is_numeric():
-        values_type = nw.String()
-    elif not values_type.is_float():
-        values_type = nw.Float64()
-    if names_type != nw.String:
-        frame = frame.with_columns(frame[who].cast(nw.String))
-    if frame.schema[value] != values_type:
-        frame = frame.with_columns(frame[value].cast(values_type))
-    new = frame[added.rows].drop([frame.columns[position] for position in added.emptied])
-    new = new.with_columns(
-        nw.new_series(who, added.names, nw.String, backend=frame.implementation),
-        _numbers(frame, value, added.values).cast(values_type),
-    )
+    names, kinds, columns = frame.columns, frame.schema, []
+    for position, values in added.values.items():
+        kind = kinds[name := names[position]]
+        kind = kind if kind.is_float() else nw.Float64() if kind.is_numeric() else nw.String()
+        columns.append(_numbers(frame, name, values).cast(kind))
+    for k, (position, texts) in enumerate(added.labels.items()):
+        kind = kinds[name := names[position]]
+        columns.append(_labels(frame, name, texts, kind if k else nw.String()))
+    changed = [frame[one.name].cast(one.dtype) for one in columns if kinds[one.name] != one.dtype]
+    frame = frame.with_columns(changed) if changed else frame
+    new = frame[added.rows].drop([names[position] for position in added.emptied])
+    new = new.with_columns(columns)
     if frame.implementation.is_pyarrow():  # which has several types of text
         schema = frame.to_native().select(new.columns).schema
         new = _wrapped(new.to_native().cast(schema))
     whole = nw.concat([frame, new], how="diagonal")
-    if names_type in (nw.Categorical, nw.Enum):
-        whole = whole.with_columns(whole[who].cast(nw.Categorical))
+    for name in (names[position] for position in added.labels):
+        if kinds[name] in (nw.Categorical, nw.Enum):
+            whole = whole.with_columns(whole[name].cast(nw.Categorical))
     return whole.to_native()
 
 

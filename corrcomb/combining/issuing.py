@@ -1,6 +1,6 @@
 """What each method could have issued at every origin, past or open."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,8 +14,9 @@ from corrcomb.backtests.notes import (
     why_no_forecast,
 )
 from corrcomb.engine.archive import Archive
-from corrcomb.engine.intervals import check_levels, intervals
+from corrcomb.engine.intervals import Interval, check_levels, intervals_of
 from corrcomb.engine.methods import Method, parse_methods
+from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.run import run_methods
 from corrcomb.engine.setup import Setup
 from corrcomb.engine.timing import after_training, beyond_reach
@@ -42,13 +43,39 @@ class Request:
         return [heading for method in self.methods for heading in self.headings(method.name)]
 
 
+@dataclass(frozen=True)
+class Issued:
+    """A method's forecasts, bounds or quantiles at one level, by row and cell."""
+
+    method: str
+    heading: str
+    level: float | None
+    values: Floats
+
+
+def _issued(
+    archive: Archive,
+    request: Request,
+    name: str,
+    path: ForecastPath,
+    found: Mapping[float, Interval],
+) -> list[Issued]:
+    if path.quantiles is not None:
+        levels = enumerate(archive.distributions.levels.tolist())
+        return [Issued(name, f"{name}_q{at:g}", at, path.quantiles[..., k]) for k, at in levels]
+    arrays = [path.forecast, *(side for one in found.values() for side in (one.low, one.high))]
+    shares = [None, *(round(0.5 + side * p / 200, 6) for p in found for side in (-1, 1))]
+    return [Issued(name, *one) for one in zip(request.headings(name), shares, arrays, strict=True)]
+
+
 def issue(
     archive: Archive, request: Request, setup: Setup, *, only_open: bool
-) -> tuple[dict[str, Floats], list[str]]:
-    """By heading, an array by row and cell. Also the notes, perhaps on the open targets alone."""
+) -> tuple[list[Issued], list[str]]:
+    """Also the notes, perhaps on the open targets alone."""
     wanted = after_training(archive, setup) | archive.awaited
     paths = run_methods(archive, request.methods, replace(setup, project=True), wanted)
-    shown, columns, found = archive.awaited if only_open else wanted, dict[str, Floats](), {}
+    shown, columns = archive.awaited if only_open else wanted, []
+    found = intervals_of(archive, setup, paths, request.levels)
     given = shown if only_open else archive.has_forecast
     notes = shaping_notes(archive, request.methods, paths, setup, shown)
     notes += bound_notes(archive, paths, paths, shown)
@@ -59,11 +86,9 @@ def issue(
             if not (shown & ~absent).any():
                 raise InputError(f"{method.name} gives no forecast: {cause}")
             notes.append(f"{method.name} is empty for {archive.describe(absent)}: {cause}")
-        arrays = [forecast]
-        if request.levels:
-            found[method.name] = intervals(archive, setup, forecast, request.levels)
-            arrays += [side for one in found[method.name].values() for side in (one.low, one.high)]
-        columns |= zip(request.headings(method.name), arrays, strict=True)
+        columns += _issued(
+            archive, request, method.name, paths[method.name], found.get(method.name, {})
+        )
     notes += too_far_ahead(archive, shown, request.levels)
     notes += interval_notes(archive, found, given & ~beyond_reach(archive))
     notes += interval_bounds(archive, found, given)

@@ -5,6 +5,8 @@ import io
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 
+import numpy as np
+
 from corrcomb.combining.additions import NewColumns, NewRows
 from corrcomb.estimators.arrays import Floats
 from corrcomb.readers.reading import TracedReading
@@ -66,10 +68,12 @@ def _with_rows(text: str, reading: TracedReading, added: NewRows, delimiter: str
     ending, new = heading[len(heading.rstrip(_ENDINGS)) :], io.StringIO()
     writer = csv.writer(new, delimiter=delimiter, lineterminator=ending)
     copies = _fields([records[row] for row in added.rows], delimiter)
-    values = _spelling(reading, delimiter)(added.values)
-    for fields, name, value in zip(copies, added.names, values, strict=True):
-        cells = dict(enumerate(fields)) | dict.fromkeys(added.emptied, "")
-        cells |= {added.name_at: name, added.value_at: value}
+    spelled = _spelling(reading, delimiter)
+    for fields, (_, changed) in zip(copies, added.changes(), strict=True):
+        cells = dict(enumerate(fields))
+        for position, cell in changed.items():
+            is_number = isinstance(cell, float)
+            cells[position] = spelled(np.array([cell]))[0] if is_number else str(cell or "")
         writer.writerow(cells.get(position, "") for position in range(max(cells) + 1))
     records[last] = records[last].rstrip(_ENDINGS) + ending + new.getvalue()
     return "".join(records)

@@ -1,0 +1,235 @@
+"""Where the methods' forecasts go, and what they are called there."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from corrcomb.backtests.frames import period_labels
+from corrcomb.combining.additions import Additions, NewColumns, NewRows, NewTable, Texts
+from corrcomb.combining.issuing import Issued
+from corrcomb.errors import InputError, listing
+from corrcomb.estimators.arrays import Floats, Ints
+from corrcomb.readers.building.shapes import row_levels
+from corrcomb.readers.layout import Layout, Value
+from corrcomb.readers.reading import TracedReading
+from corrcomb.readers.sources.table import Column, Table
+
+
+def _own_entries(reading: TracedReading) -> tuple[Ints, Ints]:
+    """The entries of the table that is given back, and their places in the archive.
+
+    Where a period has several rounds, the earlier ones could not have known the last.
+    """
+    built, entries = reading.built, reading.built.entries
+    kept = entries.given[built.placed]
+    if entries.times.rounds is not None:
+        rounds = pd.Series(entries.times.rounds[built.placed])
+        kept &= (rounds == rounds.groupby(built.places).transform("max")).to_numpy()
+    if entries.table.parts is not None:
+        kept &= entries.table.parts[entries.rows[built.placed]] == 1
+    if not kept.any():
+        raise InputError(f"{reading.own_table.source} has no forecasts to combine.")
+    return built.placed[kept], built.places[kept]
+
+
+def _refuse_taken(source: str, kind: str, taken: set[str]) -> None:
+    if taken:
+        raise InputError(
+            f"{source} already has {kind} called {listing(map(repr, sorted(taken)))}, which "
+            "combine would add. Rename it, or remove it if it is from an earlier run."
+        )
+
+
+def _no_room(reading: TracedReading, same_shape: bool) -> str:
+    layout = reading.account.layout
+    if reading.own_source.several:
+        return "the data are in several files"
+    if layout.across:
+        return "the headings are dates"
+    if layout.aggregate:
+        return "its rows were aggregated"
+    if layout.forecasts[0].horizon is not None and not (same_shape and not layout.forecaster):
+        return "the headings are horizons" + ("" if layout.forecaster else " (see --same-shape)")
+    if layout.forecaster and not reading.own_table.find(layout.forecaster):
+        return "the table does not name its forecasters"
+    return ""
+
+
+def _new_table(reading: TracedReading, issued: Mapping[str, Floats]) -> pd.DataFrame:
+    archive, entries = reading.archive, reading.built.entries
+    own, places = _own_entries(reading)
+    places, first = np.unique(places, return_index=True)
+    rows, cells = np.unravel_index(places, archive.shape)
+    order = np.argsort(archive.cell_series[cells], kind="stable")
+    at, table_rows = (rows[order], cells[order]), entries.rows[own[first[order]]]
+    keys = map(entries.table.require, reading.account.layout.series)
+    series = {key.label: pd.Index(list(key.distinct)).take(key.codes[table_rows]) for key in keys}
+    columns = {
+        "origin": period_labels(archive, archive.cell_origins[at]),
+        "period": period_labels(archive, archive.targets[at]),
+        "horizon": archive.horizons[at[1]],
+        "actual": archive.actual[at],
+        **{name: values[at] for name, values in issued.items()},
+    }
+    _refuse_taken(reading.source, "a column", series.keys() & columns.keys())
+    return pd.DataFrame(series | columns | ({"data": "synthetic"} if reading.synthetic else {}))
+
+
+def _level_labels(
+    table: Table, layout: Layout, levels: Sequence[float | None], rows: Ints
+) -> dict[int, Texts]:
+    """For copies of these rows at each level in turn. A level is spelled as the table spells it."""
+    statistic, column = table.find(layout.statistic), table.find(layout.quantile)
+    if column is None or not any(levels):
+        return {}
+    examples = np.unique(column.codes, return_index=True)[1]
+    small = column.take(examples)
+    spelled = dict(
+        zip(row_levels(table, None, small).tolist(), column.codes[examples].tolist(), strict=True)
+    )
+    found: dict[int, Texts] = {}
+    for one in filter(None, [column, statistic]):
+        cells, codes = list[object](one.distinct), []
+        for level in levels:
+            if level is None:
+                codes.append(one.codes[rows])
+            elif one is column and level in spelled:
+                codes.append(np.full(len(rows), spelled[level]))
+            else:
+                codes.append(np.full(len(rows), len(cells)))
+                cells.append(level if one is column else "quantile")
+        found[one.position] = Texts(np.concatenate(codes), cells)
+    return found
+
+
+def _new_rows(reading: TracedReading, issued: Sequence[Issued], forecaster: str) -> NewRows:
+    entries, table, layout = reading.built.entries, reading.own_table, reading.account.layout
+    own, places = _own_entries(reading)
+    rows, (_, first, alike) = (
+        entries.rows[own],
+        np.unique(places, return_index=True, return_inverse=True),
+    )
+    examples, first = rows[first][alike], np.sort(first)
+
+    def differs(column: Column) -> bool:
+        read = entries.table.find(column.label)
+        return read is None or bool((read.codes[rows] != read.codes[examples]).any())
+
+    def values(some: Sequence[Issued]) -> Floats:
+        return np.concatenate(
+            [one.values[np.unravel_index(places[first], one.values.shape)] for one in some]
+        )
+
+    levels_in_rows, levels_across = (
+        table.find(layout.quantile) is not None,
+        reading.archive.quantiles and layout.quantiles,
+    )
+    if levels_across:
+        columns = {
+            q.column: values([one for one in issued if one.level == q.level])
+            for q in layout.quantiles
+        }
+        names: list[object] = list(dict.fromkeys(one.method for one in issued))
+    else:
+        columns = {layout.forecasts[0].column: values(issued)}
+        names = [one.method if levels_in_rows else one.heading for one in issued]
+    _refuse_taken(
+        table.source, "a forecaster", {str(name) for name in names} & set(entries.forecasters)
+    )
+    copied = entries.table.positions[rows[first]]
+    labels = {
+        table.require(forecaster).position: Texts(np.arange(len(names)).repeat(len(first)), names)
+    }
+    labels |= _level_labels(
+        table, layout, [one.level for one in issued], np.searchsorted(table.positions, copied)
+    )
+    roles = {table.find(name): role for name, role in layout.roles()}
+    others = [
+        column
+        for column in table.columns
+        if roles.get(column, "ignored") in ("ignored", "quantile column")
+        and column.label not in columns
+    ]
+    given = np.isfinite(next(iter(columns.values())))
+    return NewRows(
+        np.tile(copied, len(names))[given],
+        {at: Texts(one.codes[given], one.cells) for at, one in labels.items()},
+        {table.require(name).position: one[given] for name, one in columns.items()},
+        [column.position for column in others if differs(column)],
+    )
+
+
+def _spelled(one: Issued, layout: Layout) -> str:
+    """A quantile's heading is that of a forecaster's at its level, with the method's name."""
+    for own in layout.quantiles:
+        if own.level == one.level:
+            rest = own.column.removeprefix(own.forecaster)
+            return one.method + ("_" if rest == own.column else "") + rest
+    return one.heading
+
+
+def _heading(method: str, value: Value) -> str:
+    """`auto Lag 1` beside `Lag 1`, and `auto_h1` beside `arima_h1`."""
+    if value.forecaster and value.forecaster in value.column and value.forecaster != value.column:
+        return value.column.replace(value.forecaster, method, 1)
+    return f"{method} {value.column}"
+
+
+def _by_horizon(reading: TracedReading, issued: Mapping[str, Floats]) -> NewColumns:
+    entries, (own, places) = reading.built.entries, _own_entries(reading)
+    rows, at = np.unique(entries.table.positions[entries.rows[own]], return_inverse=True)
+    assert entries.times.horizons is not None
+    horizons, columns = entries.times.horizons[own], dict[str, Floats]()
+    models = {value.horizon: value for value in reversed(reading.account.layout.forecasts)}
+    for method, values in issued.items():
+        for horizon, value in sorted(models.items(), key=lambda one: one[0] or 0):
+            if (here := horizons == horizon).any():
+                column = columns[_heading(method, value)] = np.full(len(rows), np.nan)
+                column[at[here]] = values.ravel()[places[here]]
+    taken = columns.keys() & {column.name for column in reading.own_table.columns}
+    _refuse_taken(reading.own_table.source, "a column", taken)
+    return NewColumns(rows, columns)
+
+
+def _beside_levels(reading: TracedReading, issued: Sequence[Issued]) -> NewColumns:
+    """For a table with a row for each level and a column for each forecaster."""
+    table, layout = reading.built.entries.table, reading.account.layout
+    own, places = _own_entries(reading)
+    rows = reading.built.entries.rows[own]
+    levels = row_levels(table, table.find(layout.statistic), table.require(layout.quantile or ""))[
+        rows
+    ]
+    columns = {one.method: np.full(len(rows), np.nan) for one in issued}
+    for one in issued:
+        here = levels == one.level
+        columns[one.method][here] = one.values.ravel()[places[here]]
+    _refuse_taken(table.source, "a column", columns.keys() & {c.name for c in table.columns})
+    return NewColumns(table.positions[rows], columns)
+
+
+def additions(
+    reading: TracedReading, found: Sequence[Issued], *, same_shape: bool = False
+) -> Additions:
+    layout = reading.account.layout
+    spelled = bool(reading.archive.quantiles)
+    issued = {_spelled(one, layout) if spelled else one.heading: one.values for one in found}
+    if cause := _no_room(reading, same_shape):
+        why = (
+            f"There is no place for the methods, as {cause}. So this is a new table, with a row "
+            "for each series, origin and period."
+        )
+        return NewTable(_new_table(reading, issued), why)
+    if forecaster := reading.account.layout.forecaster:
+        return _new_rows(reading, found, forecaster)
+    if reading.archive.quantiles and layout.quantile:
+        return _beside_levels(reading, found)
+    if layout.forecasts[0].horizon is not None:
+        return _by_horizon(reading, issued)
+    entries, table = reading.built.entries, reading.own_table
+    _refuse_taken(table.source, "a column", issued.keys() & {c.name for c in table.columns})
+    own, places = _own_entries(reading)
+    return NewColumns(
+        entries.table.positions[entries.rows[own]],
+        {name: values.ravel()[places] for name, values in issued.items()},
+    )
