@@ -12,7 +12,7 @@ from corrcomb.backtests.correcting import Effect, telling_effect
 from corrcomb.backtests.decision import Decision, LongerLag, decide
 from corrcomb.backtests.groups import By, whole
 from corrcomb.backtests.individuals import alone, individual_scores
-from corrcomb.backtests.run import BENCHMARK, Backtest, one_window, run_backtest
+from corrcomb.backtests.run import BENCHMARK, Backtest, benchmark_of, one_window, run_backtest
 from corrcomb.backtests.scores import score, scores_by
 from corrcomb.engine.archive import Archive
 from corrcomb.engine.intervals import check_levels
@@ -33,7 +33,8 @@ class Evaluation:
     scores: pd.DataFrame
     """By method: n, msfe, relative_msfe, mae, and the p-values dm_p and robust_p (both against the
     mean), ljung_box_p, cw_p (against its own uncorrected form) and mcs_p. Then wape, bias,
-    relative_sse, mae_vs_naive and relative_rmse, the score that decides."""
+    relative_sse, mae_vs_naive and relative_rmse, the score that decides. With quantiles
+    relative_wis decides, and wis and its three parts follow."""
     notes: tuple[str, ...]
     run: Backtest = field(repr=False)
     """The arrays behind the tables, for corrcomb's own figures. They may change."""
@@ -102,7 +103,11 @@ def _estimated_methods(archive: Archive, setup: Setup) -> tuple[list[Method], li
 
 def _default_methods(archive: Archive, setup: Setup) -> tuple[list[Method], list[str]]:
     if one_window(archive):
-        return parse_methods([BENCHMARK]), []
+        return parse_methods([BENCHMARK, benchmark_of(archive)]), []
+    if archive.quantiles:
+        two_sided = archive.quantiles.levels[0] <= 0.5 <= archive.quantiles.levels[-1]
+        more = ["median+0.5"] * bool(two_sided) + ["weights"] * bool(setup.weights)
+        return parse_methods(["median", "mean", "pool", *more, "auto"]), []
     names = list(SIMPLE_METHODS)
     if archive.known:
         names.append("mean+reg")

@@ -18,6 +18,7 @@ def series_records(run: Backtest, method: str) -> pd.DataFrame:
     )
     volume = np.where(changes_sign, 0, volume)
     own, usual = (group.by_series(group.msfe(name) * group.counts) for name in (method, BENCHMARK))
+    losses = [group.by_series(group.cell_losses(name)) for name in (method, run.benchmark)]
     index = np.unique(run.archive.cell_series[group.cells])
     columns = {
         "series": np.array(run.archive.series, dtype=object)[index],
@@ -26,6 +27,6 @@ def series_records(run: Backtest, method: str) -> pd.DataFrame:
         "wape": divide(at_stake, volume),
         "bias": divide(group.by_series(-errors.sum(axis=0)), volume),
         "relative_sse": divide(own, usual),
-        "relative_rmse": np.sqrt(divide(own, usual)),
+        run.score: divide(losses[0], losses[1]) ** (1 / group.power),
     }
     return pd.DataFrame(columns, index).sort_values("at_stake", ascending=False, kind="stable")

@@ -8,13 +8,12 @@ import numpy as np
 
 from corrcomb.backtests.groups import Group, whole
 from corrcomb.backtests.individuals import label_of
-from corrcomb.backtests.run import BENCHMARK, Backtest
+from corrcomb.backtests.run import Backtest
 from corrcomb.backtests.scores import measures
 from corrcomb.engine.methods import parse_methods
 from corrcomb.engine.naive import last_seasons
-from corrcomb.engine.path import uncorrected
+from corrcomb.engine.path import ForecastPath, uncorrected
 from corrcomb.engine.run import run_methods
-from corrcomb.estimators.arrays import Floats
 
 AUTO = "auto"
 
@@ -26,7 +25,7 @@ class Contender:
     name: str
     kind: Literal["method", "forecaster", "outcome"]
     forecaster: str | None
-    forecasts: Floats
+    path: ForecastPath
     record: float
     """The share of the scored forecasts that it has."""
     ratio: float
@@ -44,40 +43,42 @@ def with_auto(run: Backtest) -> Backtest:
     return replace(run, paths={**added, **run.paths})
 
 
-def beside(run: Backtest, name: str, forecasts: Floats) -> Group:
+def beside(run: Backtest, name: str, path: ForecastPath) -> Group:
     """The places where these forecasts can be set against the backtest's."""
     if name in run.paths:
         return whole(run)
-    paths = {**run.paths, name: uncorrected(forecasts)}
-    return whole(replace(run, paths=paths, scored=run.scored & np.isfinite(forecasts)))
+    paths = {**run.paths, name: path}
+    return whole(replace(run, paths=paths, scored=run.scored & np.isfinite(path.forecast)))
 
 
-def _entries(run: Backtest) -> Iterator[tuple[str, str | None, Floats]]:
-    archive, methods = run.archive, dict.fromkeys([AUTO, BENCHMARK, *run.names])
+def _entries(run: Backtest) -> Iterator[tuple[str, str | None, ForecastPath]]:
+    archive, methods = run.archive, dict.fromkeys([AUTO, run.benchmark, *run.names])
     for name in methods:
-        yield name, None, run.paths[name].forecast
+        yield name, None, run.paths[name]
     for k, name in enumerate(archive.names if len(archive.names) > 1 else ()):
-        yield label_of(name, run), name, archive.forecasts[..., k]
+        yield label_of(name, run), name, run.of_forecaster(k)
+    if archive.quantiles:
+        return
     if "naive" not in methods:
-        yield "naive", None, run.naive
+        yield "naive", None, uncorrected(run.naive)
     if "seasonal-naive" not in methods and archive.season > 1:
-        yield "seasonal-naive", None, last_seasons(archive)
+        yield "seasonal-naive", None, uncorrected(last_seasons(archive))
 
 
 def contenders(run: Backtest) -> Iterator[Contender]:
     """Of a backtest that has `auto`."""
-    for name, forecaster, forecasts in _entries(run):
-        if not (count := int((run.scored & np.isfinite(forecasts)).sum())):
+    for name, forecaster, path in _entries(run):
+        if not (count := int((run.scored & np.isfinite(path.forecast)).sum())):
             continue
-        group = beside(run, name, forecasts)
+        group = beside(run, name, path)
         found, repeats = measures(group, name), name in ("naive", "seasonal-naive")
         yield Contender(
             name,
             "forecaster" if forecaster else "outcome" if repeats else "method",
             forecaster,
-            forecasts,
+            path,
             count / int(run.scored.sum()),
-            float(group.error_ratio(name, BENCHMARK)),
+            float(group.error_ratio(name, run.benchmark)),
             float(np.abs(group.errors(name)).sum() / count),
             float(found["wape"]),
             float(found["bias"]),

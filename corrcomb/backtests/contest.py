@@ -92,12 +92,12 @@ class Contest:
 
 def contest(group: Group, method: str, rival: str) -> Contest:
     own, theirs = (group.by_series(group.cell_losses(name)) for name in (method, rival))
-    totals = (float(group.squares(name).sum()) for name in (method, rival))
+    totals = (float(group.loss(name).sum()) for name in (method, rival))
     p, ahead = equal_accuracy(group, method, rival)
     differ = bool(np.nansum(np.abs(group.gaps(method, rival))))
     return Contest(
         float(group.error_ratio(method, rival)) if differ else 1.0,
-        float(np.sqrt(ratio(*totals))),
+        float(ratio(*totals) ** (1 / group.power)),
         int((own < theirs).sum()) if differ else 0,
         len(own),
         float(p),

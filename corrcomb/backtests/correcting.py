@@ -5,7 +5,7 @@ from typing import Literal
 
 from corrcomb.backtests.contest import Contest, contest
 from corrcomb.backtests.groups import whole
-from corrcomb.backtests.run import BENCHMARK, Backtest
+from corrcomb.backtests.run import Backtest
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,11 @@ def telling_effect(run: Backtest) -> Effect | None:
     group, corrected = whole(run), {m.name: m.uncorrected for m in run.methods if m.uncorrected}
     effects = [
         Effect(
-            name, base, contest(group, name, base), contest(group, name, BENCHMARK), len(corrected)
+            name,
+            base,
+            contest(group, name, base),
+            contest(group, name, run.benchmark),
+            len(corrected),
         )
         for name, base in corrected.items()
     ]

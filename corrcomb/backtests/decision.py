@@ -14,7 +14,7 @@ from corrcomb.backtests.contenders import AUTO, Contender, beside, contenders, w
 from corrcomb.backtests.contest import Contest, contest
 from corrcomb.backtests.correcting import Effect
 from corrcomb.backtests.groups import whole
-from corrcomb.backtests.run import BENCHMARK, Backtest, one_window
+from corrcomb.backtests.run import Backtest, one_window
 from corrcomb.engine.methods import parse_methods
 from corrcomb.engine.run import run_methods
 from corrcomb.engine.timing import as_known
@@ -62,7 +62,7 @@ class Decision:
 
 
 def _against(run: Backtest, one: Contender, rival: str) -> Contest:
-    return contest(beside(run, one.name, one.forecasts), one.name, rival)
+    return contest(beside(run, one.name, one.path), one.name, rival)
 
 
 def _is_short(run: Backtest) -> bool:
@@ -77,7 +77,7 @@ def _challenger(run: Backtest, others: Sequence[Contender], holder: str) -> Cont
             continue
         found = _against(run, one, holder)
         clearly = found.ratio < WORTH_IT and found.gains(len(others))
-        if (clearly or found.ratio < _FAR_AHEAD) and _against(run, one, BENCHMARK).gains(
+        if (clearly or found.ratio < _FAR_AHEAD) and _against(run, one, run.benchmark).gains(
             len(others)
         ):
             return one
@@ -91,8 +91,8 @@ def _chosen(
     if one_window(run.archive):
         return AUTO, 1
     stays = auto.ratio < WORTH_IT or auto.gains() or (_is_short(run) and not auto.loses())
-    holder = AUTO if stays and auto.ratio != 1 else BENCHMARK
-    others = [one for one in ranking if one.name not in (AUTO, BENCHMARK)]
+    holder = AUTO if stays and auto.ratio != 1 else run.benchmark
+    others = [one for one in ranking if one.name not in (AUTO, run.benchmark)]
     if winner := _challenger(run, others, holder):
         return winner.name, len(others)
     if effect and effect.finding == "helped" and not auto.gains():
@@ -112,7 +112,7 @@ def _doubt_of_the_lag(
         return None
     later = replace(run.archive, delay=run.archive.delay + longer.extra)
     paths = run_methods(later, parse_methods([AUTO]), run.setup, run.scored)
-    left = 1 - whole(replace(run, paths={**run.paths, **paths})).error_ratio(AUTO, BENCHMARK)
+    left = 1 - whole(replace(run, paths={**run.paths, **paths})).error_ratio(AUTO, run.benchmark)
     if left < _LEFT_LATER * (1 - auto.ratio) and not _is_short(run):
         return "gone at a longer lag"
     return None
@@ -134,11 +134,11 @@ def _doubt(run: Backtest, found: Contest, proven: bool) -> Doubt | None:
 def decide(asked: Backtest, effect: Effect | None, longer: LongerLag | None) -> Decision:
     run = with_auto(asked)
     ranking = sorted(contenders(run), key=lambda one: one.ratio)
-    by_name, auto = {one.name: one for one in ranking}, contest(whole(run), AUTO, BENCHMARK)
+    by_name, auto = {one.name: one for one in ranking}, contest(whole(run), AUTO, run.benchmark)
     if longer and (doubt := _doubt_of_the_lag(run, ranking, auto, longer)):
-        return Decision(by_name[BENCHMARK], auto, False, doubt, ranking)
+        return Decision(by_name[run.benchmark], auto, False, doubt, ranking)
     name, picked_from = _chosen(run, ranking, auto, effect)
-    found = auto if name in (AUTO, BENCHMARK) else _against(run, by_name[name], BENCHMARK)
-    proven = name != BENCHMARK and found.gains(picked_from) and not one_window(run.archive)
+    found = auto if name in (AUTO, run.benchmark) else _against(run, by_name[name], run.benchmark)
+    proven = name != run.benchmark and found.gains(picked_from) and not one_window(run.archive)
     doubt = _doubt(run, found, proven)
     return Decision(by_name[name], found, proven, doubt, ranking, picked_from)

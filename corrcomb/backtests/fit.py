@@ -94,6 +94,8 @@ def _cannot_fit(archive: Archive, method: Method, setup: Setup) -> InputError:
 
 
 def fit_whole(archive: Archive, name: str | None, setup: Setup) -> FitResult:
+    if archive.quantiles:
+        raise InputError("fit is for point forecasts. For quantiles, see the weights in backtest.")
     usual = "gls" if archive.single else "auto"
     method = parse_method(usual if name is None else name)
     archive, chosen, stand_in = _with_stand_ins(archive)

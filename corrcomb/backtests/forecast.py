@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from corrcomb.backtests.explanation import explain
-from corrcomb.backtests.frames import bound_columns, tidy
+from corrcomb.backtests.frames import bound_columns, quantile_columns, tidy
 from corrcomb.backtests.notes import (
     bound_notes,
     interval_bounds,
@@ -17,7 +17,7 @@ from corrcomb.backtests.notes import (
     why_no_forecast,
 )
 from corrcomb.engine.archive import Archive
-from corrcomb.engine.intervals import Interval, check_levels, intervals
+from corrcomb.engine.intervals import Interval, check_levels, intervals_of
 from corrcomb.engine.methods import CORRECTIONS, Method, parse_methods
 from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.run import run_methods
@@ -120,13 +120,14 @@ def projection(
         "correction": [zeroed(path.correction) for path in paths.values()],
         "forecast": [path.forecast for path in paths.values()],
     }
+    widest = max(len(percents), 1)  # of the many that quantiles may give
     found = {
-        name: intervals(archive, setup, path.forecast, percents)
-        for name, path in paths.items()
-        if percents
+        name: dict(list(own.items())[:widest])
+        for name, own in intervals_of(archive, setup, paths, percents).items()
     }
     notes += interval_notes(archive, found, wanted & ~beyond_reach(archive))
-    frame = tidy(archive, wanted, list(paths), columns, after=bound_columns(found))
+    after = {**bound_columns(found), **quantile_columns(archive, list(paths.values()))}
+    frame = tidy(archive, wanted, list(paths), columns, after)
     ended = np.array(archive.series)[_stale(archive)].tolist()
     frame["stale"] = frame["series"].isin(ended)
     frame["superseded"] = frame.duplicated(["series", "period", "method"], keep="last")
@@ -146,9 +147,10 @@ def projection(
 def project(
     archive: Archive, names: Sequence[str], setup: Setup, levels: Sequence[object] = ()
 ) -> Projection:
-    methods = parse_methods(names or ["mean+hist" if archive.single else "auto"])
+    papers_rule = archive.single and not (names or archive.quantiles)
+    methods = parse_methods(names or ["mean+hist" if papers_rule else "auto"])
     found = projection(archive, methods, setup, check_levels(levels))
-    if archive.single and not names:
+    if papers_rule:
         found.explanations.append(
             "This is the paper's rule, where combine uses auto; try --method auto."
         )

@@ -7,6 +7,7 @@ import pandas as pd
 
 from corrcomb.engine.archive import Archive
 from corrcomb.engine.intervals import Interval
+from corrcomb.engine.path import ForecastPath
 from corrcomb.estimators.arrays import Bools, Floats, Ints
 
 Columns = Mapping[str, Sequence[Floats]]
@@ -28,6 +29,13 @@ def bound_columns(found: Mapping[str, Mapping[float, Interval]]) -> Columns:
             columns.setdefault(f"lo_{level:g}", []).append(interval.low)
             columns.setdefault(f"hi_{level:g}", []).append(interval.high)
     return columns
+
+
+def quantile_columns(archive: Archive, paths: Sequence[ForecastPath]) -> Columns:
+    """`q0.1` and so on, if the archive has quantiles."""
+    levels = archive.quantiles.levels if archive.quantiles else ()
+    spreads = [path.quantiles for path in paths if path.quantiles is not None]
+    return {f"q{level:g}": [one[..., k] for one in spreads] for k, level in enumerate(levels)}
 
 
 def period_labels(archive: Archive, periods: Ints) -> pd.Index:

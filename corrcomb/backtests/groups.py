@@ -41,6 +41,7 @@ class Group:
         self._errors: dict[str, Floats] = {}
         self._squares: dict[str, Floats] = {}
         self._msfe: dict[str, Floats] = {}
+        self._wis: dict[str, Floats] = {}
 
     def part(self, values: Floats) -> Floats:
         """This group's part of an array over the whole archive."""
@@ -48,8 +49,15 @@ class Group:
 
     def priced(self, values: Floats) -> Floats:
         """Its part of some outcomes or forecasts, in the units that are scored."""
-        prices = self.run.archive.prices
-        return self.part(values) if prices is None else self.part(values) * self.part(prices)
+        return (
+            self.part(values)
+            if self.run.archive.prices is None
+            else self.part(values) * self.prices
+        )
+
+    @property
+    def prices(self) -> Floats | float:
+        return 1.0 if self.run.archive.prices is None else self.part(self.run.archive.prices)
 
     @cached_property
     def outcomes(self) -> Floats:
@@ -89,13 +97,38 @@ class Group:
         """By cell, its series' scale."""
         return self.run.scales[self.run.archive.cell_series[self.cells]]
 
+    def loss(self, method: str) -> Floats:
+        """The proper score: the squared error, or for quantiles the weighted interval score."""
+        if (quantiles := self.run.paths[method].quantiles) is None:
+            return self.squares(method)
+        if method not in self._wis:
+            from corrcomb.estimators.distributions import wis
+
+            archive = self.run.archive
+            found = wis(
+                self.part(archive.actual), self.part(quantiles), archive.distributions.levels
+            )
+            self._wis[method] = np.where(self.scored, found * self.prices, 0)
+        return self._wis[method]
+
+    @property
+    def power(self) -> int:
+        """Of the outcome's unit, in which the proper score is measured."""
+        return 1 if self.run.archive.quantiles else 2
+
     def cell_losses(self, method: str) -> Floats:
-        """By cell, the summed squared errors on its series' scale. This is the proper score."""
-        return self.msfe(method) * self.counts / self.scales**2
+        """By cell, the summed proper score on its series' scale."""
+        sums = self.loss(method).sum(axis=0) if self.power == 1 else self.msfe(method) * self.counts
+        return sums / self.scales**self.power
 
     def error_ratio(self, method: str, rival: str) -> PerColumn:
-        """By that score, the method's root mean squared error over the rival's."""
+        """The method's proper score over the rival's, as a ratio of the outcome's units."""
         own, theirs = (self.total(self.cell_losses(name)[None]) for name in (method, rival))
+        return ratio(own, theirs) ** (1 / self.power)
+
+    def rmse_ratio(self, method: str, rival: str) -> PerColumn:
+        weights = self.counts / self.scales**2
+        own, theirs = (self.total((self.msfe(name) * weights)[None]) for name in (method, rival))
         return np.sqrt(ratio(own, theirs))
 
     def total(self, values: Floats | Bools) -> PerColumn:
@@ -174,7 +207,7 @@ class Group:
 
     def losses(self, method: str) -> Floats:
         """The proper score over time."""
-        return self.over_time(self.squares(method), self.scales**2)
+        return self.over_time(self.loss(method), self.scales**self.power)
 
     def gaps(self, method: str, benchmark: str) -> Floats:
         return without_rounding(self.losses(method), self.losses(benchmark))

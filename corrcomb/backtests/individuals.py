@@ -9,8 +9,8 @@ import pandas as pd
 from corrcomb.backtests.groups import whole
 from corrcomb.backtests.run import BENCHMARK, Backtest
 from corrcomb.backtests.scores import measures, score
+from corrcomb.engine.intervals import intervals_of
 from corrcomb.engine.methods import parse_method
-from corrcomb.engine.path import uncorrected
 from corrcomb.progress import track
 
 
@@ -27,12 +27,11 @@ def alone(run: Backtest) -> Iterator[tuple[str, Backtest]]:
     for k, name in enumerate(track(run.archive.names, "Scoring forecasters")):
         scored, label = run.scored & run.archive.given[..., k], label_of(name, run)
         if scored.any():
-            paths = {
-                BENCHMARK: run.paths[BENCHMARK],
-                label: uncorrected(run.archive.forecasts[..., k]),
-            }
+            own = {label: run.of_forecaster(k)}
+            paths = {name: run.paths[name] for name in (BENCHMARK, run.benchmark)} | own
             methods = [replace(parse_method(BENCHMARK), name=label)]
-            yield name, replace(run, methods=methods, paths=paths, scored=scored, intervals={})
+            found = intervals_of(run.archive, run.setup, own, ())
+            yield name, replace(run, methods=methods, paths=paths, scored=scored, intervals=found)
 
 
 def records(run: Backtest) -> pd.DataFrame:
@@ -47,7 +46,7 @@ def records(run: Backtest) -> pd.DataFrame:
             "mae": np.abs(errors).sum() / n,
             **measures(group, label),
             "too_high": (errors < 0).sum() / n,
-            "relative_rmse": group.error_ratio(label, BENCHMARK),
+            run.score: group.error_ratio(label, run.benchmark),
         }
     return pd.DataFrame.from_dict(rows, orient="index")
 

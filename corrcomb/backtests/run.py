@@ -1,14 +1,14 @@
 """Run methods out of sample, so that all can be scored on the same forecasts."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from corrcomb.backtests.frames import bound_columns, in_order, tidy
+from corrcomb.backtests.frames import bound_columns, in_order, quantile_columns, tidy
 from corrcomb.backtests.notes import (
     bound_notes,
     interval_bounds,
@@ -19,10 +19,10 @@ from corrcomb.backtests.notes import (
 )
 from corrcomb.backtests.scale import series_scales
 from corrcomb.engine.archive import Archive
-from corrcomb.engine.intervals import Interval, intervals
+from corrcomb.engine.intervals import Interval, intervals_of
 from corrcomb.engine.methods import Method, parse_methods
 from corrcomb.engine.naive import last_outcomes
-from corrcomb.engine.path import ForecastPath
+from corrcomb.engine.path import ForecastPath, uncorrected
 from corrcomb.engine.run import run_methods
 from corrcomb.engine.setup import Setup
 from corrcomb.engine.timing import after_training, as_known
@@ -30,6 +30,11 @@ from corrcomb.errors import InputError, Routine, plural
 from corrcomb.estimators.arrays import Bools, Floats, any_in_column, divide, running_sums, zeroed
 
 BENCHMARK = "mean"
+
+
+def benchmark_of(archive: Archive) -> str:
+    """What there is to beat. One wild quantile wrecks a mean, so hubs take the median."""
+    return "median" if archive.quantiles else BENCHMARK
 
 
 @dataclass(frozen=True)
@@ -58,9 +63,23 @@ class Backtest:
         return [method.name for method in self.methods]
 
     @property
+    def benchmark(self) -> str:
+        return benchmark_of(self.archive)
+
+    @property
+    def score(self) -> str:
+        """The column that decides."""
+        return "relative_wis" if self.archive.quantiles else "relative_rmse"
+
+    def of_forecaster(self, k: int) -> ForecastPath:
+        spread = self.archive.quantiles
+        path = uncorrected(self.archive.forecasts[..., k])
+        return replace(path, quantiles=spread.values[:, :, k]) if spread else path
+
+    @property
     def rivals(self) -> list[str]:
         """The methods other than the benchmark, or that one if it is alone."""
-        return [name for name in self.names if name != BENCHMARK] or self.names
+        return [name for name in self.names if name != self.benchmark] or self.names
 
     def errors(self, method: str) -> Floats:
         return np.where(self.scored, self.archive.actual - self.paths[method].forecast, np.nan)
@@ -87,7 +106,8 @@ class Backtest:
             "error": [actual - path.forecast for path in paths],
             "gamma": [path.gamma for path in paths],
         }
-        return tidy(self.archive, self.scored, self.names, columns, bound_columns(self.intervals))
+        after = quantile_columns(self.archive, paths) or bound_columns(self.intervals)
+        return tidy(self.archive, self.scored, self.names, columns, after)
 
     def weights(self) -> pd.DataFrame:
         """The weights behind each row of `detail`, one column per forecaster."""
@@ -117,7 +137,7 @@ def run_backtest(
             "are for training. Lower --min-train or add data."
         )
     names = [method.name for method in methods]
-    others = [m.uncorrected for m in methods if m.uncorrected] + [BENCHMARK]
+    others = [m.uncorrected for m in methods if m.uncorrected] + [BENCHMARK, benchmark_of(archive)]
     everything = [*methods, *parse_methods(name for name in others if name not in names)]
     paths = run_methods(archive, everything, setup, issued if levels else scored)
     notes = []
@@ -134,9 +154,7 @@ def run_backtest(
     notes += map(Routine, left_out(archive, any_in_column(scored), why))
     notes += map(Routine, bound_notes(archive, paths, names, scored))
     notes += shaping_notes(archive, methods, paths, setup, scored)
-    found = {
-        name: intervals(archive, setup, paths[name].forecast, levels) for name in names if levels
-    }
+    found = intervals_of(archive, setup, {name: paths[name] for name in names}, levels)
     notes += interval_notes(archive, found, scored)
     notes += map(Routine, interval_bounds(archive, found, scored))
     naive, scales = last_outcomes(archive), series_scales(archive, issued & scorable)

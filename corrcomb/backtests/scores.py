@@ -19,7 +19,7 @@ Row = dict[str, PerColumn]
 
 
 def _clark_west(group: Group, method: Method) -> PerColumn:
-    if not method.uncorrected:
+    if not method.uncorrected or group.run.archive.quantiles:
         return np.nan
     terms = clark_west_terms(group.errors(method.name), group.errors(method.uncorrected))
     ones = np.ones(len(group.cells))
@@ -42,7 +42,7 @@ def _ljung_box(group: Group, errors: Floats) -> PerColumn:
 
 def _row(group: Group, method: Method) -> Row:
     errors, n = group.errors(method.name), group.total(group.scored)
-    gaps = group.gaps(method.name, BENCHMARK)
+    gaps = group.gaps(method.name, group.run.benchmark)
     return {
         "method": method.name,
         "n": n,
@@ -51,7 +51,7 @@ def _row(group: Group, method: Method) -> Row:
         "mae": group.total(np.abs(errors)) / n,
         "dm_p": dm_test(gaps, group.lag).p,
         "ljung_box_p": _ljung_box(group, errors),
-        "robust_p": tabled_p(group, method.name, BENCHMARK),
+        "robust_p": tabled_p(group, method.name, group.run.benchmark),
         "cw_p": _clark_west(group, method),
     }
 
@@ -90,6 +90,28 @@ def _interval_scores(group: Group, name: str) -> tuple[Row, Row]:
     return coverage, finer
 
 
+def _quantile_scores(group: Group, name: str) -> Row:
+    """The score's three parts exist where the levels pair up into intervals."""
+    spread, quantiles = group.run.archive.distributions, group.run.paths[name].quantiles
+    assert quantiles is not None
+    above = group.part(quantiles) - group.part(group.run.archive.actual)[..., None]
+    lower = 1 - np.sign(spread.levels - 0.5)  # 2 below the median, and 0 above it
+
+    def mean(values: Floats) -> PerColumn:
+        return group.total(np.where(group.scored, values, 0)) / group.total(group.scored)
+
+    paired = 1.0 if 2 * len(spread.pairs) == (spread.levels != 0.5).sum() else np.nan
+    high = paired * mean((np.maximum(above, 0) * lower).mean(axis=2) * group.prices)
+    low = paired * mean((np.maximum(-above, 0) * (2 - lower)).mean(axis=2) * group.prices)
+    return {
+        "wis": (whole_score := mean(group.loss(name))),
+        "relative_wis": group.error_ratio(name, group.run.benchmark),
+        "overprediction": high,
+        "underprediction": low,
+        "dispersion": whole_score - high - low,
+    }
+
+
 def score(group: Group, keys: Mapping[str, PerColumn] | None = None) -> list[Row]:
     """A row per method. `keys` name the group, and stand where earlier releases had them."""
     rows = []
@@ -103,7 +125,8 @@ def score(group: Group, keys: Mapping[str, PerColumn] | None = None) -> list[Row
                 **(keys or {}),
                 **measures(group, method.name),
                 **finer,
-                "relative_rmse": group.error_ratio(method.name, BENCHMARK),
+                "relative_rmse": group.rmse_ratio(method.name, BENCHMARK),
+                **(_quantile_scores(group, method.name) if group.run.archive.quantiles else {}),
             }
         )
     return rows
@@ -131,11 +154,13 @@ def scores_by(run: Backtest, by: str, labels: Sequence[str] | None = None) -> pd
 
 
 def ratios_by(run: Backtest, by: By) -> pd.DataFrame:
-    """`relative_rmse` alone, which is quick: a row per horizon or series, a column per method."""
+    """The score that decides, which is quick: a row per horizon or series, a column per method."""
     group, archive = whole(run), run.archive
     keys = {"horizon": archive.horizons, "series": archive.cell_series}[by][group.cells]
-    losses = pd.DataFrame({name: group.cell_losses(name) for name in (BENCHMARK, *run.names)})
+    losses = pd.DataFrame({name: group.cell_losses(name) for name in (run.benchmark, *run.names)})
     sums = losses.groupby(keys).sum()
-    ratios = {name: ratio(sums[name].to_numpy(), sums[BENCHMARK].to_numpy()) for name in run.names}
-    frame = pd.DataFrame(ratios, sums.index) ** 0.5
+    ratios = {
+        name: ratio(sums[name].to_numpy(), sums[run.benchmark].to_numpy()) for name in run.names
+    }
+    frame = pd.DataFrame(ratios, sums.index) ** (1 / group.power)
     return frame.rename(index=archive.series.__getitem__) if by == "series" else frame

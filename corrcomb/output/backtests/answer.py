@@ -8,8 +8,8 @@ from corrcomb.backtests.backtest import Evaluation
 from corrcomb.backtests.contenders import AUTO, Contender
 from corrcomb.backtests.contest import Contest
 from corrcomb.backtests.correcting import Effect
-from corrcomb.backtests.run import BENCHMARK
 from corrcomb.errors import plural
+from corrcomb.output.rivals import benchmark_words
 
 Command = Callable[[str, Mapping[str, object]], str]
 """Spells out one of corrcomb's commands on the same data, with some other keywords."""
@@ -56,19 +56,20 @@ def _called(one: Contender) -> str:
 def _headline(result: Evaluation) -> str:
     decision, names = result.decision, result.run.archive.names
     several, ratio = len(names) > 1, decision.against_mean.ratio
-    mean = "the plain mean" if several else f"{names[0]!r} as it is"
-    means = "the plain mean's" if several else f"that of {names[0]!r}"
+    mean = benchmark_words(result.run) if several else f"{names[0]!r} as it is"
+    means = f"{mean}'s" if several else f"that of {names[0]!r}"
+    error = "quantile loss" if result.run.archive.quantiles else "error"
     if decision.doubt == "outcome beats all":
         return "Check the lag: repeating the last outcome beats every forecast by far."
     if decision.doubt == "gone at a longer lag":
         return "Check the lag: correcting gains little unless the last outcome was known."
     if decision.doubt == "one window":
         return "Use auto, which learns from this window for the next."
-    if decision.choice.name == BENCHMARK:
+    if decision.choice.name == result.run.benchmark:
         return f"Keep {mean}: nothing is clearly better."
     if ratio >= 1:
-        return f"Use auto, although so far its error is {_compared(ratio)} {means}."
-    return f"Use {_called(decision.choice)}: its error is {_compared(ratio)} {means}."
+        return f"Use auto, although so far its {error} is {_compared(ratio)} {means}."
+    return f"Use {_called(decision.choice)}: its {error} is {_compared(ratio)} {means}."
 
 
 def _tested(found: Contest, verdict: str) -> str:
@@ -79,7 +80,7 @@ def _tested(found: Contest, verdict: str) -> str:
 
 def _sureness(result: Evaluation) -> str:
     decision, found = result.decision, result.decision.against_mean
-    keeps = decision.choice.name == BENCHMARK
+    keeps = decision.choice.name == result.run.benchmark
     if decision.doubts_the_lag:
         assert result.longer_lag is not None
         flag = f"--{result.longer_lag.keyword}"
@@ -137,9 +138,11 @@ def _next(result: Evaluation, command: Command) -> str:
         return command("backtest", {longer.keyword: longer.value})
     name = "forecast" if archive.awaited.any() else "combine"
     keywords = method_keywords(decision.choice)
-    if decision.choice.name == AUTO and not (name == "forecast" and archive.single):
+    if decision.choice.name == AUTO and not (
+        name == "forecast" and archive.single and not archive.quantiles
+    ):
         keywords = {"method": None}
-    return command(name, {**keywords, "level": [80]})
+    return command(name, {**keywords, "level": None if archive.quantiles else [80]})
 
 
 def answer(result: Evaluation, command: Command) -> Answer:
@@ -149,11 +152,11 @@ def answer(result: Evaluation, command: Command) -> Answer:
 def on_the_test(result: Evaluation) -> str:
     """For a reader who wants the p-value behind the answer."""
     decision, found = result.decision, result.decision.against_mean
-    name = AUTO if decision.choice.name == BENCHMARK else decision.choice.name
+    name = AUTO if decision.choice.name == result.run.benchmark else decision.choice.name
     if math.isnan(found.p):
-        return f"{name} cannot be tested against the plain mean."
+        return f"{name} cannot be tested against {benchmark_words(result.run)}."
     p = "below 0.001" if found.gain_p < 0.001 else f"{found.gain_p:.3f}"
-    text = f"The one-sided p that {name} is no better than the plain mean is {p}."
+    text = f"The one-sided p that {name} is no better than {benchmark_words(result.run)} is {p}."
     if decision.picked_from > 1:
         text += f" It was picked from {plural(decision.picked_from, 'rival')}, and allows for that."
     return text

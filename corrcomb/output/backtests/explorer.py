@@ -7,6 +7,7 @@ import numpy as np
 from corrcomb.backtests.run import Backtest
 from corrcomb.estimators.arrays import Floats, any_in_column
 from corrcomb.output.backtests.workings import Workings
+from corrcomb.output.figures.quantiles import bands
 
 _NEWEST, _MOST_LABELS = 60, 200
 _MOST_WEIGHTS, _MOST_LINES = 12, 4
@@ -26,6 +27,7 @@ def _history(run: Backtest, method: str, cell: int, drawn: list[int]) -> dict[st
         "horizon": int(archive.horizons[cell]),
         "targets": archive.targets[rows, cell].tolist(),
         **{name: _numbers(values[rows, cell]) for name, values in lines.items()},
+        "fan": [[_numbers(side[rows, cell], 5) for side in band] for band in bands(run, method)],
         "forecasters": [_numbers(archive.forecasts[rows, cell, k], digits=5) for k in drawn],
     }
 
@@ -35,10 +37,11 @@ def _ahead(run: Backtest, found: Workings, cells: range) -> list[dict[str, Any]]
     if found.ahead is None:
         return []
     archive, path = run.archive, found.ahead.paths[found.method]
-    interval, newest = found.ahead.intervals[found.method][found.level], {}
+    interval, newest = found.ahead.intervals[found.method].get(found.level), {}
+    bounds = (interval.low, interval.high) if interval else [np.full(archive.shape, np.nan)] * 2
     for row, place in np.argwhere(found.ahead.issued[:, cells.start : cells.stop]).tolist():
         at = row, cells.start + place
-        arrays = archive.mean, path.correction, path.forecast, interval.low, interval.high
+        arrays = archive.mean, path.correction, path.forecast, *bounds
         values = _numbers(np.array([array[at] for array in arrays]))
         newest[int(archive.targets[at])] = dict(
             zip(("mean", "correction", "forecast", "low", "high"), values, strict=True)
@@ -73,16 +76,17 @@ def explorer_data(run: Backtest, found: Workings) -> dict[str, Any]:
     edges = np.searchsorted(archive.cell_series, np.arange(len(archive.series) + 1))
     records = found.series.to_dict("index")
     stale = set(found.ahead.frame.query("stale")["series"]) if found.ahead else set()
-    drawn = [archive.names.index(name) for name in found.forecasters.index[:_MOST_LINES]]
+    drawn = [
+        archive.names.index(name)
+        for name in found.forecasters.index[: 0 if archive.quantiles else _MOST_LINES]
+    ]
     most = min(_MOST_LABELS, len(archive.series) - 1)
     traits = [name for name, labels in archive.traits.items() if 1 < len(set(labels)) <= most]
     unscored = [k for k in range(len(archive.series)) if k not in records]
     for k in [*found.series.index, *unscored]:
         cells, record = range(edges[k], edges[k + 1]), records.get(k, {})
         cell = next((cell for cell in cells if scored[cell]), cells.start)
-        measures = [
-            record.get(name, np.nan) for name in ("at_stake", "wape", "bias", "relative_rmse")
-        ]
+        measures = [record.get(name, np.nan) for name in ("at_stake", "wape", "bias", run.score)]
         one = {
             "name": archive.series[k],
             "traits": [archive.traits[name][k] for name in traits],
@@ -101,6 +105,7 @@ def explorer_data(run: Backtest, found: Workings) -> dict[str, Any]:
     }
     return {
         "method": found.method,
+        "benchmark": run.benchmark,
         "level": found.level,
         "forecasters": list(archive.names),
         "traits": traits,

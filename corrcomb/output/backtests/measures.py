@@ -27,6 +27,9 @@ SHOWN = {
     "relative_rmse": Shown(
         "Relative", partial(fixed, decimals=3), "root mean squared error over the plain mean's"
     ),
+    "relative_wis": Shown(
+        "Relative", partial(fixed, decimals=3), "weighted interval score over the median's"
+    ),
     "relative_sse": Shown(
         "Total", partial(fixed, decimals=3), "summed squared errors over the plain mean's"
     ),

@@ -2,19 +2,28 @@
 
 import math
 
+import numpy as np
+import pandas as pd
+
 from corrcomb.backtests.backtest import Evaluation
 from corrcomb.backtests.contenders import AUTO, Contender
-from corrcomb.backtests.run import BENCHMARK, Backtest
+from corrcomb.backtests.run import Backtest
 from corrcomb.errors import plural
 from corrcomb.output.backtests.answer import share
 from corrcomb.output.backtests.measures import percent
+from corrcomb.output.rivals import against
 from corrcomb.output.table import BLANK, Cell, Table, pane, scaled
 
 PAPERS_RULE = "mean+0.5"
 MOST_FORECASTERS = 3
 _SOME_RECORD = 0.5  # of the scored forecasts, without which a forecaster is not among the leaders
 _LONGEST_NAME = 22
-_GLOSSES = {"naive": "last outcome", "seasonal-naive": "last season", PAPERS_RULE: "paper's rule"}
+_GLOSSES = {
+    "naive": "last outcome",
+    "seasonal-naive": "last season",
+    PAPERS_RULE: "paper's rule",
+    "pool": "all mixed",
+}
 
 
 def scope(run: Backtest, source: str) -> str:
@@ -42,18 +51,21 @@ def shown(result: Evaluation, forecasters: int = MOST_FORECASTERS) -> list[Conte
     """The choice and the mean, with the methods that were asked for or else the usual rivals."""
     decision, run = result.decision, result.run
     leaders = [one for one in decision.ranking if one.forecaster and one.record >= _SOME_RECORD]
-    names = {decision.choice.name, BENCHMARK, *result.scores.index[len(run.names) :]}
+    names = {decision.choice.name, result.run.benchmark, *result.scores.index[len(run.names) :]}
     if result.asked:
         names |= {*run.names}
     else:
-        names |= {AUTO, PAPERS_RULE, "naive", *(one.name for one in leaders[:forecasters])}
+        names |= {
+            AUTO,
+            PAPERS_RULE,
+            "naive",
+            *(["mean", "pool"] if run.archive.quantiles else []),
+            *(one.name for one in leaders[:forecasters]),
+        }
     if decision.doubts_the_lag:  # what rests on the lag is no result yet
-        return [one for one in decision.ranking if one.name in names and not _learns(one)]
+        learners = {AUTO, *run.names} - {run.benchmark, "naive", "seasonal-naive"}
+        return [one for one in decision.ranking if one.name in names and one.name not in learners]
     return [one for one in decision.ranking if one.name in names]
-
-
-def _learns(one: Contender) -> bool:
-    return one.kind == "method" and one.name != BENCHMARK
 
 
 def label(one: Contender) -> str:
@@ -71,15 +83,29 @@ def change(ratio: float) -> str:
     return "0.0%" if abs(ratio - 1) < 0.0005 else f"{'-' if ratio < 1 else '+'}{share(ratio)}"
 
 
+def _widest_coverage(result: Evaluation, rows: list[Contender]) -> pd.DataFrame:
+    run, found = result.run, {}
+    for percent_, (low, high) in list(run.archive.distributions.pairs.items())[:1]:
+        for one in rows:
+            assert one.path.quantiles is not None
+            where = run.scored & np.isfinite(one.path.forecast)
+            actual, bounds = run.archive.actual[where], one.path.quantiles[where]
+            inside = (bounds[:, low] <= actual) & (actual <= bounds[:, high])
+            found[one.name] = {f"coverage_{percent_:g}": inside.mean()}
+    return pd.DataFrame.from_dict(found, orient="index")
+
+
 def ranking_table(result: Evaluation, source: str, forecasters: int = MOST_FORECASTERS) -> Table:
     decision, rows = result.decision, shown(result, forecasters)
-    header, levels = ["", "Error against the mean"], result.scores.filter(regex="^coverage_")
-    in_percent = not any(math.isnan(one.wape) for one in rows if one.name == BENCHMARK)
+    header, levels = ["", against(result.run)], result.scores.filter(regex="^coverage_")
+    if result.run.archive.quantiles:
+        levels = _widest_coverage(result, rows)
+    in_percent = not any(math.isnan(one.wape) for one in rows if one.name == result.run.benchmark)
     header += ["Miss, % of actual", "Bias"] if in_percent else ["Average miss"]
     header += [name.replace("coverage_", "In ") + "%" for name in levels.columns]
     miss, lines = scaled(one.mae for one in rows), []
     for one in rows:
-        texts = ["" if one.name == BENCHMARK else change(one.ratio)]
+        texts = ["" if one.name == result.run.benchmark else change(one.ratio)]
         texts += [percent(one.wape), percent(one.bias, "+")] if in_percent else [miss(one.mae)]
         texts += [percent(levels[name].get(one.name, math.nan)) for name in levels]
         if decision.doubt == "one window" and one.name == AUTO:

@@ -7,7 +7,7 @@ from functools import partial
 import pandas as pd
 
 from corrcomb.backtests.backtest import Evaluation
-from corrcomb.backtests.run import BENCHMARK
+from corrcomb.backtests.run import Backtest
 from corrcomb.output import pages
 from corrcomb.output.backtests.answer import Command, answer, on_the_test
 from corrcomb.output.backtests.explorer import explorer_data
@@ -18,17 +18,19 @@ from corrcomb.output.backtests.scores import horizons_table, scores_table, title
 from corrcomb.output.backtests.screen import warnings_and_notes
 from corrcomb.output.backtests.workings import Workings, workings
 from corrcomb.output.exhibit import SYNTHETIC, Drawing
-from corrcomb.output.figures import archives, backtests, outcomes, style
+from corrcomb.output.figures import archives, backtests, outcomes, quantiles, style
 from corrcomb.output.figures.ranking import ranking
+from corrcomb.output.rivals import against, benchmark_words
 from corrcomb.output.table import Table, pane, scaled
 from corrcomb.progress import track
 from corrcomb.readers.reading import Reading
 
 _MOST_LISTED = 25
-_AGAINST_THE_MEAN = Shown("Error against the mean", change, "")
 _MISS = replace(SHOWN["wape"], heading="Miss, % of actual")
 _METHODS = {
     "mean": "the plain average of the forecasts",
+    "median": "the middle forecast",
+    "pool": "the average of the forecasters' distribution functions",
     "mean+0.5": "the average, plus half of its last known error",
     "mean+hist": "the same, with the share estimated from the past",
     "ols": "the weights that would have been best so far",
@@ -50,10 +52,10 @@ def _listed(title: str, first: str, records: pd.DataFrame, columns: dict[str, Sh
     return Table(title, header, [pane(rows)], [more] if len(records) > _MOST_LISTED else [])
 
 
-def _forecasters_table(records: pd.DataFrame) -> Table:
+def _forecasters_table(run: Backtest, records: pd.DataFrame) -> Table:
     columns = {
         "n": Shown("Forecasts", "{:,.0f}".format, ""),
-        "relative_rmse": _AGAINST_THE_MEAN,
+        run.score: Shown(against(run), change, ""),
         "mae": Shown("Average miss", scaled(records["mae"]), ""),
         "wape": _MISS,
         "bias": SHOWN["bias"],
@@ -62,16 +64,18 @@ def _forecasters_table(records: pd.DataFrame) -> Table:
     table = _listed(
         "Each forecaster alone, the most accurate first", "Forecaster", records, columns
     )
-    table.notes.append("Each is compared with the plain mean on the forecasts that they gave.")
+    table.notes.append(
+        f"Each is compared with {benchmark_words(run)} on the forecasts that they gave."
+    )
     return table
 
 
-def _series_table(records: pd.DataFrame) -> Table:
+def _series_table(run: Backtest, records: pd.DataFrame) -> Table:
     columns = {
         "at_stake": Shown("At stake", scaled(records["at_stake"]), ""),
         "wape": _MISS,
         "bias": SHOWN["bias"],
-        "relative_rmse": _AGAINST_THE_MEAN,
+        run.score: Shown(against(run), change, ""),
     }
     return _listed("The series with most at stake", "Series", records.set_index("series"), columns)
 
@@ -79,22 +83,26 @@ def _series_table(records: pd.DataFrame) -> Table:
 def _ranking(result: Evaluation) -> Drawing:
     decision, rows = result.decision, shown(result)
     chosen = None if decision.doubts_the_lag else [one.name for one in rows].index(result.choice)
-    texts = ["" if one.name == BENCHMARK else change(one.ratio) for one in rows]
+    texts = ["" if one.name == result.run.benchmark else change(one.ratio) for one in rows]
     if decision.doubt == "one window" and chosen is not None:
         texts[chosen] = "not testable yet"
-    return partial(ranking, {label(one): one.ratio for one in rows}, texts, chosen)
+    return partial(
+        ranking, {label(one): one.ratio for one in rows}, texts, chosen, benchmark_words(result.run)
+    )
 
 
 def _drawings(result: Evaluation, found: Workings) -> dict[str, Drawing]:
     """Of the choice. Where that is the mean, the gains are those of the methods that it beat."""
     run = found.run
-    if found.method != BENCHMARK:
+    if found.method != result.run.benchmark:
         run = replace(run, methods=[run.methods[run.names.index(found.method)]])
     drawings: dict[str, Drawing] = {
         "ranking": _ranking(result),
         "gain": partial(backtests.cumulative_gain, run),
         "weights": partial(backtests.weights_and_factors, run, [found.method]),
     }
+    if run.archive.quantiles:
+        drawings["coverage"] = partial(quantiles.coverage, found.run, found.method)
     if run.archive.several_horizons:
         drawings["horizons"] = partial(archives.gain_by_horizon, run)
     if len(run.archive.series) > 1:
@@ -128,7 +136,9 @@ def report(
         "warnings": warnings,
         "assumed": reading.account.assumed,
         "scores": replace(scores_table(result, reading), title="Accuracy of each method"),
-        "methods": {name: _METHODS[name] for name in (BENCHMARK, *run.names) if name in _METHODS},
+        "methods": {
+            name: _METHODS[name] for name in (result.run.benchmark, *run.names) if name in _METHODS
+        },
         "reading": [*reading.summary, *reading.notes],
         "notes": [*result.notes],
         "featured": found.method,
@@ -136,9 +146,9 @@ def report(
         "next": next_table,
         "next_notes": found.notes,
         "horizons": horizons_table(run) if run.archive.several_horizons else None,
-        "series": _series_table(found.series),
+        "series": _series_table(run, found.series),
         "explorer": explorer_data(found.run, found) if several else None,
-        "forecasters": _forecasters_table(found.forecasters),
+        "forecasters": _forecasters_table(run, found.forecasters),
         "images": {
             name: style.save(name, drawing, banner)[f"{name}.png"]
             for name, drawing in track(_drawings(result, found).items(), "Drawing")

@@ -9,7 +9,7 @@ import pandas as pd
 
 from corrcomb.backtests.backtest import Evaluation
 from corrcomb.backtests.individuals import individual_scores
-from corrcomb.backtests.run import BENCHMARK, Backtest
+from corrcomb.backtests.run import Backtest
 from corrcomb.backtests.scores import ratios_by
 from corrcomb.output.backtests.answer import conclusion, on_correcting, on_the_test
 from corrcomb.output.backtests.measures import SHOWN, Format, Shown, percent
@@ -17,6 +17,7 @@ from corrcomb.output.backtests.ranking import scope
 from corrcomb.output.backtests.rows import bound_headings, first_rows, level_format
 from corrcomb.output.exhibit import Drawing, Exhibit
 from corrcomb.output.figures import archives, backtests
+from corrcomb.output.rivals import benchmark_words
 from corrcomb.output.table import BLANK, Cell, Pane, Table, fixed, pane, scaled
 from corrcomb.readers.reading import Reading
 
@@ -46,13 +47,13 @@ def _drawings(run: Backtest, stem: str) -> dict[str, Drawing]:
 
 def _columns(run: Backtest, scores: pd.DataFrame, *, tests: bool) -> dict[str, Shown]:
     """Those that this table has values for."""
-    names = ["relative_rmse", *(["relative_sse"] if not run.archive.single else [])]
+    names = [run.score, *([] if run.archive.single or run.archive.quantiles else ["relative_sse"])]
     names += ["wape", "bias"] if scores["wape"].notna().any() else ["mae"]
     names += ["mae_vs_naive", "robust_p"]
     if tests:
         names += [name for name in ("cw_p", "mcs_p", "ljung_box_p") if scores[name].notna().any()]
     columns = {name: SHOWN[name] for name in names}
-    for name in scores.filter(regex="^coverage_").columns:
+    for name in scores.filter(regex="^coverage_").columns[: 2 if run.archive.quantiles else None]:
         level = name.removeprefix("coverage_")
         columns[name] = Shown(f"In {level}%", percent, f"the outcomes inside the {level}% interval")
     return columns
@@ -64,12 +65,13 @@ def _score_pane(
     title: str,
     formats: dict[str, Format],
     lowest: float,
+    run: Backtest,
 ) -> Pane:
     def cell(row: dict[Any, Any], name: str) -> Cell:
-        if name == "robust_p" and row["method"] == BENCHMARK:
+        if name == "robust_p" and row["method"] == run.benchmark:
             return Cell(BLANK)
         text = formats.get(name, columns[name].form)(row[name])
-        return Cell(text, bold=name == "relative_rmse" and row[name] == lowest)
+        return Cell(text, bold=name == run.score and row[name] == lowest)
 
     rows = [
         [
@@ -97,7 +99,7 @@ def _score_table(
     for name, scores in parts:
         peers = everything if alike else scores
         formats = {measure: scaled(peers[measure]) for measure in ("msfe", "mae")}
-        panes.append(_score_pane(scores, columns, name, formats, peers["relative_rmse"].min()))
+        panes.append(_score_pane(scores, columns, name, formats, peers[run.score].min(), run))
     meanings = {one.heading: one.meaning for one in columns.values()}
     if not run.archive.single:
         meanings["Relative"] += ", with each series on the scale of its earlier errors"
@@ -113,7 +115,7 @@ def horizons_table(run: Backtest) -> Table:
         ratios = ratios.iloc[np.linspace(0, len(ratios) - 1, _MOST_HORIZONS).astype(int)]
     rows = [[name, *(fixed(value, 3) for value in ratios[name])] for name in run.names]
     header = ["Method", *map(str, ratios.index)]
-    return Table("Error over the plain mean's, by horizon", header, [pane(rows)], notes)
+    return Table(f"Error over {benchmark_words(run)}'s, by horizon", header, [pane(rows)], notes)
 
 
 def scores_table(

@@ -19,7 +19,7 @@ ROOM = 22
 
 def warnings_and_notes(reading: Reading, notes: Iterable[str]) -> tuple[list[str], list[str]]:
     """What can change the answer and always shows, and what else is out of the ordinary."""
-    unusual = [note for note in (*reading.notes, *notes) if not isinstance(note, Routine)]
+    unusual = [note for note in (*reading.notes, *notes) if type(note) is not Routine]
     grave = [note for note in unusual if note.startswith("Warning")]
     return [*reading.warnings, *grave], [note for note in unusual if note not in grave]
 

@@ -19,6 +19,7 @@ from corrcomb.output.backtests.answer import Command, answer
 from corrcomb.output.backtests.ranking import label, scope, shown
 from corrcomb.output.backtests.screen import warnings_and_notes
 from corrcomb.output.exhibit import SYNTHETIC
+from corrcomb.output.rivals import against
 from corrcomb.readers.reading import Reading
 
 _USUAL_LEVEL = 80.0
@@ -55,7 +56,8 @@ def _next(run: Backtest, name: str, level: float) -> tuple[Projection | None, li
     if not run.archive.awaited.any():
         return None, ["There is no next forecast, as every target in the data has its outcome."]
     try:
-        found = projection(run.archive, [run.methods[run.names.index(name)]], run.setup, [level])
+        levels = [] if run.archive.quantiles else [level]
+        found = projection(run.archive, [run.methods[run.names.index(name)]], run.setup, levels)
     except InputError as error:
         return None, [f"There is no next forecast: {error}"]
     return found, found.notes
@@ -63,9 +65,11 @@ def _next(run: Backtest, name: str, level: float) -> tuple[Projection | None, li
 
 def workings(result: Evaluation, levels: Sequence[float]) -> Workings:
     memo, level = result.run.memo, levels[0] if levels else _USUAL_LEVEL
+    if result.run.archive.quantiles:
+        level = next(iter(result.run.archive.quantiles.pairs), level)
     if "workings" not in memo:
         run, name = _with_choice(result.run, result.decision.choice), result.choice
-        forecasters = individuals.records(result.run).sort_values("relative_rmse")
+        forecasters = individuals.records(result.run).sort_values(run.score)
         series = series_records(run, name)
         memo["workings"] = Workings(run, name, level, series, forecasters, *_next(run, name, level))
     return memo["workings"]
@@ -74,7 +78,7 @@ def workings(result: Evaluation, levels: Sequence[float]) -> Workings:
 def sheets(result: Evaluation, levels: Sequence[float]) -> dict[str, pd.DataFrame]:
     found = workings(result, levels)
     series = found.series.assign(method=found.method)
-    series["relative_rmse"] = series.pop("relative_rmse")
+    series[found.run.score] = series.pop(found.run.score)
     forecasters = found.forecasters.rename_axis("forecaster").reset_index()
     tables = {"series": series, "forecasters": forecasters}
     return tables | ({"next forecasts": found.ahead.newest} if found.ahead else {})
@@ -84,7 +88,7 @@ def answer_sheet(result: Evaluation, reading: Reading, command: Command) -> list
     words, (warnings, _) = answer(result, command), warnings_and_notes(reading, result.notes)
     title = f"{SYNTHETIC}. " * reading.synthetic + scope(result.run, reading.source)
     rows: list[list[object]] = [[line] for line in (words.headline, words.sureness, *warnings)]
-    rows += [[], [title], ["Forecast", "Error against the mean", "Miss, % of actual", "Bias"]]
+    rows += [[], [title], ["Forecast", against(result.run), "Miss, % of actual", "Bias"]]
     for one in shown(result):
         chosen = one is result.decision.choice and not result.decision.doubts_the_lag
         rows.append([label(one) + " (use this)" * chosen, one.ratio - 1, one.wape, one.bias])

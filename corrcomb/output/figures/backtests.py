@@ -60,12 +60,13 @@ def cumulative_gain(run: Backtest) -> "Figure":
     group, styles = whole(run), method_styles(run.names)
     gains = {}
     for name in run.rivals:
-        saved = group.squares(BENCHMARK) - group.squares(name)
-        scales = np.ones(1) if group.single else group.scales**2
+        saved = group.loss(run.benchmark) - group.loss(name)
+        scales = np.ones(1) if group.single else group.scales**group.power
         gains[name] = np.cumsum(group.by_origin(saved, scales)), styles[name]
     ax.axhline(0, color=GREY, lw=0.6)
-    _over_time(ax, group, gains, "Cumulative gain over the mean (rising is better)")
-    ax.set_ylabel("Squared error saved" if group.single else "Scaled squared error saved")
+    _over_time(ax, group, gains, f"Cumulative gain over the {run.benchmark} (rising is better)")
+    loss = "quantile loss" if run.archive.quantiles else "squared error"
+    ax.set_ylabel(f"{'' if group.single else 'scaled '}{loss} saved".capitalize())
     ax.set_xlabel("" if group.single else "Origin")
     return figure
 

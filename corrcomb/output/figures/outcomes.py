@@ -7,6 +7,7 @@ import pandas as pd
 
 from corrcomb.backtests.run import Backtest
 from corrcomb.estimators.arrays import row_mean
+from corrcomb.output.figures.quantiles import bands
 from corrcomb.output.figures.style import legend_below, method_styles, panels, period_ticks
 
 if TYPE_CHECKING:
@@ -29,6 +30,8 @@ def _history(ax: "Axes", run: Backtest, method: str, cell: int) -> np.ndarray:
         own, name = run.archive.forecasts[rows, cell, k], run.archive.names[k][:20].lstrip("_")
         ax.plot(targets, own, color=colour, lw=0.6, alpha=0.6, label=name, zorder=1)
     colour = method_styles([method])[method]["color"]
+    for low, high in bands(run, method):
+        ax.fill_between(targets, low[rows, cell], high[rows, cell], color=colour, alpha=0.15, lw=0)
     ax.plot(targets, run.paths[method].forecast[rows, cell], color=colour, lw=1, label=method)
     return targets
 
@@ -41,7 +44,7 @@ def _to_come(ax: "Axes", run: Backtest, ahead: pd.DataFrame, level: float) -> np
     targets = np.array([periods[period] for period in own["period"]], dtype=int)
     if len(own):
         (style,) = method_styles(own["method"][:1]).values()
-        low, high = own[f"lo_{level:g}"], own[f"hi_{level:g}"]
+        low, high = (own.get(f"{side}_{level:g}", own["forecast"]) for side in ("lo", "hi"))
         label = f"{level:g}% interval"
         ax.vlines(targets, low, high, color=style["color"], lw=3, alpha=0.35, label=label)
         ax.plot(targets, own["forecast"], "D", color=style["color"], ms=3, label="Next forecast")

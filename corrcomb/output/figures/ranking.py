@@ -11,7 +11,9 @@ if TYPE_CHECKING:
 _LONGEST_BAR = 100  # percent
 
 
-def ranking(ratios: Mapping[str, float], texts: list[str], chosen: int | None) -> "Figure":
+def ranking(
+    ratios: Mapping[str, float], texts: list[str], chosen: int | None, benchmark: str
+) -> "Figure":
     figure, (ax,) = panels(1, 0.27 * len(ratios) + 0.15)
     changes = [min(100 * (ratio - 1), _LONGEST_BAR) for ratio in ratios.values()]
     colours = [GREEN if k == chosen else "#b5b5b5" for k in range(len(changes))]
@@ -24,7 +26,7 @@ def ranking(ratios: Mapping[str, float], texts: list[str], chosen: int | None) -
         ax.get_yticklabels()[chosen].set(weight="bold", color=GREEN)
     room = 0.15 * max(*map(abs, changes), 1)
     ax.set(xlim=(min(*changes, 0) - room, max(*changes, 0) + room), xticks=[])
-    ax.set_title("Error against the plain mean's. Further left is better.")
+    ax.set_title(f"Error against {benchmark}'s. Further left is better.")
     ax.spines[["left", "bottom"]].set_visible(False)
     ax.invert_yaxis()
     return figure

@@ -17,7 +17,7 @@
     { title: "At stake", value: (one) => one.measures[0], show: number },
     { title: "Miss", value: (one) => one.measures[1], show: percent },
     { title: "Bias", value: (one) => one.measures[2], show: signed },
-    { title: "Against the mean", value: (one) => one.measures[3], show: blank((value) => signed(value - 1)) },
+    { title: `Against the ${data.benchmark}`, value: (one) => one.measures[3], show: blank((value) => signed(value - 1)) },
     { title: "Next", value: (one) => one.ahead[0]?.forecast ?? null, show: number },
   ];
   const view = { column: 1, descending: true, shown: PAGE, chosen: data.series[0] };
@@ -87,7 +87,9 @@
     const steps = yearly ? [1, 2, 3, 4, 6, 12, 24, 48, 120].filter((s) => !(data.season % s) || !(s % data.season)) : [];
     const step = steps.find((s) => span / s <= most), distinct = [...new Set(targets)].sort((a, b) => a - b);
     const round = distinct.filter((target) => step && target % step === 0);
-    return round.length > 1 ? round : distinct.filter((_, k) => k % Math.ceil(distinct.length / most) === 0);
+    const spaced = [];
+    for (const target of distinct) if (!spaced.length || target - spaced.at(-1) >= span / most) spaced.push(target);
+    return round.length > 1 ? round : spaced;
   }
 
   function readable(label) {
@@ -102,7 +104,7 @@
     const targets = [...one.targets, ...one.ahead.map((row) => row.target)];
     const ahead = one.ahead.flatMap((row) => [row.forecast, row.low, row.high]);
     const present = (all) => all.filter((value) => value !== null);
-    const main = present([...one.actual, ...one.forecast, ...ahead]);
+    const main = present([...one.actual, ...one.forecast, ...one.fan.flat(2), ...ahead]);
     if (!main.length) return;
     // A wild forecast leaves the chart, rather than flatten everything else.
     const [least, most] = [Math.min(...main), Math.max(...main)], reach = most - least;
@@ -121,6 +123,10 @@
       add(svg, "line", "", { x1: x(target), x2: x(target), y1: bottom, y2: bottom + 4, stroke: GREY });
       add(svg, "text", readable(data.labels[target]), { x: x(target), y: height - 5, "text-anchor": "middle", class: "period" });
     }
+    for (const [below, above] of one.fan) {
+      const edge = (side) => side.map((value, k) => `${x(one.targets[k])},${y(value)}`);
+      add(svg, "polygon", "", { points: [...edge(below), ...edge(above).reverse()].join(" "), fill: GREEN, opacity: 0.15 });
+    }
     const theirs = one.forecasters.map((line, k) => [line, THEIRS[k], 1, data.forecasters[data.drawn[k]]]);
     const lines = [...theirs, [one.actual, INK, 2, "Outcome"], [one.forecast, GREEN, 2, data.method]];
     for (const [line, stroke, weight] of lines) {
@@ -132,7 +138,7 @@
       add(legend, "b", "— ", { style: `color: ${colour}` });
       add(legend, "span", name, { style: "margin-right: 1em" });
     }
-    add(legend, "span", `At horizon ${one.horizon}.${one.ahead.length ? " Dots are the next forecasts." : ""}`);
+    add(legend, "span", `At horizon ${one.horizon}.${one.fan.length ? " The fan shows its quantiles." : ""}${one.ahead.length ? " Dots are the next forecasts." : ""}`);
     for (const row of one.ahead) {
       const at = x(row.target);
       if (row.low !== null) {
