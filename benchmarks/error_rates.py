@@ -150,6 +150,26 @@ def windows(rng: Rng, shared: float = 0, worst: float = 1, rounds: int = 3) -> p
     return pd.DataFrame(values, columns=["actual", "f0", "f1", "f2"]).assign(**keys)
 
 
+def proves_quantiles(
+    rng: Rng, count: int, length: int, shared: float = 0, width: float = 1
+) -> bool:
+    """At a width of 1 the median at each level is the truth, so that no gain exists."""
+    levels = np.array([0.1, 0.5, 0.9])
+    series, time, model, level = np.indices((count, length, 3, 3)).reshape(4, -1)
+    means = rng.normal(50, 3, (count, length))
+    noise = shared**0.5 * rng.normal(size=length) + (1 - shared) ** 0.5 * rng.normal(
+        size=means.shape
+    )
+    values = means[series, time] + 0.4 * (model - 1) + width * np.array([-1.2816, 0, 1.2816])[level]
+    frame = pd.DataFrame(
+        {"unique_id": series, "cutoff": time, "ds": time + 1, "y": (means + noise)[series, time]}
+    )
+    frame = frame.assign(
+        model=np.array(["a", "b", "c"])[model], quantile=levels[level], value=values
+    )
+    return corrcomb.backtest(frame, quantiles=True, forecasters=["a", "b", "c"]).proven
+
+
 def rejects_no_correction(rng: Rng, lag: int, column: str, gaps: float = 0) -> bool:
     errors = overlapping(rng, (200, 1), lag)
     frame = table(errors)[rng.random(200) >= gaps]
@@ -289,6 +309,25 @@ EXPERIMENTS = [
     _rightly("AR(0.3), 30 series", partial(persistent, rho=0.3, count=30, stacked=True), 0.9),
     _rightly("three windows, one model noisy", partial(windows, worst=3), 0.9, lag=None),
     _rightly("the same, with a strong shock", partial(windows, shared=1, worst=3), 0, lag=None),
+    *(
+        Experiment(f"proven {title}", partial(proves_quantiles, **design), low, high)
+        for title, design, low, high in (
+            ("wrongly, quantiles of one series", {"count": 1, "length": 60}, 0, 0.06),
+            ("wrongly, quantiles of 50 series, 4 rounds", {"count": 50, "length": 4}, 0, 0.06),
+            (
+                "wrongly, quantiles with shared shocks",
+                {"count": 20, "length": 30, "shared": 0.5},
+                0,
+                0.06,
+            ),
+            (
+                "rightly, quantiles half as wide as due",
+                {"count": 20, "length": 30, "width": 0.5},
+                0.8,
+                1,
+            ),
+        )
+    ),
     _covers("ols", "weight:f0", 1, 0.7),
     _covers("gls", "weight:f0", 1, 0.7),
     _covers("mean+hist", "gamma", 1, 0.7),

@@ -19,6 +19,7 @@ import ensembles
 import numpy as np
 import pandas as pd
 import peers
+import quantile_speed
 from timing import CORRCOMB, Row, peak_megabytes, race, run
 
 import corrcomb
@@ -176,6 +177,7 @@ BENCHMARKS = {
     for one in (
         *(simulation, startup, backtest, gls, arma, arma_gaps, scaling),
         *(archives.archive, archives.archive_scaling, ensembles.few_rounds, cluster.cluster),
+        quantile_speed.quantiles,
     )
 }
 

@@ -187,3 +187,32 @@ class Handler(BaseHTTPRequestHandler):
 
     def log_message(self, *arguments):
         pass
+
+
+def synthetic_quantiles(
+    series=3, origins=30, levels=(0.05, 0.25, 0.5, 0.75, 0.95), width=1, seed=0
+):
+    """Three models' normal forecasts in long form, which are all but right at a width of 1."""
+    from scipy.stats import norm
+
+    rng = np.random.default_rng(seed)
+    means = 50 + 2 * rng.normal(size=(series, origins + 2))
+    outcomes, slips = (
+        means + rng.normal(size=means.shape),
+        rng.normal(0, 0.1, (series, origins, 2, 3)),
+    )
+    s, origin, h, model, level = np.indices((*slips.shape, len(levels))).reshape(5, -1)
+    target = origin + h + 1
+    return pd.DataFrame(
+        {
+            "unique_id": np.char.add("s", s.astype(str)),
+            "cutoff": origin,
+            "ds": target,
+            "model": np.array(["a", "b", "c"])[model],
+            "quantile": np.array(levels)[level],
+            "value": means[s, target]
+            + slips[s, origin, h, model]
+            + width * norm.ppf(levels)[level],
+            "y": outcomes[s, target],
+        }
+    )
