@@ -27,10 +27,10 @@ from corrcomb.engine.methods import parse_methods
 from corrcomb.engine.run import run_methods
 from corrcomb.engine.timing import after_training
 from corrcomb.options import prepare
-from corrcomb.paper.config_file import load_config
-from corrcomb.paper.verdict import agrees
-from corrcomb.spf.individuals import regulars
-from corrcomb.spf.source import Files
+from corrcomb.replication.paper.config_file import load_config
+from corrcomb.replication.paper.verdict import agrees
+from corrcomb.replication.spf.individuals import regulars
+from corrcomb.replication.spf.source import Files
 
 FIRST = 24
 SAMPLE_CELLS = 60

@@ -11,22 +11,22 @@ from corrcomb.api import warn
 from corrcomb.engine.methods import check_factor
 from corrcomb.errors import InputError, check_choice, check_keywords, check_whole
 from corrcomb.options import as_list
-from corrcomb.paper.config import Config
-from corrcomb.paper.config_file import load_config
-from corrcomb.paper.corrected import Recipe
-from corrcomb.paper.table3 import Table3Spec, table3
-from corrcomb.paper.table4 import Table4Spec, table4
-from corrcomb.spf.archive import HORIZONS, SurveySignal, signals_at
-from corrcomb.spf.catalog import (
+from corrcomb.replication.paper.config import Config
+from corrcomb.replication.paper.config_file import load_config
+from corrcomb.replication.paper.corrected import Recipe
+from corrcomb.replication.paper.table3 import Table3Spec, table3
+from corrcomb.replication.paper.table4 import Table4Spec, table4
+from corrcomb.replication.spf.archive import HORIZONS, SurveySignal, signals_at
+from corrcomb.replication.spf.catalog import (
     GROWTH_VARIABLES,
     PAPER_VARIABLES,
     outcome_caveats,
     variable_name,
 )
-from corrcomb.spf.demo import labelled
-from corrcomb.spf.individuals import long_form
-from corrcomb.spf.opening import open_source
-from corrcomb.spf.source import Source
+from corrcomb.replication.spf.demo import labelled
+from corrcomb.replication.spf.individuals import long_form
+from corrcomb.replication.spf.opening import open_source
+from corrcomb.replication.spf.source import Source
 
 
 class SurveyOptions(TypedDict, total=False):

@@ -12,9 +12,9 @@ from hypothesis import settings
 from corrcomb.cli.main import run
 from corrcomb.errors import DataUnavailableError
 from corrcomb.output.figures import style
-from corrcomb.paper.config_file import load_config
 from corrcomb.readers.sources.books import Book
-from corrcomb.spf.source import Files
+from corrcomb.replication.paper.config_file import load_config
+from corrcomb.replication.spf.source import Files
 
 from support import ROOT, Outcome, Server
 

@@ -9,9 +9,10 @@ from typing import Annotated
 from typer import Exit, Option, Typer
 
 from corrcomb import __version__
-from corrcomb.cli import backtests, combining, data, paper, real_time, simulation
+from corrcomb.cli import backtests, combining
 from corrcomb.cli.console import note
 from corrcomb.cli.parsing import Command, command_with, with_groups
+from corrcomb.cli.replication import data, paper, real_time, simulation
 from corrcomb.cli.status import status_line
 from corrcomb.errors import ChoiceError, CorrcombError, DataUnavailableError
 

@@ -13,7 +13,7 @@ from corrcomb import __version__
 from corrcomb.output import latex
 from corrcomb.output.table import Table
 from corrcomb.progress import track
-from corrcomb.spf.demo import labelled
+from corrcomb.replication.spf.demo import labelled
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from corrcomb.paper.config import Config
+    from corrcomb.replication.paper.config import Config
 
 SIGNALS = {
     "previous-error": "Previous error",

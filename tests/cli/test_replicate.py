@@ -12,7 +12,7 @@ from corrcomb import InputError
 from corrcomb.cli.main import run
 from corrcomb.files import write_files
 from corrcomb.output import earlier
-from corrcomb.paper import verdict
+from corrcomb.replication.paper import verdict
 
 from support import ROOT, in_a_browser, pdflatex, rows_of, workbook
 

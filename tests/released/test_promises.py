@@ -10,8 +10,8 @@ import pytest
 import released_record
 
 import corrcomb
-from corrcomb.paper.config_file import load_config
-from corrcomb.spf.quarters import quarter
+from corrcomb.replication.paper.config_file import load_config
+from corrcomb.replication.spf.quarters import quarter
 
 from support import EXAMPLE, survey_rows, workbook
 

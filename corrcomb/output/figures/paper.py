@@ -7,11 +7,11 @@ import pandas as pd
 
 from corrcomb.output.figures.style import BLUE, GREY, ORANGE, legend_below, panels
 from corrcomb.output.table import series_name
-from corrcomb.paper.figure2 import Overview
-from corrcomb.paper.table1 import Bates, msfe_surface
-from corrcomb.paper.table3 import Table3
-from corrcomb.spf.catalog import VARIABLES
-from corrcomb.spf.quarters import label
+from corrcomb.replication.paper.figure2 import Overview
+from corrcomb.replication.paper.table1 import Bates, msfe_surface
+from corrcomb.replication.paper.table3 import Table3
+from corrcomb.replication.spf.catalog import VARIABLES
+from corrcomb.replication.spf.quarters import label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,7 +7,7 @@ import numpy as np
 from corrcomb.output.figures.style import BLUE, GREY, ORANGE, panels
 from corrcomb.output.table import series_name
 from corrcomb.output.wording import signal_and_rule
-from corrcomb.real_time.audit import Audit
+from corrcomb.replication.real_time.audit import Audit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,0 +1,1 @@
+"""Commands on the survey and the paper."""

@@ -1,0 +1,95 @@
+"""Commands on what could be had in real time."""
+
+from typing import Annotated
+
+from typer import Option
+
+from corrcomb.cli.console import UsualPlot, note, tag
+from corrcomb.cli.publishing import Output
+from corrcomb.cli.replication.survey_options import (
+    ConfigName,
+    Data,
+    File,
+    Growth,
+    Horizon,
+    LastSurvey,
+    Variables,
+    settings,
+    variables,
+)
+
+
+def audit(
+    data: Data,
+    output: Output,
+    var: Variables = None,
+    horizon: Horizon = 1,
+    plot: UsualPlot = True,
+    config: ConfigName = "paper",
+    last_survey: LastSurvey = None,
+    file: File = None,
+) -> None:
+    """The paper's gain beside those to be had in real time."""
+    from corrcomb.output.replication.real_time import audit_exhibit
+    from corrcomb.replication.real_time import audit as study
+
+    (conventions, config_tags), source = settings(config, last_survey), data.source(file)
+    names = variables(var, source, conventions.variables)
+    result = study.audit(source, conventions, names, horizon)
+    note(*result.warnings)
+    suffix = tag(
+        [*data.tags(file), *(names if var else []), horizon != 1 and f"h{horizon}", *config_tags]
+    )
+    output.publish(data.labelled(audit_exhibit(result, suffix)), source.inputs, plot=plot)
+
+
+def spf_forecast(
+    data: Data,
+    output: Output,
+    var: Variables = None,
+    growth: Growth = False,
+    config: ConfigName = "latest",
+    last_survey: LastSurvey = None,
+    file: File = None,
+) -> None:
+    """The newest survey's forecasts, corrected in real time."""
+    from corrcomb.output.replication.real_time import outlook_exhibit
+    from corrcomb.replication.paper.corrected import ends_early
+    from corrcomb.replication.real_time.forecast import outlook
+    from corrcomb.replication.spf.archive import load_survey
+    from corrcomb.replication.spf.catalog import GROWTH_VARIABLES
+    from corrcomb.replication.spf.quarters import label
+
+    (conventions, _), source = settings(config, last_survey), data.source(file)
+    names = variables(var, source, GROWTH_VARIABLES if growth else conventions.variables)
+    results = []
+    for name in names:
+        wanted = conventions.last_survey_of(name)
+        series = load_survey(source, name, wanted, growth=growth)
+        note(*ends_early(name, series.last_survey, wanted))
+        results.append(outlook(series))
+    surveys = dict.fromkeys(label(result.series.last_survey) for result in results)
+    suffix = tag([*data.tags(file), *names, growth and "growth", *surveys])
+    output.publish(data.labelled(outlook_exhibit(results, suffix)), source.inputs)
+
+
+def spf_rule(
+    data: Data,
+    output: Output,
+    candidates: Annotated[
+        bool, Option("--candidates", help="Show every candidate rule, on targets to 2004Q4.")
+    ] = False,
+    last_survey: LastSurvey = None,
+) -> None:
+    """The default real-time rule's record since 2005."""
+    from corrcomb.output.replication.real_time import candidates_exhibit, holdout_exhibit
+    from corrcomb.replication.real_time.rules import holdout, rank_candidates
+    from corrcomb.replication.spf.quarters import quarter
+
+    source = data.source()
+    if candidates:
+        exhibit = candidates_exhibit(rank_candidates(source), tag(data.tags()))
+    else:
+        record = holdout(source, quarter(last_survey) if last_survey else None)
+        exhibit = holdout_exhibit(*record, tag([*data.tags(), last_survey and f"to-{last_survey}"]))
+    output.publish(data.labelled(exhibit), source.inputs)

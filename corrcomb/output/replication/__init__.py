@@ -1,0 +1,1 @@
+"""The replication's results, to be read."""

@@ -1,0 +1,188 @@
+"""The audit, the default rule's record, and the newest survey's corrected forecasts."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from corrcomb.output import wording
+from corrcomb.output.exhibit import Exhibit
+from corrcomb.output.figures.real_time import intervals
+from corrcomb.output.table import BLANK, Table, fixed, p_value, pane, scaled, series_name
+from corrcomb.replication.real_time.audit import FIXED_FACTOR, Audit
+from corrcomb.replication.real_time.forecast import Outlook
+from corrcomb.replication.real_time.rules import (
+    CANDIDATES,
+    LAST_CHOICE_TARGET,
+    WORST_ALLOWED,
+    geometric_mean,
+)
+from corrcomb.replication.spf.quarters import label
+
+_CHOSEN, _TESTED = label(LAST_CHOICE_TARGET), label(LAST_CHOICE_TARGET + 1)
+
+_P_VALUE = "A small p says that the ratio truly differs from 1."
+AUDIT_TERMS = (
+    "Each signal is multiplied by 0.5 or by an estimated factor. The historical one leaves COVID "
+    "out of training, a choice made afterwards. The guarded one clips outliers instead. The "
+    f"default rule shrinks the guarded factor, with settings chosen on targets to {_CHOSEN}. Ratio "
+    f"is the RMSFE relative to no correction over n quarters. {_P_VALUE} CI is a confidence "
+    "interval from a block bootstrap. With COVID a few quarters dominate both, and neither can be "
+    "trusted."
+)
+
+
+def _audit_cells(row: dict[Any, Any]) -> list[object]:
+    interval = f"{row['low']:.2f}–{row['high']:.2f}" if pd.notna(row["low"]) else BLANK
+    return [row["n"], fixed(row["relative_rmsfe"], 2), p_value(row["robust_p"]), interval]
+
+
+def _audit_tables(result: Audit, *, formal: bool) -> list[Table]:
+    def name(signal: Any, rule: Any) -> str:
+        return wording.signal_and_rule(signal, rule) if formal else f"{signal} {rule}"
+
+    tables = []
+    for variable, own in result.frame.groupby("variable", sort=False):
+        panes = []
+        for scale, part in own.groupby("scale", sort=False):
+            rows = [
+                [name(*keys), *(cell for r in pair.to_dict("records") for cell in _audit_cells(r))]
+                for keys, pair in part.groupby(["signal", "rule"], sort=False)
+            ]
+            panes.append(pane(rows, f"{scale}".capitalize() if own["scale"].nunique() > 1 else ""))
+        caveats = result.caveats[str(variable)]
+        tables.append(
+            Table(
+                f"{variable} at horizon {result.horizon}: RMSFE relative to no correction",
+                ["Signal and factor", *["n", "Ratio", "p", "95% CI"] * 2],
+                panes,
+                wording.without_hints(caveats) if formal else list(caveats),
+                groups=["", *["Without COVID"] * 4, *["With COVID"] * 4],
+            )
+        )
+    tables[-1].notes.append(AUDIT_TERMS)
+    return tables
+
+
+def audit_exhibit(result: Audit, tag: str = "") -> Exhibit:
+    return Exhibit(
+        f"audit{tag}",
+        result.frame,
+        _audit_tables(result, formal=False),
+        {f"audit{tag}": partial(intervals, result)},
+        caveats=list(dict.fromkeys(line for lines in result.caveats.values() for line in lines)),
+        formal=_audit_tables(result, formal=True),
+    )
+
+
+def _with_caveats(name: str, frame: pd.DataFrame, table: Table, caveats: list[str]) -> Exhibit:
+    plain = replace(table, notes=table.notes + caveats)
+    formal = replace(table, notes=table.notes + wording.without_hints(caveats))
+    return Exhibit(name, frame, [plain], caveats=caveats, formal=[formal])
+
+
+def holdout_exhibit(frame: pd.DataFrame, caveats: list[str], tag: str = "") -> Exhibit:
+    rows = []
+    for (variable, scale), part in frame.groupby(["variable", "scale"], sort=False):
+        cells = part.to_dict("records")
+        scores = (
+            t for c in cells for t in (fixed(c["relative_rmsfe"], 3), fixed(c["robust_p"], 3))
+        )
+        rows.append(
+            [
+                series_name(variable, scale == "growth"),
+                cells[0]["end"],
+                cells[0]["n"],
+                *scores,
+            ]
+        )
+    mean, worst = geometric_mean(frame["relative_rmsfe"]), frame["relative_rmsfe"].max()
+
+    table = Table(
+        f"The default real-time rule from {_TESTED}: RMSFE relative to no correction",
+        ["Variable", "To", "n", *["Ratio", "p"] * frame["horizon"].nunique()],
+        [pane(rows)],
+        [
+            f"The geometric mean is {mean:.3f}, and the worst cell {worst:.3f}. COVID counts.",
+            f"The rule is the best of {len(CANDIDATES)} on targets to {_CHOSEN}. h is the horizon.",
+            _P_VALUE,
+        ],
+        groups=["", "", "", *(f"h = {h}" for h in frame["horizon"].unique() for _ in range(2))],
+        labels=2,
+    )
+    return _with_caveats(f"rule{tag}", frame, table, caveats)
+
+
+def candidates_exhibit(frame: pd.DataFrame, tag: str = "") -> Exhibit:
+    rows = [
+        [signal, scale, prior, centre, "yes" if floor else "no", fixed(mean, 4), fixed(worst, 4)]
+        for signal, scale, prior, centre, floor, mean, worst in frame.itertuples(index=False)
+    ]
+    table = Table(
+        f"Candidate rules on targets to {_CHOSEN}: RMSFE relative to no correction",
+        ["Signal", "Scale", "Prior", "Centre", "Non-negative", "Geo. mean", "Worst"],
+        [pane(rows)],
+        [f"Ranked by geometric mean, after putting last those with a cell above {WORST_ALLOWED}."],
+    )
+    return Exhibit(f"rule-candidates{tag}", frame, [table])
+
+
+def outlook_exhibit(results: list[Outlook], tag: str = "") -> Exhibit:
+    panes = []
+    for result in results:
+        series, value = result.series, scaled(result.frame["consensus"])
+        rows = [
+            [
+                row["target"],
+                row["horizon"],
+                value(row["consensus"]),
+                fixed(row["gamma"], 2),
+                value(row["correction"]),
+                value(row["forecast"]),
+                row["n"] or BLANK,
+                fixed(row["relative_rmsfe"], 3),
+                p_value(row["robust_p"]),
+            ]
+            for row in result.frame.to_dict("records")
+        ]
+        name = series_name(series.variable, series.growth)
+        panes.append(pane(rows, f"{name}, survey of {label(series.last_survey)}"))
+    caveats = list(dict.fromkeys(line for result in results for line in result.caveats))
+    table = Table(
+        "The newest mean forecasts, corrected in real time",
+        ["Target", "h", "Consensus", "Factor", "Correction", "Forecast", "n", "Ratio", "p"],
+        panes,
+        [
+            "The correction is the factor times the forecast's revision since the last survey, "
+            "clipped if it is extreme. A forecast at horizon 4 has no revision yet.",
+            "Ratio is the rule's RMSFE relative to no correction.",
+            _P_VALUE,
+        ],
+        groups=[""] * 6 + [f"From {_TESTED}"] * 3,
+    )
+    frame = pd.concat([result.frame for result in results], ignore_index=True)
+    return _with_caveats(f"spf-forecast{tag}", frame, table, caveats)
+
+
+def audit_conclusion(result: Audit) -> str:
+    """The paper's fixed factor without COVID, with and without the signal that comes too late."""
+    rows = result.frame.query(f"rule == '{FIXED_FACTOR}' and period == 'full-ex-covid'")
+    late, timely = (rows[rows["known_in_time"] == known] for known in (False, True))
+    if late.empty:
+        return ""
+    best = timely["relative_rmsfe"].min()
+    clear = ((timely["relative_rmsfe"] < 1) & (timely["robust_p"] < 0.05)).sum()
+    sureness = (
+        f"{clear} of those gains are significant" if clear else "none of those gains is significant"
+    )
+    in_time = (
+        f"the largest gain is {1 - best:.0%}, and {sureness} at 5%"
+        if best < 1
+        else "nothing is gained"
+    )
+    return (
+        f"In real time: the paper's factor of {FIXED_FACTOR} lowers the root mean squared error by "
+        f"up to {max(1 - late['relative_rmsfe'].min(), 0):.0%} outside COVID, but on an error that "
+        f"is published after the forecast. With signals that were known in time, {in_time}."
+    )

@@ -1,0 +1,1 @@
+"""The Fed's survey, and all that the paper does with it."""

@@ -1,0 +1,31 @@
+"""Figure 2's data: outcomes, with the forecasts made a quarter earlier."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from corrcomb.errors import DataUnavailableError
+from corrcomb.estimators.arrays import Floats, Ints
+from corrcomb.replication.spf.archive import SurveyArchive
+from corrcomb.replication.spf.source import Source
+
+HORIZON = 1
+
+
+@dataclass(frozen=True)
+class Overview:
+    series: SurveyArchive
+    targets: Ints
+    forecasts: Floats
+    individual: bool
+    """False if the individual file could not be had, so that these are the consensus."""
+
+
+def overview(source: Source, series: SurveyArchive) -> Overview:
+    try:
+        answers = source.surveys("individual", series.variable)
+    except DataUnavailableError:
+        return Overview(series, series.targets[:, HORIZON], series.mean[:, HORIZON], False)
+    values = answers.values[:, HORIZON + 1]
+    keep = (answers.quarters <= series.last_survey) & np.isfinite(values)
+    return Overview(series, answers.quarters[keep] + HORIZON, values[keep], True)

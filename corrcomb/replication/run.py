@@ -1,0 +1,143 @@
+"""Every study behind the paper. One that cannot be run does not stop the others."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TypeVar
+
+import pandas as pd
+
+from corrcomb.errors import CorrcombError
+from corrcomb.progress import stage
+from corrcomb.replication.paper import verdict
+from corrcomb.replication.paper.config import Config
+from corrcomb.replication.paper.config_file import load_config
+from corrcomb.replication.paper.figure2 import Overview, overview
+from corrcomb.replication.paper.table1 import Bates, bates
+from corrcomb.replication.paper.table3 import Table3, Table3Spec, table3
+from corrcomb.replication.paper.table4 import Table4, Table4Spec, table4
+from corrcomb.replication.real_time.audit import Audit, audit
+from corrcomb.replication.spf.catalog import GROWTH_VARIABLES
+from corrcomb.replication.spf.source import Source
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Replication:
+    config: Config
+    bates: Bates
+    grid: Table3 | None
+    overviews: list[Overview] | None
+    optimal: Table4 | None
+    audit: Audit | None
+    verdict: pd.DataFrame
+    unbuilt: dict[str, str]
+    """The exhibits that could not be built, and why."""
+    inputs: dict[str, str]
+    synthetic: bool
+    misses_as_stated: pd.DataFrame | None = None
+    """The printed values that miss if COVID ends when the paper says that it does."""
+
+    def count(self, status: str) -> int:
+        return int((self.verdict["status"] == status).sum())
+
+    @cached_property
+    def as_printed(self) -> bool:
+        """Whether the tables should be the paper's own."""
+        return not (self.synthetic or self._early) and self.config == load_config("paper")
+
+    @property
+    def _early(self) -> list[str]:
+        tables = {"Table 3": self.grid, "Table 4": self.optimal}
+        return [f"the last surveys of {name}" for name, t in tables.items() if t and t.warnings]
+
+    @property
+    def cut_short(self) -> list[str]:
+        """What keeps the paper's tables from being whole."""
+        return [*self.unbuilt, *self._early]
+
+    @property
+    def lacking(self) -> list[str]:
+        """Everything that more data would add."""
+        shown = {one.series.variable for one in self.overviews or [] if one.individual}
+        frame = self.audit.frame if self.audit else pd.DataFrame(columns=["variable", "scale"])
+        grown = set(frame["variable"][frame["scale"] == "growth"])
+        names = self.config.variables
+        return [
+            *self.cut_short,
+            *(f"individual forecasts of {name}" for name in names if name not in shown),
+            *(f"growth of {name}" for name in names if name in {*GROWTH_VARIABLES} - grown),
+        ]
+
+    @property
+    def shortfalls(self) -> list[str]:
+        return [f"The data lacked {', '.join(self.lacking)}."] if self.lacking else []
+
+    @property
+    def warnings(self) -> list[str]:
+        studies = self.grid, self.optimal, self.audit
+        found = [text for study in studies if study for text in study.warnings]
+        found += [
+            f"Figure 2 shows the mean forecast for {one.series.variable}: no individual file."
+            for one in self.overviews or []
+            if not one.individual
+        ]
+        return list(dict.fromkeys(found))
+
+
+def _misses_as_stated(
+    source: Source, grid: Table3, values: dict[str, verdict.Values]
+) -> pd.DataFrame:
+    config = grid.config
+    covid = config.exclusions["covid"].model_copy(update={"end": verdict.STATED_END_OF_COVID})
+    stated = config.model_copy(update={"exclusions": config.exclusions | {"covid": covid}})
+    cells = verdict.compare(
+        values | {"grid": verdict.grid_values(table3(source, stated, grid.spec, tests=False))}
+    )
+    return cells[cells["status"] == verdict.MISMATCH]
+
+
+def replicate(source: Source, config: Config) -> Replication:
+    unbuilt: dict[str, str] = {}
+
+    def attempt(exhibits: str, study: Callable[[], T]) -> T | None:
+        try:
+            with stage(exhibits):
+                return study()
+        except CorrcombError as error:
+            unbuilt[exhibits] = str(error)
+            return None
+
+    example = bates()
+    spec = Table3Spec(config.variables, config.factors)
+    grid = attempt("Tables 2 and 3, Figures 2, 3 and 5", lambda: table3(source, config, spec))
+    wanted = Table4Spec(config.optimal.variable, config.optimal.methods)
+    optimal = attempt("Table 4 and Figure 4", lambda: table4(source, config, wanted))
+    overviews = checks = None
+    if grid:
+        series = [pane.series for pane in grid.panes.values()]
+        overviews = attempt("Figure 2", lambda: [overview(source, one) for one in series])
+        checks = attempt("The audit", lambda: audit(source, config, config.variables))
+
+    # Synthetic results are not held against the paper. Table 1 needs no survey, so it still is.
+    values = {"bates": verdict.bates_values(example)}
+    if grid and not source.synthetic:
+        values["grid"] = verdict.grid_values(grid)
+    if optimal and not source.synthetic:
+        values["optimal"] = verdict.optimal_values(optimal)
+    result = Replication(
+        config,
+        example,
+        grid,
+        overviews,
+        optimal,
+        checks,
+        verdict.compare(values),
+        unbuilt,
+        source.inputs,
+        source.synthetic,
+    )
+    if grid and "grid" in values and "covid" in config.exclusions:
+        return replace(result, misses_as_stated=_misses_as_stated(source, grid, values))
+    return result

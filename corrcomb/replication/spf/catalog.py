@@ -1,0 +1,116 @@
+"""Facts about the survey: its variables, base years, file names and addresses."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from corrcomb.errors import InputError, suggest
+from corrcomb.replication.spf.quarters import quarter
+
+Kind = Literal["mean", "median", "individual", "vintages"]
+
+BASE_URL = "https://www.philadelphiafed.org/-/media/FRBP/Assets/Surveys-And-Data"
+DOWNLOAD_PAGE = "https://www.philadelphiafed.org/surveys-and-data/data-files"
+PAPER_VARIABLES = ("UNEMP", "RGDP", "INDPROD", "CPI")
+
+SHUTDOWN_SURVEY = quarter("2025Q4")
+"""Held during a government shutdown: most of its history column is the panel's own estimate."""
+
+_NATIONAL_ACCOUNTS = "1976Q1 1986Q1 1992Q1 1996Q1 1999Q4 2004Q1 2009Q3 2013Q3 2018Q3 2023Q4"
+_PRODUCTION = "1971Q4 1985Q3 1990Q2 1997Q1 2003Q1 2006Q1 2010Q3 2015Q3 2021Q3"
+
+
+@dataclass(frozen=True)
+class Variable:
+    title: str
+    new_bases: str = ""
+    """The first survey on each new base year. Older forecasts are never rescaled."""
+    published_in_shutdown: bool = False
+    vintage_file: str | None = None
+
+    @property
+    def unit(self) -> str:
+        if self.title.endswith("percent"):
+            return "Percent, annual rate" if "inflation" in self.title else "Percent"
+        if self.title.startswith("real"):
+            return "Billions of base-year dollars"
+        if self.new_bases:
+            return "Index, base year = 100"
+        return {"payroll employment": "Thousands", "housing starts": "Millions"}.get(
+            self.title, "Billions of dollars"
+        )
+
+    def base_changes(self) -> list[int]:
+        return [quarter(text) for text in self.new_bases.split()]
+
+
+VARIABLES = {
+    "UNEMP": Variable("unemployment rate, percent"),
+    "RGDP": Variable("real GDP", _NATIONAL_ACCOUNTS, vintage_file="ROUTPUTQvQd.xlsx"),
+    "INDPROD": Variable("industrial production", _PRODUCTION, vintage_file="iptMvMd.xlsx"),
+    "CPI": Variable("CPI inflation, percent", published_in_shutdown=True),
+    "CORECPI": Variable("core CPI inflation, percent", published_in_shutdown=True),
+    "PCE": Variable("PCE inflation, percent"),
+    "COREPCE": Variable("core PCE inflation, percent"),
+    "TBILL": Variable("3-month Treasury rate, percent", published_in_shutdown=True),
+    "TBOND": Variable("10-year Treasury rate, percent", published_in_shutdown=True),
+    "BOND": Variable("Aaa bond yield, percent", published_in_shutdown=True),
+    "BAABOND": Variable("Baa bond yield, percent", published_in_shutdown=True),
+    "NGDP": Variable("nominal GDP"),
+    "PGDP": Variable("GDP price index", _NATIONAL_ACCOUNTS),
+    "CPROF": Variable("corporate profits"),
+    "EMP": Variable("payroll employment"),
+    "HOUSING": Variable("housing starts"),
+    "RCONSUM": Variable("real consumption", _NATIONAL_ACCOUNTS),
+    "RNRESIN": Variable("real nonresidential investment", _NATIONAL_ACCOUNTS),
+    "RRESINV": Variable("real residential investment", _NATIONAL_ACCOUNTS),
+    "RFEDGOV": Variable("real federal spending", _NATIONAL_ACCOUNTS),
+    "RSLGOV": Variable("real state and local spending", _NATIONAL_ACCOUNTS),
+    "RCBI": Variable("real change in inventories", _NATIONAL_ACCOUNTS),
+    "REXPORT": Variable("real net exports", _NATIONAL_ACCOUNTS),
+}
+
+GROWTH_VARIABLES = tuple(name for name, facts in VARIABLES.items() if facts.vintage_file)
+
+
+def outcome_caveats(variable: str) -> list[str]:
+    """Profits are published after the survey, so its history column is no published figure."""
+    if variable != "CPROF":
+        return []
+    return ["CPROF's outcomes are the panel's own estimates, as profits are published later."]
+
+
+def variable_name(text: str) -> str:
+    if (name := text.strip().upper()) not in VARIABLES:
+        hint = suggest(name, VARIABLES)
+        raise InputError(f"{text!r} is not a survey variable with quarterly forecasts. {hint}")
+    return name
+
+
+@dataclass(frozen=True)
+class Product:
+    """A file that the Fed publishes."""
+
+    kind: Kind
+    variable: str
+    address: str
+    """Relative to the base address."""
+    other_names: tuple[str, ...] = ()
+    """Other files that hold the same data, the preferred first."""
+
+    @property
+    def name(self) -> str:
+        return self.address.rpartition("/")[2]
+
+
+def product(kind: Kind, variable: str) -> Product:
+    survey = "survey-of-professional-forecasters"
+    if kind == "vintages":
+        if not (name := VARIABLES[variable].vintage_file):
+            choices = " and ".join(GROWTH_VARIABLES)
+            raise InputError(f"--growth is for {choices}, not {variable}. Choose one with --var.")
+        return Product(kind, variable, f"real-time-data/data-files/xlsx/{name}")
+    if kind == "individual":
+        address = f"{survey}/data-files/files/Individual_{variable}.xlsx"
+        return Product(kind, variable, address, ("SPFmicrodata.xlsx", "Individual_forecast.xlsx"))
+    others = (f"{kind}_{variable}_Level.xlsx", f"{kind}_forecast.xlsx")
+    return Product(kind, variable, f"{survey}/historical-data/{kind}Level.xlsx", others)

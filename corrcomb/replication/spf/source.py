@@ -1,0 +1,110 @@
+"""Where a command gets its survey data: a named file, the data folder, or a download."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Protocol, cast
+
+from corrcomb.errors import DataUnavailableError
+from corrcomb.readers.sources.books import Book, read_bytes
+from corrcomb.replication.spf.catalog import DOWNLOAD_PAGE, Kind, Product, product
+from corrcomb.replication.spf.folder import candidates, read_product
+from corrcomb.replication.spf.surveys import NoSuchSheetError, Surveys, read_surveys, variables_in
+from corrcomb.replication.spf.vintages import FirstReleases
+
+
+class Source(Protocol):
+    synthetic: bool
+    inputs: dict[str, str]
+    """The SHA-256 of each file read so far, by name."""
+
+    def surveys(self, kind: Kind, variable: str) -> Surveys: ...
+
+    def first_releases(self, variable: str) -> FirstReleases: ...
+
+
+class Files:
+    """The Fed's files. `download` is called only for a file that is not there, and `report`
+    with anything surprising about what was read."""
+
+    synthetic = False
+
+    def __init__(
+        self,
+        folder: Path,
+        file: Path | None = None,
+        download: Callable[[Product], object] | None = None,
+        report: Callable[[str], object] = str,
+    ) -> None:
+        self.folder, self.file, self.download, self.report = folder, file, download, report
+        self.inputs: dict[str, str] = {}
+        self._books: dict[Path, Book] = {}
+        self._read: dict[Product, Surveys | FirstReleases] = {}
+
+    def _book(self, path: Path) -> Book:
+        if path not in self._books:
+            content = read_bytes(path)
+            self._books[path] = Book(content, path.name)
+            self.inputs[path.name] = hashlib.sha256(content).hexdigest()
+        return self._books[path]
+
+    def variables_in_file(self) -> list[str]:
+        return variables_in(self._book(self.file)) if self.file else []
+
+    def kind_in_file(self, variable: str) -> Kind:
+        assert self.file
+        return read_surveys(self._book(self.file), variable).kind
+
+    def _from_folder(self, wanted: Product) -> Surveys | FirstReleases | None:
+        wrong_sheet, paths = None, candidates(self.folder, wanted)
+        for path in paths:
+            try:
+                found = read_product(self._book(path), wanted)
+            except NoSuchSheetError as error:
+                # The authors' workbooks hold only some variables. The Fed's own must hold this one.
+                if not path.stem.lower().endswith("_forecast"):
+                    wrong_sheet = wrong_sheet or error
+                continue
+            if len(paths) > 1:
+                self.report(f"{wanted.variable} is read from {path.name}. --file picks another.")
+            return found
+        if wrong_sheet:
+            raise wrong_sheet
+        return None
+
+    def _load(self, wanted: Product) -> Surveys | FirstReleases:
+        if self.file and wanted.kind != "vintages":
+            return read_product(self._book(self.file), wanted)
+        if found := self._from_folder(wanted):
+            return found
+        cause = f"{wanted.name} is not in {self.folder}, and --offline forbids downloads."
+        if self.download:
+            try:
+                self.download(wanted)
+            except DataUnavailableError as error:
+                cause = str(error)
+            if found := self._from_folder(wanted):
+                return found
+        raise DataUnavailableError(
+            f"{cause} Get it from {DOWNLOAD_PAGE} and save it as {self.folder / wanted.name}. "
+            "To try the command on synthetic data, add --demo."
+        )
+
+    def _get(self, wanted: Product) -> Surveys | FirstReleases:
+        if wanted not in self._read:
+            self._read[wanted] = self._load(wanted)
+        return self._read[wanted]
+
+    def surveys(self, kind: Kind, variable: str) -> Surveys:
+        surveys = cast(Surveys, self._get(product(kind, variable)))
+        if surveys.derived:
+            self.report(f"The {kind} of {variable} is computed from the individual answers.")
+        if surveys.assumed:
+            self.report(
+                f"The file's name does not say whether it holds the mean or the median of "
+                f"{variable}. It is taken as the {kind}; if that is wrong, rename it."
+            )
+        return surveys
+
+    def first_releases(self, variable: str) -> FirstReleases:
+        return cast(FirstReleases, self._get(product("vintages", variable)))
