@@ -23,10 +23,10 @@ import quantile_speed
 from timing import CORRCOMB, Row, peak_megabytes, race, run
 
 import corrcomb
+from corrcomb.api.options import prepare
 from corrcomb.engine.methods import parse_methods
 from corrcomb.engine.run import run_methods
 from corrcomb.engine.timing import after_training
-from corrcomb.options import prepare
 from corrcomb.replication.paper.config_file import load_config
 from corrcomb.replication.paper.verdict import agrees
 from corrcomb.replication.spf.individuals import regulars

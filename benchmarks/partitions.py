@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 import public_archives
 
+from corrcomb.api.options import prepare
 from corrcomb.backtests.groups import geometric_ratio, whole
 from corrcomb.backtests.run import Backtest, run_backtest
 from corrcomb.engine.methods import parse_methods
 from corrcomb.engine.run import run_methods
-from corrcomb.options import prepare
 
 AUTO = parse_methods(["auto"])
 SIZES, DEALS, FEWEST_SERIES = (30, 10, 1), 3, 40

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 from corrcomb.errors import CorrcombError, CorrcombWarning, InputError
 
 if TYPE_CHECKING:
-    from corrcomb.api import backtest, combine, fit, forecast
+    from corrcomb.api.forecasts import backtest, combine, fit, forecast
+    from corrcomb.api.options import Options
+    from corrcomb.api.results import BacktestResult
+    from corrcomb.api.survey import load_spf, opt_table, spf_table
     from corrcomb.backtests.fit_result import FitResult
-    from corrcomb.options import Options
-    from corrcomb.results import BacktestResult
-    from corrcomb.spf_api import load_spf, opt_table, spf_table
 
 __version__ = "0.3.0"
 __all__ = [
@@ -38,7 +38,8 @@ def __getattr__(name: str) -> object:
     """Load pandas on first use, so that `corrcomb --help` is quick."""
     if name in __all__:
         return getattr(
-            import_module("corrcomb.spf_api" if name in _SURVEY else "corrcomb.api"), name
+            import_module("corrcomb.api.survey" if name in _SURVEY else "corrcomb.api.forecasts"),
+            name,
         )
     raise AttributeError(f"module 'corrcomb' has no attribute {name!r}")
 

@@ -22,11 +22,8 @@ LAYERS = [
     "backtests",
     "combining",
     "replication",
-    "options",
     "output",
-    "results",
     "api",
-    "spf_api",
     "cli",
 ]
 

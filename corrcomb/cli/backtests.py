@@ -138,8 +138,8 @@ def backtest(
     Methods are scored out of sample. By default: mean, mean+0.5, mean+hist, for one series with
     enough data ols, ols+hist and gls, and auto.
     """
+    from corrcomb.api.options import longer_lag
     from corrcomb.backtests.backtest import evaluate
-    from corrcomb.options import longer_lag
     from corrcomb.output.backtests import scores
 
     if detail and by:

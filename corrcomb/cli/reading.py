@@ -177,7 +177,7 @@ class Reading:
     def read(
         self, files: list[Path], *, quietly: bool = False
     ) -> "tuple[reading.TracedReading, Setup]":
-        from corrcomb.options import Options, prepare
+        from corrcomb.api.options import Options, prepare
 
         parsed = {"exclude": items(self.exclude), "weights": named_weights(self.weights)}
         options = asdict(self) | parsed

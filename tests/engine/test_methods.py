@@ -4,8 +4,8 @@ import pytest
 
 import corrcomb
 from corrcomb import CorrcombWarning, InputError
+from corrcomb.api.options import prepare
 from corrcomb.engine.methods import COMBINATIONS
-from corrcomb.options import prepare
 
 from support import synthetic_panel
 

@@ -7,10 +7,10 @@ from typing import Any, Literal, TypedDict, Unpack, get_args
 
 import pandas as pd
 
-from corrcomb.api import warn
+from corrcomb.api.forecasts import warn
+from corrcomb.api.options import as_list
 from corrcomb.engine.methods import check_factor
 from corrcomb.errors import InputError, check_choice, check_keywords, check_whole
-from corrcomb.options import as_list
 from corrcomb.replication.paper.config import Config
 from corrcomb.replication.paper.config_file import load_config
 from corrcomb.replication.paper.corrected import Recipe

@@ -10,13 +10,13 @@ from typing import Any, Unpack, cast
 
 import pandas as pd
 
+from corrcomb.api.options import Options, as_list, longer_lag, prepare
+from corrcomb.api.results import BacktestResult
 from corrcomb.backtests.backtest import evaluate
 from corrcomb.backtests.fit import fit_whole
 from corrcomb.backtests.fit_result import FitResult
 from corrcomb.backtests.forecast import project
 from corrcomb.errors import CorrcombWarning, Routine
-from corrcomb.options import Options, as_list, longer_lag, prepare
-from corrcomb.results import BacktestResult
 
 
 def warn(notes: Iterable[str]) -> None:

@@ -1,0 +1,1 @@
+"""The public face in Python, which `corrcomb` itself offers."""
