@@ -45,11 +45,9 @@ class Sheet:
             return f"{self.source}, line {self.lines[row]}{field}"
         if column is None:
             return f"{self.source}, row {row + 1}"
-        return f"{self.source}, cell {_letters(column)}{row + 1}"
+        from openpyxl.utils import get_column_letter
 
-
-def _letters(column: int) -> str:
-    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(65 + column % 26)
+        return f"{self.source}, cell {get_column_letter(column + 1)}{row + 1}"
 
 
 def too_large(name: str, most: int) -> InputError:

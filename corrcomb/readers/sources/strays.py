@@ -36,10 +36,9 @@ def _part_of(archive: zipfile.ZipFile, sheet: str) -> str | None:
 
 
 def _column_number(letters: bytes) -> int:
-    number = 0
-    for letter in letters:
-        number = 26 * number + letter - 64
-    return number
+    from openpyxl.utils import column_index_from_string
+
+    return column_index_from_string(letters.decode())
 
 
 def _area(xml: bytes) -> int:
