@@ -8,7 +8,7 @@ import numpy as np
 
 from corrcomb.backtests.run import Backtest
 from corrcomb.estimators.accuracy import ratio
-from corrcomb.estimators.arrays import Bools, Floats, Ints, PerColumn, alike, divide
+from corrcomb.estimators.arrays import Bools, Floats, Ints, PerColumn, alike, divide, run_starts
 from corrcomb.estimators.comparison import FEWEST_PERIODS, without_rounding
 from corrcomb.progress import track
 
@@ -71,7 +71,7 @@ class Group:
     def by_series(self, values: Floats | Ints) -> Floats:
         """From a value for each cell, the sum for each series that is scored."""
         series = self.run.archive.cell_series[self.cells]
-        return np.add.reduceat(values * 1.0, np.flatnonzero(np.diff(series, prepend=-1)))
+        return np.add.reduceat(values * 1.0, run_starts(series))
 
     def errors(self, method: str) -> Floats:
         if method not in self._errors:
@@ -237,7 +237,7 @@ class Group:
         measured origin by origin and over the whole record, and the larger effect counts.
         """
         series = self.run.archive.cell_series[self.cells]
-        firsts = np.flatnonzero(np.diff(series, prepend=-1))
+        firsts = run_starts(series)
         errors = self.errors(method) / self.scales
         by_round = np.add.reduceat(errors, firsts, axis=1)
         origins = self.run.archive.origins[self._rows, series[firsts]]

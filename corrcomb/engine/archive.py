@@ -14,7 +14,15 @@ import numpy as np
 
 from corrcomb.engine.schedule import LAST_DAY, Days, Schedule
 from corrcomb.errors import listing, plural
-from corrcomb.estimators.arrays import Bools, Floats, Ints, row_mean, row_middles, zeroed
+from corrcomb.estimators.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    row_mean,
+    row_middles,
+    run_starts,
+    zeroed,
+)
 
 Imputation = Literal["previous", "mean", "none"]
 
@@ -112,7 +120,7 @@ class Archive:
     @cached_property
     def first_cells(self) -> Ints:
         """By series."""
-        return np.flatnonzero(np.diff(self.cell_series, prepend=-1))
+        return run_starts(self.cell_series)
 
     @cached_property
     def schedule(self) -> Schedule:

@@ -123,3 +123,8 @@ def alike(kinds: NDArray[Any], most: int | None = None) -> list[Ints]:
     sets = np.split(order, np.flatnonzero((ordered[1:] != ordered[:-1]).any(axis=1)) + 1)
     most = most or max(len(order), 1)
     return [one[first : first + most] for one in sets for first in range(0, len(one), most)]
+
+
+def run_starts(codes: Ints) -> Ints:
+    """Where each run of equal codes begins. Codes are not negative."""
+    return np.flatnonzero(np.diff(codes, prepend=-1))

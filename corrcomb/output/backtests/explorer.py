@@ -73,7 +73,7 @@ def _weights(run: Backtest, found: Workings, cell: int) -> dict[str, Any]:
 
 def explorer_data(run: Backtest, found: Workings) -> dict[str, Any]:
     archive, scored, series = run.archive, any_in_column(run.scored), []
-    edges = np.searchsorted(archive.cell_series, np.arange(len(archive.series) + 1))
+    edges = [*archive.first_cells.tolist(), archive.shape[1]]
     records = found.series.to_dict("index")
     stale = set(found.ahead.frame.query("stale")["series"]) if found.ahead else set()
     drawn = [

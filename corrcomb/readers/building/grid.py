@@ -9,7 +9,7 @@ import pandas as pd
 
 from corrcomb.engine.schedule import SETTLING
 from corrcomb.errors import InputError, plural
-from corrcomb.estimators.arrays import Floats, Ints
+from corrcomb.estimators.arrays import Floats, Ints, run_starts
 
 MOST_PERIODS = 500_000
 MOST_FORECASTERS = 2000
@@ -101,7 +101,7 @@ def origin_rows(series: Ints, origins: Ints, *, may_be_uneven: bool) -> Rows:
     about twice the usual. So a later origin never moves an earlier one.
     """
     pairs = _pairs(series, origins)
-    starts = np.flatnonzero(np.diff(pairs.series, prepend=-1))
+    starts = run_starts(pairs.series)
     waits = np.diff(pairs.numbers, prepend=0)
     waits[starts] = 0
     counts = np.diff(starts, append=len(waits))
