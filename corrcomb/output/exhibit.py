@@ -38,14 +38,18 @@ def to_json(value: Any) -> str:
     return json.dumps(_finite(value), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
 
 
-def _rows_to_csv(rows: list[dict[str, Any]]) -> str:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
-    writer.writeheader()
-    for row in rows:
-        missing = [name for name in row if isinstance(row[name], float) and math.isnan(row[name])]
-        writer.writerow(row | dict.fromkeys(missing))
-    return text.getvalue()
+def _columns(data: "pd.DataFrame | list[dict[str, Any]]") -> dict[str, list[Any]]:
+    """As plain values, with None for those missing."""
+    if isinstance(data, list):
+        cells = {name: [row[name] for row in data] for name in data[0]}
+        return {name: [None if v != v else v for v in values] for name, values in cells.items()}
+    return {
+        str(name): (own.astype(str) if own.dtype.kind in "mM" else own)
+        .astype(object)
+        .where(own.notna(), None)
+        .tolist()
+        for name, own in data.items()
+    }
 
 
 @dataclass(frozen=True)
@@ -113,9 +117,11 @@ class Exhibit:
 
     @cached_property
     def csv(self) -> str:
-        if isinstance(self.data, list):
-            return _rows_to_csv(self.data)
-        return self.frame.to_csv(index=False, lineterminator="\n")
+        text, columns = io.StringIO(), _columns(self.data)
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows(zip(*columns.values(), strict=True))
+        return text.getvalue()
 
     @cached_property
     def json(self) -> str:
