@@ -16,7 +16,7 @@ from corrcomb.replication.paper.config_file import load_config
 from corrcomb.replication.paper.corrected import Recipe
 from corrcomb.replication.paper.table3 import Table3Spec, table3
 from corrcomb.replication.paper.table4 import Table4Spec, table4
-from corrcomb.replication.spf.archive import HORIZONS, SurveySignal, signals_at
+from corrcomb.replication.spf.archive import HORIZONS, SurveySignal
 from corrcomb.replication.spf.catalog import (
     GROWTH_VARIABLES,
     PAPER_VARIABLES,
@@ -25,7 +25,7 @@ from corrcomb.replication.spf.catalog import (
 )
 from corrcomb.replication.spf.demo import labelled
 from corrcomb.replication.spf.individuals import long_form
-from corrcomb.replication.spf.opening import open_source
+from corrcomb.replication.spf.opening import chosen_variables, open_source
 from corrcomb.replication.spf.source import Source
 
 
@@ -58,10 +58,6 @@ def _source(options: SurveyOptions) -> Source:
         offline=bool(options.get("offline")),
         demo=bool(options.get("demo")),
     )
-
-
-def _variables(asked: Any, usual: Sequence[str]) -> list[str]:
-    return list(dict.fromkeys(variable_name(str(name)) for name in as_list(asked) or usual))
 
 
 def _config(name: Any, last_survey: str | None = None) -> Config:
@@ -110,7 +106,7 @@ def load_spf(
     """
     check_choice("kind", kind, ("mean", "median", "individual"))
     source = _source(options)
-    names = _variables(var, PAPER_VARIABLES)
+    names = chosen_variables(as_list(var), source, PAPER_VARIABLES)
     parts = [long_form(source.surveys(kind, name)) for name in names]
     warn(caveat for name in names for caveat in outcome_caveats(name))
     return _labelled(pd.concat(parts, ignore_index=True), source)
@@ -174,10 +170,12 @@ def spf_table(
     """
     check_whole("horizon", horizon, 0, HORIZONS[-1])
     check_choice("consensus", consensus, ("mean", "median"))
-    recipe = Recipe(horizon, signal or signals_at(horizon)[0], bool(guard), bool(drop_rebased))
+    recipe = Recipe.of(horizon, signal, bool(guard), bool(drop_rebased))
     check_choice("signal", recipe.signal, get_args(SurveySignal))
     source, settings = _source(options), _config(config, last_survey)
-    names = _variables(var, GROWTH_VARIABLES if growth else settings.variables)
+    names = chosen_variables(
+        as_list(var), source, GROWTH_VARIABLES if growth else settings.variables
+    )
     factors = [check_factor(factor) for factor in as_list(gamma)] or settings.factors
     result = table3(source, settings, Table3Spec(names, factors, recipe, consensus, bool(growth)))
     warn([*result.warnings, *result.caveats])

@@ -85,14 +85,13 @@ def spf_table(
     from corrcomb.output.replication.paper.table3 import grid_exhibit
     from corrcomb.replication.paper.corrected import Recipe
     from corrcomb.replication.paper.table3 import Table3Spec, table3
-    from corrcomb.replication.spf.archive import signals_at
     from corrcomb.replication.spf.catalog import GROWTH_VARIABLES
     from corrcomb.replication.spf.quarters import label
 
     (conventions, config_tags), source = settings(config, last_survey), data.source(file)
     names = variables(var, source, GROWTH_VARIABLES if growth else conventions.variables)
     factors = _factors(items(gamma)) or conventions.factors
-    recipe = Recipe(horizon, signal or signals_at(horizon)[0], guard, drop_rebased)
+    recipe = Recipe.of(horizon, signal, guard, drop_rebased)
     result = table3(source, conventions, Table3Spec(names, factors, recipe, consensus, growth))
     note(*result.warnings)
     ends = min(pane.series.data_end for pane in result.panes.values())

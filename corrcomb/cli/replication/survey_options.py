@@ -56,14 +56,9 @@ class Data:
 
 
 def variables(asked: list[str] | None, source: "Source", usual: Sequence[str]) -> list[str]:
-    """Those asked for. Otherwise the usual ones, or with --file as many of them as it holds."""
-    from corrcomb.replication.spf.catalog import variable_name
-    from corrcomb.replication.spf.source import Files
+    from corrcomb.replication.spf.opening import chosen_variables
 
-    if names := items(asked):
-        return list(dict.fromkeys(map(variable_name, names)))
-    held = source.variables_in_file() if isinstance(source, Files) else []
-    return [name for name in usual if name in held] or held[:1] or list(usual)
+    return chosen_variables(items(asked), source, usual)
 
 
 def settings(name: str, last_survey: str | None = None) -> "tuple[Config, list[object]]":

@@ -37,6 +37,13 @@ class Recipe:
     guard: bool = False
     drop_rebased: bool = False
 
+    @classmethod
+    def of(
+        cls, horizon: int, signal: SurveySignal | None, guard: bool, drop_rebased: bool
+    ) -> "Recipe":
+        """By default with the first signal that this horizon has."""
+        return cls(horizon, signal or signals_at(horizon)[0], guard, drop_rebased)
+
 
 @dataclass(frozen=True)
 class Corrected:

@@ -1,11 +1,11 @@
 """The source that a command's or a function's options ask for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from corrcomb.replication.spf.catalog import Product
+from corrcomb.replication.spf.catalog import Product, variable_name
 from corrcomb.replication.spf.demo import Demo
 from corrcomb.replication.spf.source import Files, Source
 
@@ -36,3 +36,11 @@ def open_source(
             report(f"Saved {folder / product.name}")
 
     return Demo() if demo else Files(folder, file, None if offline else download, report)
+
+
+def chosen_variables(asked: Sequence[object], source: Source, usual: Sequence[str]) -> list[str]:
+    """Those asked for. Otherwise the usual ones, or of one named file as many as it holds."""
+    if asked:
+        return list(dict.fromkeys(variable_name(str(name)) for name in asked))
+    held = source.variables_in_file() if isinstance(source, Files) else []
+    return [name for name in usual if name in held] or held[:1] or list(usual)
