@@ -197,9 +197,9 @@ def combine(
     Examples
     --------
     >>> corrcomb.combine("data/example.csv").tail(2).round(2)
-       quarter  actual  no_change   ar1   ar2   auto
-    98  2009Q3     9.6        9.2  9.17  9.84  10.00
-    99  2009Q4     NaN        9.6  9.57  9.73   9.64
+       quarter  actual  no_change   ar1   ar2  auto
+    98  2009Q3     9.6        9.2  9.17  9.84  9.98
+    99  2009Q4     NaN        9.6  9.57  9.73  9.67
     """
     from corrcomb.combining import files, frames
     from corrcomb.combining.combined import combined

@@ -49,7 +49,7 @@ class Options(TypedDict, total=False):
     """L, for data with no origins or horizons: when t is forecast, the newest known outcome is
     that of t - L. 1 by default."""
     min_train: int | None
-    """Origins before a cell's first scored one: 24, or half the longest cell if that is less."""
+    """Origins before a series' first scored one: 24, or half the longest record if less."""
     window: int | None
     """Estimate on only this many of the newest usable periods. By default, on all."""
     exclude: Sequence[object]

@@ -25,8 +25,8 @@ def fit_exhibit(result: FitResult, reading: Reading, stem: str) -> Exhibit:
         estimates = frame.groupby("term", sort=False)["estimate"]
         shown = estimates.agg(["mean", "min", "max"]).reset_index()
         header, sample = ["Term", "Average", "Lowest", "Highest"], plural(result.n, "forecast")
-        cells = plural(len(frame) // len(shown), "cell")
-        notes.append(f"Over {cells}, each a series at a horizon. The CSV has each one's own.")
+        cells = plural(len(frame) // len(shown), "pair")
+        notes.append(f"Over {cells} of a series and a horizon. The CSV has each one's own.")
     rows = [
         [term.replace(":", " ", 1), *map(_format(term, values[0]), values)]
         for term, *values in shown.itertuples(index=False)

@@ -104,7 +104,7 @@ def holdout_exhibit(frame: pd.DataFrame, caveats: list[str], tag: str = "") -> E
         ["Variable", "To", "n", *["Ratio", "p"] * frame["horizon"].nunique()],
         [pane(rows)],
         [
-            f"The geometric mean is {mean:.3f}, and the worst cell {worst:.3f}. COVID counts.",
+            f"The geometric mean is {mean:.3f}, and the worst ratio {worst:.3f}. COVID counts.",
             f"The rule is the best of {len(CANDIDATES)} on targets to {_CHOSEN}. h is the horizon.",
             _P_VALUE,
         ],
@@ -123,7 +123,7 @@ def candidates_exhibit(frame: pd.DataFrame, tag: str = "") -> Exhibit:
         f"Candidate rules on targets to {_CHOSEN}: RMSFE relative to no correction",
         ["Signal", "Scale", "Prior", "Centre", "Non-negative", "Geo. mean", "Worst"],
         [pane(rows)],
-        [f"Ranked by geometric mean, after putting last those with a cell above {WORST_ALLOWED}."],
+        [f"Ranked by geometric mean, after putting last those with a ratio above {WORST_ALLOWED}."],
     )
     return Exhibit(f"rule-candidates{tag}", frame, [table])
 

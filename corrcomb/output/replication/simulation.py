@@ -35,7 +35,7 @@ def grid_exhibit(frame: pd.DataFrame, experiment: Experiment, tag: str) -> Exhib
         panes.append(pane(rows, title))
     notes = ["Rows and columns are the two errors' AR(1) coefficients.", _note(frame, experiment)]
     if len(shown) < len(rhos):
-        notes.append(f"The CSV holds all {len(rhos)} by {len(rhos)} cells.")
+        notes.append(f"The CSV holds all {len(rhos)} by {len(rhos)} points.")
     table = Table(_TITLE, ["rho", *(f"{rho:g}" for rho in shown)], panes, notes)
     drawing = partial(figures.heat_maps, frame, _rules(experiment))
     return Exhibit(f"simulation{tag}", frame, [table], {f"simulation{tag}": drawing})
