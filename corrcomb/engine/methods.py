@@ -72,7 +72,6 @@ COMBINATIONS = {
     "naive": _average(partial(naive, seasonal=False)),
     "seasonal-naive": _average(partial(naive, seasonal=True)),
     "pooled": _average(partial(screen.across_series, pooled)),
-    "pool": _average(_only_for_quantiles),
     "greedy": Combination(greedy, imputes=False, most_work=2e9),
 }
 
@@ -106,6 +105,8 @@ class Method:
 def _combination(name: str) -> Combination:
     if name in COMBINATIONS:
         return COMBINATIONS[name]
+    if name == "pool":
+        return _average(_only_for_quantiles)
     if given := re.fullmatch(r"gls-(-?\d*\.?\d+)", name):
         if not abs(gamma := float(given[1])) < 1:
             raise InputError(f"{name}: the factor must lie strictly between -1 and 1.")
