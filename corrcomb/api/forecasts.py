@@ -17,6 +17,9 @@ from corrcomb.backtests.fit import fit_whole
 from corrcomb.backtests.fit_result import FitResult
 from corrcomb.backtests.forecast import project
 from corrcomb.errors import CorrcombWarning, Routine
+from corrcomb.output.backtests.notes.backtest import backtest_notes
+from corrcomb.output.backtests.notes.fit import worded
+from corrcomb.output.backtests.notes.forecast import explanations, forecast_notes
 
 
 def warn(notes: Iterable[str]) -> None:
@@ -97,12 +100,14 @@ def backtest(
     result = evaluate(
         reading.archive, *asked, individuals=individuals, longer_lag=longer_lag(reading)
     )
-    warn([*reading.notes, *reading.warnings, *result.notes])
-    notes = (*result.notes, *(note for note in reading.notes if isinstance(note, Routine)))
-    call = partial(_call, _shown(data, "data"), _keywords(options))
-    return BacktestResult(
-        result.scores, notes, result.run, result.asked, result.longer_lag, reading.untraced(), call
+    warn([*reading.notes, *reading.warnings, *backtest_notes(result)])
+    notes = (
+        *backtest_notes(result),
+        *(note for note in reading.notes if isinstance(note, Routine)),
     )
+    call = partial(_call, _shown(data, "data"), _keywords(options))
+    facts = result.scores, result.skipped, result.run, result.asked, result.longer_lag
+    return BacktestResult(*facts, notes, reading.untraced(), call)
 
 
 def forecast(
@@ -146,11 +151,11 @@ def forecast(
     """
     reading, setup = prepare(data, options)
     result = project(reading.archive, as_list(methods), setup, as_list(level))
-    warn([*reading.notes, *reading.warnings, *result.notes])
+    warn([*reading.notes, *reading.warnings, *(notes := forecast_notes(result))])
     result.frame.attrs = {
         "reading": "\n".join(reading.lines),
-        "explanation": "\n".join(result.explanations),
-        "notes": "\n".join(result.notes),
+        "explanation": "\n".join(explanations(result)),
+        "notes": "\n".join(notes),
     }
     return result.frame
 
@@ -204,6 +209,7 @@ def combine(
     from corrcomb.combining import files, frames
     from corrcomb.combining.combined import combined
     from corrcomb.combining.issuing import Request
+    from corrcomb.output.backtests.notes.combined import combine_notes
 
     request, given = (
         Request.of(as_list(methods), as_list(level)),
@@ -215,8 +221,9 @@ def combine(
         return frames.as_lazy_as(given, frames.with_empty_columns(own, names))
     tables = (own, None) if future is None else (data, own)
     reading, setup = prepare(tables[0], cast(Options, options | {"future": tables[1]}))
-    added, notes = combined(reading, request, setup, same_shape=same_shape)
-    warn([*reading.notes, *reading.warnings, *notes])
+    added, issued = combined(reading, request, setup, same_shape=same_shape)
+    warn([*reading.notes, *reading.warnings, *combine_notes(issued, added)])
+    del issued  # its arrays take as much memory as the result
     from_files = reading.own_source.is_file or reading.own_source.several
     result = files.as_frame(reading, added) if from_files else frames.added_to(own, added)
     if isinstance(result, pd.DataFrame):
@@ -253,6 +260,6 @@ def fit(data: Any, method: str | None = None, **options: Unpack[Options]) -> Fit
     0.62
     """
     reading, setup = prepare(data, options)
-    result = fit_whole(reading.archive, method, setup)
+    result = worded(fit_whole(reading.archive, method, setup))
     warn([*reading.notes, *reading.warnings, *result.notes])
     return replace(result, reading="\n".join(reading.lines))

@@ -28,6 +28,7 @@ _WIDTH = 80
 class BacktestResult(Evaluation):
     """Out-of-sample accuracy of each method, all on the same periods, and what to use."""
 
+    notes: tuple[str, ...]
     _read: Reading = field(repr=False)
     setting: Command = field(repr=False)
     """Spells out a further call on the same data."""

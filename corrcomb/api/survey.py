@@ -11,6 +11,7 @@ from corrcomb.api.forecasts import warn
 from corrcomb.api.options import as_list
 from corrcomb.engine.methods import check_factor
 from corrcomb.errors import InputError, check_choice, check_keywords, check_whole
+from corrcomb.output.backtests.notes.backtest import run_notes
 from corrcomb.replication.paper.config import Config
 from corrcomb.replication.paper.config_file import load_config
 from corrcomb.replication.paper.corrected import Recipe
@@ -230,5 +231,5 @@ def opt_table(
     name = variable_name(str(var or settings.optimal.variable))
     spec = Table4Spec(name, as_list(methods) or settings.optimal.methods, horizon, bool(real_time))
     result = table4(source, settings, spec)
-    warn([*result.warnings, *result.backtest.notes, *result.caveats])
+    warn([*result.warnings, *run_notes(result.backtest), *result.caveats])
     return _labelled(result.frame, source)

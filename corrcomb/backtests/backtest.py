@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import get_args
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -16,11 +16,11 @@ from corrcomb.backtests.run import BENCHMARK, Backtest, benchmark_of, one_window
 from corrcomb.backtests.scores import score, scores_by
 from corrcomb.engine.archive import Archive
 from corrcomb.engine.intervals import check_levels
-from corrcomb.engine.methods import Method, parse_methods
+from corrcomb.engine.methods import parse_methods
 from corrcomb.engine.run import check_size
 from corrcomb.engine.setup import Setup
 from corrcomb.engine.timing import after_training
-from corrcomb.errors import InputError, Routine, check_choice, listing
+from corrcomb.errors import InputError, check_choice
 
 SIMPLE_METHODS = ("mean", "mean+0.5", "mean+hist")
 ESTIMATED_METHODS = ("ols", "ols+hist", "gls")
@@ -35,7 +35,8 @@ class Evaluation:
     mean), ljung_box_p, cw_p (against its own uncorrected form) and mcs_p. Then wape, bias,
     relative_sse, mae_vs_naive and relative_rmse, the score that decides. With quantiles
     relative_wis decides, and wis and its three parts follow."""
-    notes: tuple[str, ...]
+    skipped: InputError | Literal["short"] | None = field(repr=False)
+    """Why the paper's estimated weights were not among the usual methods."""
     run: Backtest = field(repr=False)
     """The arrays behind the tables, for corrcomb's own figures. They may change."""
     asked: bool
@@ -87,34 +88,31 @@ class Evaluation:
         return pd.concat([scores, *own], ignore_index=True)
 
 
-def _estimated_methods(archive: Archive, setup: Setup) -> tuple[list[Method], list[str]]:
-    """For one series, the paper's estimated weights if the data allow, and otherwise why not."""
-    if len(archive.names) == 1 or not archive.single:
-        return [], []
-    estimated, skipped = parse_methods(ESTIMATED_METHODS), f"Not run: {listing(ESTIMATED_METHODS)}"
+def _why_not_estimated(archive: Archive, setup: Setup) -> InputError | Literal["short"] | None:
     if min(setup.min_train, setup.window or np.inf) - 2 * archive.lags[0] < 2 * len(archive.names):
-        return [], [f"{skipped}, as training is short for so many weights. Try ols-shrink."]
+        return "short"
     try:
-        check_size(archive, estimated[-1], setup, after_training(archive, setup))
+        check_size(
+            archive, parse_methods(ESTIMATED_METHODS)[-1], setup, after_training(archive, setup)
+        )
     except InputError as error:
-        return [], [f"{skipped}. {error}"]
-    return estimated, []
+        return error.with_traceback(None)
+    return None
 
 
-def _default_methods(archive: Archive, setup: Setup) -> tuple[list[Method], list[str]]:
+def _default_methods(archive: Archive, setup: Setup, *, estimated: bool) -> list[str]:
     if one_window(archive):
-        return parse_methods([BENCHMARK, benchmark_of(archive)]), []
+        return [BENCHMARK, benchmark_of(archive)]
     if archive.quantiles:
         two_sided = archive.quantiles.levels[0] <= 0.5 <= archive.quantiles.levels[-1]
         more = ["median+0.5"] * bool(two_sided) + ["weights"] * bool(setup.weights)
-        return parse_methods(["median", "mean", "pool", *more, "auto"]), []
+        return ["median", "mean", "pool", *more, "auto"]
     names = list(SIMPLE_METHODS)
     if archive.known:
         names.append("mean+reg")
     if setup.weights:
         names += ["weights", "weights+hist"]
-    estimated, notes = _estimated_methods(archive, setup)
-    return [*parse_methods(names), *estimated, *parse_methods(["auto"])], notes
+    return [*names, *(ESTIMATED_METHODS if estimated else ()), "auto"]
 
 
 def evaluate(
@@ -126,26 +124,11 @@ def evaluate(
     individuals: bool = False,
     longer_lag: LongerLag | None = None,
 ) -> Evaluation:
-    methods, notes = (parse_methods(names), []) if names else _default_methods(archive, setup)
-    run = run_backtest(archive, methods, setup, check_levels(levels))
-    group = whole(run)
-    scores = pd.DataFrame(score(group)).set_index("method")
-    if one_window(archive):
-        individuals = True
-        notes.append("Learning cannot be tested on one window. That takes a second, or more.")
-    elif scores[["robust_p", "mcs_p"]].isna().to_numpy().any():
-        notes.append(
-            "Some p-values are left out: too few periods are scored for this lag,"
-            " or too few outcomes are not zero."
-        )
-    perfect = np.any([group.msfe(name) == 0 for name in (BENCHMARK, *run.names)], axis=0)
-    if not group.msfe(BENCHMARK).any():
-        notes.append("The mean has no errors, so a method that has any is infinitely worse.")
-    elif perfect.any() and not group.single:
-        notes.append(
-            f"A method or the mean has no errors in {perfect.sum():,} of the series at some "
-            "horizon. That has no ratio, and is left out of the method's relative MSFE."
-        )
-    if individuals:
+    usual = archive.single and len(archive.names) > 1 and not (names or archive.quantiles)
+    skipped = _why_not_estimated(archive, setup) if usual else None
+    methods = names or _default_methods(archive, setup, estimated=usual and not skipped)
+    run = run_backtest(archive, parse_methods(methods), setup, check_levels(levels))
+    scores = pd.DataFrame(score(whole(run))).set_index("method")
+    if individuals or one_window(archive):
         scores = pd.concat([scores, individual_scores(run)])
-    return Evaluation(scores, (*run.notes, *map(Routine, notes)), run, bool(names), longer_lag)
+    return Evaluation(scores, skipped, run, bool(names), longer_lag)

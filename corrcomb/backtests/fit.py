@@ -1,19 +1,19 @@
 """A method's parameters: in each cell, those behind its next forecast."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from corrcomb.backtests.explanation import explain
+from corrcomb.backtests.failures import why_no_forecast
 from corrcomb.backtests.fit_result import FitResult
-from corrcomb.backtests.notes import left_out, shaping_notes, why_no_forecast
 from corrcomb.engine.archive import Archive
 from corrcomb.engine.methods import Method, parse_method
+from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.run import run_methods
 from corrcomb.engine.setup import Setup
 from corrcomb.engine.timing import ENTRY_RECORD, next_rows, training_rows
-from corrcomb.errors import InputError, listing
+from corrcomb.errors import InputError
 from corrcomb.estimators.arrays import (
     Bools,
     Estimates,
@@ -93,7 +93,25 @@ def _cannot_fit(archive: Archive, method: Method, setup: Setup) -> InputError:
     return InputError(f"{method.name} cannot be fitted: {why_no_forecast(archive, method, setup)}")
 
 
-def fit_whole(archive: Archive, name: str | None, setup: Setup) -> FitResult:
+@dataclass(frozen=True)
+class Fit:
+    """A result that lacks its words, and the facts for them."""
+
+    result: FitResult
+    archive: Archive
+    setup: Setup
+    method: Method
+    path: ForecastPath
+    places: Bools
+    """In each cell that is fitted, the forecast that the parameters belong to."""
+    stand_in: Bools
+    """The cells that have no open forecast."""
+    absent: Bools
+    """The forecasters who did not give such a forecast."""
+    perfect: bool
+
+
+def fit_whole(archive: Archive, name: str | None, setup: Setup) -> Fit:
     if archive.quantiles:
         raise InputError("fit is for point forecasts. For quantiles, see the weights in backtest.")
     usual = "gls" if archive.single else "auto"
@@ -113,25 +131,17 @@ def fit_whole(archive: Archive, name: str | None, setup: Setup) -> FitResult:
 
     cells = np.flatnonzero(fitted)
     final = {key: values[chosen[cells], cells] for key, values in estimates.items()}
-    notes = left_out(archive, fitted, "as too short to fit")
-    notes += shaping_notes(archive, [method], paths, setup, wanted & fitted)
     absent = ~archive.given[chosen[cells], cells] & archive.given[:, cells].any(axis=0)
-    if absent.any():
-        who = listing(np.array(archive.names)[absent.any(axis=0)])
-        notes.append(f"These are the weights of the next forecast, which {who} did not give.")
     if method.combination.by_rank and stand_in[cells].any():
         averages = _average_weights(estimates["weights"], used)[cells]
         final["weights"] = np.where(stand_in[cells, None], averages, final["weights"])
-        notes.append(f"{method.name} has no fixed weights. These are its average weights.")
     loglik = float(final.get("loglik", np.array(np.nan)).sum())
-    if "loglik" in final and np.isnan(loglik):
-        notes.append("The fit is perfect, so there is no log-likelihood.")
     by_cell, more = _terms(archive, final, cells)
     terms = by_cell.groupby("term", sort=False)[["estimate", "std_error"]].mean()
     if not archive.single:
         terms["std_error"] = np.nan
     periods = archive.labels(used & fitted)
-    return FitResult(
+    result = FitResult(
         method.name,
         int(final.get("n", used[:, cells]).sum()),
         periods[0],
@@ -139,9 +149,18 @@ def fit_whole(archive: Archive, name: str | None, setup: Setup) -> FitResult:
         terms,
         loglik if np.isfinite(loglik) else None,
         bool(np.all(final.get("converged", True))),
-        (*notes, *more),
+        tuple(more),
         by_cell,
-        explanation=explain(
-            archive, paths[method.name], wanted & fitted, amounts=not stand_in.any()
-        ),
+    )
+    path, perfect = paths[method.name], "loglik" in final and bool(np.isnan(loglik))
+    return Fit(
+        result,
+        archive,
+        setup,
+        method,
+        path,
+        wanted & fitted,
+        stand_in,
+        any_in_column(absent),
+        perfect,
     )

@@ -8,15 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from corrcomb.backtests.failures import why_no_forecast
 from corrcomb.backtests.frames import bound_columns, in_order, quantile_columns, tidy
-from corrcomb.backtests.notes import (
-    bound_notes,
-    interval_bounds,
-    interval_notes,
-    left_out,
-    shaping_notes,
-    why_no_forecast,
-)
 from corrcomb.backtests.scale import series_scales
 from corrcomb.engine.archive import Archive
 from corrcomb.engine.intervals import Interval, intervals_of
@@ -26,8 +19,8 @@ from corrcomb.engine.path import ForecastPath, uncorrected
 from corrcomb.engine.run import run_methods
 from corrcomb.engine.setup import Setup
 from corrcomb.engine.timing import after_training, as_known
-from corrcomb.errors import InputError, Routine, plural
-from corrcomb.estimators.arrays import Bools, Floats, any_in_column, divide, running_sums, zeroed
+from corrcomb.errors import InputError, plural
+from corrcomb.estimators.arrays import Bools, Floats, divide, running_sums, zeroed
 
 BENCHMARK = "mean"
 
@@ -45,7 +38,8 @@ class Backtest:
     paths: Mapping[str, ForecastPath]
     """The methods, the benchmark, and each corrected method's uncorrected form."""
     scored: Bools
-    notes: list[str]
+    lacking: Mapping[str, Bools]
+    """By method, the places that are not scored because it has no forecast there."""
     intervals: Mapping[str, Mapping[float, Interval]]
     """By method and level, if any levels were asked for."""
     naive: Floats
@@ -140,22 +134,13 @@ def run_backtest(
     others = [m.uncorrected for m in methods if m.uncorrected] + [BENCHMARK, benchmark_of(archive)]
     everything = [*methods, *parse_methods(name for name in others if name not in names)]
     paths = run_methods(archive, everything, setup, issued if levels else scored)
-    notes = []
+    lacking = {}
     for method in methods:
         if (absent := scored & np.isnan(paths[method.name].forecast)).any():
-            scored, cause = scored & ~absent, why_no_forecast(archive, method, setup)
+            scored, lacking[method.name] = scored & ~absent, absent
             if not scored.any():
+                cause = why_no_forecast(archive, method, setup)
                 raise InputError(f"{method.name} gives no forecast to score: {cause}")
-            notes.append(
-                f"No method is scored on {archive.describe(absent)}, where {method.name} "
-                f"gives no forecast: {cause}"
-            )
-    why = f"as too short to score after {plural(setup.min_train, 'origin')} of --min-train"
-    notes += map(Routine, left_out(archive, any_in_column(scored), why))
-    notes += map(Routine, bound_notes(archive, paths, names, scored))
-    notes += shaping_notes(archive, methods, paths, setup, scored)
     found = intervals_of(archive, setup, {name: paths[name] for name in names}, levels)
-    notes += interval_notes(archive, found, scored)
-    notes += map(Routine, interval_bounds(archive, found, scored))
     naive, scales = last_outcomes(archive), series_scales(archive, issued & scorable)
-    return Backtest(archive, setup, methods, paths, scored, notes, found, naive, scales)
+    return Backtest(archive, setup, methods, paths, scored, lacking, found, naive, scales)

@@ -141,6 +141,7 @@ def backtest(
     from corrcomb.api.options import longer_lag
     from corrcomb.backtests.backtest import evaluate
     from corrcomb.output.backtests import scores
+    from corrcomb.output.backtests.notes.backtest import backtest_notes
 
     if detail and by:
         raise InputError("--detail and --by are different tables. Choose one.")
@@ -153,7 +154,7 @@ def backtest(
     result = evaluate(
         reading.archive, items(method), setup, levels, individuals=individuals, longer_lag=longer
     )
-    note(*(() if brief else result.notes))
+    note(*(() if brief else backtest_notes(result)))
     stem = flags.stem("backtest", file, method)
     stem += tag([level and "level", *items(level), individuals and "individuals"])
     if detail:
@@ -199,6 +200,7 @@ def forecast(
     """
     from corrcomb.backtests.forecast import project
     from corrcomb.output.backtests.forecast import forecast_exhibit
+    from corrcomb.output.backtests.notes.forecast import explanations, forecast_notes
 
     brief = output.form == "table" and not explain
     reading, setup = flags.read(file, quietly=brief)
@@ -207,9 +209,11 @@ def forecast(
     whole = "--format csv" if output.no_write else str(output.out / f"{stem}.csv")
     exhibit = forecast_exhibit(result, reading, stem, whole)
     if not brief:
-        note(*result.notes, *(result.explanations if exhibit.screen and explain else ()))
+        note(*forecast_notes(result), *(explanations(result) if exhibit.screen and explain else ()))
     elif not exhibit.screen:
-        note(*(one for one in (*reading.notes, *result.notes) if type(one) is not Routine))
+        note(
+            *(one for one in (*reading.notes, *forecast_notes(result)) if type(one) is not Routine)
+        )
     output.publish(recorded(exhibit, reading, setup), reading.inputs)
 
 
@@ -227,9 +231,10 @@ def fit(
     """
     from corrcomb.backtests.fit import fit_whole
     from corrcomb.output.backtests.fit import fit_exhibit
+    from corrcomb.output.backtests.notes.fit import worded
 
     reading, setup = flags.read(file)
-    result = fit_whole(reading.archive, method, setup)
+    result = worded(fit_whole(reading.archive, method, setup))
     note(*result.notes)
     exhibit = fit_exhibit(result, reading, flags.stem("fit", file, None) + tag([result.method]))
     output.publish(recorded(exhibit, reading, setup), reading.inputs)

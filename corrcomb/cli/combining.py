@@ -64,6 +64,7 @@ def combine(
     from corrcomb.combining.combined import combined
     from corrcomb.combining.issuing import Request
     from corrcomb.output import earlier
+    from corrcomb.output.backtests.notes.combined import combine_notes
     from corrcomb.output.exhibit import Exhibit
 
     request, kind = Request.of(items(method), percents(level)), _KINDS.get(out.suffix.lower())
@@ -72,8 +73,9 @@ def combine(
     if kind == "parquet" and not find_spec("pyarrow"):
         raise InputError("Parquet needs the extra corrcomb[parquet], or pip install pyarrow.")
     reading, setup = flags.read(file)
-    added, notes = combined(reading, request, setup, same_shape=same_shape)
-    note(*reading.account.assumed, *notes)
+    added, issued = combined(reading, request, setup, same_shape=same_shape)
+    note(*reading.account.assumed, *combine_notes(issued, added))
+    del issued  # its arrays take as much memory as the result
     if str(out) == "-":
         sys.stdout.buffer.write(files.as_file(reading, added, "csv")[0])
         return

@@ -5,23 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from corrcomb.backtests.forecast import short_record, too_far_ahead
-from corrcomb.backtests.notes import (
-    bound_notes,
-    interval_bounds,
-    interval_notes,
-    shaping_notes,
-    why_no_forecast,
-)
+from corrcomb.backtests.failures import why_no_forecast
 from corrcomb.engine.archive import Archive
 from corrcomb.engine.intervals import Interval, check_levels, intervals_of
 from corrcomb.engine.methods import Method, parse_methods
 from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.run import run_methods
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.timing import after_training, beyond_reach
+from corrcomb.engine.timing import after_training
 from corrcomb.errors import InputError
-from corrcomb.estimators.arrays import Floats
+from corrcomb.estimators.arrays import Bools, Floats
 
 
 @dataclass(frozen=True)
@@ -68,28 +61,37 @@ def _issued(
     return [Issued(name, *one) for one in zip(request.headings(name), shares, arrays, strict=True)]
 
 
-def issue(
-    archive: Archive, request: Request, setup: Setup, *, only_open: bool
-) -> tuple[list[Issued], list[str]]:
-    """Also the notes, perhaps on the open targets alone."""
-    wanted = after_training(archive, setup) | archive.awaited
-    paths = run_methods(archive, request.methods, replace(setup, project=True), wanted)
-    shown, columns = archive.awaited if only_open else wanted, []
-    found = intervals_of(archive, setup, paths, request.levels)
-    given = shown if only_open else archive.has_forecast
-    notes = shaping_notes(archive, request.methods, paths, setup, shown)
-    notes += bound_notes(archive, paths, paths, shown)
+@dataclass(frozen=True)
+class Issue:
+    archive: Archive
+    setup: Setup
+    request: Request
+    paths: Mapping[str, ForecastPath]
+    intervals: Mapping[str, Mapping[float, Interval]]
+    wanted: Bools
+    """Where every method should have a forecast."""
+    given_back: Bools
+
+    @property
+    def columns(self) -> list[Issued]:
+        return [
+            column
+            for name, path in self.paths.items()
+            for column in _issued(
+                self.archive, self.request, name, path, self.intervals.get(name, {})
+            )
+        ]
+
+
+def issue(archive: Archive, request: Request, setup: Setup, *, only_open: bool) -> Issue:
+    needed = after_training(archive, setup) | archive.awaited
+    paths = run_methods(archive, request.methods, replace(setup, project=True), needed)
+    wanted = archive.awaited if only_open else needed
     for method in request.methods:
-        forecast = paths[method.name].forecast
-        if (absent := shown & np.isnan(forecast)).any() or np.isnan(forecast).all():
+        given = np.isfinite(paths[method.name].forecast)
+        if not (given & wanted if wanted.any() else given).any():
             cause = why_no_forecast(archive, method, setup)
-            if not (shown & ~absent).any():
-                raise InputError(f"{method.name} gives no forecast: {cause}")
-            notes.append(f"{method.name} is empty for {archive.describe(absent)}: {cause}")
-        columns += _issued(
-            archive, request, method.name, paths[method.name], found.get(method.name, {})
-        )
-    notes += too_far_ahead(archive, shown, request.levels)
-    notes += interval_notes(archive, found, given & ~beyond_reach(archive))
-    notes += interval_bounds(archive, found, given)
-    return columns, notes + short_record(archive, request.methods)
+            raise InputError(f"{method.name} gives no forecast: {cause}")
+    found = intervals_of(archive, setup, paths, request.levels)
+    given_back = wanted if only_open else archive.has_forecast
+    return Issue(archive, setup, request, paths, found, wanted, given_back)

@@ -133,6 +133,7 @@ def opt_table(
     file: File = None,
 ) -> None:
     """Table 4: optimal weights, corrected, and GLS."""
+    from corrcomb.output.backtests.notes.backtest import run_notes
     from corrcomb.output.replication.paper import table4 as views
     from corrcomb.replication.paper.table4 import Table4Spec, table4
     from corrcomb.replication.spf.quarters import label
@@ -148,7 +149,7 @@ def opt_table(
         name, items(method) or usual.methods, horizon, real_time, named_weights(weights)
     )
     result = table4(source, conventions, spec)
-    note(*result.warnings, *result.backtest.notes)
+    note(*result.warnings, *run_notes(result.backtest))
     differences = [
         *data.tags(file),
         name != usual.variable and name,

@@ -8,6 +8,7 @@ from rich.text import Text
 
 from corrcomb.backtests.forecast import Projection
 from corrcomb.errors import plural
+from corrcomb.output.backtests.notes.forecast import cautions, explanations, forecast_notes
 from corrcomb.output.backtests.rows import MOST_ROWS, bound_headings, first_rows, level_format
 from corrcomb.output.backtests.screen import ROOM, warnings_and_notes
 from corrcomb.output.exhibit import SYNTHETIC, Exhibit
@@ -35,7 +36,7 @@ def by_period(result: Projection, reading: Reading, title: str) -> Table:
         for row in frame.to_dict("records")
     ]
     header = ["Period", "Method", "Combined", "Correction", "Forecast", *bounds.values()]
-    notes += [*result.explanations, *reading.caveats]
+    notes += [*explanations(result), *reading.caveats]
     return Table(title, header, [pane(rows)], notes, labels=2)
 
 
@@ -95,8 +96,8 @@ def _shortened(result: Projection, table: Table, whole: str) -> list[str]:
 
 def _screen(result: Projection, reading: Reading, whole: str, width: int) -> Text:
     title = f"{SYNTHETIC}. " * reading.synthetic + _title(result, reading)
-    warnings, notes = warnings_and_notes(reading, result.notes)
-    below = [*warnings, *notes, *result.cautions, *reading.account.assumed]
+    warnings, notes = warnings_and_notes(reading, forecast_notes(result))
+    below = [*warnings, *notes, *cautions(result), *reading.account.assumed]
     after = Text("\n".join(wrap(line, width) for line in below))
     rows = max(ROOM - 5 - height(after, width), _FEWEST_ROWS)
     for periods in range(_MOST_PERIODS, 0, -1):
@@ -111,12 +112,12 @@ def _screen(result: Projection, reading: Reading, whole: str, width: int) -> Tex
 def forecast_exhibit(result: Projection, reading: Reading, stem: str, whole: str) -> Exhibit:
     """`whole` says where all the forecasts are to be had."""
     exhibit = Exhibit(
-        stem, result.frame, [], caveats=result.explanations, in_workbook=result.newest
+        stem, result.frame, [], caveats=explanations(result), in_workbook=result.newest
     )
     if len(reading.archive.series) == 1:
         table = by_period(result, reading, f"Forecasts from {reading.source}")
         formal = replace(table, notes=without_hints(table.notes))
         return replace(exhibit, tables=[table], formal=[formal])
     table = by_series(result, _title(result, reading), MOST_ROWS, _MOST_PERIODS)
-    table.notes = [*_shortened(result, table, "The CSV"), *result.explanations, *reading.caveats]
+    table.notes = [*_shortened(result, table, "The CSV"), *explanations(result), *reading.caveats]
     return replace(exhibit, formal=[table], screen=partial(_screen, result, reading, whole))

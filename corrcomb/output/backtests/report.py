@@ -13,6 +13,8 @@ from corrcomb.output.backtests.answer import Command, answer, on_the_test
 from corrcomb.output.backtests.explorer import explorer_data
 from corrcomb.output.backtests.forecast import by_period
 from corrcomb.output.backtests.measures import SHOWN, Shown
+from corrcomb.output.backtests.notes.backtest import backtest_notes
+from corrcomb.output.backtests.notes.forecast import explanations
 from corrcomb.output.backtests.ranking import change, label, shown
 from corrcomb.output.backtests.scores import horizons_table, scores_table, title_of
 from corrcomb.output.backtests.screen import warnings_and_notes
@@ -122,10 +124,10 @@ def report(
 ) -> bytes:
     run, found = result.run, workings(result, levels)
     several, banner = len(run.archive.series) > 1, SYNTHETIC if reading.synthetic else ""
-    next_table, (warnings, _) = None, warnings_and_notes(reading, result.notes)
+    next_table, (warnings, _) = None, warnings_and_notes(reading, backtest_notes(result))
     if found.ahead and not several:
         next_table = by_period(found.ahead, reading, "The next forecasts")
-        next_table.notes = found.ahead.explanations
+        next_table.notes = explanations(found.ahead)
     context = {
         "title": title_of(run, reading.source),
         "source": reading.source,
@@ -140,7 +142,7 @@ def report(
             name: _METHODS[name] for name in (result.run.benchmark, *run.names) if name in _METHODS
         },
         "reading": [*reading.summary, *reading.notes],
-        "notes": [*result.notes],
+        "notes": [*backtest_notes(result)],
         "featured": found.method,
         "level": f"{found.level:g}",
         "next": next_table,

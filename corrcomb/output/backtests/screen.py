@@ -8,6 +8,7 @@ from rich.text import Text
 from corrcomb.backtests.backtest import Evaluation
 from corrcomb.errors import Routine, plural
 from corrcomb.output.backtests.answer import Answer
+from corrcomb.output.backtests.notes.backtest import backtest_notes
 from corrcomb.output.backtests.ranking import MOST_FORECASTERS, ranking_table
 from corrcomb.output.exhibit import SYNTHETIC
 from corrcomb.output.terminal import height, plain_rows, wrap
@@ -35,7 +36,7 @@ def _layouts(notes: int) -> Iterator[tuple[int, int, bool]]:
 
 def screen(result: Evaluation, reading: Reading, words: Answer, width: int, more: str = "") -> Text:
     """`more` is a last line, on where the rest is."""
-    warnings, notes = warnings_and_notes(reading, result.notes)
+    warnings, notes = warnings_and_notes(reading, backtest_notes(result))
 
     def lines(texts: Iterable[str], style: str = "") -> list[Text]:
         return [Text(wrap(text, width), style) for text in texts]

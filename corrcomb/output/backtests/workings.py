@@ -16,6 +16,8 @@ from corrcomb.engine.methods import parse_method, parse_methods
 from corrcomb.engine.run import run_methods
 from corrcomb.errors import InputError
 from corrcomb.output.backtests.answer import Command, answer
+from corrcomb.output.backtests.notes.backtest import backtest_notes
+from corrcomb.output.backtests.notes.forecast import forecast_notes
 from corrcomb.output.backtests.ranking import label, scope, shown
 from corrcomb.output.backtests.screen import warnings_and_notes
 from corrcomb.output.exhibit import SYNTHETIC
@@ -60,7 +62,7 @@ def _next(run: Backtest, name: str, level: float) -> tuple[Projection | None, li
         found = projection(run.archive, [run.methods[run.names.index(name)]], run.setup, levels)
     except InputError as error:
         return None, [f"There is no next forecast: {error}"]
-    return found, found.notes
+    return found, forecast_notes(found)
 
 
 def workings(result: Evaluation, levels: Sequence[float]) -> Workings:
@@ -85,7 +87,10 @@ def sheets(result: Evaluation, levels: Sequence[float]) -> dict[str, pd.DataFram
 
 
 def answer_sheet(result: Evaluation, reading: Reading, command: Command) -> list[list[object]]:
-    words, (warnings, _) = answer(result, command), warnings_and_notes(reading, result.notes)
+    words, (warnings, _) = (
+        answer(result, command),
+        warnings_and_notes(reading, backtest_notes(result)),
+    )
     title = f"{SYNTHETIC}. " * reading.synthetic + scope(result.run, reading.source)
     rows: list[list[object]] = [[line] for line in (words.headline, words.sureness, *warnings)]
     rows += [[], [title], ["Forecast", against(result.run), "Miss, % of actual", "Bias"]]

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from corrcomb.backtests.wild import wild_forecasts
 from corrcomb.engine.archive import Archive
 from corrcomb.engine.intervals import Interval
 from corrcomb.engine.methods import Method
@@ -13,26 +12,13 @@ from corrcomb.engine.setup import Setup
 from corrcomb.engine.timing import ENTRY_RECORD, entered
 from corrcomb.errors import Routine, listing, plural
 from corrcomb.estimators.arrays import Bools
+from corrcomb.output.backtests.notes.wild import wild_forecasts
 
 _FILLED_WITH = {"previous": "the forecaster's previous value", "mean": "the mean of the others"}
 
 
 def _note(text: str, *, routine: bool) -> str:
     return Routine(text) if routine else text
-
-
-def why_no_forecast(archive: Archive, method: Method, setup: Setup) -> str:
-    if method.base == "weights":
-        return "a forecaster with a weight gave no forecast. Use --impute mean or previous."
-    if method.base.endswith("naive"):
-        return "no earlier outcome is known. Raise --min-train."
-    causes = [f"too few training periods for {plural(len(archive.names), 'forecaster')}"]
-    if method.base in ("dynamic", "error-correction"):
-        causes.append("the newest outcome that should be known is missing")
-    if setup.impute == "none" and not archive.given.all():
-        causes.append("too few periods without a missing forecast")
-    remedy = "Train on more periods (--min-train, --window), or use ols-shrink or mean."
-    return f"{', or '.join(causes)}. {remedy}"
 
 
 def left_out(archive: Archive, kept: Bools, why: str) -> list[str]:

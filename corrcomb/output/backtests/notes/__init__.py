@@ -1,0 +1,1 @@
+"""The notes on each kind of result, worded from its facts."""
