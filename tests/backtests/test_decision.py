@@ -88,7 +88,7 @@ def test_a_forecaster_must_win_by_more_the_more_there_were_to_pick_from():
         frame = one_among_many(40, seed)[:16]
         result = corrcomb.backtest(frame, "mean", lag=1, min_train=0, forecasters=frame.columns[1:])
         star = result.decision.ranking[0]
-        p = contest(beside(result.run, star.name, star.forecasts), "star", "mean").gain_p
+        p = contest(beside(result.run, star.name, star.path), "star", "mean").gain_p
         assert (result.choice == "star") == (42 * p < 0.05)
         borderline += p < 0.05 <= 42 * p
     assert borderline

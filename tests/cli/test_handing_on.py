@@ -42,7 +42,7 @@ def test_the_reports_figures_are_those_of_the_choice(cli, tmp_path, no_drawing):
     panel.assign(actual=panel["actual"][:79]).to_csv("own.csv", index=False)
     assert cli("backtest own.csv --method mean --report").status == 0
     text = words_of(*tmp_path.glob("results/*.html"))
-    assert f"79 f0 {panel['f0'][79]:.2f} 0.00" in text
+    assert f"80 f0 {panel['f0'][79]:.2f} 0.00" in text
 
 
 def test_individuals_are_scored_where_they_gave_a_forecast():

@@ -17,7 +17,8 @@ _STANDS_OUT = 3  # times the best forecaster's typical miss
 _MOST_RIVALS = 20
 _MOVES, _UNMOVED = 0.5, 0.2  # correlations with the outcome
 _FEWEST_TO_TELL = 20
-_OFF_CENTRE = 0.5  # standard deviations of the outcome
+_OFF_CENTRE, _STEADY = 0.5, 0.25  # standard deviations of the outcome
+_OFTEN = 0.25
 _LARGEST_FLAG = 9
 
 
@@ -94,7 +95,7 @@ def _correlation(own: np.ndarray, outcome: np.ndarray) -> float:
 
 def unmoved(found: Candidates, kept: Sequence[int], assumed: Sequence[int]) -> Iterator[Verdict]:
     """Those that do not move with the outcome while another does. A poor forecast would at least
-    lie among the outcomes, and not be a flag. A constant may be a budget."""
+    vary, or lie among the outcomes, and not be a flag. A constant may be a budget."""
     pairs = {k: found.sample[:, [k, OUTCOME]] for k in kept}
     pairs = {k: one[np.isfinite(one).all(axis=1)].T for k, one in pairs.items()}
     moves = {k: _correlation(*one) for k, one in pairs.items() if one.shape[1] >= _FEWEST_TO_TELL}
@@ -106,7 +107,9 @@ def unmoved(found: Candidates, kept: Sequence[int], assumed: Sequence[int]) -> I
             (own % 1 == 0).all() and np.abs(own).max() <= _LARGEST_FLAG and (outcome % 1).any()
         )
         apart = abs(np.median(own) - outcome.mean()) > _OFF_CENTRE * outcome.std()
-        if (is_flag and own.any()) or (apart and np.ptp(own) > 0):
+        steady = 0 < own.std() < _STEADY * outcome.std()
+        one_sided = np.ptp(own) > 0 and own.min() >= 0 and (outcome < 0).mean() > _OFTEN
+        if (is_flag and own.any()) or (apart and (steady or one_sided)):
             yield Verdict([k], f"{found.titles[k]} does not move with the outcome", proved=False)
 
 

@@ -29,7 +29,7 @@ def test_table_1(cli):
 
 def printed_values(exhibit):
     """The paper's numbers, which the package carries. Another test holds them to a second copy."""
-    values = pd.read_csv(ROOT / "corrcomb" / "paper" / "published" / "values.csv")
+    values = pd.read_csv(ROOT / "corrcomb" / "replication" / "paper" / "published" / "values.csv")
     return values[values["exhibit"] == exhibit].set_index("cell")["published"]
 
 
