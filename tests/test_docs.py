@@ -61,6 +61,7 @@ EXAMPLES = merged(example for page in PAGES for example in examples(page))
 @pytest.mark.parametrize(
     ("commands", "outputs", "headers"), EXAMPLES, ids=[e[0][0] for e in EXAMPLES]
 )
+@pytest.mark.slow
 def test_documented_commands(
     cli, server, request, monkeypatch, tmp_path, commands, outputs, headers
 ):
@@ -118,6 +119,7 @@ def test_each_layout_shown_is_read_with_no_flag():
             assert not set(reading.archive.names) - {"sales", "finance", "yhat", "mean", "forecast"}
 
 
+@pytest.mark.slow
 def test_the_evidence_is_current(shared, public_archive):
     page = text_of(ROOT / "docs" / "evidence.md")
     for name in ("boe", "m3", "french-load", "imf-weo"):

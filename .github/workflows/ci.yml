@@ -26,7 +26,7 @@ jobs:
       - run: sudo apt-get update && sudo apt-get install -y --no-install-recommends texlive-latex-recommended
       - run: pip install -e ".[test,lint]"
       - run: ruff check . && ruff format --check . && mypy
-      - run: pytest -q
+      - run: pytest -q -m ""
 
   replicate:
     if: github.event_name == 'schedule' || github.event_name == 'workflow_dispatch'
@@ -40,7 +40,7 @@ jobs:
       - run: corrcomb fetch --median --growth
       - run: corrcomb replicate --out rebuilt
       - run: python .ci/drift.py results rebuilt
-      - run: pytest -q -rs
+      - run: pytest -q -rs -m ""
       - if: always()
         uses: actions/upload-artifact@v4
         with:

@@ -23,6 +23,7 @@ seeds = st.integers(0, 10**6)
 
 
 @pytest.mark.parametrize("name", public_archives.CHECKED)
+@pytest.mark.slow
 def test_the_public_archives_match_an_independent_calculation(shared, public_archive, name):
     expected = pd.read_csv(shared("archives/expected.csv"), index_col=0).loc[name]
     data, options = public_archive(name)
@@ -54,6 +55,7 @@ def test_tidy_is_an_archive_whose_cells_are_table_3s(real, cli, tmp_path):
     st.sampled_from([None, 15]),
     st.sampled_from(["mean", "previous", "none"]),
 )
+@pytest.mark.slow
 def test_each_cell_equals_the_backtest_of_its_own_rows(base, seed, step, delay, window, impute):
     frame = synthetic_archive(2, horizons=(1, 2, 4), step=step, seed=seed, ragged=True)
     methods = [base + suffix for suffix in ("", "+0.5", "+hist", "+guarded", "+reg")]

@@ -78,6 +78,7 @@ def test_it_is_not_said_to_hurt_beside_a_gain():
 @pytest.mark.parametrize(
     "experiment", [e for e in EXPERIMENTS if (e.low, e.high) != (0, 1)], ids=lambda e: e.title
 )
+@pytest.mark.slow
 def test_error_rates(experiment):
     """The range is widened by two Monte Carlo standard errors. The benchmark runs more."""
     slow = re.search(r"200 i|100 series|the same|windows", experiment.title)

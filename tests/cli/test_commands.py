@@ -44,6 +44,7 @@ OTHERS = [
 @pytest.mark.parametrize(
     "command", [(text, "--demo") for text in DEMOS] + OTHERS, ids=lambda c: c[0]
 )
+@pytest.mark.slow
 def test_output_fits_a_terminal_and_a_page(cli, tmp_path, command):
     done = cli(*command)
     assert done.status == 0, done.err

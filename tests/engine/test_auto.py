@@ -244,6 +244,7 @@ def relative(frame, **options):
 
 
 @pytest.mark.parametrize(("size", "common"), [(1, 0), (3, 0), (3, 2), (10, 0)])
+@pytest.mark.slow
 def test_white_noise_and_equal_forecasters_cost_at_most_two_percent(size, common):
     draws = np.random.default_rng(0).normal(size=(120, 100, size + 1))
     ratios = [relative(from_errors(common * one[:, :1] + one[:, 1:])) for one in draws]

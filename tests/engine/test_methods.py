@@ -123,6 +123,7 @@ def test_identical_forecasters_share_their_weight(method):
 
 @pytest.mark.parametrize("method", [*ESTIMATED, "mean+hist", "mean+guarded", "mean+reg", "auto"])
 @pytest.mark.parametrize("case", ["one", "all alike", "all perfect", "one perfect", "constant"])
+@pytest.mark.slow
 def test_degenerate_panels_give_numbers(method, case):
     panel = synthetic_panel(40)
     panel = {

@@ -21,7 +21,9 @@ SUFFIXES = ["", "+0.5", *(f"+{name}" for name in CORRECTIONS), "+each-hist"]
 LENGTH, FIRST = 46, 26
 ONLINE = ("mlpol", "blend", "screened", "pooled", "greedy")
 
-every_combination = pytest.mark.parametrize("base", BASES)
+every_combination = pytest.mark.parametrize(
+    "base", [pytest.param(base, marks=pytest.mark.slow if "arma" in base else ()) for base in BASES]
+)
 options = st.fixed_dictionaries(
     {
         "impute": st.sampled_from(["mean", "previous", "none"]),
@@ -88,6 +90,7 @@ def test_the_order_of_forecasters_and_rows_does_not_matter(base, seed, order, op
 @every_combination
 @settings(max_examples=2)
 @given(seeds)
+@pytest.mark.slow
 def test_units_and_a_large_constant_carry_through(base, seed):
     panel = ragged(seed)
     expected = forecasts(panel, base, floor="none").to_numpy()

@@ -157,6 +157,7 @@ def test_the_forecasts_of_a_series_that_has_ended_are_stale(cli):
     assert not corrcomb.forecast(EXAMPLE)["stale"].any()
 
 
+@pytest.mark.slow
 def test_its_record_on_the_public_archives(public_archive):
     ratios, scores = {}, {}
     for name in public_archives.NAMES:

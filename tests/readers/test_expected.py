@@ -34,6 +34,7 @@ def is_right(done, row):
 @pytest.mark.parametrize(
     ("folder", "row"), [*cases(MADE_UP), *cases(REAL), *cases(LARGER, skip=MADE_UP)]
 )
+@pytest.mark.slow
 def test_read_rightly_or_with_commands_that_work(folder, row, cli, shared, monkeypatch, tmp_path):
     monkeypatch.chdir(folder if folder == MADE_UP else shared(folder.name))
     words = ["backtest", *shlex.split(row["arguments"]), *FLAGS]

@@ -191,6 +191,7 @@ SPELLINGS = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%y", "%b %Y", "%b-%y", "%Y%m", "%Y-%
     st.sampled_from(["date", "Month", "period", "ds"]),
     st.randoms(),
 )
+@pytest.mark.slow
 def test_irrelevant_columns_order_and_spelling_never_change_the_numbers(extras, form, name, random):
     frame = CLEAN.assign(**{name: DAYS.strftime(form)}, **{k: EXTRAS[k](CLEAN) for k in extras})
     columns = random.sample(list(frame), len(frame.columns))

@@ -139,6 +139,7 @@ def in_order(long):
 @pytest.mark.parametrize("shape", SHAPES)
 @settings(max_examples=4)
 @given(st.integers(0, 10**6), st.integers(2, 3), st.integers(2, 4))
+@pytest.mark.slow
 def test_every_shape_gives_the_archive_back(shape, seed, size, horizons):
     series = ["north/tea", "north/rice", "south/tea"]
     long, truth = random_archive(seed, series, ["alpha", "beta", "gamma"][:size], horizons)

@@ -58,6 +58,7 @@ def cuts_that_change_a_forecast(source, paper, variable, horizon, growth=False):
 @pytest.mark.parametrize(
     "case", [*(("UNEMP", horizon) for horizon in range(5)), ("RGDP", 1, True)], ids=str
 )
+@pytest.mark.slow
 def test_cutting_at_any_survey_changes_only_previous_error(fed, paper, case):
     for (signal, _), share in cuts_that_change_a_forecast(fed, paper, *case).items():
         assert share > 0.9 if signal == "previous-error" else share == 0

@@ -93,6 +93,7 @@ def test_jobs_do_not_change_a_digit_but_the_seed_does(cli):
 
 @pytest.mark.skipif(os.name == "nt", reason="needs process groups")
 @pytest.mark.parametrize("jobs", ["1", "2"])
+@pytest.mark.slow
 def test_ctrl_c_stops_cleanly(tmp_path, jobs):
     command = [sys.executable, "-m", "corrcomb", "simulate", "--jobs", jobs]
     with subprocess.Popen(
