@@ -54,6 +54,17 @@ def test_levels_across_with_models_down_and_the_other_way_round():
     np.testing.assert_allclose(found, auto_of(LONG).to_numpy().ravel())
 
 
+@pytest.mark.parametrize(("name", "shift"), [("team_LB", -15), ("wider", 0)])
+def test_a_model_with_levels_of_its_own_is_no_bound_or_copy(name, shift):
+    first = LONG[LONG["model"] == LONG["model"].iloc[0]]
+    extra = first.assign(model=name, value=first["value"] + shift + 9 * (first["quantile"] - 0.5))
+    table = pd.concat([LONG, extra])
+    found = corrcomb.combine(table, "mean", quantiles=True).query("model == 'mean'")
+    keys = [*ROW, "quantile"]
+    expected = table.groupby(keys)["value"].mean()
+    np.testing.assert_allclose(found.set_index(keys)["value"].sort_index(), expected)
+
+
 def test_the_result_goes_into_mqloss():
     table = wide(("{}-lo-80", "{}", "{}-hi-80"))
     found = corrcomb.combine(table, quantiles=True).dropna().drop(columns="cutoff")

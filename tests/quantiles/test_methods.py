@@ -145,6 +145,21 @@ def test_the_scores_are_those_of_scoringutils(shared, target, model, expected):
     assert row[names].tolist() == pytest.approx(expected, rel=2e-4)
 
 
+def test_weights_and_the_median_give_flusights_own_ensembles(shared):
+    table = pd.read_csv(shared("quantiles/flusight-one-round.csv"))
+    members = table[table["member"]]
+    weights = members.groupby("model")["weight"].first().fillna(0)
+    found = added(
+        members[[*KEYS, "value"]].assign(y=30_000),  # made up: these methods use no outcome
+        ["weights", "median"],
+        weights=(weights / weights.sum()).to_dict(),
+    ).unstack("model")
+    theirs = table.set_index(KEYS)["value"].unstack("model")
+    np.testing.assert_allclose(found["weights"], theirs["FluSight-trained_mean"], rtol=1e-9)
+    # The hub rounds to whole patients.
+    np.testing.assert_allclose(found["median"], theirs["FluSight-ensemble"], atol=1)
+
+
 @pytest.mark.parametrize(("name", "most"), [("ecb-spf", 0.97), ("french-load", 0.7)])
 def test_auto_beats_the_median_on_public_archives(shared, name, most):
     from quantile_scores import scores

@@ -202,10 +202,16 @@ def _summaries(found: Candidates, kept: list[int]) -> Iterator[Verdict]:
                 return
 
 
-def verdicts(found: Candidates) -> list[Verdict]:
-    """Accuracy never counts, as dropping a forecaster for being wrong would be hindsight."""
+def verdicts(found: Candidates, with_levels: bool) -> list[Verdict]:
+    """Accuracy never counts, as dropping a forecaster for being wrong would be hindsight.
+
+    `with_levels`: a column gives each row's quantile level, so no forecaster is another's bound.
+    """
+    checks = [_bounds, _moving_averages, _errors, _scores, _relations, _summaries]
+    if with_levels:
+        checks.remove(_bounds)
     reached: list[Verdict] = []
-    for check in (_bounds, _moving_averages, _errors, _scores, _relations, _summaries):
+    for check in checks:
         judged = {k for verdict in reached for k in verdict.columns}
         kept = [k for k in range(1, len(found.names)) if k not in judged]
         if len(kept) > 1 and (len(kept) <= _MOST_COMPARED or check in (_bounds, _summaries)):

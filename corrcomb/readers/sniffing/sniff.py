@@ -111,7 +111,7 @@ def _ask(draft: Draft, found: Candidates, kept: list[int], open_: list[Verdict])
 def _vetted(draft: Draft, built: Built) -> tuple[Draft, list[str]]:
     """Without what is proved to be no forecast, and any warning. Raises if there is doubt."""
     found, long = Candidates(built.archive), draft.one("forecaster") is not None
-    reached, aside = verdicts(found), set[int]()
+    reached, aside = verdicts(found, draft.one("quantile") is not None), set[int]()
     for verdict in reached:
         if verdict.proved and (fresh := [k for k in verdict.columns if k not in aside]):
             names = [found.names[k] for k in fresh]
