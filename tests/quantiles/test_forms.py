@@ -43,6 +43,27 @@ def test_columns_give_what_rows_give_in_their_own_spelling(spellings):
     np.testing.assert_allclose(found[names].dropna(), auto_of(LONG))
 
 
+def test_a_point_forecast_joins_its_bounds_whatever_the_case():
+    table = wide(("{} Lo 80", "{}", "{} Hi 80")).rename(columns={"a": "A"})
+    found = corrcomb.combine(table, quantiles=True)
+    np.testing.assert_allclose(found.iloc[:, -3:].dropna(), auto_of(LONG))
+
+
+@pytest.mark.parametrize("quantiles", [True, False])
+@pytest.mark.parametrize("spell", ["{:.1E}".format, "{:.0%}".format, lambda q: f"{100 * q:.0e}"])
+def test_levels_are_read_however_they_are_spelled(spell, quantiles):
+    spelled = LONG.assign(quantile=LONG["quantile"].map(spell))
+    found, expected = (corrcomb.backtest(one, quantiles=quantiles) for one in (spelled, LONG))
+    pd.testing.assert_frame_equal(found.scores, expected.scores)
+
+
+def test_a_level_that_cannot_be_read_is_named():
+    table = LONG.astype({"quantile": str})
+    table.loc[0, "quantile"] = "about 0.1"
+    notes = corrcomb.backtest(table, "median", quantiles=True).notes
+    assert any("Skipped 1 row with no level" in note for note in notes)
+
+
 def test_levels_across_with_models_down_and_the_other_way_round():
     across = LONG.pivot(index=[*ROW, "model"], columns="quantile", values="value")
     across = across.rename(columns=str).assign(mean=across[0.5] + 1).reset_index()
@@ -110,7 +131,7 @@ def test_crossed_missing_and_lone_levels_follow_the_stated_rules():
     with pytest.warns(corrcomb.CorrcombWarning) as caught:
         found = auto_of(pd.concat([fewer, point], ignore_index=True))
     notes = " ".join(str(one.message) for one in caught)
-    assert all(words in notes for words in ("Sorted", "filled in", "no quantiles: d"))
+    assert all(words in notes for words in ("Sorted", "Filled in", "no quantiles: d"))
     np.testing.assert_allclose(
         found, auto_of(table), rtol=1e-6
     )  # normal ones are filled in exactly

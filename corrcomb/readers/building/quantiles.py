@@ -53,7 +53,7 @@ def tidied(
         flat[partial] = completed(flat[partial], levels)
         if filled := int((partial & (counts > 1)).sum()):
             notes.append(
-                f"Levels that {plural(filled, 'forecast')} lack are filled in from their others."
+                f"Filled in the missing levels of {plural(filled, 'forecast')} from those given."
             )
         if points := int((partial & (counts == 1)).sum()):
             notes.append(f"Left out {plural(points, 'forecast')} with only one level.")

@@ -70,8 +70,7 @@ def fitted(table: Table, names: Collection[str], *, across: bool) -> Table:
 
 
 def _is_half(cell: object) -> bool:
-    text = text_of(cell).casefold().replace(",", ".").strip("pq%")
-    return text.strip("0") == ".5" or text in ("50", "50.0", "median")
+    return levels_in([cell]) == [0.5] or text_of(cell).casefold() == "median"
 
 
 def medians(table: Table, statistic: Column | None, quantile: Column | None) -> Bools:
@@ -94,6 +93,12 @@ def row_levels(table: Table, statistic: Column | None, quantile: Column) -> Floa
 def quantile_rows(table: Table, statistic: Column | None, quantile: Column) -> Table:
     if not (kept := np.isfinite(row_levels(table, statistic, quantile))).any():
         raise InputError(f"{table.source}: {quantile.title} has no level between 0 and 1.")
+    meant = ~quantile.among(*MEANS) if statistic is None else statistic.among("quantile")
+    if (unread := meant & quantile.filled & ~kept).any():
+        table = table.noting(
+            f"Skipped {plural(unread.sum(), 'row')} with no level between 0 and 1: "
+            f"{table.place(unread.argmax(), quantile)}."
+        )
     return table.select(kept | ~quantile.filled if statistic is None else kept)
 
 

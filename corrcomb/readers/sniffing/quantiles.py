@@ -25,7 +25,9 @@ def _families(names: Sequence[str], width: float | None) -> dict[str, dict[str, 
         n for n in plain if is_called_forecast(n) or headings.key(n).strip(".") in ("mean", "value")
     ]
     for model, own in found.items():
-        points = [name for name in plain if name in (model, f"{model}_mean")]
+        key = headings.key(model)
+        points = [name for name in plain if headings.key(name) in (key, f"{key}_mean")]
+        points = [model] if model in points else points
         points = points or (called if len(found) == len(called) == 1 else [])
         if points and 0.5 not in own.values():
             own[points[0]] = 0.5

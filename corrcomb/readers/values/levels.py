@@ -21,7 +21,9 @@ def levels_in(cells: Iterable[object]) -> list[float]:
     numbers = []
     for cell in cells:
         text = text_of(cell).casefold().replace(",", ".").strip("pq% ")
-        numbers.append(float(text) if re.fullmatch(r"\d*\.?\d+(e-\d+)?", text) else float("nan"))
+        numbers.append(
+            float(text) if re.fullmatch(r"\d*\.?\d+(e[-+]?\d+)?", text) else float("nan")
+        )
     whole = 100 if any(number > 1 for number in numbers) else 1
     return [round(number / whole, _DIGITS) for number in numbers]
 
