@@ -49,7 +49,8 @@ def test_output_fits_a_terminal_and_a_page(cli, tmp_path, command):
     done = cli(*command)
     assert done.status == 0, done.err
     # A command to paste is never wrapped.
-    assert max(len(line) for line in done.out.splitlines() if line[:9] != "corrcomb ") <= 80
+    commands = "corrcomb ", "Next: corrcomb "
+    assert max(len(line) for line in done.out.splitlines() if not line.startswith(commands)) <= 80
     assert "nan" not in done.out.split()
     (fragment,) = tmp_path.glob("results/*.tex")
     assert fragment.with_suffix(".csv").exists()

@@ -60,8 +60,8 @@ def test_levels_are_read_however_they_are_spelled(spell, quantiles):
 def test_a_level_that_cannot_be_read_is_named():
     table = LONG.astype({"quantile": str})
     table.loc[0, "quantile"] = "about 0.1"
-    notes = corrcomb.backtest(table, "median", quantiles=True).notes
-    assert any("Skipped 1 row with no level" in note for note in notes)
+    with pytest.warns(corrcomb.CorrcombWarning, match="Skipped 1 row with no level"):
+        corrcomb.backtest(table, "median", quantiles=True)
 
 
 def test_levels_across_with_models_down_and_the_other_way_round():
