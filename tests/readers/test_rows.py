@@ -29,6 +29,29 @@ def test_transactions_are_aggregated_as_pandas_does(how):
     pd.testing.assert_frame_equal(found, corrcomb.backtest(months).scores)
 
 
+def test_a_ledgers_series_is_one_in_any_letter_case():
+    rng = np.random.default_rng(2)
+    days = pd.date_range("2020-01-01", periods=400).repeat(4)
+    ledger = pd.DataFrame({"date": days, "team": ["Red", "Red", "Blue", "Blue"] * 400})
+    ledger["actual"] = rng.gamma(4, 5, 1600)
+    ledger["forecast"] = ledger["actual"] + rng.normal(0, 4, 1600)
+    options = {"aggregate": "sum", "unit": "month", "series": "team"}
+    expected = corrcomb.backtest(ledger, **options).scores
+    ledger.loc[1001, "team"] = "RED"
+    pd.testing.assert_frame_equal(corrcomb.backtest(ledger, **options).scores, expected)
+
+
+@pytest.mark.parametrize("spelling", ["{}", "{}.0", "Fold{}"])
+def test_numbered_blocks_with_a_flat_forecast_need_no_flag(tmp_path, spelling):
+    rng, folds = np.random.default_rng(3), np.arange(60) // 12
+    walk = 100 + rng.normal(size=61).cumsum()
+    frame = pd.DataFrame({"date": pd.date_range("2015-01", periods=60, freq="MS"), "y": walk[1:]})
+    frame["fold"] = [spelling.format(k + 1) for k in folds]
+    frame["naive"], frame["drift"] = walk[12 * folds], walk[12 * folds] + np.arange(60) % 12 / 7
+    frame.to_csv(tmp_path / "folds.csv", index=False)
+    assert corrcomb.backtest(tmp_path / "folds.csv", min_train=0).detail["horizon"].max() == 12
+
+
 @pytest.mark.parametrize("line", ["step: " + "[" * 600 + "]" * 600, f"step: {'9' * 20} months"])
 def test_a_slip_in_a_layout_gets_one_line(cli, tmp_path, line):
     cli("inspect", EXAMPLE, "--save own.yaml")

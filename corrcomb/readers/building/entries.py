@@ -150,6 +150,8 @@ def read_entries(table: Table, layout: Layout) -> Entries:
     numbers = dict(zip(values, read.values, strict=False))
     times = read_timeline(table, layout, empty)
     keys = _keys(times) + [c.codes for c in [table.find(layout.forecaster)] if c]
+    if layout.aggregate:  # transactions may share a day, so that is no sign of two series
+        keys = [np.arange(len(table))]
     notes = []
     if len(codes := read.missing_codes):
         notes.append(f"Read {codes[0]:g} as missing in {plural(len(codes), 'cell')}.")

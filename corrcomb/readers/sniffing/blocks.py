@@ -55,7 +55,7 @@ def _numbers_them(column: Column) -> bool:
         return False
     if column.has_numbers and not column.is_whole:
         return False
-    found = [count_and_unit(column.texts[code]) for code in column.present]
+    found = [count_and_unit(column.texts[code].removesuffix(".0")) for code in column.present]
     counts = sorted(one[0] for one in found if one)
     return len(counts) == len(found) > 1 and counts[0] <= 1 and set(np.diff(counts)) == {1}
 
