@@ -94,6 +94,22 @@ def test_a_forecaster_must_win_by_more_the_more_there_were_to_pick_from():
     assert borderline
 
 
+def test_a_narrow_win_over_auto_also_allows_for_hindsight(monkeypatch):
+    monkeypatch.setattr("corrcomb.backtests.decision._FAR_AHEAD", 0)
+    borderline = 0
+    for seed in range(3):
+        frame = one_among_many(20, seed)
+        result = corrcomb.backtest(frame, "auto", lag=1, min_train=0, forecasters=frame.columns[1:])
+        star = result.decision.ranking[0]
+        both = beside(result.run, star.name, star.path)
+        assert 22 * contest(both, "star", "mean").gain_p < 0.05
+        p = contest(both, "star", "auto").gain_p
+        expected = ("star", 22) if 22 * p < 0.05 else ("auto", 1)
+        assert (result.choice, result.decision.picked_from) == expected
+        borderline += p < 0.05 <= 22 * p
+    assert 0 < borderline < 3
+
+
 def test_a_forecaster_with_gaps_in_their_record_is_not_chosen():
     def with_gaps(absent):
         frame = one_among_many(2, absent=absent)

@@ -59,6 +59,45 @@ def test_rows_that_would_run_into_a_note_go_to_a_new_sheet(cli):
     assert not any(None in row for row in added[:-1])
 
 
+def test_no_value_is_hidden_under_an_empty_merge(cli):
+    book = openpyxl.load_workbook(INPUTS / "wide_with_side_note.xlsx")
+    book.active["F3"] = None
+    book.save("own.xlsx")
+    assert cli("combine own.xlsx --out new.xlsx").status == 0
+    assert openpyxl.load_workbook("new.xlsx").active["H1"].value == "auto"
+
+
+@pytest.mark.parametrize(
+    ("obstacle", "cause"),
+    [
+        (lambda book: None, None),
+        (lambda book: book.create_sheet().append([f"='{book.active.title}'!A123"]), "below"),
+        (lambda book: book.active.merge_cells("A123:D123"), "below"),
+        (lambda book: book.active.merge_cells("A2:A3"), "merged cells"),
+    ],
+    ids=["none", "a reference to the note", "a merged note", "a merge in the table"],
+)
+def test_a_sheet_is_extended_only_where_that_is_safe(cli, obstacle, cause):
+    book = openpyxl.load_workbook(INPUTS / "long_with_merged_note.xlsx")
+    sheet = book.active
+    sheet.unmerge_cells("A123:D123")
+    rows = sorted(values(sheet)[1:121], key=lambda row: row[0])
+    for number, row in enumerate(rows, 2):
+        for column, value in enumerate(row, 1):
+            sheet.cell(number, column).value = value
+    obstacle(book)
+    book.save("own.xlsx")
+    result = cli("combine own.xlsx --out new.xlsx")
+    assert result.status == 0, result.err
+    new = openpyxl.load_workbook("new.xlsx")
+    if cause:
+        assert cause in " ".join(result.err.split())
+        assert values(new.worksheets[0]) == values(openpyxl.load_workbook("own.xlsx").active)
+    else:
+        assert new.sheetnames == book.sheetnames
+        assert new.active["A163"].value == "Source: made up"
+
+
 def test_an_open_document_gives_its_table_and_says_so(cli):
     result = cli("combine", INPUTS / "plan.ods", "--out new.xlsx")
     assert "values alone" in " ".join(result.err.split())

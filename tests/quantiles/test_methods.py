@@ -112,6 +112,16 @@ def test_auto_widens_what_is_too_narrow_and_leaves_what_is_right():
     assert right.loc["auto", "coverage_90"] == pytest.approx(0.9, abs=0.03)
 
 
+def test_auto_does_not_shift_right_quantiles_by_the_mean_of_skewed_errors():
+    table, rng = synthetic_quantiles(20, 100), np.random.default_rng(0)
+    means = 50 + 9 * rng.normal(size=(20, 102))
+    places = table["unique_id"].str[1:].astype(int), table["ds"]
+    table["y"] = (means + rng.lognormal(size=means.shape))[places]
+    table["value"] = means[places] + stats.lognorm.ppf(table["quantile"], 1)
+    table = table[table["model"] == "a"]
+    assert corrcomb.backtest(table, quantiles=True).scores.loc["auto", "relative_wis"] < 1.005
+
+
 def test_auto_weights_by_record_and_survives_a_wild_value():
     table = synthetic_quantiles(origins=60)
     table.loc[table["model"] == "c", "value"] += 4
