@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-import pandas as pd
 
 from corrcomb.estimators.arrays import divide, row_mean
 from corrcomb.readers import headings
@@ -87,9 +86,17 @@ def off_scale_alone(found: Candidates, kept: Sequence[int]) -> Iterator[Verdict]
             )
 
 
+def _centred_ranks(values: np.ndarray) -> np.ndarray:
+    """How many values lie below each, less how many lie above."""
+    ordered = np.sort(values)
+    below = np.searchsorted(ordered, values, side="left")
+    above = len(values) - np.searchsorted(ordered, values, side="right")
+    return (below - above).astype(float)
+
+
 def _correlation(own: np.ndarray, outcome: np.ndarray) -> float:
     """Of their ranks, so that one wild value does not decide."""
-    one, other = (pd.Series(x).rank().to_numpy() - (len(x) + 1) / 2 for x in (own, outcome))
+    one, other = _centred_ranks(own), _centred_ranks(outcome)
     return float(divide(one @ other, np.sqrt((one @ one) * (other @ other)), 0))
 
 

@@ -128,7 +128,8 @@ def _with_other_parts(draft: Draft, column: Column) -> Draft:
             draft = draft.cast([column], "period", found.basis, found.reason, part=part)
             is_date = bool(months)
     for other in draft.free if is_date else ():
-        clock = bool(first_texts(other)) and all(map(_CLOCK.fullmatch, first_texts(other)))
+        readings = first_texts(other) if other.spellings else []
+        clock = bool(readings) and all(map(_CLOCK.fullmatch, readings))
         hours = other.is_whole and (
             other.key == "time" or "hour" in headings.words(other.name)[:1] or other.key == "hr"
         )
