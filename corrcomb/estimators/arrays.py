@@ -128,3 +128,17 @@ def alike(kinds: NDArray[Any], most: int | None = None) -> list[Ints]:
 def run_starts(codes: Ints) -> Ints:
     """Where each run of equal codes begins. Codes are not negative."""
     return np.flatnonzero(np.diff(codes, prepend=-1))
+
+
+def _centred_ranks(values: Floats) -> Floats:
+    """How many values lie below each, less how many lie above."""
+    ordered = np.sort(values)
+    below = np.searchsorted(ordered, values, side="left")
+    above = len(values) - np.searchsorted(ordered, values, side="right")
+    return (below - above).astype(float)
+
+
+def rank_correlation(first: Floats, second: Floats) -> float:
+    """Spearman's, which one wild value does not decide. It is 0 if either is constant."""
+    one, other = _centred_ranks(first), _centred_ranks(second)
+    return float(divide(one @ other, np.sqrt((one @ one) * (other @ other)), 0))

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from corrcomb.estimators.arrays import divide, row_mean
+from corrcomb.estimators.arrays import divide, rank_correlation, row_mean
 from corrcomb.readers import headings
 from corrcomb.readers.sniffing.arithmetic import FEWEST_ROWS
 from corrcomb.readers.sniffing.proofs import OUTCOME, Candidates, Verdict, medians
@@ -86,26 +86,14 @@ def off_scale_alone(found: Candidates, kept: Sequence[int]) -> Iterator[Verdict]
             )
 
 
-def _centred_ranks(values: np.ndarray) -> np.ndarray:
-    """How many values lie below each, less how many lie above."""
-    ordered = np.sort(values)
-    below = np.searchsorted(ordered, values, side="left")
-    above = len(values) - np.searchsorted(ordered, values, side="right")
-    return (below - above).astype(float)
-
-
-def _correlation(own: np.ndarray, outcome: np.ndarray) -> float:
-    """Of their ranks, so that one wild value does not decide."""
-    one, other = _centred_ranks(own), _centred_ranks(outcome)
-    return float(divide(one @ other, np.sqrt((one @ one) * (other @ other)), 0))
-
-
 def unmoved(found: Candidates, kept: Sequence[int], assumed: Sequence[int]) -> Iterator[Verdict]:
     """Those that do not move with the outcome while another does. A poor forecast would at least
     vary, or lie among the outcomes, and not be a flag. A constant may be a budget."""
     pairs = {k: found.sample[:, [k, OUTCOME]] for k in kept}
     pairs = {k: one[np.isfinite(one).all(axis=1)].T for k, one in pairs.items()}
-    moves = {k: _correlation(*one) for k, one in pairs.items() if one.shape[1] >= _FEWEST_TO_TELL}
+    moves = {
+        k: rank_correlation(*one) for k, one in pairs.items() if one.shape[1] >= _FEWEST_TO_TELL
+    }
     for k in assumed if max(moves.values(), default=0) > _MOVES else ():
         own, outcome = pairs[k]
         if k not in moves or moves[k] > max(_UNMOVED, 2 / np.sqrt(len(own))):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from corrcomb.errors import AmbiguityError, InputError, Offer, listing
-from corrcomb.estimators.arrays import Floats
+from corrcomb.estimators.arrays import Floats, rank_correlation
 from corrcomb.readers import headings
 from corrcomb.readers.sniffing.arithmetic import FEWEST_ROWS
 from corrcomb.readers.sniffing.bounds import CERTAIN_BOUND, LIKELY_BOUND
@@ -96,7 +96,7 @@ def _describes_series(draft: Draft, column: Column) -> bool:
     )
     means = both.groupby(keys).mean().dropna()
     varied = means[0].nunique() > 1 and means[1].var() > both[1].var() / 2
-    return bool(varied and means[0].rank().corr(means[1].rank()) < _UNRELATED)
+    return bool(varied and rank_correlation(*means.to_numpy().T) < _UNRELATED)
 
 
 def _why_not(draft: Draft, column: Column) -> str | None:

@@ -1,6 +1,7 @@
 """Which columns hold the period that is forecast?"""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -32,6 +33,12 @@ def first_texts(column: Column) -> list[str]:
     early = pd.unique(column.values[: _GLANCE**2]).tolist() if column.spellings is None else []
     cells = early if len(early) >= _GLANCE else column.distinct  # which takes longer to find
     return [text_of(cell) for cell in cells[:_GLANCE] if not is_missing(cell)]
+
+
+def _is_worded_as(column: Column, matches: Callable[[str], object]) -> bool:
+    """Whether it holds text, and its first cells all match."""
+    texts = first_texts(column) if column.spellings else []
+    return bool(texts) and all(map(matches, texts))
 
 
 def _typical_day(column: Column) -> float:
@@ -96,8 +103,7 @@ def find_period(draft: Draft) -> Draft:
             or column.is_whole
             or column is draft.table.columns[0]
         ]
-        worded = {column: first_texts(column) for column in draft.free if column.spellings}
-        named += [c for c, texts in worded.items() if texts and all(map(is_month, texts))]
+        named += [column for column in draft.free if _is_worded_as(column, is_month)]
         dated = _dated_period(draft)
         if named and (dated is None or dated.key in YEARS):  # FY21 beside a column of its months
             draft = draft.cast(named[:1], "period", "evident", "by its heading")
@@ -128,8 +134,7 @@ def _with_other_parts(draft: Draft, column: Column) -> Draft:
             draft = draft.cast([column], "period", found.basis, found.reason, part=part)
             is_date = bool(months)
     for other in draft.free if is_date else ():
-        readings = first_texts(other) if other.spellings else []
-        clock = bool(readings) and all(map(_CLOCK.fullmatch, readings))
+        clock = _is_worded_as(other, _CLOCK.fullmatch)
         hours = other.is_whole and (
             other.key == "time" or "hour" in headings.words(other.name)[:1] or other.key == "hr"
         )
