@@ -17,7 +17,7 @@ from typer.main import get_command
 import corrcomb
 from corrcomb.cli.main import program, run
 
-from support import EXAMPLE, synthetic_archive
+from support import EXAMPLE, synthetic_archive, synthetic_quantiles
 
 SAMPLED_ROWS = 7
 COMMANDS = [
@@ -73,8 +73,28 @@ COMMANDS = [
     "combine archive.csv --layout layout.yaml --method screened+signals median",
     "combine long.csv --method screened+signals",
     "combine across.csv --across horizons --method mean+0.5",
+    "spf-table --demo --config config.yaml --gamma 0.5",
+    "opt-table --demo --config config.yaml",
+    "backtest example.csv --method pooled+earned pooled greedy mean+earned --detail",
+    "backtest archive.csv --method pooled+earned pooled greedy greedy+earned",
+    "backtest archive.csv --method pooled+earned greedy --window 12 --detail",
+    "forecast archive.csv --method pooled+earned greedy",
+    "fit archive.csv --method pooled+earned",
+    "combine archive.csv --method pooled+earned greedy",
+    "backtest quantiles.csv --quantiles --method pooled+earned pooled pool median+0.5 mean",
+    "backtest quantiles.csv --quantiles --method pooled+earned median --detail",
+    "combine quantiles.csv --quantiles --method pooled+earned",
+    "combine quantiles.csv --layout quantiles.yaml --quantiles --method pool",
+    "backtest blocks.csv --blocks fold --method pooled+earned greedy mean+0.5 --detail",
+    "backtest blocks.csv --layout blocks.yaml --method pooled+earned mean --detail",
 ]
-LAYOUT = Path(__file__).parent / "released" / "layout-version-1.yaml"
+RELEASED = Path(__file__).parent / "released"
+STORED = {
+    "layout.yaml": "layout-version-1.yaml",
+    "blocks.yaml": "layout-version-1-blocks.yaml",
+    "quantiles.yaml": "layout-version-1-quantiles.yaml",
+    "config.yaml": "config-version-1.yaml",
+}
 
 
 def _write_inputs():
@@ -82,12 +102,18 @@ def _write_inputs():
     archive = synthetic_archive(ragged=True).round(3)
     archive["y"] = archive["y"].where(archive["ds"] < 36)
     archive.to_csv("archive.csv", index=False, lineterminator="\n")
-    shutil.copy(LAYOUT, "layout.yaml")
+    for name, stored in STORED.items():
+        shutil.copy(RELEASED / stored, name)
     long = archive.melt(["unique_id", "ds", "cutoff", "y"], var_name="model").dropna(subset="value")
     long.to_csv("long.csv", index=False, lineterminator="\n")
     ahead = archive.assign(lag="a Lag " + (archive["ds"] - archive["cutoff"]).astype(str))
     across = ahead.pivot(index=["unique_id", "ds", "y"], columns="lag", values="a")
     across.to_csv("across.csv", lineterminator="\n")
+    blocks = synthetic_archive(origins=12, step=3).round(3)
+    blocks["fold"] = blocks.pop("cutoff") // 3
+    blocks.to_csv("blocks.csv", index=False, lineterminator="\n")
+    quantiles = synthetic_quantiles(origins=16, width=0.6).round(3)
+    quantiles.to_csv("quantiles.csv", index=False, lineterminator="\n")
 
 
 def printed_and_written(command):
