@@ -32,6 +32,16 @@ periods:
 # The fixed correction factors of Table 3.
 factors: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0]
 
+# Any flag of spf-table can stand here too. These are the defaults. horizon and signal take lists.
+#   horizon: 1
+#   signal: previous-error
+#   consensus: mean
+#   growth: false
+#   guard: false
+#   drop_rebased: false
+#   stars: false
+#   test: robust
+
 # The factor that is estimated from earlier errors.
 historical:
   # A pair is not trained on if its target, or its signal's own quarter, lies in one of these.
@@ -56,3 +66,9 @@ optimal:
   methods: [mean, mean+0.5, mean+0.65, mean+hist, ols, ols+0.5, ols+0.7, ols+hist, gls]
   # The panels of Figure 4. If one is not among the methods, every method is drawn instead.
   plotted: [mean, mean+0.65, ols, ols+hist, gls]
+  # Also possible:
+  #   exclude: [covid]              spells that are neither trained on nor scored
+  #   forecasters: [421, 426, 484]  these IDs, whatever min_rows says
+  #   weights: {421: 0.5, 426: 0.5} for the method `weights`
+  #   real_time: true               use only the errors that were known in time
+  #   horizon, growth               if they are to differ from Table 3's
