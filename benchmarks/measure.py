@@ -29,7 +29,7 @@ from corrcomb.engine.run import run_methods
 from corrcomb.engine.timing import after_training
 from corrcomb.replication.paper.config_file import load_config
 from corrcomb.replication.paper.verdict import agrees
-from corrcomb.replication.spf.individuals import regulars
+from corrcomb.replication.spf.individuals import panel_archive, regulars
 from corrcomb.replication.spf.source import Files
 
 FIRST = 24
@@ -49,7 +49,10 @@ def synthetic(periods: int, forecasters: int) -> pd.DataFrame:
 def table4_panel(folder: Path) -> pd.DataFrame:
     settings = load_config("paper").optimal
     surveys = Files(folder).surveys("individual", settings.variable)
-    panel = regulars(surveys, settings.surveys.start, settings.surveys.end, settings.min_rows, 1)
+    first, last = settings.surveys.start, settings.surveys.end
+    panel = panel_archive(
+        surveys, first, last, regulars(surveys, first, last, settings.min_rows), 1
+    )
     periods = panel.labels(panel.has_forecast)
     frame = pd.DataFrame(panel.filled(settings.impute)[:, 0], periods, list(panel.names))
     frame.insert(0, "actual", panel.actual[:, 0])

@@ -11,10 +11,10 @@ from corrcomb.errors import CorrcombError
 from corrcomb.progress import stage
 from corrcomb.replication.paper import verdict
 from corrcomb.replication.paper.config import Config
-from corrcomb.replication.paper.config_file import load_config
-from corrcomb.replication.paper.figure2 import Overview, overview
+from corrcomb.replication.paper.config_file import differing_keys, load_config
+from corrcomb.replication.paper.figure2 import Overview, overviews_of
 from corrcomb.replication.paper.table1 import Bates, bates
-from corrcomb.replication.paper.table3 import Table3, Table3Spec, table3
+from corrcomb.replication.paper.table3 import Table3, table3, tables3, usual_variables
 from corrcomb.replication.paper.table4 import Table4, Table4Spec, table4
 from corrcomb.replication.real_time.audit import Audit, audit
 from corrcomb.replication.spf.catalog import GROWTH_VARIABLES
@@ -22,12 +22,15 @@ from corrcomb.replication.spf.source import Source
 
 T = TypeVar("T")
 
+END_OF_COVID = "exclusions.covid.end"
+
 
 @dataclass(frozen=True)
 class Replication:
     config: Config
     bates: Bates
-    grid: Table3 | None
+    grids: list[Table3]
+    """One for each horizon and signal of the config, or none if they could not be built."""
     overviews: list[Overview] | None
     optimal: Table4 | None
     audit: Audit | None
@@ -39,13 +42,24 @@ class Replication:
     misses_as_stated: pd.DataFrame | None = None
     """The printed values that miss if COVID ends when the paper says that it does."""
 
+    @property
+    def grid(self) -> Table3 | None:
+        """The one that is held against the paper."""
+        return self.grids[0] if self.grids else None
+
+    @cached_property
+    def own_settings(self) -> list[str]:
+        """The keys in which the config differs from the paper's."""
+        own, papers = (one.model_dump(mode="json") for one in (self.config, load_config("paper")))
+        return differing_keys(own, papers)
+
     def count(self, status: str) -> int:
         return int((self.verdict["status"] == status).sum())
 
     @cached_property
     def as_printed(self) -> bool:
         """Whether the tables should be the paper's own."""
-        return not (self.synthetic or self._early) and self.config == load_config("paper")
+        return not (self.synthetic or self._early or self.own_settings)
 
     @property
     def _early(self) -> list[str]:
@@ -110,15 +124,14 @@ def replicate(source: Source, config: Config) -> Replication:
             return None
 
     example = bates()
-    spec = Table3Spec(config.variables, config.factors)
-    grid = attempt("Tables 2 and 3, Figures 2, 3 and 5", lambda: table3(source, config, spec))
-    wanted = Table4Spec(config.optimal.variable, config.optimal.methods)
+    names = usual_variables(config)
+    grids = attempt("Tables 2 and 3, Figures 2, 3 and 5", lambda: tables3(source, config, names))
+    grid, wanted = grids[0] if grids else None, Table4Spec.of(config)
     optimal = attempt("Table 4 and Figure 4", lambda: table4(source, config, wanted))
     overviews = checks = None
     if grid:
-        series = [pane.series for pane in grid.panes.values()]
-        overviews = attempt("Figure 2", lambda: [overview(source, one) for one in series])
-        checks = attempt("The audit", lambda: audit(source, config, config.variables))
+        overviews = attempt("Figure 2", lambda: overviews_of(source, config))
+        checks = attempt("The audit", lambda: audit(source, config, config.variables, grid.horizon))
 
     # Synthetic results are not held against the paper. Table 1 needs no survey, so it still is.
     values = {"bates": verdict.bates_values(example)}
@@ -129,7 +142,7 @@ def replicate(source: Source, config: Config) -> Replication:
     result = Replication(
         config,
         example,
-        grid,
+        grids or [],
         overviews,
         optimal,
         checks,
@@ -138,6 +151,6 @@ def replicate(source: Source, config: Config) -> Replication:
         source.inputs,
         source.synthetic,
     )
-    if grid and "grid" in values and "covid" in config.exclusions:
+    if grid and "grid" in values and set(result.own_settings) <= {END_OF_COVID}:
         return replace(result, misses_as_stated=_misses_as_stated(source, grid, values))
     return result

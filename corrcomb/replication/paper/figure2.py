@@ -6,7 +6,8 @@ import numpy as np
 
 from corrcomb.errors import DataUnavailableError
 from corrcomb.estimators.arrays import Floats, Ints
-from corrcomb.replication.spf.archive import SurveyArchive
+from corrcomb.replication.paper.config import Config
+from corrcomb.replication.spf.archive import SurveyArchive, load_survey
 from corrcomb.replication.spf.source import Source
 
 HORIZON = 1
@@ -21,7 +22,7 @@ class Overview:
     """False if the individual file could not be had, so that these are the consensus."""
 
 
-def overview(source: Source, series: SurveyArchive) -> Overview:
+def _overview(source: Source, series: SurveyArchive) -> Overview:
     try:
         answers = source.surveys("individual", series.variable)
     except DataUnavailableError:
@@ -29,3 +30,11 @@ def overview(source: Source, series: SurveyArchive) -> Overview:
     values = answers.values[:, HORIZON + 1]
     keep = (answers.quarters <= series.last_survey) & np.isfinite(values)
     return Overview(series, answers.quarters[keep] + HORIZON, values[keep], True)
+
+
+def overviews_of(source: Source, config: Config) -> list[Overview]:
+    """Always in levels."""
+    return [
+        _overview(source, load_survey(source, n, config.last_survey_of(n), kind=config.consensus))
+        for n in dict.fromkeys(config.variables)
+    ]

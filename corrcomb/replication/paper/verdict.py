@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from corrcomb.replication.paper.table3 import Table3, periods
+from corrcomb.replication.paper.table3 import Table3
 from corrcomb.replication.spf.quarters import quarter
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ def bates_values(result: "Bates") -> Values:
 
 def grid_values(result: Table3) -> Values:
     values: Values = {}
-    for row in periods(result):
+    for row in result.periods():
         values |= {("table2", f"{row['period']}/{end}"): row[end] for end in ("start", "end")}
     for row in result.rows:
         name = f"{row['variable']}/{row['period']}"

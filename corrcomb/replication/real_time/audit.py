@@ -10,7 +10,7 @@ from corrcomb.errors import DataUnavailableError
 from corrcomb.estimators.accuracy import rmsfe_ratio_interval
 from corrcomb.estimators.arrays import Floats
 from corrcomb.replication.paper.config import Config
-from corrcomb.replication.paper.corrected import Corrected, Recipe, correct, ends_early
+from corrcomb.replication.paper.corrected import CorrectedSurvey, Recipe, correct, ends_early
 from corrcomb.replication.real_time.rules import DEFAULT_RULE
 from corrcomb.replication.spf.archive import SurveyArchive, load_survey, signals_at
 from corrcomb.replication.spf.catalog import GROWTH_VARIABLES
@@ -32,7 +32,7 @@ class Audit:
 
 def _corrections(
     series: SurveyArchive, horizon: int, config: Config
-) -> Iterator[tuple[str, str, Corrected, float | Floats]]:
+) -> Iterator[tuple[str, str, CorrectedSurvey, float | Floats]]:
     for signal in signals_at(horizon):
         plain = correct(series, Recipe(horizon, signal), config)
         guarded = correct(series, Recipe(horizon, signal, guard=True), config)

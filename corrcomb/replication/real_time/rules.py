@@ -14,7 +14,7 @@ from corrcomb.engine.signals import Signal
 from corrcomb.engine.timing import known_sums
 from corrcomb.estimators.arrays import Floats, divide, row_mean
 from corrcomb.estimators.guard import guard
-from corrcomb.replication.paper.corrected import Corrected
+from corrcomb.replication.paper.corrected import CorrectedSurvey
 from corrcomb.replication.spf.archive import SurveyArchive, load_survey
 from corrcomb.replication.spf.quarters import quarter
 from corrcomb.replication.spf.source import Source
@@ -44,16 +44,14 @@ def _signal(series: SurveyArchive, name: RuleSignal) -> Signal:
     return replace(revisions, values=np.broadcast_to(row_mean(revised)[:, None], series.shape))
 
 
-def _guarded(series: SurveyArchive, name: RuleSignal, h: int) -> tuple[Corrected, Floats]:
+def _guarded(series: SurveyArchive, name: RuleSignal, h: int) -> tuple[CorrectedSurvey, Floats]:
     """What all rules on one signal share: the unshrunk correction, and the pairs behind it."""
     signal, errors = _signal(series, name), series.errors
     signal = replace(signal, values=guard(signal.values))
     fit = historical(series, Setup(start_factor=0), guard(errors), signal)
     pairs = known_sums(series, Setup(), np.isfinite(errors + signal.values) * 1.0)
     rebased = series.rebased("lagged-error" if name == "lagged-error" else "revision")
-    errors, values, factors = errors[:, h], signal.values[:, h], fit["gamma"][:, h]
-    scorable = np.isfinite(errors + values)
-    return Corrected(series, h, errors, values, factors, scorable, rebased[:, h]), pairs[:, h]
+    return CorrectedSurvey.at(series, h, signal.values, fit["gamma"], rebased), pairs[:, h]
 
 
 @dataclass(frozen=True)
@@ -69,12 +67,12 @@ class Rule:
     centre: float
     nonnegative: bool
 
-    def shrink(self, guarded: Corrected, pairs: Floats) -> Corrected:
+    def shrink(self, guarded: CorrectedSurvey, pairs: Floats) -> CorrectedSurvey:
         evidence = divide(pairs, pairs + self.prior, 0)
         gamma = self.scale * (evidence * guarded.factors + (1 - evidence) * self.centre)
         return replace(guarded, factors=np.maximum(gamma, 0) if self.nonnegative else gamma)
 
-    def apply(self, series: SurveyArchive, horizon: int) -> Corrected:
+    def apply(self, series: SurveyArchive, horizon: int) -> CorrectedSurvey:
         return self.shrink(*_guarded(series, self.signal, horizon))
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from corrcomb.replication.paper.table1 import bates, msfe_surface
 from corrcomb.replication.paper.table3 import Table3Spec, table3
-from corrcomb.replication.spf.individuals import regulars
+from corrcomb.replication.spf.individuals import panel_archive, regulars
 from corrcomb.replication.spf.quarters import quarter
 
 from support import ROOT, rows_of, workbook
@@ -94,9 +94,8 @@ def test_table_4(real):
 
 
 def test_the_filled_panel_of_table_4(fed, reference):
-    panel = regulars(
-        fed.surveys("individual", "UNEMP"), quarter("2000Q1"), quarter("2019Q4"), 70, 1
-    )
+    window = fed.surveys("individual", "UNEMP"), quarter("2000Q1"), quarter("2019Q4")
+    panel = panel_archive(*window, regulars(*window, 70), 1)
     expected = reference("unemp_panel.csv", index_col=0)
     assert panel.labels(panel.has_forecast) == expected.index.tolist()
     filled = np.column_stack([panel.actual, panel.filled("previous")[:, 0]])
