@@ -14,12 +14,10 @@ from corrcomb.errors import InputError, check_choice, check_keywords, check_whol
 from corrcomb.output.backtests.notes.backtest import run_notes
 from corrcomb.replication.paper.config import Config
 from corrcomb.replication.paper.config_file import load_config
-from corrcomb.replication.paper.corrected import Recipe
-from corrcomb.replication.paper.table3 import Table3Spec, table3
+from corrcomb.replication.paper.table3 import tables3, usual_variables
 from corrcomb.replication.paper.table4 import Table4Spec, table4
 from corrcomb.replication.spf.archive import HORIZONS, SurveySignal
 from corrcomb.replication.spf.catalog import (
-    GROWTH_VARIABLES,
     PAPER_VARIABLES,
     outcome_caveats,
     variable_name,
@@ -63,6 +61,10 @@ def _source(options: SurveyOptions) -> Source:
 
 def _config(name: Any, last_survey: str | None = None) -> Config:
     return load_config(str(_path("config", name))).up_to(last_survey)
+
+
+def _switch(value: object) -> bool | None:
+    return None if value is None else bool(value)
 
 
 def _labelled(frame: pd.DataFrame, source: Source) -> pd.DataFrame:
@@ -117,12 +119,12 @@ def spf_table(
     var: str | Sequence[str] = (),
     *,
     gamma: float | Sequence[float] = (),
-    horizon: int = 1,
-    signal: SurveySignal | None = None,
-    consensus: Literal["mean", "median"] = "mean",
-    growth: bool = False,
-    guard: bool = False,
-    drop_rebased: bool = False,
+    horizon: int | Sequence[int] | None = None,
+    signal: SurveySignal | Sequence[SurveySignal] | None = None,
+    consensus: Literal["mean", "median"] | None = None,
+    growth: bool | None = None,
+    guard: bool | None = None,
+    drop_rebased: bool | None = None,
     config: str | PathLike[str] = "paper",
     last_survey: str | None = None,
     **options: Unpack[SurveyOptions],
@@ -136,9 +138,9 @@ def spf_table(
     gamma
         Fixed factors. By default the config's. The historical factor is always added.
     horizon
-        Quarters ahead, from 0 to 4.
+        Quarters ahead, from 0 to 4: one or more. The paper has 1.
     signal
-        s(t): the paper's "previous-error", which is published too late to be used, or
+        s(t), one or more: the paper's "previous-error", which is published too late to be used, or
         "lagged-error", "nowcast-proxy" or "revision".
     consensus
         Whether the panel's mean or its median is corrected.
@@ -150,13 +152,14 @@ def spf_table(
         Drop errors that span a change of base year.
     config, last_survey
         "paper", "latest" or a config's path; and a quarter after which surveys are ignored.
+        Any argument that is left out takes the config's value.
     **options
         As for `load_spf`.
 
     Returns
     -------
     DataFrame
-        A row per variable, period and factor, with the columns of `corrcomb spf-table`.
+        A row per horizon, signal, variable, period and factor, as `corrcomb spf-table` writes.
 
     Raises
     ------
@@ -169,27 +172,36 @@ def spf_table(
     >>> table.loc[0, ["period", "n", "gamma", "data"]].tolist()
     ['full', np.int64(225), '0.5', 'synthetic']
     """
-    check_whole("horizon", horizon, 0, HORIZONS[-1])
-    check_choice("consensus", consensus, ("mean", "median"))
-    recipe = Recipe.of(horizon, signal, bool(guard), bool(drop_rebased))
-    check_choice("signal", recipe.signal, get_args(SurveySignal))
-    source, settings = _source(options), _config(config, last_survey)
-    names = chosen_variables(
-        as_list(var), source, GROWTH_VARIABLES if growth else settings.variables
+    for one in as_list(horizon):
+        check_whole("horizon", one, 0, HORIZONS[-1])
+    for one in as_list(signal):
+        check_choice("signal", one, get_args(SurveySignal))
+    if consensus is not None:
+        check_choice("consensus", consensus, ("mean", "median"))
+    source = _source(options)
+    settings = _config(config, last_survey).overruled(
+        factors=[check_factor(factor) for factor in as_list(gamma)],
+        horizon=as_list(horizon),
+        signal=as_list(signal),
+        consensus=consensus,
+        growth=_switch(growth),
+        guard=_switch(guard),
+        drop_rebased=_switch(drop_rebased),
     )
-    factors = [check_factor(factor) for factor in as_list(gamma)] or settings.factors
-    result = table3(source, settings, Table3Spec(names, factors, recipe, consensus, bool(growth)))
-    warn([*result.warnings, *result.caveats])
-    return _labelled(result.frame, source)
+    names = chosen_variables(as_list(var), source, usual_variables(settings, growth=growth))
+    tables = tables3(source, settings, names)
+    warn(dict.fromkeys(line for table in tables for line in (*table.warnings, *table.caveats)))
+    return _labelled(pd.DataFrame([row for table in tables for row in table.rows]), source)
 
 
 def opt_table(
     var: str | None = None,
     methods: str | Sequence[str] = (),
     *,
-    horizon: int = 1,
-    real_time: bool = False,
+    horizon: int | None = None,
+    real_time: bool | None = None,
     config: str | PathLike[str] = "paper",
+    growth: bool | None = None,
     **options: Unpack[SurveyOptions],
 ) -> pd.DataFrame:
     """The paper's Table 4: the MSFE of the regular forecasters and of their combinations.
@@ -205,7 +217,9 @@ def opt_table(
     real_time
         Use only errors that were known when each forecast was made, which the paper does not.
     config
-        "paper", "latest" or a config's path.
+        "paper", "latest" or a config's path. Any argument that is left out takes its value.
+    growth
+        Score RGDP, or INDPROD, as a growth rate.
     **options
         As for `load_spf`.
 
@@ -226,10 +240,17 @@ def opt_table(
     6   mean  54  synthetic
     7    gls  54  synthetic
     """
-    check_whole("horizon", horizon, 0, HORIZONS[-1])
+    if horizon is not None:
+        check_whole("horizon", horizon, 0, HORIZONS[-1])
     source, settings = _source(options), _config(config)
-    name = variable_name(str(var or settings.optimal.variable))
-    spec = Table4Spec(name, as_list(methods) or settings.optimal.methods, horizon, bool(real_time))
+    optimal = settings.optimal.overruled(
+        methods=as_list(methods),
+        horizon=horizon,
+        real_time=_switch(real_time),
+        growth=_switch(growth),
+    )
+    settings = settings.overruled(optimal=optimal)
+    spec = Table4Spec.of(settings, variable_name(str(var)) if var else None)
     result = table4(source, settings, spec)
     warn([*result.warnings, *run_notes(result.backtest), *result.caveats])
     return _labelled(result.frame, source)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -9,14 +10,15 @@ import pandas as pd
 from corrcomb.backtests.run import BENCHMARK, Backtest, run_backtest
 from corrcomb.engine.methods import parse_methods
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.timing import as_known
+from corrcomb.engine.signals import lagged_error
 from corrcomb.estimators.accuracy import mean_square, ratio
 from corrcomb.estimators.arrays import Floats, divide, zeroed
+from corrcomb.estimators.comparison import dm_test, loss_gaps, robust_p
 from corrcomb.replication.paper.config import Config
 from corrcomb.replication.paper.corrected import ends_early
 from corrcomb.replication.spf.archive import base_changes, bases_differ, estimated_outcomes
-from corrcomb.replication.spf.catalog import outcome_caveats
-from corrcomb.replication.spf.individuals import regulars
+from corrcomb.replication.spf.catalog import GROWTH_VARIABLES, outcome_caveats
+from corrcomb.replication.spf.individuals import panel_archive, regulars
 from corrcomb.replication.spf.source import Source
 
 LATE_SIGNAL = "The errors used here are published after the forecast; try --real-time."
@@ -31,6 +33,22 @@ class Table4Spec:
     horizon: int = 1
     real_time: bool = False
     weights: Mapping[str, float] | None = None
+    growth: bool = False
+    forecasters: Sequence[int] = ()
+    """Their IDs. By default, all who have enough rows."""
+
+    @classmethod
+    def of(cls, config: Config, variable: str | None = None) -> Self:
+        """The config's table. Asked for the growth of a variable that has none, that of RGDP."""
+        own, growth = config.optimal, config.optimal.growth
+        if variable is None:
+            lacks_growth = growth and own.variable not in GROWTH_VARIABLES
+            variable = GROWTH_VARIABLES[0] if lacks_growth else own.variable
+        if growth is None:
+            growth = config.growth and variable in GROWTH_VARIABLES
+        horizon = config.horizon[0] if own.horizon is None else own.horizon
+        weights = {f"id-{number}": weight for number, weight in own.weights.items()} or None
+        return cls(variable, own.methods, horizon, own.real_time, weights, growth, own.forecasters)
 
     @property
     def lag(self) -> int:
@@ -40,6 +58,7 @@ class Table4Spec:
 @dataclass(frozen=True)
 class Table4:
     spec: Table4Spec
+    config: Config
     backtest: Backtest
     frame: pd.DataFrame
     hindsight: pd.DataFrame
@@ -58,9 +77,10 @@ def _score(backtest: Backtest, errors: Floats) -> dict[str, float]:
     return {"n": int(np.isfinite(errors).sum()), "msfe": msfe, "relative_msfe": relative}
 
 
-def _scores(backtest: Backtest) -> pd.DataFrame:
+def _scores(backtest: Backtest, horizon: int) -> pd.DataFrame:
     """An individual is scored where they gave a forecast. As in the paper, `relative_msfe` still
-    divides by the mean's MSFE over all periods; `matched_relative_msfe` uses the same periods."""
+    divides by the mean's MSFE over all periods. `matched_relative_msfe` and the tests against the
+    mean use the same periods. At horizon h, a forecast is h + 1 quarters past the last outcome."""
     archive, benchmark = backtest.archive, backtest.errors(BENCHMARK)
     own = np.where(backtest.scored, archive.actual - np.moveaxis(archive.forecasts, 2, 0), np.nan)
     errors = dict(zip(archive.names, own, strict=True))
@@ -68,7 +88,16 @@ def _scores(backtest: Backtest) -> pd.DataFrame:
     rows = []
     for name, values in errors.items():
         matched = ratio(mean_square(values), mean_square(benchmark[np.isfinite(values)]))
-        rows.append({"method": name, **_score(backtest, values), "matched_relative_msfe": matched})
+        gaps = loss_gaps(values[:, 0], benchmark[:, 0])
+        rows.append(
+            {
+                "method": name,
+                **_score(backtest, values),
+                "matched_relative_msfe": matched,
+                "robust_p": robust_p(gaps, horizon + 1),
+                "dm_p": dm_test(gaps, horizon + 1).p,
+            }
+        )
     return pd.DataFrame(rows)
 
 
@@ -76,12 +105,14 @@ def _hindsight(backtest: Backtest) -> pd.DataFrame:
     """The paper's "fixed opt." is best on all of a combination's errors. For the mean these
     begin before the scored quarters, on which another factor is best."""
     rows = []
-    samples = {"all": backtest.archive.has_forecast, "scored": backtest.scored}
+    archive = backtest.archive
+    samples = {"all": archive.has_forecast & ~archive.excluded, "scored": backtest.scored}
     for base in dict.fromkeys(m.base for m in backtest.methods if not m.combination.uncorrected):
-        errors = backtest.archive.actual - backtest.paths[base].forecast
-        signal = zeroed(as_known(backtest.archive, errors))
+        errors = archive.actual - backtest.paths[base].forecast
+        lagged = lagged_error(archive, backtest.paths[base].forecast)
+        signal = zeroed(lagged.values)
         for name, sample in samples.items():
-            pairs = sample & np.isfinite(errors)
+            pairs = sample & np.isfinite(errors) & ~lagged.excluded
             gamma = float(divide(errors[pairs] @ signal[pairs], signal[pairs] @ signal[pairs], 0))
             score = _score(backtest, backtest.errors(base) - gamma * signal)
             rows.append({"method": base, "chosen_on": name, "gamma": gamma} | score)
@@ -92,26 +123,32 @@ def table4(source: Source, config: Config, spec: Table4Spec) -> Table4:
     settings, surveys = config.optimal, source.surveys("individual", spec.variable)
     first, wanted = settings.surveys.start, settings.surveys.end
     last = max(min(wanted, surveys.last), first)
-    archive = regulars(surveys, first, last, settings.min_rows, spec.horizon)
-    archive = replace(archive, delay=spec.lag - spec.horizon)
+    ids = spec.forecasters or regulars(surveys, first, last, settings.min_rows)
+    releases = source.first_releases(spec.variable) if spec.growth else None
+    archive = replace(
+        panel_archive(surveys, first, last, ids, spec.horizon, releases),
+        delay=spec.lag - spec.horizon,
+        exclusions=list(config.spells(settings.exclude).values()),
+    )
     setup = Setup(settings.min_train, impute=settings.impute, weights=spec.weights)
     backtest = run_backtest(archive, parse_methods([BENCHMARK, *spec.methods]), setup)
 
     targets = archive.targets[backtest.scored]
-    bases = base_changes(source, spec.variable)
+    bases = [] if spec.growth else base_changes(source, spec.variable)
     caveats = {
         LATE_SIGNAL: spec.lag <= spec.horizon,
         REBASED: bases_differ(bases, targets - spec.horizon, targets + 1).any(),
-        ESTIMATED: estimated_outcomes(source, spec.variable, targets).any(),
+        ESTIMATED: estimated_outcomes(source, spec.variable, targets).any() and not spec.growth,
     }
     names = [method.name for method in backtest.methods]
     plotted = settings.plotted if settings.plotted and {*settings.plotted} <= {*names} else names
     return Table4(
         spec,
+        config,
         backtest,
-        _scores(backtest),
+        _scores(backtest, spec.horizon),
         _hindsight(backtest),
         plotted,
         [text for text in caveats if caveats[text]] + outcome_caveats(spec.variable),
-        ends_early(spec.variable, surveys.last, wanted),
+        ends_early(spec.variable, min(surveys.last, releases.last if releases else wanted), wanted),
     )

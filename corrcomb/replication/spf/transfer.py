@@ -55,7 +55,10 @@ def _attempt(url: str, limits: Limits, progress: Progress) -> bytes:
     try:
         with requests.get(url, stream=True, timeout=(limits.connect, limits.silence)) as response:
             return _body(response, limits, progress)
-    except (requests.ReadTimeout, urllib3.exceptions.ReadTimeoutError):
+    except requests.ReadTimeout:
+        cause = f"the server gave no answer, and timed out after {limits.silence:g} seconds"
+        raise TransferError(cause, retry=True, reached=False) from None
+    except urllib3.exceptions.ReadTimeoutError:
         cause = f"the server stalled, and timed out after {limits.silence:g} seconds"
         raise TransferError(cause, retry=True) from None
     except requests.exceptions.SSLError:

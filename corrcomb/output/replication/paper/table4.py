@@ -11,10 +11,14 @@ from corrcomb.output.exhibit import Drawing, Exhibit
 from corrcomb.output.figures import backtests
 from corrcomb.output.replication.paper.provenance import command_for
 from corrcomb.output.table import (
+    Cell,
     Table,
     fixed,
     pane,
     scaled,
+    series_name,
+    stars,
+    stars_note,
 )
 from corrcomb.replication.paper.table4 import Table4
 
@@ -36,24 +40,44 @@ def _optimal_settings(result: Table4) -> list[str]:
     return [f"Settings: lag {result.spec.lag}, min-train {setup.min_train}, impute {setup.impute}."]
 
 
+def _subject(result: Table4) -> str:
+    return series_name(result.spec.variable, result.spec.growth)
+
+
+def _left_out(result: Table4) -> list[str]:
+    archive = result.backtest.archive
+    spells = [f"{archive.label(first)}-{archive.label(last)}" for first, last in archive.exclusions]
+    return [f"Targets {', '.join(spells)} are neither trained on nor scored."] if spells else []
+
+
 def optimal_exhibit(result: Table4, tag: str = "") -> Exhibit:
     run, spec = result.backtest, result.spec
     msfe, scored = scaled(result.frame["msfe"]), run.archive.labels(run.scored)
+    starred, test = result.config.stars, result.config.test
     rows = [
-        [method, n, msfe(value), fixed(relative, 4), fixed(matched, 4)]
-        for method, n, value, relative, matched in result.frame.itertuples(index=False)
+        [
+            row["method"],
+            row["n"],
+            msfe(row["msfe"]),
+            fixed(row["relative_msfe"], 4),
+            Cell(fixed(row["matched_relative_msfe"], 4), mark=stars(row[f"{test}_p"]) * starred),
+        ]
+        for row in result.frame.to_dict("records")
     ]
+    marks = [*_left_out(result), *([stars_note(test)] if starred else [])]
     people = len(run.archive.names)
     best = result.hindsight[result.hindsight["chosen_on"] == "all"].set_index("method")["gamma"]
     factors = ", ".join(f"{method} {gamma:.4f}" for method, gamma in best.items())
     table = Table(
-        f"MSFE of individual and combined {spec.variable} forecasts, {scored[0]} to {scored[-1]}",
+        f"MSFE of individual and combined {_subject(result)} forecasts, "
+        f"{scored[0]} to {scored[-1]}",
         ["Forecast", "n", "MSFE", "Relative", "Matched"],
         [pane(rows[:people], "Individuals"), pane(rows[people:], "Combinations")],
         [
             f"Horizon {spec.horizon}, lag {spec.lag}. A correction's factor follows the plus sign.",
             "Relative: to the mean over all quarters. Matched: over the row's own quarters.",
             f"Best fixed factor in hindsight, on all errors: {factors}.",
+            *marks,
             *result.caveats,
         ],
         number=4,
@@ -71,6 +95,7 @@ def optimal_exhibit(result: Table4, tag: str = "") -> Exhibit:
             "squares. Relative MSFE divides by that of the mean forecast over all quarters, as in "
             "the paper; matched divides by that over the row's own quarters.",
             f"The best fixed factors in hindsight are: {hindsight}.",
+            *marks,
             *wording.without_hints(result.caveats),
         ],
     )
@@ -83,10 +108,12 @@ def optimal_exhibit(result: Table4, tag: str = "") -> Exhibit:
         formal=[formal],
         command=command_for("opt-table", tag),
         settings=_optimal_settings(result),
+        tag=tag,
     )
 
 
 def _variant(result: Table4, tag: str, kind: str, frame: pd.DataFrame, table: Table) -> Exhibit:
+    table = replace(table, notes=table.notes + _left_out(result))
     return Exhibit(
         f"table4{tag}-{kind}",
         frame,
@@ -95,6 +122,7 @@ def _variant(result: Table4, tag: str, kind: str, frame: pd.DataFrame, table: Ta
         caveats=result.caveats,
         formal=[replace(table, notes=table.notes + wording.without_hints(result.caveats))],
         settings=_optimal_settings(result),
+        tag=tag,
     )
 
 
@@ -105,7 +133,7 @@ def hindsight_exhibit(result: Table4, tag: str = "") -> Exhibit:
         for method, sample, gamma, n, value, relative in result.hindsight.itertuples(index=False)
     ]
     table = Table(
-        f"The fixed factor that is best in hindsight, {result.spec.variable}",
+        f"The fixed factor that is best in hindsight, {_subject(result)}",
         ["Combination", "Chosen on", "Factor", "n", "MSFE", "Relative"],
         [pane(rows)],
         ["Each is chosen with the scored quarters in view, so nobody could have used it."],
@@ -126,5 +154,5 @@ def over_time_exhibit(result: Table4, tag: str = "") -> Exhibit:
         )
         for method, rows in frame.groupby("method", sort=False)
     ]
-    title = f"Factors and weights over time, {result.spec.variable}"
+    title = f"Factors and weights over time, {_subject(result)}"
     return _variant(result, tag, "detail", frame, Table(title, ["Target", "Factor", *names], panes))
