@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from corrcomb import __version__
 from corrcomb.output import latex
+from corrcomb.output.moved_cells import PRECISION
 from corrcomb.output.table import Table
 from corrcomb.progress import track
 from corrcomb.replication.spf.demo import labelled
@@ -79,6 +80,12 @@ class Exhibit:
     """The rows for its workbook, if those are not all of `data`."""
     sheets: Callable[[], Mapping[str, "pd.DataFrame"]] = dict
     """Gives further sheets for its workbook."""
+    tag: str = ""
+    """The part of its figures' names that shows the settings."""
+    config: Mapping[str, Any] | None = None
+    """The config that shaped it, for its run record."""
+    precision: float = PRECISION
+    """The share by which its numbers may differ between processors."""
 
     @cached_property
     def frame(self) -> "pd.DataFrame":
@@ -93,6 +100,14 @@ class Exhibit:
     @property
     def provenance(self) -> list[str]:
         return [f"Made with corrcomb {__version__} by: {self.command}", *self.settings]
+
+    def named(self, stem: str) -> "Exhibit":
+        """With a stem of the user's own, which starts its figures' names too."""
+        figures, kind = {}, self.name.partition("-")[0]
+        for name, drawing in self.figures.items():
+            ending = name.replace(self.tag, "", 1).removeprefix(kind).strip("-")
+            figures[f"{stem}-{ending}" if ending else stem] = drawing
+        return replace(self, name=stem, figures=figures)
 
     def as_synthetic(self) -> "Exhibit":
         import pandas as pd
@@ -132,7 +147,9 @@ class Exhibit:
 
     @cached_property
     def latex(self) -> str:
-        return latex.comment(self.provenance) + "\n".join(map(latex.render, self.documents))
+        labels = latex.labels(self.name)
+        tables = [latex.render(table, labels) for table in self.documents]
+        return latex.comment(self.provenance) + "\n".join(tables)
 
     def xlsx(self) -> bytes:
         from corrcomb.output.workbook import workbook

@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from itertools import count
 
 from corrcomb.output.table import Cell, Table
 
@@ -94,8 +95,15 @@ def tabular(table: Table, columns: list[int] | None = None) -> str:
     return "\n".join([rf"\begin{{tabular}}{{{kinds}}}", *head, *body, r"\end{tabular}"])
 
 
-def _page(table: Table, columns: list[int], crowded: bool, flows: bool) -> list[str]:
-    caption, notes = rf"\caption{{{escape(table.title)}}}", escape(" ".join(table.notes))
+def labels(stem: str) -> Iterator[str]:
+    """For the tables of one file: tab:STEM, then tab:STEM-2 and so on."""
+    safe = re.sub(r"[^A-Za-z0-9.+_-]", lambda odd: f"u{ord(odd[0]):x}", stem)
+    return (rf"\label{{tab:{safe}{f'-{k}' * (k > 1)}}}" for k in count(1))
+
+
+def _page(table: Table, columns: list[int], label: str, crowded: bool, flows: bool) -> list[str]:
+    caption = rf"\caption{{{escape(table.title)}}}{label}"
+    notes = escape(" ".join(table.notes))
     notes = re.sub(r"(\{\*\}|dagger\$) ", r"\1~", notes)  # a mark stays with its meaning
     size = r"\footnotesize\setlength{\tabcolsep}{3.3pt}" if crowded else r"\small"
     if len(table.rows) + len(table.panes) > _PAGE_ROWS:
@@ -105,7 +113,8 @@ def _page(table: Table, columns: list[int], crowded: bool, flows: bool) -> list[
         return [*start, *head, r"\endfirsthead", *head, r"\endhead", *body, *end]
     begin, end = [r"\begin{table}[htbp]", r"\centering", caption], [r"\end{table}"]
     if flows:
-        title = rf"\refstepcounter{{table}}\textbf{{Table \thetable.}} {escape(table.title)}\par"
+        number = rf"\refstepcounter{{table}}{label}\textbf{{Table \thetable.}}"
+        title = rf"{number} {escape(table.title)}\par"
         begin = [r"\par\medskip\noindent\begin{minipage}{\linewidth}\centering", title]
         end = [r"\end{minipage}\par\medskip"]
     return [
@@ -128,7 +137,7 @@ def _width(cell: Cell) -> float:
     return sum(sizes) + (2.5 if "*" in cell.mark else 0)
 
 
-def render(table: Table, *, flows: bool = False) -> str:
+def render(table: Table, labels: Iterator[str], *, flows: bool = False) -> str:
     """As a float, unless it is long or `flows`, in which case it stands where it is put."""
     rows = [[Cell(name) for name in table.header], *table.rows]
     widths = [
@@ -137,9 +146,10 @@ def render(table: Table, *, flows: bool = False) -> str:
     ]
     lines = [r"% Needs \usepackage{booktabs,longtable}."]
     for columns in table.blocks(widths, _PAGE_DIGITS):
-        lines += _page(table, columns, crowded=sum(widths[j] for j in columns) > 56, flows=flows)
+        crowded = sum(widths[j] for j in columns) > 56
+        lines += _page(table, columns, next(labels), crowded, flows)
     return "\n".join(lines) + "\n"
 
 
-def flowing(table: Table) -> str:
-    return render(table, flows=True)
+def flowing(table: Table, stem: str) -> str:
+    return render(table, labels(stem), flows=True)

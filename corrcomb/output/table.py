@@ -96,7 +96,9 @@ def p_value(p: float) -> str:
     return "<0.001" if p < 0.001 else fixed(p, 3)
 
 
-STARS = "*, **, ***: a robust test of equal accuracy has p below 0.10, 0.05, 0.01."
+def stars_note(test: str = "robust") -> str:
+    name = "Diebold and Mariano's test" if test == "dm" else "a robust test"
+    return f"*, **, ***: {name} of equal accuracy has p below 0.10, 0.05, 0.01."
 
 
 def stars(p: float) -> str:

@@ -42,7 +42,8 @@ def _block(table: Table, columns: list[int], widths: list[int], marks: list[int]
 
     if runs := table.spans(columns):
         heads = (f" {h} ".center(span(run), "-") if h else " " * span(run) for h, run in runs)
-        out.append((" " * gap).join(heads).rstrip() + "\n")
+        if over := (" " * gap).join(heads).rstrip():
+            out.append(over + "\n")
     line([Cell(name) for name in table.header])
     for pane in table.panes:
         out.append("-" * span(columns) + "\n", "dim")

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 SIGNALS = {
     "previous-error": "Previous error",
     "lagged-error": "Lagged error",
+    "shortest-error": "Error at the shortest horizon",
     "nowcast-proxy": "Nowcast proxy",
     "revision": "Revision",
 }

@@ -142,7 +142,7 @@ def scores_exhibit(result: Evaluation, reading: Reading, stem: str, *, tests: bo
     scores, formal = result.scores.reset_index(), _tables(result, reading, tests=tests, few=0)
     formal[-1].notes += [*reading.caveats, on_correcting(result.effect)]
     frame = scores.drop(columns="ljung_box_p")
-    return Exhibit(stem, frame, [], _drawings(result.run, stem), scores, formal=formal)
+    return Exhibit(stem, frame, [], _drawings(result.run, stem), scores, formal=formal, tag=stem)
 
 
 def explanation(result: Evaluation, reading: Reading) -> list[Table]:
@@ -170,7 +170,9 @@ def groups_exhibit(
         table.notes.append("Among many groups, some p-values will be small by chance alone.")
     frame = scores.drop(columns="ljung_box_p")
     name = re.sub(r"\W+", "-", by.lower())
-    return Exhibit(f"{stem}-by-{name}", frame, [table], _drawings(run, stem), document=scores)
+    return Exhibit(
+        f"{stem}-by-{name}", frame, [table], _drawings(run, stem), document=scores, tag=stem
+    )
 
 
 def detail_exhibit(result: Evaluation, reading: Reading, stem: str) -> Exhibit:
@@ -200,4 +202,4 @@ def detail_exhibit(result: Evaluation, reading: Reading, stem: str) -> Exhibit:
     ]
     notes += [*reading.caveats, conclusion(result)]
     table = Table(title_of(run, reading.source), header, panes, notes, labels=len(labels))
-    return Exhibit(f"{stem}-detail", frame, [table], _drawings(run, stem))
+    return Exhibit(f"{stem}-detail", frame, [table], _drawings(run, stem), tag=stem)

@@ -73,6 +73,7 @@ def audit_exhibit(result: Audit, tag: str = "") -> Exhibit:
         {f"audit{tag}": partial(intervals, result)},
         caveats=list(dict.fromkeys(line for lines in result.caveats.values() for line in lines)),
         formal=_audit_tables(result, formal=True),
+        tag=tag,
     )
 
 

@@ -10,6 +10,7 @@ from corrcomb.output.figures import simulation as figures
 from corrcomb.output.table import Table, fixed, pane
 from corrcomb.replication.simulation.blocks import Experiment
 
+_PRECISION = 1e-4  # of sums of 32-bit floats
 _TITLE = "Simulated MSFE of the corrected mean, relative to uncorrected"
 
 
@@ -38,7 +39,14 @@ def grid_exhibit(frame: pd.DataFrame, experiment: Experiment, tag: str) -> Exhib
         notes.append(f"The CSV holds all {len(rhos)} by {len(rhos)} points.")
     table = Table(_TITLE, ["rho", *(f"{rho:g}" for rho in shown)], panes, notes)
     drawing = partial(figures.heat_maps, frame, _rules(experiment))
-    return Exhibit(f"simulation{tag}", frame, [table], {f"simulation{tag}": drawing})
+    return Exhibit(
+        f"simulation{tag}",
+        frame,
+        [table],
+        {f"simulation{tag}": drawing},
+        tag=tag,
+        precision=_PRECISION,
+    )
 
 
 def breaks_exhibit(frame: pd.DataFrame, experiment: Experiment, tag: str) -> Exhibit:
@@ -66,4 +74,5 @@ def breaks_exhibit(frame: pd.DataFrame, experiment: Experiment, tag: str) -> Exh
         groups=["", *["Periods"] * len(windows)],
     )
     name = f"simulation-breaks{tag}"
-    return Exhibit(name, frame, [table], {name: partial(figures.breaks, named, _rules(experiment))})
+    drawing = partial(figures.breaks, named, _rules(experiment))
+    return Exhibit(name, frame, [table], {name: drawing}, tag=f"-breaks{tag}", precision=_PRECISION)

@@ -11,7 +11,7 @@ from typing import Any
 
 from corrcomb import __version__
 from corrcomb.output import earlier, pages
-from corrcomb.output.exhibit import SYNTHETIC, Exhibit, to_json
+from corrcomb.output.exhibit import SYNTHETIC, Drawing, Exhibit, to_json
 from corrcomb.output.figures.paper import outcomes_and_forecasts
 from corrcomb.output.replication.paper.provenance import config_settings
 from corrcomb.output.replication.paper.table1 import bates_exhibit
@@ -70,14 +70,23 @@ _AUDIT = (
 )
 
 
-def _exhibits(result: Replication, command: str) -> list[Exhibit]:
+def _captioned(exhibit: Exhibit) -> dict[str, Drawing]:
+    """Of the figures for several variables, horizons or signals, the first of each kind."""
+    figures: dict[str, Drawing] = {}
+    for name, drawing in exhibit.figures.items():
+        if (kind := name.partition("-")[0]) in _CAPTIONS:
+            figures.setdefault(kind, drawing)
+    return figures
+
+
+def exhibits_of(result: Replication, command: str) -> list[Exhibit]:
     from_survey = []
     if result.grid:
         periods = periods_exhibit(result.grid)
         if result.overviews:
             drawing = partial(outcomes_and_forecasts, result.overviews)
             periods = replace(periods, figures={"figure2": drawing})
-        from_survey += [periods, grid_exhibit(result.grid, as_printed=result.as_printed)]
+        from_survey += [periods, grid_exhibit(result.grids, as_printed=result.as_printed)]
     if result.optimal:
         from_survey.append(optimal_exhibit(result.optimal))
     if result.audit:
@@ -87,7 +96,7 @@ def _exhibits(result: Replication, command: str) -> list[Exhibit]:
     return [
         replace(
             exhibit,
-            figures={name: one for name, one in exhibit.figures.items() if name in _CAPTIONS},
+            figures=_captioned(exhibit),
             command=exhibit.command if result.as_printed and exhibit.command else command,
         )
         for exhibit in [bates_exhibit(result.bates), *from_survey]
@@ -133,7 +142,7 @@ def _reports(
         "verdict": verdict_exhibit(result).documents,
         "departures_text": _DEPARTURES,
         "departures": departures(),
-        "tables": [exhibit.documents[0] for exhibit in exhibits if exhibit is not audit],
+        "tables": [table for one in exhibits if one is not audit for table in one.documents],
         "figures": [name for name in _CAPTIONS if f"{name}.png" in files and name != "audit"],
         "audit": audit
         and [replace(t, notes=[n for n in t.notes if n != AUDIT_TERMS]) for t in audit.documents],
@@ -151,7 +160,7 @@ def replication_files(
     result: Replication, folder: Path, command: str, *, xlsx: bool = False
 ) -> dict[str, bytes]:
     """Every file by name, the manifest last. Nothing in them depends on the time or on a path."""
-    exhibits, verdict = _exhibits(result, command), verdict_exhibit(result)
+    exhibits, verdict = exhibits_of(result, command), verdict_exhibit(result)
     files = {"verdict.csv": (verdict.as_synthetic() if result.synthetic else verdict).csv.encode()}
     for exhibit in track(exhibits, "Writing exhibits"):
         files |= exhibit.files(xlsx=xlsx, plot=True)

@@ -43,4 +43,5 @@ def bates_exhibit(result: Bates, tag: str = "") -> Exhibit:
         [table],
         {f"figure1{tag}": drawing},
         command=command_for("bates1969", tag),
+        tag=tag,
     )

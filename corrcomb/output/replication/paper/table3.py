@@ -1,9 +1,9 @@
-"""Tables 2 and 3, and Figures 3 and 5."""
+"""Tables 2 and 3, and Figures 3 and 5, of the survey or of a user's own forecasts."""
 
-from collections.abc import Collection
-from dataclasses import replace
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
-from itertools import groupby
+from itertools import groupby, islice
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
@@ -11,22 +11,28 @@ from corrcomb.errors import plural
 from corrcomb.output import wording
 from corrcomb.output.exhibit import Drawing, Exhibit
 from corrcomb.output.replication.paper.provenance import command_for, config_settings
-from corrcomb.output.table import (
-    BLANK,
-    STARS,
-    Cell,
-    Pane,
-    Table,
-    fixed,
-    pane,
-    series_name,
-    stars,
-)
-from corrcomb.replication.paper.table3 import Table3, periods
+from corrcomb.output.table import BLANK, Cell, Pane, Table, fixed, pane, stars, stars_note
+from corrcomb.replication.paper.grid import Grid
+from corrcomb.replication.paper.table3 import Table3
 from corrcomb.replication.paper.verdict import differing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+MOST_PANES, MOST_DRAWN = 24, 8
+"""Series in a table to read, and in a figure. The CSV has them all."""
+
+
+@dataclass(frozen=True)
+class _Look:
+    test: str | None
+    """The one whose stars are shown."""
+    unit: str = "quarter"
+    options: str = ""
+    scale: str = ""
+    """What follows each series' name."""
+    number: int | None = None
+    daggers: Collection[str] = ()
 
 
 def _span(row: dict[Any, Any]) -> str:
@@ -48,7 +54,7 @@ def _exclusion_marks(
 
 
 def periods_exhibit(result: Table3) -> Exhibit:
-    records = periods(result)
+    records = result.periods()
     marks, notes = _exclusion_marks(records, starred=False)
     rows = [[_span(r) + marks[r["period"]], r["description"]] for r in records]
     notes.append("Table 3 shows the targets that each variable's data allow within these.")
@@ -57,16 +63,14 @@ def periods_exhibit(result: Table3) -> Exhibit:
     return Exhibit("table2", records, [table], settings=[config_settings(result.config)])
 
 
-def _grid_panes(
-    result: Table3, marks: dict[str, str], starred: bool, daggers: Collection[str] = ()
-) -> list[Pane]:
+def _grid_panes(grid: Grid, marks: dict[str, str], look: _Look) -> list[Pane]:
     def row(cells: list[dict[Any, Any]]) -> list[object]:
         first, name = cells[0], cells[0]["period"]
         place, entries = f"{first['variable']}/{name}", []
         for cell in cells:
-            differs = f"{place}/{cell['gamma']}" in daggers
-            differs |= cell["best"] and f"{place}/bold" in daggers
-            mark = stars(cell["robust_p"]) if starred else "†" if differs else ""
+            differs = f"{place}/{cell['gamma']}" in look.daggers
+            differs |= cell["best"] and f"{place}/bold" in look.daggers
+            mark = stars(cell[f"{look.test}_p"]) if look.test else "†" if differs else ""
             entries.append(Cell(fixed(cell["relative_rmsfe"], 2), cell["best"], mark))
         targets = _span(first) + marks[name] if first["n"] else f"{name}: no data"
         return [
@@ -77,90 +81,118 @@ def _grid_panes(
         ]
 
     panes = []
-    for variable, records in groupby(result.rows, itemgetter("variable")):
+    for variable, records in islice(groupby(grid.rows, itemgetter("variable")), MOST_PANES):
         rows = [row(list(cells)) for _, cells in groupby(records, itemgetter("period"))]
-        panes.append(pane(rows, series_name(variable, result.spec.growth)))
+        panes.append(pane(rows, variable + look.scale))
     return panes
 
 
-def _grid_tables(result: Table3, starred: bool, as_printed: bool) -> tuple[Table, Table]:
+def _grid_tables(grid: Grid, look: _Look) -> tuple[Table, Table]:
     """For the terminal, and for documents."""
-    spec, recipe = result.spec, result.spec.recipe
-    marks, exclusions = _exclusion_marks(periods(result), starred)
-    *factors, _ = dict.fromkeys(row["gamma"] for row in result.rows)
-    options = ""
-    if recipe.guard:
-        options += ", guarded"
-    if recipe.drop_rebased:
-        options += ", rebased errors dropped"
-    shared = [" ".join(["Bold: the best fixed factor, if it gains.", *exclusions])]
-    if starred:
-        shared.append(STARS)
+    marks, exclusions = _exclusion_marks(grid.periods(), bool(look.test))
+    *factors, _ = dict.fromkeys(row["gamma"] for row in grid.rows)
+    options = ", guarded" * grid.guarded + look.options
+    shared = [stars_note(look.test)] if look.test else []
+    if len(grid.panes) > MOST_PANES:
+        shared.append(f"These are {MOST_PANES} of {len(grid.panes):,} series. The CSV has all.")
     heading = "Fixed factor" if len(factors) > 2 else ""
     plain = Table(
-        f"RMSFE of the corrected {spec.consensus} forecast, relative to uncorrected",
+        f"RMSFE of the corrected {grid.consensus} forecast, relative to uncorrected",
         ["Targets", "n", *factors, "hist", "best"],
-        _grid_panes(result, marks, starred),
+        _grid_panes(grid, marks, replace(look, daggers=())),
         [
-            f"Horizon {recipe.horizon}, signal {recipe.signal}{options}. hist: the factor "
+            f"Horizon {grid.horizon}, signal {grid.signal}{options}. hist: the factor "
             "estimated from the past.",
+            " ".join(["best: the best fixed factor, if it gains.", *exclusions]),
             *shared,
-            *result.caveats,
+            *grid.caveats,
         ],
-        number=3,
+        number=look.number,
         groups=["", "", *[heading] * len(factors), "", ""],
         plain_only=1,
     )
-    daggers = differing(result) if as_printed else {}
     notes = [
         wording.RMSFE,
-        f"Forecasts {plural(recipe.horizon, 'quarter')} ahead are corrected with the "
-        f"{wording.SIGNALS[recipe.signal].lower()}{options}.",
-        "n counts the quarters scored, and hist. is the historically optimal factor.",
+        f"Forecasts {plural(grid.horizon, look.unit)} ahead are corrected with the "
+        f"{wording.SIGNALS[grid.signal].lower()}{options}.",
+        f"n counts the {look.unit}s scored, and hist. is the historically optimal factor.",
+        " ".join(["Bold: the best fixed factor, if it gains.", *exclusions]),
         *shared,
-        *(["† The paper prints another value, or sets another in bold."] if daggers else []),
-        *wording.without_hints(result.caveats),
+        *(["† The paper prints another value, or sets another in bold."] if look.daggers else []),
+        *wording.without_hints(grid.caveats),
     ]
     formal = replace(
         plain,
-        title=f"Relative RMSFE of the corrected {spec.consensus} forecast across periods",
+        title=f"Relative RMSFE of the corrected {grid.consensus} forecast across periods",
         header=["Period", "n", *factors, "hist.", "best"],
-        panes=_grid_panes(result, marks, starred, daggers),
+        panes=_grid_panes(grid, marks, look),
         notes=notes,
         groups=[group and "Fixed correction factor" for group in plain.groups],
     )
     return plain, formal
 
 
-def _figure3(result: Table3, variable: str) -> "Figure":
-    from corrcomb.output.figures.paper import factor_path
+def _figure3(grid: Grid, variable: str) -> "Figure":
+    from corrcomb.output.figures.grid import factor_path
 
-    return factor_path(result, variable)
-
-
-def _figure5(result: Table3) -> "Figure":
-    from corrcomb.output.figures.paper import factor_curves
-
-    return factor_curves(result)
+    return factor_path(grid, variable, quarterly=isinstance(grid, Table3))
 
 
-def grid_exhibit(
-    result: Table3, tag: str = "", *, starred: bool = False, as_printed: bool = False
-) -> Exhibit:
+def _figure5(grid: Grid, scale: str) -> "Figure":
+    from corrcomb.output.figures.grid import factor_curves
+
+    return factor_curves(grid, list(grid.panes)[:MOST_DRAWN], scale)
+
+
+def _ending(grid: Grid, grids: Sequence[Grid]) -> str:
+    """What sets a grid's figures apart from the others'."""
+    return f"-h{grid.horizon}-{grid.signal}" if len(grids) > 1 else ""
+
+
+def _exhibit(name: str, grids: Sequence[Grid], look: _Look) -> Exhibit:
+    plain: list[Table] = []
+    formal: list[Table] = []
+    for grid in grids:
+        which = f": horizon {grid.horizon}, {wording.SIGNALS[grid.signal].lower()}"
+        for tables, table in zip((plain, formal), _grid_tables(grid, look), strict=True):
+            tables.append(replace(table, title=table.title + which * (len(grids) > 1)))
+    for earlier in plain[:-1]:  # a terminal shows the legend once, at the end
+        earlier.notes = [note for note in earlier.notes[1:] if note not in plain[-1].notes]
+    rows = [row for grid in grids for row in grid.rows]
+    caveats = list(dict.fromkeys(caveat for grid in grids for caveat in grid.caveats))
+    return Exhibit(name, rows, plain, caveats=caveats, formal=formal)
+
+
+def grid_exhibit(grids: Sequence[Table3], tag: str = "", *, as_printed: bool = False) -> Exhibit:
     """If the table is meant to be `as_printed`, cells that differ from the paper are marked."""
-    plain, formal = _grid_tables(result, starred, as_printed)
-    drawings: dict[str, Drawing] = {}
-    for k, name in enumerate(result.panes):
-        ending = f"-and-{name.lower()}" if k else ""
-        drawings[f"figure3{tag}{ending}"] = partial(_figure3, result, name)
-    drawings[f"figure5{tag}"] = partial(_figure5, result)
-    return Exhibit(
-        f"table3{tag}",
-        result.rows,
-        [plain],
-        drawings,
-        caveats=result.caveats,
-        formal=[formal],
-        command=command_for("spf-table", tag),
-        settings=[config_settings(result.config)],
+    spec, config = grids[0].spec, grids[0].config
+    look = _Look(
+        test=config.test if config.stars else None,
+        options=", rebased errors dropped" * spec.recipe.drop_rebased,
+        scale=" growth" * spec.growth,
+        number=3,
+        daggers=differing(grids[0]) if as_printed else (),
     )
+    drawings: dict[str, Drawing] = {}
+    for grid in grids:
+        ending = tag + _ending(grid, grids)
+        for k, name in enumerate(grid.panes):
+            other = f"-and-{name.lower()}" if k else ""
+            drawings[f"figure3{ending}{other}"] = partial(_figure3, grid, name)
+        drawings[f"figure5{ending}"] = partial(_figure5, grid, look.scale)
+    return replace(
+        _exhibit(f"table3{tag}", grids, look),
+        figures=drawings,
+        command=command_for("spf-table", tag),
+        settings=[config_settings(config)],
+        tag=tag,
+    )
+
+
+def own_grid_exhibit(grids: Sequence[Grid], stem: str, test: str | None) -> Exhibit:
+    drawings: dict[str, Drawing] = {}
+    for grid in grids:
+        ending = _ending(grid, grids)
+        drawings[f"{stem}-curves{ending}"] = partial(_figure5, grid, "")
+        drawings[f"{stem}-hist{ending}"] = partial(_figure3, grid, next(iter(grid.panes)))
+    return replace(_exhibit(stem, grids, _Look(test, "period")), figures=drawings, tag=stem)

@@ -6,7 +6,7 @@ from functools import partial
 
 import pandas as pd
 
-from corrcomb.errors import plural
+from corrcomb.errors import listing, plural
 from corrcomb.output import wording
 from corrcomb.output.exhibit import Exhibit
 from corrcomb.output.table import Table, fixed, pane
@@ -30,12 +30,16 @@ def headline(result: Replication) -> str:
 
 
 def condition(result: Replication) -> str:
-    """The one departure from the paper's text on which the verdict most depends."""
+    """The settings that are not the paper's, or else the departure that matters most."""
+    own = result.own_settings
+    differ = f"These settings differ from the paper's: {listing(own, 12)}." if own else ""
     if result.misses_as_stated is None:
-        return ""
+        return differ
     used, stated = label(result.config.exclusions["covid"].end), label(STATED_END_OF_COVID)
     if used == stated:
         return f"This takes COVID to end in {stated}, as the paper prints."
+    if own:
+        return differ
     return (
         f"This takes COVID to end in {used}. The paper prints {stated}, and with that date "
         f"{len(result.misses_as_stated)} printed values miss."
@@ -69,7 +73,7 @@ def _listed(
 def misses_table(result: Replication) -> Table | None:
     """Every printed value that misses under the paper's printed end of COVID."""
     cells = result.misses_as_stated
-    if cells is None or cells.empty or result.config.exclusions["covid"].end == STATED_END_OF_COVID:
+    if cells is None or cells.empty or result.own_settings:
         return None
     title = f"The {len(cells)} values that miss if COVID ends in {label(STATED_END_OF_COVID)}"
     return _listed(cells, title, partial(wording.printed_cell, config=result.config), len(cells))
