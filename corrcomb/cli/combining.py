@@ -11,6 +11,7 @@ from typer import Option
 from corrcomb.cli.backtests import Forecasts, Levels, Methods, percents, recorded
 from corrcomb.cli.console import note, tag
 from corrcomb.cli.parsing import COMMAND_LINE, items
+from corrcomb.cli.publishing import Check, Name, check_name, show_check
 from corrcomb.cli.reading import Reading
 from corrcomb.errors import InputError, listing, plural
 from corrcomb.files import write_files
@@ -52,10 +53,14 @@ def combine(
         bool,
         Option("--same-shape", help="If the headings are horizons, add a column for each of them."),
     ] = False,
+    name: Name = None,
+    check: Check = False,
 ) -> None:
     """Copy your file, with the combined forecasts added.
 
     Each value is what could have been issued at that row's origin. By default: auto.
+
+    Example: corrcomb combine data/example.csv --level 80
     """
     import pandas as pd
 
@@ -68,6 +73,11 @@ def combine(
     from corrcomb.output.exhibit import Exhibit
 
     request, kind = Request.of(items(method), percents(level)), _KINDS.get(out.suffix.lower())
+    check_name(name)
+    if name and (kind or str(out) == "-"):
+        raise InputError("--out names the file already. Give it a folder, or leave out --name.")
+    if check and str(out) == "-":
+        raise InputError("--check compares with a saved file, so give --out a file or a folder.")
     if out.suffix.lower() in (".xls", ".json", ".ods"):
         raise InputError(f"combine writes CSV, xlsx or Parquet, and not {out.suffix}.")
     if kind == "parquet" and not find_spec("pyarrow"):
@@ -83,12 +93,17 @@ def combine(
         source = reading.own_source
         kind = "csv" if source.several else files.kind_of(source.content()[0])
         ending = tag([level and "level", *items(level), same_shape and "same-shape"])
-        out /= f"{flags.stem('combine', file, method)}{ending}.{kind}"
+        out /= f"{name or flags.stem('combine', file, method) + ending}.{kind}"
     _refuse_inputs(out, [path for path in (*file, flags.outcomes, flags.future) if path])
     content, lost = files.as_file(reading, added, kind)
     run = recorded(
         Exhibit(out.stem, pd.DataFrame(), [], command=COMMAND_LINE.get()), reading, setup
     )
+    if check:
+        from corrcomb.output.rerun import file_comparison, saved_record
+
+        now = earlier.record_fields(run, reading.inputs)
+        return show_check([file_comparison(out, content)], saved_record(out), now, "table")
     write_files(
         {
             out: gzip.compress(content, mtime=0) if out.suffix.lower() == ".gz" else content,

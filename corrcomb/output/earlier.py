@@ -1,19 +1,18 @@
 """What a folder holds from earlier runs, and what new files would do to it."""
 
-import io
 import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from corrcomb import __version__
 from corrcomb.errors import listing
 from corrcomb.output.exhibit import Exhibit, to_json
+from corrcomb.output.moved_cells import moved_cells, rows_of
 
 RECORD_VERSION = 1
 _LARGEST_COMPARED = 1_000_000
+_LAST_DIGITS = 1e-9
 
 
 def stored(path: Path) -> bytes | None:
@@ -35,26 +34,18 @@ def stored_json(path: Path) -> dict[str, Any]:
 def _same_but_for_rounding(old: bytes, new: bytes) -> bool:
     if old == new:
         return True
-    import pandas as pd
-
-    try:
-        before, after = (pd.read_csv(io.BytesIO(content)) for content in (old, new))
-    except ValueError:
-        return False
-    if before.shape != after.shape or not before.dtypes.equals(after.dtypes):
-        return False
-    numbers = list(after.select_dtypes("float").columns)
-    close = np.allclose(before[numbers], after[numbers], rtol=1e-9, atol=1e-12, equal_nan=True)
-    return close and before.drop(columns=numbers).equals(after.drop(columns=numbers))
+    before, after = rows_of(old), rows_of(new)
+    moves = moved_cells(before, after, _LAST_DIGITS, keyed=False)
+    return before[0] == after[0] and not any(moves)
 
 
-def settled(folder: Path, files: Mapping[str, bytes]) -> dict[str, bytes]:
-    """The files, but one of the paper's tables stays as it is if only its last digits would move.
+def settled(folder: Path, files: Mapping[str, bytes], named: str | None = None) -> dict[str, bytes]:
+    """The files, but a table that is kept in git stays as it is if only its last digits would move.
 
-    Those depend on the processor, and the tables are kept in git.
+    Those depend on the processor. Such tables are the paper's, and one that the user `named`.
     """
-    kept = dict(files)
-    for name in files.keys() & {f"table{number}.csv" for number in range(1, 5)}:
+    kept, stems = dict(files), [named, *(f"table{number}" for number in range(1, 5))]
+    for name in files.keys() & {f"{stem}.csv" for stem in stems if stem}:
         old = stored(folder / name)
         if old and len(old) < _LARGEST_COMPARED and _same_but_for_rounding(old, files[name]):
             kept[name] = old
@@ -65,17 +56,21 @@ def record_name(exhibit: Exhibit) -> str:
     return f"{exhibit.name}.run.json"
 
 
-def record(exhibit: Exhibit, inputs: Mapping[str, str]) -> bytes:
-    """A CSV has no room to say what made it, so this stands beside it."""
-    fields = {
+def record_fields(exhibit: Exhibit, inputs: Mapping[str, str]) -> dict[str, Any]:
+    return {
         "version": RECORD_VERSION,
         "corrcomb": __version__,
         "command": exhibit.command,
         "settings": list(exhibit.settings),
         "inputs": dict(sorted(inputs.items())),
         "data": "synthetic" if exhibit.synthetic else None,
+        "config": exhibit.config,
     }
-    return to_json(fields).encode()
+
+
+def record(exhibit: Exhibit, inputs: Mapping[str, str]) -> bytes:
+    """A CSV has no room to say what made it, so this stands beside it."""
+    return to_json(record_fields(exhibit, inputs)).encode()
 
 
 def replacement_notes(
