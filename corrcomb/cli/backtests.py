@@ -78,7 +78,7 @@ def recorded(exhibit: "Exhibit", reading: "TableRead", setup: "Setup") -> "Exhib
 def _command(name: str, keywords: Mapping[str, object], *, folders: bool = True) -> str:
     """Another command on the same data."""
     dropped = ["by", "detail", "individuals", "report", "plot", "tests", "explain", "form"]
-    changed = dict.fromkeys([*dropped, "xlsx", "no_write"]) | dict(keywords)
+    changed = dict.fromkeys([*dropped, "xlsx", "no_write", "name", "check"]) | dict(keywords)
     if isinstance(weights := changed.get("weights"), Mapping):
         changed["weights"] = ",".join(f"{who}={weight}" for who, weight in weights.items())
     return command_with(changed, name, folders=folders)
@@ -92,7 +92,10 @@ def inspect(
     ] = None,
     form: Format = "table",
 ) -> None:
-    """Show how your file is read, and why."""
+    """Show how your file is read, and why.
+
+    Example: corrcomb inspect data/example.csv --save layout.yaml
+    """
     from corrcomb.output.backtests.inspection import inspection_exhibit, saved_layout
 
     reading, setup = flags.read(file)
@@ -137,6 +140,8 @@ def backtest(
 
     Methods are scored out of sample. By default: mean, mean+0.5, mean+hist, for one series with
     enough data ols, ols+hist and gls, and auto.
+
+    Example: corrcomb backtest data/synthetic-sales.csv --report
     """
     from corrcomb.api.options import longer_lag
     from corrcomb.backtests.backtest import evaluate
@@ -197,6 +202,8 @@ def forecast(
     """Combine and correct the rows that have no outcome yet.
 
     By default: mean+hist for one series at one horizon, and auto for an archive.
+
+    Example: corrcomb forecast data/synthetic-sales.csv --level 80
     """
     from corrcomb.backtests.forecast import project
     from corrcomb.output.backtests.forecast import forecast_exhibit
@@ -206,7 +213,7 @@ def forecast(
     reading, setup = flags.read(file, quietly=brief)
     result = project(reading.archive, items(method), setup, percents(level))
     stem = flags.stem("forecast", file, method) + tag([level and "level", *items(level)])
-    whole = "--format csv" if output.no_write else str(output.out / f"{stem}.csv")
+    whole = "--format csv" if output.no_write else str(output.out / f"{output.name or stem}.csv")
     exhibit = forecast_exhibit(result, reading, stem, whole)
     if not brief:
         note(*forecast_notes(result), *(explanations(result) if exhibit.screen and explain else ()))
@@ -228,6 +235,8 @@ def fit(
     """Show the parameters behind one method's next forecast.
 
     By default: gls for one series at one horizon, and auto for an archive.
+
+    Example: corrcomb fit data/example.csv --method mean+hist
     """
     from corrcomb.backtests.fit import fit_whole
     from corrcomb.output.backtests.fit import fit_exhibit

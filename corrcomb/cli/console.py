@@ -6,7 +6,7 @@ import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, TextIO
 
 from typer import Option
 
@@ -23,18 +23,27 @@ Plot = Annotated[bool, Option("--plot", help="Also write figures, as PDF and PNG
 UsualPlot = Annotated[bool, Option("--plot/--no-plot", help="Write the figure, as PDF and PNG.")]
 
 
-def note(*lines: str) -> None:
+def _print(lines: Iterable[str], stream: TextIO) -> None:
     from corrcomb.output.terminal import wrap
 
     with cleared():
         for line in lines:
-            print(wrap(line, shutil.get_terminal_size().columns), file=sys.stderr)
+            print(wrap(line, shutil.get_terminal_size().columns), file=stream, flush=True)
+
+
+def note(*lines: str) -> None:
+    _print(lines, sys.stderr)
+
+
+def say(*lines: str) -> None:
+    """Lines that are part of the result."""
+    _print(lines, sys.stdout)
 
 
 @contextmanager
-def progress(title: str) -> Iterator[Callable[[int, int | None], None]]:
+def progress(title: str, *, logged: bool = True) -> Iterator[Callable[[int, int | None], None]]:
     """The status line on a terminal, and a line per quarter of the work in a log."""
-    if sys.stderr.isatty():
+    if sys.stderr.isatty() or not logged:
         with stage(title) as current:
 
             def update(done: int, total: int | None) -> None:

@@ -3,40 +3,61 @@
 import gc
 import io
 import sys
-from collections.abc import Sequence
-from typing import Annotated
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any
 
 from typer import Exit, Option, Typer
+from typer.core import TyperGroup
 
 from corrcomb import __version__
 from corrcomb.cli import backtests, combining
 from corrcomb.cli.console import note
 from corrcomb.cli.parsing import Command, command_with, with_groups
-from corrcomb.cli.replication import data, paper, real_time, simulation
+from corrcomb.cli.replication import data, grid, paper, real_time, replicate, simulation
 from corrcomb.cli.status import status_line
 from corrcomb.errors import ChoiceError, CorrcombError, DataUnavailableError
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
-_COMMANDS = (
-    paper.replicate,
-    paper.bates1969,
-    paper.spf_table,
-    paper.opt_table,
-    backtests.inspect,
-    backtests.backtest,
-    backtests.forecast,
-    combining.combine,
-    backtests.fit,
-    real_time.audit,
-    real_time.spf_forecast,
-    real_time.spf_rule,
-    simulation.simulate,
-    data.fetch,
-    data.tidy,
-    data.config,
-)
+_SECTIONS: dict[str, list[Callable[..., None]]] = {
+    "The paper": [
+        replicate.replicate,
+        data.fetch,
+        data.tidy,
+        paper.bates1969,
+        paper.spf_table,
+        paper.opt_table,
+    ],
+    "Build on it": [
+        data.config,
+        grid.grid,
+        real_time.audit,
+        real_time.spf_forecast,
+        real_time.spf_rule,
+        simulation.simulate,
+    ],
+    "Your own forecasts": [
+        backtests.inspect,
+        backtests.backtest,
+        backtests.forecast,
+        combining.combine,
+        backtests.fit,
+    ],
+}
+_COMMANDS = [command for commands in _SECTIONS.values() for command in commands]
 _WITH_METHODS = (backtests.backtest, backtests.forecast, combining.combine, backtests.fit)
+
+
+def _name(command: Callable[..., None]) -> str:
+    return command.__name__.replace("_", "-")
+
+
+class _Program(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for title, commands in _SECTIONS.items():
+            rows = [(_name(one), str(one.__doc__).partition("\n")[0]) for one in commands]
+            with formatter.section(title):
+                formatter.write_dl([(name.ljust(12), summary) for name, summary in rows])
 
 
 def _version(wanted: bool) -> None:
@@ -50,20 +71,24 @@ def _about(
         bool, Option("--version", callback=_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Combine forecasts and correct them by their past errors, find out whether that helps, and
-    rebuild Liu and Vasnev's "Corrected Forecast Combinations" paper."""
+    """Rebuild Liu and Vasnev's "Corrected Forecast Combinations", and find out whether combining
+    your own forecasts and correcting them by their past errors helps.
+
+    Example: corrcomb replicate --or-demo
+    """
 
 
 def program(named: str | None = None) -> Typer:
     """With only the command that is named, if it is one, as the others take time to set up."""
     app = Typer(
+        cls=_Program,
         no_args_is_help=True,
         rich_markup_mode=None,  # Rich's makes --help take two thirds longer
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_about)
-    chosen = [command for command in _COMMANDS if command.__name__.replace("_", "-") == named]
+    chosen = [command for command in _COMMANDS if _name(command) == named]
     for command in chosen or _COMMANDS:
         epilog = backtests.METHODS_HELP if command in _WITH_METHODS else None
         app.command(cls=Command, epilog=epilog)(with_groups(command))
@@ -84,7 +109,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
         return BAD_INPUT
     except CorrcombError as error:
         note(f"Error: {error}")
-        return paper.NO_DATA if isinstance(error, DataUnavailableError) else BAD_INPUT
+        return replicate.NO_DATA if isinstance(error, DataUnavailableError) else BAD_INPUT
     except SystemExit as stop:
         if stop.code == INTERRUPTED:
             note("Interrupted. No file was left half written.")

@@ -43,7 +43,7 @@ TOPICS = {
         *("floor", "ceiling", "min_train", "window", "exclude", "impute", "weights", "known"),
         *("reg_lags", "signal", "weight_by"),
     ),
-    "Output": ("explain", "out", "form", "xlsx", "no_write", "report", "plot"),
+    "Output": ("explain", "out", "form", "xlsx", "no_write", "name", "check", "report", "plot"),
 }
 _RUNNING: ContextVar[tuple["Command", dict[str, Any]]] = ContextVar("running command")
 _PATHS = {"file", "outcomes", "config", "layout", "future"}
@@ -59,6 +59,9 @@ _ONLY_PRESENTATION = {
     "data_dir",
     "offline",
     "jobs",
+    "name",
+    "check",
+    "or_demo",
 }
 
 
@@ -185,6 +188,22 @@ def number(text: str, flag: str) -> float:
         return float(text)
     except ValueError:
         raise InputError(f"{flag} needs numbers, such as 0.5, and {text!r} is not one.") from None
+
+
+def factors(texts: Iterable[str] | None) -> list[float]:
+    """Of --gamma: numbers, or ranges FIRST:LAST:STEP."""
+    from corrcomb.engine.methods import check_factor
+
+    found = []
+    for text in items(texts):
+        match [number(part, "--gamma") for part in text.split(":")]:
+            case [one]:
+                found.append(one)
+            case [first, last, step] if step > 0 and 0 <= (last - first) / step <= 200:
+                found += [first + k * step for k in range(int((last - first) / step + 1e-9) + 1)]
+            case _:
+                raise InputError(f"--gamma {text}: a range is FIRST:LAST:STEP, of up to 200 steps.")
+    return sorted({round(check_factor(factor), 12) for factor in found})
 
 
 def named_weights(text: str | None) -> dict[str, float] | None:

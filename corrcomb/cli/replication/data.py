@@ -33,6 +33,8 @@ def fetch(
 
     Gets the mean workbook and each variable's individual file. A copy that is replaced is kept
     in the folder 'previous'. Other commands download what they lack by themselves.
+
+    Example: corrcomb fetch --median --growth
     """
     from corrcomb.output.replication.data import fetch_exhibit
     from corrcomb.replication.spf.catalog import (
@@ -82,6 +84,8 @@ def tidy(
 
     The columns are variable, survey, target, horizon, forecaster and value. Horizon -1 is the
     quarter before the survey, as panelists knew it.
+
+    Example: corrcomb tidy --var UNEMP --kind individual
     """
     from corrcomb.output.replication.data import tidy_exhibit
     from corrcomb.replication.spf.catalog import PAPER_VARIABLES, Kind, outcome_caveats
@@ -112,7 +116,12 @@ def config(
     name: Annotated[str, Argument(help="paper or latest.")] = "paper",
     path: Annotated[Path | None, Argument(help="The copy; my-NAME.yaml by default.")] = None,
 ) -> None:
-    """Copy a built-in config, to edit and pass as --config."""
+    """Copy a built-in config, to edit and pass as --config.
+
+    A file that starts with `extends: paper` needs only the keys that differ.
+
+    Example: corrcomb config paper mine.yaml
+    """
     from corrcomb.replication.paper.config_file import built_in
 
     if name not in built_in():

@@ -23,45 +23,55 @@ def audit(
     data: Data,
     output: Output,
     var: Variables = None,
-    horizon: Horizon = 1,
+    horizon: Horizon = None,
     plot: UsualPlot = True,
     config: ConfigName = "paper",
     last_survey: LastSurvey = None,
     file: File = None,
 ) -> None:
-    """The paper's gain beside those to be had in real time."""
+    """The paper's gain beside those to be had in real time.
+
+    Example: corrcomb audit --var UNEMP --horizon 2
+    """
     from corrcomb.output.replication.real_time import audit_exhibit
     from corrcomb.replication.real_time import audit as study
 
     (conventions, config_tags), source = settings(config, last_survey), data.source(file)
     names = variables(var, source, conventions.variables)
+    horizon = conventions.horizon[0] if horizon is None else horizon
     result = study.audit(source, conventions, names, horizon)
     note(*result.warnings)
     suffix = tag(
         [*data.tags(file), *(names if var else []), horizon != 1 and f"h{horizon}", *config_tags]
     )
-    output.publish(data.labelled(audit_exhibit(result, suffix)), source.inputs, plot=plot)
+    output.publish(
+        data.labelled(audit_exhibit(result, suffix), conventions), source.inputs, plot=plot
+    )
 
 
 def spf_forecast(
     data: Data,
     output: Output,
     var: Variables = None,
-    growth: Growth = False,
+    growth: Growth = None,
     config: ConfigName = "latest",
     last_survey: LastSurvey = None,
     file: File = None,
 ) -> None:
-    """The newest survey's forecasts, corrected in real time."""
+    """The newest survey's forecasts, corrected in real time.
+
+    Example: corrcomb spf-forecast --var UNEMP CPI
+    """
     from corrcomb.output.replication.real_time import outlook_exhibit
     from corrcomb.replication.paper.corrected import ends_early
+    from corrcomb.replication.paper.table3 import usual_variables
     from corrcomb.replication.real_time.forecast import outlook
     from corrcomb.replication.spf.archive import load_survey
-    from corrcomb.replication.spf.catalog import GROWTH_VARIABLES
     from corrcomb.replication.spf.quarters import label
 
     (conventions, _), source = settings(config, last_survey), data.source(file)
-    names = variables(var, source, GROWTH_VARIABLES if growth else conventions.variables)
+    names = variables(var, source, usual_variables(conventions, growth=growth))
+    growth = conventions.growth if growth is None else growth
     results = []
     for name in names:
         wanted = conventions.last_survey_of(name)
@@ -70,7 +80,7 @@ def spf_forecast(
         results.append(outlook(series))
     surveys = dict.fromkeys(label(result.series.last_survey) for result in results)
     suffix = tag([*data.tags(file), *names, growth and "growth", *surveys])
-    output.publish(data.labelled(outlook_exhibit(results, suffix)), source.inputs)
+    output.publish(data.labelled(outlook_exhibit(results, suffix), conventions), source.inputs)
 
 
 def spf_rule(
@@ -81,7 +91,10 @@ def spf_rule(
     ] = False,
     last_survey: LastSurvey = None,
 ) -> None:
-    """The default real-time rule's record since 2005."""
+    """The default real-time rule's record since 2005.
+
+    Example: corrcomb spf-rule --last-survey 2019Q4
+    """
     from corrcomb.output.replication.real_time import candidates_exhibit, holdout_exhibit
     from corrcomb.replication.real_time.rules import holdout, rank_candidates
     from corrcomb.replication.spf.quarters import quarter

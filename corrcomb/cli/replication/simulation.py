@@ -26,7 +26,10 @@ def simulate(
     ] = None,
     plot: UsualPlot = True,
 ) -> None:
-    """The authors' simulation: the gain by persistence of errors."""
+    """The authors' simulation: the gain by persistence of errors.
+
+    Example: corrcomb simulate --step 0.1 --reps 1000
+    """
     from corrcomb.engine.methods import check_factor
     from corrcomb.output.replication import simulation as views
     from corrcomb.replication.simulation.blocks import Experiment

@@ -1,9 +1,10 @@
 """The options that say where survey data and settings come from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Option
 
@@ -29,8 +30,29 @@ ConfigName = Annotated[
     str, Option("--config", metavar="NAME", help="paper, latest, or the path of a config.")
 ]
 LastSurvey = Annotated[str | None, Option(metavar="QUARTER", help="Ignore later surveys.")]
-Horizon = Annotated[int, Option(min=0, max=4, metavar="H", help="Quarters ahead; 0 is a nowcast.")]
-Growth = Annotated[bool, Option("--growth", help="RGDP and INDPROD as growth rates.")]
+Horizon = Annotated[
+    int | None, Option(min=0, max=4, metavar="H", help="Quarters ahead: 1, or 0 for a nowcast.")
+]
+Growth = Annotated[
+    bool | None, Option("--growth/--no-growth", help="RGDP and INDPROD as growth rates.")
+]
+Gamma = Annotated[
+    list[str] | None, Option(metavar="G...", help="Fixed factors, or FIRST:LAST:STEP.")
+]
+Guard = Annotated[
+    bool | None,
+    Option("--guard/--no-guard", help="Clip outliers instead of excluding COVID from training."),
+]
+Corrects = Annotated[
+    Literal["mean", "median"] | None, Option(help="What is corrected; the mean by default.")
+]
+Stars = Annotated[
+    bool | None, Option("--stars/--no-stars", help="Mark where a gain or loss is significant.")
+]
+Test = Annotated[
+    Literal["robust", "dm"] | None,
+    Option(help="The test of the stars: robust by default, as Diebold-Mariano rejects too often."),
+]
 
 
 @dataclass(frozen=True)
@@ -39,19 +61,20 @@ class Data:
     offline: Offline = False
     demo: Demo = False
 
-    def source(self, file: Path | None = None) -> "Source":
+    def source(self, file: Path | None = None, *, logged: bool = True) -> "Source":
         from corrcomb.replication.spf.opening import open_source
 
         if self.demo and file:
             raise InputError("--demo replaces the data, so it cannot go with --file.")
-        return open_source(
-            self.data_dir, file, note, offline=self.offline, demo=self.demo, bar=progress
-        )
+        bar = partial(progress, logged=logged)
+        return open_source(self.data_dir, file, note, offline=self.offline, demo=self.demo, bar=bar)
 
     def tags(self, file: Path | None = None) -> list[object]:
         return [self.demo and "demo", file and f"from-{file.stem}"]
 
-    def labelled(self, exhibit: "Exhibit") -> "Exhibit":
+    def labelled(self, exhibit: "Exhibit", config: "Config | None" = None) -> "Exhibit":
+        """With its config for the run record, and marked if it is synthetic."""
+        exhibit = replace(exhibit, config=config.model_dump(mode="json") if config else None)
         return exhibit.as_synthetic() if self.demo else exhibit
 
 
@@ -68,3 +91,8 @@ def settings(name: str, last_survey: str | None = None) -> "tuple[Config, list[o
     config = load_config(name)
     own = name if name in built_in() else f"{Path(name).stem}-{fingerprint(config)}"
     return config.up_to(last_survey), [name != "paper" and own, last_survey and f"to-{last_survey}"]
+
+
+def starring(stars: bool | None, test: str | None) -> dict[str, Any]:
+    """As a config's keys. Naming a test asks for stars."""
+    return {"stars": True if test and stars is None else stars, "test": test}
