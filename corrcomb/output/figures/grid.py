@@ -69,7 +69,7 @@ def _factor_panel(ax: "Axes", grid: Grid, variable: str) -> None:
         text = f"Best: {best[1]:.2f} at {best[0]:g}"
         side = "left" if curve.argmin() == 0 else "center"
         ax.annotate(text, best, (0, -13), textcoords="offset points", ha=side, color=BLUE)
-        ax.margins(y=0.14)
+        ax.margins(y=0.2)
 
 
 def factor_curves(grid: Grid, variables: Sequence[str], scale: str) -> "Figure":
@@ -77,6 +77,6 @@ def factor_curves(grid: Grid, variables: Sequence[str], scale: str) -> "Figure":
     for ax, variable in zip(axes, variables, strict=True):
         _factor_panel(ax, grid, variable)
         ax.set(title=variable + scale, xlabel="Correction factor")
-    figure.supylabel("RMSFE relative to no correction")
+    figure.supylabel("RMSFE over uncorrected")
     legend_below(figure, axes, ncols=3, fontsize=7.5)
     return figure

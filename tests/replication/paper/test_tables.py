@@ -68,8 +68,9 @@ def test_the_authors_first_training_rule_gives_the_three_printed_cpi_cells(fed, 
         factors[row] = ((errors * pane.signal)[true_pairs].sum() + with_itself) / (
             (pane.signal**2)[true_pairs].sum() + with_itself
         )
+    samples = {sample.name: sample for sample in paper.samples}
     for period, (printed, _) in CPI_CELLS.items():
-        score = pane.score(factors, paper.scores(paper.periods[period], targets))
+        score = pane.score(factors, samples[period].scores(targets))
         assert round(score["relative_rmsfe"], 2) == printed
 
 
@@ -85,7 +86,7 @@ def test_changing_one_cell_changes_the_table(real, fed_file, tmp_path):
 
 def test_table_4(real):
     table, printed = real("opt-table --format csv").csv, printed_values("table4").astype(float)
-    assert ",".join(table) == "method,n,msfe,relative_msfe,matched_relative_msfe"
+    assert ",".join(table) == "method,n,msfe,relative_msfe,matched_relative_msfe,robust_p,dm_p"
     assert len(table) == 15
     for name in ("msfe", "relative_msfe"):
         assert table[name].round(4).tolist() == printed[table["method"] + "/" + name].tolist()

@@ -106,7 +106,8 @@ def cell(real, options, period):
 )
 def test_diebold_mariano_on_the_survey_matches_r(real, fed, paper, signal, statistic, p):
     pane = correct(load_survey(fed, "UNEMP"), Recipe(1, signal), paper)
-    test = diebold_mariano(*pane.pair(0.5, paper.periods["pre-covid"].holds(pane.targets)), 2)
+    before_covid = next(sample for sample in paper.samples if sample.name == "pre-covid")
+    test = diebold_mariano(*pane.pair(0.5, before_covid.scores(pane.targets)), 2)
     assert test.statistic == pytest.approx(statistic, abs=5e-6)
     shown = cell(real, f"--var UNEMP --signal {signal}", "pre-covid")["dm_p"]["0.5"]
     assert shown == pytest.approx(p, abs=5e-6)

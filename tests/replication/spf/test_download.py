@@ -59,7 +59,8 @@ def test_a_good_file_survives_a_failed_download(cli, server, folder, cause):
     assert sum("meanLevel" in path for path in server.requests) == attempts
     assert (folder / "meanLevel.xlsx").read_bytes() == OLD
     names = {path.name for path in folder.iterdir()}
-    assert names == {"meanLevel.xlsx", "Individual_UNEMP.xlsx", "downloads.json"}
+    answers = cause != "timed out"  # or else it is not asked for the next file
+    assert names == {"meanLevel.xlsx", *["Individual_UNEMP.xlsx", "downloads.json"] * answers}
 
 
 def test_a_trickle_meets_the_deadline(cli, folder, monkeypatch):
