@@ -1,0 +1,30 @@
+import re
+import shutil
+
+import pytest
+
+from corrcomb.cli.main import _COMMANDS, _name
+
+from support import ROOT, survey_rows, workbook
+
+NAMES = [_name(command) for command in _COMMANDS]
+
+
+def test_the_commands_stand_in_the_readmes_order(cli):
+    listed = re.findall(r"(?m)^  ([a-z][\w-]+)  ", cli("--help").out)
+    assert sorted(listed) == sorted(NAMES)
+    tabled = re.findall(r"(?m)^\| `([\w-]+)", (ROOT / "README.md").read_text(encoding="utf-8"))
+    assert len(tabled) >= 6
+    assert listed[: len(tabled)] == tabled
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", NAMES)
+def test_the_example_in_each_help_runs(cli, tmp_path, server, shared, no_drawing, name):
+    shutil.copytree(ROOT / "data", tmp_path / "data", ignore=shutil.ignore_patterns("*.xlsx"))
+    server.files = {path.name: path.read_bytes() for path in shared("spf").iterdir()}
+    server.files["Individual_INDPROD.xlsx"] = workbook({"INDPROD": survey_rows("INDPROD", ids=[1])})
+    example = re.search(r"(?s)Example: corrcomb (.*?)\n\n", cli(name, "--help").out)[1]
+    assert example.split()[0] == name
+    done = cli(example)
+    assert done.status == 0, done.err
