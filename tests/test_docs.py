@@ -7,6 +7,7 @@ import re
 import shutil
 
 import evidence
+import pandas as pd
 import pytest
 from example_recipe import RECIPES
 
@@ -27,6 +28,7 @@ NEEDS_NO_SURVEY = (
     "fit",
     "simulate",
     "config",
+    "grid",
 )
 
 
@@ -138,6 +140,37 @@ def test_the_findings_are_the_audits(real, shared):
         cells = " | ".join(f"{value:.2f}" for value in rows["relative_rmsfe"])
         assert f"| {variable}{' growth' * (scale == 'growth')} | {cells} |" in page
     assert audit.query("known_in_time and relative_rmsfe < 1")["robust_p"].min() > 0.1
+
+
+def yaml_in(page, containing):
+    return next(b for b in re.findall(r"(?s)```yaml\n(.*?)```", text_of(page)) if containing in b)
+
+
+def test_the_readmes_config_runs(cli, tmp_path):
+    (tmp_path / "mine.yaml").write_text(yaml_in(ROOT / "README.md", "extends"))
+    table = cli("spf-table --demo --config mine.yaml --format csv").csv
+    assert set(table["period"]) == {"moderation", "since"}
+
+
+def test_the_findings_outside_the_us_are_current(cli, shared, tmp_path):
+    page = ROOT / "docs" / "replication.md"
+    (tmp_path / "covid.yaml").write_text(yaml_in(page, "without-covid"))
+    bank = [shared("archives/boe_forecasts.csv"), "--outcomes", shared("archives/boe_outcomes.csv")]
+    files = [shared("archives/ecb-spf.csv.gz")], bank
+    grid = pd.concat(cli("grid", file, "--config covid.yaml --format csv").csv for file in files)
+    grid = grid[grid["gamma"].isin(["0.5", "hist"])]
+    ratios = grid.pivot(
+        index=["variable", "horizon", "n"], columns="gamma", values="relative_rmsfe"
+    )
+    shown = re.findall(r"(?m)^\| (?:ECB|Bank of England) \| (.*) \|$", text_of(page))
+    computed = [
+        f"{series} | {horizon} | {n} | {fixed:.2f} | {hist:.2f}"
+        for (series, horizon, n), fixed, hist in ratios.itertuples()
+    ]
+    assert len(shown) == 8
+    assert set(shown) <= set(computed)
+    assert (len(ratios), sum(ratios["0.5"] > 1), round(ratios["0.5"].median(), 2)) == (24, 20, 1.07)
+    assert grid.query("relative_rmsfe < 1")["robust_p"].min() > 0.4
 
 
 @pytest.mark.parametrize("page", PAGES[:-1], ids=lambda page: page.name)
