@@ -14,7 +14,7 @@ import public_archives
 
 import corrcomb
 from corrcomb.backtests.run import Backtest
-from corrcomb.engine.timing import as_known
+from corrcomb.engine.archives.timing import as_known
 from corrcomb.output.figures import style
 
 METHODS = ["mean+0.5", "mean+hist", "median", "mlpol", "greedy", "pooled", "auto"]

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 import corrcomb
-from corrcomb.engine.archive import Archive
-from corrcomb.engine.intervals import intervals
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.intervals.conformal import intervals
 from corrcomb.engine.setup import Setup
 
 LAGS, RECORDS = (1, 4, 12), (15, 25, 50, 100)

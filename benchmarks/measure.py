@@ -24,9 +24,9 @@ from timing import CORRCOMB, Row, peak_megabytes, race, run
 
 import corrcomb
 from corrcomb.api.options import prepare
+from corrcomb.engine.archives.timing import after_training
 from corrcomb.engine.methods import parse_methods
 from corrcomb.engine.run import run_methods
-from corrcomb.engine.timing import after_training
 from corrcomb.replication.paper.config_file import load_config
 from corrcomb.replication.paper.verdict import agrees
 from corrcomb.replication.spf.individuals import panel_archive, regulars

@@ -8,7 +8,7 @@ from numbers import Real
 from typing import Any, Literal, TypedDict
 
 from corrcomb.backtests.decision import LongerLag
-from corrcomb.engine.archive import Imputation
+from corrcomb.engine.archives.archive import Imputation
 from corrcomb.engine.setup import Setup, SignalName
 from corrcomb.errors import InputError, check_keywords
 from corrcomb.readers.layout import Aggregate

@@ -14,12 +14,12 @@ from corrcomb.backtests.groups import By, whole
 from corrcomb.backtests.individuals import alone, individual_scores
 from corrcomb.backtests.run import BENCHMARK, Backtest, benchmark_of, one_window, run_backtest
 from corrcomb.backtests.scores import score, scores_by
-from corrcomb.engine.archive import Archive
-from corrcomb.engine.intervals import check_levels
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.archives.timing import after_training
+from corrcomb.engine.intervals.conformal import check_levels
 from corrcomb.engine.methods import parse_methods
 from corrcomb.engine.run import check_size
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.timing import after_training
 from corrcomb.errors import InputError, check_choice
 
 SIMPLE_METHODS = ("mean", "mean+0.5", "mean+hist")

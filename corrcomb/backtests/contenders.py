@@ -10,8 +10,8 @@ from corrcomb.backtests.groups import Group, whole
 from corrcomb.backtests.individuals import label_of
 from corrcomb.backtests.run import Backtest
 from corrcomb.backtests.scores import measures
+from corrcomb.engine.combinations.naive import last_seasons
 from corrcomb.engine.methods import parse_methods
-from corrcomb.engine.naive import last_seasons
 from corrcomb.engine.path import ForecastPath, uncorrected
 from corrcomb.engine.run import run_methods
 

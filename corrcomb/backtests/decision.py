@@ -15,9 +15,9 @@ from corrcomb.backtests.contest import Contest, contest
 from corrcomb.backtests.correcting import Effect
 from corrcomb.backtests.groups import whole
 from corrcomb.backtests.run import Backtest, one_window
+from corrcomb.engine.archives.timing import as_known
 from corrcomb.engine.methods import parse_methods
 from corrcomb.engine.run import run_methods
-from corrcomb.engine.timing import as_known
 
 SHORT_RECORD = 10
 """Origins that do not overlap. With fewer, an unproven loss does not count against `auto`."""

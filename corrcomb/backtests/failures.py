@@ -1,6 +1,6 @@
 """Why a method gives no forecast. That ends a run, if it holds everywhere."""
 
-from corrcomb.engine.archive import Archive
+from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.methods import Method
 from corrcomb.engine.setup import Setup
 from corrcomb.errors import plural

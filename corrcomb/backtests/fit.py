@@ -7,12 +7,12 @@ import pandas as pd
 
 from corrcomb.backtests.failures import why_no_forecast
 from corrcomb.backtests.fit_result import FitResult
-from corrcomb.engine.archive import Archive
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.archives.timing import ENTRY_RECORD, next_rows, training_rows
 from corrcomb.engine.methods import Method, parse_method
 from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.run import run_methods
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.timing import ENTRY_RECORD, next_rows, training_rows
 from corrcomb.errors import InputError
 from corrcomb.estimators.arrays import (
     Bools,

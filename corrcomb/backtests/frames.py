@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from corrcomb.engine.archive import Archive
-from corrcomb.engine.intervals import Interval
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.intervals.conformal import Interval
 from corrcomb.engine.path import ForecastPath
 from corrcomb.estimators.arrays import Bools, Floats, Ints
 

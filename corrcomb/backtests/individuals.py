@@ -9,7 +9,7 @@ import pandas as pd
 from corrcomb.backtests.groups import whole
 from corrcomb.backtests.run import BENCHMARK, Backtest
 from corrcomb.backtests.scores import measures, score
-from corrcomb.engine.intervals import intervals_of
+from corrcomb.engine.intervals.conformal import intervals_of
 from corrcomb.engine.methods import parse_method
 from corrcomb.progress import track
 

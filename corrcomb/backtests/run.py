@@ -11,14 +11,14 @@ import pandas as pd
 from corrcomb.backtests.failures import why_no_forecast
 from corrcomb.backtests.frames import bound_columns, in_order, quantile_columns, tidy
 from corrcomb.backtests.scale import series_scales
-from corrcomb.engine.archive import Archive
-from corrcomb.engine.intervals import Interval, intervals_of
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.archives.timing import after_training, as_known
+from corrcomb.engine.combinations.naive import last_outcomes
+from corrcomb.engine.intervals.conformal import Interval, intervals_of
 from corrcomb.engine.methods import Method, parse_methods
-from corrcomb.engine.naive import last_outcomes
 from corrcomb.engine.path import ForecastPath, uncorrected
 from corrcomb.engine.run import run_methods
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.timing import after_training, as_known
 from corrcomb.errors import InputError, plural
 from corrcomb.estimators.arrays import Bools, Floats, divide, running_sums, zeroed
 

@@ -6,7 +6,7 @@ would reward a forecast of zero for rare sales, even where the mean is the true 
 
 import numpy as np
 
-from corrcomb.engine.archive import Archive
+from corrcomb.engine.archives.archive import Archive
 from corrcomb.estimators.arrays import Bools, Floats, divide, row_median, zeroed
 
 LENT_ERRORS = 2

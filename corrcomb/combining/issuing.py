@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from corrcomb.backtests.failures import why_no_forecast
-from corrcomb.engine.archive import Archive
-from corrcomb.engine.intervals import Interval, check_levels, intervals_of
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.archives.timing import after_training
+from corrcomb.engine.intervals.conformal import Interval, check_levels, intervals_of
 from corrcomb.engine.methods import Method, parse_methods
 from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.run import run_methods
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.timing import after_training
 from corrcomb.errors import InputError
 from corrcomb.estimators.arrays import Bools, Floats
 

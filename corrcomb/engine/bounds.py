@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from corrcomb.engine.archive import Archive
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.archives.panel_sums import Pool
+from corrcomb.engine.archives.timing import as_known
 from corrcomb.engine.path import ForecastPath
-from corrcomb.engine.pool import Pool
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.timing import as_known
 from corrcomb.estimators.arrays import Bools, Floats
 
 

@@ -8,15 +8,18 @@ from numbers import Real
 
 import numpy as np
 
-from corrcomb.engine import averages, corrections, learned, recalibration, regressions, screen
-from corrcomb.engine.archive import Archive
-from corrcomb.engine.blend import blend
-from corrcomb.engine.each import Correction
-from corrcomb.engine.greedy import greedy
-from corrcomb.engine.naive import naive
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.combinations import averages, recalibration, regressions
+from corrcomb.engine.combinations import outliers as screen
+from corrcomb.engine.combinations.blend import blend
+from corrcomb.engine.combinations.greedy import greedy
+from corrcomb.engine.combinations.naive import naive
+from corrcomb.engine.combinations.samples import estimated
+from corrcomb.engine.combinations.stacking import pooled
+from corrcomb.engine.corrections import factors as corrections
+from corrcomb.engine.corrections import shrinkage as learned
+from corrcomb.engine.corrections.each_forecast import Correction
 from corrcomb.engine.path import ForecastPath
-from corrcomb.engine.pooled import pooled
-from corrcomb.engine.samples import estimated
 from corrcomb.engine.setup import Setup
 from corrcomb.errors import InputError, suggest
 from corrcomb.estimators.arrays import Bools

@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from corrcomb.engine.archive import Archive
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.archives.timing import after_training, training_rows
 from corrcomb.engine.bounds import bounded, bounds
-from corrcomb.engine.each import corrected_first
+from corrcomb.engine.corrections.each_forecast import corrected_first
+from corrcomb.engine.corrections.signals import SIGNALS
 from corrcomb.engine.methods import Method
 from corrcomb.engine.path import ForecastPath, uncorrected
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.signals import SIGNALS
-from corrcomb.engine.timing import after_training, training_rows
 from corrcomb.errors import InputError
 from corrcomb.estimators.arrays import Bools
 from corrcomb.progress import stage

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from corrcomb.engine.archive import Imputation
+from corrcomb.engine.archives.archive import Imputation
 from corrcomb.errors import InputError, check_choice, check_whole
 from corrcomb.estimators.arrays import Bools
 

@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from corrcomb.engine.archive import Archive
+from corrcomb.engine.archives.archive import Archive
 from corrcomb.errors import Routine, listing, plural
 from corrcomb.readers.building.archive import Built
 from corrcomb.readers.layout import HEADINGS, ONE_BLOCK, Layout, Role

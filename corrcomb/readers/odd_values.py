@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from corrcomb.engine.archive import Archive
+from corrcomb.engine.archives.archive import Archive
 from corrcomb.errors import listing
 from corrcomb.estimators.arrays import Floats, zeroed
 

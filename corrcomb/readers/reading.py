@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields, replace
 from itertools import islice
 from typing import Any, cast
 
-from corrcomb.engine.archive import Archive
+from corrcomb.engine.archives.archive import Archive
 from corrcomb.errors import AmbiguityError, ChoiceError, InputError, Offer, Tip, listing
 from corrcomb.progress import stage
 from corrcomb.readers import account

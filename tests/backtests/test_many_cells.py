@@ -7,7 +7,7 @@ import pytest
 import corrcomb
 from corrcomb.backtests.groups import Group
 from corrcomb.backtests.scores import score
-from corrcomb.engine import batches
+from corrcomb.engine.archives import batches
 from corrcomb.estimators import elimination, regression
 
 from support import synthetic_archive

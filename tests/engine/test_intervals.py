@@ -7,7 +7,7 @@ from scipy.optimize import nnls
 import corrcomb
 from corrcomb import CorrcombWarning
 from corrcomb.backtests.frames import in_order
-from corrcomb.engine import intervals
+from corrcomb.engine.intervals import conformal as intervals
 
 from plain import plain_ridge, plain_worth
 from support import EXAMPLE, INPUTS, synthetic_archive, synthetic_panel

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import corrcomb
 from corrcomb import CorrcombWarning
-from corrcomb.engine import pooled
+from corrcomb.engine.combinations import stacking as pooled
 
 from plain import plain_ridge, plain_worth
 from support import EXAMPLE, INPUTS, synthetic_archive, synthetic_panel

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from corrcomb.engine import learned
-from corrcomb.engine.archive import Archive
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.archives.panel_sums import Evidence
+from corrcomb.engine.corrections import shrinkage as learned
 from corrcomb.engine.path import uncorrected
-from corrcomb.engine.pool import Evidence
-from corrcomb.engine.quantiles.weighting import unit_of
+from corrcomb.engine.quantiles.record_weights import unit_of
 from corrcomb.engine.setup import Setup
 from corrcomb.estimators.arrays import Floats, divide, zeroed
 from corrcomb.estimators.distributions import centres, wis

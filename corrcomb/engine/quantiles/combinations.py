@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from corrcomb.engine import averages
-from corrcomb.engine.archive import Archive
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.combinations import averages
 from corrcomb.engine.setup import Setup
 from corrcomb.estimators.arrays import Floats, divide, row_median, zeroed
 from corrcomb.estimators.distributions import linear_pool

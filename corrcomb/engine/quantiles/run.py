@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from corrcomb.engine.archive import Archive
+from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.bounds import bounds
 from corrcomb.engine.methods import CORRECTIONS, Method
 from corrcomb.engine.path import ForecastPath, uncorrected
-from corrcomb.engine.quantiles import calibration, combinations, weighting
+from corrcomb.engine.quantiles import calibration, combinations
+from corrcomb.engine.quantiles import record_weights as weighting
 from corrcomb.engine.setup import Setup
 from corrcomb.errors import InputError
 from corrcomb.estimators.arrays import zeroed

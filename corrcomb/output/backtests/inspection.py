@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from corrcomb.engine.archive import Archive
+from corrcomb.engine.archives.archive import Archive
 from corrcomb.output.exhibit import Exhibit
 from corrcomb.output.table import BLANK, Table, pane
 from corrcomb.readers.layout_file import to_yaml

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from corrcomb.engine.archive import Archive
+from corrcomb.engine.archives.archive import Archive
 from corrcomb.output.table import scaled
 
 MOST_ROWS = 120

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from corrcomb.engine.archive import Archive, History
-from corrcomb.engine.schedule import Days
+from corrcomb.engine.archives.archive import Archive, History
+from corrcomb.engine.archives.schedule import Days
 from corrcomb.errors import AmbiguityError, InputError, listing, plural
 from corrcomb.estimators.arrays import Floats, Ints, divide, zeroed
 from corrcomb.readers.building.delays import delay_of, late_releases, with_open_origins

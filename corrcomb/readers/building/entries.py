@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from corrcomb.engine.schedule import Dates, Rounds
+from corrcomb.engine.archives.schedule import Dates, Rounds
 from corrcomb.errors import InputError, plural
 from corrcomb.estimators.arrays import Bools, Floats, Ints
 from corrcomb.readers.building.labels import Labels, labels_of, series_labels

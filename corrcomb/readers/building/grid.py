@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from corrcomb.engine.schedule import SETTLING
+from corrcomb.engine.archives.schedule import SETTLING
 from corrcomb.errors import InputError, plural
 from corrcomb.estimators.arrays import Floats, Ints, run_starts
 

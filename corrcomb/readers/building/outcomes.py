@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from corrcomb.engine.schedule import Dates, Rounds, in_time
+from corrcomb.engine.archives.schedule import Dates, Rounds, in_time
 from corrcomb.errors import AmbiguityError, InputError, Offer, listing, plural
 from corrcomb.estimators.arrays import Bools, Floats, Ints
 from corrcomb.readers.building.entries import Entries

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from corrcomb.engine.archive import Distributions
+from corrcomb.engine.archives.archive import Distributions
 from corrcomb.errors import InputError, listing, plural
 from corrcomb.estimators.arrays import Floats, Ints
 from corrcomb.readers.building.entries import Entries

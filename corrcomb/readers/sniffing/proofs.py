@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from corrcomb.engine.archive import Archive
+from corrcomb.engine.archives.archive import Archive
 from corrcomb.errors import listing
 from corrcomb.estimators.arrays import Floats, divide
 from corrcomb.readers import headings

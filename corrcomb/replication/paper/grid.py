@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from corrcomb.engine.archive import Archive
-from corrcomb.engine.corrections import historical
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.corrections.factors import historical
+from corrcomb.engine.corrections.signals import Signal
 from corrcomb.engine.methods import factor_label
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.signals import Signal
 from corrcomb.estimators.accuracy import mean_square, ratio
 from corrcomb.estimators.arrays import Bools, Floats, Ints
 from corrcomb.estimators.comparison import (

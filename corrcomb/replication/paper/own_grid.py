@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal, TypeVar
 import numpy as np
 from pydantic import BeforeValidator, Field, StrictBool, StrictInt
 
-from corrcomb.engine.archive import Archive
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.archives.timing import after_training
+from corrcomb.engine.corrections.signals import SIGNALS
 from corrcomb.engine.setup import Setup, SignalName
-from corrcomb.engine.signals import SIGNALS
-from corrcomb.engine.timing import after_training
 from corrcomb.errors import InputError, listing
 from corrcomb.estimators.arrays import Bools, Ints
 from corrcomb.replication.paper.config import (

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from corrcomb.engine.archive import one_series
+from corrcomb.engine.archives.archive import one_series
 from corrcomb.engine.methods import factor_label, parse_methods
 from corrcomb.engine.run import run_methods
 from corrcomb.engine.setup import Setup

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from corrcomb.backtests.run import BENCHMARK, Backtest, run_backtest
+from corrcomb.engine.corrections.signals import lagged_error
 from corrcomb.engine.methods import parse_methods
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.signals import lagged_error
 from corrcomb.estimators.accuracy import mean_square, ratio
 from corrcomb.estimators.arrays import Floats, divide, zeroed
 from corrcomb.estimators.comparison import dm_test, loss_gaps, robust_p

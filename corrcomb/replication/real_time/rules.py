@@ -8,10 +8,10 @@ from typing import Any, Literal, get_args
 import numpy as np
 import pandas as pd
 
-from corrcomb.engine.corrections import historical
+from corrcomb.engine.archives.timing import known_sums
+from corrcomb.engine.corrections.factors import historical
+from corrcomb.engine.corrections.signals import Signal
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.signals import Signal
-from corrcomb.engine.timing import known_sums
 from corrcomb.estimators.arrays import Floats, divide, row_mean
 from corrcomb.estimators.guard import guard
 from corrcomb.replication.paper.corrected import CorrectedSurvey

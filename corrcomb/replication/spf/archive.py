@@ -5,8 +5,8 @@ from typing import Literal, Self, get_args
 
 import numpy as np
 
-from corrcomb.engine.archive import Archive
-from corrcomb.engine.signals import SIGNALS, Signal
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.corrections.signals import SIGNALS, Signal
 from corrcomb.errors import InputError
 from corrcomb.estimators.arrays import Bools, Floats, Ints, shift
 from corrcomb.replication.spf.catalog import SHUTDOWN_SURVEY, VARIABLES, Kind

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from corrcomb.engine.archive import Archive, one_series
+from corrcomb.engine.archives.archive import Archive, one_series
 from corrcomb.errors import InputError
 from corrcomb.estimators.arrays import Ints
 from corrcomb.replication.spf.quarters import label

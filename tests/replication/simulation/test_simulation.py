@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 
-from corrcomb.engine.archive import one_series
+from corrcomb.engine.archives.archive import one_series
 from corrcomb.engine.methods import parse_methods
 from corrcomb.engine.run import run_methods
 from corrcomb.engine.setup import Setup

@@ -5,7 +5,7 @@ import numpy as np
 from corrcomb.backtests.failures import why_no_forecast
 from corrcomb.combining.additions import Additions, NewTable
 from corrcomb.combining.issuing import Issue
-from corrcomb.engine.timing import beyond_reach
+from corrcomb.engine.archives.timing import beyond_reach
 from corrcomb.output.backtests.notes.forecast import short_record, too_far_ahead
 from corrcomb.output.backtests.notes.shaping import (
     bound_notes,

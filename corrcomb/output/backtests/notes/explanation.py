@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from corrcomb.engine.archive import Archive
-from corrcomb.engine.averages import equal_weights
-from corrcomb.engine.learned import SIGNALS
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.combinations.averages import equal_weights
+from corrcomb.engine.corrections.shrinkage import SIGNALS
 from corrcomb.engine.path import ForecastPath
 from corrcomb.errors import listing
 from corrcomb.estimators.arrays import Bools

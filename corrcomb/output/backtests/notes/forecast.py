@@ -6,9 +6,9 @@ import numpy as np
 
 from corrcomb.backtests.failures import why_no_forecast
 from corrcomb.backtests.forecast import Projection
-from corrcomb.engine.archive import Archive
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.archives.timing import beyond_reach, next_rows
 from corrcomb.engine.methods import CORRECTIONS, Method
-from corrcomb.engine.timing import beyond_reach, next_rows
 from corrcomb.errors import listing, plural
 from corrcomb.estimators.arrays import Bools
 from corrcomb.output.backtests.notes.explanation import explain

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from corrcomb.engine.archive import Archive
-from corrcomb.engine.intervals import Interval
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.archives.timing import ENTRY_RECORD, entered
+from corrcomb.engine.intervals.conformal import Interval
 from corrcomb.engine.methods import Method
 from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.timing import ENTRY_RECORD, entered
 from corrcomb.errors import Routine, listing, plural
 from corrcomb.estimators.arrays import Bools
 from corrcomb.output.backtests.notes.wild import wild_forecasts

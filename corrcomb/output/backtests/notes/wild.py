@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from corrcomb.engine import screen
-from corrcomb.engine.archive import Archive
-from corrcomb.engine.cautious import SCALE_DECAY, recent_scale
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.archives.timing import as_known
+from corrcomb.engine.combinations import outliers as screen
+from corrcomb.engine.corrections.hierarchical_ridge import SCALE_DECAY, recent_scale
 from corrcomb.engine.path import ForecastPath
-from corrcomb.engine.timing import as_known
 from corrcomb.errors import Routine, plural
 from corrcomb.estimators.arrays import Bools, Floats, zeroed
 from corrcomb.estimators.online import error_scale

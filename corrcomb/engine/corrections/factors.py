@@ -4,12 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from corrcomb.engine.archive import Archive, places_of
-from corrcomb.engine.batches import in_batches
+from corrcomb.engine.archives.archive import Archive, places_of
+from corrcomb.engine.archives.batches import in_batches
+from corrcomb.engine.archives.timing import (
+    as_known,
+    feedback,
+    known_sums,
+    training_rows,
+    windows_at,
+)
+from corrcomb.engine.corrections.signals import SIGNALS, Signal
 from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.signals import SIGNALS, Signal
-from corrcomb.engine.timing import as_known, feedback, known_sums, training_rows, windows_at
 from corrcomb.estimators.arrays import Estimates, Floats, divide, first_values, zeroed
 from corrcomb.estimators.guard import guard, guard_limits
 from corrcomb.estimators.long_run import robust_covariance, standard_errors

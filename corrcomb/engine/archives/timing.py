@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from corrcomb.engine.archive import Archive, Places
+from corrcomb.engine.archives.archive import Archive, Places
 from corrcomb.engine.setup import Setup
 from corrcomb.estimators.arrays import Bools, Floats, Ints, running_sums, shift, zeroed
 from corrcomb.estimators.moments import Windows, range_sums

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from corrcomb.engine.archives.timing import as_known
+from corrcomb.engine.combinations.samples import Sample
 from corrcomb.engine.path import place
-from corrcomb.engine.samples import Sample
-from corrcomb.engine.timing import as_known
 from corrcomb.estimators import weights
 from corrcomb.estimators.arrays import Estimates, Floats, complete, first_values, shift
 from corrcomb.estimators.gls import covariance, hildreth_lu, whitened

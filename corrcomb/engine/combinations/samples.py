@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corrcomb.engine.archive import Archive, Places, places_of
-from corrcomb.engine.batches import in_batches
+from corrcomb.engine.archives.archive import Archive, Places, places_of
+from corrcomb.engine.archives.batches import in_batches
+from corrcomb.engine.archives.timing import entered, feedback, known_sums, windows_at
 from corrcomb.engine.path import ForecastPath, place, uncorrected
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.timing import entered, feedback, known_sums, windows_at
 from corrcomb.errors import InputError
 from corrcomb.estimators import weights
 from corrcomb.estimators.arrays import Bools, Estimates, Floats, Ints, alike, row_median, zeroed

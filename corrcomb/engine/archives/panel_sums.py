@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from corrcomb.engine.archive import Archive
+from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.setup import Setup
 from corrcomb.estimators.arrays import Bools, Floats, Ints, divide
 from corrcomb.estimators.moments import range_sums

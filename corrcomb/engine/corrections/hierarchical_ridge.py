@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corrcomb.engine.archive import Archive
-from corrcomb.engine.pool import Evidence, Pool
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.archives.panel_sums import Evidence, Pool
+from corrcomb.engine.archives.timing import as_known, known_sums, training_rows
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.timing import as_known, known_sums, training_rows
 from corrcomb.estimators.arrays import Bools, Floats, zeroed
 from corrcomb.estimators.moments import group_products, window_products
 from corrcomb.estimators.online import error_scale

@@ -6,12 +6,12 @@ absolute error of its median so far, and the median stands in for anyone absent.
 
 import numpy as np
 
-from corrcomb.engine import averages
-from corrcomb.engine.archive import Archive
-from corrcomb.engine.cautious import real_errors
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.archives.panel_sums import Pool
+from corrcomb.engine.combinations import averages
+from corrcomb.engine.combinations.stacking import shares_of
+from corrcomb.engine.corrections.hierarchical_ridge import real_errors
 from corrcomb.engine.path import ForecastPath, uncorrected
-from corrcomb.engine.pool import Pool
-from corrcomb.engine.pooled import shares_of
 from corrcomb.engine.setup import Setup
 from corrcomb.estimators.arrays import Bools, Floats, divide
 from corrcomb.estimators.weights import greedy_selection

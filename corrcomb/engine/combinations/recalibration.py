@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from corrcomb.engine.archive import Archive, Places, places_of
-from corrcomb.engine.averages import equal_weights
-from corrcomb.engine.batches import in_batches
+from corrcomb.engine.archives.archive import Archive, Places, places_of
+from corrcomb.engine.archives.batches import in_batches
+from corrcomb.engine.archives.timing import windows_at
+from corrcomb.engine.combinations.averages import equal_weights
 from corrcomb.engine.path import ForecastPath, uncorrected
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.timing import windows_at
 from corrcomb.estimators.arrays import Bools, Estimates, Floats, Ints, first_values, row_mean
 from corrcomb.estimators.moments import solve_windows
 from corrcomb.estimators.regression import regress

@@ -7,14 +7,14 @@ equal weights to the pool's, and then from the pool's to a series' own.
 
 import numpy as np
 
-from corrcomb.engine import averages
-from corrcomb.engine.archive import Archive
-from corrcomb.engine.blend import blend
-from corrcomb.engine.cautious import CLIP, SCALE_DECAY, real_errors
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.archives.panel_sums import Evidence
+from corrcomb.engine.archives.timing import as_known
+from corrcomb.engine.combinations import averages
+from corrcomb.engine.combinations.blend import blend
+from corrcomb.engine.corrections.hierarchical_ridge import CLIP, SCALE_DECAY, real_errors
 from corrcomb.engine.path import ForecastPath, uncorrected
-from corrcomb.engine.pool import Evidence
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.timing import as_known
 from corrcomb.estimators.arrays import Bools, Floats, divide, running_sums, zeroed
 from corrcomb.estimators.moments import group_products, range_sums
 from corrcomb.estimators.online import decayed_sums

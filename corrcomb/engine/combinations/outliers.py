@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from corrcomb.engine.archive import Archive
-from corrcomb.engine.cautious import real_errors, scale_of
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.archives.panel_sums import Pool
+from corrcomb.engine.corrections.hierarchical_ridge import real_errors, scale_of
 from corrcomb.engine.path import ForecastPath, uncorrected
-from corrcomb.engine.pool import Pool
 from corrcomb.engine.setup import Setup
 from corrcomb.estimators.arrays import Bools, Floats, Ints, divide, row_median, zeroed
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from corrcomb.engine.archive import Archive
-from corrcomb.engine.cautious import real_errors
-from corrcomb.engine.pool import Pool
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.archives.panel_sums import Pool
+from corrcomb.engine.archives.timing import as_known
+from corrcomb.engine.corrections.hierarchical_ridge import real_errors
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.timing import as_known
 from corrcomb.estimators.arrays import Floats, divide, row_mean, running_sums, zeroed
 from corrcomb.estimators.moments import group_products
 from corrcomb.estimators.online import decayed_mean, error_scale

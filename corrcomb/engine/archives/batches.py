@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from corrcomb.engine.archive import Archive
+from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.setup import Setup
 from corrcomb.estimators.arrays import Bools, Estimates, Ints, alike, any_in_column
 from corrcomb.progress import track

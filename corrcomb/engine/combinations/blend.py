@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from corrcomb.engine import averages
-from corrcomb.engine.archive import Archive
-from corrcomb.engine.cautious import (
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.combinations import averages
+from corrcomb.engine.corrections.hierarchical_ridge import (
     HURDLE,
     by_cells,
     recent_scale,

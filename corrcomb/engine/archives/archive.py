@@ -12,7 +12,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from corrcomb.engine.schedule import LAST_DAY, Days, Schedule
+from corrcomb.engine.archives.schedule import LAST_DAY, Days, Schedule
 from corrcomb.errors import listing, plural
 from corrcomb.estimators.arrays import (
     Bools,

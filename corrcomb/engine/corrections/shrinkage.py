@@ -4,9 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from corrcomb.engine import signals
-from corrcomb.engine.archive import Archive
-from corrcomb.engine.cautious import (
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.archives.panel_sums import Evidence
+from corrcomb.engine.archives.timing import as_known, same_season
+from corrcomb.engine.corrections import signals
+from corrcomb.engine.corrections.factors import add
+from corrcomb.engine.corrections.hierarchical_ridge import (
     CLIP,
     HIGH_HURDLE,
     HURDLE,
@@ -17,11 +20,8 @@ from corrcomb.engine.cautious import (
     scale_of,
     standardised,
 )
-from corrcomb.engine.corrections import add
 from corrcomb.engine.path import ForecastPath
-from corrcomb.engine.pool import Evidence
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.timing import as_known, same_season
 from corrcomb.estimators import online
 from corrcomb.estimators.arrays import Bools, Floats, zeroed
 

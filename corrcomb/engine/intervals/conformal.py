@@ -11,14 +11,14 @@ from statistics import NormalDist
 
 import numpy as np
 
-from corrcomb.engine.archive import Archive
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.archives.panel_sums import Evidence, Pool
+from corrcomb.engine.archives.timing import beyond_reach
 from corrcomb.engine.bounds import bounds
-from corrcomb.engine.cautious import CLIP
+from corrcomb.engine.corrections.hierarchical_ridge import CLIP
+from corrcomb.engine.intervals.error_sizes import predicted_sizes
 from corrcomb.engine.path import ForecastPath
-from corrcomb.engine.pool import Evidence, Pool
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.sizes import predicted_sizes
-from corrcomb.engine.timing import beyond_reach
 from corrcomb.errors import InputError
 from corrcomb.estimators.arrays import Bools, Floats, at_ranks, zeroed
 from corrcomb.progress import track

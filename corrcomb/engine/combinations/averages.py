@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from corrcomb.engine.archive import Archive
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.archives.timing import entered, known_sums, records
 from corrcomb.engine.path import ForecastPath, uncorrected
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.timing import entered, known_sums, records
 from corrcomb.errors import InputError, suggest
 from corrcomb.estimators import online, weights
 from corrcomb.estimators.arrays import Bools, Floats, Ints, divide, ranks, zeroed

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from corrcomb.engine.archive import Archive, History
+from corrcomb.engine.archives.archive import Archive, History
 from corrcomb.engine.path import ForecastPath, uncorrected
 from corrcomb.engine.setup import Setup
 from corrcomb.errors import InputError

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from corrcomb.engine.archive import Archive
-from corrcomb.engine.cautious import real_errors, scale_of
-from corrcomb.engine.pool import Evidence
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.archives.panel_sums import Evidence
+from corrcomb.engine.archives.timing import as_known, known_sums
+from corrcomb.engine.combinations.outliers import FEWEST, SPREADS
+from corrcomb.engine.corrections.hierarchical_ridge import real_errors, scale_of
 from corrcomb.engine.quantiles.combinations import Combined, level_medians, mixed
-from corrcomb.engine.screen import FEWEST, SPREADS
 from corrcomb.engine.setup import Setup
-from corrcomb.engine.timing import as_known, known_sums
 from corrcomb.estimators.arrays import Floats, divide, row_median, zeroed
 from corrcomb.estimators.distributions import centres, wis
 from corrcomb.estimators.online import decayed_sums

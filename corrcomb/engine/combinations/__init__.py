@@ -1,0 +1,1 @@
+"""Combinations: each turns an archive into forecasts, and the weights behind them."""
