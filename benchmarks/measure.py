@@ -131,8 +131,8 @@ def gls(folder: Path) -> Iterator[Row]:
     ours = partial(run_methods, panel, parse_methods(["gls"]), setup, after_training(panel, setup))
     y, x = peers.differenced(frame)
     theirs = partial(peers.scipy_gls, y, x, FIRST)
-    fits = ours()["gls"].estimates
-    points = np.column_stack([fits["weights"][:, 0, :-1], fits["gamma"]])
+    fits = ours()["gls"]
+    points = np.column_stack([fits.weights[:, 0, :-1], fits.gamma])
     minima = [peers.gls_loss(points[t], y[:t], x[:t]) for t in range(FIRST, len(y))]
     never_worse = bool((np.array(minima) <= np.array(theirs()) + 1e-12).all())
     yield Row(

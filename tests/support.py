@@ -16,7 +16,7 @@ import pytest
 from openpyxl import Workbook
 from python_calamine import CalamineWorkbook
 
-from corrcomb.estimators.comparison import dm_test, loss_gaps
+from corrcomb.estimators.comparison import dm_test, loss_differentials
 
 ROOT = Path(__file__).parents[1]
 EXAMPLE = ROOT / "data" / "example.csv"
@@ -66,7 +66,7 @@ def synthetic_archive(series=3, origins=40, horizons=(1, 2, 3), step=1, seed=0, 
 
 def diebold_mariano(first, second, horizon, power=2):
     """The test with the arguments of R's `dm.test`."""
-    return dm_test(loss_gaps(first, second, power), horizon)
+    return dm_test(loss_differentials(first, second, power), horizon)
 
 
 def workbook(sheets):

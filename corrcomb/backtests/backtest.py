@@ -12,11 +12,12 @@ from corrcomb.backtests.correcting import Effect, telling_effect
 from corrcomb.backtests.decision import Decision, LongerLag, decide
 from corrcomb.backtests.groups import By, whole
 from corrcomb.backtests.individuals import alone, individual_scores
-from corrcomb.backtests.run import BENCHMARK, Backtest, benchmark_of, one_window, run_backtest
+from corrcomb.backtests.run import MEAN, Backtest, one_window, run_backtest
 from corrcomb.backtests.scores import score, scores_by
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.archives.timing import after_training
 from corrcomb.engine.intervals.conformal import check_levels
+from corrcomb.engine.losses import loss_of
 from corrcomb.engine.methods import parse_methods
 from corrcomb.engine.run import check_size
 from corrcomb.engine.setup import Setup
@@ -102,10 +103,9 @@ def _why_not_estimated(archive: Archive, setup: Setup) -> InputError | Literal["
 
 def _default_methods(archive: Archive, setup: Setup, *, estimated: bool) -> list[str]:
     if one_window(archive):
-        return [BENCHMARK, benchmark_of(archive)]
+        return [MEAN, loss_of(archive).benchmark]
     if archive.quantiles:
-        two_sided = archive.quantiles.levels[0] <= 0.5 <= archive.quantiles.levels[-1]
-        more = ["median+0.5"] * bool(two_sided) + ["weights"] * bool(setup.weights)
+        more = ["median+0.5"] * archive.quantiles.two_sided + ["weights"] * bool(setup.weights)
         return ["median", "mean", "pool", *more, "auto"]
     names = list(SIMPLE_METHODS)
     if archive.known:

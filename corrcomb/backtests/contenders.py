@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 
@@ -11,8 +10,9 @@ from corrcomb.backtests.individuals import label_of
 from corrcomb.backtests.run import Backtest
 from corrcomb.backtests.scores import measures
 from corrcomb.engine.combinations.naive import last_seasons
-from corrcomb.engine.methods import parse_methods
-from corrcomb.engine.path import ForecastPath, uncorrected
+from corrcomb.engine.contract import Combination
+from corrcomb.engine.methods import COMBINATIONS, parse_methods
+from corrcomb.engine.path import ForecastPath, uncombined
 from corrcomb.engine.run import run_methods
 
 AUTO = "auto"
@@ -23,7 +23,6 @@ class Contender:
     """Its record on the scored forecasts that it has."""
 
     name: str
-    kind: Literal["method", "forecaster", "outcome"]
     forecaster: str | None
     path: ForecastPath
     record: float
@@ -33,6 +32,13 @@ class Contender:
     mae: float
     wape: float
     bias: float
+    entry: Combination | None
+    """If it is a combination without a correction."""
+
+    @property
+    def repeats(self) -> str:
+        """If it only repeats an outcome, which."""
+        return self.entry.repeats if self.entry else ""
 
 
 def with_auto(run: Backtest) -> Backtest:
@@ -60,9 +66,9 @@ def _entries(run: Backtest) -> Iterator[tuple[str, str | None, ForecastPath]]:
     if archive.quantiles:
         return
     if "naive" not in methods:
-        yield "naive", None, uncorrected(run.naive)
+        yield "naive", None, uncombined(run.naive)
     if "seasonal-naive" not in methods and archive.season > 1:
-        yield "seasonal-naive", None, uncorrected(last_seasons(archive))
+        yield "seasonal-naive", None, uncombined(last_seasons(archive))
 
 
 def contenders(run: Backtest) -> Iterator[Contender]:
@@ -71,15 +77,16 @@ def contenders(run: Backtest) -> Iterator[Contender]:
         if not (count := int((run.scored & np.isfinite(path.forecast)).sum())):
             continue
         group = beside(run, name, path)
-        found, repeats = measures(group, name), name in ("naive", "seasonal-naive")
+        measured = measures(group, name)
+        entry = None if forecaster else COMBINATIONS.get(name)
         yield Contender(
             name,
-            "forecaster" if forecaster else "outcome" if repeats else "method",
             forecaster,
             path,
             count / int(run.scored.sum()),
             float(group.error_ratio(name, run.benchmark)),
             float(np.abs(group.errors(name)).sum() / count),
-            float(found["wape"]),
-            float(found["bias"]),
+            float(measured["wape"]),
+            float(measured["bias"]),
+            entry,
         )

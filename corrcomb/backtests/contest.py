@@ -21,21 +21,21 @@ def _freedom_over_time(group: Group) -> int:
 
 
 def _tested(group: Group, method: str, rival: str) -> tuple[PerColumn, PerColumn]:
-    """The p-value, and the sum of the gaps in loss that were tested."""
+    """The p-value, and the sum of the loss differentials that were tested."""
     if group.single:
-        gaps = group.gaps(method, rival)
-        return robust_p(gaps, group.lag, skewed=True), np.nansum(gaps, axis=0)
-    if not group.gaps(method, rival).any():
+        differentials = group.differentials(method, rival)
+        return robust_p(differentials, group.lag, skewed=True), np.nansum(differentials, axis=0)
+    if not group.differentials(method, rival).any():
         return 1.0, 0.0
     if (freedom := _freedom_over_time(group)) < _ENOUGH_STRETCHES:
-        gaps = group.by_series(group.cell_losses(method) - group.cell_losses(rival))
-        if len(gaps) >= FEWEST_SERIES:
+        differentials = group.by_series(group.cell_losses(method) - group.cell_losses(rival))
+        if len(differentials) >= FEWEST_SERIES:
             independent = min(map(group.independent_series, (method, rival)))
             if independent >= FEWEST_SERIES and independent - 1 > freedom:
-                return cross_section_p(gaps, independent), gaps.sum()
+                return cross_section_p(differentials, independent), differentials.sum()
     if near := group.testable:
-        gaps = near.gaps(method, rival)
-        return robust_p(gaps, near.lag, skewed=True), np.nansum(gaps)
+        differentials = near.differentials(method, rival)
+        return robust_p(differentials, near.lag, skewed=True), np.nansum(differentials)
     return np.nan, 0.0
 
 
@@ -49,15 +49,15 @@ def equal_accuracy(group: Group, method: str, rival: str) -> tuple[PerColumn, Pe
     The evidence is the stretches of time, or on a short record the unrelated series, whichever
     are more. The p-value is NaN if both are too few, or if too few outcomes differ from zero.
     """
-    p, gap = _tested(group, method, rival)
-    return _unless_few_events(group, p), gap < 0
+    p, total = _tested(group, method, rival)
+    return _unless_few_events(group, p), total < 0
 
 
 def tabled_p(group: Group, method: str, rival: str) -> PerColumn:
     """The column `robust_p`. One series at one horizon has the textbook test, with no allowance for
     skew, so that other software can confirm it."""
     if group.single:
-        return _unless_few_events(group, robust_p(group.gaps(method, rival), group.lag))
+        return _unless_few_events(group, robust_p(group.differentials(method, rival), group.lag))
     return equal_accuracy(group, method, rival)[0]
 
 
@@ -83,7 +83,7 @@ class Contest:
         return self.p / 2 if self.ahead else 1 - self.p / 2
 
     def gains(self, tried: int = 1) -> bool:
-        """Whether a gain is proven, where this was the best of so many that were tried."""
+        """Whether a gain is proven, with Bonferroni's correction for so many that were tried."""
         return self.ratio < 1 and self.gain_p * tried < LEVEL
 
     def loses(self, tried: int = 1) -> bool:
@@ -94,7 +94,7 @@ def contest(group: Group, method: str, rival: str) -> Contest:
     own, theirs = (group.by_series(group.cell_losses(name)) for name in (method, rival))
     totals = (float(group.loss(name).sum()) for name in (method, rival))
     p, ahead = equal_accuracy(group, method, rival)
-    differ = bool(np.nansum(np.abs(group.gaps(method, rival))))
+    differ = bool(np.nansum(np.abs(group.differentials(method, rival))))
     return Contest(
         float(group.error_ratio(method, rival)) if differ else 1.0,
         float(ratio(*totals) ** (1 / group.power)),

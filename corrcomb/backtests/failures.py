@@ -1,18 +1,16 @@
 """Why a method gives no forecast. That ends a run, if it holds everywhere."""
 
 from corrcomb.engine.archives.archive import Archive
-from corrcomb.engine.methods import Method
+from corrcomb.engine.contract import Method
 from corrcomb.engine.setup import Setup
 from corrcomb.errors import plural
 
 
 def why_no_forecast(archive: Archive, method: Method, setup: Setup) -> str:
-    if method.base == "weights":
-        return "a forecaster with a weight gave no forecast. Use --impute mean or previous."
-    if method.base.endswith("naive"):
-        return "no earlier outcome is known. Raise --min-train."
+    if method.combination.why_empty:
+        return method.combination.why_empty
     causes = [f"too few training periods for {plural(len(archive.names), 'forecaster')}"]
-    if method.base in ("dynamic", "error-correction"):
+    if method.combination.needs_newest_outcome:
         causes.append("the newest outcome that should be known is missing")
     if setup.impute == "none" and not archive.given.all():
         causes.append("too few periods without a missing forecast")

@@ -7,16 +7,16 @@ import pandas as pd
 
 from corrcomb.backtests.failures import why_no_forecast
 from corrcomb.backtests.fit_result import FitResult
-from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.archives.archive import Archive, Places
 from corrcomb.engine.archives.timing import ENTRY_RECORD, next_rows, training_rows
-from corrcomb.engine.methods import Method, parse_method
+from corrcomb.engine.contract import Method
+from corrcomb.engine.methods import parse_method
 from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.run import run_methods
 from corrcomb.engine.setup import Setup
 from corrcomb.errors import InputError
 from corrcomb.estimators.arrays import (
     Bools,
-    Estimates,
     Floats,
     Ints,
     any_in_column,
@@ -24,8 +24,6 @@ from corrcomb.estimators.arrays import (
     divide,
     zeroed,
 )
-
-_WORKING = {"n", "fallback", "anchor", "predicted_error", "converged", "loglik", "cut", "pulled"}
 
 
 def _with_stand_ins(archive: Archive) -> tuple[Archive, Ints, Bools]:
@@ -53,16 +51,14 @@ def _with_stand_ins(archive: Archive) -> tuple[Archive, Ints, Bools]:
     return replace(archive, forecasts=forecasts, known=known), chosen, stand_in
 
 
-def _terms(archive: Archive, final: Estimates, cells: Ints) -> tuple[pd.DataFrame, list[str]]:
+def _terms(
+    archive: Archive, path: ForecastPath, weights: Floats, places: Places
+) -> tuple[pd.DataFrame, list[str]]:
     """A row per cell and parameter, and notes on missing standard errors."""
+    cells = places[1]
+    parameters = {name: values[places] for name, values in path.parameters.items()}
     labels, estimates, errors, notes = [], [], [], []
-    for key, values in sorted(final.items(), key=lambda item: item[0] != "weights"):
-        if (
-            key in _WORKING
-            or key.startswith("adds:")
-            or (key.endswith("_se") and key[:-3] in final)
-        ):
-            continue
+    for key, values in {"weights": weights, **parameters}.items():
         if key == "weights":
             labels += [f"weight:{name}" for name in archive.names]
         elif values.ndim == 2:
@@ -70,8 +66,11 @@ def _terms(archive: Archive, final: Estimates, cells: Ints) -> tuple[pd.DataFram
         else:
             labels.append(key)
         estimates.append(values)
-        errors.append(final.get(f"{key}_se", values * np.nan))
-        if f"{key}_se" in final and (np.isnan(errors[-1]) & (zeroed(values) != 0)).any():
+        if key not in path.standard_errors:
+            errors.append(values * np.nan)
+            continue
+        errors.append(path.standard_errors[key][places])
+        if (np.isnan(errors[-1]) & (zeroed(values) != 0)).any():
             notes.append(f"No standard error for {key} on a bound or without enough data.")
     each = cells.repeat(len(labels))
     frame = {
@@ -117,42 +116,44 @@ def fit_whole(archive: Archive, name: str | None, setup: Setup) -> Fit:
     usual = "gls" if archive.single else "auto"
     method = parse_method(usual if name is None else name)
     archive, chosen, stand_in = _with_stand_ins(archive)
-    rows, every = np.arange(archive.shape[0])[:, None], np.arange(archive.shape[1])
+    rows = np.arange(archive.shape[0])[:, None]
+    every = np.arange(archive.shape[1])
     starts, stops = (ends[chosen, every] for ends in training_rows(archive, setup))
     used = archive.usable & (rows >= starts) & (rows < stops)
     wanted = (rows == chosen) & any_in_column(used)
     paths = run_methods(archive, [method], replace(setup, project=True, explained=wanted), wanted)
-    estimates = paths[method.name].estimates
-    if "weights" not in estimates:
-        raise _cannot_fit(archive, method, setup)
-    fitted = any_in_column(used) & complete(estimates["weights"][chosen, every])
+    path = paths[method.name]
+    fitted = any_in_column(used) & complete(path.weights[chosen, every])
     if not fitted.any():
         raise _cannot_fit(archive, method, setup)
 
     cells = np.flatnonzero(fitted)
-    final = {key: values[chosen[cells], cells] for key, values in estimates.items()}
-    absent = ~archive.given[chosen[cells], cells] & archive.given[:, cells].any(axis=0)
+    places = chosen[cells], cells
+    absent = ~archive.given[places] & archive.given[:, cells].any(axis=0)
+    weights = path.weights[places]
     if method.combination.by_rank and stand_in[cells].any():
-        averages = _average_weights(estimates["weights"], used)[cells]
-        final["weights"] = np.where(stand_in[cells, None], averages, final["weights"])
-    loglik = float(final.get("loglik", np.array(np.nan)).sum())
-    by_cell, more = _terms(archive, final, cells)
+        averages = _average_weights(path.weights, used)[cells]
+        weights = np.where(stand_in[cells, None], averages, weights)
+    told = path.diagnostics
+    n = used[:, cells].sum() if told.n is None else told.n[places].sum()
+    loglik = np.nan if told.loglik is None else float(told.loglik[places].sum())
+    by_cell, more = _terms(archive, path, weights, places)
     terms = by_cell.groupby("term", sort=False)[["estimate", "std_error"]].mean()
     if not archive.single:
         terms["std_error"] = np.nan
     periods = archive.labels(used & fitted)
     result = FitResult(
         method.name,
-        int(final.get("n", used[:, cells]).sum()),
+        int(n),
         periods[0],
         periods[-1],
         terms,
         loglik if np.isfinite(loglik) else None,
-        bool(np.all(final.get("converged", True))),
+        told.converged is None or bool(told.converged[places].all()),
         tuple(more),
         by_cell,
     )
-    path, perfect = paths[method.name], "loglik" in final and bool(np.isnan(loglik))
+    perfect = told.loglik is not None and bool(np.isnan(loglik))
     return Fit(
         result,
         archive,

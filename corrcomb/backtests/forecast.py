@@ -10,8 +10,9 @@ from corrcomb.backtests.failures import why_no_forecast
 from corrcomb.backtests.frames import bound_columns, quantile_columns, tidy
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.archives.timing import after_training
+from corrcomb.engine.contract import Method
 from corrcomb.engine.intervals.conformal import Interval, check_levels, intervals_of
-from corrcomb.engine.methods import Method, parse_methods
+from corrcomb.engine.methods import parse_methods
 from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.run import run_methods
 from corrcomb.engine.setup import Setup
@@ -90,16 +91,18 @@ def projection(
         "forecast": [path.forecast for path in paths.values()],
     }
     widest = max(len(percents), 1)  # of the many that quantiles may give
-    found = {
+    intervals = {
         name: dict(list(own.items())[:widest])
         for name, own in intervals_of(archive, setup, paths, percents).items()
     }
-    after = {**bound_columns(found), **quantile_columns(archive, list(paths.values()))}
+    after = {**bound_columns(intervals), **quantile_columns(archive, list(paths.values()))}
     frame = tidy(archive, wanted, list(paths), columns, after)
     ended = np.array(archive.series)[_stale(archive)].tolist()
     frame["stale"] = frame["series"].isin(ended)
     frame["superseded"] = frame.duplicated(["series", "period", "method"], keep="last")
-    return Projection(frame, archive, setup, methods, percents, kept, wanted, paths, found, ended)
+    return Projection(
+        frame, archive, setup, methods, percents, kept, wanted, paths, intervals, ended
+    )
 
 
 def project(
@@ -107,5 +110,5 @@ def project(
 ) -> Projection:
     papers_rule = archive.single and not (names or archive.quantiles)
     methods = parse_methods(names or ["mean+hist" if papers_rule else "auto"])
-    found = projection(archive, methods, setup, check_levels(levels))
-    return replace(found, by_default=papers_rule)
+    projected = projection(archive, methods, setup, check_levels(levels))
+    return replace(projected, by_default=papers_rule)

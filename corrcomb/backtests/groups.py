@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from corrcomb.backtests.run import Backtest
+from corrcomb.engine.losses import SQUARED
 from corrcomb.estimators.accuracy import ratio
 from corrcomb.estimators.arrays import Bools, Floats, Ints, PerColumn, alike, divide, run_starts
 from corrcomb.estimators.comparison import FEWEST_PERIODS, without_rounding
@@ -28,7 +29,10 @@ def geometric_ratio(losses: Floats, benchmark: Floats) -> float:
 
 
 class Group:
-    """Some cells of a backtest, each with something scored. Arrays are zero where nothing is."""
+    """Some cells of a backtest, each with something scored.
+
+    Arrays are (origin, cell) unless stated, and zero where nothing is scored.
+    """
 
     def __init__(self, run: Backtest, cells: Ints) -> None:
         self.run, self.cells = run, cells
@@ -39,9 +43,8 @@ class Group:
         self.scored = run.scored[self._rows, self._columns]
         self.counts = self.scored.sum(axis=0)
         self._errors: dict[str, Floats] = {}
-        self._squares: dict[str, Floats] = {}
         self._msfe: dict[str, Floats] = {}
-        self._wis: dict[str, Floats] = {}
+        self._losses: dict[str, Floats] = {}
 
     def part(self, values: Floats) -> Floats:
         """This group's part of an array over the whole archive."""
@@ -82,12 +85,10 @@ class Group:
         return self._errors[method]
 
     def squares(self, method: str) -> Floats:
-        if method not in self._squares:
-            self._squares[method] = self.errors(method) ** 2
-        return self._squares[method]
+        return self.loss(method) if self.run.loss is SQUARED else self.errors(method) ** 2
 
     def msfe(self, method: str) -> Floats:
-        """By cell."""
+        """(cell,)."""
         if method not in self._msfe:
             self._msfe[method] = self.squares(method).sum(axis=0) / self.counts
         return self._msfe[method]
@@ -98,28 +99,29 @@ class Group:
         return self.run.scales[self.run.archive.cell_series[self.cells]]
 
     def loss(self, method: str) -> Floats:
-        """The proper score: the squared error, or for quantiles the weighted interval score."""
-        if (quantiles := self.run.paths[method].quantiles) is None:
-            return self.squares(method)
-        if method not in self._wis:
-            from corrcomb.estimators.distributions import wis
+        """Each forecast's proper score."""
+        if method not in self._losses:
+            self._losses[method] = self._loss(method)
+        return self._losses[method]
 
-            archive = self.run.archive
-            found = wis(
-                self.part(archive.actual), self.part(quantiles), archive.distributions.levels
-            )
-            self._wis[method] = np.where(self.scored, found * self.prices, 0)
-        return self._wis[method]
+    def _loss(self, method: str) -> Floats:
+        archive, loss = self.run.archive, self.run.loss
+        if loss.of_errors:
+            return loss.of_errors(self.errors(method))
+        quantiles = self.run.paths[method].quantiles
+        assert loss.of_quantiles
+        assert quantiles is not None
+        levels = archive.distributions.levels
+        losses = loss.of_quantiles(self.part(archive.actual), self.part(quantiles), levels)
+        return np.where(self.scored, losses * self.prices, 0)
 
     @property
     def power(self) -> int:
-        """Of the outcome's unit, in which the proper score is measured."""
-        return 1 if self.run.archive.quantiles else 2
+        return self.run.loss.power
 
     def cell_losses(self, method: str) -> Floats:
-        """By cell, the summed proper score on its series' scale."""
-        sums = self.loss(method).sum(axis=0) if self.power == 1 else self.msfe(method) * self.counts
-        return sums / self.scales**self.power
+        """(cell,): the summed proper score on its series' scale."""
+        return self.loss(method).sum(axis=0) / self.scales**self.power
 
     def error_ratio(self, method: str, rival: str) -> PerColumn:
         """The method's proper score over the rival's, as a ratio of the outcome's units."""
@@ -209,7 +211,7 @@ class Group:
         """The proper score over time."""
         return self.over_time(self.loss(method), self.scales**self.power)
 
-    def gaps(self, method: str, benchmark: str) -> Floats:
+    def differentials(self, method: str, benchmark: str) -> Floats:
         return without_rounding(self.losses(method), self.losses(benchmark))
 
     @cached_property

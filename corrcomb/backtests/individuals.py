@@ -7,18 +7,17 @@ import numpy as np
 import pandas as pd
 
 from corrcomb.backtests.groups import whole
-from corrcomb.backtests.run import BENCHMARK, Backtest
+from corrcomb.backtests.run import MEAN, Backtest
 from corrcomb.backtests.scores import measures, score
 from corrcomb.engine.intervals.conformal import intervals_of
-from corrcomb.engine.methods import parse_method
+from corrcomb.engine.methods import COMBINATIONS, parse_method
 from corrcomb.progress import track
 
 
 def label_of(name: str, run: Backtest) -> str:
     """A name is prefixed if it could be taken for a method's, or by a spreadsheet for a formula."""
-    taken = name in (*run.paths, "auto", "naive", "seasonal-naive") or name.startswith(
-        ("=", "+", "-", "@")
-    )
+    always_ranked = ["auto", *(key for key, entry in COMBINATIONS.items() if entry.repeats)]
+    taken = name in (*run.paths, *always_ranked) or name.startswith(("=", "+", "-", "@"))
     return f"forecaster:{name}" if taken else name
 
 
@@ -28,8 +27,8 @@ def alone(run: Backtest) -> Iterator[tuple[str, Backtest]]:
         scored, label = run.scored & run.archive.given[..., k], label_of(name, run)
         if scored.any():
             own = {label: run.of_forecaster(k)}
-            paths = {name: run.paths[name] for name in (BENCHMARK, run.benchmark)} | own
-            methods = [replace(parse_method(BENCHMARK), name=label)]
+            paths = {name: run.paths[name] for name in (MEAN, run.benchmark)} | own
+            methods = [replace(parse_method(MEAN), name=label)]
             found = intervals_of(run.archive, run.setup, own, ())
             yield name, replace(run, methods=methods, paths=paths, scored=scored, intervals=found)
 
@@ -42,7 +41,7 @@ def records(run: Backtest) -> pd.DataFrame:
         errors, n = group.errors(label), group.counts.sum()
         rows[name] = {
             "n": n,
-            "relative_msfe": group.relative(label, BENCHMARK),
+            "relative_msfe": group.relative(label, MEAN),
             "mae": np.abs(errors).sum() / n,
             **measures(group, label),
             "too_high": (errors < 0).sum() / n,

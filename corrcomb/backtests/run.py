@@ -14,20 +14,18 @@ from corrcomb.backtests.scale import series_scales
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.archives.timing import after_training, as_known
 from corrcomb.engine.combinations.naive import last_outcomes
+from corrcomb.engine.contract import Method
 from corrcomb.engine.intervals.conformal import Interval, intervals_of
-from corrcomb.engine.methods import Method, parse_methods
-from corrcomb.engine.path import ForecastPath, uncorrected
+from corrcomb.engine.losses import Loss, loss_of
+from corrcomb.engine.methods import parse_methods, without_correction
+from corrcomb.engine.path import ForecastPath, uncombined
 from corrcomb.engine.run import run_methods
 from corrcomb.engine.setup import Setup
 from corrcomb.errors import InputError, plural
 from corrcomb.estimators.arrays import Bools, Floats, divide, running_sums, zeroed
 
-BENCHMARK = "mean"
-
-
-def benchmark_of(archive: Archive) -> str:
-    """What there is to beat. One wild quantile wrecks a mean, so hubs take the median."""
-    return "median" if archive.quantiles else BENCHMARK
+MEAN = "mean"
+"""It is always run, as several columns are relative to it whatever the loss."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +36,7 @@ class Backtest:
     paths: Mapping[str, ForecastPath]
     """The methods, the benchmark, and each corrected method's uncorrected form."""
     scored: Bools
+    """(origin, cell), as are the other arrays."""
     lacking: Mapping[str, Bools]
     """By method, the places that are not scored because it has no forecast there."""
     intervals: Mapping[str, Mapping[float, Interval]]
@@ -45,7 +44,7 @@ class Backtest:
     naive: Floats
     """The newest outcome known at each origin."""
     scales: Floats
-    """By series, the size of error that counts as one."""
+    """(series,): the size of error that counts as one."""
 
     @cached_property
     def memo(self) -> dict[str, Any]:
@@ -57,17 +56,21 @@ class Backtest:
         return [method.name for method in self.methods]
 
     @property
+    def loss(self) -> Loss:
+        return loss_of(self.archive)
+
+    @property
     def benchmark(self) -> str:
-        return benchmark_of(self.archive)
+        return self.loss.benchmark
 
     @property
     def score(self) -> str:
         """The column that decides."""
-        return "relative_wis" if self.archive.quantiles else "relative_rmse"
+        return self.loss.column
 
     def of_forecaster(self, k: int) -> ForecastPath:
         spread = self.archive.quantiles
-        path = uncorrected(self.archive.forecasts[..., k])
+        path = uncombined(self.archive.forecasts[..., k])
         return replace(path, quantiles=spread.values[:, :, k]) if spread else path
 
     @property
@@ -106,7 +109,7 @@ class Backtest:
     def weights(self) -> pd.DataFrame:
         """The weights behind each row of `detail`, one column per forecaster."""
         places = in_order(self.archive, self.scored)
-        stacked = [self.paths[name].estimates["weights"][places] for name in self.names]
+        stacked = [self.paths[name].weights[places] for name in self.names]
         values = np.stack(stacked, axis=1).reshape(-1, len(self.archive.names))
         keys = tidy(self.archive, self.scored, self.names, {})
         index = pd.MultiIndex.from_frame(keys.iloc[:, :2] if self.archive.single else keys)
@@ -131,9 +134,9 @@ def run_backtest(
             "are for training. Lower --min-train or add data."
         )
     names = [method.name for method in methods]
-    others = [m.uncorrected for m in methods if m.uncorrected] + [BENCHMARK, benchmark_of(archive)]
-    everything = [*methods, *parse_methods(name for name in others if name not in names)]
-    paths = run_methods(archive, everything, setup, issued if levels else scored)
+    others = [*map(without_correction, methods), *parse_methods([MEAN, loss_of(archive).benchmark])]
+    everything = {method.name: method for method in (*methods, *others) if method}
+    paths = run_methods(archive, list(everything.values()), setup, issued if levels else scored)
     lacking = {}
     for method in methods:
         if (absent := scored & np.isnan(paths[method.name].forecast)).any():
@@ -141,6 +144,6 @@ def run_backtest(
             if not scored.any():
                 cause = why_no_forecast(archive, method, setup)
                 raise InputError(f"{method.name} gives no forecast to score: {cause}")
-    found = intervals_of(archive, setup, {name: paths[name] for name in names}, levels)
+    intervals = intervals_of(archive, setup, {name: paths[name] for name in names}, levels)
     naive, scales = last_outcomes(archive), series_scales(archive, issued & scorable)
-    return Backtest(archive, setup, methods, paths, scored, lacking, found, naive, scales)
+    return Backtest(archive, setup, methods, paths, scored, lacking, intervals, naive, scales)

@@ -7,8 +7,9 @@ import pandas as pd
 
 from corrcomb.backtests.contest import tabled_p
 from corrcomb.backtests.groups import Apart, By, Group, groups, whole
-from corrcomb.backtests.run import BENCHMARK, Backtest
-from corrcomb.engine.methods import Method
+from corrcomb.backtests.run import MEAN, Backtest
+from corrcomb.engine.contract import Method
+from corrcomb.engine.losses import SQUARED
 from corrcomb.estimators.accuracy import ratio
 from corrcomb.estimators.arrays import Bools, Floats, PerColumn, divide, zeroed
 from corrcomb.estimators.autocorrelation import ljung_box_p
@@ -19,7 +20,7 @@ Row = dict[str, PerColumn]
 
 
 def _clark_west(group: Group, method: Method) -> PerColumn:
-    if not method.uncorrected or group.run.archive.quantiles:
+    if not method.uncorrected or group.run.loss is not SQUARED:
         return np.nan
     terms = clark_west_terms(group.errors(method.name), group.errors(method.uncorrected))
     ones = np.ones(len(group.cells))
@@ -42,14 +43,14 @@ def _ljung_box(group: Group, errors: Floats) -> PerColumn:
 
 def _row(group: Group, method: Method) -> Row:
     errors, n = group.errors(method.name), group.total(group.scored)
-    gaps = group.gaps(method.name, group.run.benchmark)
+    differentials = group.differentials(method.name, group.run.benchmark)
     return {
         "method": method.name,
         "n": n,
         "msfe": group.total(group.squares(method.name)) / n,
-        "relative_msfe": group.relative(method.name, BENCHMARK),
+        "relative_msfe": group.relative(method.name, MEAN),
         "mae": group.total(np.abs(errors)) / n,
-        "dm_p": dm_test(gaps, group.lag).p,
+        "dm_p": dm_test(differentials, group.lag).p,
         "ljung_box_p": _ljung_box(group, errors),
         "robust_p": tabled_p(group, method.name, group.run.benchmark),
         "cw_p": _clark_west(group, method),
@@ -63,7 +64,7 @@ def measures(group: Group, name: str) -> Row:
     return {
         "wape": divide(total(sizes), group.volume)[()],
         "bias": divide(-total(errors), group.volume)[()],
-        "relative_sse": ratio(total(group.squares(name)), total(group.squares(BENCHMARK))),
+        "relative_sse": ratio(total(group.squares(name)), total(group.squares(MEAN))),
         "mae_vs_naive": divide(total(sizes * np.isfinite(naive)), total(zeroed(naive)))[()],
     }
 
@@ -125,7 +126,7 @@ def score(group: Group, keys: Mapping[str, PerColumn] | None = None) -> list[Row
                 **(keys or {}),
                 **measures(group, method.name),
                 **finer,
-                "relative_rmse": group.rmse_ratio(method.name, BENCHMARK),
+                "relative_rmse": group.rmse_ratio(method.name, MEAN),
                 **(_quantile_scores(group, method.name) if group.run.archive.quantiles else {}),
             }
         )

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from corrcomb.engine.archives.archive import Archive
-from corrcomb.engine.archives.panel_sums import Pool
+from corrcomb.engine.archives.panel_sums import PanelSums
 from corrcomb.engine.archives.timing import as_known
 from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.setup import Setup
@@ -15,6 +15,8 @@ from corrcomb.estimators.arrays import Bools, Floats
 
 @dataclass(frozen=True)
 class Bounds:
+    """Each is (origin, cell), or one number for all."""
+
     floor: Floats | float
     ceiling: Floats | float
 
@@ -31,7 +33,9 @@ def _ever(archive: Archive, outcomes: Bools, forecasts: ArrayLike = False) -> Bo
 
 
 def _floor(archive: Archive) -> Floats | float:
-    outcomes, forecasts = archive.released < 0, (archive.forecasts < 0).any(axis=2)
+    """Zero, until a series has had a negative outcome or forecast."""
+    outcomes = archive.released < 0
+    forecasts = (archive.forecasts < 0).any(axis=2)
     if archive.quantiles:  # those who put a quantile below zero think that it can happen
         lowest = archive.quantiles.values[..., 0]
         forecasts |= ((lowest < 0).sum(axis=2) == archive.count) & archive.has_forecast
@@ -47,7 +51,7 @@ def _ceiling(archive: Archive) -> Floats | float:
         return np.inf
     improbable = ((archive.forecasts < 0) | (archive.forecasts > 1)).any(axis=2)
     other = _ever(archive, np.isfinite(archive.released) & ~events, improbable)
-    counts = Pool(archive, Setup(), archive.released == 2).known > 0
+    counts = PanelSums(archive, archive.released == 2).known > 0
     return np.where(_ever(archive, events) & ~other & ~counts, 1.0, np.inf)
 
 
@@ -65,14 +69,14 @@ def bounds(archive: Archive, setup: Setup, *, by_record: bool) -> Bounds:
 
 
 def bounded(path: ForecastPath, limits: Bounds, *, corrected: bool) -> ForecastPath:
-    """The estimate `cut` is what the bounds add to each forecast."""
+    """The path within the limits. If it is `corrected`, the cut is part of its correction."""
     if np.all(limits.floor == -np.inf) and np.all(limits.ceiling == np.inf):
         return path
     forecast = limits.clip(path.forecast)
     cut = forecast - path.forecast
     if not (binds := np.abs(cut) > 0).any():
         return path
-    path = replace(path, estimates=path.estimates | {"cut": cut})
+    path = path.with_diagnostics(cut=cut)
     if not corrected:
         return replace(path, combined=forecast)
     correction = np.where(binds, forecast - path.combined, path.correction)

@@ -1,120 +1,169 @@
 """The table of methods, written COMBINATION[+CORRECTION]."""
 
 import re
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from numbers import Real
 
-import numpy as np
-
-from corrcomb.engine.archives.archive import Archive
-from corrcomb.engine.combinations import averages, recalibration, regressions
-from corrcomb.engine.combinations import outliers as screen
+from corrcomb.engine.combinations import averages, outliers, recalibration, regressions
 from corrcomb.engine.combinations.blend import blend
 from corrcomb.engine.combinations.greedy import greedy
 from corrcomb.engine.combinations.naive import naive
 from corrcomb.engine.combinations.samples import estimated
-from corrcomb.engine.combinations.stacking import pooled
-from corrcomb.engine.corrections import factors as corrections
-from corrcomb.engine.corrections import shrinkage as learned
-from corrcomb.engine.corrections.each_forecast import Correction
-from corrcomb.engine.path import ForecastPath
-from corrcomb.engine.setup import Setup
+from corrcomb.engine.combinations.stacking import stacked
+from corrcomb.engine.contract import Combination, Correction, Method
+from corrcomb.engine.corrections import factors, shrinkage
+from corrcomb.engine.corrections.error_regression import error_regression
+from corrcomb.engine.quantiles import calibration, record_weights
+from corrcomb.engine.quantiles import combinations as of_quantiles
 from corrcomb.errors import InputError, suggest
-from corrcomb.estimators.arrays import Bools
 
 AUTO = "pooled+earned"
 MOST_ARMA_TERMS = 6
 MOST_ARMA_ROWS = 1_000_000
 
-
-@dataclass(frozen=True)
-class Combination:
-    run: Callable[[Archive, Setup, Bools], ForecastPath]
-    """It gives forecasts at least where they are wanted."""
-    imputes: bool = True
-    most_work: float = 2e8
-    """The limit on forecasts made times forecasters squared."""
-    most_rows: float = np.inf
-    """The limit on training periods, summed over the forecasts made."""
-    uncorrected: str | None = None
-    """For a combination that corrects itself, the one that it improves on."""
-    by_rank: bool = False
-    """Whether weight goes to a rank in each period, not to a forecaster."""
-
-
-_average = partial(Combination, imputes=False, most_work=np.inf)
-
-
-def _only_for_quantiles(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
-    raise InputError("pool averages distributions, so it needs --quantiles. Did you mean pooled?")
-
+_regression = partial(Combination, imputes=True, waits_for_record=True, most_work=2e8)
+_NO_OUTCOME = "no earlier outcome is known. Raise --min-train."
 
 COMBINATIONS = {
-    "mean": _average(averages.mean),
-    "median": _average(averages.median, by_rank=True),
-    "trimmed": _average(averages.trimmed, by_rank=True),
-    "inverse-mse": _average(averages.inverse_mse),
-    "weights": Combination(averages.user_weights, most_work=np.inf),
-    "ols": Combination(estimated(regressions.ols)),
-    "nonneg": Combination(estimated(regressions.nonneg, tamed=False), most_work=4e7),
-    "ols-shrink": Combination(estimated(regressions.ols_shrink, tamed=False)),
-    "ols-free": Combination(estimated(partial(regressions.free, level=True, lagged=False))),
-    "dynamic": Combination(estimated(partial(regressions.free, level=True, lagged=True))),
-    "error-correction": Combination(estimated(partial(regressions.free, level=False, lagged=True))),
-    "correct-then-combine": Combination(recalibration.correct_then_combine, imputes=False),
-    "gls": Combination(estimated(regressions.gls), most_work=4e7, uncorrected="ols"),
-    "winsorized": _average(averages.winsorized, by_rank=True),
-    "best": _average(averages.best),
-    "inverse-rank": _average(averages.inverse_rank),
-    "eigen": Combination(estimated(regressions.eigen, tamed=False)),
-    "mlpol": _average(averages.mlpol),
-    "blend": _average(blend),
-    "screened": _average(partial(screen.by_cell, blend)),
-    "naive": _average(partial(naive, seasonal=False)),
-    "seasonal-naive": _average(partial(naive, seasonal=True)),
-    "pooled": _average(partial(screen.across_series, pooled)),
-    "greedy": Combination(greedy, imputes=False, most_work=2e9),
+    "mean": Combination("the plain average of the forecasts", averages.mean, of_quantiles.mean),
+    "median": Combination(
+        "the middle forecast", averages.median, of_quantiles.median, by_rank=True
+    ),
+    "trimmed": Combination(
+        "the average without the lowest and highest tenth", averages.trimmed, by_rank=True
+    ),
+    "winsorized": Combination(
+        "the average with the outer tenths pulled in", averages.winsorized, by_rank=True
+    ),
+    "weights": Combination(
+        "your own weights",
+        averages.user_weights,
+        of_quantiles.user_weights,
+        imputes=True,
+        why_empty="a forecaster with a weight gave no forecast. Use --impute mean or previous.",
+    ),
+    "pool": Combination(
+        "the average of the forecasters' distribution functions",
+        None,
+        of_quantiles.pool,
+        gloss="all mixed",
+    ),
+    "inverse-mse": Combination("weights by 1 / the squared error so far", averages.inverse_mse),
+    "inverse-rank": Combination("weights by 1 / the rank so far", averages.inverse_rank),
+    "best": Combination("the best forecaster so far", averages.best),
+    "mlpol": Combination("online weights by regret", averages.mlpol, uses_window=False),
+    "greedy": Combination(
+        "AutoGluon's ensemble selection", greedy, uses_window=False, most_work=2e9
+    ),
+    "pooled": Combination(
+        "weights learned from all series together",
+        partial(outliers.screened_across_series, stacked),
+        record_weights.by_record,
+        bounded=True,
+        explained=True,
+    ),
+    "blend": Combination(
+        "the average, moved towards three other combinations", blend, explained=True
+    ),
+    "screened": Combination(
+        "blend, with wild forecasts pulled in",
+        partial(outliers.screened_by_cell, blend),
+        bounded=True,
+        explained=True,
+    ),
+    "ols": _regression("the weights that would have been best so far", estimated(regressions.ols)),
+    "nonneg": _regression(
+        "ols without negative weights", estimated(regressions.nonneg, tamed=False), most_work=4e7
+    ),
+    "ols-shrink": _regression(
+        "ols, shrunk towards equal weights", estimated(regressions.ols_shrink, tamed=False)
+    ),
+    "eigen": _regression(
+        "weights from an eigenvector of the errors", estimated(regressions.eigen, tamed=False)
+    ),
+    "ols-free": _regression(
+        "a free regression on the forecasts",
+        estimated(partial(regressions.free, level=True, lagged=False)),
+    ),
+    "dynamic": _regression(
+        "a free regression on the forecasts and the last outcome",
+        estimated(partial(regressions.free, level=True, lagged=True)),
+        needs_newest_outcome=True,
+    ),
+    "error-correction": _regression(
+        "a regression of the change on the forecast changes",
+        estimated(partial(regressions.free, level=False, lagged=True)),
+        needs_newest_outcome=True,
+    ),
+    "correct-then-combine": Combination(
+        "the average of recalibrated forecasts", recalibration.correct_then_combine, most_work=2e8
+    ),
+    "gls": _regression(
+        "weights and correction estimated together",
+        estimated(regressions.gls),
+        uncorrected="ols",
+        most_work=4e7,
+    ),
+    "naive": Combination(
+        "no forecast at all: the last outcome",
+        partial(naive, seasonal=False),
+        gloss="last outcome",
+        repeats="the last outcome",
+        why_empty=_NO_OUTCOME,
+    ),
+    "seasonal-naive": Combination(
+        "no forecast at all: last season's outcome",
+        partial(naive, seasonal=True),
+        gloss="last season",
+        repeats="last season's outcome",
+        why_empty=_NO_OUTCOME,
+    ),
 }
 
-CORRECTIONS: dict[str, Correction] = {
-    "hist": corrections.hist,
-    "guarded": partial(corrections.hist, guarded=True),
-    "reg": corrections.regression,
-    "safe": learned.safe,
-    "signals": learned.with_patterns,
-    "earned": learned.earned,
+CORRECTIONS = {
+    "hist": Correction("an estimated share of the last known error", factors.hist),
+    "guarded": Correction(
+        "an estimated share of the last known error, with outliers clipped",
+        partial(factors.hist, guarded=True),
+    ),
+    "reg": Correction("the error that past ones and known columns predict", error_regression),
+    "safe": Correction("what four signals predict of the error", shrinkage.safe, explained=True),
+    "signals": Correction(
+        "what those signals and some patterns predict",
+        shrinkage.by_signals,
+        bounded=True,
+        explained=True,
+    ),
+    "earned": Correction(
+        "as much of a correction as the record has earned",
+        shrinkage.earned,
+        calibration.earned,
+        bounded=True,
+        explained=True,
+        holds_back=True,
+    ),
 }
 
-
-@dataclass(frozen=True)
-class Method:
-    name: str
-    base: str
-    combination: Combination
-    correction: Correction | None
-    each: bool = False
-    """Whether the correction is applied to each forecast, before they are combined."""
-    bounded: bool = False
-    """Whether it stops at the bounds that the record shows, without being asked."""
-
-    @property
-    def uncorrected(self) -> str | None:
-        """The method that this one corrects, if it corrects any."""
-        return self.base if self.correction else self.combination.uncorrected
+FAMILIES = {
+    "gls-NUMBER": "gls at a given factor",
+    "gls-arma-P-Q": "weights and ARMA errors estimated together",
+    "fgls-arma-P-Q": "ARMA errors fitted to those of ols, and then the weights",
+    "+NUMBER": "that share of the last known error",
+    "+each-hist": "any correction, made to each forecast before they are combined",
+}
+"""Names that hold a number or another name, and their lines of help."""
 
 
 def _combination(name: str) -> Combination:
     if name in COMBINATIONS:
         return COMBINATIONS[name]
-    if name == "pool":
-        return _average(_only_for_quantiles)
     if given := re.fullmatch(r"gls-(-?\d*\.?\d+)", name):
         if not abs(gamma := float(given[1])) < 1:
             raise InputError(f"{name}: the factor must lie strictly between -1 and 1.")
         at_gamma = estimated(partial(regressions.gls_at, gamma=gamma), batched=False)
-        return Combination(at_gamma, uncorrected="ols")
+        return _regression(FAMILIES["gls-NUMBER"], at_gamma, uncorrected="ols")
     match = re.fullmatch(r"(f?)gls-arma-(\d{1,3})-(\d{1,3})", name)
     if not match:
         choices = [*COMBINATIONS, "auto", "gls-0.5", "gls-arma-1-1", "fgls-arma-1-1"]
@@ -123,7 +172,8 @@ def _combination(name: str) -> Combination:
     if not 1 <= sum(order) <= MOST_ARMA_TERMS:
         raise InputError(f"{name}: P + Q must be from 1 to {MOST_ARMA_TERMS}. With 0 it is ols.")
     fit = estimated(partial(regressions.arma, order=order, joint=not match[1]), batched=False)
-    return Combination(fit, most_work=1e6, most_rows=MOST_ARMA_ROWS, uncorrected="ols")
+    summary = FAMILIES[f"{match[1]}gls-arma-P-Q"]
+    return _regression(summary, fit, uncorrected="ols", most_work=1e6, most_rows=MOST_ARMA_ROWS)
 
 
 def check_factor(gamma: float) -> float:
@@ -154,9 +204,16 @@ def parse_method(text: object) -> Method:
         except ValueError:
             hint = suggest(suffix, [*CORRECTIONS, "each-hist", "a number"])
             raise InputError(f"Unknown correction {suffix!r} in {text!r}. {hint}") from None
-        correction = partial(corrections.fixed, gamma=check_factor(gamma))
-    bounded = base in ("screened", "pooled") or kind in ("signals", "earned")
-    return Method(base + plus + suffix, base, combination, correction, kind != suffix, bounded)
+        by_factor = partial(factors.fixed, gamma=check_factor(gamma))
+        correction = Correction(f"{gamma:g} times the last known error", by_factor)
+    return Method(base + plus + suffix, base, combination, correction, each=kind != suffix)
+
+
+def without_correction(method: Method) -> Method | None:
+    """The method that this one corrects, if it corrects any."""
+    if method.correction:
+        return Method(method.base, method.base, method.combination)
+    return parse_method(method.uncorrected) if method.uncorrected else None
 
 
 def parse_methods(texts: Iterable[str]) -> list[Method]:

@@ -8,12 +8,14 @@ import numpy as np
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.archives.timing import after_training, training_rows
 from corrcomb.engine.bounds import bounded, bounds
+from corrcomb.engine.contract import Method
 from corrcomb.engine.corrections.each_forecast import corrected_first
 from corrcomb.engine.corrections.signals import SIGNALS
-from corrcomb.engine.methods import Method
+from corrcomb.engine.methods import COMBINATIONS
 from corrcomb.engine.path import ForecastPath, uncorrected
+from corrcomb.engine.quantiles.run import run_on_quantiles
 from corrcomb.engine.setup import Setup
-from corrcomb.errors import InputError
+from corrcomb.errors import InputError, suggest
 from corrcomb.estimators.arrays import Bools
 from corrcomb.progress import stage
 
@@ -27,7 +29,8 @@ def check_size(archive: Archive, method: Method, setup: Setup, wanted: Bools) ->
     limits = method.combination
     if np.isinf(limits.most_work):
         return
-    needed, sizes = _needed(archive, method, setup, wanted), archive.given.any(axis=0).sum(axis=1)
+    needed = _needed(archive, method, setup, wanted)
+    sizes = archive.given.any(axis=0).sum(axis=1)
     if needed.sum(axis=0) @ sizes**2 > limits.most_work:
         raise InputError(
             f"{method.name} is limited to {limits.most_work:,.0f} for forecasts made times "
@@ -53,9 +56,13 @@ def _check_signal(archive: Archive, setup: Setup) -> None:
 
 
 def _combine(method: Method, setup: Setup, needed: Bools, archive: Archive) -> ForecastPath:
+    if method.combination.on_points is None:
+        hint = suggest(method.base, (name for name, one in COMBINATIONS.items() if one.on_points))
+        raise InputError(f"{method.base} combines distributions, so it needs --quantiles. {hint}")
     if not needed.any():
-        return uncorrected(np.full(archive.shape, np.nan))
-    return method.combination.run(archive, setup, needed)
+        no_weights = np.broadcast_to(np.nan, archive.forecasts.shape)
+        return uncorrected(np.full(archive.shape, np.nan), no_weights)
+    return method.combination.on_points(archive, setup, needed)
 
 
 def run_methods(
@@ -64,8 +71,6 @@ def run_methods(
     """Each method's forecasts, at least where they are wanted, from what was known at each."""
     _check_signal(archive, setup)
     if archive.quantiles:
-        from corrcomb.engine.quantiles.run import run_on_quantiles  # SciPy takes time to load
-
         return run_on_quantiles(archive, methods, setup)
     for method in methods:
         check_size(archive, method, setup, wanted)
@@ -78,9 +83,9 @@ def run_methods(
                 combined[method.base] = combine(archive)
             path = combined[method.base]
             if method.correction and method.each:
-                path = corrected_first(archive, setup, method.correction, combine, path)
+                path = corrected_first(archive, setup, method.correction.on_points, combine, path)
             elif method.correction:
-                path = method.correction(archive, path, setup)
+                path = method.correction.on_points(archive, path, setup)
             limits = bounds(archive, setup, by_record=method.bounded)
             paths[method.name] = bounded(path, limits, corrected=method.uncorrected is not None)
     return {method.name: paths[method.name] for method in methods}

@@ -13,7 +13,7 @@ PerColumn: TypeAlias = Any
 """A number for one series, or an array of them for several that stand side by side."""
 
 Estimates: TypeAlias = dict[str, Floats]
-"""Parameters by name, one row per training window. `NAME_se` is the standard error of `NAME`."""
+"""An estimator's parameters by name, (window, ...). `NAME_se` is the standard error of `NAME`."""
 
 _WIDE = 256
 

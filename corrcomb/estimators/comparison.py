@@ -20,12 +20,14 @@ FEWEST_PERIODS = 5
 
 def without_rounding(first: Floats, second: Floats) -> Floats:
     """One series of losses less another, and zero if they differ by rounding alone."""
-    gaps = first - second
-    real = np.fmax.reduce(np.abs(gaps), initial=0) > _SAME * np.fmax.reduce(second, initial=0)
-    return gaps * real
+    differentials = first - second
+    real = np.fmax.reduce(np.abs(differentials), initial=0) > _SAME * np.fmax.reduce(
+        second, initial=0
+    )
+    return differentials * real
 
 
-def loss_gaps(first: Floats, second: Floats, power: int = 2) -> Floats:
+def loss_differentials(first: Floats, second: Floats, power: int = 2) -> Floats:
     """From two series of errors."""
     return without_rounding(np.abs(first) ** power, np.abs(second) ** power)
 
@@ -45,16 +47,16 @@ class DieboldMariano:
     """Whether the usual variance estimate was not positive, so Bartlett's weights were used."""
 
 
-def dm_test(gaps: Floats, horizon: int) -> DieboldMariano:
-    """The two-sided test that loss gaps have mean zero, as R's `dm.test` computes it.
+def dm_test(differentials: Floats, horizon: int) -> DieboldMariano:
+    """The two-sided test that loss differentials have mean zero, as R's `dm.test` computes it.
 
-    It has Harvey, Leybourne and Newbold's (1997) correction, and assumes that gaps more than
-    `horizon` - 1 periods apart are uncorrelated.
+    It has Harvey, Leybourne and Newbold's (1997) correction, and assumes that differentials more
+    than `horizon` - 1 periods apart are uncorrelated.
     """
-    given = gaps[present(gaps)]
+    given = differentials[present(differentials)]
     if (n := len(given)) <= horizon:
         return DieboldMariano(_unless_zero(given, np.nan, 0), _unless_zero(given, np.nan, 1))
-    covariances = autocovariances(gaps, horizon - 1)
+    covariances = autocovariances(differentials, horizon - 1)
     variance = 2 * covariances.sum(axis=0) - covariances[0]
     tapered = (variance <= 0) & (covariances[0] > 0)
     bartlett = 2 * (1 - np.arange(horizon) / horizon) @ covariances - covariances[0]
@@ -66,13 +68,13 @@ def dm_test(gaps: Floats, horizon: int) -> DieboldMariano:
     return DieboldMariano(statistic, student_p(statistic, n - 1), tapered)
 
 
-def _less_skew(statistic: PerColumn, gaps: Floats) -> PerColumn:
+def _less_skew(statistic: PerColumn, differentials: Floats) -> PerColumn:
     """Hall's (1992) correction, where it weakens the evidence. Many small gains beside a few large
     losses suggest larger losses still, which the sample happens to lack."""
-    centred = gaps - gaps.mean(axis=0)
+    centred = differentials - differentials.mean(axis=0)
     skew = divide((centred**3).mean(axis=0), (centred**2).mean(axis=0) ** 1.5, 0)
     against, size = (
-        np.maximum(-skew * np.sign(statistic), 0) / np.sqrt(len(gaps)),
+        np.maximum(-skew * np.sign(statistic), 0) / np.sqrt(len(differentials)),
         np.abs(statistic),
     )
     with np.errstate(invalid="ignore"):
@@ -80,12 +82,12 @@ def _less_skew(statistic: PerColumn, gaps: Floats) -> PerColumn:
     return np.fmin(np.maximum(corrected, 0), size)
 
 
-def robust_p(gaps: Floats, lag: int, *, skewed: bool = False) -> PerColumn:
-    """The two-sided p-value of the same hypothesis, however persistent the gaps are.
+def robust_p(differentials: Floats, lag: int, *, skewed: bool = False) -> PerColumn:
+    """The two-sided p-value of the same hypothesis, however persistent the differentials are.
 
     With `skewed`, it allows for that too.
     """
-    given = gaps[present(gaps)]
+    given = differentials[present(differentials)]
     if len(given) < max(FEWEST_PERIODS, 2 * lag):
         return _unless_zero(given, np.nan, 1)
     count = cosine_count(len(given), lag)
@@ -96,10 +98,12 @@ def robust_p(gaps: Floats, lag: int, *, skewed: bool = False) -> PerColumn:
     return _unless_zero(given, student_p(statistic, count), 1)
 
 
-def cross_section_p(gaps: Floats, independent: float) -> float:
-    """The same from each series' summed gap, where they are worth so many independent ones."""
-    statistic = divide(gaps.mean(), np.sqrt(gaps.var(ddof=1) / independent), np.inf)
-    return float(student_p(_less_skew(statistic, gaps), int(independent) - 1))
+def cross_section_p(differentials: Floats, independent: float) -> float:
+    """The same from each series' summed differential, at that effective sample size."""
+    statistic = divide(
+        differentials.mean(), np.sqrt(differentials.var(ddof=1) / independent), np.inf
+    )
+    return float(student_p(_less_skew(statistic, differentials), int(independent) - 1))
 
 
 def clark_west_terms(corrected: Floats, base: Floats) -> Floats:

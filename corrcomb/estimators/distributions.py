@@ -4,13 +4,18 @@ Between and beyond its levels, each is linear in normal scores. So a normal one 
 """
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from corrcomb.estimators.arrays import Floats, alike, divide
 
 _PRECISION = 1e-7  # of a normal score, or of the range of the quantiles that are pooled
 _MOST_STEPS = 60
 _BLOCK = 2**17  # quantiles that are pooled at once, so that they stay in the processor's cache
+
+
+def _normal_scores(chances: Floats) -> Floats:
+    from scipy.special import ndtri  # SciPy takes time to load
+
+    return np.asarray(ndtri(chances))
 
 
 def pinball(outcomes: Floats, quantiles: Floats, levels: Floats) -> Floats:
@@ -25,7 +30,8 @@ def wis(outcomes: Floats, quantiles: Floats, levels: Floats) -> Floats:
 
 def at_levels(quantiles: Floats, levels: Floats, wanted: Floats) -> Floats:
     """From two or more levels."""
-    scores, asked = ndtri(levels), ndtri(wanted)
+    scores = _normal_scores(levels)
+    asked = _normal_scores(wanted)
     left = np.clip(np.searchsorted(scores, asked, "right") - 1, 0, len(levels) - 2)
     share = (asked - scores[left]) / (scores[left + 1] - scores[left])
     low, high = quantiles[..., left], quantiles[..., left + 1]
@@ -52,7 +58,9 @@ def centres(quantiles: Floats, levels: Floats) -> Floats:
 def _mixture(
     quantiles: Floats, weights: Floats, scores: Floats, x: Floats
 ) -> tuple[Floats, Floats]:
-    """Its distribution function and density at x. `quantiles` are by level, case and member."""
+    """Its distribution function and density at x. `quantiles` are (level, case, member)."""
+    from scipy.special import ndtr
+
     left = np.zeros(weights.shape, dtype=np.int16)
     for inner in quantiles[1:-1]:
         left += inner <= x[:, None]
@@ -80,7 +88,7 @@ def _mixture_quantile(quantiles: Floats, weights: Floats, scores: Floats, level:
     floor, done = low.copy(), np.zeros(len(x), dtype=bool)
     for step in range(_MOST_STEPS):
         chance, density = _mixture(quantiles, weights, scores, x)
-        z = ndtri(np.clip(chance, 1e-15, 1 - 1e-15))
+        z = _normal_scores(np.clip(chance, 1e-15, 1 - 1e-15))
         gap = z - scores[level]
         low, high = np.where(gap < 0, x, low), np.where(gap < 0, high, x)
         met = np.abs(gap) < _PRECISION
@@ -103,11 +111,12 @@ def _mixture_quantile(quantiles: Floats, weights: Floats, scores: Floats, level:
 def linear_pool(quantiles: Floats, weights: Floats, levels: Floats) -> Floats:
     """The quantiles of the weighted average of distribution functions.
 
-    `quantiles` are by case, member and level, and each case's `weights` sum to one.
+    `quantiles` are (case, member, level), and each case's `weights` sum to one.
     """
     if len(levels) == 1:  # nothing says how wide each is
         return np.einsum("nk,nkl->nl", weights, np.nan_to_num(quantiles))
-    found, scores = np.empty((len(weights), len(levels))), ndtri(levels)
+    found = np.empty((len(weights), len(levels)))
+    scores = _normal_scores(levels)
     size = max(_BLOCK // quantiles[0].size, 256) if len(weights) else 1
     for start in range(0, len(weights), size):
         block = np.s_[start : start + size]

@@ -12,37 +12,49 @@ _ROUNDING = 1e-13
 
 
 def _with_only(free: Bools, matrix: Floats, vector: Floats) -> tuple[Floats, Bools]:
-    """The best coefficients if the others are zero, and those that are wrongly free or fixed."""
+    """The best coefficients if the others are zero, and those that break the KKT conditions."""
     table = np.concatenate([matrix, vector[:, None]], axis=1)
     table *= free[:, None]
     diagonal = np.arange(len(free))
     table[diagonal, diagonal] += ~free
-    found = solved(table)[:, 0] * free
-    gains = vector - np.einsum("ijp,jp->ip", matrix, found)
-    worth_freeing = ~free & (gains > _ROUNDING * np.abs(vector).max(axis=0))
-    return found, (found < 0) | worth_freeing
+    coefficients = solved(table)[:, 0] * free
+    descent = vector - np.einsum("ijp,jp->ip", matrix, coefficients)
+    worth_freeing = ~free & (descent > _ROUNDING * np.abs(vector).max(axis=0))
+    return coefficients, (coefficients < 0) | worth_freeing
 
 
-def _pivoted(matrix: Floats, vector: Floats, free: Bools) -> Floats:
-    """Principal pivoting (Júdice and Pires 1994), from a guess of which coefficients are positive.
+def nonnegative_quadratic(matrix: Floats, vector: Floats, free: Bools) -> tuple[Floats, Bools]:
+    """Minimise b'Ab / 2 - c'b over b >= 0. Also say which problems converged.
 
-    Changing every wrong coefficient at once nearly always settles quickly. Where a few such rounds
-    bring no progress, only the first is changed, which cannot go in circles.
+    `matrix` is (coefficient, coefficient, problem). `vector` and `free`, a guess of which
+    coefficients are positive, are (coefficient, problem).
+
+    This is block principal pivoting (Júdice and Pires 1994). Changing every wrong coefficient at
+    once nearly always settles quickly. Where a few such rounds bring no progress, only the first
+    is changed, which cannot go in circles.
     """
-    open_ = np.arange(vector.shape[1])
+    size, count = vector.shape
     best, wrong = _with_only(free, matrix, vector)
-    fewest, stuck = np.full(len(open_), len(vector) + 1), np.zeros(len(open_), dtype=int)
-    for _ in range(_MOST_ROUNDS * len(vector)):
-        if not len(unsettled := np.flatnonzero(wrong.any(axis=0))):
+    problems = np.arange(count)
+    fewest_wrong = np.full(count, size + 1)
+    rounds_stuck = np.zeros(count, dtype=int)
+    for _ in range(_MOST_ROUNDS * size):
+        unsettled = np.flatnonzero(wrong.any(axis=0))
+        if not len(unsettled):
             break
-        open_, wrong = open_[unsettled], wrong[:, unsettled]
-        count = wrong.sum(axis=0)
-        stuck = np.where(count < fewest[unsettled], 0, stuck[unsettled] + 1)
-        fewest = np.minimum(count, fewest[unsettled])
-        changed = wrong & ((stuck < _PATIENCE) | (wrong.cumsum(axis=0) == 1))
+        problems = problems[unsettled]
+        wrong = wrong[:, unsettled]
+        now_wrong = wrong.sum(axis=0)
+        progress = now_wrong < fewest_wrong[unsettled]
+        rounds_stuck = np.where(progress, 0, rounds_stuck[unsettled] + 1)
+        fewest_wrong = np.minimum(now_wrong, fewest_wrong[unsettled])
+        changed = wrong & ((rounds_stuck < _PATIENCE) | (wrong.cumsum(axis=0) == 1))
         free = free[:, unsettled] ^ changed
-        best[:, open_], wrong = _with_only(free, matrix.take(open_, -1), vector.take(open_, -1))
-    return np.maximum(best, 0)
+        own = matrix.take(problems, -1), vector.take(problems, -1)
+        best[:, problems], wrong = _with_only(free, *own)
+    converged = np.ones(count, dtype=bool)
+    converged[problems[wrong.any(axis=0)]] = False
+    return np.maximum(best, 0), converged
 
 
 def nonnegative_ridge(xx: Floats, xy: Floats, penalty: float) -> Floats:
@@ -52,21 +64,24 @@ def nonnegative_ridge(xx: Floats, xy: Floats, penalty: float) -> Floats:
     """
     size = len(xy)
     matrices, vectors = xx.reshape(size, size, -1), xy.reshape(size, -1)
-    ridge, found = penalty * np.eye(size)[..., None], np.empty(vectors.shape)
+    ridge = penalty * np.eye(size)[..., None]
+    coefficients = np.empty(vectors.shape)
     for first in range(0, vectors.shape[1], _BLOCK):
         block = slice(first, first + _BLOCK)
         vector = vectors[:, block]
-        found[:, block] = _pivoted(matrices[..., block] + ridge, vector, vector > 0)
-    return found.reshape(xy.shape)
+        matrix = matrices[..., block] + ridge
+        coefficients[:, block], _ = nonnegative_quadratic(matrix, vector, vector > 0)
+    return coefficients.reshape(xy.shape)
 
 
-def shrunk_weights(moments: Floats, priors: Floats, allowed: Bools) -> Floats:
+def simplex_ridge(moments: Floats, priors: Floats, allowed: Bools) -> Floats:
     """Minimise w'Sw + |w - prior|^2 over w >= 0 that sum to one and are zero unless allowed.
 
     Problems come last in each array, and each prior sums to one. Then w - prior is linear in w, so
     the whole is w'Aw, which is least along the v >= 0 that minimises v'Av / 2 - 1'v.
     """
-    size, found = len(priors), np.empty(priors.shape)
+    size = len(priors)
+    weights = np.empty(priors.shape)
     width = max(_BLOCK * 25 // size**2, 1)
     for first in range(0, priors.shape[1], width):
         block = slice(first, first + width)
@@ -77,5 +92,5 @@ def shrunk_weights(moments: Floats, priors: Floats, allowed: Bools) -> Floats:
         if not free.all():
             matrix *= free[:, None] & free
         matrix[np.arange(size), np.arange(size)] += 1
-        found[:, block] = _pivoted(matrix, np.where(free, 1.0, -1.0), prior > 0)
-    return found / found.sum(axis=0)
+        weights[:, block], _ = nonnegative_quadratic(matrix, np.where(free, 1.0, -1.0), prior > 0)
+    return weights / weights.sum(axis=0)

@@ -4,6 +4,8 @@ Such weights are w = 1/n + Qv, where Q is an orthonormal basis of the vectors th
 Finding them is then a free regression of the mean forecast's error on the *contrasts* FQ. Neither
 holds the level of the series, and the shortest solution is the one nearest equal weights, so
 identical forecasters share their weight.
+
+`moments` are cross-products, (window, column, column), and `counts` their rows, (window,).
 """
 
 from functools import cache
@@ -12,6 +14,7 @@ import numpy as np
 
 from corrcomb.estimators.arrays import Bools, Estimates, Floats, divide, zeroed
 from corrcomb.estimators.regression import gaussian_loglik, regress
+from corrcomb.estimators.ridge import nonnegative_quadratic
 
 _TIE_BREAK = 1e-11  # a ridge just large enough to split weight evenly between equals
 
@@ -62,31 +65,16 @@ def _by_typical_loss(moments: Floats) -> Floats:
 def nonnegative(moments: Floats, counts: Floats) -> Estimates:
     """Minimise w'Sw over w >= 0 that sum to one, from S = E'E.
 
-    The active-set method, on all windows at once: start with the best forecaster, admit whoever
-    would lower the loss most, and drop anyone whose weight reaches zero on the way to the
-    Bates-Granger weights of those admitted. SciPy's solvers take longer to import than this runs.
+    That is least along the v >= 0 that minimises v'Sv / 2 - 1'v. The search starts from the best
+    forecaster. SciPy's solvers take longer to import than this runs.
     """
-    eye = np.eye(n := moments.shape[-1])
     scaled = _by_typical_loss(moments)
-    weights = eye[np.diagonal(scaled, axis1=1, axis2=2).argmin(axis=1)]
-    admitted, open_ = weights > 0, np.arange(len(counts))
-    for _ in range(10 * n + 10):
-        loss, free, now = scaled[open_], admitted[open_], weights[open_]
-        system = np.where(free[:, :, None] & free[:, None, :], loss, eye)
-        goal = np.linalg.solve(system, free[:, :, None].astype(float))[:, :, 0]
-        goal /= goal.sum(axis=1, keepdims=True)
-        room = np.where(goal < 0, divide(now, now - goal, 0), 1)
-        step = room.min(axis=1, keepdims=True)
-        blocked = (room == step) & (goal < 0)
-        weights[open_] = now = np.where(blocked, 0, np.maximum(now + step * (goal - now), 0))
-        slopes = (loss @ now[:, :, None])[:, :, 0]
-        gains = np.where(free | (step < 1), 0, np.vecdot(slopes, now)[:, None] - slopes)
-        joins = (gains == gains.max(axis=1, keepdims=True)) & (gains > 1e-4 * _TIE_BREAK)
-        admitted[open_] = (free & ~blocked) | joins
-        if not len(open_ := open_[(blocked | joins).any(axis=1)]):
-            break
-    converged = ~np.isin(np.arange(len(counts)), open_)
-    return {"weights": weights, "converged": converged.astype(float)}
+    losses = np.diagonal(scaled, axis1=1, axis2=2).T
+    best = np.arange(len(losses))[:, None] == losses.argmin(axis=0)
+    direction, converged = nonnegative_quadratic(
+        np.moveaxis(scaled, 0, 2), np.ones(losses.shape), best
+    )
+    return {"weights": (direction / direction.sum(axis=0)).T, "converged": converged.astype(float)}
 
 
 def shrinkage_rows(errors: Floats) -> Floats:

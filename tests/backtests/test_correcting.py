@@ -40,7 +40,7 @@ def test_the_sentence_names_only_rows_and_agrees_with_them(seed, rho, methods):
     assert ("raises" not in text) if after < before else ("cuts" not in text)
     if text.startswith("Correcting helped"):
         assert (after < before, result.proven) == (True, True)
-        assert robust_p(whole(result.run).gaps(method, base), 1) < 0.1
+        assert robust_p(whole(result.run).differentials(method, base), 1) < 0.1
     if text.startswith("Correcting hurt"):
         assert after > before
 
@@ -62,9 +62,12 @@ def test_a_series_without_errors_is_left_out_of_the_geometric_mean(name):
 
 def test_the_test_allows_for_the_lag():
     result = corrcomb.backtest(synthetic_panel(120, rho=0.95, weights=[1]), "mean+0.9", lag=12)
-    gaps, p = whole(result.run).gaps("mean+0.9", "mean"), result.effect.against_base.p
-    assert p == pytest.approx(robust_p(gaps, 12, skewed=True))
-    assert p != pytest.approx(robust_p(gaps, 1, skewed=True), abs=2e-3)
+    differentials, p = (
+        whole(result.run).differentials("mean+0.9", "mean"),
+        result.effect.against_base.p,
+    )
+    assert p == pytest.approx(robust_p(differentials, 12, skewed=True))
+    assert p != pytest.approx(robust_p(differentials, 1, skewed=True), abs=2e-3)
 
 
 def test_it_is_not_said_to_hurt_beside_a_gain():
@@ -92,8 +95,12 @@ def test_a_gain_must_survive_the_number_of_corrections_tried():
     for seed in range(30):
         panel = synthetic_panel(rho=0.4, weights=[1], seed=seed)
         result = corrcomb.backtest(panel, ["mean+0.2", "mean+0.3", "mean+0.4"], lag=1)
-        gaps = [whole(result.run).gaps(name, "mean") for name in result.scores.index]
-        least = min([robust_p(one, 1, skewed=True) / 2 for one in gaps if one.sum() < 0], default=1)
+        differentials = [
+            whole(result.run).differentials(name, "mean") for name in result.scores.index
+        ]
+        least = min(
+            [robust_p(one, 1, skewed=True) / 2 for one in differentials if one.sum() < 0], default=1
+        )
         assert result.conclusion.startswith("Correcting helped") == (3 * least < 0.05)
         borderline += least < 0.05 <= 3 * least
     assert borderline

@@ -152,7 +152,7 @@ def test_signals_and_earned_equal_a_plain_loop(name, step, delay, window, exclud
     base = frame[["a", "b", "c"]].mean(axis=1)
     settings = step, delay, window, excluded, 4, name == "earned"
     expected = base + plain_safe(frame.assign(base=base), *settings)
-    assert result.run.paths[f"mean+{name}"].estimates["signal:season"].max() > 0
+    assert result.run.paths[f"mean+{name}"].parameters["signal:season"].max() > 0
     wanted = expected[~frame["ds"].isin(excluded)].tolist()
     assert result.detail["forecast"].tolist() == pytest.approx(wanted, rel=1e-9)
 

@@ -12,7 +12,7 @@ from corrcomb.engine.methods import COMBINATIONS, CORRECTIONS
 from support import INPUTS, synthetic_archive, synthetic_panel
 
 BASES = [
-    *(name for name in COMBINATIONS if "naive" not in name),
+    *(name for name, entry in COMBINATIONS.items() if entry.on_points and not entry.repeats),
     "gls-0.5",
     "gls-arma-1-1",
     "fgls-arma-1-1",

@@ -107,7 +107,7 @@ def test_the_screen_equals_a_plain_loop():
             abs(y[t] - medians[t]), 10 * total / weight if weight else np.inf
         )
         weight = 0.97 * weight + 1
-    pulled = corrcomb.backtest(panel, "screened").run.paths["screened"].estimates["pulled"][:, 0]
+    pulled = corrcomb.backtest(panel, "screened").run.paths["screened"].diagnostics.pulled[:, 0]
     assert f - pulled == pytest.approx(expected, nan_ok=True)
     assert np.flatnonzero(pulled.any(axis=1)).tolist() == [10, 20]
 

@@ -1,8 +1,8 @@
 """Forecasts by origin, cell and forecaster, with their outcomes.
 
-A *cell* is one series at one horizon. Arrays have a row per origin and a column per cell, so one
-call serves every cell. Each series has its own origins: row t of two series need not be the same
-date. An origin that the data skip is a row of NaN.
+A *cell* is one series at one horizon. Arrays have a row per origin and a column per cell, written
+(origin, cell), so one call serves every cell. Each series has its own origins: row t of two
+series need not be the same date. An origin that the data skip is a row of NaN.
 """
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
@@ -49,7 +49,12 @@ class Distributions:
     levels: Floats
     """Ascending, between 0 and 1."""
     values: Floats
-    """By row, cell, forecaster and level. A forecast has all levels, in order, or none."""
+    """(origin, cell, forecaster, level). A forecast has all levels, in order, or none."""
+
+    @property
+    def two_sided(self) -> bool:
+        """Whether the levels enclose a centre, and do not lie in one tail."""
+        return bool(self.levels[0] <= 0.5 <= self.levels[-1])
 
     @property
     def pairs(self) -> dict[float, tuple[int, int]]:
@@ -67,15 +72,17 @@ class Archive:
     """The forecasters."""
     series: Sequence[str]
     cell_series: Ints
-    """Each cell's series. Cells are in order of series, then of horizon."""
+    """(cell,): its series. Cells are in order of series, then of horizon."""
     horizons: Ints
+    """(cell,)."""
     origins: Ints
-    """By row and series, the period in which the forecasts were made."""
+    """(origin, series): the period in which the forecasts were made."""
     forecasts: Floats
+    """(origin, cell, forecaster), and NaN where none was given."""
     actual: Floats
-    """The outcomes that forecasts are scored on: the newest vintage."""
+    """(origin, cell): the outcomes that forecasts are scored on: the newest vintage."""
     released: Floats
-    """The outcomes that methods learn from: first releases that came in time."""
+    """(origin, cell): the outcomes that methods learn from: first releases that came in time."""
     delay: int
     """At an origin, the newest known outcome is that of `delay` periods earlier."""
     label: Callable[[int], Hashable] = int
@@ -119,7 +126,7 @@ class Archive:
 
     @cached_property
     def first_cells(self) -> Ints:
-        """By series."""
+        """(series,)."""
         return run_starts(self.cell_series)
 
     @cached_property
@@ -148,7 +155,7 @@ class Archive:
 
     @cached_property
     def count(self) -> Ints:
-        """How many forecasts were given."""
+        """(origin, cell): how many forecasts were given."""
         return self.given.sum(axis=2)
 
     @cached_property
@@ -165,7 +172,7 @@ class Archive:
 
     @cached_property
     def deviations(self) -> Floats:
-        """Each forecast less their mean, and zero where none is given."""
+        """(origin, cell, forecaster): each less their mean, and zero where none is given."""
         return zeroed(self.forecasts - self.mean[..., None])
 
     @cached_property

@@ -64,21 +64,21 @@ class Days:
     """For an archive in which a release can fall between two series' forecasts of one origin."""
 
     made: Ints
-    """By row and series."""
+    """(origin, series)."""
     released: Ints
-    """By row and cell."""
+    """(origin, cell)."""
 
 
 @dataclass(frozen=True)
-class Moments:
+class Releases:
     """The times at which outcomes become known to all series, numbered in order."""
 
     targets: Ints
-    """By moment, the period whose outcomes come out. Several moments can share one."""
+    """(release,): the period whose outcomes come out. Several releases can share one."""
     of_outcomes: Ints
-    """By row and cell."""
+    """(origin, cell): the release that brings this forecast's outcome."""
     passed: Ints
-    """By row and series, how many moments have come by the time of its forecasts."""
+    """(origin, series): how many releases have come by the time of its forecasts."""
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ class Schedule:
 
     @cached_property
     def steps(self) -> Ints:
-        """By series, the usual distance between two rows' origins. Its first rows settle that."""
+        """(series,): the usual distance between two rows' origins. Its first rows settle that."""
         if len(self.origins) == 1:
             return np.ones(self.origins.shape[1], dtype=np.intp)
         waits = np.sort(np.diff(self.origins[: SETTLING + 1], axis=0), axis=0)
@@ -105,22 +105,22 @@ class Schedule:
 
     @cached_property
     def reach(self) -> Ints:
-        """By cell, the periods from an origin until its outcome is due."""
+        """(cell,): the periods from an origin until its outcome is due."""
         return np.maximum(self.horizons + self.delay, 1)
 
     @cached_property
     def lags(self) -> Ints:
-        """By cell, how many rows back the newest known error lies while origins keep their step."""
+        """(cell,): how many rows back the newest known error lies while origins keep their step."""
         return -(-self.reach // self.steps[self.cell_series])
 
     @cached_property
     def uneven(self) -> Bools:
-        """The cells whose series has an origin that is out of step."""
+        """(cell,): whether its series has an origin that is out of step."""
         return (np.diff(self.origins, axis=0) != self.steps).any(axis=0)[self.cell_series]
 
     @cached_property
     def known_rows(self) -> Ints:
-        """For each origin, the newest row whose outcome is known. Negative if there is none."""
+        """(origin, cell): the newest row whose outcome is known. Negative if there is none."""
         rows = np.arange(len(self.origins))[:, None] - self.lags
         for cell in np.flatnonzero(self.uneven):
             origins = self.origins[:, self.cell_series[cell]]
@@ -129,11 +129,12 @@ class Schedule:
 
     @cached_property
     def known_places(self) -> Ints:
-        """`known_rows` as indices in a flattened array by row and cell."""
+        """`known_rows` as indices in a flattened array of (origin, cell)."""
         return self.known_rows * len(self.horizons) + np.arange(len(self.horizons))
 
+    @cached_property
     def learned_at(self) -> Ints:
-        """For each outcome, the first row that knows it, or else the number of rows."""
+        """(origin, cell): the first row that knows this outcome, or else the number of rows."""
         rows = np.arange(len(self.origins))
         learned = np.minimum(rows[:, None] + self.lags, len(rows))
         for cell in np.flatnonzero(self.uneven):
@@ -141,13 +142,17 @@ class Schedule:
         return learned
 
     @cached_property
-    def moments(self) -> Moments:
+    def releases(self) -> Releases:
         import pandas as pd
 
-        out, asked, width = self.targets, self.origins - self.delay, 1
+        # A time is a period, or where days are known, a period and a day in one sortable number.
+        days_in_period = 1
+        outcome_times = self.targets
+        forecast_times = self.origins - self.delay
         if self.days is not None:
-            width = 2 * LAST_DAY
-            out, asked = out * width + self.days.released, asked * width + self.days.made
-        ranks, distinct = pd.factorize(out.ravel(), sort=True)
-        passed = np.searchsorted(distinct, asked, "right")
-        return Moments(distinct // width, ranks.reshape(out.shape), passed)
+            days_in_period = 2 * LAST_DAY
+            outcome_times = outcome_times * days_in_period + self.days.released
+            forecast_times = forecast_times * days_in_period + self.days.made
+        numbers, times = pd.factorize(outcome_times.ravel(), sort=True)
+        passed = np.searchsorted(times, forecast_times, "right")
+        return Releases(times // days_in_period, numbers.reshape(outcome_times.shape), passed)

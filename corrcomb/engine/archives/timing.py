@@ -1,4 +1,7 @@
-"""Values as each cell knows them at its origins, by the rule in `schedule`."""
+"""Values as each cell knows them at its origins, by the rule in `schedule`.
+
+Arrays are (origin, cell). Values may have the further axis `forecaster`.
+"""
 
 from collections.abc import Sequence
 
@@ -64,21 +67,31 @@ def known_sums(archive: Archive, setup: Setup, values: Floats, reach: Ints | int
 
 def same_season(archive: Archive, values: Floats, decay: float) -> Floats:
     """For each origin, the decayed mean of the known values at the same point of the season."""
-    cells, points = archive.shape[1], (archive.targets - archive.targets[0]) % archive.season
-    apart = np.gcd.reduce(np.flatnonzero(np.bincount(points.ravel())), initial=archive.season)
-    points, count = points // apart, archive.season // apart
-    columns, means, earlier = np.arange(cells), np.empty(archive.shape), np.empty_like(points)
-    totals, weights = np.zeros((2, count * cells))
-    last, seen, given = np.full(count * cells, -1), np.isfinite(values), zeroed(values)
+    cells = archive.shape[1]
+    points = (archive.targets - archive.targets[0]) % archive.season
+    spacing = np.gcd.reduce(np.flatnonzero(np.bincount(points.ravel())), initial=archive.season)
+    slots_by_row = points // spacing * cells + np.arange(cells)  # one for each point of each cell
+    slot_count = archive.season // spacing * cells
+
+    seen = np.isfinite(values)
+    given = zeroed(values)
     kept = np.where(seen, decay, 1.0)
+    totals = np.zeros(slot_count)
+    weights = np.zeros(slot_count)
+    last_row = np.full(slot_count, -1)
+    means = np.empty(archive.shape)
+    season_before = np.empty_like(points)  # the previous row at the same point
     with np.errstate(invalid="ignore"):
-        for row, slots in enumerate(points * cells + columns):
+        for row, slots in enumerate(slots_by_row):
             totals[slots] = total = kept[row] * totals[slots] + given[row]
             weights[slots] = weight = kept[row] * weights[slots] + seen[row]
-            means[row], earlier[row], last[slots] = total / weight, last[slots], row
-    rows = earlier.copy()
+            means[row] = total / weight
+            season_before[row] = last_row[slots]
+            last_row[slots] = row
+
+    rows = season_before.copy()
     while (unknown := (rows > archive.known_rows) & (rows >= 0)).any():
-        rows[unknown] = np.take_along_axis(earlier, rows, axis=0)[unknown]
+        rows[unknown] = np.take_along_axis(season_before, rows, axis=0)[unknown]
     return np.where(rows >= 0, np.take_along_axis(means, rows, axis=0), np.nan)
 
 

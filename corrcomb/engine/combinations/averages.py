@@ -1,4 +1,7 @@
-"""Combinations of the forecasts actually given, and the user's own weights."""
+"""Combinations of the forecasts actually given, and the user's own weights.
+
+Weights are (origin, cell, forecaster).
+"""
 
 from collections.abc import Sequence
 
@@ -21,12 +24,12 @@ def equal_weights(archive: Archive) -> Floats:
 
 def weighted(archive: Archive, shares: Floats) -> ForecastPath:
     """The combination with these weights, which sum to one over the forecasts given."""
-    moved = np.einsum("tck,tck->tc", shares, archive.deviations)
-    return uncorrected(archive.mean + moved, {"weights": shares})
+    from_mean = np.einsum("tck,tck->tc", shares, archive.deviations)
+    return uncorrected(archive.mean + from_mean, shares)
 
 
-def moved(archive: Archive, shares: Floats) -> Floats:
-    """How far these weights move the forecast from the mean, with little memory."""
+def distance_from_mean(archive: Archive, shares: Floats) -> Floats:
+    """(origin, cell): how far these weights move the forecast from the mean, with little memory."""
     total = np.zeros(archive.shape)
     for k in range(len(archive.names)):
         total += zeroed(shares[..., k] * (archive.forecasts[..., k] - archive.mean))
@@ -34,7 +37,7 @@ def moved(archive: Archive, shares: Floats) -> Floats:
 
 
 def mean(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
-    return uncorrected(archive.mean, {"weights": equal_weights(archive)})
+    return uncorrected(archive.mean, equal_weights(archive))
 
 
 def _shares_by_rank(archive: Archive, spans: Sequence[tuple[Ints, Ints, Floats]]) -> Floats:
@@ -127,4 +130,4 @@ def user_weights(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
     shares = named_weights(archive, setup)
     used = shares != 0
     combined = weights.combine(shares[used], archive.filled(setup.impute)[..., used])
-    return uncorrected(combined, {"weights": np.broadcast_to(shares, archive.forecasts.shape)})
+    return uncorrected(combined, np.broadcast_to(shares, archive.forecasts.shape))

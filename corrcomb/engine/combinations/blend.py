@@ -5,13 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.archives.error_scales import known_scale, standardised
 from corrcomb.engine.combinations import averages
-from corrcomb.engine.corrections.hierarchical_ridge import (
-    HURDLE,
-    by_cells,
-    recent_scale,
-    standardised,
-)
+from corrcomb.engine.corrections.hierarchical_ridge import SOFT_THRESHOLD, by_square_root_rule
 from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.setup import Setup
 from corrcomb.estimators import online, weights
@@ -21,7 +17,10 @@ OWN_PENALTY = 100
 
 
 def _candidates(archive: Archive, setup: Setup, scale: Floats) -> dict[str, Floats]:
-    """Weights to move towards. They learn from capped errors, so that one slip is forgiven."""
+    """Weights to move towards, (origin, cell, forecaster).
+
+    They learn from winsorized errors, so that one slip is forgiven.
+    """
     limit = online.OUTLIER * np.where(np.isnan(scale), np.inf, scale)[..., None]
     errors = np.clip(zeroed(archive.training)[..., None] - archive.forecasts, -limit, limit)
     capped = replace(archive, forecasts=-errors, released=0 * archive.released)
@@ -36,15 +35,20 @@ def _candidates(archive: Archive, setup: Setup, scale: Floats) -> dict[str, Floa
 
 def blend(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
     """Regress the mean's error on how far three other combinations lie from the mean."""
-    scale, errors = recent_scale(archive, archive.mean), archive.training - archive.mean
+    errors = archive.training - archive.mean
+    scale = known_scale(archive, errors)
     candidates = _candidates(archive, setup, scale)
-    moves = [averages.weighted(archive, w).combined - archive.mean for w in candidates.values()]
-    regressors = [standardised(move, scale) for move in moves]
-    fit = by_cells(archive, setup, standardised(errors, scale), np.isfinite(errors + scale))
-    found = fit.own(regressors, fit.pooled(regressors, [HURDLE] * len(moves)), OWN_PENALTY)
-    shares = averages.equal_weights(archive) * (1 - found.sum(axis=0))[..., None]
-    for step, candidate in zip(found, candidates.values(), strict=True):
+    regressors = [
+        standardised(averages.weighted(archive, shares).combined - archive.mean, scale)
+        for shares in candidates.values()
+    ]
+    usable = np.isfinite(errors + scale)
+    ridge = by_square_root_rule(archive, setup, standardised(errors, scale), usable)
+    priors = ridge.panel_coefficients(regressors, [SOFT_THRESHOLD] * len(regressors))
+    steps = ridge.own_coefficients(regressors, priors, OWN_PENALTY)
+
+    shares = averages.equal_weights(archive) * (1 - steps.sum(axis=0))[..., None]
+    for step, candidate in zip(steps, candidates.values(), strict=True):
         shares += step[..., None] * candidate
-    path = averages.weighted(archive, shares)
-    estimates = {f"towards:{name}": step for name, step in zip(candidates, found, strict=True)}
-    return replace(path, estimates=path.estimates | estimates)
+    parameters = {f"towards:{name}": step for name, step in zip(candidates, steps, strict=True)}
+    return replace(averages.weighted(archive, shares), parameters=parameters)

@@ -36,8 +36,8 @@ def _latest(archive: Archive, series: Ints, periods: Ints, cycle: int = 1) -> Fl
     known, values = _once_each(keys(past.series, past.targets)[given], past.values[given])
     wanted = keys(series, periods)
     places = np.searchsorted(known, wanted, "right")
-    found = np.append(-1, known)[places]
-    return np.where(found // width == wanted // width, np.append(np.nan, values)[places], np.nan)
+    same_series = np.append(-1, known)[places] // width == wanted // width
+    return np.where(same_series, np.append(np.nan, values)[places], np.nan)
 
 
 def last_outcomes(archive: Archive) -> Floats:
@@ -56,4 +56,4 @@ def last_seasons(archive: Archive) -> Floats:
 
 def naive(archive: Archive, setup: Setup, wanted: Bools, *, seasonal: bool) -> ForecastPath:
     outcomes = last_seasons(archive) if seasonal else last_outcomes(archive)
-    return uncorrected(outcomes, {"weights": np.broadcast_to(0.0, archive.forecasts.shape)})
+    return uncorrected(outcomes, np.broadcast_to(0.0, archive.forecasts.shape))

@@ -1,102 +1,114 @@
-"""Pull each forecast to within reach of the others, so that one wild value cannot prevail."""
+"""Winsorize each forecast around the others' median, so that one wild value cannot prevail.
 
-from collections.abc import Callable
+This is Hampel's (1974) identifier, with an exception for those whose wild forecasts came true.
+"""
+
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from corrcomb.engine.archives.archive import Archive
-from corrcomb.engine.archives.panel_sums import Pool
-from corrcomb.engine.corrections.hierarchical_ridge import real_errors, scale_of
-from corrcomb.engine.path import ForecastPath, uncorrected
+from corrcomb.engine.archives.error_scales import known_scale, training_errors
+from corrcomb.engine.archives.panel_sums import PanelSums
+from corrcomb.engine.contract import Combine
+from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.setup import Setup
 from corrcomb.estimators.arrays import Bools, Floats, Ints, divide, row_median, zeroed
 
-FEWEST = 3
-"""Forecasts. Of two that disagree, nothing says which is wild."""
-SPREADS = 10
+FEWEST_FORECASTS = 3
+"""Of two that disagree, nothing says which is wild."""
+WILD_SPREADS = 10
 _MAD_TO_SD = 1.4826
-_BORNE_OUT = 0.5  # of the median's miss
+_TRUE_CALL = 0.5  # of the median's miss, within which a wild forecast came true
 _CREDIT = 2  # times as far as a forecaster has rightly gone
-
-Combination = Callable[[Archive, Setup, Bools], ForecastPath]
 
 
 @dataclass(frozen=True)
-class _Doubts:
-    """The cells that hold a forecast over ten spreads from the median. Arrays have only those."""
+class _Suspects:
+    """The cells that hold a wild forecast. Arrays are (origin, such a cell, forecaster or 1)."""
 
     cells: Ints
     median: Floats
     spread: Floats
     """The larger of the forecasts' own and that of the median's recent errors."""
-    away: Floats
-    rightly: Bools
+    distance: Floats
+    """From the median."""
+    came_true: Bools
 
 
-def _doubts(archive: Archive, errors: Floats) -> _Doubts:
+def _suspects(archive: Archive, median_errors: Floats) -> _Suspects:
     median = archive.median
-    spread, furthest = scale_of(archive, errors), np.zeros(archive.shape)
-    for own in np.moveaxis(archive.forecasts, 2, 0):
-        np.fmax(furthest, np.abs(own - median), out=furthest)
-    doubtful = ~(furthest <= SPREADS * spread)  # elsewhere their own spread can change nothing
-    apart = row_median(np.abs(archive.forecasts[doubtful] - median[doubtful, None]))
-    spread[doubtful] = np.fmax(_MAD_TO_SD * apart, spread[doubtful])
-    spread = np.where((spread > 0) & (archive.count >= FEWEST), spread, np.inf)
-    cells = np.flatnonzero((furthest > SPREADS * spread).any(axis=0))
-    forecasts, outcomes = archive.forecasts[:, cells], archive.training[:, cells, None]
+    furthest = np.zeros(archive.shape)
+    for forecast in np.moveaxis(archive.forecasts, 2, 0):
+        np.fmax(furthest, np.abs(forecast - median), out=furthest)
+    spread = known_scale(archive, median_errors)
+    doubtful = ~(furthest <= WILD_SPREADS * spread)  # elsewhere their own spread changes nothing
+    mad = row_median(np.abs(archive.forecasts[doubtful] - median[doubtful, None]))
+    spread[doubtful] = np.fmax(_MAD_TO_SD * mad, spread[doubtful])
+    spread = np.where((spread > 0) & (archive.count >= FEWEST_FORECASTS), spread, np.inf)
+
+    cells = np.flatnonzero((furthest > WILD_SPREADS * spread).any(axis=0))
+    forecasts = archive.forecasts[:, cells]
+    outcomes = archive.training[:, cells, None]
     middle = median[:, cells, None]
-    rightly = np.abs(outcomes - forecasts) < _BORNE_OUT * np.abs(outcomes - middle)
-    return _Doubts(cells, middle, spread[:, cells, None], np.abs(forecasts - middle), rightly)
+    came_true = np.abs(outcomes - forecasts) < _TRUE_CALL * np.abs(outcomes - middle)
+    return _Suspects(cells, middle, spread[:, cells, None], np.abs(forecasts - middle), came_true)
 
 
-def _own_credit(archive: Archive, doubts: _Doubts) -> Floats:
+def _own_credit(archive: Archive, suspects: _Suspects) -> Floats:
     """As known at each origin, the furthest that each forecaster has rightly gone in this cell."""
-    furthest = np.maximum.accumulate(np.where(doubts.rightly, doubts.away, 0))
-    rows = archive.known_rows[:, doubts.cells, None]
+    furthest = np.maximum.accumulate(np.where(suspects.came_true, suspects.distance, 0))
+    rows = archive.known_rows[:, suspects.cells, None]
     return np.where(rows < 0, 0, np.take_along_axis(furthest, np.maximum(rows, 0), axis=0))
 
 
-def _true_calls(archive: Archive, doubts: _Doubts) -> tuple[Floats, Floats]:
+def _true_calls(archive: Archive, suspects: _Suspects) -> tuple[Floats, Floats]:
     """From each forecaster's wild forecasts in any series: how far the true ones went, as a root
-    mean square of spreads, and the chance that the next is true. Under half true earns nothing, and
-    the first may be luck."""
-    spreads = doubts.away / doubts.spread
-    wild = (spreads > SPREADS) & np.isfinite(archive.training[:, doubts.cells, None])
+    mean square of spreads, and the chance that this one is true.
+
+    Under half true earns nothing, and the first may be luck.
+    """
+    spreads = suspects.distance / suspects.spread
+    wild = (spreads > WILD_SPREADS) & np.isfinite(archive.training[:, suspects.cells, None])
     usable = np.zeros(archive.shape, dtype=bool)
-    usable[:, doubts.cells] = wild.any(axis=2)
-    pool, (distances, chances) = Pool(archive, Setup(), usable), np.zeros((2, *wild.shape))
-    places, known = pool.places[:, doubts.cells], pool.known[:, doubts.cells]
+    usable[:, suspects.cells] = wild.any(axis=2)
+    panel = PanelSums(archive, usable)
+    first_held = panel.first_held[:, suspects.cells]
+    known = panel.known[:, suspects.cells]
 
     def so_far(where: Bools, values: Floats | None = None) -> Floats:
-        return np.cumsum(np.bincount(places[where], values, pool.size))
+        return np.cumsum(np.bincount(first_held[where], values, panel.size))
 
-    for k in np.flatnonzero((wild & doubts.rightly).any(axis=(0, 1))):
-        true = wild[..., k] & doubts.rightly[..., k]
-        hits, calls = so_far(true), so_far(wild[..., k])
-        usual = np.sqrt(divide(so_far(true, spreads[..., k][true] ** 2), hits, 0))
-        distances[..., k] = (usual * (2 * hits >= calls))[known]
-        chances[..., k] = (np.maximum(hits - 1, 0) / (calls + 1) * (2 * hits >= calls))[known]
-    return distances, chances * (spreads > SPREADS)
+    distances = np.zeros(wild.shape)
+    chances = np.zeros(wild.shape)
+    for k in np.flatnonzero((wild & suspects.came_true).any(axis=(0, 1))):
+        true = wild[..., k] & suspects.came_true[..., k]
+        hits = so_far(true)
+        calls = so_far(wild[..., k])
+        credible = 2 * hits >= calls
+        usual_distance = np.sqrt(divide(so_far(true, spreads[..., k][true] ** 2), hits, 0))
+        distances[..., k] = (usual_distance * credible)[known]
+        chances[..., k] = (np.maximum(hits - 1, 0) / (calls + 1) * credible)[known]
+    return distances, chances * (spreads > WILD_SPREADS)
 
 
-def _pulled_in(archive: Archive, doubts: _Doubts, credit: Floats) -> Archive:
-    if not len(doubts.cells):
+def _winsorized(archive: Archive, suspects: _Suspects, credit: Floats) -> Archive:
+    if not len(suspects.cells):
         return archive
-    limit, forecasts = np.fmax(SPREADS * doubts.spread, _CREDIT * credit), archive.forecasts
-    within = np.clip(forecasts[:, doubts.cells], doubts.median - limit, doubts.median + limit)
-    forecasts = forecasts.copy(order="K")
-    forecasts[:, doubts.cells] = within
+    limit = np.fmax(WILD_SPREADS * suspects.spread, _CREDIT * credit)
+    forecasts = archive.forecasts.copy(order="K")
+    forecasts[:, suspects.cells] = np.clip(
+        forecasts[:, suspects.cells], suspects.median - limit, suspects.median + limit
+    )
     return archive.pulled_in(forecasts)
 
 
 def _with_pulls(path: ForecastPath, given: Archive, screened: Archive, cells: Ints) -> ForecastPath:
-    """The estimate `pulled` is what the screen takes off each forecast."""
     pulled: Floats = np.broadcast_to(0.0, given.forecasts.shape)
     if len(cells):
         pulled = np.zeros(pulled.shape)  # its pages take memory only once they are written
         pulled[:, cells] = zeroed(given.forecasts[:, cells] - screened.forecasts[:, cells])
-    return replace(path, estimates=path.estimates | {"pulled": pulled})
+    return path.with_diagnostics(pulled=pulled)
 
 
 def _following(path: ForecastPath, archive: Archive, cells: Ints, chances: Floats) -> ForecastPath:
@@ -104,30 +116,32 @@ def _following(path: ForecastPath, archive: Archive, cells: Ints, chances: Float
     if not chances.any():
         return path
     chances = chances / np.maximum(chances.sum(axis=2, keepdims=True), 1)
-    weights, combined = np.array(path.estimates["weights"]), path.combined.copy()
+    weights = np.array(path.weights)
     weights[:, cells] = weights[:, cells] * (1 - chances.sum(axis=2, keepdims=True)) + chances
-    away = zeroed(archive.forecasts[:, cells] - combined[:, cells, None])
-    combined[:, cells] += np.vecdot(chances, away)
-    return uncorrected(combined, path.estimates | {"weights": weights})
+    combined = path.combined.copy()
+    distances = zeroed(archive.forecasts[:, cells] - combined[:, cells, None])
+    combined[:, cells] += np.vecdot(chances, distances)
+    return replace(path, combined=combined, weights=weights)
 
 
-def by_cell(
-    combination: Combination, archive: Archive, setup: Setup, wanted: Bools
+def screened_by_cell(
+    combine: Combine, archive: Archive, setup: Setup, wanted: Bools
 ) -> ForecastPath:
     """Each forecast is pulled to within ten spreads of the median, unless its author has rightly
     been further out in that cell. They may then go twice as far again."""
-    doubts = _doubts(archive, archive.training - archive.median)
-    screened = _pulled_in(archive, doubts, _own_credit(archive, doubts))
-    return _with_pulls(combination(screened, setup, wanted), archive, screened, doubts.cells)
+    suspects = _suspects(archive, archive.training - archive.median)
+    screened = _winsorized(archive, suspects, _own_credit(archive, suspects))
+    return _with_pulls(combine(screened, setup, wanted), archive, screened, suspects.cells)
 
 
-def across_series(
-    combination: Combination, archive: Archive, setup: Setup, wanted: Bools
+def screened_across_series(
+    combine: Combine, archive: Archive, setup: Setup, wanted: Bools
 ) -> ForecastPath:
     """The same, where true calls in any series count, and earn weight for the next."""
-    doubts = _doubts(archive, real_errors(archive, archive.median))
-    distances, chances = _true_calls(archive, doubts)
-    shared = distances * np.where(distances > 0, doubts.spread, 0)
-    screened = _pulled_in(archive, doubts, np.maximum(_own_credit(archive, doubts), shared))
-    path = _following(combination(screened, setup, wanted), screened, doubts.cells, chances)
-    return _with_pulls(path, archive, screened, doubts.cells)
+    suspects = _suspects(archive, training_errors(archive, archive.median))
+    spreads, chances = _true_calls(archive, suspects)
+    shared_credit = spreads * np.where(spreads > 0, suspects.spread, 0)
+    credit = np.maximum(_own_credit(archive, suspects), shared_credit)
+    screened = _winsorized(archive, suspects, credit)
+    path = _following(combine(screened, setup, wanted), screened, suspects.cells, chances)
+    return _with_pulls(path, archive, screened, suspects.cells)

@@ -6,7 +6,7 @@ from corrcomb.engine.archives.archive import Archive, Places, places_of
 from corrcomb.engine.archives.batches import in_batches
 from corrcomb.engine.archives.timing import windows_at
 from corrcomb.engine.combinations.averages import equal_weights
-from corrcomb.engine.path import ForecastPath, uncorrected
+from corrcomb.engine.path import ForecastPath, from_estimates
 from corrcomb.engine.setup import Setup
 from corrcomb.estimators.arrays import Bools, Estimates, Floats, Ints, first_values, row_mean
 from corrcomb.estimators.moments import solve_windows
@@ -40,4 +40,4 @@ def correct_then_combine(archive: Archive, setup: Setup, wanted: Bools) -> Forec
         return _recalibrate(batch, own, places_of(wanted[:, cells]))
 
     estimates = in_batches(archive, setup, wanted, in_batch, columns=3)
-    return uncorrected(estimates.pop("combined"), estimates)
+    return from_estimates(estimates.pop("combined"), estimates)

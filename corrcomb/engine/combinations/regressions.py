@@ -19,8 +19,8 @@ def _least_squares(sample: Sample, rows: Floats) -> Estimates:
     fit = sample.solve(rows, weights.bates_granger)
     if sample.explained:
         basis = weights.basis(sample.size)
-        found = robust_covariance(sample.trained_on(rows), sample.lag)
-        fit["weights_cov"] = (basis @ found @ basis.T)[None]
+        of_contrasts = robust_covariance(sample.trained_on(rows), sample.lag)
+        fit["weights_cov"] = (basis @ of_contrasts @ basis.T)[None]
     return fit
 
 
@@ -51,15 +51,17 @@ def gls(sample: Sample) -> Estimates:
     rows = np.dstack([contrasts, shift(contrasts, lag)])
     fit = sample.solve(rows, hildreth_lu, reach=lag)
     if sample.explained:
-        found = covariance(sample.trained_on(rows, lag), fit["weights"][0], fit["gamma"][0], lag)
-        fit["weights_cov"] = found[None, :-1, :-1]
-        fit["gamma_se"] = np.where(np.abs(fit["gamma"]) < 1, np.sqrt(abs(found[-1, -1])), np.nan)
+        joint = covariance(sample.trained_on(rows, lag), fit["weights"][0], fit["gamma"][0], lag)
+        fit["weights_cov"] = joint[None, :-1, :-1]
+        fit["gamma_se"] = np.where(np.abs(fit["gamma"]) < 1, np.sqrt(abs(joint[-1, -1])), np.nan)
     return _anchored(sample, fit, sample.size + 1)
 
 
 def gls_at(sample: Sample, gamma: float) -> Estimates:
     """The weights of the paper's section 2.4, for AR(1) errors with a given factor."""
-    contrasts, count, fits = sample.contrasts()[:, 0], len(sample.places[0]), Estimates()
+    contrasts = sample.contrasts()[:, 0]
+    count = len(sample.places[0])
+    fits: Estimates = {}
     starts = sample.windows().starts
     for start in np.unique(starts):  # a window's first row has no predecessor
         own, rows = np.flatnonzero(starts == start), contrasts.copy()
@@ -111,8 +113,8 @@ def free(sample: Sample, *, level: bool, lagged: bool) -> Estimates:
     units = [0, 1, 2] + [3] * n
 
     def solver(moments: Floats, counts: Floats) -> Estimates:
-        found = regress(moments, counts, units)
-        return {"coefficients": found.coefficients, "loglik": gaussian_loglik(found.rss, counts)}
+        fitted = regress(moments, counts, units)
+        return {"coefficients": fitted.coefficients, "loglik": gaussian_loglik(fitted.rss, counts)}
 
     reach = lag if lagged else 0
     fit = sample.solve(rows, solver, reach)
@@ -122,11 +124,11 @@ def free(sample: Sample, *, level: bool, lagged: bool) -> Estimates:
     if lagged:
         fit["lagged_outcome"] = terms[:, 1]
     if sample.explained:
-        found = robust_covariance(sample.trained_on(rows, reach), lag, units)
+        of_terms = robust_covariance(sample.trained_on(rows, reach), lag, units)
         mapping[0, 1] = -origin[0]
-        errors = standard_errors(found, mapping)
+        errors = standard_errors(of_terms, mapping)
         fit |= {
-            "weights_cov": (mapping[2:] @ found @ mapping[2:].T)[None],
+            "weights_cov": (mapping[2:] @ of_terms @ mapping[2:].T)[None],
             "intercept_se": errors[:1],
         }
         if lagged:

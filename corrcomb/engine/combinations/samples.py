@@ -4,14 +4,15 @@ The regression is called once for each batch of cells and each set of forecaster
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from corrcomb.engine.archives.archive import Archive, Places, places_of
 from corrcomb.engine.archives.batches import in_batches
 from corrcomb.engine.archives.timing import entered, feedback, known_sums, windows_at
-from corrcomb.engine.path import ForecastPath, place, uncorrected
+from corrcomb.engine.contract import Combine
+from corrcomb.engine.path import ForecastPath, from_estimates, place
 from corrcomb.engine.setup import Setup
 from corrcomb.errors import InputError
 from corrcomb.estimators import weights
@@ -29,6 +30,7 @@ class Sample:
 
     cells: Archive
     forecasts: Floats
+    """(origin, cell, forecaster)."""
     places: Places
     setup: Setup
     explained: bool
@@ -122,15 +124,22 @@ def _lineups(batch: Archive, kinds: Ints, wanted: Bools) -> Iterator[Places]:
 def _by_lineup(
     fit: Regression, batch: Archive, setup: Setup, wanted: Bools, *, tamed: bool
 ) -> Estimates:
-    filled, everyone = batch.filled(setup.impute), np.arange(len(batch.names))
+    """Fit once for each set of forecasters in use. The arrays given are (origin, cell, ...)."""
+    filled = batch.filled(setup.impute)
+    everyone = np.arange(len(batch.names))
     in_use = entered(batch) & np.isfinite(filled)
     digits = _wildness(batch, setup, filled) if tamed else np.zeros(filled.shape, dtype=np.intp)
     explained = np.zeros(batch.shape, dtype=bool) if setup.explained is None else setup.explained
     kinds = np.dstack([in_use, digits, explained * np.arange(1, batch.shape[1] + 1)])
-    whole: Estimates = {"combined": np.full(batch.shape, np.nan)}
+    whole: Estimates = {
+        "combined": np.full(batch.shape, np.nan),
+        "weights": np.full(filled.shape, np.nan),
+    }
     for rows, cells in _lineups(batch, kinds, wanted & in_use.any(axis=2)):
-        first, (own, renumbered) = (rows[0], cells[0]), np.unique(cells, return_inverse=True)
-        used, taming = in_use[first], _taming(digits[first][in_use[first]])
+        first = rows[0], cells[0]
+        own, renumbered = np.unique(cells, return_inverse=True)
+        used = in_use[first]
+        taming = _taming(digits[first][used])
         forecasts = filled[:, own][..., used]
         forecasts = forecasts @ taming if digits[first].any() else forecasts
         some = batch if len(own) == batch.shape[1] else batch.part(own, everyone)
@@ -148,9 +157,7 @@ def _by_lineup(
     return whole
 
 
-def estimated(
-    fit: Regression, *, tamed: bool = True, batched: bool = True
-) -> Callable[[Archive, Setup, Bools], ForecastPath]:
+def estimated(fit: Regression, *, tamed: bool = True, batched: bool = True) -> Combine:
     """`tamed` is for regressions whose weights are free but for their sum; see `_taming`.
 
     One that is not `batched` gets samples of one cell.
@@ -162,17 +169,18 @@ def estimated(
 
         columns = len(archive.names) + 1 if batched else None
         estimates = in_batches(archive, setup, wanted, in_batch, columns)
-        base = estimates.pop("combined")
+        combined = estimates.pop("combined")
+        anchor = estimates.pop("anchor", combined)
+        predicted_error = estimates.pop("predicted_error", None)
+        path = from_estimates(combined, estimates)
 
         def from_outcomes(slope: str) -> Floats:
-            return feedback(archive, setup, base, [estimates[slope]], [estimates["anchor"]])
+            return feedback(archive, setup, combined, [estimates[slope]], [anchor])
 
         if "lagged_outcome" in estimates:
-            return uncorrected(base + from_outcomes("lagged_outcome"), estimates)
+            return replace(path, combined=combined + from_outcomes("lagged_outcome"))
         if "gamma" in estimates:
-            return ForecastPath(base, from_outcomes("gamma"), estimates)
-        if "predicted_error" in estimates:
-            return ForecastPath(base, estimates["predicted_error"], estimates)
-        return uncorrected(base, estimates)
+            return replace(path, correction=from_outcomes("gamma"))
+        return path if predicted_error is None else replace(path, correction=predicted_error)
 
     return combination

@@ -1,8 +1,8 @@
-"""The regression behind `auto`: the paper's general correction, made cautious.
+"""A hierarchical ridge regression of errors on signals, with coefficients that are not negative.
 
-Errors and regressors are measured in each cell's recent error scale and clipped, so that units
-and outliers do not matter. One fit is pooled over all cells, and each cell's own fit is shrunk
-towards it. The constants were chosen on the archives of docs/evidence.md.
+This is the paper's general correction, made cautious. One fit is to the whole panel, and each
+cell's own fit is shrunk towards it. Errors and regressors are standardised, and are (origin, cell).
+The constants were chosen on the archives of docs/evidence.md.
 """
 
 from collections.abc import Sequence
@@ -11,117 +11,104 @@ from dataclasses import dataclass
 import numpy as np
 
 from corrcomb.engine.archives.archive import Archive
-from corrcomb.engine.archives.panel_sums import Evidence, Pool
-from corrcomb.engine.archives.timing import as_known, known_sums, training_rows
+from corrcomb.engine.archives.effective_sample import EffectiveSample
+from corrcomb.engine.archives.panel_sums import PanelSums
+from corrcomb.engine.archives.timing import known_sums, training_rows
 from corrcomb.engine.setup import Setup
-from corrcomb.estimators.arrays import Bools, Floats, zeroed
-from corrcomb.estimators.moments import group_products, window_products
-from corrcomb.estimators.online import error_scale
+from corrcomb.estimators.arrays import Bools, Floats
+from corrcomb.estimators.moments import window_products
 from corrcomb.estimators.ridge import nonnegative_ridge
 from corrcomb.progress import track
 
-SCALE_DECAY = 0.97
-CLIP = 3
-POOLED_PENALTY = 10
-HURDLE = 0.5
-"""Standard errors that the pooled evidence for a regressor must clear before it counts."""
-HIGH_HURDLE = 1.5
+PANEL_PENALTY = 10
+SOFT_THRESHOLD = 0.5
+"""Standard errors taken off each x'e in the panel, as by the lasso (Tibshirani 1996)."""
+PATTERN_THRESHOLD = 1.5
 """The same for patterns that most forecasts do not have."""
-_MAE_TO_SD = 1.25
-_ROUNDING = 1e-14
 _BLOCK = 8192  # forecasts fitted together, so that their sums stay in the cache
 
 
-def real_errors(archive: Archive, forecast: Floats) -> Floats:
-    """The errors to train on. One that is only rounding, as in the order of a sum, is zero."""
-    errors = archive.training - forecast
-    errors[np.abs(errors) <= _ROUNDING * np.abs(forecast)] = 0
-    return errors
-
-
-def scale_of(archive: Archive, errors: Floats) -> Floats:
-    """Their size as known at each origin; NaN while there are none."""
-    return _MAE_TO_SD * as_known(archive, error_scale(errors, SCALE_DECAY))
-
-
-def recent_scale(archive: Archive, forecast: Floats) -> Floats:
-    return scale_of(archive, archive.training - forecast)
-
-
-def standardised(values: Floats, scale: Floats) -> Floats:
-    return zeroed(np.clip(values / scale, -CLIP, CLIP))
-
-
 @dataclass(frozen=True)
-class Regression:
-    """Of standardised errors. They overlap, so in a cell's own past each counts 1 / lag."""
-
+class HierarchicalRidge:
     archive: Archive
     setup: Setup
     errors: Floats
-    weights: Floats
-    pool: Pool
-    pooled_weights: Floats
-    worth: Floats
-    """By row of the pool's sums, what they are multiplied by."""
+    own_weights: Floats
+    """Of each error in its cell's own fit: 1 / lag, as they overlap."""
+    panel: PanelSums
+    panel_weights: Floats
+    design_effect: Floats
+    """(release,): what the panel's sums are divided by."""
 
-    def pooled(self, regressors: Sequence[Floats], hurdles: Sequence[float]) -> list[Floats]:
-        """Each regressor's coefficient by row and cell, from all cells together."""
-        pool, size, columns = self.pool, len(regressors), [*regressors, self.errors]
-        sums = group_products(columns, pool.places, pool.size, self.pooled_weights)
-        sums = np.moveaxis(pool.accumulated(sums), 0, 2)[:size] * self.worth
-        pulls = np.array([hurdle * np.sqrt(sums[i, i]) for i, hurdle in enumerate(hurdles)])
-        found = nonnegative_ridge(sums[:, :size], sums[:, size] - pulls, POOLED_PENALTY)
-        nothing = np.broadcast_to(0.0, pool.known.shape)
-        return [one[pool.known] if one.any() else nothing for one in found]
+    def panel_coefficients(
+        self, regressors: Sequence[Floats], thresholds: Sequence[float]
+    ) -> list[Floats]:
+        """For each regressor, (origin, cell): its coefficient in all cells together."""
+        size = len(regressors)
+        moments = self.panel.cross_products([*regressors, self.errors], self.panel_weights)
+        moments = np.moveaxis(moments, 0, 2)[:size] / self.design_effect
+        xx = moments[:, :size]
+        standard_errors = np.sqrt(np.diagonal(xx).T)  # of x'e, as the errors have variance one
+        xy = moments[:, size] - np.array(thresholds)[:, None] * standard_errors
+        coefficients = nonnegative_ridge(xx, xy, PANEL_PENALTY)
+        zero = np.broadcast_to(0.0, self.panel.known.shape)
+        return [one[self.panel.known] if one.any() else zero for one in coefficients]
 
-    def own(
+    def own_coefficients(
         self,
         regressors: Sequence[Floats],
         priors: Sequence[Floats],
         penalty: float,
-        given: Sequence[tuple[Floats, Floats]] = (),
+        offsets: Sequence[tuple[Floats, Floats]] = (),
     ) -> Floats:
-        """The same from each cell's own past, shrunk towards the priors.
+        """(regressor, origin, cell): from each cell's own past, shrunk towards the priors.
 
-        `given` has further regressors, each with a coefficient that is not estimated here.
+        `offsets` are further regressors, each with a coefficient that is not estimated here.
         """
-        given = [(other, coefficient) for other, coefficient in given if coefficient.any()]
-        columns = [*regressors, self.errors, *(other for other, _ in given)]
-        size, (length, cells) = len(regressors), self.archive.shape
+        offsets = [(values, coefficient) for values, coefficient in offsets if coefficient.any()]
+        columns = [*regressors, self.errors, *(values for values, _ in offsets)]
+        size = len(regressors)
+        origins, cells = self.archive.shape
         starts, stops = training_rows(self.archive, self.setup)
-        found, width = np.empty((size, length, cells)), max(_BLOCK // length, 1)
-        for first in track(range(0, cells, width)):
-            block = np.s_[:, first : first + width]
+        coefficients = np.empty((size, origins, cells))
+        at_once = max(_BLOCK // origins, 1)
+        for first in track(range(0, cells, at_once)):
+            block = np.s_[:, first : first + at_once]
             rows = np.stack([column[block] for column in columns], axis=1)
-            weighted = rows[:, :size] * self.weights[block][:, None]
-            sums = window_products(weighted, rows, starts[block], stops[block])
-            pulls = penalty * np.array([prior[block] for prior in priors])
-            for k, (_, coefficient) in enumerate(given, size + 1):
-                pulls -= coefficient[block] * sums[:, k]
-            found[:, *block] = nonnegative_ridge(sums[:, :size], sums[:, size] + pulls, penalty)
-        return found
+            weighted = rows[:, :size] * self.own_weights[block][:, None]
+            moments = window_products(weighted, rows, starts[block], stops[block])
+            xy = moments[:, size] + penalty * np.array([prior[block] for prior in priors])
+            for k, (_, coefficient) in enumerate(offsets, size + 1):
+                xy -= coefficient[block] * moments[:, k]
+            coefficients[:, *block] = nonnegative_ridge(moments[:, :size], xy, penalty)
+        return coefficients
 
-    def trust(self, prediction: Floats, penalty: float) -> Floats:
-        """From 0 to 1: the share of such predictions that each cell's errors have borne out."""
-        weighted = prediction * self.weights
-        borne, made = (
-            known_sums(self.archive, self.setup, weighted * one)
-            for one in (self.errors, prediction)
-        )
-        return np.clip((borne + penalty) / (made + penalty), 0, 1)
+    def shrinkage_factor(self, predictions: Floats, penalty: float) -> Floats:
+        """The slope of each cell's errors on its earlier predictions of them.
 
-
-def by_cells(archive: Archive, setup: Setup, errors: Floats, usable: Bools) -> Regression:
-    """Cells share shocks, so the pool counts as the square root of their number."""
-    pool, weights = Pool(archive, setup, usable), usable / archive.lags
-    worth = 1 / np.sqrt(np.maximum(pool.cells(), 1))
-    return Regression(archive, setup, errors, weights, pool, weights, worth)
+        It is shrunk towards one and kept in [0, 1], as in Copas (1983).
+        """
+        weighted = predictions * self.own_weights
+        products = known_sums(self.archive, self.setup, weighted * self.errors)
+        squares = known_sums(self.archive, self.setup, weighted * predictions)
+        return np.clip((products + penalty) / (squares + penalty), 0, 1)
 
 
-def by_evidence(archive: Archive, setup: Setup, errors: Floats, evidence: Evidence) -> Regression:
-    """The pool counts for as much as its series' errors are unrelated."""
-    weights = (evidence.weights > 0) / archive.lags
-    return Regression(
-        archive, setup, errors, weights, evidence.pool, evidence.weights, evidence.worth
+def by_square_root_rule(
+    archive: Archive, setup: Setup, errors: Floats, usable: Bools
+) -> HierarchicalRidge:
+    """Cells share shocks, so the design effect is taken to be the square root of their number."""
+    panel = PanelSums(archive, usable, setup.window)
+    weights = usable / archive.lags
+    design_effect = np.sqrt(np.maximum(panel.cells(), 1))
+    return HierarchicalRidge(archive, setup, errors, weights, panel, weights, design_effect)
+
+
+def by_effective_sample(
+    archive: Archive, setup: Setup, errors: Floats, sample: EffectiveSample
+) -> HierarchicalRidge:
+    """With the design effect that the errors show."""
+    own_weights = (sample.weights > 0) / archive.lags
+    return HierarchicalRidge(
+        archive, setup, errors, own_weights, sample.panel, sample.weights, sample.design_effect
     )

@@ -1,6 +1,7 @@
 """Signals: things known at an origin that may predict the error of the forecast made there.
 
 Each is a function of the archive and of the combined forecasts that are to be corrected.
+All arrays are (origin, cell).
 """
 
 from collections.abc import Callable
@@ -25,7 +26,7 @@ class Signal:
 
 
 def shortest_cells(archive: Archive) -> Ints:
-    """By row and cell, the cell of its series with the shortest horizon that has begun by then."""
+    """The cell of its series with the shortest horizon that has begun by then."""
     cells = np.arange(archive.shape[1])
     firsts = archive.first_cells
     begins = archive.has_forecast.argmax(axis=0)

@@ -1,19 +1,22 @@
-"""How large the coming error is likely to be, from the errors known at each origin."""
+"""How large the coming error is likely to be, from the errors known at each origin.
+
+All arrays are (origin, cell).
+"""
 
 import numpy as np
 
 from corrcomb.engine.archives.archive import Archive
-from corrcomb.engine.archives.panel_sums import Pool
+from corrcomb.engine.archives.error_scales import training_errors
+from corrcomb.engine.archives.panel_sums import PanelSums
 from corrcomb.engine.archives.timing import as_known
-from corrcomb.engine.corrections.hierarchical_ridge import real_errors
-from corrcomb.engine.setup import Setup
 from corrcomb.estimators.arrays import Floats, divide, row_mean, running_sums, zeroed
-from corrcomb.estimators.moments import group_products
 from corrcomb.estimators.online import decayed_mean, error_scale
 from corrcomb.estimators.ridge import nonnegative_ridge
 
-QUICK_DECAY, SLOW_DECAY = 0.7, 0.98
-PENALTY, PRIORS = 10, (0.25, 0, 0.25, 0.25, 0.25)
+QUICK_DECAY = 0.7
+SLOW_DECAY = 0.98
+PENALTY = 10
+PRIORS = (0.25, 0, 0.25, 0.25, 0.25)
 """The ridge, and the weights that it pulls towards. The lent scale has to earn its own."""
 MOST_RATIO = 5
 LEAST_SHARE = 0.05
@@ -33,13 +36,15 @@ def _lent_scales(archive: Archive, errors: Floats, level: Floats) -> tuple[Float
     if archive.single:
         return np.full(archive.shape, np.nan), np.full(archive.shape, np.nan)
     shares = np.minimum(divide(np.abs(errors), level), MOST_RATIO)
-    usable, growth = np.isfinite(shares), np.sqrt(archive.schedule.reach)
-    pool, columns = Pool(archive, Setup(), usable), [usable * 1.0, usable * growth, zeroed(shares)]
-    sums = pool.accumulated(group_products(columns, pool.places, pool.size))[:, :2]
+    usable = np.isfinite(shares)
+    growth = np.sqrt(archive.schedule.reach)
+    panel = PanelSums(archive, usable)
+    sums = panel.cross_products([usable * 1.0, usable * growth, zeroed(shares)])[:, :2]
     means = np.moveaxis(divide(sums, sums[:, :1, :1], 0), 0, 2)
     flat, rising = nonnegative_ridge(means[:, :2], means[:, 2], _TIE_BREAK)
     flat[0] = np.nan
-    before, after = (level * (flat[k] + rising[k] * growth) for k in (pool.known, pool.places))
+    before = level * (flat[panel.known] + rising[panel.known] * growth)
+    after = level * (flat[panel.first_held] + rising[panel.first_held] * growth)
     return before, after
 
 
@@ -47,8 +52,8 @@ def _slow_scale(archive: Archive, errors: Floats, lent: Floats) -> Floats:
     """A cell's usual error. The lent one fills in while its record is short."""
     own = as_known(archive, error_scale(errors, SLOW_DECAY))
     record = zeroed(as_known(archive, running_sums(np.abs(errors) > 0)))
-    trust = np.minimum(record / SHORT_RECORD, 1)
-    return np.where(lent > 0, trust * zeroed(own) + (1 - trust) * lent, own)
+    credibility = np.minimum(record / SHORT_RECORD, 1)
+    return np.where(lent > 0, credibility * zeroed(own) + (1 - credibility) * lent, own)
 
 
 def _against_its_past(values: Floats, past: Floats) -> Floats:
@@ -74,14 +79,31 @@ def _not_narrowing(archive: Archive, sizes: Floats, forecast: Floats) -> Floats:
     return np.where(np.isnan(sizes), np.nan, (above + below) / 2)
 
 
+def _fitted_sum(archive: Archive, ratios: list[Floats], observed: Floats) -> Floats:
+    """The ratios' weighted sum, by the panel's ridge regression of the observed ones on them."""
+    usable = np.isfinite(observed)
+    panel = PanelSums(archive, usable)
+    columns = [*ratios, zeroed(np.minimum(observed, MOST_RATIO))]
+    design_effect = np.sqrt(np.maximum(panel.cells(), 1))
+    moments = panel.cross_products(columns, usable / archive.lags)[:, :-1]
+    moments = np.moveaxis(moments, 0, 2) / design_effect
+    xy = moments[:, -1] + PENALTY * np.array(PRIORS)[:, None]
+    coefficients = nonnegative_ridge(moments[:, :-1], xy, PENALTY)
+    total = np.zeros(archive.shape)
+    for coefficient, ratio in zip(coefficients, ratios, strict=True):
+        total += coefficient[panel.known] * ratio
+    return total
+
+
 def predicted_sizes(archive: Archive, forecast: Floats) -> tuple[Floats, Floats]:
     """A weighted sum of the slow, the lent and the quick scale, and the slow one times the level
-    and times the forecasters' disagreement, each against its own past. The weights are pooled.
+    and times the forecasters' disagreement, each against its own past. They are the panel's.
 
     Also each error over its size. The first have none, and are set against the lent scale that
     they themselves gave.
     """
-    errors, level = real_errors(archive, forecast), decayed_mean(np.abs(forecast), SLOW_DECAY)
+    errors = training_errors(archive, forecast)
+    level = decayed_mean(np.abs(forecast), SLOW_DECAY)
     lent, lent_later = _lent_scales(archive, errors, level)
     slow = _slow_scale(archive, errors, lent)
     apart = row_mean(np.abs(archive.forecasts - archive.mean[..., None]))
@@ -94,18 +116,7 @@ def predicted_sizes(archive: Archive, forecast: Floats) -> tuple[Floats, Floats]
         _against_its_past(apart, error_scale(apart, SLOW_DECAY)),
     ]
     ratios = [np.where(np.isnan(one), 1, np.minimum(one, MOST_RATIO)) for one in ratios]
-    observed = np.abs(errors) / slow
-    pool = Pool(archive, Setup(), np.isfinite(observed))
-    weights, observed = (
-        np.isfinite(observed) / archive.lags,
-        zeroed(np.minimum(observed, MOST_RATIO)),
-    )
-
-    sums = group_products([*ratios, observed], pool.places, pool.size, weights)[:, :-1]
-    sums = np.moveaxis(pool.accumulated(sums), 0, 2) / np.sqrt(np.maximum(pool.cells(), 1))
-    pulled = sums[:, -1] + PENALTY * np.array(PRIORS)[:, None]
-    shares = nonnegative_ridge(sums[:, :-1], pulled, PENALTY)
-    total = sum(share[pool.known] * one for share, one in zip(shares, ratios, strict=True))
+    total = _fitted_sum(archive, ratios, np.abs(errors) / slow)
     sizes = np.where(np.isnan(forecast), np.nan, slow * np.maximum(total, LEAST_SHARE))
     sizes = _not_narrowing(archive, sizes, forecast)
     return sizes, divide(errors, np.where(np.isnan(sizes), lent_later, sizes))

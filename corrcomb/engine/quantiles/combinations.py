@@ -1,4 +1,4 @@
-"""Combinations that learn nothing. Each gives quantiles by row, cell and level, and its weights."""
+"""Combinations of quantiles that learn nothing."""
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from corrcomb.estimators.arrays import Floats, divide, row_median, zeroed
 from corrcomb.estimators.distributions import linear_pool
 
 Combined = tuple[Floats, Floats]
+"""Quantiles, (origin, cell, level), and their weights, (origin, cell, forecaster)."""
 
 
 def level_medians(quantiles: Floats) -> Floats:
@@ -16,15 +17,18 @@ def level_medians(quantiles: Floats) -> Floats:
 
 
 def _averaged(archive: Archive, shares: Floats) -> Combined:
-    found = np.einsum("tck,tckl->tcl", shares, zeroed(archive.distributions.values))
-    return np.where(archive.has_forecast[..., None], found, np.nan), shares
+    """Vincent's (1912) average: of the quantiles at each level."""
+    means = np.einsum("tck,tckl->tcl", shares, zeroed(archive.distributions.values))
+    return np.where(archive.has_forecast[..., None], means, np.nan), shares
 
 
 def mixed(archive: Archive, quantiles: Floats, shares: Floats) -> Floats:
-    levels, given = archive.distributions.levels, archive.has_forecast
-    found = np.full((*archive.shape, len(levels)), np.nan)
-    found[given] = linear_pool(quantiles[given], shares[given], levels)
-    return found
+    """Stone's (1961) linear pool: the average of the distribution functions."""
+    levels = archive.distributions.levels
+    given = archive.has_forecast
+    mixture = np.full((*archive.shape, len(levels)), np.nan)
+    mixture[given] = linear_pool(quantiles[given], shares[given], levels)
+    return mixture
 
 
 def mean(archive: Archive, setup: Setup) -> Combined:

@@ -3,28 +3,29 @@
 import numpy as np
 
 from corrcomb.engine.archives.archive import Archive
-from corrcomb.engine.archives.panel_sums import Evidence
+from corrcomb.engine.archives.effective_sample import EffectiveSample
+from corrcomb.engine.archives.error_scales import known_scale, training_errors
 from corrcomb.engine.archives.timing import as_known, known_sums
-from corrcomb.engine.combinations.outliers import FEWEST, SPREADS
-from corrcomb.engine.corrections.hierarchical_ridge import real_errors, scale_of
+from corrcomb.engine.combinations.outliers import FEWEST_FORECASTS, WILD_SPREADS
 from corrcomb.engine.quantiles.combinations import Combined, level_medians, mixed
 from corrcomb.engine.setup import Setup
 from corrcomb.estimators.arrays import Floats, divide, row_median, zeroed
 from corrcomb.estimators.distributions import centres, wis
 from corrcomb.estimators.online import decayed_sums
 
-POWER, DECAY = 6, 0.97
-POOL_ROUNDS = 20
-"""The rounds of its own after which a series is half way from the pooled record to its own."""
+POWER = 6
+DECAY = 0.97
+PANEL_ROUNDS = 20
+"""The rounds of its own after which a series is half way from the panel's record to its own."""
 EVEN_ROUNDS = 2
 """Everybody starts with so many rounds at the median's loss."""
 _WORST_LOSS = 5  # units. One disaster does not decide a record
 
 
 def unit_of(archive: Archive, quantiles: Floats) -> Floats:
-    """A forecast's own width, or the size of its centre's past errors if that is larger."""
-    errors = real_errors(archive, centres(quantiles, archive.distributions.levels))
-    unit = np.fmax(quantiles[..., -1] - quantiles[..., 0], scale_of(archive, errors))
+    """(origin, cell): a forecast's width, or the size of its centre's past errors if larger."""
+    errors = training_errors(archive, centres(quantiles, archive.distributions.levels))
+    unit = np.fmax(quantiles[..., -1] - quantiles[..., 0], known_scale(archive, errors))
     return np.where(unit > 0, unit, np.nan)
 
 
@@ -32,7 +33,8 @@ def _screened(archive: Archive, median: Floats, unit: Floats) -> Floats:
     """Each quantile is pulled to within ten spreads of the median at its level."""
     apart = row_median(np.abs(archive.forecasts - archive.median[..., None]))
     spread = np.fmax(unit, apart)
-    reach = np.where((archive.count >= FEWEST) & (spread > 0), SPREADS * spread, np.inf)[..., None]
+    screened = (archive.count >= FEWEST_FORECASTS) & (spread > 0)
+    reach = np.where(screened, WILD_SPREADS * spread, np.inf)[..., None]
     return np.clip(
         archive.distributions.values, (median - reach)[:, :, None], (median + reach)[:, :, None]
     )
@@ -41,35 +43,42 @@ def _screened(archive: Archive, median: Floats, unit: Floats) -> Floats:
 def _relative_losses(
     archive: Archive, setup: Setup, quantiles: Floats, median: Floats, unit: Floats
 ) -> Floats:
-    """By row, series and forecaster: their past loss over the median's on the same forecasts."""
-    levels, firsts = archive.distributions.levels, archive.first_cells
-    usual = wis(archive.training, median, levels)
-    unit = np.fmax(unit, usual / _WORST_LOSS)
-    usable, usual = np.isfinite(usual) & (unit > 0), divide(usual, unit)
+    """(origin, series, forecaster): their past loss over the median's on the same forecasts.
+
+    It is a credibility estimate (Buhlmann 1967): each series' own, shrunk towards the panel's.
+    """
+    levels = archive.distributions.levels
+    median_losses = wis(archive.training, median, levels)
+    unit = np.fmax(unit, median_losses / _WORST_LOSS)
+    usable = np.isfinite(median_losses) & (unit > 0)
+    median_losses = divide(median_losses, unit)
     errors = divide(archive.training - centres(median, levels), unit)
-    evidence = Evidence(archive, setup, zeroed(errors), usable)
-    pool = evidence.pool
+    sample = EffectiveSample(archive, zeroed(errors), usable, setup.window)
+    panel = sample.panel
 
     def sums(values: Floats) -> tuple[Floats, Floats]:
-        """In all series, and in each."""
-        values = np.where(usable, zeroed(values), 0) * evidence.weights
+        """(origin, series): in the panel, and in the series itself."""
+        values = np.where(usable, zeroed(values), 0) * sample.weights
         if setup.window:
-            shared, own = pool.sums(values), known_sums(archive, setup, values)
+            in_panel = panel.sums(values)
+            in_cell = known_sums(archive, setup, values)
         else:
-            shared = pool.decayed_sums(values, DECAY)
-            own = as_known(archive, decayed_sums(values, DECAY), otherwise=0)
-        return (shared * evidence.worth)[pool.by_series], np.add.reduceat(own, firsts, axis=1)
+            in_panel = panel.decayed_sums(values, DECAY)
+            in_cell = as_known(archive, decayed_sums(values, DECAY), otherwise=0)
+        in_series = np.add.reduceat(in_cell, archive.first_cells, axis=1)
+        return (in_panel / sample.design_effect)[panel.known_by_series], in_series
 
-    typical = divide(sums(usual)[0], sums(usable.astype(float))[0], 0)
-    found = np.empty((*typical.shape, len(archive.names)))
+    loss_of_a_round = divide(sums(median_losses)[0], sums(usable.astype(float))[0], 0)
+    even_start = EVEN_ROUNDS * loss_of_a_round
+    prior = PANEL_ROUNDS * loss_of_a_round
+    ratios = np.empty((*loss_of_a_round.shape, len(archive.names)))
     for k in range(len(archive.names)):
         losses = divide(wis(archive.training, quantiles[:, :, k], levels), unit)
-        theirs, own = sums(np.minimum(losses, usual + _WORST_LOSS))
-        medians, own_medians = sums(usual * archive.given[..., k])
-        even, prior = EVEN_ROUNDS * typical, POOL_ROUNDS * typical
-        shared = divide(theirs + even, medians + even, 1)
-        found[..., k] = divide(own + prior * shared, own_medians + prior, 1)
-    return found
+        in_panel, in_series = sums(np.minimum(losses, median_losses + _WORST_LOSS))
+        median_in_panel, median_in_series = sums(median_losses * archive.given[..., k])
+        panel_ratio = divide(in_panel + even_start, median_in_panel + even_start, 1)
+        ratios[..., k] = divide(in_series + prior * panel_ratio, median_in_series + prior, 1)
+    return ratios
 
 
 def by_record(archive: Archive, setup: Setup) -> Combined:

@@ -1,52 +1,43 @@
 """The methods that have a meaning for quantiles."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.bounds import bounds
-from corrcomb.engine.methods import CORRECTIONS, Method
+from corrcomb.engine.contract import Method
+from corrcomb.engine.methods import COMBINATIONS
 from corrcomb.engine.path import ForecastPath, uncorrected
-from corrcomb.engine.quantiles import calibration, combinations
-from corrcomb.engine.quantiles import record_weights as weighting
+from corrcomb.engine.quantiles.combinations import Combined
 from corrcomb.engine.setup import Setup
 from corrcomb.errors import InputError
 from corrcomb.estimators.arrays import zeroed
 from corrcomb.estimators.distributions import centres
 from corrcomb.progress import stage
 
-COMBINATIONS: dict[str, Callable[[Archive, Setup], combinations.Combined]] = {
-    "mean": combinations.mean,
-    "median": combinations.median,
-    "weights": combinations.user_weights,
-    "pool": combinations.pool,
-    "pooled": weighting.by_record,
-}
-
 
 def _check(archive: Archive, method: Method) -> None:
-    if method.base not in COMBINATIONS or method.each:
+    if method.combination.on_quantiles is None or method.each:
+        names = [name for name, one in COMBINATIONS.items() if one.on_quantiles]
         raise InputError(
             f"{method.name} has no meaning for quantiles. Use auto, or one of "
-            f"{', '.join(COMBINATIONS)}, perhaps with a correction such as +0.5."
+            f"{', '.join(names)}, perhaps with a correction such as +0.5."
         )
-    levels = archive.distributions.levels
-    shifts = method.correction not in (None, CORRECTIONS["earned"])
-    if shifts and not levels[0] <= 0.5 <= levels[-1]:
+    only_shifts = method.correction and not method.correction.on_quantiles
+    if only_shifts and not archive.distributions.two_sided:
         raise InputError(f"{method.name} needs a centre, and these quantiles lie in one tail.")
 
 
-def _run(
-    archive: Archive, method: Method, setup: Setup, combined: combinations.Combined
-) -> ForecastPath:
-    (quantiles, weights), levels = combined, archive.distributions.levels
-    path = uncorrected(centres(quantiles, levels), {"weights": weights})
-    if method.correction is CORRECTIONS["earned"]:
-        quantiles = calibration.earned(archive, quantiles, setup)
+def _run(archive: Archive, method: Method, setup: Setup, combined: Combined) -> ForecastPath:
+    quantiles, weights = combined
+    levels = archive.distributions.levels
+    path = uncorrected(centres(quantiles, levels), weights)
+    if method.correction and method.correction.on_quantiles:
+        quantiles = method.correction.on_quantiles(archive, quantiles, setup)
     elif method.correction:
-        path = method.correction(archive, path, setup)
+        path = method.correction.on_points(archive, path, setup)
         quantiles = quantiles + zeroed(path.correction)[..., None]
     limits = bounds(archive, setup, by_record=method.bounded)
     quantiles = np.sort(np.moveaxis(limits.clip(np.moveaxis(quantiles, 2, 0)), 0, 2))
@@ -66,6 +57,7 @@ def run_on_quantiles(
     for method in methods:
         with stage(method.name):
             if method.base not in combined:
-                combined[method.base] = COMBINATIONS[method.base](archive, setup)
+                assert method.combination.on_quantiles
+                combined[method.base] = method.combination.on_quantiles(archive, setup)
             paths[method.name] = _run(archive, method, setup, combined[method.base])
     return paths

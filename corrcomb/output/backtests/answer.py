@@ -9,12 +9,10 @@ from corrcomb.backtests.contenders import AUTO, Contender
 from corrcomb.backtests.contest import Contest
 from corrcomb.backtests.correcting import Effect
 from corrcomb.errors import plural
-from corrcomb.output.rivals import benchmark_words
 
 Command = Callable[[str, Mapping[str, object]], str]
 """Spells out one of corrcomb's commands on the same data, with some other keywords."""
 
-_REPEATED = {"naive": "the last outcome", "seasonal-naive": "last season's outcome"}
 _BEST_ELSEWHERE = "auto has done best on other short records."
 
 
@@ -48,17 +46,17 @@ def _compared(ratio: float) -> str:
 
 
 def _called(one: Contender) -> str:
-    if one.kind == "outcome":
-        return f"{_REPEATED[one.name]} alone ({one.name})"
+    if one.repeats:
+        return f"{one.repeats} alone ({one.name})"
     return f"{one.forecaster!r} alone" if one.forecaster else one.name
 
 
 def _headline(result: Evaluation) -> str:
     decision, names = result.decision, result.run.archive.names
     several, ratio = len(names) > 1, decision.against_mean.ratio
-    mean = benchmark_words(result.run) if several else f"{names[0]!r} as it is"
+    mean = result.run.loss.benchmark_words if several else f"{names[0]!r} as it is"
     means = f"{mean}'s" if several else f"that of {names[0]!r}"
-    error = "quantile loss" if result.run.archive.quantiles else "error"
+    error = result.run.loss.plain_name
     if decision.doubt == "outcome beats all":
         return "Check the lag: repeating the last outcome beats every forecast by far."
     if decision.doubt == "gone at a longer lag":
@@ -154,9 +152,11 @@ def on_the_test(result: Evaluation) -> str:
     decision, found = result.decision, result.decision.against_mean
     name = AUTO if decision.choice.name == result.run.benchmark else decision.choice.name
     if math.isnan(found.p):
-        return f"{name} cannot be tested against {benchmark_words(result.run)}."
+        return f"{name} cannot be tested against {result.run.loss.benchmark_words}."
     p = "below 0.001" if found.gain_p < 0.001 else f"{found.gain_p:.3f}"
-    text = f"The one-sided p that {name} is no better than {benchmark_words(result.run)} is {p}."
+    text = (
+        f"The one-sided p that {name} is no better than {result.run.loss.benchmark_words} is {p}."
+    )
     if decision.picked_from > 1:
         text += f" It was picked from {plural(decision.picked_from, 'rival')}, and allows for that."
     return text

@@ -54,7 +54,7 @@ def _weights(run: Backtest, found: Workings, cell: int) -> dict[str, Any]:
     ahead = found.ahead if found.ahead and found.ahead.issued[:, cell].any() else None
     path = (ahead.paths if ahead else run.paths)[found.method]
     row = np.flatnonzero((ahead.issued if ahead else run.scored)[:, cell])[-1]
-    weights = np.nan_to_num(path.estimates["weights"][row, cell])
+    weights = np.nan_to_num(path.weights[row, cell])
     largest = [
         k
         for k in np.argsort(-np.abs(weights), kind="stable")[:_MOST_WEIGHTS].tolist()

@@ -11,19 +11,12 @@ from corrcomb.backtests.run import Backtest
 from corrcomb.errors import plural
 from corrcomb.output.backtests.answer import share
 from corrcomb.output.backtests.measures import percent
-from corrcomb.output.rivals import against
 from corrcomb.output.table import BLANK, Cell, Table, pane, scaled
 
 PAPERS_RULE = "mean+0.5"
 MOST_FORECASTERS = 3
 _SOME_RECORD = 0.5  # of the scored forecasts, without which a forecaster is not among the leaders
 _LONGEST_NAME = 22
-_GLOSSES = {
-    "naive": "last outcome",
-    "seasonal-naive": "last season",
-    PAPERS_RULE: "paper's rule",
-    "pool": "all mixed",
-}
 
 
 def scope(run: Backtest, source: str) -> str:
@@ -57,14 +50,17 @@ def shown(result: Evaluation, forecasters: int = MOST_FORECASTERS) -> list[Conte
     else:
         names |= {
             AUTO,
-            PAPERS_RULE,
             "naive",
-            *(["mean", "pool"] if run.archive.quantiles else []),
+            *run.loss.rivals,
             *(one.name for one in leaders[:forecasters]),
         }
     if decision.doubts_the_lag:  # what rests on the lag is no result yet
-        learners = {AUTO, *run.names} - {run.benchmark, "naive", "seasonal-naive"}
-        return [one for one in decision.ranking if one.name in names and one.name not in learners]
+        learners = {AUTO, *run.names} - {run.benchmark}
+        return [
+            one
+            for one in decision.ranking
+            if one.name in names and (one.repeats or one.name not in learners)
+        ]
     return [one for one in decision.ranking if one.name in names]
 
 
@@ -72,7 +68,8 @@ def label(one: Contender) -> str:
     name = one.name if len(one.name) <= _LONGEST_NAME else f"{one.name[: _LONGEST_NAME - 3]}..."
     if one.record < 0.9:
         return f"{name} (has {one.record:.0%})"
-    return f"{name} ({_GLOSSES[name]})" if name in _GLOSSES else name
+    gloss = "paper's rule" if name == PAPERS_RULE else one.entry and one.entry.gloss
+    return f"{name} ({gloss})" if gloss else name
 
 
 def change(ratio: float) -> str:
@@ -97,7 +94,7 @@ def _widest_coverage(result: Evaluation, rows: list[Contender]) -> pd.DataFrame:
 
 def ranking_table(result: Evaluation, source: str, forecasters: int = MOST_FORECASTERS) -> Table:
     decision, rows = result.decision, shown(result, forecasters)
-    header, levels = ["", against(result.run)], result.scores.filter(regex="^coverage_")
+    header, levels = ["", result.run.loss.heading], result.scores.filter(regex="^coverage_")
     if result.run.archive.quantiles:
         levels = _widest_coverage(result, rows)
     in_percent = not any(math.isnan(one.wape) for one in rows if one.name == result.run.benchmark)

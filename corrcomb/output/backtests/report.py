@@ -8,6 +8,7 @@ import pandas as pd
 
 from corrcomb.backtests.backtest import Evaluation
 from corrcomb.backtests.run import Backtest
+from corrcomb.engine.methods import parse_method
 from corrcomb.output import pages
 from corrcomb.output.backtests.answer import Command, answer, on_the_test
 from corrcomb.output.backtests.explorer import explorer_data
@@ -22,24 +23,12 @@ from corrcomb.output.backtests.workings import Workings, workings
 from corrcomb.output.exhibit import SYNTHETIC, Drawing
 from corrcomb.output.figures import archives, backtests, outcomes, quantiles, style
 from corrcomb.output.figures.ranking import ranking
-from corrcomb.output.rivals import against, benchmark_words
 from corrcomb.output.table import Table, pane, scaled
 from corrcomb.progress import track
 from corrcomb.readers.reading import Reading
 
 _MOST_LISTED = 25
 _MISS = replace(SHOWN["wape"], heading="Miss, % of actual")
-_METHODS = {
-    "mean": "the plain average of the forecasts",
-    "median": "the middle forecast",
-    "pool": "the average of the forecasters' distribution functions",
-    "mean+0.5": "the average, plus half of its last known error",
-    "mean+hist": "the same, with the share estimated from the past",
-    "ols": "the weights that would have been best so far",
-    "ols+hist": "those weights, plus an estimated share of their last known error",
-    "gls": "weights and correction estimated together",
-    "auto": "leaves the average, and corrects, only as far as the past bears out",
-}
 
 
 def _listed(title: str, first: str, records: pd.DataFrame, columns: dict[str, Shown]) -> Table:
@@ -57,7 +46,7 @@ def _listed(title: str, first: str, records: pd.DataFrame, columns: dict[str, Sh
 def _forecasters_table(run: Backtest, records: pd.DataFrame) -> Table:
     columns = {
         "n": Shown("Forecasts", "{:,.0f}".format, ""),
-        run.score: Shown(against(run), change, ""),
+        run.score: Shown(run.loss.heading, change, ""),
         "mae": Shown("Average miss", scaled(records["mae"]), ""),
         "wape": _MISS,
         "bias": SHOWN["bias"],
@@ -67,7 +56,7 @@ def _forecasters_table(run: Backtest, records: pd.DataFrame) -> Table:
         "Each forecaster alone, the most accurate first", "Forecaster", records, columns
     )
     table.notes.append(
-        f"Each is compared with {benchmark_words(run)} on the forecasts that they gave."
+        f"Each is compared with {run.loss.benchmark_words} on the forecasts that they gave."
     )
     return table
 
@@ -77,7 +66,7 @@ def _series_table(run: Backtest, records: pd.DataFrame) -> Table:
         "at_stake": Shown("At stake", scaled(records["at_stake"]), ""),
         "wape": _MISS,
         "bias": SHOWN["bias"],
-        run.score: Shown(against(run), change, ""),
+        run.score: Shown(run.loss.heading, change, ""),
     }
     return _listed("The series with most at stake", "Series", records.set_index("series"), columns)
 
@@ -89,7 +78,11 @@ def _ranking(result: Evaluation) -> Drawing:
     if decision.doubt == "one window" and chosen is not None:
         texts[chosen] = "not testable yet"
     return partial(
-        ranking, {label(one): one.ratio for one in rows}, texts, chosen, benchmark_words(result.run)
+        ranking,
+        {label(one): one.ratio for one in rows},
+        texts,
+        chosen,
+        result.run.loss.benchmark_words,
     )
 
 
@@ -128,6 +121,7 @@ def report(
     if found.ahead and not several:
         next_table = by_period(found.ahead, reading, "The next forecasts")
         next_table.notes = explanations(found.ahead)
+    benchmark = parse_method(run.benchmark)
     context = {
         "title": title_of(run, reading.source),
         "source": reading.source,
@@ -138,9 +132,7 @@ def report(
         "warnings": warnings,
         "assumed": reading.account.assumed,
         "scores": replace(scores_table(result, reading), title="Accuracy of each method"),
-        "methods": {
-            name: _METHODS[name] for name in (result.run.benchmark, *run.names) if name in _METHODS
-        },
+        "methods": {method.name: method.summary for method in (benchmark, *run.methods)},
         "reading": [*reading.summary, *reading.notes],
         "notes": [*backtest_notes(result)],
         "featured": found.method,

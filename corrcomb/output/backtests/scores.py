@@ -11,13 +11,13 @@ from corrcomb.backtests.backtest import Evaluation
 from corrcomb.backtests.individuals import individual_scores
 from corrcomb.backtests.run import Backtest
 from corrcomb.backtests.scores import ratios_by
+from corrcomb.engine.losses import SQUARED
 from corrcomb.output.backtests.answer import conclusion, on_correcting, on_the_test
 from corrcomb.output.backtests.measures import SHOWN, Format, Shown, percent
 from corrcomb.output.backtests.ranking import scope
 from corrcomb.output.backtests.rows import bound_headings, first_rows, level_format
 from corrcomb.output.exhibit import Drawing, Exhibit
 from corrcomb.output.figures import archives, backtests
-from corrcomb.output.rivals import benchmark_words
 from corrcomb.output.table import BLANK, Cell, Pane, Table, fixed, pane, scaled
 from corrcomb.readers.reading import Reading
 
@@ -47,7 +47,9 @@ def _drawings(run: Backtest, stem: str) -> dict[str, Drawing]:
 
 def _columns(run: Backtest, scores: pd.DataFrame, *, tests: bool) -> dict[str, Shown]:
     """Those that this table has values for."""
-    names = [run.score, *([] if run.archive.single or run.archive.quantiles else ["relative_sse"])]
+    names = [run.score]
+    if run.loss is SQUARED and not run.archive.single:
+        names.append("relative_sse")
     names += ["wape", "bias"] if scores["wape"].notna().any() else ["mae"]
     names += ["mae_vs_naive", "robust_p"]
     if tests:
@@ -115,7 +117,9 @@ def horizons_table(run: Backtest) -> Table:
         ratios = ratios.iloc[np.linspace(0, len(ratios) - 1, _MOST_HORIZONS).astype(int)]
     rows = [[name, *(fixed(value, 3) for value in ratios[name])] for name in run.names]
     header = ["Method", *map(str, ratios.index)]
-    return Table(f"Error over {benchmark_words(run)}'s, by horizon", header, [pane(rows)], notes)
+    return Table(
+        f"Error over {run.loss.benchmark_words}'s, by horizon", header, [pane(rows)], notes
+    )
 
 
 def scores_table(

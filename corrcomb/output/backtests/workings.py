@@ -11,7 +11,7 @@ from corrcomb.backtests.backtest import Evaluation
 from corrcomb.backtests.by_series import series_records
 from corrcomb.backtests.contenders import Contender
 from corrcomb.backtests.forecast import Projection, projection
-from corrcomb.backtests.run import BENCHMARK, Backtest
+from corrcomb.backtests.run import MEAN, Backtest
 from corrcomb.engine.methods import parse_method, parse_methods
 from corrcomb.engine.run import run_methods
 from corrcomb.errors import InputError
@@ -21,7 +21,6 @@ from corrcomb.output.backtests.notes.forecast import forecast_notes
 from corrcomb.output.backtests.ranking import label, scope, shown
 from corrcomb.output.backtests.screen import warnings_and_notes
 from corrcomb.output.exhibit import SYNTHETIC
-from corrcomb.output.rivals import against
 from corrcomb.readers.reading import Reading
 
 _USUAL_LEVEL = 80.0
@@ -44,7 +43,7 @@ def _with_choice(run: Backtest, choice: Contender) -> Backtest:
     """A forecaster alone is the method `weights`, under their own name."""
     if choice.name in run.names:
         return run
-    method, setup = parse_method(BENCHMARK if choice.forecaster else choice.name), run.setup
+    method, setup = parse_method(MEAN if choice.forecaster else choice.name), run.setup
     if choice.forecaster:
         method = replace(parse_method("weights"), name=choice.name)
         setup = replace(setup, weights={choice.forecaster: 1})
@@ -93,7 +92,7 @@ def answer_sheet(result: Evaluation, reading: Reading, command: Command) -> list
     )
     title = f"{SYNTHETIC}. " * reading.synthetic + scope(result.run, reading.source)
     rows: list[list[object]] = [[line] for line in (words.headline, words.sureness, *warnings)]
-    rows += [[], [title], ["Forecast", against(result.run), "Miss, % of actual", "Bias"]]
+    rows += [[], [title], ["Forecast", result.run.loss.heading, "Miss, % of actual", "Bias"]]
     for one in shown(result):
         chosen = one is result.decision.choice and not result.decision.doubts_the_lag
         rows.append([label(one) + " (use this)" * chosen, one.ratio - 1, one.wape, one.bias])

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from corrcomb.backtests.groups import Group, whole
-from corrcomb.backtests.run import BENCHMARK, Backtest
+from corrcomb.backtests.run import MEAN, Backtest
 from corrcomb.estimators.arrays import Floats, divide, zeroed
 from corrcomb.estimators.autocorrelation import autocorrelations
 from corrcomb.output.figures.style import (
@@ -65,8 +65,7 @@ def cumulative_gain(run: Backtest) -> "Figure":
         gains[name] = np.cumsum(group.by_origin(saved, scales)), styles[name]
     ax.axhline(0, color=GREY, lw=0.6)
     _over_time(ax, group, gains, f"Cumulative gain over the {run.benchmark} (rising is better)")
-    loss = "quantile loss" if run.archive.quantiles else "squared error"
-    ax.set_ylabel(f"{'' if group.single else 'scaled '}{loss} saved".capitalize())
+    ax.set_ylabel(f"{'' if group.single else 'scaled '}{run.loss.name} saved".capitalize())
     ax.set_xlabel("" if group.single else "Origin")
     return figure
 
@@ -77,8 +76,8 @@ def weights_and_factors(run: Backtest, only: Sequence[str] = ()) -> "Figure":
     average = "" if group.single else ", averaged over series and horizons"
     methods = [method for method in run.methods if not only or method.name in only]
     bases = {m.base: m.base if m.correction and m.name != "auto" else m.name for m in methods}
-    for base in [base for base in bases if base != BENCHMARK] or bases:
-        weights = run.paths[base if base in run.paths else bases[base]].estimates["weights"]
+    for base in [base for base in bases if base != MEAN] or bases:
+        weights = run.paths[base if base in run.paths else bases[base]].weights
         largest = np.sort(np.argsort(-np.abs(weights[run.scored]).mean(axis=0))[: len(PALETTE)])
         some = f" (the largest {len(largest)})" if len(largest) < weights.shape[2] else ""
         charts[f"Weights of {bases[base]}{some}{average}"] = {

@@ -18,7 +18,7 @@ from corrcomb.estimators.comparison import (
     clark_west_p,
     clark_west_terms,
     dm_test,
-    loss_gaps,
+    loss_differentials,
     robust_p,
 )
 from corrcomb.estimators.guard import guard
@@ -97,13 +97,15 @@ class Corrected:
     def tests(self, factors: Iterable[float | Floats], targets: Bools) -> list[dict[str, float]]:
         """The p-values of each factor."""
         after, before = np.stack([self.pair(gamma, targets) for gamma in factors], axis=2)
-        gaps = loss_gaps(after, before)
+        differentials = loss_differentials(after, before)
         found = {
-            "dm_p": dm_test(gaps, self.lag).p,
-            "robust_p": robust_p(gaps, self.lag),
+            "dm_p": dm_test(differentials, self.lag).p,
+            "robust_p": robust_p(differentials, self.lag),
             "cw_p": clark_west_p(clark_west_terms(after, before), self.lag),
         }
-        return [{name: float(p[k]) for name, p in found.items()} for k in range(gaps.shape[1])]
+        return [
+            {name: float(p[k]) for name, p in found.items()} for k in range(differentials.shape[1])
+        ]
 
 
 def historical_factors(
@@ -113,7 +115,7 @@ def historical_factors(
     if guarded:
         errors, signal = guard(errors), replace(signal, values=guard(signal.values))
     fit = historical(archive, setup, np.where(usable, errors, np.nan), signal)
-    return signal.values, fit["gamma"]
+    return signal.values, fit.gamma
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from corrcomb.backtests.run import BENCHMARK, Backtest, run_backtest
+from corrcomb.backtests.run import MEAN, Backtest, run_backtest
 from corrcomb.engine.corrections.signals import lagged_error
 from corrcomb.engine.methods import parse_methods
 from corrcomb.engine.setup import Setup
 from corrcomb.estimators.accuracy import mean_square, ratio
 from corrcomb.estimators.arrays import Floats, divide, zeroed
-from corrcomb.estimators.comparison import dm_test, loss_gaps, robust_p
+from corrcomb.estimators.comparison import dm_test, loss_differentials, robust_p
 from corrcomb.replication.paper.config import Config
 from corrcomb.replication.paper.corrected import ends_early
 from corrcomb.replication.spf.archive import base_changes, bases_differ, estimated_outcomes
@@ -73,7 +73,7 @@ class Table4:
 
 def _score(backtest: Backtest, errors: Floats) -> dict[str, float]:
     msfe = mean_square(errors)
-    relative = ratio(msfe, mean_square(backtest.errors(BENCHMARK)))
+    relative = ratio(msfe, mean_square(backtest.errors(MEAN)))
     return {"n": int(np.isfinite(errors).sum()), "msfe": msfe, "relative_msfe": relative}
 
 
@@ -81,21 +81,21 @@ def _scores(backtest: Backtest, horizon: int) -> pd.DataFrame:
     """An individual is scored where they gave a forecast. As in the paper, `relative_msfe` still
     divides by the mean's MSFE over all periods. `matched_relative_msfe` and the tests against the
     mean use the same periods. At horizon h, a forecast is h + 1 quarters past the last outcome."""
-    archive, benchmark = backtest.archive, backtest.errors(BENCHMARK)
+    archive, benchmark = backtest.archive, backtest.errors(MEAN)
     own = np.where(backtest.scored, archive.actual - np.moveaxis(archive.forecasts, 2, 0), np.nan)
     errors = dict(zip(archive.names, own, strict=True))
     errors |= {method.name: backtest.errors(method.name) for method in backtest.methods}
     rows = []
     for name, values in errors.items():
         matched = ratio(mean_square(values), mean_square(benchmark[np.isfinite(values)]))
-        gaps = loss_gaps(values[:, 0], benchmark[:, 0])
+        differentials = loss_differentials(values[:, 0], benchmark[:, 0])
         rows.append(
             {
                 "method": name,
                 **_score(backtest, values),
                 "matched_relative_msfe": matched,
-                "robust_p": robust_p(gaps, horizon + 1),
-                "dm_p": dm_test(gaps, horizon + 1).p,
+                "robust_p": robust_p(differentials, horizon + 1),
+                "dm_p": dm_test(differentials, horizon + 1).p,
             }
         )
     return pd.DataFrame(rows)
@@ -131,7 +131,7 @@ def table4(source: Source, config: Config, spec: Table4Spec) -> Table4:
         exclusions=list(config.spells(settings.exclude).values()),
     )
     setup = Setup(settings.min_train, impute=settings.impute, weights=spec.weights)
-    backtest = run_backtest(archive, parse_methods([BENCHMARK, *spec.methods]), setup)
+    backtest = run_backtest(archive, parse_methods([MEAN, *spec.methods]), setup)
 
     targets = archive.targets[backtest.scored]
     bases = [] if spec.growth else base_changes(source, spec.variable)

@@ -51,7 +51,7 @@ def _guarded(series: SurveyArchive, name: RuleSignal, h: int) -> tuple[Corrected
     fit = historical(series, Setup(start_factor=0), guard(errors), signal)
     pairs = known_sums(series, Setup(), np.isfinite(errors + signal.values) * 1.0)
     rebased = series.rebased("lagged-error" if name == "lagged-error" else "revision")
-    return CorrectedSurvey.at(series, h, signal.values, fit["gamma"], rebased), pairs[:, h]
+    return CorrectedSurvey.at(series, h, signal.values, fit.gamma, rebased), pairs[:, h]
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 from corrcomb.backtests.backtest import ESTIMATED_METHODS, Evaluation
 from corrcomb.backtests.failures import why_no_forecast
 from corrcomb.backtests.groups import whole
-from corrcomb.backtests.run import BENCHMARK, Backtest, one_window
+from corrcomb.backtests.run import MEAN, Backtest, one_window
 from corrcomb.errors import Routine, listing, plural
 from corrcomb.estimators.arrays import any_in_column
 from corrcomb.output.backtests.notes.shaping import (
@@ -48,8 +48,8 @@ def _on_the_scores(result: Evaluation) -> Iterator[str]:
             "Some p-values are left out: too few periods are scored for this lag,"
             " or too few outcomes are not zero."
         )
-    perfect = np.any([group.msfe(name) == 0 for name in (BENCHMARK, *run.names)], axis=0)
-    if not group.msfe(BENCHMARK).any():
+    perfect = np.any([group.msfe(name) == 0 for name in (MEAN, *run.names)], axis=0)
+    if not group.msfe(MEAN).any():
         yield "The mean has no errors, so a method that has any is infinitely worse."
     elif perfect.any() and not group.single:
         yield (

@@ -26,5 +26,5 @@ def worded(fit: Fit) -> FitResult:
         notes.append(f"{method.name} has no fixed weights. These are its average weights.")
     if fit.perfect:
         notes.append("The fit is perfect, so there is no log-likelihood.")
-    explanation = explain(archive, fit.path, fit.places, amounts=not fit.stand_in.any())
+    explanation = explain(archive, method, fit.path, fit.places, amounts=not fit.stand_in.any())
     return replace(fit.result, notes=(*notes, *fit.result.notes), explanation=explanation)

@@ -8,7 +8,7 @@ from corrcomb.backtests.failures import why_no_forecast
 from corrcomb.backtests.forecast import Projection
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.archives.timing import beyond_reach, next_rows
-from corrcomb.engine.methods import CORRECTIONS, Method
+from corrcomb.engine.contract import Method
 from corrcomb.errors import listing, plural
 from corrcomb.estimators.arrays import Bools
 from corrcomb.output.backtests.notes.explanation import explain
@@ -24,9 +24,8 @@ SHORT_RECORD = 20
 
 
 def short_record(archive: Archive, methods: Sequence[Method]) -> list[str]:
-    """`+earned` needs no such warning, as it holds back by itself."""
     record = int(archive.usable.sum(axis=0).max())
-    eager = [m for m in methods if m.uncorrected and m.correction is not CORRECTIONS["earned"]]
+    eager = [m for m in methods if m.uncorrected and not (m.correction and m.correction.holds_back)]
     if record >= SHORT_RECORD or not eager:
         return []
     return [
@@ -73,7 +72,7 @@ def explanations(result: Projection) -> list[str]:
     archive = result.archive
     newest = result.issued & (np.arange(archive.shape[0])[:, None] == next_rows(archive))
     when = f" for {archive.describe(newest)}" if archive.single else ""
-    texts = {name: explain(archive, path, newest) for name, path in result.paths.items()}
+    texts = {m.name: explain(archive, m, result.paths[m.name], newest) for m in result.methods}
     found = [f"{name}{when}. {text}" for name, text in texts.items() if text] + cautions(result)
     default = "This is the paper's rule, where combine uses auto; try --method auto."
     return [*found, default] if result.by_default else found

@@ -6,12 +6,12 @@ import numpy as np
 
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.archives.timing import ENTRY_RECORD, entered
+from corrcomb.engine.contract import Method
 from corrcomb.engine.intervals.conformal import Interval
-from corrcomb.engine.methods import Method
 from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.setup import Setup
 from corrcomb.errors import Routine, listing, plural
-from corrcomb.estimators.arrays import Bools
+from corrcomb.estimators.arrays import Bools, Floats
 from corrcomb.output.backtests.notes.wild import wild_forecasts
 
 _FILLED_WITH = {"previous": "the forecaster's previous value", "mean": "the mean of the others"}
@@ -70,7 +70,7 @@ def bound_notes(
     archive: Archive, paths: Mapping[str, ForecastPath], methods: Iterable[str], where: Bools
 ) -> Iterator[str]:
     for name in methods:
-        if (cut := paths[name].estimates.get("cut")) is None:
+        if (cut := paths[name].diagnostics.cut) is None:
             continue
         for side, binds in (("floor", where & (cut > 0)), ("ceiling", where & (cut < 0))):
             if binds.any():
@@ -98,7 +98,7 @@ def _missing_forecasts(
             handling = f"For {listing(imputers)} they are imputed by {_FILLED_WITH[setup.impute]}."
         text = f"Missing: {plural(missing.sum(), 'forecast')} ({who}). {handling}"
         notes.append(_note(text, routine=not imputers))
-    if set(imputers) - {"weights"}:
+    if any(method.combination.waits_for_record for method in methods):
         waiting = (archive.given & ~entered(archive))[where].any(axis=0)
         if waiting.any():
             who = listing(np.array(archive.names)[waiting])
@@ -108,10 +108,8 @@ def _missing_forecasts(
     return notes
 
 
-def _where(where: Bools, path: ForecastPath, estimate: str, value: float) -> Bools:
-    if estimate not in path.estimates:
-        return np.zeros_like(where)
-    return where & (path.estimates[estimate] == value)
+def _where(where: Bools, diagnostic: Floats | None, value: float) -> Bools:
+    return np.zeros_like(where) if diagnostic is None else where & (diagnostic == value)
 
 
 def shaping_notes(
@@ -138,16 +136,16 @@ def shaping_notes(
         notes += wild_forecasts(archive, method.name, path, where)
         if (lacking := where & np.isnan(path.correction)).any():
             uncorrected.setdefault(described(lacking, path), []).append(method.name)
-        if (failed := _where(where, path, "converged", 0)).any():
+        if (failed := _where(where, path.diagnostics.converged, 0)).any():
             notes.append(
                 f"{method.name} did not converge for {archive.describe(failed)}, so the best "
                 "point found is used. The errors may be zero, or too few for so many terms."
             )
-        guessed = _where(where, path, "fallback", 1) & ~lacking
+        guessed = _where(where, path.diagnostics.fallback, 1) & ~lacking
         if guessed.any():
             fallbacks.setdefault(described(guessed, path), []).append(method.name)
-    for base in ("mlpol", "greedy"):
-        if setup.window and any(method.base == base for method in methods):
+    if setup.window:
+        for base in dict.fromkeys(m.base for m in methods if not m.combination.uses_window):
             notes.append(f"{base} learns from all its past, whatever --window says.")
     for (places, routine), names in uncorrected.items():
         text = f"Left uncorrected for want of past data: {places} in {listing(names)}."

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.archives.error_scales import SCALE_DECAY, known_scale
 from corrcomb.engine.archives.timing import as_known
-from corrcomb.engine.combinations import outliers as screen
-from corrcomb.engine.corrections.hierarchical_ridge import SCALE_DECAY, recent_scale
+from corrcomb.engine.combinations.outliers import FEWEST_FORECASTS, WILD_SPREADS
 from corrcomb.engine.path import ForecastPath
 from corrcomb.errors import Routine, plural
 from corrcomb.estimators.arrays import Bools, Floats, zeroed
@@ -30,7 +30,7 @@ def _unscreened(archive: Archive, where: Bools) -> Floats:
     record = as_known(archive, np.cumsum(archive.usable, axis=0, dtype=float))
     usual = np.where(
         where & (record >= _FEWEST_ERRORS),
-        np.fmax(changes, recent_scale(archive, archive.mean)),
+        np.fmax(changes, known_scale(archive, archive.training - archive.mean)),
         np.nan,
     )
     return zeroed(np.abs(archive.forecasts - newest[..., None]) / usual[..., None])
@@ -39,16 +39,16 @@ def _unscreened(archive: Archive, where: Bools) -> Floats:
 def wild_forecasts(
     archive: Archive, method: str, path: ForecastPath, where: Bools
 ) -> Iterator[str]:
-    if "pulled" not in path.estimates:
+    if (pulls := path.diagnostics.pulled) is None:
         return
-    if (pulled := (path.estimates["pulled"] != 0) & where[..., None]).any():
-        worst = _worst(archive, path.estimates["pulled"], pulled)
+    if (pulled := (pulls != 0) & where[..., None]).any():
+        worst = _worst(archive, pulls, pulled)
         wild = plural(int(pulled.sum()), "wild forecast")
         text = f"{method} pulled {wild} towards the others. The worst is {worst}."
         yield text if pulled[archive.awaited].any() else Routine(text)
-    if (few := where & (archive.count < screen.FEWEST)).any():
+    if (few := where & (archive.count < FEWEST_FORECASTS)).any():
         distances = _unscreened(archive, few)
-        if count := np.count_nonzero(far := distances > screen.SPREADS):
+        if count := np.count_nonzero(far := distances > WILD_SPREADS):
             yield (
                 f"Warning: with fewer than three forecasters {method} cannot screen out a wild "
                 f"one, and {count:,} may be. The worst is {_worst(archive, distances, far)}."

@@ -1,0 +1,76 @@
+"""The effective sample size of a panel whose errors overlap in time and share shocks."""
+
+import numpy as np
+
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.archives.panel_sums import PanelSums
+from corrcomb.estimators.arrays import Bools, Floats, divide
+
+LEAST_CORRELATION = 0.02
+"""Added to that between series. However many there are, one round counts as at most fifty."""
+
+
+class EffectiveSample:
+    """Sums over the panel in units of independent rounds of one series.
+
+    A round of one series has weight one, shared between its horizons, and divided by the lag where
+    rounds overlap. Sums over N series are then divided by Kish's (1965) design effect
+    1 + (N - 1) r, where r is the intraclass correlation of their errors.
+    """
+
+    panel: PanelSums
+    weights: Floats
+    """(origin, cell), and zero where nothing is usable."""
+    design_effect: Floats
+    """(release,)."""
+
+    def __init__(
+        self, archive: Archive, errors: Floats, usable: Bools, window: int | None = None
+    ) -> None:
+        """`errors`, (origin, cell), are standardised, and show how far the series share shocks."""
+        self.panel = PanelSums(archive, usable, window)
+        horizons = np.add.reduceat(archive.has_forecast * 1.0, archive.first_cells, axis=1)
+        self.weights = usable / (archive.lags * np.maximum(horizons, 1)[:, archive.cell_series])
+        self.design_effect = _design_effect(archive, self.panel, errors * usable, usable)
+
+    def sums(self, values: Floats) -> Floats:
+        """(release,), from values that are (origin, cell)."""
+        return self.panel.sums(values * self.weights) / self.design_effect
+
+    def size(self) -> Floats:
+        """(release,): the effective sample size."""
+        return self.panel.sums(self.weights) / self.design_effect
+
+
+def _design_effect(archive: Archive, panel: PanelSums, errors: Floats, usable: Bools) -> Floats:
+    """(release,). A cluster is the series' errors for one target at one horizon."""
+    if len(archive.series) == 1:
+        return np.ones(panel.size)
+    horizons, horizon_numbers = np.unique(archive.horizons, return_inverse=True)
+    clusters = (panel.first_held * len(horizons) + horizon_numbers).ravel()
+    # A target's outcomes may come in several releases, each of which adds to the same clusters.
+    continuations = np.flatnonzero(np.diff(panel.targets) == 0) + 1
+
+    def by_cluster(values: Floats | Bools) -> Floats:
+        """(release, horizon): the sum in the newest target's cluster."""
+        sums = np.bincount(clusters, values.ravel(), panel.size * len(horizons)).astype(float)
+        sums = sums.reshape(panel.size, len(horizons))
+        for release in continuations:
+            sums[release] += sums[release - 1]
+        return sums
+
+    def over_clusters(statistic: Floats) -> Floats:
+        """(release,): the sum over all clusters so far."""
+        added = statistic.sum(axis=1)
+        added[continuations] -= added[continuations - 1]
+        return panel.accumulated(added)
+
+    members = by_cluster(usable)
+    total = by_cluster(errors)
+    squares = by_cluster(errors**2)
+    products_of_pairs = over_clusters(total**2 - squares)
+    squares_of_pairs = over_clusters(squares * (members - 1))
+    intraclass = divide(products_of_pairs, squares_of_pairs, 0)
+    correlation = np.minimum(np.maximum(intraclass, 0) + LEAST_CORRELATION, 1)
+    cluster_size = divide(over_clusters(members**2), over_clusters(members), 1)
+    return 1 + (cluster_size - 1) * correlation

@@ -1,0 +1,97 @@
+"""What it takes to be a combination or a correction. `methods.py` has an entry for each.
+
+Whatever other code needs to know about a method is a field here, so nothing tests for one by name.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.path import ForecastPath
+from corrcomb.engine.setup import Setup
+from corrcomb.estimators.arrays import Bools, Floats
+
+Combine = Callable[[Archive, Setup, Bools], ForecastPath]
+"""Gives forecasts and their weights, at least where they are wanted: (origin, cell)."""
+CombineQuantiles = Callable[[Archive, Setup], tuple[Floats, Floats]]
+"""Gives quantiles, (origin, cell, level), and their weights, (origin, cell, forecaster)."""
+Correct = Callable[[Archive, ForecastPath, Setup], ForecastPath]
+"""Gives the path with a correction added."""
+CorrectQuantiles = Callable[[Archive, Floats, Setup], Floats]
+"""Takes and gives quantiles, (origin, cell, level)."""
+
+
+@dataclass(frozen=True)
+class Combination:
+    summary: str
+    """A line of help, which the report shows too."""
+    on_points: Combine | None
+    on_quantiles: CombineQuantiles | None = None
+    gloss: str = ""
+    """Two words beside its name in the answer's table."""
+    imputes: bool = False
+    """Whether it fills in for a missing forecast, as `Setup.impute` says."""
+    waits_for_record: bool = False
+    """Whether a newcomer needs some forecasts before they get a weight."""
+    by_rank: bool = False
+    """Whether weight goes to a rank in each period, not to a forecaster."""
+    uses_window: bool = True
+    """False if it learns from all its past, whatever `Setup.window` says."""
+    bounded: bool = False
+    """Whether it stops at the bounds that the record shows, without being asked."""
+    explained: bool = False
+    """Whether its weights are put into words, as its parameters would say little."""
+    repeats: str = ""
+    """If it only repeats an outcome, which."""
+    needs_newest_outcome: bool = False
+    why_empty: str = ""
+    """Why it can lack a forecast, and the remedy, if that is not for want of training."""
+    uncorrected: str | None = None
+    """For a combination that corrects itself, the one that it improves on."""
+    most_work: float = np.inf
+    """The limit on forecasts made times forecasters squared."""
+    most_rows: float = np.inf
+    """The limit on training periods, summed over the forecasts made."""
+
+
+@dataclass(frozen=True)
+class Correction:
+    summary: str
+    """What it adds, for the help and the report."""
+    on_points: Correct
+    on_quantiles: CorrectQuantiles | None = None
+    """Without one, all levels move by the correction of their centre."""
+    bounded: bool = False
+    explained: bool = False
+    """Whether its signals are put into words."""
+    holds_back: bool = False
+    """Whether it corrects little on a short record, and so needs no warning there."""
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    base: str
+    """The name of its combination."""
+    combination: Combination
+    correction: Correction | None = None
+    each: bool = False
+    """Whether the correction is applied to each forecast, before they are combined."""
+
+    @property
+    def bounded(self) -> bool:
+        return self.combination.bounded or bool(self.correction and self.correction.bounded)
+
+    @property
+    def uncorrected(self) -> str | None:
+        """The method that this one corrects, if it corrects any."""
+        return self.base if self.correction else self.combination.uncorrected
+
+    @property
+    def summary(self) -> str:
+        if not self.correction:
+            return self.combination.summary
+        joint = ", after adding to each forecast " if self.each else ", plus "
+        return self.combination.summary + joint + self.correction.summary

@@ -1,0 +1,102 @@
+"""The regressors of the corrections that learn which signals predict an error.
+
+All arrays are (origin, cell).
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.archives.error_scales import CLIP, known_scale, standardised
+from corrcomb.engine.archives.timing import as_known, same_season
+from corrcomb.engine.corrections import signals
+from corrcomb.estimators import online
+from corrcomb.estimators.arrays import Bools, Floats
+
+BIAS_DECAY = 0.9
+SEASON_DECAY = 0.8
+LEVEL_DECAY = 0.97
+_OUTDATED = 30  # times the two newest errors
+
+
+@dataclass(frozen=True)
+class Described:
+    term: str
+    """The name of its factor in `fit`."""
+    words: str
+    needs_horizons: bool = False
+    """Whether it only exists where there are several."""
+
+
+SIGNALS = {
+    "lagged-error": Described("gamma", "the newest error"),
+    "shortest-error": Described(
+        "signal:shortest-error", "the newest error at the shortest horizon", needs_horizons=True
+    ),
+    "revision": Described("signal:revision", "the revision", needs_horizons=True),
+    "bias": Described("signal:bias", "the running bias"),
+    "season": Described("signal:season", "the season's usual error"),
+    "reaction": Described("signal:reaction", "the forecast's distance from its usual level"),
+}
+
+
+@dataclass(frozen=True)
+class Predictors:
+    """The errors and the signals, standardised by the `scale`."""
+
+    scale: Floats
+    errors: Floats
+    usable: Bools
+    usual: dict[str, Floats]
+    revised: Bools
+    """Where there is a revision."""
+    patterns: dict[str, Floats]
+    """Signals that most forecasts lack. They have a high threshold, and only the panel's factor."""
+
+    @property
+    def signals(self) -> dict[str, Floats]:
+        return self.usual | self.patterns
+
+
+def _winsorized(errors: Floats, scale: Floats) -> Floats:
+    limit = CLIP * np.where(np.isnan(scale), np.inf, scale)
+    return np.clip(errors, -limit, limit)
+
+
+def usual_predictors(archive: Archive, forecast: Floats, errors: Floats) -> Predictors:
+    """The two newest errors, the revision (Nordhaus 1987) and the running bias."""
+    scale = known_scale(archive, errors)
+    raw = {
+        "lagged-error": signals.lagged_error(archive, forecast),
+        "shortest-error": signals.shortest_error(archive, forecast),
+        "revision": signals.revision(archive, forecast),
+    }
+    usual = {name: standardised(signal.values, scale) for name, signal in raw.items()}
+    bias = as_known(archive, online.running_bias(_winsorized(errors, scale), BIAS_DECAY))
+    usual["bias"] = standardised(bias, scale)
+    usable = np.isfinite(errors + scale)
+    for signal in raw.values():
+        usable &= ~(signal.excluded & np.isfinite(signal.values))
+    revised = np.isfinite(raw["revision"].values)
+    return Predictors(scale, standardised(errors, scale), usable, usual, revised, {})
+
+
+def with_patterns(archive: Archive, forecast: Floats, errors: Floats) -> Predictors:
+    """Also the mean error at this point of the season, and the forecast less its usual level,
+    which is the slope of Mincer and Zarnowitz's (1969) regression.
+
+    Both remember long, so they are dropped where they dwarf the two newest errors, as they do once
+    a series has collapsed.
+    """
+    predictors = usual_predictors(archive, forecast, errors)
+    errors = _winsorized(errors, predictors.scale)
+    sizes = np.abs(errors)
+    newest = np.fmax(as_known(archive, sizes), as_known(archive, sizes, further=1))
+    limit = np.where(newest > 0, _OUTDATED * newest, np.inf)
+    raw = {"reaction": forecast - online.decayed_mean(forecast, LEVEL_DECAY, limit)}
+    if archive.season > 1:
+        seasonal = same_season(archive, errors, SEASON_DECAY)
+        raw["season"] = np.where(np.abs(seasonal) > limit, 0, seasonal)
+    patterns = {name: standardised(values, predictors.scale) for name, values in raw.items()}
+    return replace(predictors, patterns=patterns)
