@@ -10,7 +10,7 @@ from corrcomb.errors import CorrcombError, CorrcombWarning, InputError
 
 if TYPE_CHECKING:
     from corrcomb.api.forecasts import backtest, combine, fit, forecast
-    from corrcomb.api.options import Options
+    from corrcomb.api.keywords import Options
     from corrcomb.api.results import BacktestResult
     from corrcomb.api.survey import load_spf, opt_table, spf_table
     from corrcomb.backtests.fit_result import FitResult

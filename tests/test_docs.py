@@ -103,7 +103,9 @@ def test_the_python_example(monkeypatch):
 def test_public_functions_have_parameters_a_result_and_a_working_example(name, monkeypatch):
     monkeypatch.chdir(ROOT)
     function = getattr(corrcomb, name)
-    parameters, _, rest = function.__doc__.partition("Parameters\n")[2].partition("Returns\n")
+    parameters, _, rest = (
+        inspect.getdoc(function).partition("Parameters\n")[2].partition("Returns\n")
+    )
     assert all(parameter in parameters for parameter in inspect.signature(function).parameters)
     example = doctest.DocTestParser().get_doctest(rest, {"corrcomb": corrcomb}, name, None, 0)
     result = doctest.DocTestRunner().run(example)

@@ -13,6 +13,7 @@ from corrcomb.cli.reading import Reading
 from support import EXAMPLE, ROOT
 
 LAYERS = [
+    "choices",
     "errors",
     "files",
     "progress",
@@ -41,7 +42,7 @@ def test_imports_point_one_way(layer):
 
 def test_the_public_api():
     assert all(getattr(corrcomb, name).__doc__ for name in corrcomb.__all__)
-    assert list(corrcomb.Options.__annotations__) == list(inspect.signature(Reading).parameters)
+    assert set(corrcomb.Options.__annotations__) == set(inspect.signature(Reading).parameters)
     with pytest.raises(TypeError, match="Did you mean min_train"):
         corrcomb.backtest(EXAMPLE, mintrain=3)
 

@@ -6,12 +6,14 @@ from dataclasses import replace
 from functools import partial
 from numbers import Real
 from os import PathLike
-from typing import Any, Unpack, cast
+from typing import Any, Unpack
 
 import pandas as pd
 
-from corrcomb.api.options import Options, as_list, longer_lag, prepare
+from corrcomb.api.keywords import CombineOptions, Options
+from corrcomb.api.options import as_list, longer_lag, prepare
 from corrcomb.api.results import BacktestResult
+from corrcomb.api.signatures import with_options
 from corrcomb.backtests.backtest import evaluate
 from corrcomb.backtests.fit import fit_whole
 from corrcomb.backtests.fit_result import FitResult
@@ -48,6 +50,7 @@ def _call(data: str, given: Mapping[str, str], function: str, more: Mapping[str,
     return f"corrcomb.{function}({', '.join([data, *methods, *named, *levels])})"
 
 
+@with_options
 def backtest(
     data: Any,
     methods: str | Sequence[str] = (),
@@ -56,7 +59,10 @@ def backtest(
     individuals: bool = False,
     **options: Unpack[Options],
 ) -> BacktestResult:
-    """MSFE = mean of (y(t) - f(t))^2, where f(t) uses only the outcomes known at its origin.
+    """Score methods out of sample, and say which to use.
+
+    Each past forecast f(t) is rebuilt from what was known at its origin. Its loss is
+    (y(t) - f(t))^2, whose mean is the MSFE.
 
     Parameters
     ----------
@@ -70,8 +76,6 @@ def backtest(
         Percentages. For each, `scores` gains the share of outcomes inside that interval.
     individuals
         Add a row of `scores` for each forecaster, on the scored forecasts that they gave.
-    **options
-        The keywords of `Options`, such as `lag`, `outcomes` or `min_train`.
 
     Returns
     -------
@@ -110,6 +114,7 @@ def backtest(
     return BacktestResult(*facts, notes, reading.untraced(), call)
 
 
+@with_options
 def forecast(
     data: Any,
     methods: str | Sequence[str] = (),
@@ -117,7 +122,10 @@ def forecast(
     level: float | Sequence[float] = (),
     **options: Unpack[Options],
 ) -> pd.DataFrame:
-    """f(t) + gamma s(t), for the targets after the last outcome. The signal s is a past error.
+    """Combine and correct the forecasts whose outcome is still to come.
+
+    A correction gives f(t) + gamma s(t), where f(t) is the combination and the signal s(t) a
+    past error (Liu and Vasnev 2026).
 
     Parameters
     ----------
@@ -127,8 +135,6 @@ def forecast(
         By default "mean+hist" for one series at one horizon, and "auto" for an archive.
     level
         Percentages. Each adds the bounds of an interval, such as `lo_80` and `hi_80`.
-    **options
-        The keywords of `Options`. Use those of the backtest.
 
     Returns
     -------
@@ -160,6 +166,7 @@ def forecast(
     return result.frame
 
 
+@with_options
 def combine(
     data: Any,
     methods: str | Sequence[str] = "auto",
@@ -167,9 +174,9 @@ def combine(
     level: float | Sequence[float] = (),
     *,
     same_shape: bool = False,
-    **options: Any,
+    **options: Unpack[CombineOptions],
 ) -> Any:
-    """Your own table, with what each method could have issued at each row's origin.
+    """Give your own table back, with what each method could have issued at each row's origin.
 
     Parameters
     ----------
@@ -184,8 +191,6 @@ def combine(
         Percentages. Each adds the bounds of an interval, such as `auto-lo-80` and `auto-hi-80`.
     same_shape
         For a table with a column per horizon: add `auto Lag 1` and so on, and make no tidy table.
-    **options
-        The keywords of `Options`. Use those of the backtest.
 
     Returns
     -------
@@ -220,7 +225,7 @@ def combine(
         names = [] if options.get("model") else request.names
         return frames.as_lazy_as(given, frames.with_empty_columns(own, names))
     tables = (own, None) if future is None else (data, own)
-    reading, setup = prepare(tables[0], cast(Options, options | {"future": tables[1]}))
+    reading, setup = prepare(tables[0], {**options, "future": tables[1]})
     added, issued = combined(reading, request, setup, same_shape=same_shape)
     warn([*reading.notes, *reading.warnings, *combine_notes(issued, added)])
     del issued  # its arrays take as much memory as the result
@@ -231,8 +236,11 @@ def combine(
     return frames.as_lazy_as(given, result)
 
 
+@with_options
 def fit(data: Any, method: str | None = None, **options: Unpack[Options]) -> FitResult:
-    """y(t) = w'f(t) + u(t): the weights w and the model of u that the next forecast uses.
+    """Estimate the parameters behind one method's next forecast.
+
+    These are the weights w in y(t) = w'f(t) + u(t), and the model of the error u(t).
 
     Parameters
     ----------
@@ -240,8 +248,6 @@ def fit(data: Any, method: str | None = None, **options: Unpack[Options]) -> Fit
         As for `backtest`.
     method
         By default "gls" for one series at one horizon, and "auto" for an archive.
-    **options
-        The keywords of `Options`.
 
     Returns
     -------

@@ -26,7 +26,29 @@ _WIDTH = 80
 
 @dataclass(frozen=True, repr=False)
 class BacktestResult(Evaluation):
-    """Out-of-sample accuracy of each method, all on the same periods, and what to use."""
+    """Out-of-sample accuracy of each method, all on the same periods, and what to use.
+
+    Attributes
+    ----------
+    choice : str
+        What to use: a method's or a forecaster's name.
+    proven : bool
+        Whether this record proves the choice better than the plain mean.
+    recommendation : str
+        The same in words, with the call to make next.
+    conclusion : str
+        Whether the correction itself helped.
+    scores : DataFrame
+        By method: its accuracy, and the tests of it. docs/method.md defines each column.
+    detail : DataFrame
+        Each forecast, with its outcome, error and factor.
+    weights : DataFrame
+        The weights behind each row of `detail`, with a column per forecaster.
+    reading : str
+        How the data were read, and what was assumed.
+    notes : tuple of str
+        What shaped the result.
+    """
 
     notes: tuple[str, ...]
     _read: Reading = field(repr=False)
@@ -60,6 +82,7 @@ class BacktestResult(Evaluation):
         return conclusion(self)
 
     def summary(self) -> str:
+        """Give the recommendation, all scores, the conclusion and the reading as text."""
         table = self.scores.to_string(float_format="{:.4g}".format)
         return f"{self.recommendation}\n\n{table}\n\n{self.conclusion}\n\n{self.reading}".rstrip()
 
@@ -84,7 +107,7 @@ class BacktestResult(Evaluation):
     def plot(
         self, kind: Literal["gain", "weights", "acf", "horizons", "series"] = "gain"
     ) -> "Figure":
-        """A matplotlib figure. By default, each method's gain on the plain mean over time.
+        """Draw a matplotlib figure: by default, each method's gain on the plain mean over time.
 
         `acf` is for one series at one horizon, and `horizons` and `series` are for an archive.
         """

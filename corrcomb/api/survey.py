@@ -76,7 +76,7 @@ def load_spf(
     kind: Literal["mean", "median", "individual"] = "mean",
     **options: Unpack[SurveyOptions],
 ) -> pd.DataFrame:
-    """The Survey of Professional Forecasters in long form, as `corrcomb tidy` writes it.
+    """Load the Survey of Professional Forecasters in long form, as `corrcomb tidy` writes it.
 
     Parameters
     ----------
@@ -129,7 +129,9 @@ def spf_table(
     last_survey: str | None = None,
     **options: Unpack[SurveyOptions],
 ) -> pd.DataFrame:
-    """The paper's Table 3: the RMSFE of f(t) + gamma s(t), relative to that of the consensus f(t).
+    """Make the paper's Table 3, of the corrected consensus by period and factor.
+
+    It has the RMSFE of f(t) + gamma s(t), relative to that of the consensus f(t).
 
     Parameters
     ----------
@@ -204,7 +206,7 @@ def opt_table(
     growth: bool | None = None,
     **options: Unpack[SurveyOptions],
 ) -> pd.DataFrame:
-    """The paper's Table 4: the MSFE of the regular forecasters and of their combinations.
+    """Make the paper's Table 4: the MSFE of the regular forecasters and of their combinations.
 
     Parameters
     ----------

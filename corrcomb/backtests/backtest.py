@@ -75,7 +75,7 @@ class Evaluation:
         return self.run.weights()
 
     def by(self, group: str) -> pd.DataFrame:
-        """`scores` for each `"horizon"`, `"series"` or `"cell"`, with those two as columns.
+        """Give `scores` for each `"horizon"`, `"series"` or `"cell"`, with those two as columns.
 
         A column that is constant within each series will do too. `series` then has its labels.
         """

@@ -12,23 +12,47 @@ _MOST_SHOWN = 20
 
 @dataclass(frozen=True, repr=False)
 class FitResult:
-    """One method fitted to a whole sample. A value that does not apply is None or empty."""
+    """One method fitted to a whole sample. A value that does not apply is None or empty.
+
+    Attributes
+    ----------
+    method : str
+        Its name.
+    weights : Series
+        By forecaster. In an archive, this and the other parameters are averages.
+    gamma : float
+        The factor on the newest error.
+    ar, ma : tuple of float
+        The coefficients of ARMA errors.
+    terms : DataFrame
+        Every parameter's `estimate` and `std_error`, indexed by `weight:NAME`, `gamma`, `ar:1`...
+    cells : DataFrame
+        The same for each series at each horizon.
+    n, start, end
+        How many periods were used, and the first and the last.
+    loglik : float
+        The Gaussian log-likelihood of a regression.
+    converged : bool
+        False if a search stopped early.
+    explanation : str
+        For `auto` and its parts, the weights and what each signal adds, in words.
+    reading : str
+        How the data were read, and what was assumed.
+    notes : tuple of str
+        What shaped the result.
+    """
 
     method: str
     n: int
     start: Hashable
     end: Hashable
     terms: pd.DataFrame
-    """Every parameter's `estimate` and `std_error`, indexed by `weight:NAME`, `gamma`, `ar:1`..."""
     loglik: float | None
     converged: bool
     notes: tuple[str, ...]
     cells: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
-    """Each series' and horizon's own term, estimate and std_error. `terms` is their average."""
     reading: str = ""
-    """How the data were read."""
     explanation: str = ""
-    """For `auto` and its parts, the weights and what each signal adds, in words."""
 
     def _group(self, prefix: str, column: str = "estimate") -> "pd.Series[float]":
         chosen = self.terms[column][self.terms.index.str.startswith(f"{prefix}:")]
@@ -64,7 +88,7 @@ class FitResult:
         }
 
     def to_dict(self) -> dict[str, Any]:
-        """What `corrcomb fit --format json` prints. The keys are the same for every method."""
+        """Give what `corrcomb fit --format json` prints. The keys are the same for every method."""
         return {
             "method": self.method,
             "n": self.n,
@@ -87,6 +111,7 @@ class FitResult:
         return f"{self._heading()}\n\n{table}\n\n{self.explanation}".rstrip()
 
     def summary(self) -> str:
+        """Give all terms and the explanation as text."""
         return self._text(None)
 
     def __repr__(self) -> str:

@@ -20,19 +20,6 @@ if TYPE_CHECKING:
     from corrcomb.output.exhibit import Exhibit
     from corrcomb.readers.reading import Reading as TableRead
 
-METHODS_HELP = """A method is auto, which learns how far to leave the mean and how much to correct,
-or COMBINATION[+CORRECTION], such as mean+hist.
-
-\b
-Combinations: mean, median, trimmed, winsorized, inverse-mse, inverse-rank,
-  best, pooled, greedy, mlpol, screened, blend, weights, ols, nonneg,
-  ols-shrink, ols-free, eigen, dynamic, error-correction, correct-then-combine,
-  gls, gls-NUMBER, gls-arma-P-Q, fgls-arma-P-Q. With no forecast at all: naive,
-  seasonal-naive
-Corrections: +earned, +signals, +safe, +NUMBER, +hist, +guarded, +reg. To
-  correct each forecast before combining: +each-hist and so on
-With --quantiles: auto, mean, median, weights, pool, pooled and corrections"""
-
 
 def _method_names(incomplete: str) -> list[str]:
     from corrcomb.engine.methods import COMBINATIONS, CORRECTIONS
@@ -51,14 +38,16 @@ Forecasts = Annotated[
 ]
 Methods = Annotated[
     list[str] | None,
-    Option(metavar="M...", help="Methods; see below.", autocompletion=_method_names),
+    Option(
+        metavar="M...",
+        help="auto, or others such as median or mean+hist.",
+        autocompletion=_method_names,
+    ),
 ]
 Levels = Annotated[
-    list[str] | None, Option(metavar="P...", help="Levels of intervals in percent, such as 80 95.")
+    list[str] | None, Option(metavar="P...", help="Intervals in percent, such as 80 95.")
 ]
-Explain = Annotated[
-    bool, Option("--explain", help="Show the rest: how the file was read, details and all notes.")
-]
+Explain = Annotated[bool, Option("--explain", help="Also show the reading, details and all notes.")]
 
 
 def percents(texts: list[str] | None) -> list[float]:
@@ -100,7 +89,7 @@ def inspect(
 
     reading, setup = flags.read(file)
     if save:
-        inputs = [path.resolve() for path in (*file, flags.outcomes, flags.future) if path]
+        inputs = [path.resolve() for path in flags.inputs(file)]
         if save.resolve() in inputs or save.suffix.lower() not in (".yaml", ".yml"):
             raise InputError(f"A layout is YAML, so give --save a name such as {save.stem}.yaml.")
         write_files({save: saved_layout(reading).encode()})
@@ -127,9 +116,7 @@ def backtest(
     individuals: Annotated[
         bool, Option("--individuals", help="Add a row for each forecaster.")
     ] = False,
-    report: Annotated[
-        bool, Option("--report", help="Also write one HTML page that can be handed on.")
-    ] = False,
+    report: Annotated[bool, Option("--report", help="Also write an HTML page to hand on.")] = False,
     plot: Plot = False,
     tests: Annotated[
         bool, Option("--tests", help="Show every p-value, as --explain does.")
@@ -229,7 +216,8 @@ def fit(
     flags: Reading,
     output: Output,
     method: Annotated[
-        str | None, Option(metavar="M", help="The method; see below.", autocompletion=_method_names)
+        str | None,
+        Option(metavar="M", help="auto, or another such as gls.", autocompletion=_method_names),
     ] = None,
 ) -> None:
     """Show the parameters behind one method's next forecast.

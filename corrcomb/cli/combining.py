@@ -94,7 +94,7 @@ def combine(
         kind = "csv" if source.several else files.kind_of(source.content()[0])
         ending = tag([level and "level", *items(level), same_shape and "same-shape"])
         out /= f"{name or flags.stem('combine', file, method) + ending}.{kind}"
-    _refuse_inputs(out, [path for path in (*file, flags.outcomes, flags.future) if path])
+    _refuse_inputs(out, flags.inputs(file))
     content, lost = files.as_file(reading, added, kind)
     run = recorded(
         Exhibit(out.stem, pd.DataFrame(), [], command=COMMAND_LINE.get()), reading, setup

@@ -45,7 +45,6 @@ _SECTIONS: dict[str, list[Callable[..., None]]] = {
     ],
 }
 _COMMANDS = [command for commands in _SECTIONS.values() for command in commands]
-_WITH_METHODS = (backtests.backtest, backtests.forecast, combining.combine, backtests.fit)
 
 
 def _name(command: Callable[..., None]) -> str:
@@ -90,8 +89,7 @@ def program(named: str | None = None) -> Typer:
     app.callback()(_about)
     chosen = [command for command in _COMMANDS if _name(command) == named]
     for command in chosen or _COMMANDS:
-        epilog = backtests.METHODS_HELP if command in _WITH_METHODS else None
-        app.command(cls=Command, epilog=epilog)(with_groups(command))
+        app.command(cls=Command)(with_groups(command))
     return app
 
 

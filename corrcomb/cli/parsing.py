@@ -15,6 +15,7 @@ from typing import Annotated, Any
 from typer import Option
 from typer.core import TyperCommand
 
+from corrcomb.cli import help_pages
 from corrcomb.errors import InputError
 
 Weights = Annotated[
@@ -23,28 +24,6 @@ Weights = Annotated[
 
 COMMAND_LINE: ContextVar[str] = ContextVar("command line", default="corrcomb")
 """The running command, without folders and without the flags that leave its numbers alone."""
-TOPICS = {
-    "What was known when": (
-        "lag",
-        "delay",
-        "origin",
-        "horizon",
-        "blocks",
-        "outcomes",
-        "future",
-        "unit",
-    ),
-    "Reading the file": (
-        *("layout", "actual", "period", "series", "forecasters", "ignore", "model", "value"),
-        *("across", "quantile", "shared_outcomes", "sheet", "date_order", "decimal", "close_gaps"),
-        *("aggregate", "quantiles", "bounds_level"),
-    ),
-    "Tuning the methods": (
-        *("floor", "ceiling", "min_train", "window", "exclude", "impute", "weights", "known"),
-        *("reg_lags", "signal", "weight_by"),
-    ),
-    "Output": ("explain", "out", "form", "xlsx", "no_write", "name", "check", "report", "plot"),
-}
 _RUNNING: ContextVar[tuple["Command", dict[str, Any]]] = ContextVar("running command")
 _PATHS = {"file", "outcomes", "config", "layout", "future"}
 _ONLY_PRESENTATION = {
@@ -66,10 +45,11 @@ _ONLY_PRESENTATION = {
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Offer each field of a dataclass parameter as an option, and pass the dataclass."""
+    """Offer each field of a parameter that groups some as an option, and pass the group."""
     groups, parameters = {}, []
     for parameter in inspect.signature(command).parameters.values():
-        if is_dataclass(group := parameter.annotation) and callable(group):
+        group = parameter.annotation
+        if isinstance(group, type) and (is_dataclass(group) or "__signature__" in vars(group)):
             groups[parameter.name] = group, inspect.signature(group).parameters
         else:
             parameters.append(parameter)
@@ -115,6 +95,9 @@ class Command(TyperCommand):
     """Reads `--var A B` as `--var A --var B`, unless B is the command's file or folder."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if help_pages.ALL in args:
+            ctx.meta[help_pages.ALL] = True
+            args = ["--help"]
         lists = {flag for option in self.params if option.multiple for flag in option.opts}
         valued = {flag for o in self.params if not getattr(o, "is_flag", True) for flag in o.opts}
         loose = [word for before, word in pairwise(["", *args]) if before not in valued]
@@ -128,19 +111,10 @@ class Command(TyperCommand):
         return super().parse_args(ctx, spread)
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
-        """A command that reads a user's table has many options, so they are listed by topic."""
-        if "layout" not in [option.name for option in self.params]:
+        if "layout" in [option.name for option in self.params]:
+            help_pages.write_options(self.get_params(ctx), ctx, formatter)
+        else:
             super().format_options(ctx, formatter)
-            return
-        sections: dict[str, list[Any]] = {title: [] for title in ("Arguments", "Options", *TOPICS)}
-        for option in self.get_params(ctx):
-            usual = "Options" if option.opts[0].startswith("-") else "Arguments"
-            topic = next((title for title, names in TOPICS.items() if option.name in names), usual)
-            sections[topic].append(option.get_help_record(ctx))
-        for title, records in sections.items():
-            if records:
-                with formatter.section(title):
-                    formatter.write_dl(records)
 
     def line(self, values: Mapping[str, Any], name: str | None = None) -> str:
         words = (_spelled(option, values.get(str(option.name))) for option in self.params)

@@ -8,8 +8,9 @@ import numpy as np
 from corrcomb.backtests.failures import why_no_forecast
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.archives.timing import after_training
+from corrcomb.engine.contract import Method
 from corrcomb.engine.intervals.conformal import Interval, check_levels, intervals_of
-from corrcomb.engine.methods import Method, parse_methods
+from corrcomb.engine.methods import parse_methods
 from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.run import run_methods
 from corrcomb.engine.setup import Setup

@@ -2,13 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import get_args
 
-from corrcomb.engine.archives.archive import Imputation
+from corrcomb.choices import Imputation, SignalName
 from corrcomb.errors import InputError, check_choice, check_whole
 from corrcomb.estimators.arrays import Bools
-
-SignalName = Literal["lagged-error", "shortest-error", "nowcast-proxy", "revision"]
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import ClassVar, Literal
 
-from corrcomb.readers.values.calendars import Unit
-from corrcomb.readers.values.dates import DateOrder
-from corrcomb.readers.values.numbers import Decimal
+from corrcomb.choices import Aggregate, DateOrder, Decimal, Unit
 
 HEADINGS, CELLS = "(headings)", "(cells)"
 """The two columns that dated headings and the cells beneath them become."""
@@ -19,7 +17,6 @@ HEADINGS, CELLS = "(headings)", "(cells)"
 ONE_BLOCK, ROW_ORDER = "all", "(rows)"
 """What --blocks and --period take in place of a column."""
 
-Aggregate = Literal["sum", "mean"]
 Part = Literal["date", "year", "quarter", "month", "week", "period", "day", "hour", "time"]
 Role = Literal[
     "outcome",

@@ -3,18 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, Literal, get_args
+from typing import Any, get_args
 
+from corrcomb.choices import Across, Aggregate, DateOrder, Decimal, Unit
 from corrcomb.errors import InputError, check_choice, check_whole
 from corrcomb.readers import headings
-from corrcomb.readers.layout import Aggregate
-from corrcomb.readers.values.calendars import Unit
-from corrcomb.readers.values.dates import DateOrder
-from corrcomb.readers.values.numbers import Decimal
 
 MOST_LAG = 10_000
-
-Across = Literal["periods", "origins", "horizons", "forecasters"]
 
 
 @dataclass(frozen=True)

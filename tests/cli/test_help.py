@@ -3,6 +3,7 @@ import shutil
 
 import pytest
 
+from corrcomb.api.keywords import OPTIONS
 from corrcomb.cli.main import _COMMANDS, _name
 
 from support import ROOT, survey_rows, workbook
@@ -28,3 +29,13 @@ def test_the_example_in_each_help_runs(cli, tmp_path, server, shared, no_drawing
     assert example.split()[0] == name
     done = cli(example)
     assert done.status == 0, done.err
+
+
+@pytest.mark.parametrize("name", ["inspect", "backtest", "forecast", "combine", "fit", "grid"])
+def test_help_is_short_and_the_rest_is_under_help_all(cli, name):
+    short, whole = cli(name, "--help"), cli(name, "--help-all")
+    assert (short.status, whole.status) == (0, 0)
+    assert len(short.out.splitlines()) <= 50
+    assert "--help-all" in short.out
+    assert "--window" not in short.out
+    assert all(f"--{option.replace('_', '-')}" in whole.out for option in OPTIONS)

@@ -49,18 +49,18 @@ def grid(
     from corrcomb.replication.paper.own_grid import OwnConfig, own_grids
 
     for name in _NOT_FOR_THE_GRID:
-        if getattr(flags, name) not in (getattr(Reading, name), [], ()):
+        if flags.is_set(name):
             raise InputError(f"grid has no use for --{name.replace('_', '-')}. Try backtest.")
     used = (load_as(OwnConfig, config) if config else OwnConfig()).overruled(
         factors=factors(gamma),
-        signal=[flags.signal] if flags.signal != Reading.signal else None,
+        signal=[flags.values["signal"]] if flags.is_set("signal") else None,
         consensus=consensus,
         guard=guard,
         **starring(stars, test),
     )
     reading, setup = flags.read(file)
     calendar, order = reading.built.entries.times.calendar, reading.account.layout.date_order
-    setup = replace(setup, min_train=flags.min_train or 0)
+    setup = replace(setup, min_train=flags.values["min_train"] or 0)
     grids = own_grids(reading.archive, setup, used, partial(read_range, calendar, order=order))
     note(*grids[0].warnings)
     own = [config and Path(config).stem, used != OwnConfig() and fingerprint(used)]

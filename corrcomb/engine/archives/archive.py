@@ -8,10 +8,11 @@ series need not be the same date. An origin that the data skip is a row of NaN.
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 
+from corrcomb.choices import Imputation
 from corrcomb.engine.archives.schedule import LAST_DAY, Days, Schedule
 from corrcomb.errors import listing, plural
 from corrcomb.estimators.arrays import (
@@ -23,8 +24,6 @@ from corrcomb.estimators.arrays import (
     run_starts,
     zeroed,
 )
-
-Imputation = Literal["previous", "mean", "none"]
 
 Places = tuple[Ints, Ints]
 """Rows and their cells."""

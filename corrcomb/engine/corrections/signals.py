@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from corrcomb.choices import SignalName
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.archives.timing import as_known
-from corrcomb.engine.setup import SignalName
 from corrcomb.estimators.arrays import Bools, Floats, Ints, shift
 
 

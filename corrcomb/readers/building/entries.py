@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from corrcomb.choices import Decimal
 from corrcomb.engine.archives.schedule import Dates, Rounds
 from corrcomb.errors import InputError, plural
 from corrcomb.estimators.arrays import Bools, Floats, Ints
@@ -15,7 +16,6 @@ from corrcomb.readers.building.shapes import medians
 from corrcomb.readers.building.timeline import Timeline, read_timeline
 from corrcomb.readers.layout import CELLS, Layout, Value
 from corrcomb.readers.sources.table import Table, joint_codes
-from corrcomb.readers.values.numbers import Decimal
 
 
 @dataclass(frozen=True)

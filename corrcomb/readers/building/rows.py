@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from corrcomb.choices import Aggregate
 from corrcomb.errors import Offer, plural
 from corrcomb.estimators.arrays import Floats, Ints
 from corrcomb.readers.building.entries import Entries
-from corrcomb.readers.layout import ONE_BLOCK, Aggregate, Layout
+from corrcomb.readers.layout import ONE_BLOCK, Layout
 from corrcomb.readers.sources.table import Table, combinations, joint_codes
 
 AGGREGATES = [

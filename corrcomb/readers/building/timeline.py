@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from corrcomb.choices import DateOrder
 from corrcomb.errors import AmbiguityError, InputError, Offer
 from corrcomb.estimators.arrays import Bools, Ints
 from corrcomb.readers.layout import Layout, Part
@@ -13,7 +14,6 @@ from corrcomb.readers.told import MOST_LAG
 from corrcomb.readers.values import dates
 from corrcomb.readers.values.calendars import Calendar, evenly, parse_step, with_step
 from corrcomb.readers.values.clocks import across_clock_changes
-from corrcomb.readers.values.dates import DateOrder
 from corrcomb.readers.values.horizons import count_and_unit, in_steps
 from corrcomb.readers.values.numbers import is_missing, is_number
 from corrcomb.readers.values.periods import Periods, read_periods

@@ -9,12 +9,13 @@ from itertools import zip_longest
 import numpy as np
 import pandas as pd
 
+from corrcomb.choices import Decimal
 from corrcomb.errors import AmbiguityError, InputError, Offer, listing, suggest
 from corrcomb.readers import headings
 from corrcomb.readers.sources.books import MOST_BYTES, Book, Sheet, is_workbook, too_large
 from corrcomb.readers.sources.table import Column, Table
 from corrcomb.readers.values.dates import is_date
-from corrcomb.readers.values.numbers import Decimal, is_missing, is_number
+from corrcomb.readers.values.numbers import is_missing, is_number
 from corrcomb.readers.values.text import text_of
 
 _HEAD = 200_000  # bytes. A longer text file goes through pandas, which is twenty times as fast.

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from corrcomb.choices import Decimal
 from corrcomb.errors import InputError, suggest
 from corrcomb.estimators.arrays import Bools, Floats, Ints
 from corrcomb.readers import headings
 from corrcomb.readers.values.dates import is_date
-from corrcomb.readers.values.numbers import MISSING, Decimal, is_missing, is_number, read_numbers
+from corrcomb.readers.values.numbers import MISSING, is_missing, is_number, read_numbers
 from corrcomb.readers.values.text import text_of
 
 _MISSING_CODES = (-999, -9999, -99999)

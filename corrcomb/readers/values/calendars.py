@@ -17,7 +17,6 @@ from corrcomb.estimators.arrays import Ints
 from corrcomb.readers.values.dates import DAY, Span
 
 Scale = Literal["number", "month", "day", "business day", "second"]
-Unit = Literal["year", "quarter", "month", "week", "day", "hour", "minute"]
 
 _UNITS: dict[str, tuple[Scale, int]] = {
     "year": ("month", 12),

@@ -6,11 +6,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
-from typing import Literal
 
+from corrcomb.choices import DateOrder
 from corrcomb.readers.values.text import text_of
-
-DateOrder = Literal["dmy", "mdy", "ymd"]
 
 DAY = 86_400
 

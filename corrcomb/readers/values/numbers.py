@@ -4,15 +4,14 @@ import decimal
 import re
 from collections.abc import Callable, Sequence
 from numbers import Real
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
+from corrcomb.choices import Decimal
 from corrcomb.errors import AmbiguityError, InputError, Offer
 from corrcomb.estimators.arrays import Floats
 from corrcomb.readers.values.text import text_of
-
-Decimal = Literal[".", ","]
 
 SPREADSHEET_ERRORS = frozenset(
     {"#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!", "#calc!", "#spill!", "#error!"}

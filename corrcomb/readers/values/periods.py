@@ -9,11 +9,12 @@ from functools import partial
 
 import numpy as np
 
+from corrcomb.choices import DateOrder
 from corrcomb.errors import AmbiguityError, InputError, Offer
 from corrcomb.estimators.arrays import Ints
 from corrcomb.readers.values import dates
 from corrcomb.readers.values.calendars import Calendar, evenly, find_calendar, fullness
-from corrcomb.readers.values.dates import DateOrder, DayMonthError, Span, parse_span
+from corrcomb.readers.values.dates import DayMonthError, Span, parse_span
 from corrcomb.readers.values.text import text_of
 
 Place = Callable[[int], str]

@@ -19,7 +19,7 @@ from pydantic import (
     model_validator,
 )
 
-from corrcomb.engine.archives.archive import Imputation
+from corrcomb.choices import Imputation
 from corrcomb.engine.methods import check_factor, parse_method
 from corrcomb.errors import suggest
 from corrcomb.estimators.arrays import Bools, Ints

@@ -7,10 +7,11 @@ from typing import Annotated, Any, Literal, TypeVar
 import numpy as np
 from pydantic import BeforeValidator, Field, StrictBool, StrictInt
 
+from corrcomb.choices import SignalName
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.archives.timing import after_training
 from corrcomb.engine.corrections.signals import SIGNALS
-from corrcomb.engine.setup import Setup, SignalName
+from corrcomb.engine.setup import Setup
 from corrcomb.errors import InputError, listing
 from corrcomb.estimators.arrays import Bools, Ints
 from corrcomb.replication.paper.config import (

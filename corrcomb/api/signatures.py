@@ -1,0 +1,67 @@
+"""Spell the options out, in signatures and in docstrings, for `help()` and for notebooks."""
+
+import inspect
+import textwrap
+from collections.abc import Callable, Iterable
+from typing import TypeVar, get_args
+
+from corrcomb.api.keywords import OPTIONS, Declared, Options
+
+Function = TypeVar("Function", bound=Callable[..., object])
+
+_KINDS = {
+    "name": "str",
+    "names": "str or list of str",
+    "texts": "list",
+    "file": "path or frame",
+    "weights": "dict",
+    "bound": 'float or "none"',
+    "switch": "bool",
+}
+
+
+def kind_of(option: Declared) -> str:
+    """Its type and default, as a docstring writes them."""
+    if option.choices:
+        kind = " or ".join(f'"{word}"' for word in option.choices)
+    else:
+        number = (get_args(option.annotation) or [option.annotation])[0]
+        kind = _KINDS.get(option.about.kind) or number.__name__
+    default = option.about.default
+    return kind if default is None else f"{kind}, default {default!r}"
+
+
+def _section(title: str, options: Iterable[Declared]) -> str:
+    lines = [title, "-" * len(title)]
+    for option in options:
+        lines.append(f"{option.name} : {kind_of(option)}")
+        lines += textwrap.wrap(
+            option.about.text, 76, initial_indent="    ", subsequent_indent="    "
+        )
+    return "\n".join(lines)
+
+
+def with_options(function: Function) -> Function:
+    """For a function that ends in `**options`, and whose docstring says what it returns."""
+    signature = inspect.signature(function)
+    *own, _ = signature.parameters.values()
+    options = [option for name, option in OPTIONS.items() if name not in signature.parameters]
+    keywords = [
+        inspect.Parameter(
+            option.name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=option.about.default,
+            annotation=option.annotation,
+        )
+        for option in options
+    ]
+    vars(function)["__signature__"] = signature.replace(parameters=[*own, *keywords])
+    section = _section("Other Parameters", options)
+    docstring = inspect.cleandoc(function.__doc__ or "")
+    function.__doc__ = docstring.replace("\nReturns\n", f"\n{section}\n\nReturns\n", 1)
+    return function
+
+
+Options.__doc__ = "\n\n".join(
+    [inspect.cleandoc(Options.__doc__ or ""), _section("Keywords", OPTIONS.values())]
+)
