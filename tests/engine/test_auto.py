@@ -9,7 +9,9 @@ from hypothesis import strategies as st
 import corrcomb
 from corrcomb.estimators.ridge import nonnegative_ridge
 
-from plain import plain_ridge, plain_worth
+from specification.basics import Record, ridge, robust_scale
+from specification.correction import corrected
+from specification.weights import pooled
 from support import EXAMPLE, autoregression, synthetic_archive, synthetic_panel
 
 
@@ -19,107 +21,7 @@ def test_the_ridge_solver_equals_scipys(seed, size):
     x = rng.normal(size=(20, 12, size)) + rng.normal(size=(20, 12, 1))
     xx, xy = x.mT @ x, np.einsum("ptk,pt->pk", x, rng.normal(size=(20, 12)))
     found = nonnegative_ridge(np.moveaxis(xx, 0, 2), xy.T, 0.5).T
-    assert found == pytest.approx(
-        np.array([plain_ridge(*p, 0.5) for p in zip(xx, xy, strict=True)])
-    )
-
-
-def plain_scale(errors):
-    total = weight = 0
-    for size in (abs(error) for error in errors if error):
-        total = 0.97 * total + min(size, 10 * total / weight if weight else np.inf)
-        weight = 0.97 * weight + 1
-    return 1.25 * total / weight if weight else np.nan
-
-
-def decayed(values, decay):
-    return np.average(values, weights=decay ** np.arange(len(values))[::-1]) if values else np.nan
-
-
-def plain_safe(rows, step, delay, window, excluded, season=None, earned=False):
-    """The correction of `base` in each row of a frame, one row at a time.
-
-    With a `season`, it is that of `+signals`, or of `+earned` with all three horizons.
-    """
-    rows = rows.assign(e=rows["y"] - rows["base"], h=rows["ds"] - rows["cutoff"])
-    rows["trained"] = ~rows["ds"].isin(excluded)
-    rows["lag"] = -(-(rows["h"] + delay) // step)
-    at = {(r.unique_id, r.cutoff, r.h): r for r in rows.itertuples()}
-    facts, levels = {}, {}
-    for (series, origin, h), row in at.items():
-        past = [
-            r for (s, _, k), r in at.items() if (s, k) == (series, h) and r.ds <= origin - delay
-        ]
-        past = [r for r in past if r.trained]
-        scale = plain_scale([r.e for r in past])
-        newest = [at.get((series, origin - step * -(-(k + delay) // step), k)) for k in (h, 1)]
-        earlier = at.get((series, origin - step, h + step))
-        clipped = [
-            np.clip(r.e, *np.nan_to_num(facts[r.Index][0], nan=np.inf) * np.array([-3, 3]))
-            for r in past
-        ]
-        bias = 0 if past else np.nan
-        for count, error in enumerate(clipped, 1):
-            bias += (error - bias) * 0.1 / (1 - 0.9**count)
-            bias = np.clip(bias, -10 * abs(error), 10 * abs(error))
-        signals = [r.e if r else np.nan for r in newest]
-        signals += [row.base - earlier.base if earlier else np.nan, bias]
-        if season:
-            recent = [
-                abs(e)
-                for r, e in zip(past, clipped, strict=True)
-                if r.cutoff >= origin - step * (row.lag + 1)
-            ]
-            most, so_far = 30 * max(recent, default=np.inf), levels.setdefault((series, h), [])
-            if abs(row.base - decayed(so_far, 0.97)) > most:
-                so_far.clear()
-            so_far.append(row.base)
-            reaction = row.base - decayed(so_far, 0.97)
-            alike = [e for r, e in zip(past, clipped, strict=True) if (r.ds - row.ds) % season == 0]
-            usual = decayed(alike, 0.8)
-            signals += [usual * (abs(usual) <= most), reaction, -reaction, -signals[0]]
-        tainted = any(r and not r.trained for r in newest) or (
-            earlier and origin - step in excluded
-        )
-        usable = row.trained and np.isfinite(scale) and not tainted
-        facts[row.Index] = (
-            scale,
-            np.nan_to_num(np.clip([*signals, row.e] / np.float64(scale), -3, 3)),
-            usable,
-        )
-
-    size, penalty, corrections, made = 8 if season else 4, 50 if season else 100, [], {}
-
-    def products(members):
-        usable = [r for r in members if facts[r.Index][2]]
-        return sum(
-            (np.outer(*[facts[r.Index][1]] * 2) / r.lag for r in usable), np.zeros((size + 1,) * 2)
-        )
-
-    for (series, origin, h), row in at.items():
-        known = [r for r in at.values() if r.ds <= origin - delay and r.trained]
-        usable = [r for r in known if facts[r.Index][2]]
-        cells, targets = {(r.unique_id, r.h) for r in usable}, sorted({r.ds for r in usable})
-        held = [r for r in usable if r.ds in targets[-(window or 999) :]]
-        worth, gate = 1 / np.sqrt(max(len(cells), 1)), 1
-        if earned:
-            news = [(r.ds, r.h, facts[r.Index][1][size] - facts[r.Index][1][3]) for r in held]
-            worth = plain_worth(news) / 3
-            rounds = worth * sum(1 / r.lag for r in held)
-            gate = rounds**3 / (rounds**3 + 16**3)
-        pooled = products(held) * worth
-        hurdle = np.array([0.5] * 4 + [1.5] * 4)[:size] * np.sqrt(np.diag(pooled)[:size])
-        shared = plain_ridge(pooled[:size, :size], pooled[:size, size] - hurdle, 10)
-        mine = [r for r in known if (r.unique_id, r.h) == (series, h)][-(window or 999) :]
-        own, (scale, values, _) = products(mine), facts[row.Index]
-        pull = penalty * shared[:4] - own[:4, 4:size] @ shared[4:]
-        factors = [*plain_ridge(own[:4, :4], own[:4, size] + pull, penalty), *shared[4:]]
-        made[row.Index], mine = factors @ values[:size], [r for r in mine if facts[r.Index][2]]
-        borne = sum(made[r.Index] * facts[r.Index][1][size] / r.lag for r in mine)
-        trust = np.clip((borne + 10) / (sum(made[r.Index] ** 2 / r.lag for r in mine) + 10), 0, 1)
-        kept = trust * gate if season else 1
-        corrections.append(np.nan_to_num(scale) * made[row.Index] * kept)
-    return np.array(corrections)
+    assert found == pytest.approx(np.array([ridge(*p, 0.5) for p in zip(xx, xy, strict=True)]))
 
 
 @pytest.mark.parametrize(
@@ -131,7 +33,7 @@ def test_safe_equals_a_plain_loop(step, delay, window, excluded):
     options = {"delay": delay, "window": window, "exclude": excluded, "min_train": 0}
     found = corrcomb.backtest(frame, "mean+safe", **options).detail["forecast"]
     base = frame[["a", "b", "c"]].mean(axis=1)
-    expected = base + plain_safe(frame.assign(base=base), step, delay, window, excluded)
+    expected = corrected(Record(frame, list("abc"), step, delay, window, excluded), base, "safe")
     assert (expected != base).mean() > 0.5
     assert found.tolist() == pytest.approx(expected[~frame["ds"].isin(excluded)].tolist(), rel=1e-9)
 
@@ -150,11 +52,19 @@ def test_signals_and_earned_equal_a_plain_loop(name, step, delay, window, exclud
     options = {"delay": delay, "window": window, "exclude": quarters[excluded], "min_train": 0}
     result = corrcomb.backtest(dated, f"mean+{name}", **options)
     base = frame[["a", "b", "c"]].mean(axis=1)
-    settings = step, delay, window, excluded, 4, name == "earned"
-    expected = base + plain_safe(frame.assign(base=base), *settings)
+    record = Record(frame, list("abc"), step, delay, window, excluded)
+    expected = corrected(record, base, name, season=4)
     assert result.run.paths[f"mean+{name}"].parameters["signal:season"].max() > 0
     wanted = expected[~frame["ds"].isin(excluded)].tolist()
     assert result.detail["forecast"].tolist() == pytest.approx(wanted, rel=1e-9)
+
+
+def test_pooled_and_earned_together_equal_the_specification():
+    frame = synthetic_archive(3, 24, (1, 2, 3), seed=4)
+    record = Record(frame, list("abc"))
+    expected = corrected(record, pooled(record), "earned")
+    found = corrcomb.combine(frame, "pooled+earned")["pooled+earned"]
+    assert found.tolist() == pytest.approx(expected.tolist(), abs=1e-5)
 
 
 def plain_mlpol(errors, lag):
@@ -184,7 +94,7 @@ def test_blend_equals_a_plain_loop(lag):
     panel.loc[20, "f3"] += 200
     y, f = panel["actual"].to_numpy(), panel.to_numpy()[:, 1:]
     e = y - f.mean(axis=1)
-    scale = np.array([plain_scale(e[: max(t - lag + 1, 0)]) for t in range(45)])
+    scale = np.array([robust_scale(e[: max(t - lag + 1, 0)]) for t in range(45)])
     limit = 10 * np.nan_to_num(scale, nan=1e9)[:, None]
     capped = np.clip(y[:, None] - f, -limit, limit)
     online, moves, expected = plain_mlpol(capped, lag), [], []
@@ -196,8 +106,8 @@ def test_blend_equals_a_plain_loop(lag):
         past = past[np.isfinite(scale[past])]
         z = np.clip(np.column_stack([np.array(moves)[past], e[past]]) / scale[past, None], -3, 3)
         xx, xy = z[:, :3].T @ z[:, :3] / lag, z[:, :3].T @ z[:, 3] / lag
-        shared = plain_ridge(xx, xy - 0.5 * np.sqrt(np.diag(xx)), 10)
-        expected.append(f[t].mean() + plain_ridge(xx, xy + 100 * shared, 100) @ moves[t])
+        shared = ridge(xx, xy - 0.5 * np.sqrt(np.diag(xx)), 10)
+        expected.append(f[t].mean() + ridge(xx, xy + 100 * shared, 100) @ moves[t])
     found = corrcomb.backtest(panel, "blend", lag=lag, min_train=0).detail["forecast"]
     assert found.tolist() == pytest.approx(expected)
     assert abs(expected[-1] - f[-1].mean()) > 0.01

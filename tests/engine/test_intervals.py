@@ -9,7 +9,7 @@ from corrcomb import CorrcombWarning
 from corrcomb.backtests.frames import in_order
 from corrcomb.engine.intervals import conformal as intervals
 
-from plain import plain_ridge, plain_worth
+from specification.basics import design_effect, ridge
 from support import EXAMPLE, INPUTS, synthetic_archive, synthetic_panel
 
 
@@ -27,12 +27,12 @@ def plain_share(rows, delay, horizon):
         return np.nan
     x = np.array([[1, np.sqrt(r["h"] + delay), min(abs(r["e"]) / r["level"], 5)] for r in rows])
     means = x.T @ x / len(x)
-    return plain_ridge(means[:2, :2], means[:2, 2], 1e-6) @ [1, np.sqrt(horizon + delay)]
+    return ridge(means[:2, :2], means[:2, 2], 1e-6) @ [1, np.sqrt(horizon + delay)]
 
 
 def plain_multiples(rows, delay, level):
     ratios = np.array([r["ratio"] for r in rows])
-    worth = plain_worth([(r["ds"], r["h"], np.clip(r["ratio"], -3, 3)) for r in rows])
+    worth = 1 / design_effect([(r["ds"], r["h"], np.clip(r["ratio"], -3, 3)) for r in rows])
     rounds = worth * sum(1 / (3 * (r["h"] + delay)) for r in rows)
     sides = np.quantile(ratios, [0.5 - level / 200, 0.5 + level / 200], method="weibull") * [-1, 1]
     either, lean = np.quantile(abs(ratios), level / 100, method="weibull"), rounds / (rounds + 50)

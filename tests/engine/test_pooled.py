@@ -9,79 +9,13 @@ from hypothesis import strategies as st
 
 import corrcomb
 from corrcomb import CorrcombWarning
-from corrcomb.engine.combinations import stacking as pooled
+from corrcomb.engine.combinations import stacking
 
-from plain import plain_ridge, plain_worth
+from specification.basics import Record
+from specification.weights import pooled
 from support import EXAMPLE, INPUTS, synthetic_archive, synthetic_panel
 
 MODELS = ["a", "b", "c"]
-
-
-def on_the_simplex(moments, prior, allowed):
-    """A heavy row holds the sum at one."""
-    found, heavy = np.zeros(len(prior)), 1e7
-    matrix = moments[np.ix_(allowed, allowed)] + heavy
-    found[allowed] = plain_ridge(matrix, prior[allowed] + heavy, 1)
-    return found
-
-
-def plain_rows(frame, step, delay, excluded):
-    """Each row with its scale and its candidates' errors. No forecast may be wild."""
-    rows = frame.assign(h=frame["ds"] - frame["cutoff"], median=frame[MODELS].median(axis=1))
-    rows = rows.assign(mean=frame[MODELS].mean(axis=1), trained=~frame["ds"].isin(excluded))
-    rows = rows.assign(lag=-(-(rows["h"] + delay) // step), e=rows["y"] - rows["median"])
-    rows = rows.to_dict("records")
-    for row in rows:
-        own = [r for r in rows if r["unique_id"] == row["unique_id"] and r["trained"]]
-        ages = {
-            k: (row["cutoff"] - r["cutoff"]) // step - r["lag"]
-            for k, r in enumerate(own)
-            if r["ds"] <= row["cutoff"] - delay
-        }
-        ages |= {
-            k: 0 for k, r in enumerate(own) if r["cutoff"] == row["cutoff"] and r["h"] <= row["h"]
-        }
-        given = np.array([row[name] for name in MODELS])
-        row["given"] = np.isfinite(given)
-        row["candidates"] = np.append(np.where(row["given"], given, row["median"]), row["median"])
-        if row["trained"]:
-            squares = [own[k]["e"] ** 2 for k in ages]
-            row["scale"] = np.average(squares, weights=0.97 ** np.array([*ages.values()])) ** 0.5
-            unit = max(row["scale"], np.nanmean((row["y"] - given) ** 2) ** 0.5 / 3)
-            row["z"], row["w"] = (row["y"] - row["candidates"]) / unit, 1 / (3 * row["lag"])
-    return rows
-
-
-def plain_pooled(frame, step, delay, window, excluded):
-    def moments(some):
-        return sum((r["w"] * np.outer(r["z"], r["z"]) for r in some), np.zeros((4, 4)))
-
-    rows, found = plain_rows(frame, step, delay, excluded), {}
-    for k, row in sorted(enumerate(rows), key=lambda pair: pair[1]["cutoff"]):
-        known = [r for r in rows if r["ds"] <= row["cutoff"] - delay and r["trained"]]
-        if not known:
-            row["move"], found[k] = 0, row["mean"]
-            continue
-        recorded = np.any([r["given"] for r in known], axis=0)
-        allowed, count = np.append(recorded, True), recorded.sum()
-        held = sorted({r["ds"] for r in known})[-(window or 999) :]
-        held = [r for r in known if r["ds"] in held]
-        worth = plain_worth([(r["ds"], r["h"], np.clip(r["e"] / r["scale"], -3, 3)) for r in held])
-        prior = np.append(recorded / count, 0)
-        shared = on_the_simplex(moments(held) * worth / count, prior, allowed)
-        own = [r for r in known if r["unique_id"] == row["unique_id"]]
-        own = [r for r in own if (row["cutoff"] - r["cutoff"]) // step - r["lag"] < (window or 999)]
-        learned = on_the_simplex(moments(own) / (8 * count), shared, allowed) @ row["candidates"]
-        new = row["candidates"][:3][row["given"] & ~recorded]
-        row["move"] = learned + (new - learned).sum() / row["given"].sum() - row["mean"]
-        made = borne = 0
-        for r in held:
-            pair = np.array([r["y"] - r["mean"], r["move"]]) / r["scale"]
-            error, move = pair / max(abs(pair).max() / 3, 1)
-            made, borne = made + worth * r["w"] * move**2, borne + worth * r["w"] * move * error
-        trust = np.clip((borne - 0.3 * np.sqrt(made) + 1) / (made + 1), 0, 1)
-        found[k] = row["mean"] + trust * row["move"]
-    return pd.Series(found).sort_index()
 
 
 @pytest.mark.parametrize(
@@ -94,7 +28,8 @@ def test_pooled_equals_a_plain_loop(step, delay, window, excluded):
     options = {"delay": delay, "window": window, "exclude": excluded}
     found = corrcomb.combine(frame, "pooled", **options)["pooled"]
     moves = found - frame[MODELS].mean(axis=1)
-    expected = plain_pooled(frame, step, delay, window, excluded) - frame[MODELS].mean(axis=1)
+    expected = pooled(Record(frame, MODELS, step, delay, window, excluded))
+    expected = expected - frame[MODELS].mean(axis=1)
     units = 10.0 ** frame["unique_id"].str[1].astype(int)
     assert (moves / units).abs().mean() > 0.01
     assert (moves / units).tolist() == pytest.approx((expected / units).tolist(), abs=1e-5)
@@ -172,7 +107,7 @@ def test_true_calls_in_other_series_count_and_false_ones_do_not(true, low, high)
 
 
 def test_too_many_forecasters_for_cross_products_get_blends_weights(monkeypatch):
-    monkeypatch.setattr(pooled, "MOST_FORECASTERS", 2)
+    monkeypatch.setattr(stacking, "MOST_FORECASTERS", 2)
     found = corrcomb.combine(synthetic_panel(), ["pooled", "blend"])
     assert found["pooled"].equals(found["blend"])
 

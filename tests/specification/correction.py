@@ -1,0 +1,172 @@
+"""`+earned`, and the simpler `+signals` and `+safe`."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from specification.basics import decayed_mean, design_effect, ridge, robust_scale
+
+USUAL = 4
+"""Signals that each cell has its own factor for. Any further ones are patterns."""
+BIAS = 3
+
+
+@dataclass(frozen=True)
+class Recipe:
+    own_penalty: float
+    patterns: bool
+    shrinks: bool
+    counts_effective_sample: bool
+
+
+RECIPES = {
+    "safe": Recipe(100, patterns=False, shrinks=False, counts_effective_sample=False),
+    "signals": Recipe(50, patterns=True, shrinks=True, counts_effective_sample=False),
+    "earned": Recipe(50, patterns=True, shrinks=True, counts_effective_sample=True),
+}
+
+
+@dataclass(frozen=True)
+class Observation:
+    """A row of the regression, in scales."""
+
+    scale: float
+    signals: np.ndarray
+    error: float
+    usable: bool
+
+
+def running_bias(errors):
+    """A decayed mean, which is cut back whenever it is over ten times the newest error."""
+    bias = 0 if errors else np.nan
+    for count, error in enumerate(errors, 1):
+        bias += (error - bias) * (1 - 0.9) / (1 - 0.9**count)
+        bias = np.clip(bias, -10 * abs(error), 10 * abs(error))
+    return bias
+
+
+class Correction:
+    def __init__(self, record, combined, recipe, season):
+        self.record = record
+        self.combined = dict(zip(record.rows, combined, strict=True))
+        self.recipe = recipe
+        self.season = season
+        self.observations = {}
+        self.predictions = {}
+        self.levels = defaultdict(list)
+
+    def error(self, row):
+        return row.outcome - self.combined[row] if row else np.nan
+
+    def winsorized(self, row):
+        limit = 3 * np.nan_to_num(self.observations[row].scale, nan=np.inf)
+        return np.clip(self.error(row), -limit, limit)
+
+    def patterns(self, now, past):
+        """The season's usual error, and the forecast less its usual level. Either is dropped where
+        it is over 30 times the two newest errors."""
+        newest = [abs(self.winsorized(row)) for row in past if self.record.age(row, now) <= 1]
+        outdated = 30 * max(newest, default=np.inf)
+
+        seasons = past if self.season else []
+        same_season = [row for row in seasons if (now.target - row.target) % self.season == 0]
+        seasonal = decayed_mean([self.winsorized(row) for row in same_season], 0.8)
+
+        levels = self.levels[now.cell]
+        if abs(self.combined[now] - decayed_mean(levels, 0.97)) > outdated:
+            levels.clear()
+        levels.append(self.combined[now])
+        reaction = self.combined[now] - decayed_mean(levels, 0.97)
+        return seasonal * (abs(seasonal) <= outdated), reaction
+
+    def observe(self, now, past):
+        """The signals that are known at the origin, and the error that followed."""
+        record, step = self.record, self.record.step
+        lagged, shortest = (
+            record.at(now.series, now.origin - step * record.lag(horizon), horizon)
+            for horizon in (now.horizon, 1)
+        )
+        revised = record.at(now.series, now.origin - step, now.horizon + step)
+        signals = [
+            self.error(lagged),
+            self.error(shortest),
+            self.combined[now] - self.combined[revised] if revised else np.nan,
+            running_bias([self.winsorized(row) for row in past]),
+        ]
+        if self.recipe.patterns:
+            seasonal, reaction = self.patterns(now, past)
+            signals += [seasonal, reaction, -reaction, -self.error(lagged)]
+
+        scale = robust_scale([self.error(row) for row in past])
+        values = np.nan_to_num(np.clip(np.array([*signals, self.error(now)]) / scale, -3, 3))
+        excluded = any(row and row.excluded for row in (now, lagged, shortest))
+        excluded |= bool(revised) and revised.origin in record.excluded
+        return Observation(scale, values[:-1], values[-1], np.isfinite(scale) and not excluded)
+
+    def moments(self, rows, size):
+        """X'X and X'e, in which a row counts 1 / lag."""
+        xx = np.zeros((size, size))
+        xe = np.zeros(size)
+        for row in rows:
+            seen = self.observations[row]
+            xx += np.outer(seen.signals, seen.signals) / row.lag
+            xe += seen.signals * seen.error / row.lag
+        return xx, xe
+
+    def rows_per_round(self, usable, panel):
+        """How many of the panel's rows it takes to count as one independent round."""
+        if not self.recipe.counts_effective_sample:
+            return np.sqrt(max(len({row.cell for row in usable}), 1))
+        surprises = [
+            (row.target, row.horizon, seen.error - seen.signals[BIAS])
+            for row in panel
+            for seen in [self.observations[row]]
+        ]
+        return self.record.horizons * design_effect(surprises)
+
+    def panel_factors(self, panel, rows_per_round, size):
+        """A ridge regression with a soft threshold, which is higher for a pattern."""
+        xx, xe = (sums / rows_per_round for sums in self.moments(panel, size))
+        thresholds = np.where(np.arange(size) < USUAL, 0.5, 1.5)
+        return ridge(xx, xe - thresholds * np.sqrt(np.diag(xx)), 10)
+
+    def own_factors(self, own, shared):
+        """Shrunk towards the panel's. The patterns keep the panel's factors."""
+        xx, xe = self.moments(own, len(shared))
+        unexplained = xe[:USUAL] - xx[:USUAL, USUAL:] @ shared[USUAL:]
+        penalty = self.recipe.own_penalty
+        usual = ridge(xx[:USUAL, :USUAL], unexplained + penalty * shared[:USUAL], penalty)
+        return np.append(usual, shared[USUAL:])
+
+    def shrinkage_factor(self, own):
+        """The slope of the cell's errors on its earlier predictions of them."""
+        products = sum(self.predictions[r] * self.observations[r].error / r.lag for r in own)
+        squares = sum(self.predictions[row] ** 2 / row.lag for row in own)
+        return np.clip((products + 10) / (squares + 10), 0, 1)
+
+    def of(self, now):
+        """Earlier origins must have been corrected already."""
+        known = self.record.known(now)
+        past = [row for row in known if row.cell == now.cell]
+        seen = self.observations[now] = self.observe(now, past)
+        usable = [row for row in known if self.observations[row].usable]
+        panel = self.record.in_window(usable)
+        own = [row for row in self.record.newest(past) if self.observations[row].usable]
+
+        rows_per_round = self.rows_per_round(usable, panel)
+        shared = self.panel_factors(panel, rows_per_round, len(seen.signals))
+        prediction = self.predictions[now] = self.own_factors(own, shared) @ seen.signals
+        if self.recipe.shrinks:
+            prediction *= self.shrinkage_factor(own)
+        if self.recipe.counts_effective_sample:
+            rounds = sum(1 / row.lag for row in panel) / rows_per_round
+            prediction *= rounds**3 / (rounds**3 + 16**3)
+        return prediction * np.nan_to_num(seen.scale)
+
+
+def corrected(record, combined, name, season=None):
+    """The forecast in each of the record's rows, from the combined one."""
+    correction = Correction(record, combined, RECIPES[name], season)
+    corrections = {row: correction.of(row) for row in record.in_time_order}
+    return np.asarray(combined) + [corrections[row] for row in record.rows]
