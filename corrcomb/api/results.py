@@ -119,7 +119,7 @@ class BacktestResult(Evaluation):
         return drawn(found[kind], SYNTHETIC if self._read.synthetic else "")
 
     def report(self, path: str | PathLike[str]) -> Path:
-        """Write the self-contained page of `corrcomb backtest --report`, and return its path."""
+        """Write the self-contained page of `backtest --report`, and return its path."""
         from corrcomb.output.backtests.report import report
 
         if (file := Path(path)).suffix.lower() not in (".html", ".htm"):

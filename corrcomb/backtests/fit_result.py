@@ -88,7 +88,7 @@ class FitResult:
         }
 
     def to_dict(self) -> dict[str, Any]:
-        """Give what `corrcomb fit --format json` prints. The keys are the same for every method."""
+        """Give what `fit --format json` prints. The keys are the same for every method."""
         return {
             "method": self.method,
             "n": self.n,
