@@ -17,7 +17,7 @@ from support import synthetic_archive
 
 KEYS = ["series", "horizon", "origin", "method"]
 POOLING = ("pooled", "greedy", "blend", "screened", "naive", "seasonal-naive")
-OWN_CELL = [name for name in COMBINATIONS if name not in ("weights", *POOLING)]
+OWN_CELL = [name for name in COMBINATIONS if name not in ("weights", "pool", *POOLING)]
 SIGNALS = ["lagged-error", "shortest-error", "nowcast-proxy", "revision"]
 seeds = st.integers(0, 10**6)
 

@@ -157,3 +157,21 @@ def test_the_summary_leads_with_the_recommendation_and_ends_with_the_reading():
 
 def test_the_methods_that_were_asked_for_do_not_hide_auto():
     assert corrcomb.backtest(synthetic_archive(), "median").choice == "auto"
+
+
+def test_a_gain_that_costs_the_largest_series_says_so():
+    """`auto` learns from thirty small series to follow a, who is no better in a new, large one."""
+    rng = np.random.default_rng(0)
+    series, month = np.mgrid[:31, :30].reshape(2, -1)
+    large = series == 0
+    size = np.where(large, 1000, 1)
+    y = size * (100 + 9 * rng.normal(size=len(month)))
+    noise = size * rng.normal(size=(2, len(month)))
+    frame = pd.DataFrame({"unique_id": series, "ds": month, "y": y})
+    frame["a"] = y + noise[0] * np.where(large, 2, 1)
+    frame["b"] = y + np.where(large, -noise[0], 4 * noise[1])
+    frame = frame[~large | (month > 20)]
+    result = corrcomb.backtest(frame, "auto", lag=1, min_train=1)
+    assert result.scores["relative_sse"]["auto"] > 1.05
+    assert result.proven
+    assert "but the largest series lose by it" in result.recommendation

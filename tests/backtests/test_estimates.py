@@ -11,6 +11,7 @@ from corrcomb.engine.methods import COMBINATIONS
 from support import EXAMPLE, INPUTS, synthetic_panel
 
 NO_OTHER_TERMS = set(COMBINATIONS) - {
+    "pool",
     *("weights", "ols-free", "dynamic", "error-correction", "correct-then-combine"),
     *("naive", "seasonal-naive"),
 }

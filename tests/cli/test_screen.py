@@ -96,5 +96,5 @@ def test_forecast_says_when_the_record_is_short_and_that_combine_differs(cli):
 
 
 def test_help_is_grouped_by_topic(cli):
-    known = cli("backtest --help").out.partition("What was known when:")[2].partition("\n\n")[0]
+    known = cli("backtest --help-all").out.partition("What was known when:")[2].partition("\n\n")[0]
     assert ("--delay" in known, "--sheet" in known) == (True, False)

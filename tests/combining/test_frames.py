@@ -38,7 +38,7 @@ def long_form(table):
 def test_past_rows_equal_the_backtest_and_open_rows_the_forecast(options):
     frame = synthetic_archive(series=3, origins=40, ragged=True).sample(frac=1, random_state=1)
     frame.loc[frame["ds"] > 36, "y"] = np.nan
-    methods = [name for name in COMBINATIONS if name not in ("weights", "seasonal-naive")]
+    methods = [name for name in COMBINATIONS if name not in ("weights", "pool", "seasonal-naive")]
     methods += ["auto", "mean+0.5", "ols+hist", "best+guarded", "mean+reg", "median+each-hist"]
     options = {"min_train": 16, "level": 80, **options}
     ours = corrcomb.combine(frame, methods, **options).set_index(KEYS)

@@ -9,8 +9,9 @@ import pytest
 from openpyxl.chart import LineChart, Reference
 
 import corrcomb
+from corrcomb.combining.package import Package
 
-from support import INPUTS
+from support import INPUTS, workbook
 
 DEMAND = INPUTS / "demand.xlsx"
 
@@ -117,3 +118,14 @@ def test_the_same_shape_has_the_tidy_tables_numbers(cli):
         expected = [by_text.get((*key, h), np.nan) for key in keys]
         np.testing.assert_allclose(new[f"auto Lag {h}"], expected)
         assert new[f"auto Lag {h}"].count() > 1000
+
+
+def test_a_new_row_gets_a_formulas_value_and_not_the_formula():
+    package = Package(workbook({"plan": [["month"], ["=DATE(2024,1,1)"]]}))
+    sheet = package.sheet("plan")
+    sheet.root.find(".//{*}f").getnext().text = "45292"
+    sheet.copy(2, 0, 1)
+    sheet.finish()
+    cells = [row[0] for row in sheet.root.findall(".//{*}row")[1:]]
+    assert [len(cell.findall("{*}f")) for cell in cells] == [1, 0]
+    assert [cell.find("{*}v").text for cell in cells] == ["45292"] * 2

@@ -10,7 +10,7 @@ from corrcomb.engine.methods import COMBINATIONS
 from support import synthetic_panel
 
 NAN = np.nan
-ESTIMATED = [name for name in COMBINATIONS if name != "weights" and "naive" not in name] + [
+ESTIMATED = [name for name, one in COMBINATIONS.items() if one.on_points and not one.why_empty] + [
     "gls-0.5",
     "gls-arma-1-1",
     "fgls-arma-0-1",

@@ -70,3 +70,21 @@ def test_a_past_that_one_series_repeats_late_does_not_reach_an_earlier_round():
         corrcomb.combine(one)["auto"] for one in (table, table.assign(value=table["value"] + late))
     )
     assert table["origin"][(before - after).abs() > 0].min() == table["origin"][late].item()
+
+
+def test_a_release_between_two_horizons_days_reaches_neither():
+    """Horizon 0 is forecast on the 5th and horizon 1 on the 25th. Outcomes come on the 15th."""
+    frame = synthetic_archive(1, 20, (0, 1))
+    days = pd.to_timedelta(np.where(frame["ds"] == frame["cutoff"], 4, 24), "D")
+    forecasts = frame.assign(cutoff=MONTHS[frame["cutoff"]] + days, ds=MONTHS[frame["ds"]])
+    final = frame[["unique_id", "ds", "y"]].drop_duplicates()
+    came = MONTHS[final["ds"] + 1] + pd.to_timedelta(np.where(final["ds"] == 10, 14, 1), "D")
+    outcomes = final.assign(as_of=came, ds=MONTHS[final["ds"]])
+    changed = outcomes.assign(y=outcomes["y"] + 9 * (final["ds"] == 10))
+    before, after = (
+        corrcomb.combine(forecasts.drop(columns="y"), "mean+1", outcomes=one, unit="month")
+        for one in (outcomes, changed)
+    )
+    too_early = before["cutoff"] < MONTHS[11] + pd.Timedelta(days=14)
+    assert before["mean+1"][too_early].equals(after["mean+1"][too_early])
+    assert not before["mean+1"].equals(before[["a", "b", "c"]].mean(axis=1))
