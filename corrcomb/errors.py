@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from difflib import get_close_matches
 from numbers import Integral
 
@@ -69,9 +70,15 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     return f"Choose from {listing(by_case.values(), 30)}."
 
 
+def as_text(item: object) -> str:
+    """A date that pandas holds as midnight is just the date."""
+    text = str(item)
+    return text.removesuffix(" 00:00:00") if isinstance(item, datetime) else text
+
+
 def listing(items: Iterable[object], most: int = 4) -> str:
     """The first few items with commas between them, and how many more there are."""
-    texts = [str(item) for item in items]
+    texts = [as_text(item) for item in items]
     rest = f" and {len(texts) - most} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + rest
 

@@ -11,7 +11,7 @@ from typing import Any, Unpack
 import pandas as pd
 
 from corrcomb.api.keywords import CombineOptions, Options
-from corrcomb.api.options import as_list, longer_lag, prepare
+from corrcomb.api.options import as_list, prepare
 from corrcomb.api.results import BacktestResult
 from corrcomb.api.signatures import with_options
 from corrcomb.backtests.backtest import evaluate
@@ -57,6 +57,7 @@ def backtest(
     *,
     level: float | Sequence[float] = (),
     individuals: bool = False,
+    baseline: str | None = None,
     **options: Unpack[Options],
 ) -> BacktestResult:
     """Score methods out of sample, and say which to use.
@@ -76,6 +77,9 @@ def backtest(
         Percentages. For each, `scores` gains the share of outcomes inside that interval.
     individuals
         Add a row of `scores` for each forecaster, on the scored forecasts that they gave.
+    baseline
+        A forecaster or a method. Every ratio and test is then against it, on the forecasts that
+        it has too, in place of the plain mean.
 
     Returns
     -------
@@ -102,7 +106,11 @@ def backtest(
     reading, setup = prepare(data, options)
     asked = as_list(methods), setup, as_list(level)
     result = evaluate(
-        reading.archive, *asked, individuals=individuals, longer_lag=longer_lag(reading)
+        reading.archive,
+        *asked,
+        individuals=individuals,
+        baseline=baseline,
+        assumed=reading.assumption,
     )
     warn([*reading.notes, *reading.warnings, *backtest_notes(result)])
     notes = (
@@ -110,7 +118,7 @@ def backtest(
         *(note for note in reading.notes if isinstance(note, Routine)),
     )
     call = partial(_call, _shown(data, "data"), _keywords(options))
-    facts = result.scores, result.skipped, result.run, result.asked, result.longer_lag
+    facts = result.scores, result.skipped, result.run, result.asked, reading.assumption
     return BacktestResult(*facts, notes, reading.untraced(), call)
 
 

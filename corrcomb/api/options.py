@@ -8,7 +8,6 @@ from numbers import Real
 from typing import Any
 
 from corrcomb.api.keywords import OPTIONS
-from corrcomb.backtests.decision import LongerLag
 from corrcomb.engine.setup import Setup
 from corrcomb.errors import InputError, check_keywords
 from corrcomb.readers.reading import TracedReading, read_archive
@@ -74,15 +73,3 @@ def prepare(data: Any, options: Mapping[str, Any]) -> tuple[TracedReading, Setup
     longest = int(reading.archive.observed.sum(axis=0).max())
     settings.setdefault("min_train", min(USUAL_MIN_TRAIN, longest // 2))
     return reading, Setup(**settings)
-
-
-def longer_lag(reading: TracedReading) -> LongerLag | None:
-    """If the lag or the delay was assumed: a day for times of day, and else one period more."""
-    decisions, archive = reading.account.decisions, reading.archive
-    if "lag" in decisions and decisions["lag"].basis == "assumed":
-        hourly = reading.built.entries.times.calendar.scale == "second"
-        lag = max(archive.season, 2) if hourly else 2
-        return LongerLag("lag", lag, lag - 1)
-    if "delay" in decisions and decisions["delay"].basis == "assumed":
-        return LongerLag("delay", archive.delay + 1, 1)
-    return None

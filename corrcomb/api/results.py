@@ -33,7 +33,7 @@ class BacktestResult(Evaluation):
     choice : str
         What to use: a method's or a forecaster's name.
     proven : bool
-        Whether this record proves the choice better than the plain mean.
+        Whether this record proves the choice better than the plain mean, or than the baseline.
     recommendation : str
         The same in words, with the call to make next.
     conclusion : str
@@ -92,8 +92,8 @@ class BacktestResult(Evaluation):
     def _repr_html_(self) -> str:
         words, table = self.advice, ranking_table(self, self._read.source)
         cells = [[cell.text for cell in row] for row in table.rows]
-        above = [f"{SYNTHETIC}."] * self._read.synthetic + [words.sureness, *self._read.warnings]
-        below = [words.conclusion, *self._read.account.assumed, f"Next: {words.command}"]
+        above = [f"{SYNTHETIC}."] * self._read.synthetic + [*words.below, *self._read.warnings]
+        below = [words.conclusion, *words.assumed(self._read), f"Next: {words.command}"]
         return "".join(
             [
                 f'<div class="tex2jax_ignore"><p><strong>{escape(words.headline)}</strong></p>',

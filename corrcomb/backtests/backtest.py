@@ -8,8 +8,9 @@ from typing import Literal, get_args
 import numpy as np
 import pandas as pd
 
+from corrcomb.backtests.baseline import against_baseline
 from corrcomb.backtests.correcting import Effect, telling_effect
-from corrcomb.backtests.decision import Decision, LongerLag, decide
+from corrcomb.backtests.decision import Decision, decide
 from corrcomb.backtests.groups import By, whole
 from corrcomb.backtests.individuals import alone, individual_scores
 from corrcomb.backtests.run import MEAN, Backtest, one_window, run_backtest
@@ -22,6 +23,7 @@ from corrcomb.engine.methods import parse_methods
 from corrcomb.engine.run import check_size
 from corrcomb.engine.setup import Setup
 from corrcomb.errors import InputError, check_choice
+from corrcomb.readers.account import Assumption
 
 SIMPLE_METHODS = ("mean", "mean+0.5", "mean+hist")
 ESTIMATED_METHODS = ("ols", "ols+hist", "gls")
@@ -42,12 +44,16 @@ class Evaluation:
     """The arrays behind the tables, for corrcomb's own figures. They may change."""
     asked: bool
     """Whether the methods were named."""
-    longer_lag: LongerLag | None = field(repr=False)
+    _assumed: Assumption | None = field(repr=False)
+
+    @property
+    def longer_lag(self) -> None:
+        """Always None, as no file gives evidence for a lag. Programs may still read it."""
 
     @cached_property
     def decision(self) -> Decision:
         """What `recommendation` words. Its fields may change."""
-        return decide(self.run, self.effect, self.longer_lag)
+        return decide(self.run, self.effect, self._assumed)
 
     @cached_property
     def effect(self) -> Effect | None:
@@ -61,7 +67,7 @@ class Evaluation:
 
     @property
     def proven(self) -> bool:
-        """Whether this record proves the choice better than the plain mean."""
+        """Whether this record proves the choice better than the plain mean, or the baseline."""
         return self.decision.proven
 
     @property
@@ -122,13 +128,16 @@ def evaluate(
     levels: Sequence[object] = (),
     *,
     individuals: bool = False,
-    longer_lag: LongerLag | None = None,
+    baseline: str | None = None,
+    assumed: Assumption | None = None,
 ) -> Evaluation:
     usual = archive.single and len(archive.names) > 1 and not (names or archive.quantiles)
     skipped = _why_not_estimated(archive, setup) if usual else None
     methods = names or _default_methods(archive, setup, estimated=usual and not skipped)
     run = run_backtest(archive, parse_methods(methods), setup, check_levels(levels))
+    if baseline is not None:
+        run = against_baseline(run, baseline)
     scores = pd.DataFrame(score(whole(run))).set_index("method")
     if individuals or one_window(archive):
         scores = pd.concat([scores, individual_scores(run)])
-    return Evaluation(scores, skipped, run, bool(names), longer_lag)
+    return Evaluation(scores, skipped, run, bool(names), assumed)

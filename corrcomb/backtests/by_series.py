@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from corrcomb.backtests.groups import whole
-from corrcomb.backtests.run import MEAN, Backtest
+from corrcomb.backtests.run import Backtest
 from corrcomb.estimators.arrays import divide
 
 
@@ -17,8 +17,10 @@ def series_records(run: Backtest, method: str) -> pd.DataFrame:
         group.by_series((actual < 0).sum(axis=0)) > 0
     )
     volume = np.where(changes_sign, 0, volume)
-    own, usual = (group.by_series(group.msfe(name) * group.counts) for name in (method, MEAN))
-    losses = [group.by_series(group.cell_losses(name)) for name in (method, run.benchmark)]
+    own, usual = (
+        group.by_series(group.msfe(name) * group.counts) for name in (method, run.reference)
+    )
+    losses = [group.series_losses(name) for name in (method, run.benchmark)]
     index = np.unique(run.archive.cell_series[group.cells])
     columns = {
         "series": np.array(run.archive.series, dtype=object)[index],

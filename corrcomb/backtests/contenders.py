@@ -11,7 +11,7 @@ from corrcomb.backtests.run import Backtest
 from corrcomb.backtests.scores import measures
 from corrcomb.engine.combinations.naive import last_seasons
 from corrcomb.engine.contract import Combination
-from corrcomb.engine.methods import COMBINATIONS, parse_methods
+from corrcomb.engine.methods import COMBINATIONS, parse_method, without_correction
 from corrcomb.engine.path import ForecastPath, uncombined
 from corrcomb.engine.run import run_methods
 
@@ -28,7 +28,7 @@ class Contender:
     record: float
     """The share of the scored forecasts that it has."""
     ratio: float
-    """Its error over the plain mean's, by the proper score."""
+    """Its error over the benchmark's, by the proper score."""
     mae: float
     wape: float
     bias: float
@@ -43,9 +43,11 @@ class Contender:
 
 def with_auto(run: Backtest) -> Backtest:
     """The backtest, with the forecasts of `auto` even if it was not asked for."""
-    if AUTO in run.paths:
+    if AUTO in run.names:
         return run
-    added = run_methods(run.archive, parse_methods([AUTO]), run.setup, run.scored)
+    auto = parse_method(AUTO)
+    methods = [auto, *filter(None, [without_correction(auto)])]
+    added = run_methods(run.archive, methods, run.setup, run.scored)
     return replace(run, paths={**added, **run.paths})
 
 
@@ -58,10 +60,13 @@ def beside(run: Backtest, name: str, path: ForecastPath) -> Group:
 
 
 def _entries(run: Backtest) -> Iterator[tuple[str, str | None, ForecastPath]]:
-    archive, methods = run.archive, dict.fromkeys([AUTO, run.benchmark, *run.names])
+    archive = run.archive
+    methods = dict.fromkeys([AUTO, run.loss.benchmark, *run.names])
+    if run.benchmark in run.method_names:
+        methods[run.benchmark] = None
     for name in methods:
         yield name, None, run.paths[name]
-    for k, name in enumerate(archive.names if len(archive.names) > 1 else ()):
+    for k, name in enumerate(archive.names if len(archive.names) > 1 or run.baseline else ()):
         yield label_of(name, run), name, run.of_forecaster(k)
     if archive.quantiles:
         return

@@ -6,18 +6,33 @@ import numpy as np
 
 from corrcomb.backtests.groups import Group
 from corrcomb.estimators.accuracy import ratio
-from corrcomb.estimators.arrays import PerColumn
-from corrcomb.estimators.comparison import cross_section_p, robust_p
+from corrcomb.estimators.arrays import Floats, PerColumn
+from corrcomb.estimators.comparison import robust_p, short_panel_p
 from corrcomb.estimators.long_run import cosine_count
 
 LEVEL = 0.05
 FEWEST_SERIES = 5
+"""In effect. One wave that runs through many series is one observation."""
 _ENOUGH_STRETCHES = 4  # of time, from which the series are not looked to for more
+
+
+def _series_differentials(group: Group, method: str, rival: str) -> Floats:
+    """(series,): the method's scaled loss less the rival's."""
+    own, theirs = (group.scaled_loss(name).sum(axis=0) for name in (method, rival))
+    return group.by_series(own - theirs)
 
 
 def _freedom_over_time(group: Group) -> int:
     near = group.testable
     return cosine_count(len(near.origins), near.lag) if near else 0
+
+
+def _across_series(group: Group, method: str, rival: str) -> tuple[float, float]:
+    by_series = _series_differentials(group, method, rival)
+    forecasts_per_origin = group.counts.sum() / len(group.origins)
+    by_origin = group.differentials(method, rival) * forecasts_per_origin
+    rival_loss = group.scaled_loss(rival).sum()
+    return short_panel_p(by_origin, group.lag, by_series, rival_loss), by_series.sum()
 
 
 def _tested(group: Group, method: str, rival: str) -> tuple[PerColumn, PerColumn]:
@@ -27,12 +42,9 @@ def _tested(group: Group, method: str, rival: str) -> tuple[PerColumn, PerColumn
         return robust_p(differentials, group.lag, skewed=True), np.nansum(differentials, axis=0)
     if not group.differentials(method, rival).any():
         return 1.0, 0.0
-    if (freedom := _freedom_over_time(group)) < _ENOUGH_STRETCHES:
-        differentials = group.by_series(group.cell_losses(method) - group.cell_losses(rival))
-        if len(differentials) >= FEWEST_SERIES:
-            independent = min(map(group.independent_series, (method, rival)))
-            if independent >= FEWEST_SERIES and independent - 1 > freedom:
-                return cross_section_p(differentials, independent), differentials.sum()
+    short = _freedom_over_time(group) < _ENOUGH_STRETCHES
+    if short and min(map(group.independent_series, (method, rival))) >= FEWEST_SERIES:
+        return _across_series(group, method, rival)
     if near := group.testable:
         differentials = near.differentials(method, rival)
         return robust_p(differentials, near.lag, skewed=True), np.nansum(differentials)
@@ -46,8 +58,8 @@ def _unless_few_events(group: Group, p: PerColumn) -> PerColumn:
 def equal_accuracy(group: Group, method: str, rival: str) -> tuple[PerColumn, PerColumn]:
     """The two-sided p-value that the two are as good, and whether the test favours the method.
 
-    The evidence is the stretches of time, or on a short record the unrelated series, whichever
-    are more. The p-value is NaN if both are too few, or if too few outcomes differ from zero.
+    The evidence is the stretches of time, and on a short record the unrelated series too.
+    The p-value is NaN if both are too few, or if too few outcomes differ from zero.
     """
     p, total = _tested(group, method, rival)
     return _unless_few_events(group, p), total < 0
@@ -91,7 +103,7 @@ class Contest:
 
 
 def contest(group: Group, method: str, rival: str) -> Contest:
-    own, theirs = (group.by_series(group.cell_losses(name)) for name in (method, rival))
+    own, theirs = (group.series_losses(name) for name in (method, rival))
     totals = (float(group.loss(name).sum()) for name in (method, rival))
     p, ahead = equal_accuracy(group, method, rival)
     differ = bool(np.nansum(np.abs(group.differentials(method, rival))))
@@ -103,3 +115,19 @@ def contest(group: Group, method: str, rival: str) -> Contest:
         float(p),
         bool(ahead),
     )
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """A contest without one series."""
+
+    series: str
+    rest: Contest
+
+
+def without_its_best_series(group: Group, method: str, rival: str) -> LeftOut | None:
+    """Without the series that favours the method most. None if there is no other."""
+    if len(group.series) == 1:
+        return None
+    best = int(group.series[_series_differentials(group, method, rival).argmin()])
+    return LeftOut(group.run.archive.series[best], contest(group.without(best), method, rival))

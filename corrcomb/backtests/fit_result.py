@@ -7,6 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from corrcomb.errors import as_text
+
 _MOST_SHOWN = 20
 
 
@@ -102,7 +104,7 @@ class FitResult:
         }
 
     def _heading(self) -> str:
-        head = f"{self.method}, {self.n} periods from {self.start} to {self.end}"
+        head = f"{self.method}, {self.n} periods from {as_text(self.start)} to {as_text(self.end)}"
         head += "" if self.loglik is None else f", log-likelihood {self.loglik:.4f}"
         return head if self.converged else f"{head}, not converged"
 

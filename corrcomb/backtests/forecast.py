@@ -78,8 +78,9 @@ def projection(
 ) -> Projection:
     open_ = archive.awaited
     if not open_.any():
+        last = archive.called(archive.targets[archive.observed].max())
         raise InputError(
-            f"There is nothing to forecast: no row after {archive.labels(archive.observed)[-1]}, "
+            f"There is nothing to forecast: no row after {last}, "
             "the last with an outcome, has forecasts. Add one and leave its outcome empty."
         )
     needed = open_ | after_training(archive, setup) if percents else open_

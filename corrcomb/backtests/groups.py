@@ -45,6 +45,7 @@ class Group:
         self._errors: dict[str, Floats] = {}
         self._msfe: dict[str, Floats] = {}
         self._losses: dict[str, Floats] = {}
+        self._scaled: dict[str, Floats] = {}
 
     def part(self, values: Floats) -> Floats:
         """This group's part of an array over the whole archive."""
@@ -94,9 +95,20 @@ class Group:
         return self._msfe[method]
 
     @cached_property
-    def scales(self) -> Floats:
-        """By cell, its series' scale."""
-        return self.run.scales[self.run.archive.cell_series[self.cells]]
+    def series(self) -> Ints:
+        """The index of each series that is scored."""
+        return np.unique(self.run.archive.cell_series[self.cells])
+
+    @cached_property
+    def precision(self) -> Floats | float:
+        """One over each forecast's scale. A series by itself keeps its own units."""
+        if self.run.scales is None or self.single or len(self.series) == 1:
+            return 1.0
+        inverses = divide(1, self.run.scales[self._rows], 0)
+        return inverses[:, self.run.archive.cell_series[self.cells]]
+
+    def without(self, series: int) -> "Group":
+        return Group(self.run, self.cells[self.run.archive.cell_series[self.cells] != series])
 
     def loss(self, method: str) -> Floats:
         """Each forecast's proper score."""
@@ -119,18 +131,23 @@ class Group:
     def power(self) -> int:
         return self.run.loss.power
 
-    def cell_losses(self, method: str) -> Floats:
-        """(cell,): the summed proper score on its series' scale."""
-        return self.loss(method).sum(axis=0) / self.scales**self.power
+    def scaled_loss(self, method: str) -> Floats:
+        """The same on its series' scale."""
+        if method not in self._scaled:
+            self._scaled[method] = self.loss(method) * self.precision**self.power
+        return self._scaled[method]
+
+    def series_losses(self, method: str) -> Floats:
+        """(series,): the summed proper score, in each one's own units."""
+        return self.by_series(self.loss(method).sum(axis=0))
 
     def error_ratio(self, method: str, rival: str) -> PerColumn:
         """The method's proper score over the rival's, as a ratio of the outcome's units."""
-        own, theirs = (self.total(self.cell_losses(name)[None]) for name in (method, rival))
+        own, theirs = (self.total(self.scaled_loss(name)) for name in (method, rival))
         return ratio(own, theirs) ** (1 / self.power)
 
     def rmse_ratio(self, method: str, rival: str) -> PerColumn:
-        weights = self.counts / self.scales**2
-        own, theirs = (self.total((self.msfe(name) * weights)[None]) for name in (method, rival))
+        own, theirs = (self.total(self.squares(n) * self.precision**2) for n in (method, rival))
         return np.sqrt(ratio(own, theirs))
 
     def total(self, values: Floats | Bools) -> PerColumn:
@@ -191,25 +208,24 @@ class Group:
             return sizes[sizes > 0]
         return np.bincount(self._timeline[1], self.scored.ravel())
 
-    def by_origin(self, values: Floats, scales: Floats) -> Floats:
-        """The average at each of `origins`, after dividing each cell by its scale."""
+    def by_origin(self, values: Floats) -> Floats:
+        """The average at each of `origins`."""
         if self._aligned:
-            return (values @ divide(1, scales, 0))[self.scored.any(axis=1)] / self._sizes
-        scaled = values * divide(1, scales, 0)
-        return np.bincount(self._timeline[1], scaled.ravel()) / self._sizes
+            return values.sum(axis=1)[self.scored.any(axis=1)] / self._sizes
+        return np.bincount(self._timeline[1], values.ravel()) / self._sizes
 
-    def over_time(self, values: Floats, scales: Floats) -> Floats:
+    def over_time(self, values: Floats) -> Floats:
         """One series for a test. Cells share shocks, so they are summed by origin first.
 
-        A single cell keeps its own units and its gaps.
+        A single cell keeps its gaps.
         """
         if self.single:
             return np.where(self.scored, values, np.nan)[:, 0]
-        return self.by_origin(values, scales) * self._sizes / self._sizes.mean()
+        return self.by_origin(values) * self._sizes / self._sizes.mean()
 
     def losses(self, method: str) -> Floats:
         """The proper score over time."""
-        return self.over_time(self.loss(method), self.scales**self.power)
+        return self.over_time(self.scaled_loss(method))
 
     def differentials(self, method: str, benchmark: str) -> Floats:
         return without_rounding(self.losses(method), self.losses(benchmark))
@@ -233,14 +249,14 @@ class Group:
         return Group(self.run, self.cells[horizons <= max(short)]).testable if short else None
 
     def independent_series(self, method: str) -> float:
-        """How many series with unrelated errors these are worth.
+        """The effective number of series: their number over the design effect of their errors.
 
         Errors that share a shock add up across series, where unrelated ones cancel. That is
         measured origin by origin and over the whole record, and the larger effect counts.
         """
         series = self.run.archive.cell_series[self.cells]
         firsts = run_starts(series)
-        errors = self.errors(method) / self.scales
+        errors = self.errors(method) * self.precision
         by_round = np.add.reduceat(errors, firsts, axis=1)
         origins = self.run.archive.origins[self._rows, series[firsts]]
         shared = np.bincount((origins - origins.min()).ravel(), by_round.ravel())
@@ -265,7 +281,7 @@ class Apart(Group):
     def relative(self, method: str, benchmark: str) -> PerColumn:
         return ratio(self.msfe(method), self.msfe(benchmark))
 
-    def over_time(self, values: Floats, scales: Floats) -> Floats:
+    def over_time(self, values: Floats) -> Floats:
         return np.where(self.scored, values, np.nan)
 
 

@@ -17,7 +17,7 @@ from corrcomb.progress import track
 def label_of(name: str, run: Backtest) -> str:
     """A name is prefixed if it could be taken for a method's, or by a spreadsheet for a formula."""
     always_ranked = ["auto", *(key for key, entry in COMBINATIONS.items() if entry.repeats)]
-    taken = name in (*run.paths, *always_ranked) or name.startswith(("=", "+", "-", "@"))
+    taken = name in (*run.method_names, *always_ranked) or name.startswith(("=", "+", "-", "@"))
     return f"forecaster:{name}" if taken else name
 
 
@@ -27,7 +27,7 @@ def alone(run: Backtest) -> Iterator[tuple[str, Backtest]]:
         scored, label = run.scored & run.archive.given[..., k], label_of(name, run)
         if scored.any():
             own = {label: run.of_forecaster(k)}
-            paths = {name: run.paths[name] for name in (MEAN, run.benchmark)} | own
+            paths = {name: run.paths[name] for name in (run.reference, run.benchmark)} | own
             methods = [replace(parse_method(MEAN), name=label)]
             found = intervals_of(run.archive, run.setup, own, ())
             yield name, replace(run, methods=methods, paths=paths, scored=scored, intervals=found)
@@ -41,7 +41,7 @@ def records(run: Backtest) -> pd.DataFrame:
         errors, n = group.errors(label), group.counts.sum()
         rows[name] = {
             "n": n,
-            "relative_msfe": group.relative(label, MEAN),
+            "relative_msfe": group.relative(label, run.reference),
             "mae": np.abs(errors).sum() / n,
             **measures(group, label),
             "too_high": (errors < 0).sum() / n,

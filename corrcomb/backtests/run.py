@@ -43,8 +43,10 @@ class Backtest:
     """By method and level, if any levels were asked for."""
     naive: Floats
     """The newest outcome known at each origin."""
-    scales: Floats
-    """(series,): the size of error that counts as one."""
+    scales: Floats | None
+    """(origin, series): the size of error that counts as one, if the series differ in units."""
+    baseline: str | None = None
+    """The path that the user wants everything set against."""
 
     @cached_property
     def memo(self) -> dict[str, Any]:
@@ -56,12 +58,32 @@ class Backtest:
         return [method.name for method in self.methods]
 
     @property
+    def method_names(self) -> set[str]:
+        """Of all that were run, whether asked for or not."""
+        return {name for name, path in self.paths.items() if path.weights.shape[2]}
+
+    @property
     def loss(self) -> Loss:
         return loss_of(self.archive)
 
     @property
     def benchmark(self) -> str:
-        return self.loss.benchmark
+        """What there is to beat."""
+        return self.baseline or self.loss.benchmark
+
+    @property
+    def reference(self) -> str:
+        """What the measures of squared error are relative to, whatever the loss."""
+        return self.baseline or MEAN
+
+    @property
+    def benchmark_words(self) -> str:
+        return self.baseline or self.loss.benchmark_words
+
+    @property
+    def heading(self) -> str:
+        """Of the score that decides."""
+        return f"{self.loss.heading} against {self.baseline or f'the {self.benchmark}'}"
 
     @property
     def score(self) -> str:
@@ -145,5 +167,7 @@ def run_backtest(
                 cause = why_no_forecast(archive, method, setup)
                 raise InputError(f"{method.name} gives no forecast to score: {cause}")
     intervals = intervals_of(archive, setup, {name: paths[name] for name in names}, levels)
-    naive, scales = last_outcomes(archive), series_scales(archive, issued & scorable)
+    naive = last_outcomes(archive)
+    one_unit = len(archive.series) == 1 or archive.prices is not None
+    scales = None if one_unit else series_scales(archive)
     return Backtest(archive, setup, methods, paths, scored, lacking, intervals, naive, scales)

@@ -1,40 +1,47 @@
 """The scale on which each series is scored, so that none counts for more by its units.
 
-It comes from before the first scored forecast. A scale that grew with the errors being scored
-would reward a forecast of zero for rare sales, even where the mean is the true expectation.
+It is the series' own, and known at the origin, which keeps the score proper. A scale that grew with
+the errors being scored would reward a forecast of zero for rare sales.
 """
 
 import numpy as np
 
 from corrcomb.engine.archives.archive import Archive
-from corrcomb.estimators.arrays import Bools, Floats, divide, row_median, zeroed
+from corrcomb.engine.archives.error_scales import training_errors
+from corrcomb.engine.archives.timing import as_known
+from corrcomb.estimators.arrays import Bools, Floats, divide, row_median, running_sums, zeroed
 
-LENT_ERRORS = 2
-"""The usual error of all series, for one of this level, counts as so many of its own."""
+FEWEST_ERRORS = 3
+"""That are not zero. The inverse of a mean of fewer squares has no finite expectation."""
+LEAST_DISAGREEMENT = 0.5
 
 
-def series_scales(archive: Archive, scored: Bools) -> Floats:
-    """The root mean square of the median forecast's earlier errors, or else its level."""
-    if len(archive.series) == 1 or archive.prices is not None:  # money is one scale already
-        return np.ones(len(archive.series))
+def series_scales(archive: Archive) -> Floats:
+    """(origin, series): the root mean square of the median forecast's known errors.
+
+    It grows with the forecasts' level, and is at least half the forecasters' disagreement. Until
+    there are three errors, the level stands in. Zero means that all so far is zero, so that the
+    series has no unit yet, and its forecasts at that origin do not count.
+    """
 
     def by_series(values: Floats | Bools) -> Floats:
-        return np.add.reduceat(values.sum(axis=0, dtype=float), archive.first_cells)
+        return np.add.reduceat(values * 1.0, archive.first_cells, axis=1)
 
-    never = np.iinfo(np.intp).max
-    firsts = np.minimum.reduceat(
-        archive.targets.min(axis=0, where=scored, initial=never), archive.first_cells
-    )
-    ahead = archive.targets - firsts[archive.cell_series]
-    early = np.s_[: int(np.flatnonzero((ahead <= 0).any(axis=1))[-1]) + 1]
-    median, ahead = row_median(archive.forecasts[early]), ahead[early]
-    errors = np.where(ahead < 0, archive.actual[early] - median, np.nan)
-    count, squares = by_series(np.isfinite(errors)), by_series(zeroed(errors) ** 2)
-    given = np.isfinite(median) & (ahead <= 0)
-    levels = divide(by_series(np.abs(zeroed(median)) * given), by_series(given), 0)
+    def known(values: Floats | Bools) -> Floats:
+        return by_series(as_known(archive, running_sums(values), otherwise=0))
 
-    shares = divide(np.sqrt(divide(squares, count, 0)), levels, 0) * (firsts < never)
-    lent = levels * (np.median(shares[shares > 0]) if shares.any() else 1)
-    scales = np.sqrt((squares + LENT_ERRORS * lent**2) / (count + LENT_ERRORS))
-    usual = np.median(scales[scales > 0]) if scales.any() else 1.0
-    return np.where(scales > 0, scales, usual)
+    def in_this_round(values: Floats) -> Floats:
+        return divide(by_series(zeroed(values)), by_series(archive.has_forecast), 0)
+
+    errors = zeroed(training_errors(archive, archive.median))
+    count = known(archive.usable)
+    error_size = np.sqrt(divide(known(errors**2), count, 0))
+
+    level_now = np.sqrt(in_this_round(archive.median**2))
+    level_then = np.sqrt(divide(known(zeroed(archive.median**2) * archive.usable), count, 0))
+    grown = error_size * np.maximum(divide(level_now, level_then, 1), 1)
+
+    scales = np.where(known(errors != 0) >= FEWEST_ERRORS, grown, np.maximum(level_now, error_size))
+    scales = np.where(level_then > 0, scales, np.maximum(scales, level_now))
+    distances = row_median(np.abs(archive.forecasts - archive.median[..., None]))
+    return np.maximum(scales, LEAST_DISAGREEMENT * in_this_round(distances))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from corrcomb.backtests.contest import tabled_p
 from corrcomb.backtests.groups import Apart, By, Group, groups, whole
-from corrcomb.backtests.run import MEAN, Backtest
+from corrcomb.backtests.run import Backtest
 from corrcomb.engine.contract import Method
 from corrcomb.engine.losses import SQUARED
 from corrcomb.estimators.accuracy import ratio
@@ -23,11 +23,10 @@ def _clark_west(group: Group, method: Method) -> PerColumn:
     if not method.uncorrected or group.run.loss is not SQUARED:
         return np.nan
     terms = clark_west_terms(group.errors(method.name), group.errors(method.uncorrected))
-    ones = np.ones(len(group.cells))
     if group.single:
-        return clark_west_p(group.over_time(terms, ones), group.lag)
+        return clark_west_p(group.over_time(terms), group.lag)
     terms *= group.part(group.run.past_precision)
-    return clark_west_p(group.by_origin(terms, ones), group.lag)
+    return clark_west_p(group.by_origin(terms), group.lag)
 
 
 def _confidence_set(group: Group) -> Floats:
@@ -38,7 +37,7 @@ def _confidence_set(group: Group) -> Floats:
 def _ljung_box(group: Group, errors: Floats) -> PerColumn:
     if not group.single:
         return np.nan
-    return ljung_box_p(group.over_time(errors, np.ones(len(group.cells))), group.lag)
+    return ljung_box_p(group.over_time(errors), group.lag)
 
 
 def _row(group: Group, method: Method) -> Row:
@@ -48,7 +47,7 @@ def _row(group: Group, method: Method) -> Row:
         "method": method.name,
         "n": n,
         "msfe": group.total(group.squares(method.name)) / n,
-        "relative_msfe": group.relative(method.name, MEAN),
+        "relative_msfe": group.relative(method.name, group.run.reference),
         "mae": group.total(np.abs(errors)) / n,
         "dm_p": dm_test(differentials, group.lag).p,
         "ljung_box_p": _ljung_box(group, errors),
@@ -64,7 +63,9 @@ def measures(group: Group, name: str) -> Row:
     return {
         "wape": divide(total(sizes), group.volume)[()],
         "bias": divide(-total(errors), group.volume)[()],
-        "relative_sse": ratio(total(group.squares(name)), total(group.squares(MEAN))),
+        "relative_sse": ratio(
+            total(group.squares(name)), total(group.squares(group.run.reference))
+        ),
         "mae_vs_naive": divide(total(sizes * np.isfinite(naive)), total(zeroed(naive)))[()],
     }
 
@@ -126,7 +127,7 @@ def score(group: Group, keys: Mapping[str, PerColumn] | None = None) -> list[Row
                 **(keys or {}),
                 **measures(group, method.name),
                 **finer,
-                "relative_rmse": group.rmse_ratio(method.name, MEAN),
+                "relative_rmse": group.rmse_ratio(method.name, group.run.reference),
                 **(_quantile_scores(group, method.name) if group.run.archive.quantiles else {}),
             }
         )
@@ -158,7 +159,8 @@ def ratios_by(run: Backtest, by: By) -> pd.DataFrame:
     """The score that decides, which is quick: a row per horizon or series, a column per method."""
     group, archive = whole(run), run.archive
     keys = {"horizon": archive.horizons, "series": archive.cell_series}[by][group.cells]
-    losses = pd.DataFrame({name: group.cell_losses(name) for name in (run.benchmark, *run.names)})
+    loss = group.loss if by == "series" else group.scaled_loss
+    losses = pd.DataFrame({name: loss(name).sum(axis=0) for name in (run.benchmark, *run.names)})
     sums = losses.groupby(keys).sum()
     ratios = {
         name: ratio(sums[name].to_numpy(), sums[run.benchmark].to_numpy()) for name in run.names

@@ -29,6 +29,20 @@ def choose(question: str, offers: Sequence[Offer]) -> Offer | None:
     return None
 
 
+def how_far_ahead(period: str) -> dict[str, object]:
+    """The keywords that say so. None at all if the user does not know."""
+    note(
+        f"The file does not say when its forecasts were made. How many {period}s ahead was that, "
+        f"counting from the newest outcome then known? 1 means that the {period} before was known."
+    )
+    while reply := _reply("Type a number, all if they were made at once, or nothing if unsure:"):
+        if reply.casefold() == "all":
+            return {"blocks": "all"}
+        if reply.isdecimal() and int(reply) > 0:
+            return {"lag": int(reply)}
+    return {}
+
+
 def layout_path(file: Path) -> Path | None:
     """Where the user agrees to save the layout. No file is replaced."""
     stem, number = file.resolve().stem, 1

@@ -67,7 +67,9 @@ def recorded(exhibit: "Exhibit", reading: "TableRead", setup: "Setup") -> "Exhib
 def _command(name: str, keywords: Mapping[str, object], *, folders: bool = True) -> str:
     """Another command on the same data."""
     dropped = ["by", "detail", "individuals", "report", "plot", "tests", "explain", "form"]
-    changed = dict.fromkeys([*dropped, "xlsx", "no_write", "name", "check"]) | dict(keywords)
+    changed = dict.fromkeys([*dropped, "xlsx", "no_write", "name", "check", "baseline"]) | dict(
+        keywords
+    )
     if isinstance(weights := changed.get("weights"), Mapping):
         changed["weights"] = ",".join(f"{who}={weight}" for who, weight in weights.items())
     return command_with(changed, name, folders=folders)
@@ -122,6 +124,10 @@ def backtest(
         bool, Option("--tests", help="Show every p-value, as --explain does.")
     ] = False,
     explain: Explain = False,
+    baseline: Annotated[
+        str | None,
+        Option(metavar="NAME", help="Set the table against this forecaster or method."),
+    ] = None,
 ) -> None:
     """Say what to use for your own forecasts, and how sure.
 
@@ -130,7 +136,6 @@ def backtest(
 
     Example: corrcomb backtest data/synthetic-sales.csv --report
     """
-    from corrcomb.api.options import longer_lag
     from corrcomb.backtests.backtest import evaluate
     from corrcomb.output.backtests import scores
     from corrcomb.output.backtests.notes.backtest import backtest_notes
@@ -139,16 +144,23 @@ def backtest(
         raise InputError("--detail and --by are different tables. Choose one.")
     answers = output.form == "table" and not (detail or by)
     brief = answers and not (explain or tests)
-    traced, setup = flags.read(file, quietly=brief)
-    reading, longer = traced.untraced(), longer_lag(traced)
+    traced, setup = flags.read(file, quietly=brief, asks_the_lag=answers and not output.check)
+    reading = traced.untraced()
     del traced  # the table takes as much memory as the archive
     levels = percents(level)
     result = evaluate(
-        reading.archive, items(method), setup, levels, individuals=individuals, longer_lag=longer
+        reading.archive,
+        items(method),
+        setup,
+        levels,
+        individuals=individuals,
+        baseline=baseline,
+        assumed=reading.assumption,
     )
     note(*(() if brief else backtest_notes(result)))
     stem = flags.stem("backtest", file, method)
     stem += tag([level and "level", *items(level), individuals and "individuals"])
+    stem += tag([baseline and "against", baseline])
     if detail:
         exhibit = scores.detail_exhibit(result, reading, stem)
     elif by:

@@ -1,6 +1,7 @@
 """The flags that say how to read and treat a user's forecasts."""
 
 import inspect
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,7 +11,7 @@ from corrcomb.api.keywords import OPTIONS, Declared
 from corrcomb.cli import asking
 from corrcomb.cli.console import fingerprint, note, tag
 from corrcomb.cli.parsing import amend_command, items, named_weights
-from corrcomb.errors import ChoiceError, Offer
+from corrcomb.errors import ChoiceError
 from corrcomb.files import write_files
 
 if TYPE_CHECKING:
@@ -37,6 +38,14 @@ def _flag(option: Declared) -> inspect.Parameter:
         default=about.default,
         annotation=Annotated[typed_as, Option(flags, metavar=about.metavar, help=option.flag_help)],
     )
+
+
+def _offer_to_save(found: "reading.TracedReading", file: Path) -> None:
+    from corrcomb.output.backtests.inspection import saved_layout
+
+    if path := asking.layout_path(file):
+        write_files({path: saved_layout(found).encode()})
+        note(f"Wrote {path}")
 
 
 class Reading:
@@ -67,34 +76,37 @@ class Reading:
         return f"Reading({', '.join(shown)})"
 
     def read(
-        self, files: list[Path], *, quietly: bool = False
+        self, files: list[Path], *, quietly: bool = False, asks_the_lag: bool = False
     ) -> "tuple[reading.TracedReading, Setup]":
         from corrcomb.api.options import prepare
 
-        options = self.values | {
-            "exclude": items(self.values["exclude"]),
-            "weights": named_weights(self.values["weights"]),
-        }
         try:
-            found, setup = prepare(files, options)
+            found, setup = prepare(files, self._options())
         except ChoiceError as error:
             if not (asking.can_ask(files) and (offer := asking.choose(error.cause, error.offers))):
                 raise
-            found, setup = prepare(files, options | dict(offer.keywords))
-            self._go_on_with(offer, found, files[0])
+            self._go_on_with(offer.keywords)
+            found, setup = prepare(files, self._options())
+            _offer_to_save(found, files[0])
+        assumed = found.assumption
+        if asks_the_lag and assumed and assumed.keyword == "lag" and asking.can_ask(files):
+            self._go_on_with(answer := asking.how_far_ahead(assumed.period))
+            if answer:
+                found, setup = prepare(files, self._options())
         if not quietly:
             note(*found.summary, *found.notes, *found.warnings)
         return found, setup
 
-    def _go_on_with(self, offer: Offer, found: "reading.TracedReading", file: Path) -> None:
-        """File names, records and later commands are then as if the answer had been typed."""
-        from corrcomb.output.backtests.inspection import saved_layout
+    def _options(self) -> dict[str, Any]:
+        return self.values | {
+            "exclude": items(self.values["exclude"]),
+            "weights": named_weights(self.values["weights"]),
+        }
 
-        self.values.update(offer.keywords)
-        amend_command(offer.keywords)
-        if path := asking.layout_path(file):
-            write_files({path: saved_layout(found).encode()})
-            note(f"Wrote {path}")
+    def _go_on_with(self, keywords: Mapping[str, object]) -> None:
+        """File names, records and later commands are then as if the answer had been typed."""
+        self.values.update(keywords)
+        amend_command(keywords)
 
     def stem(self, command: str, files: list[Path], methods: object) -> str:
         """Runs with other settings get other names."""

@@ -27,6 +27,7 @@ class Loss:
     """What a sentence for planners calls it."""
     benchmark_words: str
     heading: str
+    """Its one word above a column."""
 
 
 SQUARED = Loss(
@@ -39,7 +40,7 @@ SQUARED = Loss(
     name="squared error",
     plain_name="error",
     benchmark_words="the plain mean",
-    heading="Error against the mean",
+    heading="Error",
 )
 PINBALL = Loss(
     of_errors=None,
@@ -51,7 +52,7 @@ PINBALL = Loss(
     name="quantile loss",
     plain_name="quantile loss",
     benchmark_words="the median",
-    heading="Loss against the median",
+    heading="Loss",
 )
 
 

@@ -16,6 +16,8 @@ from corrcomb.estimators.tails import student_p
 
 _SAME = 1e-10  # losses that differ by less than this share are identical
 FEWEST_PERIODS = 5
+WINDOW_EFFECT = 0.05
+PRIOR_FREEDOM = 2
 
 
 def without_rounding(first: Floats, second: Floats) -> Floats:
@@ -98,12 +100,25 @@ def robust_p(differentials: Floats, lag: int, *, skewed: bool = False) -> PerCol
     return _unless_zero(given, student_p(statistic, count), 1)
 
 
-def cross_section_p(differentials: Floats, independent: float) -> float:
-    """The same from each series' summed differential, at that effective sample size."""
-    statistic = divide(
-        differentials.mean(), np.sqrt(differentials.var(ddof=1) / independent), np.inf
-    )
-    return float(student_p(_less_skew(statistic, differentials), int(independent) - 1))
+def short_panel_p(by_origin: Floats, lag: int, by_series: Floats, rival_loss: float) -> float:
+    """The same for many series over few origins, from their differentials summed each way.
+
+    The total's variance has a part for the series and a part for the windows. Few windows cannot
+    show how windows differ, so that part is moderated (Smyth 2004): it is averaged with a prior
+    that a window alone moves the gain by a set share of the rival's loss.
+    """
+    n = len(by_origin)
+    from_series = len(by_series) * by_series.var(ddof=1)
+
+    windows = max(n / lag, 1)
+    prior = (WINDOW_EFFECT * rival_loss) ** 2 / windows
+    count = min(cosine_count(n, lag), int(windows) - 1)
+    seen = n * np.sum(cosine_projections(by_origin, count) ** 2)
+    from_windows = (PRIOR_FREEDOM * prior + seen) / (PRIOR_FREEDOM + count)
+
+    statistic = divide(by_series.sum(), np.sqrt(from_series + from_windows), np.inf)
+    freedom = min(PRIOR_FREEDOM + count, len(by_series) - 1)
+    return float(student_p(_less_skew(statistic, by_series), freedom))
 
 
 def clark_west_terms(corrected: Floats, base: Floats) -> Floats:

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
+from corrcomb.errors import as_text
+
 BLANK = "–"
 
 
@@ -22,7 +24,9 @@ class Pane:
 
 
 def pane(rows: Iterable[Sequence[object]], title: str = "") -> Pane:
-    return Pane(title, [[c if isinstance(c, Cell) else Cell(str(c)) for c in row] for row in rows])
+    return Pane(
+        title, [[c if isinstance(c, Cell) else Cell(as_text(c)) for c in row] for row in rows]
+    )
 
 
 @dataclass

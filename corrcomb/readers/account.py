@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
+from typing import Literal
 
 import numpy as np
 
@@ -21,6 +22,16 @@ _AS: dict[Role, tuple[str, str]] = {
     "series": ("names series", "name series"),
     "ignored": ("is not needed", "are not needed"),
 }
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """What was known when, where neither the file nor the user has said."""
+
+    keyword: Literal["lag", "delay"]
+    value: int
+    period: str
+    """What one is called, such as month."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +54,14 @@ class Account:
     @property
     def assumed(self) -> list[str]:
         """One paragraph, if anything was."""
-        sentences = [one.sentence for one in self.decisions.values() if one.basis == "assumed"]
+        return self.assumed_besides(None)
+
+    def assumed_besides(self, stated: Assumption | None) -> list[str]:
+        sentences = [
+            decision.sentence
+            for name, decision in self.decisions.items()
+            if decision.basis == "assumed" and not (stated and name == stated.keyword)
+        ]
         for (role, basis, reason), titles in self._grouped().items():
             if basis == "assumed":
                 verb = _AS.get(role, (f"is the {role}",) * 2)[len(titles) > 1]
@@ -58,6 +76,18 @@ class Account:
             if role == "ignored" and basis != "assumed" and not reason.startswith("it agrees")
         ]
         return [Routine(f"Set aside: {'; '.join(parts)}.")] if parts else []
+
+
+def assumption(account: Account, built: Built) -> Assumption | None:
+    times = built.entries.times
+    count, _, unit = times.calendar.count().partition(" ")
+    period = unit if count == "1" and times.calendar.scale != "number" else "period"
+    lag, delay = (account.decisions.get(name) for name in ("lag", "delay"))
+    if times.horizons is None and (lag is None or lag.basis == "assumed"):
+        return Assumption("lag", 1, period)
+    if delay and delay.basis == "assumed":
+        return Assumption("delay", built.archive.delay, period)
+    return None
 
 
 def title(label: str) -> str:
@@ -104,7 +134,7 @@ def summary(layout: Layout, built: Built, apart: str) -> list[str]:
     )
     period = period or ("from origin and horizon" if layout.origin else "by row")
     targets = archive.targets[archive.has_forecast]
-    ends = _span(*(archive.label(int(end)) for end in (targets.min(), targets.max())))
+    ends = _span(*(archive.called(end) for end in (targets.min(), targets.max())))
     series = f"{len(archive.series):,} series"
     if layout.series:
         series += f" by {listing(map(title, layout.series))}"

@@ -14,7 +14,7 @@ _WILD = 1000  # times the typical error
 
 def _where(archive: Archive, row: int, cell: int) -> str:
     series = archive.series[archive.cell_series[cell]]
-    period = archive.label(int(archive.targets[row, cell]))
+    period = archive.called(archive.targets[row, cell])
     return f"{period} of {series}" if len(archive.series) > 1 else f"period {period}"
 
 

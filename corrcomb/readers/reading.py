@@ -10,7 +10,7 @@ from corrcomb.engine.archives.archive import Archive
 from corrcomb.errors import AmbiguityError, ChoiceError, InputError, Offer, Tip, listing
 from corrcomb.progress import stage
 from corrcomb.readers import account
-from corrcomb.readers.account import Account
+from corrcomb.readers.account import Account, Assumption
 from corrcomb.readers.building.archive import Built, build
 from corrcomb.readers.building.traits import traits_of
 from corrcomb.readers.layout import Layout
@@ -58,6 +58,7 @@ class Reading:
     inputs: dict[str, str]
     """The SHA-256 of each file, by name."""
     account: Account
+    assumption: Assumption | None
 
     @property
     def caveats(self) -> list[str]:
@@ -156,9 +157,7 @@ def _exclusions(told: Told, layout: Layout, built: Built) -> Iterator[tuple[int,
     for text in map(text_of, told.exclude):
         first, last = read_range(calendar, text, layout.date_order)
         if first > min(last, targets.max()) or last < targets.min():
-            ends = " to ".join(
-                str(calendar.label(int(end))) for end in (targets.min(), targets.max())
-            )
+            ends = " to ".join(built.archive.called(end) for end in (targets.min(), targets.max()))
             raise InputError(f"Nothing to exclude in {text!r}: the data run from {ends}.")
         yield first, last
 
@@ -195,6 +194,7 @@ def _read(sources: _Sources, told: Told) -> TracedReading:
         is_synthetic(table),
         table.digests | (apart.digests if apart else {}) | digests,
         found,
+        account.assumption(found, built),
         built,
         sources.future or sources.forecasts,
         own,

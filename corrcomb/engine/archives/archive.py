@@ -14,7 +14,7 @@ import numpy as np
 
 from corrcomb.choices import Imputation
 from corrcomb.engine.archives.schedule import LAST_DAY, Days, Schedule
-from corrcomb.errors import listing, plural
+from corrcomb.errors import as_text, listing, plural
 from corrcomb.estimators.arrays import (
     Bools,
     Floats,
@@ -282,6 +282,18 @@ class Archive:
             days=days,
             prices=None if self.prices is None else longer(self.prices),
         )
+
+    def newest_by_target(self, series: int, where: Bools) -> Places:
+        """Of a series' forecasts at these places, the last made for each target, in order."""
+        first, stop = np.searchsorted(self.cell_series, [series, series + 1])
+        rows, cells = np.nonzero(where[:, first:stop])
+        rows, cells = rows[::-1], cells[::-1] + first
+        _, newest = np.unique(self.targets[rows, cells], return_index=True)
+        return rows[newest], cells[newest]
+
+    def called(self, period: int | np.integer) -> str:
+        """A period's label, for a sentence."""
+        return as_text(self.label(int(period)))
 
     def labels(self, where: Bools) -> list[Hashable]:
         """The targets at these places, in order and each once."""

@@ -8,7 +8,10 @@ from corrcomb.backtests.backtest import Evaluation
 from corrcomb.backtests.contenders import AUTO, Contender
 from corrcomb.backtests.contest import Contest
 from corrcomb.backtests.correcting import Effect
+from corrcomb.backtests.decision import WORTH_IT, Hinge
 from corrcomb.errors import plural
+from corrcomb.readers.account import Assumption
+from corrcomb.readers.reading import Reading
 
 Command = Callable[[str, Mapping[str, object]], str]
 """Spells out one of corrcomb's commands on the same data, with some other keywords."""
@@ -23,10 +26,39 @@ class Answer:
     conclusion: str
     """On the correction itself."""
     command: str
+    condition: Assumption | None = None
+    """What the headline starts with."""
+
+    @property
+    def below(self) -> list[str]:
+        """The lines under the headline: how to state another condition, and how sure it is."""
+        return list(filter(None, [_otherwise(self.condition), self.sureness]))
 
     @property
     def text(self) -> str:
-        return f"{self.headline} {self.sureness}"
+        return " ".join([self.headline, *self.below])
+
+    def assumed(self, reading: Reading) -> list[str]:
+        """What else was assumed."""
+        return reading.account.assumed_besides(self.condition)
+
+
+def _if(assumed: Assumption) -> str:
+    period = assumed.period
+    if assumed.keyword == "lag":
+        return f"If each forecast was made knowing the {period} before"
+    if assumed.value == 0:
+        return f"If each round knew the outcome of its own {period}"
+    before = f"the {period}" if assumed.value == 1 else plural(assumed.value, period)
+    return f"If each round knew the outcome of {before} before"
+
+
+def _otherwise(assumed: Assumption | None) -> str:
+    if assumed is None:
+        return ""
+    if assumed.keyword == "delay":
+        return "If outcomes came later than that, give --delay."
+    return f"If not, give --lag; if many {assumed.period}s were forecast at once, give --blocks."
 
 
 def share(ratio: float) -> str:
@@ -51,41 +83,68 @@ def _called(one: Contender) -> str:
     return f"{one.forecaster!r} alone" if one.forecaster else one.name
 
 
-def _headline(result: Evaluation) -> str:
-    decision, names = result.decision, result.run.archive.names
-    several, ratio = len(names) > 1, decision.against_mean.ratio
-    mean = result.run.loss.benchmark_words if several else f"{names[0]!r} as it is"
-    means = f"{mean}'s" if several else f"that of {names[0]!r}"
-    error = result.run.loss.plain_name
-    if decision.doubt == "outcome beats all":
-        return "Check the lag: repeating the last outcome beats every forecast by far."
-    if decision.doubt == "gone at a longer lag":
-        return "Check the lag: correcting gains little unless the last outcome was known."
+def _is_level(result: Evaluation) -> bool:
+    """Whether `auto` is chosen on its record elsewhere, having made no difference here."""
+    decision = result.decision
+    changes = decision.choice.name != result.run.benchmark
+    return changes and not decision.proven and decision.against_mean.ratio >= WORTH_IT
+
+
+def _advice(result: Evaluation) -> str:
+    """The headline, without any condition and in lower case."""
+    run, decision = result.run, result.decision
+    ratio, error = decision.against_mean.ratio, run.loss.plain_name
+    rival, rivals = run.benchmark_words, f"{run.benchmark_words}'s"
+    if len(run.archive.names) == 1 and not run.baseline:
+        rival, rivals = f"{run.archive.names[0]!r} as it is", f"that of {run.archive.names[0]!r}"
     if decision.doubt == "one window":
-        return "Use auto, which learns from this window for the next."
-    if decision.choice.name == result.run.benchmark:
-        return f"Keep {mean}: nothing is clearly better."
-    if ratio >= 1:
-        return f"Use auto, although so far its {error} is {_compared(ratio)} {means}."
-    return f"Use {_called(decision.choice)}: its {error} is {_compared(ratio)} {means}."
+        return "use auto, which learns from this window for the next."
+    if decision.choice.name == run.benchmark:
+        return (
+            f"keep {rival}." if decision.condition else f"keep {rival}: nothing is clearly better."
+        )
+    if _is_level(result):
+        return f"so far auto has not differed from {rival}: either will do."
+    if decision.condition:
+        than = f" than {rival}" if run.baseline else ""
+        return f"use {_called(decision.choice)}: {share(ratio)} less {error}{than}."
+    return f"use {_called(decision.choice)}: its {error} is {_compared(ratio)} {rivals}."
 
 
-def _tested(found: Contest, verdict: str) -> str:
-    if found.series == 1:
-        return f"That {verdict}."
-    return f"It is better in {found.better:,} of {found.series:,} series. The gain {verdict}."
+def _headline(result: Evaluation) -> str:
+    decision = result.decision
+    if decision.doubts_the_lag:
+        return "Check the lag: repeating the last outcome beats every forecast by far."
+    advice = _advice(result)
+    if decision.condition:
+        return f"{_if(decision.condition)}, {advice}"
+    return advice[0].upper() + advice[1:]
+
+
+def _tested(contest: Contest, verdict: str) -> str:
+    if contest.series == 1:
+        return f"The gain {verdict}."
+    return f"It is better in {contest.better:,} of {contest.series:,} series. The gain {verdict}."
+
+
+def _on_one_series(result: Evaluation, hinge: Hinge) -> str:
+    rival = result.run.benchmark_words if hinge.rival == result.run.benchmark else hinge.rival
+    error = f"{result.run.loss.plain_name} is {_compared(hinge.ratio)} {rival}'s"
+    unproven = ", which could be chance" if hinge.ratio < 1 else ""
+    without = f"Without {hinge.series!r}, {hinge.contender}'s {error}{unproven}."
+    return f"Much rests on one series. {without}"
 
 
 def _sureness(result: Evaluation) -> str:
-    decision, found = result.decision, result.decision.against_mean
+    decision = result.decision
+    contest, hinge = decision.against_mean, decision.hinge
     keeps = decision.choice.name == result.run.benchmark
-    if decision.doubts_the_lag:
-        assert result.longer_lag is not None
-        flag = f"--{result.longer_lag.keyword}"
-        return f"Which outcome was the newest known when each forecast was made? Give {flag}" + (
-            ", or --blocks if many periods were forecast at once." if flag == "--lag" else "."
-        )
     match decision.doubt:
+        case "outcome beats all":
+            assert decision.condition
+            remedy = "--lag, or --blocks if many periods were forecast at once"
+            remedy = remedy if decision.condition.keyword == "lag" else "--delay"
+            return f"Which outcome was the newest known when each forecast was made? Give {remedy}."
         case "one window":
             return (
                 "Learning cannot be tested on one window. auto has done best on other such files."
@@ -94,32 +153,48 @@ def _sureness(result: Evaluation) -> str:
             return "No outcome was ever known in time, so nothing could be learned."
         case "few events":
             return "This file cannot prove a gain: too few of its outcomes differ from zero."
-        case "short" if not keeps:
-            return f"This file is too short to prove it. {_BEST_ELSEWHERE}"
+        case "one series" if hinge and hinge.contender == decision.choice.name:
+            return _tested(contest, f"could be chance once {hinge.series!r} is left out")
+        case "one series" if hinge:
+            return _on_one_series(result, hinge)
         case "short" | "chance" if keeps:
             return "Learning from past errors, as auto does, has gained next to nothing or lost."
+        case "short" if _is_level(result):
+            return f"This file is too short to tell them apart. {_BEST_ELSEWHERE}"
+        case "short":
+            return f"This file is too short to prove it. {_BEST_ELSEWHERE}"
         case "chance":
-            return _tested(found, "could be chance")
+            return _tested(contest, "could be chance")
         case "large series lose":
-            return "That is unlikely to be chance, but the largest series lose by it."
-    return _tested(found, "is unlikely to be chance")
+            verdict = "That is unlikely to be chance, but the largest series lose by it."
+        case _:
+            verdict = _tested(contest, "is unlikely to be chance")
+    if hinge:
+        return f"{verdict} {hinge.contender} is passed over, as its lead rests on {hinge.series!r}."
+    return verdict
 
 
 def on_correcting(effect: Effect | None) -> str:
+    """The figure, and then how sure it is."""
     if effect is None:
         return "No correction was tried. Add one, as in --method mean+hist."
     ratio, name = effect.against_base.ratio, effect.method
-    if abs(ratio - 1) < 0.0005 and effect.finding == "unclear":
-        return f"No clear evidence on correcting: in {name} it made no difference."
-    change = f"in {name} it {'cuts' if ratio < 1 else 'raises'} the error by {share(ratio)}"
-    if effect.finding == "unclear":
-        return f"No clear evidence that correcting helps: {change}."
-    return f"Correcting {effect.finding}: {change}."
+    verb = "cuts" if ratio < 1 else "raises"
+    if effect.finding != "unclear":
+        return f"Correcting {effect.finding}: in {name} it {verb} the error by {share(ratio)}."
+    if abs(ratio - 1) < 0.0005:
+        return f"In {name}, correcting makes no difference."
+    doubt = "that could be chance"
+    if effect.rests_on:
+        doubt = f"the proof rests on {effect.rests_on!r}"
+    elif effect.against_base.gains(effect.tried):
+        doubt = "the result is not proven better than the plain mean"
+    return f"In {name}, correcting {verb} the error by {share(ratio)}, but {doubt}."
 
 
 def conclusion(result: Evaluation) -> str:
-    if result.longer_lag and result.decision.doubts_the_lag:
-        return "No clear evidence on correcting until the lag is settled."
+    if result.decision.doubts_the_lag:
+        return "Nothing can be said of correcting until the lag is settled."
     return on_correcting(result.effect)
 
 
@@ -132,19 +207,21 @@ def method_keywords(choice: Contender) -> dict[str, object]:
 
 def _next(result: Evaluation, command: Command) -> str:
     decision, archive = result.decision, result.run.archive
-    if decision.doubts_the_lag and (longer := result.longer_lag):
-        return command("backtest", {longer.keyword: longer.value})
     name = "forecast" if archive.awaited.any() else "combine"
     keywords = method_keywords(decision.choice)
     if decision.choice.name == AUTO and not (
         name == "forecast" and archive.single and not archive.quantiles
     ):
         keywords = {"method": None}
-    return command(name, {**keywords, "level": None if archive.quantiles else [80]})
+    no_level = archive.quantiles or decision.doubts_the_lag  # intervals rest on the lag too
+    return command(name, {**keywords, "level": None if no_level else [80]})
 
 
 def answer(result: Evaluation, command: Command) -> Answer:
-    return Answer(_headline(result), _sureness(result), conclusion(result), _next(result, command))
+    decision = result.decision
+    condition = None if decision.doubts_the_lag else decision.condition
+    words = _headline(result), _sureness(result), conclusion(result)
+    return Answer(*words, _next(result, command), condition)
 
 
 def on_the_test(result: Evaluation) -> str:
@@ -152,11 +229,9 @@ def on_the_test(result: Evaluation) -> str:
     decision, found = result.decision, result.decision.against_mean
     name = AUTO if decision.choice.name == result.run.benchmark else decision.choice.name
     if math.isnan(found.p):
-        return f"{name} cannot be tested against {result.run.loss.benchmark_words}."
+        return f"{name} cannot be tested against {result.run.benchmark_words}."
     p = "below 0.001" if found.gain_p < 0.001 else f"{found.gain_p:.3f}"
-    text = (
-        f"The one-sided p that {name} is no better than {result.run.loss.benchmark_words} is {p}."
-    )
+    text = f"The one-sided p that {name} is no better than {result.run.benchmark_words} is {p}."
     if decision.picked_from > 1:
         text += f" It was picked from {plural(decision.picked_from, 'rival')}, and allows for that."
     return text

@@ -7,6 +7,7 @@ import numpy as np
 from corrcomb.backtests.run import Backtest
 from corrcomb.estimators.arrays import Floats, any_in_column
 from corrcomb.output.backtests.workings import Workings
+from corrcomb.output.figures.outcomes import horizon_span
 from corrcomb.output.figures.quantiles import bands
 
 _NEWEST, _MOST_LABELS = 60, 200
@@ -20,15 +21,16 @@ def _numbers(values: Floats, digits: int = 7) -> list[float | None]:
     ]
 
 
-def _history(run: Backtest, method: str, cell: int, drawn: list[int]) -> dict[str, Any]:
-    archive, rows = run.archive, np.flatnonzero(run.archive.observed[:, cell])[-_NEWEST:]
+def _history(run: Backtest, method: str, series: int, drawn: list[int]) -> dict[str, Any]:
+    archive = run.archive
+    rows, cells = (index[-_NEWEST:] for index in archive.newest_by_target(series, archive.observed))
     lines = {"actual": archive.actual, "mean": archive.mean, "forecast": run.paths[method].forecast}
     return {
-        "horizon": int(archive.horizons[cell]),
-        "targets": archive.targets[rows, cell].tolist(),
-        **{name: _numbers(values[rows, cell]) for name, values in lines.items()},
-        "fan": [[_numbers(side[rows, cell], 5) for side in band] for band in bands(run, method)],
-        "forecasters": [_numbers(archive.forecasts[rows, cell, k], digits=5) for k in drawn],
+        "horizons": horizon_span(archive, cells),
+        "targets": archive.targets[rows, cells].tolist(),
+        **{name: _numbers(values[rows, cells]) for name, values in lines.items()},
+        "fan": [[_numbers(side[rows, cells], 5) for side in band] for band in bands(run, method)],
+        "forecasters": [_numbers(archive.forecasts[rows, cells, k], digits=5) for k in drawn],
     }
 
 
@@ -93,7 +95,7 @@ def explorer_data(run: Backtest, found: Workings) -> dict[str, Any]:
             "stale": archive.series[k] in stale,
             "measures": _numbers(np.array(measures)),
             "ahead": _ahead(run, found, cells),
-            **_history(run, found.method, cell, drawn),
+            **_history(run, found.method, k, drawn),
         }
         has_forecast = scored[cell] or (found.ahead and found.ahead.issued[:, cell].any())
         series.append(
@@ -111,6 +113,6 @@ def explorer_data(run: Backtest, found: Workings) -> dict[str, Any]:
         "traits": traits,
         "drawn": drawn,
         "season": archive.season,
-        "labels": {t: str(archive.label(t)) for t in periods.tolist() if t in used},
+        "labels": {t: archive.called(t) for t in periods.tolist() if t in used},
         "series": series,
     }

@@ -36,8 +36,8 @@ def _examples(archive: Archive) -> pd.DataFrame:
         rows.append(
             {
                 "series": archive.series[archive.cell_series[cell]],
-                "origin": str(archive.label(int(archive.cell_origins[row, cell]))),
-                "target": str(archive.label(int(archive.targets[row, cell]))),
+                "origin": archive.called(archive.cell_origins[row, cell]),
+                "target": archive.called(archive.targets[row, cell]),
                 "forecaster": archive.names[who],
                 "value": archive.forecasts[row, cell, who],
                 "outcome": archive.actual[row, cell],

@@ -21,18 +21,19 @@ class Shown:
     heading: str
     form: Format
     meaning: str
+    """`{}` stands for the benchmark's."""
 
 
 SHOWN = {
+    "msfe": Shown("MSFE", partial(fixed, decimals=3), "mean squared forecast error"),
+    "wis": Shown("WIS", partial(fixed, decimals=3), "mean weighted interval score"),
     "relative_rmse": Shown(
-        "Relative", partial(fixed, decimals=3), "root mean squared error over the plain mean's"
+        "Relative", partial(fixed, decimals=3), "root mean squared error over {}"
     ),
     "relative_wis": Shown(
-        "Relative", partial(fixed, decimals=3), "weighted interval score over the median's"
+        "Relative", partial(fixed, decimals=3), "weighted interval score over {}"
     ),
-    "relative_sse": Shown(
-        "Total", partial(fixed, decimals=3), "summed squared errors over the plain mean's"
-    ),
+    "relative_sse": Shown("Total", partial(fixed, decimals=3), "summed squared errors over {}"),
     "mae": Shown("MAE", partial(fixed, decimals=3), "mean absolute error"),
     "wape": Shown("WAPE", percent, "absolute errors as a share of the outcomes"),
     "bias": Shown("Bias", partial(percent, sign="+"), "forecasts less outcomes, as such a share"),

@@ -1,6 +1,7 @@
 """The one table beside the answer: the best first, in headings that need no legend."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -21,8 +22,10 @@ _LONGEST_NAME = 22
 
 def scope(run: Backtest, source: str) -> str:
     """What was scored."""
-    archive, scored = run.archive, run.archive.labels(run.scored)
-    parts = [plural(len(archive.names), "forecaster"), f"{scored[0]} to {scored[-1]}"]
+    archive = run.archive
+    scored = archive.targets[run.scored]
+    span = f"{archive.called(scored.min())} to {archive.called(scored.max())}"
+    parts = [plural(len(archive.names), "forecaster"), span]
     if archive.single:
         parts.append(f"lag {archive.lags[0]}")
     else:
@@ -34,7 +37,7 @@ def scope(run: Backtest, source: str) -> str:
     if run.setup.window:
         parts.append(f"window {run.setup.window}")
     for spell in archive.exclusions:
-        parts.append(f"without {' to '.join(dict.fromkeys(str(archive.label(t)) for t in spell))}")
+        parts.append(f"without {' to '.join(dict.fromkeys(map(archive.called, spell)))}")
     if run.setup.signal != "lagged-error":
         parts.append(f"signal {run.setup.signal}")
     return f"{source}: {', '.join(parts)}"
@@ -44,7 +47,12 @@ def shown(result: Evaluation, forecasters: int = MOST_FORECASTERS) -> list[Conte
     """The choice and the mean, with the methods that were asked for or else the usual rivals."""
     decision, run = result.decision, result.run
     leaders = [one for one in decision.ranking if one.forecaster and one.record >= _SOME_RECORD]
-    names = {decision.choice.name, result.run.benchmark, *result.scores.index[len(run.names) :]}
+    names = {
+        decision.choice.name,
+        run.benchmark,
+        run.loss.benchmark,
+        *result.scores.index[len(run.names) :],
+    }
     if result.asked:
         names |= {*run.names}
     else:
@@ -55,7 +63,7 @@ def shown(result: Evaluation, forecasters: int = MOST_FORECASTERS) -> list[Conte
             *(one.name for one in leaders[:forecasters]),
         }
     if decision.doubts_the_lag:  # what rests on the lag is no result yet
-        learners = {AUTO, *run.names} - {run.benchmark}
+        learners = {AUTO, *run.names} - {run.benchmark, run.loss.benchmark}
         return [
             one
             for one in decision.ranking
@@ -92,18 +100,32 @@ def _widest_coverage(result: Evaluation, rows: list[Contender]) -> pd.DataFrame:
     return pd.DataFrame.from_dict(found, orient="index")
 
 
+def plain_header(run: Backtest, coverages: Iterable[str], *, in_percent: bool) -> list[str]:
+    misses = ["Miss, % of actual", "Bias"] if in_percent else ["Average miss"]
+    return [
+        "",
+        run.heading,
+        *misses,
+        *(name.replace("coverage_", "In ") + "%" for name in coverages),
+    ]
+
+
+def miss_cells(wape: float, bias: float, average: str | None) -> list[str]:
+    """The `average` miss stands in where outcomes change sign."""
+    return [percent(wape), percent(bias, "+")] if average is None else [average]
+
+
 def ranking_table(result: Evaluation, source: str, forecasters: int = MOST_FORECASTERS) -> Table:
     decision, rows = result.decision, shown(result, forecasters)
-    header, levels = ["", result.run.loss.heading], result.scores.filter(regex="^coverage_")
+    levels = result.scores.filter(regex="^coverage_")
     if result.run.archive.quantiles:
         levels = _widest_coverage(result, rows)
     in_percent = not any(math.isnan(one.wape) for one in rows if one.name == result.run.benchmark)
-    header += ["Miss, % of actual", "Bias"] if in_percent else ["Average miss"]
-    header += [name.replace("coverage_", "In ") + "%" for name in levels.columns]
+    header = plain_header(result.run, levels.columns, in_percent=in_percent)
     miss, lines = scaled(one.mae for one in rows), []
     for one in rows:
         texts = ["" if one.name == result.run.benchmark else change(one.ratio)]
-        texts += [percent(one.wape), percent(one.bias, "+")] if in_percent else [miss(one.mae)]
+        texts += miss_cells(one.wape, one.bias, None if in_percent else miss(one.mae))
         texts += [percent(levels[name].get(one.name, math.nan)) for name in levels]
         if decision.doubt == "one window" and one.name == AUTO:
             texts = ["not testable yet", *[BLANK] * (len(texts) - 1)]

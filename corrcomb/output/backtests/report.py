@@ -46,7 +46,7 @@ def _listed(title: str, first: str, records: pd.DataFrame, columns: dict[str, Sh
 def _forecasters_table(run: Backtest, records: pd.DataFrame) -> Table:
     columns = {
         "n": Shown("Forecasts", "{:,.0f}".format, ""),
-        run.score: Shown(run.loss.heading, change, ""),
+        run.score: Shown(run.heading, change, ""),
         "mae": Shown("Average miss", scaled(records["mae"]), ""),
         "wape": _MISS,
         "bias": SHOWN["bias"],
@@ -56,7 +56,7 @@ def _forecasters_table(run: Backtest, records: pd.DataFrame) -> Table:
         "Each forecaster alone, the most accurate first", "Forecaster", records, columns
     )
     table.notes.append(
-        f"Each is compared with {run.loss.benchmark_words} on the forecasts that they gave."
+        f"Each is compared with {run.benchmark_words} on the forecasts that they gave."
     )
     return table
 
@@ -66,7 +66,7 @@ def _series_table(run: Backtest, records: pd.DataFrame) -> Table:
         "at_stake": Shown("At stake", scaled(records["at_stake"]), ""),
         "wape": _MISS,
         "bias": SHOWN["bias"],
-        run.score: Shown(run.loss.heading, change, ""),
+        run.score: Shown(run.heading, change, ""),
     }
     return _listed("The series with most at stake", "Series", records.set_index("series"), columns)
 
@@ -82,7 +82,7 @@ def _ranking(result: Evaluation) -> Drawing:
         {label(one): one.ratio for one in rows},
         texts,
         chosen,
-        result.run.loss.benchmark_words,
+        result.run.benchmark_words,
     )
 
 
@@ -121,16 +121,18 @@ def report(
     if found.ahead and not several:
         next_table = by_period(found.ahead, reading, "The next forecasts")
         next_table.notes = explanations(found.ahead)
-    benchmark = parse_method(run.benchmark)
+    benchmark = parse_method(run.loss.benchmark)
+    words = answer(result, command)
     context = {
         "title": title_of(run, reading.source),
         "source": reading.source,
         "banner": banner,
-        "answer": answer(result, command),
+        "answer": words,
         "test": on_the_test(result),
         "sound": result.proven and not warnings,
         "warnings": warnings,
-        "assumed": reading.account.assumed,
+        "assumed": words.assumed(reading),
+        "all_assumed": reading.account.assumed,
         "scores": replace(scores_table(result, reading), title="Accuracy of each method"),
         "methods": {method.name: method.summary for method in (benchmark, *run.methods)},
         "reading": [*reading.summary, *reading.notes],

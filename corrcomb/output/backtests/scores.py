@@ -14,7 +14,7 @@ from corrcomb.backtests.scores import ratios_by
 from corrcomb.engine.losses import SQUARED
 from corrcomb.output.backtests.answer import conclusion, on_correcting, on_the_test
 from corrcomb.output.backtests.measures import SHOWN, Format, Shown, percent
-from corrcomb.output.backtests.ranking import scope
+from corrcomb.output.backtests.ranking import change, miss_cells, plain_header, scope
 from corrcomb.output.backtests.rows import bound_headings, first_rows, level_format
 from corrcomb.output.exhibit import Drawing, Exhibit
 from corrcomb.output.figures import archives, backtests
@@ -54,7 +54,7 @@ def _columns(run: Backtest, scores: pd.DataFrame, *, tests: bool) -> dict[str, S
     names += ["mae_vs_naive", "robust_p"]
     if tests:
         names += [name for name in ("cw_p", "mcs_p", "ljung_box_p") if scores[name].notna().any()]
-    columns = {name: SHOWN[name] for name in names}
+    columns = {name: SHOWN[name] for name in ["wis" if run.archive.quantiles else "msfe", *names]}
     for name in scores.filter(regex="^coverage_").columns[: 2 if run.archive.quantiles else None]:
         level = name.removeprefix("coverage_")
         columns[name] = Shown(f"In {level}%", percent, f"the outcomes inside the {level}% interval")
@@ -76,12 +76,7 @@ def _score_pane(
         return Cell(text, bold=name == run.score and row[name] == lowest)
 
     rows = [
-        [
-            row["method"],
-            row["n"],
-            formats["msfe"](row["msfe"]),
-            *(cell(row, name) for name in columns),
-        ]
+        [row["method"], row["n"], *(cell(row, name) for name in columns)]
         for row in scores.to_dict("records")
     ]
     return pane(rows, title)
@@ -100,14 +95,15 @@ def _score_table(
     columns, panes = _columns(run, parts[0][1] if alike else everything, tests=tests), []
     for name, scores in parts:
         peers = everything if alike else scores
-        formats = {measure: scaled(peers[measure]) for measure in ("msfe", "mae")}
+        formats = {name: scaled(peers[name]) for name in ("msfe", "mae", "wis") if name in peers}
         panes.append(_score_pane(scores, columns, name, formats, peers[run.score].min(), run))
-    meanings = {one.heading: one.meaning for one in columns.values()}
-    if not run.archive.single:
+    rivals = f"{run.benchmark_words}'s"
+    meanings = {one.heading: one.meaning.replace("{}", rivals) for one in columns.values()}
+    if run.scales is not None:
         meanings["Relative"] += ", with each series on the scale of its earlier errors"
     legend = " ".join(f"{heading}: {meaning}." for heading, meaning in meanings.items())
-    header = ["Method", "n", "MSFE", *meanings]
-    return Table(title, header, panes, [f"MSFE: mean squared forecast error. {legend}"])
+    header = ["Method", "n", *meanings]
+    return Table(title, header, panes, [legend])
 
 
 def horizons_table(run: Backtest) -> Table:
@@ -117,9 +113,7 @@ def horizons_table(run: Backtest) -> Table:
         ratios = ratios.iloc[np.linspace(0, len(ratios) - 1, _MOST_HORIZONS).astype(int)]
     rows = [[name, *(fixed(value, 3) for value in ratios[name])] for name in run.names]
     header = ["Method", *map(str, ratios.index)]
-    return Table(
-        f"Error over {run.loss.benchmark_words}'s, by horizon", header, [pane(rows)], notes
-    )
+    return Table(f"Error over {run.benchmark_words}'s, by horizon", header, [pane(rows)], notes)
 
 
 def scores_table(
@@ -161,6 +155,31 @@ def _group_name(series: str | None, horizon: int | None) -> str:
     return ", ".join(filter(None, parts))
 
 
+def _plain_table(title: str, run: Backtest, parts: list[tuple[str, pd.DataFrame]]) -> Table:
+    """With the columns of the answer's own table."""
+    everything = pd.concat([scores for _, scores in parts])
+    in_percent = bool(everything["wape"].notna().all())
+    coverages = list(everything.filter(regex="^coverage_").columns)[
+        : 1 if run.archive.quantiles else None
+    ]
+    panes = []
+    for name, scores in parts:
+        average_miss = scaled(scores["mae"])
+        rows = [
+            [
+                row["method"],
+                "" if row["method"] == run.benchmark else change(row[run.score]),
+                *miss_cells(
+                    row["wape"], row["bias"], None if in_percent else average_miss(row["mae"])
+                ),
+                *(percent(row[column]) for column in coverages),
+            ]
+            for row in scores.to_dict("records")
+        ]
+        panes.append(pane(rows, name))
+    return Table(title, plain_header(run, coverages, in_percent=in_percent), panes)
+
+
 def groups_exhibit(
     result: Evaluation, reading: Reading, stem: str, by: str, *, tests: bool
 ) -> Exhibit:
@@ -172,10 +191,18 @@ def groups_exhibit(
     table.notes += [*notes, *reading.caveats]
     if len(parts) > 1:
         table.notes.append("Among many groups, some p-values will be small by chance alone.")
+    plain = _plain_table(table.title, run, parts)
+    plain.notes += [*notes, *reading.caveats]
     frame = scores.drop(columns="ljung_box_p")
     name = re.sub(r"\W+", "-", by.lower())
     return Exhibit(
-        f"{stem}-by-{name}", frame, [table], _drawings(run, stem), document=scores, tag=stem
+        f"{stem}-by-{name}",
+        frame,
+        [table if tests else plain],
+        _drawings(run, stem),
+        document=scores,
+        tag=stem,
+        formal=[table],
     )
 
 

@@ -48,7 +48,7 @@ def screen(result: Evaluation, reading: Reading, words: Answer, width: int, more
         left = f" ({plural(len(notes) - kept, 'note')} not shown)" if kept < len(notes) else ""
         parts = [
             *lines([words.headline], "bold green" if result.proven else "bold yellow"),
-            *lines([words.sureness]),
+            *lines(words.below),
             *lines(warnings, "red"),
             *gap,
             *lines([table.title], "dim"),
@@ -57,7 +57,7 @@ def screen(result: Evaluation, reading: Reading, words: Answer, width: int, more
             *lines(
                 [words.conclusion] if result.effect and not result.decision.doubts_the_lag else []
             ),
-            *lines([*notes[:kept], *reading.account.assumed], "dim"),
+            *lines([*notes[:kept], *words.assumed(reading)], "dim"),
             Text.assemble("Next: ", (words.command, "cyan")),
             *lines([f"More: {more}{left}"] if more else [], "dim"),
         ]

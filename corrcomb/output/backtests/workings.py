@@ -91,11 +91,11 @@ def answer_sheet(result: Evaluation, reading: Reading, command: Command) -> list
         warnings_and_notes(reading, backtest_notes(result)),
     )
     title = f"{SYNTHETIC}. " * reading.synthetic + scope(result.run, reading.source)
-    rows: list[list[object]] = [[line] for line in (words.headline, words.sureness, *warnings)]
-    rows += [[], [title], ["Forecast", result.run.loss.heading, "Miss, % of actual", "Bias"]]
+    rows: list[list[object]] = [[line] for line in (words.headline, *words.below, *warnings)]
+    rows += [[], [title], ["Forecast", result.run.heading, "Miss, % of actual", "Bias"]]
     for one in shown(result):
         chosen = one is result.decision.choice and not result.decision.doubts_the_lag
         rows.append([label(one) + " (use this)" * chosen, one.ratio - 1, one.wape, one.bias])
-    below = words.conclusion, *reading.account.assumed, f"Next: {words.command}"
+    below = words.conclusion, *words.assumed(reading), f"Next: {words.command}"
     rows.append([])
     return rows + [[line] for line in below]

@@ -22,7 +22,7 @@ def gain_by_horizon(run: Backtest) -> "Figure":
     ax.axhline(1, color=GREY, lw=0.6)
     handles = [ax.plot(ratios[name], marker=marker, ms=3.5, **styles[name])[0] for name in names]
     ax.set_xticks(ratios.index[:: -(-len(ratios) // 12)])
-    ax.set(title=_LABEL.format(run.loss.benchmark_words), xlabel="Horizon")
+    ax.set(title=_LABEL.format(run.benchmark_words), xlabel="Horizon")
     legend_beside(ax, handles, names)
     return figure
 
@@ -44,7 +44,7 @@ def spread_over_series(run: Backtest) -> "Figure":
             ax.plot(values, k + jitter, ".", color=colour, ms=2.5, alpha=0.6)
         labels.append(f"{name}\ngains in {(values < 1).mean():.0%}")
     ax.set_yticks(range(len(names)), labels)
-    ax.set(ylim=(len(names) - 0.4, -0.5), xlabel=_LABEL.format(run.loss.benchmark_words))
+    ax.set(ylim=(len(names) - 0.4, -0.5), xlabel=_LABEL.format(run.benchmark_words))
     ax.set_title(f"Over {len(ratios):,} series: the median, the middle half and the middle 90%")
     ratio_axis(ax)
     return figure

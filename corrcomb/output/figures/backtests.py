@@ -49,10 +49,8 @@ def _over_time(ax: "Axes", group: Group, lines: Lines, title: str) -> None:
 
 def _average(group: Group, values: Floats) -> Floats:
     """By origin, over the cells that have a value."""
-    part, ones = np.where(group.scored, group.part(values), np.nan), np.ones(len(group.cells))
-    return divide(
-        group.by_origin(zeroed(part), ones), group.by_origin(np.isfinite(part) * 1.0, ones)
-    )
+    part = np.where(group.scored, group.part(values), np.nan)
+    return divide(group.by_origin(zeroed(part)), group.by_origin(np.isfinite(part) * 1.0))
 
 
 def cumulative_gain(run: Backtest) -> "Figure":
@@ -60,12 +58,11 @@ def cumulative_gain(run: Backtest) -> "Figure":
     group, styles = whole(run), method_styles(run.names)
     gains = {}
     for name in run.rivals:
-        saved = group.loss(run.benchmark) - group.loss(name)
-        scales = np.ones(1) if group.single else group.scales**group.power
-        gains[name] = np.cumsum(group.by_origin(saved, scales)), styles[name]
+        saved = group.scaled_loss(run.benchmark) - group.scaled_loss(name)
+        gains[name] = np.cumsum(group.by_origin(saved)), styles[name]
     ax.axhline(0, color=GREY, lw=0.6)
-    _over_time(ax, group, gains, f"Cumulative gain over the {run.benchmark} (rising is better)")
-    ax.set_ylabel(f"{'' if group.single else 'scaled '}{run.loss.name} saved".capitalize())
+    _over_time(ax, group, gains, f"Cumulative gain over {run.benchmark_words} (rising is better)")
+    ax.set_ylabel(f"{'' if run.scales is None else 'scaled '}{run.loss.name} saved".capitalize())
     ax.set_xlabel("" if group.single else "Origin")
     return figure
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from corrcomb.errors import CorrcombWarning, listing
+from corrcomb.errors import CorrcombWarning, as_text, listing
 from corrcomb.estimators.arrays import Ints
 
 if TYPE_CHECKING:
@@ -111,7 +111,7 @@ def period_ticks(
         if 2 <= len(starts) <= most + 2:
             ticks = starts
             break
-    texts = [str(label(tick)).removesuffix(" 00:00:00").replace(" ", "\n") for tick in ticks]
+    texts = [as_text(label(tick)).replace(" ", "\n") for tick in ticks]
     ax.set_xticks(ticks, texts)
 
 

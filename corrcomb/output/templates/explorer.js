@@ -138,7 +138,7 @@
       add(legend, "b", "— ", { style: `color: ${colour}` });
       add(legend, "span", name, { style: "margin-right: 1em" });
     }
-    add(legend, "span", `At horizon ${one.horizon}.${one.fan.length ? " The fan shows its quantiles." : ""}${one.ahead.length ? " Dots are the next forecasts." : ""}`);
+    add(legend, "span", `Each period has its newest forecast${one.horizons ? `, at ${one.horizons}` : ""}.${one.fan.length ? " The fan shows its quantiles." : ""}${one.ahead.length ? " Dots are the next forecasts." : ""}`);
     for (const row of one.ahead) {
       const at = x(row.target);
       if (row.low !== null) {

@@ -18,7 +18,7 @@ from corrcomb.readers.sources.table import Column
 from corrcomb.readers.values.horizons import count_and_unit
 
 _SHORTEST = 3  # periods in a block
-_REACTS, _PERSISTS = 0.2, 0.3  # correlations
+_REACTS = 0.2  # a correlation
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def _of_one_length(built: Built, column: Column) -> _Blocks | None:
     )
     blocks = blocks.groupby(codes).agg(series=("series", "first"), length=("at", "nunique"))
     usual, each = blocks["length"].mode().max(), int(blocks["series"].value_counts().max())
-    alike = (blocks["length"] == usual).mean() >= 0.6 or each == 1
+    alike = (blocks["length"] == usual).mean() >= 0.6
     return _Blocks(column, codes, each) if alike and usual >= _SHORTEST else None
 
 
@@ -102,15 +102,10 @@ def _anyone_reacts(built: Built, blocks: _Blocks) -> bool:
 
 
 def _flat_forecasts(draft: Draft, built: Built) -> Iterator[_Blocks]:
-    archive = built.archive
-    errors = [archive.actual - own for own in np.moveaxis(archive.forecasts, 2, 0)]
+    """One that is constant throughout is just a forecast, such as an inflation target."""
     for column in [] if draft.one("forecaster") else draft.having("forecast"):
         blocks = None if _numbers_them(column) else _of_one_length(built, column)
-        if blocks is None or _anyone_reacts(built, blocks):
-            continue
-        # A constant may just be a benchmark. It tells only if everyone's errors also build up.
-        persist = (_with_the_one_before(own, own) > _PERSISTS for own in errors)
-        if blocks.each > 1 or (not draft.told.forecasters and all(persist)):
+        if blocks and blocks.each > 1 and not _anyone_reacts(built, blocks):
             yield blocks
 
 
@@ -134,16 +129,13 @@ def find_blocks(draft: Draft, built: Built) -> Draft:
         return _settled(draft, counter.column.label, "evident", why)
     if not (found := counter or flat):
         return draft
-    title, whole = found.column.title, found.each == 1
-    sign = "numbers blocks" if counter else "is flat" if whole else "is flat within blocks"
+    title = found.column.title
+    sign = "numbers blocks" if counter else "is flat within blocks"
     one_ahead = {"lag": 1} | ({"ignore": [found.column.label]} if counter else {})
     raise AmbiguityError(
         f"{draft.table.source}: {title} {sign}, so many periods may have been forecast at once.",
         [
-            Offer(
-                {"blocks": ONE_BLOCK if whole else found.column.label},
-                f"{'all periods were' if whole else 'each block was'} forecast at once",
-            ),
+            Offer({"blocks": found.column.label}, "each block was forecast at once"),
             Offer(one_ahead, "each forecast knew the outcome before it"),
         ],
     )

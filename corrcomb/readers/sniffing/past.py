@@ -100,5 +100,5 @@ def lag_or_delay(draft: Draft, built: Built) -> Draft:
             ],
         )
     before = calendar.count() if calendar.scale != "number" else plural(1, "period")
-    sentence = f"Each forecast knew the outcome of {before} before (--lag 1)."
+    sentence = f"Each forecast knew the outcome of {before} before (--lag, --blocks)."
     return draft.decide("lag", 1, "assumed", sentence)

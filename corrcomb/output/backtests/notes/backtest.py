@@ -27,6 +27,9 @@ def run_notes(run: Backtest) -> list[str]:
         for method in run.methods
         if method.name in run.lacking
     ]
+    if run.baseline and run.baseline in run.lacking and run.baseline not in run.names:
+        places = archive.describe(run.lacking[run.baseline])
+        notes.append(f"Not scored, as {run.baseline} has no forecast there: {places}.")
     why = f"as too short to score after {plural(setup.min_train, 'origin')} of --min-train"
     notes += map(Routine, left_out(archive, any_in_column(scored), why))
     notes += map(Routine, bound_notes(archive, run.paths, run.names, scored))

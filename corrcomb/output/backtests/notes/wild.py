@@ -19,7 +19,7 @@ _FEWEST_ERRORS = 4  # before their size says what is usual
 def _worst(archive: Archive, sizes: Floats, among: Bools) -> str:
     row, cell, who = np.argwhere(among)[np.abs(sizes[among]).argmax()]
     series = f" of {archive.series[archive.cell_series[cell]]}" if len(archive.series) > 1 else ""
-    period = archive.label(int(archive.targets[row, cell]))
+    period = archive.called(archive.targets[row, cell])
     return f"{archive.forecasts[row, cell, who]:.6g} by {archive.names[who]!r} for {period}{series}"
 
 

@@ -1,0 +1,47 @@
+"""Set a backtest against a forecaster or a method of the user's choice."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from corrcomb.backtests.individuals import label_of
+from corrcomb.backtests.run import Backtest
+from corrcomb.engine.methods import COMBINATIONS, parse_method
+from corrcomb.engine.path import ForecastPath
+from corrcomb.engine.run import run_methods
+from corrcomb.errors import InputError, suggest
+
+
+def _named(run: Backtest, name: str) -> tuple[str, ForecastPath]:
+    """A forecaster, in any letter case, and otherwise a method."""
+    forecasters = list(run.archive.names)
+    alike = [k for k, own in enumerate(forecasters) if own.casefold() == name.casefold()]
+    if alike:
+        k = forecasters.index(name) if name in forecasters else alike[0]
+        return label_of(forecasters[k], run), run.of_forecaster(k)
+    try:
+        method = parse_method(name)
+    except InputError:
+        hint = suggest(name, [*forecasters, "auto", *COMBINATIONS])
+        raise InputError(
+            f"--baseline: no forecaster or method is called {name!r}. {hint}"
+        ) from None
+    paths = run.paths
+    if method.name not in paths:
+        paths = run_methods(run.archive, [method], run.setup, run.scored)
+    return method.name, paths[method.name]
+
+
+def against_baseline(run: Backtest, name: object) -> Backtest:
+    """Only the forecasts that the baseline has too are scored."""
+    label, path = _named(run, str(name))
+    absent = run.scored & np.isnan(path.forecast)
+    if (absent == run.scored).all():
+        raise InputError(f"--baseline: {label!r} has none of the forecasts that are scored.")
+    return replace(
+        run,
+        paths={**run.paths, label: path},
+        scored=run.scored & ~absent,
+        lacking={**run.lacking, label: absent} if absent.any() else run.lacking,
+        baseline=label,
+    )
