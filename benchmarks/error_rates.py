@@ -150,6 +150,24 @@ def windows(rng: Rng, shared: float = 0, worst: float = 1, rounds: int = 3) -> p
     return pd.DataFrame(values, columns=["actual", "f0", "f1", "f2"]).assign(**keys)
 
 
+def uneven_windows(
+    rng: Rng, rounds: int, luck: float = 0, shock: float = 0, worst: float = 1, count: int = 100
+) -> pd.DataFrame:
+    """Of three horizons. In each window, each model's noise is multiplied in all series by a
+    lognormal `luck`, and a `shock` moves half of the series up and half down."""
+    shape = rounds, count, 3
+    expected = rng.normal(100, 20, shape)
+    outcomes = expected + rng.normal(0, 5, shape)
+    outcomes += rng.choice([-1, 1], (count, 1)) * rng.normal(0, shock, (rounds, 1, 1))
+    noise = (
+        rng.normal(0, 5, (*shape, 3)) * rng.lognormal(0, luck, (rounds, 1, 1, 3)) * [1, 1, worst]
+    )
+    window, series, h = np.indices(shape).reshape(3, -1)
+    keys = {"unique_id": series, "cutoff": 3 * window, "ds": 3 * window + h + 1}
+    forecasts = pd.DataFrame((expected[..., None] + noise).reshape(-1, 3)).add_prefix("f")
+    return forecasts.assign(actual=outcomes.ravel(), **keys)
+
+
 def proves_quantiles(
     rng: Rng, count: int, length: int, shared: float = 0, width: float = 1
 ) -> bool:
@@ -307,7 +325,23 @@ EXPERIMENTS = [
     _wrongly("12 windows, a strong shared shock", partial(windows, shared=1, rounds=12), lag=None),
     _rightly("AR(0.6), 100 periods", partial(persistent, rho=0.6), 0.5),
     _rightly("AR(0.3), 30 series", partial(persistent, rho=0.3, count=30, stacked=True), 0.9),
-    _rightly("three windows, one model noisy", partial(windows, worst=3), 0.9, lag=None),
+    *(
+        _wrongly(f"{rounds} windows, {title}", partial(uneven_windows, rounds=rounds, **how), None)
+        for title, how in (
+            ("good and bad", {"luck": 0.3}),
+            ("very good and very bad", {"luck": 0.6}),
+            ("a shock with both signs", {"shock": 5}),
+            ("a large one", {"shock": 15}),
+        )
+        for rounds in (2, 3, 6)
+    ),
+    *(
+        _rightly(
+            f"{n} windows, one model poor", partial(uneven_windows, rounds=n, worst=5), 0.9, None
+        )
+        for n in (2, 3, 6)
+    ),
+    _rightly("three windows, one model noisy", partial(windows, worst=3), 0.5, lag=None),
     _rightly("the same, with a strong shock", partial(windows, shared=1, worst=3), 0, lag=None),
     *(
         Experiment(f"proven {title}", partial(proves_quantiles, **design), low, high)

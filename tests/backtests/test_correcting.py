@@ -29,11 +29,11 @@ def test_the_sentence_names_only_rows_and_agrees_with_them(seed, rho, methods):
     panel = synthetic_panel(90, rho=rho, seed=seed)
     result = corrcomb.backtest(panel, methods, lag=1)
     text = result.conclusion
-    assert text.startswith(("Correcting helped", "Correcting hurt", "No clear evidence", "No corr"))
+    assert text.startswith(("Correcting helped", "Correcting hurt", "In ", "No corr"))
     if text.startswith("No correction"):
         assert result.scores["cw_p"].isna().all()
         return
-    method = re.search(r"in (\S+) it", text)[1]
+    method = re.search(r"[Ii]n (\S+?)(?: it|, correcting)", text)[1]
     assert method in methods
     base = {"gls": "ols"}.get(method, method.partition("+")[0])
     after, before = corrcomb.backtest(panel, [method, base]).scores["msfe"]
@@ -75,7 +75,7 @@ def test_it_is_not_said_to_hurt_beside_a_gain():
     assert corrcomb.backtest(panel, "mean+2").conclusion.startswith("Correcting hurt")
     result = corrcomb.backtest(panel, ["mean+0.05", "mean+2"])
     assert result.scores["relative_msfe"].lt(1).tolist() == [True, False]
-    assert result.conclusion.startswith("No clear evidence")
+    assert result.conclusion.startswith("In mean+0.05, correcting cuts the error")
 
 
 @pytest.mark.parametrize(

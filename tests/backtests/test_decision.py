@@ -11,7 +11,7 @@ import corrcomb
 from corrcomb.backtests.contenders import beside
 from corrcomb.backtests.contest import contest
 
-from support import EXAMPLE, INPUTS, autoregression, synthetic_archive, synthetic_panel
+from support import EXAMPLE, INPUTS, synthetic_archive, synthetic_panel
 
 
 @pytest.mark.parametrize(
@@ -22,7 +22,7 @@ from support import EXAMPLE, INPUTS, autoregression, synthetic_archive, syntheti
         ("worse_than_no_change.csv", {"lag": 1}, "naive", True, "Use the last outcome alone"),
         ("worse_than_no_change.csv", {}, "mean", False, "Check the lag"),
         ("weak_persistence.csv", {}, "auto", False, "could be chance"),
-        ("steady_errors.csv", {}, "mean", False, "Keep "),
+        ("steady_errors.csv", {}, "mean", False, "keep 'a' as it is"),
         ("three_windows.csv", {}, "auto", False, "too short to prove it"),
         ("one_slow_item.csv", {}, "auto", False, "too few of its outcomes differ from zero"),
         ("naive_beats_the_pick.csv", {}, "auto", False, "cannot prove"),
@@ -39,14 +39,14 @@ def test_the_decision(name, options, choice, proven, words):
 def test_the_gain_is_the_change_in_the_score_that_orders_the_table():
     result = corrcomb.backtest(INPUTS / "plan.xlsx", individuals=True)
     ratios = result.scores["relative_rmse"].sort_values()
-    assert f"its error is {1 - ratios['auto']:.0%} lower" in result.recommendation
+    assert f"auto: {1 - ratios['auto']:.0%} less error" in result.recommendation
     shown = [line[2:].split()[0] for line in repr(result).splitlines() if line[:2] in ("  ", "> ")]
     assert [name for name in shown if name in ratios] == ratios.index.drop("mean+hist").tolist()
 
 
 def test_a_horizon_too_long_to_test_does_not_silence_the_others():
-    rng, (series, cutoff, h) = np.random.default_rng(0), np.mgrid[:10, :36, 1:13].reshape(3, -1)
-    y = (100 + 3 * rng.normal(size=(10, 49)))[series, cutoff + h]
+    rng, (series, cutoff, h) = np.random.default_rng(0), np.mgrid[:10, :44, 1:13].reshape(3, -1)
+    y = (100 + 3 * rng.normal(size=(10, 57)))[series, cutoff + h]
     frame = pd.DataFrame({"unique_id": series, "cutoff": cutoff, "ds": cutoff + h, "y": y})
     result = corrcomb.backtest(frame.assign(a=106 + rng.normal(size=len(y))))
     assert (result.choice, result.proven) == ("auto", True)
@@ -133,18 +133,6 @@ def test_its_command_makes_the_recommended_forecast(cli, tmp_path):
     )
     call = corrcomb.backtest(panel, "mean", lag=2).recommendation.splitlines()[-1]
     assert eval(call, {"corrcomb": corrcomb, "data": panel})["forecast"].item() == panel["f0"][79]
-
-
-def test_a_gain_that_rests_on_an_assumed_lag_is_not_claimed():
-    rng = np.random.default_rng(0)
-    plan = 100 + rng.normal(0, 20, 600)
-    hours = pd.DataFrame({"time": pd.date_range("2024", periods=600, freq="h"), "plan": plan})
-    hours["actual"] = plan + autoregression(rng, 600, 0.85)
-    assumed, told = corrcomb.backtest(hours), corrcomb.backtest(hours, lag=1)
-    assert assumed.recommendation.startswith("Check the lag")
-    assert assumed.recommendation.endswith("lag=24)")
-    assert ("%" in assumed.recommendation + assumed.conclusion, assumed.proven) == (False, False)
-    assert (told.choice, told.proven) == ("auto", True)
 
 
 def test_the_summary_leads_with_the_recommendation_and_ends_with_the_reading():

@@ -18,8 +18,10 @@ def test_origins_share_a_surprise_for_the_longest_horizon_plus_the_delay(step, d
 
 def test_the_test_sums_the_scaled_gaps_by_origin():
     result = corrcomb.backtest(synthetic_archive(3, 60, ragged=True), ["mean", "mean+1"], delay=2)
-    detail, scales = result.detail, dict(zip(["s0", "s1", "s2"], result.run.scales, strict=True))
-    detail["loss"] = (detail["error"] / detail["series"].map(scales)) ** 2
+    detail = result.detail
+    series = detail["series"].str[1].astype(int)
+    rows = detail["origin"] - result.run.archive.origins[0, series]
+    detail["loss"] = (detail["error"] / result.run.scales[rows, series]) ** 2
     losses = detail.pivot_table("loss", "origin", "method", "sum")
     gaps = (losses["mean+1"] - losses["mean"]).to_numpy()
     assert result.scores["robust_p"]["mean+1"] == pytest.approx(robust_p(gaps, 5, skewed=True))

@@ -1,6 +1,5 @@
 """The measures beside the answer."""
 
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -58,29 +57,3 @@ def test_outcomes_that_change_sign_have_no_percentages(cli, tmp_path):
         False,
         False,
     )
-
-
-def test_the_score_puts_each_series_on_the_scale_of_its_earlier_errors():
-    frame = synthetic_archive(3, 40, ragged=True)
-    result = corrcomb.backtest(frame, ["mean", "mean+0.5"], min_train=15)
-    first = result.detail.groupby("series")["period"].min()
-    frame = frame.assign(
-        median=frame[["a", "b", "c"]].median(axis=1), first=frame["unique_id"].map(first)
-    )
-    earlier = (
-        frame.query("ds < first").eval("square = (y - median) ** 2").groupby("unique_id")["square"]
-    )
-    levels = frame.query("ds <= first").groupby("unique_id")["median"].mean()
-    lent = levels * (earlier.mean() ** 0.5 / levels).median()
-    variances = (earlier.sum() + 2 * lent**2) / (earlier.count() + 2)
-    losses = result.detail["error"] ** 2 / result.detail["series"].map(variances)
-    mean, corrected = losses.groupby(result.detail["method"]).sum()
-    assert result.scores["relative_rmse"].tolist() == pytest.approx([1, np.sqrt(corrected / mean)])
-
-
-def test_the_scale_does_not_depend_on_the_errors_that_are_scored():
-    frame = synthetic_archive(3, 40)
-    changed = frame.assign(y=frame["y"] * np.where(frame["ds"] > 20, 5, 1))
-    before, after = (corrcomb.backtest(one, "mean", min_train=20) for one in (frame, changed))
-    assert after.scores["msfe"].item() > 100 * before.scores["msfe"].item()
-    assert after.run.scales.tolist() == before.run.scales.tolist()

@@ -6,16 +6,16 @@ import sys
 
 import pytest
 
-from support import INPUTS
+from support import EXAMPLE, INPUTS
 
 pty = pytest.importorskip("pty")
 FILE = INPUTS / "reading" / "spread_column.csv"
 
 
-def on_a_terminal(typed, folder):
+def on_a_terminal(typed, folder, arguments=(FILE, "--format", "csv")):
     master, terminal = pty.openpty()
     os.write(master, typed.encode())
-    command = [sys.executable, "-m", "corrcomb", "backtest", FILE, "--format", "csv"]
+    command = [sys.executable, "-m", "corrcomb", "backtest", *arguments]
     streams = {"stdin": terminal, "stderr": terminal, "stdout": subprocess.PIPE}
     done = subprocess.run(command, cwd=folder, timeout=120, text=True, **streams)
     os.set_blocking(master, False)
@@ -40,3 +40,12 @@ def test_no_answer_gives_the_commands(tmp_path):
     assert done.returncode == 2
     assert "--forecasters prediction" in shown
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("typed", "flags"), [("soon\n3\n", "--lag 3"), ("all\n", "--blocks all"), ("\n", "")]
+)
+def test_it_asks_how_far_ahead_and_goes_on(cli, tmp_path, typed, flags):
+    done, shown = on_a_terminal(typed, tmp_path, [EXAMPLE])
+    assert "How many quarters ahead" in shown
+    assert done.stdout == cli("backtest", EXAMPLE, flags).out

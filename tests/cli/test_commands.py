@@ -147,8 +147,8 @@ def test_fit_json_has_the_same_keys_for_every_method(cli):
     [
         (0.8, "mean+hist", "Correcting helped: in mean+hist it cuts the error by"),
         (-0.5, "mean+0.5", "Correcting hurt: in mean+0.5 it raises the error by"),
-        (0.0, "mean+0.1", "No clear evidence that correcting helps"),
-        (0.5, "mean+0", "in mean+0 it made no difference"),
+        (0.0, "mean+0.1", "but that could be chance"),
+        (0.5, "mean+0", "In mean+0, correcting makes no difference"),
     ],
 )
 def test_the_terminal_says_whether_correcting_helped(cli, tmp_path, rho, method, words):

@@ -26,8 +26,8 @@ def test_the_report_on_one_series(cli, tmp_path):
     page = tmp_path / "results" / "backtest-example.html"
     text, ahead = words_of(page), corrcomb.forecast(EXAMPLE, "auto", level=80).iloc[0]
     assert (
-        text.index("Use auto")
-        < text.index("No clear evidence")
+        text.index("use auto")
+        < text.index("but that could be chance")
         < text.index("How the file was read")
     )
     assert " ".join(f"{ahead[name]:.3f}" for name in ("forecast", "lo_80", "hi_80")) in text
@@ -67,7 +67,7 @@ def test_the_workbook_has_a_sheet_to_read_beside_the_raw_one(cli, tmp_path):
     (path,) = tmp_path.glob("results/*.xlsx")
     pd.testing.assert_frame_equal(pd.read_excel(path, engine="openpyxl"), table)
     book = openpyxl.load_workbook(path)
-    assert book.active["A1"].value.startswith("Use auto: its error is 20% lower")
+    assert book.active["A1"].value.endswith("the quarter before, use auto: 20% less error.")
     sheet = book["to read"]
     assert sheet.freeze_panes == "A2"
     assert [cell.value for cell in sheet[1]][:3] == [

@@ -92,7 +92,7 @@ def test_names_stay_text_and_the_page_fits_a_phone(plan, browser):
 def test_without_scripts_the_summary_still_shows(plan, browser):
     page = opened(browser, plan[1] / "backtest-plan.html", java_script_enabled=False)
     text = page.inner_text("body")
-    assert all(words in text for words in ("Use auto:", "001003", "+19.6%"))
+    assert all(words in text for words in ("use auto:", "001003", "+19.6%"))
     assert not page.locator("#series-search").is_visible()
 
 

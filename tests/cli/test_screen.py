@@ -52,7 +52,7 @@ def test_colour_is_for_terminals(cli, monkeypatch):
     monkeypatch.setenv("FORCE_COLOR", "1")
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.delenv("NO_COLOR", raising=False)
-    assert cli("backtest", EXAMPLE).out.startswith("\x1b[1;33mUse auto")
+    assert cli("backtest", EXAMPLE).out.startswith("\x1b[1;33mIf each")
 
 
 @pytest.mark.parametrize("file", FILES, ids=lambda path: path.name)

@@ -18,6 +18,7 @@ from support import EXAMPLE, survey_rows, workbook
 HERE = Path(__file__).parent
 RECORDS = {path.stem: json.loads(path.read_text()) for path in sorted(HERE.glob("record-*.json"))}
 COMMANDS = [(name, command) for name in RECORDS for command in RECORDS[name]["commands"]]
+ON_A_STALE_SCALE = ["dm_p", "robust_p", "mcs_p", "relative_rmse", "relative_wis"]
 MAY_IMPROVE = r"^(lo_|hi_|interval_score_)|coverage_|-(lo|hi)-"
 
 
@@ -51,8 +52,8 @@ def test_commands_keep_their_columns_numbers_and_file_names(release, command, no
     expected = expected.drop(columns=expected.filter(regex=MAY_IMPROVE).columns)
     if "method" in frame and "auto" in set(frame["method"]):
         expected = expected[expected["method"] != "auto"].drop(columns="mcs_p", errors="ignore")
-    if "archive.csv" in command and "--by cell" not in command:  # they rested on an improper score
-        expected = expected.drop(columns=["dm_p", "robust_p", "mcs_p"], errors="ignore")
+    if ("archive.csv" in command or "quantiles.csv" in command) and "--by cell" not in command:
+        expected = expected.drop(columns=ON_A_STALE_SCALE, errors="ignore")
     if release == "record-0.1.0" and "--detail" in command:  # each period has gained a last row
         frame = frame[frame["method"] != "auto"].reset_index(drop=True)
     if release == "record-0.1.0" and "ols+hist --window" in command:
