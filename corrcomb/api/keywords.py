@@ -5,7 +5,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, TypedDict, get_args
 
-from corrcomb.choices import Across, Aggregate, DateOrder, Decimal, Imputation, SignalName, Unit
+from corrcomb.choices import (
+    Across,
+    Aggregate,
+    DateOrder,
+    Decimal,
+    Imputation,
+    LossName,
+    SignalName,
+    Unit,
+)
 
 TIMING, READING, TUNING = "What was known when", "Reading the file", "Tuning the methods"
 
@@ -174,6 +183,12 @@ class CombineOptions(TypedDict, total=False):
     bounds_level: Annotated[
         float | None,
         About(READING, "plain", "P", "The percent between bounds whose headings do not say it."),
+    ]
+    loss: Annotated[
+        LossName,
+        About(
+            TUNING, "plain", "LOSS", "The error that is judged, and that auto learns.", "squared"
+        ),
     ]
 
 

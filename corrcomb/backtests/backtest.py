@@ -37,7 +37,8 @@ class Evaluation:
     """By method: n, msfe, relative_msfe, mae, and the p-values dm_p and robust_p (both against the
     mean), ljung_box_p, cw_p (against its own uncorrected form) and mcs_p. Then wape, bias,
     relative_sse, mae_vs_naive and relative_rmse, the score that decides. With quantiles
-    relative_wis decides, and wis and its three parts follow."""
+    relative_wis decides, and wis and its three parts follow. Last is relative_mae, which decides
+    under absolute loss."""
     skipped: InputError | Literal["short"] | None = field(repr=False)
     """Why the paper's estimated weights were not among the usual methods."""
     run: Backtest = field(repr=False)
@@ -109,11 +110,13 @@ def _why_not_estimated(archive: Archive, setup: Setup) -> InputError | Literal["
 
 def _default_methods(archive: Archive, setup: Setup, *, estimated: bool) -> list[str]:
     if one_window(archive):
-        return [MEAN, loss_of(archive).benchmark]
+        return [MEAN, loss_of(archive, setup).benchmark]
     if archive.quantiles:
         more = ["median+0.5"] * archive.quantiles.two_sided + ["weights"] * bool(setup.weights)
         return ["median", "mean", "pool", *more, "auto"]
     names = list(SIMPLE_METHODS)
+    if setup.loss == "absolute":
+        names.append("median")
     if archive.known:
         names.append("mean+reg")
     if setup.weights:

@@ -146,9 +146,13 @@ class Group:
         own, theirs = (self.total(self.scaled_loss(name)) for name in (method, rival))
         return ratio(own, theirs) ** (1 / self.power)
 
-    def rmse_ratio(self, method: str, rival: str) -> PerColumn:
-        own, theirs = (self.total(self.squares(n) * self.precision**2) for n in (method, rival))
-        return np.sqrt(ratio(own, theirs))
+    def norm_ratio(self, method: str, rival: str, power: int) -> PerColumn:
+        """Whatever the loss: of mean absolute errors at power 1, and of their RMS at power 2."""
+        if self.run.loss.of_errors and power == self.power:
+            return self.error_ratio(method, rival)
+        sizes = (np.abs(self.errors(name)) * self.precision for name in (method, rival))
+        own, theirs = (self.total(one**power) for one in sizes)
+        return ratio(own, theirs) ** (1 / power)
 
     def total(self, values: Floats | Bools) -> PerColumn:
         return values.sum()

@@ -64,7 +64,7 @@ class Backtest:
 
     @property
     def loss(self) -> Loss:
-        return loss_of(self.archive)
+        return loss_of(self.archive, self.setup)
 
     @property
     def benchmark(self) -> str:
@@ -156,7 +156,10 @@ def run_backtest(
             "are for training. Lower --min-train or add data."
         )
     names = [method.name for method in methods]
-    others = [*map(without_correction, methods), *parse_methods([MEAN, loss_of(archive).benchmark])]
+    others = [
+        *map(without_correction, methods),
+        *parse_methods([MEAN, loss_of(archive, setup).benchmark]),
+    ]
     everything = {method.name: method for method in (*methods, *others) if method}
     paths = run_methods(archive, list(everything.values()), setup, issued if levels else scored)
     lacking = {}

@@ -127,8 +127,9 @@ def score(group: Group, keys: Mapping[str, PerColumn] | None = None) -> list[Row
                 **(keys or {}),
                 **measures(group, method.name),
                 **finer,
-                "relative_rmse": group.rmse_ratio(method.name, group.run.reference),
+                "relative_rmse": group.norm_ratio(method.name, group.run.reference, 2),
                 **(_quantile_scores(group, method.name) if group.run.archive.quantiles else {}),
+                "relative_mae": group.norm_ratio(method.name, group.run.reference, 1),
             }
         )
     return rows

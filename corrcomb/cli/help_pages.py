@@ -6,7 +6,7 @@ from corrcomb.api.keywords import OPTIONS, READING, TIMING, TUNING
 
 ALL = "--help-all"
 _COMMON = {
-    *("method", "level", "config", "save", "by", "baseline", "report", "explain", "out"),
+    *("method", "level", "config", "save", "by", "baseline", "loss", "report", "explain", "out"),
     *("lag", "blocks", "actual", "period", "series", "forecasters", "outcomes", "quantiles"),
 }
 _OUTPUT = ("explain", "out", "form", "xlsx", "no_write", "name", "check", "report", "plot")

@@ -39,6 +39,10 @@ class Combination:
     """Whether weight goes to a rank in each period, not to a forecaster."""
     uses_window: bool = True
     """False if it learns from all its past, whatever `Setup.window` says."""
+    follows_loss: bool = False
+    """Whether it learns under `Setup.loss`."""
+    keeps_issued_levels: bool = False
+    """Whether each origin uses only the levels of quantiles that had been given by then."""
     bounded: bool = False
     """Whether it stops at the bounds that the record shows, without being asked."""
     explained: bool = False

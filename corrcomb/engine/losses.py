@@ -1,9 +1,12 @@
 """The proper scores by which forecasts are judged, each with its benchmark and its wording."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.setup import Setup
 from corrcomb.estimators.arrays import Floats
 from corrcomb.estimators.distributions import wis
 
@@ -42,6 +45,15 @@ SQUARED = Loss(
     benchmark_words="the plain mean",
     heading="Error",
 )
+ABSOLUTE = replace(
+    SQUARED,
+    of_errors=np.abs,
+    power=1,
+    rivals=("mean+0.5", "median"),
+    column="relative_mae",
+    name="absolute error",
+    plain_name="absolute error",
+)
 PINBALL = Loss(
     of_errors=None,
     of_quantiles=wis,
@@ -56,5 +68,7 @@ PINBALL = Loss(
 )
 
 
-def loss_of(archive: Archive) -> Loss:
-    return PINBALL if archive.quantiles else SQUARED
+def loss_of(archive: Archive, setup: Setup) -> Loss:
+    if archive.quantiles:
+        return PINBALL
+    return ABSOLUTE if setup.loss == "absolute" else SQUARED

@@ -8,18 +8,18 @@ from numbers import Real
 
 from corrcomb.engine.combinations import averages, outliers, recalibration, regressions
 from corrcomb.engine.combinations.blend import blend
-from corrcomb.engine.combinations.greedy import greedy
+from corrcomb.engine.combinations.greedy import greedy, greedy_quantiles
 from corrcomb.engine.combinations.naive import naive
 from corrcomb.engine.combinations.samples import estimated
-from corrcomb.engine.combinations.stacking import stacked
+from corrcomb.engine.combinations.stacking import pooled, under_the_loss
 from corrcomb.engine.contract import Combination, Correction, Method
 from corrcomb.engine.corrections import factors, shrinkage
 from corrcomb.engine.corrections.error_regression import error_regression
 from corrcomb.engine.quantiles import calibration, record_weights
 from corrcomb.engine.quantiles import combinations as of_quantiles
+from corrcomb.engine.quantiles.stacking import mix_or_average
 from corrcomb.errors import InputError, suggest
 
-AUTO = "pooled+earned"
 MOST_ARMA_TERMS = 6
 MOST_ARMA_ROWS = 1_000_000
 
@@ -42,7 +42,7 @@ COMBINATIONS = {
         averages.user_weights,
         of_quantiles.user_weights,
         imputes=True,
-        why_empty="a forecaster with a weight gave no forecast. Use --impute mean or previous.",
+        why_empty="nobody with a weight gave a forecast. Use --impute mean or previous.",
     ),
     "pool": Combination(
         "the average of the forecasters' distribution functions",
@@ -55,11 +55,16 @@ COMBINATIONS = {
     "best": Combination("the best forecaster so far", averages.best),
     "mlpol": Combination("online weights by regret", averages.mlpol, uses_window=False),
     "greedy": Combination(
-        "AutoGluon's ensemble selection", greedy, uses_window=False, most_work=2e9
+        "AutoGluon's ensemble selection",
+        greedy,
+        greedy_quantiles,
+        follows_loss=True,
+        uses_window=False,
+        most_work=2e9,
     ),
     "pooled": Combination(
         "weights learned from all series together",
-        partial(outliers.screened_across_series, stacked),
+        partial(outliers.screened_across_series, pooled),
         record_weights.by_record,
         bounded=True,
         explained=True,
@@ -146,6 +151,24 @@ CORRECTIONS = {
     ),
 }
 
+AUTO = Method(
+    "auto",
+    "auto, uncorrected",
+    replace(
+        COMBINATIONS["pooled"],
+        on_points=partial(outliers.screened_across_series, under_the_loss),
+        on_quantiles=mix_or_average,
+        follows_loss=True,
+        keeps_issued_levels=True,
+    ),
+    replace(
+        CORRECTIONS["earned"],
+        on_points=partial(shrinkage.earned, in_auto=True),
+        on_quantiles=partial(calibration.earned, in_auto=True),
+    ),
+)
+"""The steps of `pooled+earned`, with some more. It has no other name, as it may improve."""
+
 FAMILIES = {
     "gls-NUMBER": "gls at a given factor",
     "gls-arma-P-Q": "weights and ARMA errors estimated together",
@@ -193,8 +216,8 @@ def parse_method(text: object) -> Method:
     base, plus, suffix = "".join(text.lower().split()).partition("+")
     if base == "auto":
         if plus:
-            raise InputError(f"auto is {AUTO}, so it is corrected already. Use pooled+{suffix}.")
-        return replace(parse_method(AUTO), name=base)
+            raise InputError(f"auto is corrected already. Use pooled+{suffix}.")
+        return AUTO
     combination = _combination(base)
     kind = suffix.removeprefix("each-")
     correction = CORRECTIONS.get(kind)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import get_args
 
-from corrcomb.choices import Imputation, SignalName
+from corrcomb.choices import Imputation, LossName, SignalName
 from corrcomb.errors import InputError, check_choice, check_whole
 from corrcomb.estimators.arrays import Bools
 
@@ -27,6 +27,8 @@ class Setup:
     floor: float | None = None
     """The least that a forecast may be, if the user says so. It is infinite for no bound at all."""
     ceiling: float | None = None
+    loss: LossName = "squared"
+    """What point forecasts are judged by, and what `auto` and `greedy` learn under."""
     explained: Bools | None = None
     """Where estimates need standard errors: at most one row of each cell."""
 
@@ -40,4 +42,5 @@ class Setup:
                 f"The floor of {self.floor:g} must be below the ceiling of {self.ceiling:g}."
             )
         check_choice("imputation", self.impute, get_args(Imputation))
+        check_choice("loss", self.loss, get_args(LossName))
         check_choice("signal", self.signal, get_args(SignalName))

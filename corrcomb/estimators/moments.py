@@ -9,7 +9,7 @@ import numpy as np
 from corrcomb.estimators.arrays import Estimates, Floats, Ints, complete, running_sums
 from corrcomb.progress import track
 
-_LARGE_GROUP = 500  # members, from which one matrix product for each group is the quicker
+_LARGE_GROUP = 10_000  # products, from which one matrix product for each group is the quicker
 _BLOCK = 2**17  # numbers held at once, so memory does not grow with the number of windows
 
 
@@ -67,14 +67,23 @@ def group_products(
     columns: Sequence[Floats] | Floats, groups: Ints, count: int, weights: Floats | None = None
 ) -> Floats:
     """By group, the columns' weighted cross-products. Group 0 is left empty."""
-    size, members = len(columns), groups.ravel()
-    sums, flat = np.zeros((count, size, size)), [column.ravel() for column in columns]
-    if len(members) > _LARGE_GROUP * count:
+    size = len(columns)
+    members = groups.ravel()
+    sums = np.zeros((count, size, size))
+    if len(members) * size**2 > _LARGE_GROUP * count:
         order = np.argsort(members.astype(np.min_scalar_type(count)), kind="stable")
-        for group, own in enumerate(np.split(order, np.cumsum(np.bincount(members)))[1:-1], 1):
-            rows = np.array([column.take(own) for column in flat])
+        ends = np.cumsum(np.bincount(members))
+        order = order[ends[0] :]
+        if isinstance(columns, np.ndarray):
+            columns = columns.reshape(size, -1)
+        for group, own in enumerate(np.split(order, ends[1:] - ends[0])[:-1], 1):
+            if isinstance(columns, np.ndarray):
+                rows = columns.take(own, axis=1)
+            else:
+                rows = np.array([column.take(own) for column in columns])
             sums[group] = (rows if weights is None else rows * weights.take(own)) @ rows.T
         return sums
+    flat = [column.ravel() for column in columns]
     for i, column in enumerate(flat):
         weighted = column if weights is None else column * weights.ravel()
         for j in range(i, size):

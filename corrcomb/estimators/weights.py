@@ -131,3 +131,26 @@ def greedy_selection(moments: Floats, allowed: Bools, steps: int = 100) -> Float
     both = own[:, :, None] + own[:, None]
     identical = np.isfinite(both) & (both - 2 * moments <= _TIE_BREAK * both)
     return np.vecdot(identical, divide(best, identical.sum(axis=2), 0)[:, None])
+
+
+def greedy_by_pinball(errors: Floats, levels: Floats, steps: int = 100) -> Floats:
+    """The same selection under the pinball loss, which at level 0.5 is half the absolute error.
+
+    `errors` are (forecaster, forecast, level).
+    """
+    flat = errors.reshape(len(errors), -1)
+    tilts = errors.sum(axis=1) @ (2 * levels - 1)  # twice the loss is |e| + (2 level - 1) e
+    total = np.zeros(flat.shape[1])
+    counts = np.zeros(len(errors))
+    best = counts
+    least = np.inf
+    for size in range(1, steps + 1):
+        losses = np.abs(flat + total).sum(axis=1) + tilts + counts @ tilts
+        chosen = losses.argmin()
+        total += flat[chosen]
+        counts[chosen] += 1
+        if losses[chosen] / size < least * (1 - _TIE_BREAK):
+            best = counts / size
+            least = losses[chosen] / size
+    identical = np.array([(flat == own).all(axis=1) for own in flat])
+    return identical @ (best / identical.sum(axis=1))

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import corrcomb
 from corrcomb import CorrcombWarning
-from corrcomb.engine.combinations import stacking
+from corrcomb.engine.combinations import stacking_limits
 
 from specification.basics import Record
 from specification.weights import pooled
@@ -107,7 +107,7 @@ def test_true_calls_in_other_series_count_and_false_ones_do_not(true, low, high)
 
 
 def test_too_many_forecasters_for_cross_products_get_blends_weights(monkeypatch):
-    monkeypatch.setattr(stacking, "MOST_FORECASTERS", 2)
+    monkeypatch.setattr(stacking_limits, "MOST_FORECASTERS", 2)
     found = corrcomb.combine(synthetic_panel(), ["pooled", "blend"])
     assert found["pooled"].equals(found["blend"])
 

@@ -49,6 +49,8 @@ class Distributions:
     """Ascending, between 0 and 1."""
     values: Floats
     """(origin, cell, forecaster, level). A forecast has all levels, in order, or none."""
+    first_origins: Ints | None = None
+    """(level,): the origin at which each was first given. Before, it is only filled in."""
 
     @property
     def two_sided(self) -> bool:
@@ -257,6 +259,23 @@ class Archive:
             self.exclusions,
             {name: values[:, cells] for name, values in self.known.items()},
             self.season,
+        )
+
+    def head(self, rows: int, forecasters: Ints) -> Self:
+        """The first rows of all cells, with some of the forecasters."""
+        days, quantiles = self.days, self.quantiles
+        return replace(
+            self,
+            names=[self.names[k] for k in forecasters],
+            origins=self.origins[:rows],
+            forecasts=self.forecasts[:rows, :, forecasters],
+            actual=self.actual[:rows],
+            released=self.released[:rows],
+            known={},
+            days=days and Days(days.made[:rows], days.released[:rows]),
+            prices=None,
+            quantiles=quantiles
+            and replace(quantiles, values=quantiles.values[:rows, :, forecasters]),
         )
 
     def extended(self, rows: int) -> Self:

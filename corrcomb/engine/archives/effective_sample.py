@@ -25,11 +25,20 @@ class EffectiveSample:
     """(release,)."""
 
     def __init__(
-        self, archive: Archive, errors: Floats, usable: Bools, window: int | None = None
+        self,
+        archive: Archive,
+        errors: Floats,
+        usable: Bools,
+        window: int | None = None,
+        counted: Bools | None = None,
     ) -> None:
-        """`errors`, (origin, cell), are standardised, and show how far the series share shocks."""
+        """`errors`, (origin, cell), are standardised, and show how far the series share shocks.
+
+        A round is shared between the horizons that are `counted`, by default all that it has.
+        """
+        counted = archive.has_forecast if counted is None else counted
         self.panel = PanelSums(archive, usable, window)
-        horizons = np.add.reduceat(archive.has_forecast * 1.0, archive.first_cells, axis=1)
+        horizons = np.add.reduceat(counted * 1.0, archive.first_cells, axis=1)
         self.weights = usable / (archive.lags * np.maximum(horizons, 1)[:, archive.cell_series])
         self.design_effect = _design_effect(archive, self.panel, errors * usable, usable)
 

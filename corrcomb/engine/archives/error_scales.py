@@ -13,6 +13,8 @@ from corrcomb.estimators.online import error_scale
 SCALE_DECAY = 0.97
 CLIP = 3
 """Scales, at which a standardised value is winsorized."""
+LEAST_RESIDUAL = 0.2
+"""In scales, so that no row has an infinite weight in a reweighted fit."""
 _MAE_TO_SD = 1.25  # for a normal distribution
 _ROUNDING = 1e-14
 
@@ -32,3 +34,8 @@ def known_scale(archive: Archive, errors: Floats) -> Floats:
 def standardised(values: Floats, scale: Floats) -> Floats:
     """In scales, winsorized, and zero where either is missing."""
     return zeroed(np.clip(values / scale, -CLIP, CLIP))
+
+
+def absolute_weights(residuals: Floats) -> Floats:
+    """Those with which least squares takes a step from these residuals to least deviations."""
+    return 0.5 / np.maximum(np.abs(residuals), LEAST_RESIDUAL)

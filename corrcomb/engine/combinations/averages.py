@@ -127,7 +127,12 @@ def named_weights(archive: Archive, setup: Setup) -> Floats:
 
 
 def user_weights(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
+    """With nothing imputed, they are rescaled over those present."""
     shares = named_weights(archive, setup)
+    if setup.impute == "none":
+        present = shares * archive.given
+        total = present.sum(axis=2, keepdims=True)
+        return weighted(archive, divide(present, np.maximum(total, 0)))
     used = shares != 0
     combined = weights.combine(shares[used], archive.filled(setup.impute)[..., used])
     return uncorrected(combined, np.broadcast_to(shares, archive.forecasts.shape))

@@ -2,7 +2,8 @@
 
 One set of weights serves all series, and at each origin it is fitted afresh to all that is known.
 Each series' errors are divided by the mean absolute error of its median so far, and the median
-stands in for anyone absent.
+stands in for anyone absent. The absolute and the pinball loss have no cross-products to update, so
+on a large record they are fitted afresh only when it has grown by a twentieth.
 """
 
 import numpy as np
@@ -13,10 +14,15 @@ from corrcomb.engine.archives.panel_sums import PanelSums
 from corrcomb.engine.combinations import averages
 from corrcomb.engine.combinations.stacking import forecasters_weights
 from corrcomb.engine.path import ForecastPath, uncorrected
+from corrcomb.engine.quantiles.combinations import Combined, averaged, level_medians
 from corrcomb.engine.setup import Setup
-from corrcomb.estimators.arrays import Bools, Floats, divide
-from corrcomb.estimators.weights import greedy_selection
+from corrcomb.estimators.arrays import Bools, Floats, Ints, divide
+from corrcomb.estimators.weights import greedy_by_pinball, greedy_selection
 from corrcomb.progress import track
+
+SMALL_RECORD = 5000
+"""Values, up to which each origin has its own fit."""
+GROWTH = 1.05
 
 
 def _moments(archive: Archive, panel: PanelSums) -> Floats:
@@ -53,14 +59,56 @@ def _moments(archive: Archive, panel: PanelSums) -> Floats:
     return np.cumsum(moments, axis=0)
 
 
-def greedy(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
+def _by_pinball(archive: Archive, panel: PanelSums, has_record: Bools, used: Ints) -> Floats:
+    """(forecaster, used release)."""
+    usable = archive.usable
+    values, levels = archive.forecasts[..., None], np.array([0.5])
+    if archive.quantiles:
+        values, levels = archive.quantiles.values, archive.quantiles.levels
+    values = np.where(np.isnan(values), level_medians(values)[:, :, None], values)
+    errors = archive.training[usable][:, None, None] - values[usable]
+    median_misses = np.abs(training_errors(archive, archive.median))[usable]
+    series = np.broadcast_to(archive.cell_series, archive.shape)[usable]
+    releases = panel.first_held[usable]
+
+    selected = np.zeros((len(archive.names), len(used)))
+    fitted_to = 0
+    for k, release in enumerate(track(used)):
+        known = releases <= release
+        size = known.sum() * has_record[:, release].sum() * len(levels)
+        if size > SMALL_RECORD and size < GROWTH * fitted_to:
+            selected[:, k] = selected[:, k - 1]
+            continue
+        fitted_to = size
+        own = series[known]
+        precision = divide(np.bincount(own), np.bincount(own, median_misses[known]), 0)[own]
+        scaled = errors[known][:, has_record[:, release]] * precision[:, None, None]
+        by_forecaster = np.ascontiguousarray(np.moveaxis(scaled, 1, 0))
+        selected[has_record[:, release], k] = greedy_by_pinball(by_forecaster, levels)
+    return selected
+
+
+def _weights(archive: Archive, setup: Setup) -> Floats:
+    """(origin, cell, forecaster)."""
     if not archive.usable.any():
-        return averages.mean(archive, setup, wanted)
+        return averages.equal_weights(archive)
     panel = PanelSums(archive, archive.usable)
     has_record = panel.has_record(archive.given)
-    used = np.setdiff1d(panel.known_by_series, [0])
-    selected = np.zeros(has_record.shape)
-    selected[:, used] = greedy_selection(_moments(archive, panel)[used], has_record[:, used].T).T
     known = panel.known_by_series
-    shares = forecasters_weights(archive, selected[:, known], has_record[:, known])
+    used = np.setdiff1d(known, [0])
+    selected = np.zeros(has_record.shape)
+    if archive.quantiles or setup.loss == "absolute":
+        selected[:, used] = _by_pinball(archive, panel, has_record, used)
+    else:
+        moments = _moments(archive, panel)[used]
+        selected[:, used] = greedy_selection(moments, has_record[:, used].T).T
+    return forecasters_weights(archive, selected[:, known], has_record[:, known])
+
+
+def greedy(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
+    shares = _weights(archive, setup)
     return uncorrected(archive.mean + averages.distance_from_mean(archive, shares), shares)
+
+
+def greedy_quantiles(archive: Archive, setup: Setup) -> Combined:
+    return averaged(archive, _weights(archive, setup))

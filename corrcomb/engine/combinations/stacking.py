@@ -1,37 +1,36 @@
 """`pooled`: stacking (Breiman 1996) with partial pooling between series.
 
 The candidates are the forecasters and, last, their median, which also stands in for anyone absent.
-Their weights w lie on the simplex and minimise w'Sw + |w - prior|^2, where S is the cross-products
-of their standardised errors over a penalty. That is solved twice: for the panel, with equal
-weights as the prior, and for each series, with the panel's.
+`stacking_weights` finds their weights. The forecast then leaves the mean only as far as such moves
+have been borne out.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.archives.effective_sample import EffectiveSample
-from corrcomb.engine.archives.error_scales import CLIP, SCALE_DECAY, standardised, training_errors
+from corrcomb.engine.archives.error_scales import (
+    CLIP,
+    SCALE_DECAY,
+    absolute_weights,
+    standardised,
+    training_errors,
+)
 from corrcomb.engine.archives.timing import as_known
 from corrcomb.engine.combinations import averages
 from corrcomb.engine.combinations.blend import blend
+from corrcomb.engine.combinations.stacking_limits import early_part, within_limits
+from corrcomb.engine.combinations.stacking_weights import ABSOLUTE, SQUARED, stacking_weights
 from corrcomb.engine.path import ForecastPath, uncorrected
 from corrcomb.engine.setup import Setup
-from corrcomb.estimators.arrays import Bools, Floats, divide, running_sums, zeroed
-from corrcomb.estimators.moments import group_products, range_sums
+from corrcomb.estimators.arrays import Bools, Floats, divide, zeroed
 from corrcomb.estimators.online import decayed_sums
-from corrcomb.estimators.ridge import simplex_ridge
-from corrcomb.progress import track
 
-PANEL_PENALTY = 1
-OWN_PENALTY = 8
-"""Both are in rounds, for each forecaster."""
 SHRINKAGE_PENALTY = 1
 SHRINKAGE_THRESHOLD = 0.3
 """In standard errors."""
-MOST_FORECASTERS = 150
-MOST_PRODUCTS = 10**8
-"""Beyond so many, or so many rows times their square, `blend` is used, as it needs no products."""
-_BLOCK = 2**21  # cross-products that are held at once
 
 
 def _running_scale(archive: Archive, errors: Floats) -> Floats:
@@ -55,10 +54,8 @@ def _running_scale(archive: Archive, errors: Floats) -> Floats:
     return np.sqrt(divide(summed(squares), summed(counts)))
 
 
-def _candidate_errors(
-    archive: Archive, median_errors: Floats, scale: Floats, row_weights: Floats
-) -> Floats:
-    """(candidate, origin, cell): standardised, and times the root of their weight.
+def _candidate_errors(archive: Archive, median_errors: Floats, scale: Floats) -> Floats:
+    """(candidate, origin, cell): standardised.
 
     Where the forecasters' root mean square error is over three scales, all count for less.
     """
@@ -69,58 +66,8 @@ def _candidate_errors(
         np.copyto(errors[k], errors[-1], where=np.isnan(errors[k]))
     squares = np.einsum("ktc,ktc,tck->tc", errors[:-1], errors[:-1], archive.given)
     unit = np.fmax(scale, np.sqrt(divide(squares, archive.count)) / CLIP)
-    errors *= zeroed(divide(np.sqrt(row_weights), unit))
+    errors *= zeroed(divide(1, unit))
     return errors
-
-
-def _panel_weights(errors: Floats, sample: EffectiveSample, allowed: Bools) -> Floats:
-    """(candidate, release), as is `allowed`. Only the releases that some origin uses are solved."""
-    panel = sample.panel
-    forecasters = allowed[:-1].sum(axis=0)
-    weights = divide(allowed, forecasters, 0)  # the prior, in which the median has no part
-    weights[-1] = forecasters == 0
-
-    used = np.flatnonzero(np.bincount(panel.known_by_series.ravel(), minlength=panel.size))
-    penalty = PANEL_PENALTY * forecasters * sample.design_effect
-    moments = panel.cross_products(errors)[used] * divide(1, penalty, 0)[used, None, None]
-    weights[:, used] = simplex_ridge(np.moveaxis(moments, 0, 2), weights[:, used], allowed[:, used])
-    return weights
-
-
-def _own_moments(archive: Archive, setup: Setup, errors: Floats, series: range) -> Floats:
-    """(candidate, candidate, origin and series): the cross-products known in some series."""
-    candidates = len(errors)
-    origins = archive.shape[0]
-    edges = np.append(archive.first_cells, archive.shape[1])
-    cells = slice(edges[series.start], edges[series.stop])
-    own_series = archive.cell_series[cells] - series.start
-    groups = archive.schedule.learned_at[:, cells] * len(series) + own_series
-    news = group_products(errors[:, :, cells], groups, (origins + 1) * len(series))
-    news = news.reshape(origins + 1, len(series), candidates, candidates)[:-1]
-    if setup.window:
-        stops = np.arange(1, origins + 1)
-        moments = range_sums(news, np.maximum(stops - setup.window, 0), stops)
-    else:
-        moments = running_sums(news)
-    return np.moveaxis(moments.reshape(-1, candidates, candidates), 0, 2)
-
-
-def _own_weights(
-    archive: Archive, setup: Setup, errors: Floats, priors: Floats, allowed: Bools
-) -> Floats:
-    """(candidate, origin, series), as are `priors` and `allowed`."""
-    candidates, origins, count = priors.shape
-    weights = np.empty(priors.shape)
-    at_once = max(_BLOCK // (origins * candidates**2), 1)
-    for first in track(range(0, count, at_once)):
-        series = range(first, min(first + at_once, count))
-        block = np.s_[:, :, series.start : series.stop]
-        free = allowed[block].reshape(candidates, -1)
-        moments = _own_moments(archive, setup, errors, series)
-        moments /= OWN_PENALTY * np.maximum(free[:-1].sum(axis=0), 1)
-        solved = simplex_ridge(moments, priors[block].reshape(candidates, -1), free)
-        weights[block] = solved.reshape(candidates, origins, -1)
-    return weights
 
 
 def forecasters_weights(archive: Archive, weights: Floats, has_record: Bools) -> Floats:
@@ -148,7 +95,9 @@ def forecasters_weights(archive: Archive, weights: Floats, has_record: Bools) ->
     return np.moveaxis(shares, 0, 2)
 
 
-def _shrinkage_factor(sample: EffectiveSample, errors: Floats, moves: Floats) -> Floats:
+def _shrinkage_factor(
+    sample: EffectiveSample, errors: Floats, moves: Floats, *, absolute: bool
+) -> Floats:
     """(origin, cell): the slope of the mean's errors on the earlier moves away from it.
 
     Both are standardised. The slope is soft-thresholded, shrunk towards one and kept in [0, 1].
@@ -156,38 +105,59 @@ def _shrinkage_factor(sample: EffectiveSample, errors: Floats, moves: Floats) ->
     excess = np.maximum(np.maximum(np.abs(errors), np.abs(moves)) / CLIP, 1)
     errors = errors / excess
     moves = moves / excess
-    squares = sample.sums(moves**2)
-    products = sample.sums(errors * moves) - SHRINKAGE_THRESHOLD * np.sqrt(squares)
+    weighted = moves * absolute_weights(errors - moves) if absolute else moves
+    squares = sample.sums(weighted * moves)
+    products = sample.sums(weighted * errors)
+    if not absolute:  # which no single large error can sway
+        products -= SHRINKAGE_THRESHOLD * np.sqrt(squares)
     slope = (products + SHRINKAGE_PENALTY) / (squares + SHRINKAGE_PENALTY)
     return np.clip(slope, 0, 1)[sample.panel.known]
 
 
-def stacked(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
-    size = len(archive.names)
-    if size == 1:
+def stacked(
+    archive: Archive, setup: Setup, wanted: Bools, *, absolute: bool = False
+) -> ForecastPath:
+    """Under squared or `absolute` error."""
+    if len(archive.names) == 1:
         return averages.mean(archive, setup, wanted)
-    if size > MOST_FORECASTERS or archive.shape[0] * size**2 > MOST_PRODUCTS:
-        return blend(archive, setup, wanted)
     median_errors = training_errors(archive, archive.median)
     scale = _running_scale(archive, median_errors)
     sample = EffectiveSample(
         archive, standardised(median_errors, scale), archive.usable, setup.window
     )
-    known = sample.panel.known_by_series
-    has_record = sample.panel.has_record(archive.given)
-    allowed = np.vstack([has_record, np.ones(sample.panel.size, dtype=bool)])
-
-    errors = _candidate_errors(archive, median_errors, scale, sample.weights)
-    priors = _panel_weights(errors, sample, allowed)
-    weights = _own_weights(archive, setup, errors, priors[:, known], allowed[:, known])
+    errors = _candidate_errors(archive, median_errors, scale)[None]
+    fitting = ABSOLUTE if absolute else SQUARED
+    weights, has_record = stacking_weights(archive, setup, errors, sample, fitting)
     del errors  # as large as the forecasts
 
-    shares = forecasters_weights(archive, weights, has_record[:, known])
+    shares = forecasters_weights(archive, weights, has_record)
     moves = averages.distance_from_mean(archive, shares)
     mean_errors = archive.training - archive.mean
-    kept = _shrinkage_factor(sample, zeroed(mean_errors / scale), zeroed(moves / scale))
+    kept = _shrinkage_factor(
+        sample, zeroed(mean_errors / scale), zeroed(moves / scale), absolute=absolute
+    )
     shares *= kept[..., None]
     np.add(shares, divide(1 - kept, archive.count)[..., None], out=shares, where=archive.given)
-    on_median = kept * (weights[-1] * (known > 0))[:, archive.cell_series]
+    on_median = kept * (weights[-1] * (sample.panel.known_by_series > 0))[:, archive.cell_series]
     parameters = {"towards:median": on_median, "trust": kept}
     return uncorrected(archive.mean + kept * moves, shares, parameters)
+
+
+def pooled(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
+    return (stacked if within_limits(archive) else blend)(archive, setup, wanted)
+
+
+def under_the_loss(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
+    """`auto`'s weights. `blend` takes over at the origin where a limit is passed, and no sooner."""
+    absolute = setup.loss == "absolute"
+    early = early_part(archive)
+    if early is None:
+        return stacked(archive, setup, wanted, absolute=absolute)
+    late = blend(archive, setup, wanted)
+    if not early.where.any():
+        return late
+    first = stacked(early.archive, setup, early.archive.has_forecast, absolute=absolute)
+    combined, weights = early.spliced(
+        (first.combined, first.weights), (late.combined, late.weights)
+    )
+    return replace(late, combined=combined, weights=weights)

@@ -6,7 +6,7 @@ The constants were chosen on the archives of docs/evidence.md.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -39,6 +39,11 @@ class HierarchicalRidge:
     panel_weights: Floats
     design_effect: Floats
     """(release,): what the panel's sums are divided by."""
+
+    def reweighted(self, weights: Floats) -> "HierarchicalRidge":
+        return replace(
+            self, own_weights=self.own_weights * weights, panel_weights=self.panel_weights * weights
+        )
 
     def panel_coefficients(
         self, regressors: Sequence[Floats], thresholds: Sequence[float]

@@ -12,11 +12,12 @@ from corrcomb.engine.archives.error_scales import CLIP, known_scale, standardise
 from corrcomb.engine.archives.timing import as_known, same_season
 from corrcomb.engine.corrections import signals
 from corrcomb.estimators import online
-from corrcomb.estimators.arrays import Bools, Floats
+from corrcomb.estimators.arrays import Bools, Floats, divide
 
 BIAS_DECAY = 0.9
 SEASON_DECAY = 0.8
 LEVEL_DECAY = 0.97
+SHARE_DECAY = 0.97
 _OUTDATED = 30  # times the two newest errors
 
 
@@ -38,6 +39,7 @@ SIGNALS = {
     "bias": Described("signal:bias", "the running bias"),
     "season": Described("signal:season", "the season's usual error"),
     "reaction": Described("signal:reaction", "the forecast's distance from its usual level"),
+    "share": Described("signal:share", "the usual error as a share of the forecast"),
 }
 
 
@@ -100,3 +102,21 @@ def with_patterns(archive: Archive, forecast: Floats, errors: Floats) -> Predict
         raw["season"] = np.where(np.abs(seasonal) > limit, 0, seasonal)
     patterns = {name: standardised(values, predictors.scale) for name, values in raw.items()}
     return replace(predictors, patterns=patterns)
+
+
+def with_running_share(
+    archive: Archive, forecast: Floats, errors: Floats, predictors: Predictors
+) -> Predictors:
+    """Also the forecast times the ratio of past errors to past forecasts.
+
+    A share has no meaning once an outcome or a forecast has been negative.
+    """
+    seen = np.isfinite(errors)
+    past_errors, past_forecasts = (
+        online.decayed_sums(np.where(seen, values, 0), SHARE_DECAY)
+        for values in (_winsorized(errors, predictors.scale), forecast)
+    )
+    crossed = np.logical_or.accumulate((archive.training < 0) | (forecast < 0))
+    ratio = np.where(crossed, 0, np.clip(divide(past_errors, past_forecasts, 0), -1, 1))
+    share = standardised(as_known(archive, ratio) * np.maximum(forecast, 0), predictors.scale)
+    return replace(predictors, usual=predictors.usual | {"share": share})

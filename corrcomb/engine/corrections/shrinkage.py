@@ -4,7 +4,7 @@ import numpy as np
 
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.archives.effective_sample import EffectiveSample
-from corrcomb.engine.archives.error_scales import training_errors
+from corrcomb.engine.archives.error_scales import absolute_weights, training_errors
 from corrcomb.engine.corrections.hierarchical_ridge import (
     PATTERN_THRESHOLD,
     SOFT_THRESHOLD,
@@ -17,11 +17,12 @@ from corrcomb.engine.corrections.predictors import (
     Predictors,
     usual_predictors,
     with_patterns,
+    with_running_share,
 )
 from corrcomb.engine.corrections.signals import shortest_cells
 from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.setup import Setup
-from corrcomb.estimators.arrays import Floats, zeroed
+from corrcomb.estimators.arrays import Floats, Ints, zeroed
 
 SAFE_PENALTY = 100
 OWN_PENALTY = 50
@@ -105,17 +106,34 @@ def by_signals(archive: Archive, path: ForecastPath, setup: Setup) -> ForecastPa
     return _corrected(path, setup, predictors, _shrunk_factors(ridge, predictors))
 
 
-def earned(archive: Archive, path: ForecastPath, setup: Setup) -> ForecastPath:
+def earned(
+    archive: Archive,
+    path: ForecastPath,
+    setup: Setup,
+    *,
+    in_auto: bool = False,
+    half_earned: Ints | int = HALF_EARNED,
+) -> ForecastPath:
     """The same on the effective sample, and phased in as that grows.
 
     Within one wave every error repeats the last, in every series, until the wave turns.
+    `auto` adds the running share, and follows the loss.
     """
-    predictors = with_patterns(archive, path.forecast, training_errors(archive, path.forecast))
+    errors = training_errors(archive, path.forecast)
+    predictors = with_patterns(archive, path.forecast, errors)
+    counted = archive.has_forecast
+    if in_auto:
+        predictors = with_running_share(archive, path.forecast, errors, predictors)
+        # A horizon with only zeros, such as a solar plant's night, takes no part of its round.
+        counted = counted & ((path.forecast != 0) | np.isfinite(predictors.scale))
     # A lasting bias that all series share is no shock, so only what is new in an error counts.
     surprises = predictors.errors - predictors.usual["bias"]
-    sample = EffectiveSample(archive, surprises, predictors.usable, setup.window)
+    sample = EffectiveSample(archive, surprises, predictors.usable, setup.window, counted)
     ridge = by_effective_sample(archive, setup, predictors.errors, sample)
+    if in_auto and setup.loss == "absolute":
+        least_squares = _predicted_errors(predictors, _factors(ridge, predictors, OWN_PENALTY))
+        ridge = ridge.reweighted(absolute_weights(predictors.errors - least_squares))
     factors = _shrunk_factors(ridge, predictors)
-    odds = (sample.size() / HALF_EARNED) ** 3
-    _multiply(factors, (odds / (1 + odds))[sample.panel.known])
+    odds = (sample.size()[sample.panel.known] / half_earned) ** 3
+    _multiply(factors, odds / (1 + odds))
     return _corrected(path, setup, predictors, factors)

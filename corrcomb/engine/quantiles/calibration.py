@@ -17,6 +17,8 @@ from corrcomb.estimators.distributions import centres, wis
 
 HALF_MOVED = 100
 """The effective sample size at which a level moves half way to where past outcomes put it."""
+HALF_MOVED_ALONE = 20
+HALF_EARNED_ALONE = 4
 _EDGES = np.sinh(np.linspace(-6, 6, 241)) / 50
 """Errors are counted in bins, which are narrow around zero and reach four units either way."""
 
@@ -53,7 +55,9 @@ def _error_quantile(sample: EffectiveSample, errors: Floats, level: float) -> Fl
     return np.where(wanted > 0, _EDGES[at + 1] - overshoot * np.diff(_EDGES)[at], 0)
 
 
-def earned(archive: Archive, quantiles: Floats, setup: Setup) -> Floats:
+def earned(archive: Archive, quantiles: Floats, setup: Setup, *, in_auto: bool = False) -> Floats:
+    """`auto` learns sooner where there is one forecast, which no other has widened or centred."""
+    alone = (archive.count == 1) & in_auto
     levels = archive.distributions.levels
     unit = unit_of(archive, quantiles)
     centre = centres(quantiles, levels)
@@ -61,13 +65,19 @@ def earned(archive: Archive, quantiles: Floats, setup: Setup) -> Floats:
     usable = np.isfinite(errors / unit)
     sample = EffectiveSample(archive, standardised(errors, unit), usable, setup.window)
     if archive.distributions.two_sided:
-        shift = zeroed(shrinkage.earned(archive, uncombined(centre), setup).correction)[..., None]
+        half_earned = np.where(alone, HALF_EARNED_ALONE, shrinkage.HALF_EARNED)
+        shifted = shrinkage.earned(
+            archive, uncombined(centre), setup, in_auto=in_auto, half_earned=half_earned
+        )
+        shift = zeroed(shifted.correction)[..., None]
         kept = _shrinkage_factor(archive, sample, quantiles, shift, unit)
         quantiles = quantiles + shift * kept[..., None]
 
-    credibility = sample.size() / (sample.size() + HALF_MOVED)
+    known = sample.panel.known
+    size = sample.size()[known]
+    credibility = size / (size + np.where(alone, HALF_MOVED_ALONE, HALF_MOVED))
     moves = np.empty(quantiles.shape)
     for k, level in enumerate(levels):
         offsets = _error_quantile(sample, (archive.training - quantiles[..., k]) / unit, level)
-        moves[..., k] = (credibility * offsets)[sample.panel.known] * zeroed(unit)
+        moves[..., k] = credibility * offsets[known] * zeroed(unit)
     return np.sort(quantiles + moves)

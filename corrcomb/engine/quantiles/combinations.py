@@ -16,7 +16,7 @@ def level_medians(quantiles: Floats) -> Floats:
     return np.stack([row_median(own) for own in np.moveaxis(quantiles, 3, 0)], axis=-1)
 
 
-def _averaged(archive: Archive, shares: Floats) -> Combined:
+def averaged(archive: Archive, shares: Floats) -> Combined:
     """Vincent's (1912) average: of the quantiles at each level."""
     means = np.einsum("tck,tckl->tcl", shares, zeroed(archive.distributions.values))
     return np.where(archive.has_forecast[..., None], means, np.nan), shares
@@ -32,7 +32,7 @@ def mixed(archive: Archive, quantiles: Floats, shares: Floats) -> Floats:
 
 
 def mean(archive: Archive, setup: Setup) -> Combined:
-    return _averaged(archive, averages.equal_weights(archive))
+    return averaged(archive, averages.equal_weights(archive))
 
 
 def median(archive: Archive, setup: Setup) -> Combined:
@@ -44,7 +44,7 @@ def user_weights(archive: Archive, setup: Setup) -> Combined:
     """Rescaled over those present. Where none of them is, the others count equally."""
     shares = averages.named_weights(archive, setup) * archive.given
     total = shares.sum(axis=2, keepdims=True)
-    return _averaged(
+    return averaged(
         archive, np.where(total != 0, divide(shares, total), averages.equal_weights(archive))
     )
 

@@ -29,12 +29,12 @@ def unit_of(archive: Archive, quantiles: Floats) -> Floats:
     return np.where(unit > 0, unit, np.nan)
 
 
-def _screened(archive: Archive, median: Floats, unit: Floats) -> Floats:
+def screened(archive: Archive, median: Floats, unit: Floats) -> Floats:
     """Each quantile is pulled to within ten spreads of the median at its level."""
     apart = row_median(np.abs(archive.forecasts - archive.median[..., None]))
     spread = np.fmax(unit, apart)
-    screened = (archive.count >= FEWEST_FORECASTS) & (spread > 0)
-    reach = np.where(screened, WILD_SPREADS * spread, np.inf)[..., None]
+    applies = (archive.count >= FEWEST_FORECASTS) & (spread > 0)
+    reach = np.where(applies, WILD_SPREADS * spread, np.inf)[..., None]
     return np.clip(
         archive.distributions.values, (median - reach)[:, :, None], (median + reach)[:, :, None]
     )
@@ -81,11 +81,16 @@ def _relative_losses(
     return ratios
 
 
+def pool_by_record(
+    archive: Archive, setup: Setup, members: Floats, median: Floats, unit: Floats
+) -> Combined:
+    ratios = _relative_losses(archive, setup, members, median, unit)
+    merits = (ratios**-POWER)[:, archive.cell_series] * archive.given
+    shares = divide(merits, merits.sum(axis=2, keepdims=True))
+    return mixed(archive, members, shares), shares
+
+
 def by_record(archive: Archive, setup: Setup) -> Combined:
     median = level_medians(archive.distributions.values)
     unit = unit_of(archive, median)
-    quantiles = _screened(archive, median, unit)
-    ratios = _relative_losses(archive, setup, quantiles, median, unit)
-    merits = (ratios**-POWER)[:, archive.cell_series] * archive.given
-    shares = divide(merits, merits.sum(axis=2, keepdims=True))
-    return mixed(archive, quantiles, shares), shares
+    return pool_by_record(archive, setup, screened(archive, median, unit), median, unit)

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from corrcomb.engine.archives.archive import Archive
-from corrcomb.engine.bounds import bounds
+from corrcomb.engine.archives.archive import Archive, Distributions
+from corrcomb.engine.bounds import Bounds, bounds
 from corrcomb.engine.contract import Method
 from corrcomb.engine.methods import COMBINATIONS
 from corrcomb.engine.path import ForecastPath, uncorrected
 from corrcomb.engine.quantiles.combinations import Combined
 from corrcomb.engine.setup import Setup
 from corrcomb.errors import InputError
-from corrcomb.estimators.arrays import zeroed
-from corrcomb.estimators.distributions import centres
+from corrcomb.estimators.arrays import Bools, Floats, zeroed
+from corrcomb.estimators.distributions import at_levels, centres
 from corrcomb.progress import stage
 
 
@@ -30,6 +30,10 @@ def _check(archive: Archive, method: Method) -> None:
         raise InputError(f"{method.name} needs a centre, and these quantiles lie in one tail.")
 
 
+def _within(limits: Bounds, quantiles: Floats) -> Floats:
+    return np.moveaxis(limits.clip(np.moveaxis(quantiles, 2, 0)), 0, 2)
+
+
 def _run(archive: Archive, method: Method, setup: Setup, combined: Combined) -> ForecastPath:
     quantiles, weights = combined
     levels = archive.distributions.levels
@@ -40,7 +44,7 @@ def _run(archive: Archive, method: Method, setup: Setup, combined: Combined) -> 
         path = method.correction.on_points(archive, path, setup)
         quantiles = quantiles + zeroed(path.correction)[..., None]
     limits = bounds(archive, setup, by_record=method.bounded)
-    quantiles = np.sort(np.moveaxis(limits.clip(np.moveaxis(quantiles, 2, 0)), 0, 2))
+    quantiles = np.sort(_within(limits, quantiles))
     centre = centres(quantiles, levels)
     if not method.correction:
         return replace(path, combined=centre, quantiles=quantiles)
@@ -48,11 +52,7 @@ def _run(archive: Archive, method: Method, setup: Setup, combined: Combined) -> 
     return replace(path, correction=correction, issued=centre, quantiles=quantiles)
 
 
-def run_on_quantiles(
-    archive: Archive, methods: Sequence[Method], setup: Setup
-) -> dict[str, ForecastPath]:
-    for method in methods:
-        _check(archive, method)
+def _run_all(archive: Archive, methods: Sequence[Method], setup: Setup) -> dict[str, ForecastPath]:
     combined, paths = {}, {}
     for method in methods:
         with stage(method.name):
@@ -60,4 +60,55 @@ def run_on_quantiles(
                 assert method.combination.on_quantiles
                 combined[method.base] = method.combination.on_quantiles(archive, setup)
             paths[method.name] = _run(archive, method, setup, combined[method.base])
+    return paths
+
+
+def _with_levels(archive: Archive, kept: Bools) -> Archive:
+    levels = archive.distributions.levels[kept]
+    values = archive.distributions.values[..., kept]
+    return replace(
+        archive, forecasts=centres(values, levels), quantiles=Distributions(levels, values)
+    )
+
+
+def _before(where: Bools, early: ForecastPath, late: ForecastPath) -> ForecastPath:
+    assert early.quantiles is not None
+    assert late.quantiles is not None
+    return replace(
+        late,
+        combined=np.where(where, early.combined, late.combined),
+        correction=np.where(where, early.correction, late.correction),
+        issued=np.where(where, early.forecast, late.forecast),
+        weights=np.where(where[..., None], early.weights, late.weights),
+        quantiles=np.where(where[..., None], early.quantiles, late.quantiles),
+    )
+
+
+def _as_issued(
+    archive: Archive, methods: Sequence[Method], setup: Setup, paths: dict[str, ForecastPath]
+) -> None:
+    """Before a level was first given, forecasts are made without it, and it is then filled in."""
+    levels, first_origins = archive.distributions.levels, archive.distributions.first_origins
+    if first_origins is None:
+        return
+    limits = bounds(archive, setup, by_record=True)
+    for newcomer in np.unique(first_origins)[:0:-1]:  # the latest first
+        kept = first_origins < newcomer
+        for name, early in _run_all(_with_levels(archive, kept), methods, setup).items():
+            assert early.quantiles is not None
+            filled = _within(limits, at_levels(early.quantiles, levels[kept], levels))
+            filled[..., kept] = early.quantiles
+            where = archive.cell_origins < newcomer
+            paths[name] = _before(where, replace(early, quantiles=np.sort(filled)), paths[name])
+
+
+def run_on_quantiles(
+    archive: Archive, methods: Sequence[Method], setup: Setup
+) -> dict[str, ForecastPath]:
+    if setup.loss != "squared":
+        raise InputError("Quantiles are judged by the pinball loss. Leave out --loss.")
+    for method in methods:
+        _check(archive, method)
+    paths = _run_all(archive, methods, setup)
+    _as_issued(archive, [m for m in methods if m.combination.keeps_issued_levels], setup, paths)
     return paths

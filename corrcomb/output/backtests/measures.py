@@ -30,6 +30,7 @@ SHOWN = {
     "relative_rmse": Shown(
         "Relative", partial(fixed, decimals=3), "root mean squared error over {}"
     ),
+    "relative_mae": Shown("Relative", partial(fixed, decimals=3), "mean absolute error over {}"),
     "relative_wis": Shown(
         "Relative", partial(fixed, decimals=3), "weighted interval score over {}"
     ),

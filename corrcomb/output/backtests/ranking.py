@@ -34,6 +34,8 @@ def scope(run: Backtest, source: str) -> str:
         parts[:0] = [f"{series:,} series", plural(horizons, "horizon")]
     if archive.prices is not None:
         parts.append("weighted")
+    if run.setup.loss != "squared":
+        parts.append(f"{run.setup.loss} loss")
     if run.setup.window:
         parts.append(f"window {run.setup.window}")
     for spell in archive.exclusions:

@@ -13,6 +13,7 @@ from corrcomb.engine.archives.archive import Archive, History
 from corrcomb.engine.archives.schedule import Days
 from corrcomb.errors import AmbiguityError, InputError, listing, plural
 from corrcomb.estimators.arrays import Floats, Ints, divide, zeroed
+from corrcomb.estimators.distributions import centres
 from corrcomb.readers.building.delays import delay_of, late_releases, with_open_origins
 from corrcomb.readers.building.entries import Entries, one_vote_each, read_entries
 from corrcomb.readers.building.gaps import refuse_mostly_empty, stray_period
@@ -230,10 +231,10 @@ def build(table: Table, apart: Table | None, layout: Layout, *, quantiles: bool 
     grid = lay_out(table.source, by_origin, series, horizons, len(names) * max(len(levels), 1))
 
     if quantiles:
-        from corrcomb.estimators.distributions import centres
-
         values = _quantiles(entries, grid, placed, found, levels, len(names))
-        spread, names, more = tidied(table.source, values, levels, names)
+        spread, names, more = tidied(
+            table.source, values, levels, names, grid.origins[:, grid.cell_series]
+        )
         forecasts, notes = centres(spread.values, levels), [*notes, *more]
     else:
         forecasts = _forecasts(entries, grid, placed, who, len(names))

@@ -7,6 +7,7 @@ import numpy as np
 from corrcomb.engine.archives.archive import Distributions
 from corrcomb.errors import InputError, listing, plural
 from corrcomb.estimators.arrays import Floats, Ints
+from corrcomb.estimators.distributions import completed
 from corrcomb.readers.building.entries import Entries
 from corrcomb.readers.building.shapes import row_levels
 from corrcomb.readers.layout import Layout
@@ -39,13 +40,17 @@ def given_quantiles(
 
 
 def tidied(
-    source: str, values: Floats, levels: Floats, names: list[str]
+    source: str, values: Floats, levels: Floats, names: list[str], origins: Ints
 ) -> tuple[Distributions, list[str], list[str]]:
-    """Sorted and complete, with the forecasters who remain, and notes on what that took."""
-    from corrcomb.estimators.distributions import completed  # SciPy takes time to load
+    """Sorted and complete, with the forecasters who remain, and notes on what that took.
 
+    `values` are (origin, cell, forecaster, level), and `origins` (origin, cell).
+    """
     flat, notes = values.reshape(-1, len(levels)), []
     counts = np.isfinite(flat).sum(axis=1)
+    given = np.isfinite(values) & (counts > 1).reshape(*values.shape[:3], 1)
+    by_level = np.moveaxis(given.any(axis=2), 2, 0)
+    first_origins = np.array([origins.min(where=own, initial=origins.max()) for own in by_level])
     if crossing := int((flat < np.fmax.accumulate(flat, axis=1)).any(axis=1).sum()):
         notes.append(f"Sorted the quantiles of {plural(crossing, 'forecast')}, as they cross.")
         flat[counts == len(levels)] = np.sort(flat[counts == len(levels)])
@@ -63,4 +68,4 @@ def tidied(
     if not kept.all():
         notes.append(f"Left out, as they give no quantiles: {listing(np.array(names)[~kept])}.")
         values, names = values[:, :, kept], np.array(names)[kept].tolist()
-    return Distributions(levels, values), names, notes
+    return Distributions(levels, values, first_origins if len(levels) > 1 else None), names, notes

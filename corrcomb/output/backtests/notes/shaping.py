@@ -108,6 +108,20 @@ def _missing_forecasts(
     return notes
 
 
+def _rare_sales(archive: Archive, methods: Sequence[Method], setup: Setup) -> Iterator[str]:
+    if setup.loss != "absolute" or not any(m.combination.follows_loss for m in methods):
+        return
+    zeros, outcomes = (
+        np.add.reduceat(where.sum(axis=0), archive.first_cells)
+        for where in (archive.observed & (archive.actual == 0), archive.observed)
+    )
+    if rare := int((2 * zeros > outcomes).sum()):
+        yield (
+            f"Warning: most outcomes are zero in {rare:,} of {len(zeros):,} series. Absolute loss "
+            "drives their forecasts to zero, and the total falls short. Squared loss does not."
+        )
+
+
 def _where(where: Bools, diagnostic: Floats | None, value: float) -> Bools:
     return np.zeros_like(where) if diagnostic is None else where & (diagnostic == value)
 
@@ -121,6 +135,7 @@ def shaping_notes(
 ) -> list[str]:
     """Imputation, late entry, missing signals and failed fits that bear on these forecasts."""
     notes = _missing_forecasts(archive, methods, setup, where)
+    notes += _rare_sales(archive, methods, setup)
     uncorrected: dict[tuple[str, bool], list[str]] = {}
     fallbacks: dict[tuple[str, bool], list[str]] = {}
 
