@@ -14,6 +14,7 @@ import pandas as pd
 import corrcomb
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.intervals.conformal import intervals
+from corrcomb.engine.path import uncombined
 from corrcomb.engine.setup import Setup
 
 LAGS, RECORDS = (1, 4, 12), (15, 25, 50, 100)
@@ -35,7 +36,7 @@ def simulated(series: int, lag: int, samples: int, records: tuple[int, ...] = RE
     rng, rows, inside = np.random.default_rng(0), np.array(records) + lag - 1, []
     for _ in range(samples):
         archive = random_walks(rng, series, rows.max() + 1, lag)
-        found = intervals(archive, Setup(), archive.mean, [80])[80]
+        found = intervals(archive, Setup(), uncombined(archive.mean), [80])[80]
         covers = (found.low <= archive.actual) & (archive.actual <= found.high)
         inside.append(np.where(np.isnan(found.low), np.nan, covers)[rows].mean(axis=1))
     return pd.DataFrame(inside, columns=records).mean()

@@ -23,11 +23,24 @@ def plain_scale(errors, decay):
 
 def plain_share(rows, delay, horizon):
     """The usual error as a share of the level, at this horizon."""
-    if not rows:
+    if len({(r["unique_id"], r["h"]) for r in rows}) < 2:
         return np.nan
     x = np.array([[1, np.sqrt(r["h"] + delay), min(abs(r["e"]) / r["level"], 5)] for r in rows])
     means = x.T @ x / len(x)
     return ridge(means[:2, :2], means[:2, 2], 1e-6) @ [1, np.sqrt(horizon + delay)]
+
+
+def plain_own_multiple(rows, now, delay, same_round=()):
+    """The series' errors at any horizon, over what its level would have lent them."""
+    own = [r for r in rows if r["unique_id"] == now["unique_id"] and r["lent"] > 0]
+    weights = [0.98 ** (now["cutoff"] - delay - r["ds"]) for r in own]
+    same_round = [r for r in same_round if r["lent"] > 0]
+    own, weights = own + same_round, weights + [1] * len(same_round)
+    if not own:
+        return 1
+    multiple = np.average([abs(r["e"]) / r["lent"] for r in own], weights=weights)
+    distance = np.log(multiple) ** 2 * np.sqrt(sum(weights))
+    return multiple ** (distance / (distance + 6))
 
 
 def plain_multiples(rows, delay, level):
@@ -49,6 +62,9 @@ def plain_bounds(rows, delay, memory, excluded, level):
     done, found = [], {}
     for origin, now in rows.groupby("cutoff"):
         known = [r for r in done if r["ds"] <= origin - delay and r["ds"] not in excluded]
+        for r in known:
+            by_then = [other for other in known if other["ds"] <= r["ds"]]
+            r["lent"] = plain_share(by_then, delay, r["h"]) * r["level"]
         fitted = [r for r in known if np.isfinite(r["slow"])]
         x = np.array([[*r["x"], min(abs(r["e"]) / r["slow"], 5)] for r in fitted]).reshape(-1, 6)
         cells = max(len({(r["unique_id"], r["h"]) for r in fitted}), 1)
@@ -66,17 +82,23 @@ def plain_bounds(rows, delay, memory, excluded, level):
                 plain_share(known, delay, row["h"]) * row["level"],
                 min(len(errors) / 4, 1),
             )
-            row["slow"] = trust * np.nan_to_num(plain_scale(errors, 0.98)) + (1 - trust) * lent
+            lent *= plain_own_multiple(known, row, delay)
+            slow = plain_scale(errors, 0.98)
+            row["slow"] = trust * np.nan_to_num(slow) + (1 - trust) * lent if lent > 0 else slow
             apart = plain_scale([r["apart"] for r in own if np.isfinite(r["apart"])], 0.98)
             ratios = [1, lent / row["slow"], plain_scale(errors, 0.7) / row["slow"]]
             ratios += [abs(row["f"]) / row["level"], row["apart"] / apart]
             row["x"] = np.nan_to_num(np.minimum(ratios, 5), nan=1)
             row["raw"] = row["slow"] * max(shares @ row["x"], 0.05)
         for r in known:
-            by_then = [other for other in known if other["ds"] <= r["ds"]]
-            first = np.isnan(r["size"])
-            size = plain_share(by_then, delay, r["h"]) * r["level"] if first else r["size"]
-            r["ratio"] = r["e"] / size
+            before = [other for other in known if other["ds"] <= r["cutoff"] - delay]
+            same = [
+                o for o in known if (o["unique_id"], o["cutoff"]) == (r["unique_id"], r["cutoff"])
+            ]
+            shorter = [other for other in same if other["h"] < r["h"]]
+            lent = r["lent"] * plain_own_multiple(before, r, delay, shorter)
+            r["ratio"] = r["e"] / (lent if np.isnan(r["size"]) else r["size"])
+        known = [r for r in known if np.isfinite(r["ratio"])]
         targets = sorted({r["ds"] for r in known})[-memory:]
         held = [r for r in known if r["ds"] in targets]
         for row in today:
@@ -96,6 +118,7 @@ def plain_bounds(rows, delay, memory, excluded, level):
 def test_intervals_equal_a_plain_loop(method, delay, memory, excluded, monkeypatch):
     monkeypatch.setattr(intervals, "MEMORY", memory)
     frame = synthetic_archive(3, 28, (1, 2, 3), seed=1, ragged=True)
+    frame["b"] = frame["b"].fillna(frame["a"] + 0.1)  # absences have their own test
     options = {"delay": delay, "min_train": 0, "exclude": excluded}
     result = corrcomb.backtest(frame, method, level=80, **options)
     archive = result.run.archive
@@ -146,7 +169,7 @@ def test_the_score_and_the_thirds_are_those_of_the_detail():
     result = corrcomb.backtest(synthetic_archive(1, 54, [1]), "mean", level=80)
     rows = result.detail.eval("width = hi_80 - lo_80").sort_values("width")
     outside = (rows["actual"] - rows["actual"].clip(rows["lo_80"], rows["hi_80"])).abs()
-    assert result.scores.iloc[0, -4:-1].to_dict() == pytest.approx(
+    assert result.scores.iloc[0, -5:-2].to_dict() == pytest.approx(
         {
             "interval_score_80": (0.1 * rows["width"] + outside).mean(),
             "narrow_coverage_80": (outside[:10] == 0).mean(),
@@ -212,3 +235,31 @@ def test_the_columns_come_last(cli):
         "lo_80",
         "hi_80",
     ]
+
+
+def test_a_series_own_errors_count_before_its_level():
+    """Air pressure and wind speed, both with errors of 2, after one window."""
+    rng, (series, step) = np.random.default_rng(0), np.mgrid[:20, :24].reshape(2, -1)
+    level = np.where(series < 10, 1010, 8) + rng.normal(size=len(step))
+    values = level[:, None] + rng.normal(size=(len(step), 4)) * [2, 0.5, 0.5, 0.5]
+    keys = {"unique_id": series, "cutoff": step // 12 * 12, "ds": step + 1}
+    frame = pd.DataFrame(values, columns=["y", "a", "b", "c"]).assign(**keys)
+    ahead = corrcomb.combine(frame, level=80).query("cutoff == 12")
+    widths = (ahead["auto-hi-80"] - ahead["auto-lo-80"]).groupby(ahead["y"] > 500).median()
+    assert widths.between(4, 10).all()
+    assert 0.7 < ahead["y"].between(ahead["auto-lo-80"], ahead["auto-hi-80"]).mean() < 0.97
+
+
+@pytest.mark.parametrize(("absent", "least", "most"), [("good", 4, 9), ("c", 0.9, 1.2)])
+def test_they_widen_by_who_is_there(absent, least, most):
+    rng, (series, month) = np.random.default_rng(0), np.mgrid[:200, :40].reshape(2, -1)
+    y = 100 + 20 * rng.normal(size=len(month))
+    forecasts = y[:, None] + rng.normal(size=(len(y), 3)) * [1, 10, 10]
+    frame = pd.DataFrame(forecasts, columns=["good", "b", "c"])
+    frame = frame.assign(y=y, unique_id=series, ds=month)
+    frame.loc[month == 39, absent] = np.nan
+    rows = corrcomb.combine(frame, level=80, lag=1)
+    widths = (rows["auto-hi-80"] - rows["auto-lo-80"]).groupby(month).mean()
+    inside = rows["y"].between(rows["auto-lo-80"], rows["auto-hi-80"])
+    assert least < widths[39] / widths[38] < most
+    assert inside[month == 39].mean() > 0.65

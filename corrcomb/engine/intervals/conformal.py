@@ -100,10 +100,11 @@ def _multiples(sample: EffectiveSample, scores: Floats, levels: Floats) -> tuple
 
 
 def intervals(
-    archive: Archive, setup: Setup, forecast: Floats, levels: Sequence[float]
+    archive: Archive, setup: Setup, path: ForecastPath, levels: Sequence[float]
 ) -> dict[float, Interval]:
     """By level. NaN where the past is too short, or the target is beyond the lag."""
-    sizes, scores = predicted_sizes(archive, forecast)
+    forecast = path.forecast
+    sizes, scores = predicted_sizes(archive, path)
     sizes[beyond_reach(archive)] = np.nan
     winsorized = zeroed(np.clip(scores, -CLIP, CLIP))
     sample = EffectiveSample(archive, winsorized, np.isfinite(scores), MEMORY)
@@ -125,7 +126,7 @@ def intervals_of(
     """By method: those that its quantiles give, and else any that are asked for."""
     if archive.quantiles is None:
         asked = paths if percents else {}
-        return {name: intervals(archive, setup, paths[name].forecast, percents) for name in asked}
+        return {name: intervals(archive, setup, paths[name], percents) for name in asked}
     if percents:
         raise InputError("--quantiles uses the levels that the file has. Leave out --level.")
     nowhere, pairs = np.zeros(archive.shape, dtype=bool), archive.quantiles.pairs

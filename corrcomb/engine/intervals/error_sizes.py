@@ -9,8 +9,9 @@ from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.archives.error_scales import training_errors
 from corrcomb.engine.archives.panel_sums import PanelSums
 from corrcomb.engine.archives.timing import as_known
+from corrcomb.engine.path import ForecastPath
 from corrcomb.estimators.arrays import Floats, divide, row_mean, running_sums, zeroed
-from corrcomb.estimators.online import decayed_mean, error_scale
+from corrcomb.estimators.online import decayed_mean, decayed_sums, error_scale
 from corrcomb.estimators.ridge import nonnegative_ridge
 
 QUICK_DECAY = 0.7
@@ -22,19 +23,18 @@ MOST_RATIO = 5
 LEAST_SHARE = 0.05
 """Of the slow scale, so that no predicted size is zero."""
 SHORT_RECORD = 4
+CHANCE = 6
 LEVEL_DROP = 0.8
 """An interval may narrow with the horizon only if the forecast falls below this share."""
 _TIE_BREAK = 1e-6
 
 
 def _lent_scales(archive: Archive, errors: Floats, level: Floats) -> tuple[Floats, Floats]:
-    """The usual error of all series as a share of their level, times this one's level. It comes
-    twice: as known at the origin, and as known once this error is.
+    """The usual error of all cells as a share of their level, times this one's level. It comes
+    twice: as known at the origin, and as known once this error is. It takes two cells.
 
     The share is a + b sqrt(periods ahead), so it also serves horizons that have no error yet.
     """
-    if archive.single:
-        return np.full(archive.shape, np.nan), np.full(archive.shape, np.nan)
     shares = np.minimum(divide(np.abs(errors), level), MOST_RATIO)
     usable = np.isfinite(shares)
     growth = np.sqrt(archive.schedule.reach)
@@ -42,10 +42,69 @@ def _lent_scales(archive: Archive, errors: Floats, level: Floats) -> tuple[Float
     sums = panel.cross_products([usable * 1.0, usable * growth, zeroed(shares)])[:, :2]
     means = np.moveaxis(divide(sums, sums[:, :1, :1], 0), 0, 2)
     flat, rising = nonnegative_ridge(means[:, :2], means[:, 2], _TIE_BREAK)
-    flat[0] = np.nan
+    flat[panel.cells() < 2] = np.nan
     before = level * (flat[panel.known] + rising[panel.known] * growth)
     after = level * (flat[panel.first_held] + rising[panel.first_held] * growth)
     return before, after
+
+
+def _shrunk(multiple: Floats, count: Floats) -> Floats:
+    """Towards one, by much if so few errors could give it by chance, and else hardly at all."""
+    distance = np.log(multiple) ** 2 * np.sqrt(count)
+    return multiple ** (distance / (distance + CHANCE))
+
+
+def _own_multiples(archive: Archive, errors: Floats, lent: Floats) -> tuple[Floats, Floats]:
+    """How large a series' errors are at any horizon, over what its level would have lent them.
+
+    It comes twice: as known at the origin, and with the shorter horizons of the same origin too.
+    """
+    ratios = divide(np.abs(errors), lent)
+    usable = ratios > 0
+    horizon_ranks = np.arange(archive.shape[1]) - archive.first_cells[archive.cell_series]
+
+    def sums(values: Floats) -> tuple[Floats, Floats]:
+        known = as_known(archive, decayed_sums(values, SLOW_DECAY), otherwise=0)
+        at_origin = np.add.reduceat(known, archive.first_cells, axis=1)[:, archive.cell_series]
+        later = at_origin.copy()
+        for rank in range(1, horizon_ranks.max() + 1):
+            cells = np.flatnonzero(horizon_ranks == rank)
+            later[:, cells] = later[:, cells - 1] + values[:, cells - 1]
+        return at_origin, later
+
+    before, after = (
+        _shrunk(divide(total, count, 1), count)
+        for total, count in zip(
+            sums(np.where(usable, ratios, 0)), sums(usable.astype(float)), strict=True
+        )
+    )
+    return before, after
+
+
+def _for_those_present(archive: Archive, weights: Floats) -> Floats | float:
+    """Where someone is absent: the weighted size of the present forecasters' errors, over that
+    under the cell's usual weights. It is at least one."""
+    expected = archive.has_forecast[..., None] & np.logical_or.accumulate(archive.given, axis=0)
+    absent = (expected & ~archive.given).any(axis=2)
+    if not (absent.any() and weights.shape[2]):
+        return 1.0
+
+    def known_in_series(values: Floats) -> Floats:
+        known = as_known(archive, decayed_sums(values, SLOW_DECAY), otherwise=0)
+        return np.add.reduceat(known, archive.first_cells, axis=1)[:, archive.cell_series]
+
+    median_misses = np.abs(archive.training - archive.median)
+    now = np.zeros(archive.shape)
+    usually = np.zeros(archive.shape)
+    for k in range(len(archive.names)):
+        misses = np.abs(archive.training - archive.forecasts[..., k])
+        seen = np.isfinite(misses)
+        own, medians = (known_in_series(np.where(seen, one, 0)) for one in (misses, median_misses))
+        size = np.minimum(divide(own, medians, 1), MOST_RATIO)
+        weight = np.where(archive.has_forecast, np.abs(zeroed(weights[..., k])), np.nan)
+        now += size * weight
+        usually += size * as_known(archive, decayed_mean(weight, SLOW_DECAY))
+    return np.where(absent, np.clip(zeroed(divide(now, usually)), 1, 1 / LEAST_SHARE), 1)
 
 
 def _slow_scale(archive: Archive, errors: Floats, lent: Floats) -> Floats:
@@ -95,16 +154,20 @@ def _fitted_sum(archive: Archive, ratios: list[Floats], observed: Floats) -> Flo
     return total
 
 
-def predicted_sizes(archive: Archive, forecast: Floats) -> tuple[Floats, Floats]:
+def predicted_sizes(archive: Archive, path: ForecastPath) -> tuple[Floats, Floats]:
     """A weighted sum of the slow, the lent and the quick scale, and the slow one times the level
     and times the forecasters' disagreement, each against its own past. They are the panel's.
 
     Also each error over its size. The first have none, and are set against the lent scale that
     they themselves gave.
     """
+    forecast = path.forecast
     errors = training_errors(archive, forecast)
     level = decayed_mean(np.abs(forecast), SLOW_DECAY)
     lent, lent_later = _lent_scales(archive, errors, level)
+    multiple, multiple_later = _own_multiples(archive, errors, lent_later)
+    lent *= multiple
+    lent_later *= multiple_later
     slow = _slow_scale(archive, errors, lent)
     apart = row_mean(np.abs(archive.forecasts - archive.mean[..., None]))
     apart[archive.count < 2] = np.nan
@@ -116,7 +179,8 @@ def predicted_sizes(archive: Archive, forecast: Floats) -> tuple[Floats, Floats]
         _against_its_past(apart, error_scale(apart, SLOW_DECAY)),
     ]
     ratios = [np.where(np.isnan(one), 1, np.minimum(one, MOST_RATIO)) for one in ratios]
-    total = _fitted_sum(archive, ratios, np.abs(errors) / slow)
+    presence = _for_those_present(archive, path.weights)
+    total = _fitted_sum(archive, ratios, np.abs(errors) / (slow * presence))
     sizes = np.where(np.isnan(forecast), np.nan, slow * np.maximum(total, LEAST_SHARE))
-    sizes = _not_narrowing(archive, sizes, forecast)
+    sizes = _not_narrowing(archive, sizes * presence, forecast)
     return sizes, divide(errors, np.where(np.isnan(sizes), lent_later, sizes))
