@@ -10,6 +10,7 @@ from typing import Any, Unpack
 
 import pandas as pd
 
+from corrcomb.api.keeping import FILES, afresh, kept
 from corrcomb.api.keywords import CombineOptions, Options
 from corrcomb.api.options import as_list, prepare
 from corrcomb.api.results import BacktestResult
@@ -244,6 +245,11 @@ def combine(
     return frames.as_lazy_as(given, result)
 
 
+def _combine_kept(data: Any, method: str, settings: Mapping[str, Any], **more: Any) -> Any:
+    options: Any = {name: afresh(value) for name, value in settings.items()}
+    return combine(afresh(data), method, **more, **options)
+
+
 @with_options
 def fit(data: Any, method: str | None = None, **options: Unpack[Options]) -> FitResult:
     """Estimate the parameters behind one method's next forecast.
@@ -261,7 +267,8 @@ def fit(data: Any, method: str | None = None, **options: Unpack[Options]) -> Fit
     -------
     FitResult
         The `weights`, the factor `gamma`, and all `terms` with their standard errors. For an
-        archive these are averages, and `cells` has each series' and horizon's own.
+        archive these are averages, and `cells` has each series' and horizon's own. It keeps a
+        copy of the data for `predict`, and can be pickled.
 
     Raises
     ------
@@ -273,7 +280,11 @@ def fit(data: Any, method: str | None = None, **options: Unpack[Options]) -> Fit
     >>> round(corrcomb.fit("data/example.csv", "mean+hist").gamma, 2)
     0.62
     """
-    reading, setup = prepare(data, options)
+    data = kept(data)
+    settings = {name: kept(v) if name in FILES else v for name, v in options.items()}
+    reading, setup = prepare(afresh(data), {name: afresh(v) for name, v in settings.items()})
     result = worded(fit_whole(reading.archive, method, setup))
     warn([*reading.notes, *reading.warnings, *result.notes])
-    return replace(result, reading="\n".join(reading.lines))
+    settings.pop("future", None)
+    predict = partial(_combine_kept, data, method or "auto", settings)
+    return replace(result, reading="\n".join(reading.lines), _combine=predict)

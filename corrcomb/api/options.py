@@ -71,5 +71,8 @@ def prepare(data: Any, options: Mapping[str, Any]) -> tuple[TracedReading, Setup
     Setup(**settings)  # a bad setting should not wait for a long file
     reading = read_archive(data, told)
     longest = int(reading.archive.observed.sum(axis=0).max())
-    settings.setdefault("min_train", min(USUAL_MIN_TRAIN, longest // 2))
+    pinned = reading.account.layout.min_train
+    settings.setdefault(
+        "min_train", min(USUAL_MIN_TRAIN, longest // 2) if pinned is None else pinned
+    )
     return reading, Setup(**settings)

@@ -1,13 +1,13 @@
 """What `fit` returns."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from html import escape
 from typing import Any
 
 import pandas as pd
 
-from corrcomb.errors import as_text
+from corrcomb.errors import InputError, as_text
 
 _MOST_SHOWN = 20
 
@@ -55,6 +55,16 @@ class FitResult:
     cells: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     reading: str = ""
     explanation: str = ""
+    _combine: Callable[..., Any] | None = field(default=None, repr=False, compare=False)
+
+    def predict(self, future: Any, level: float | Sequence[float] = ()) -> Any:
+        """Give `future` back with the combined forecasts added, as `combine` does.
+
+        It uses the method that `fit` was given, and `auto` if it was given none.
+        """
+        if self._combine is None:
+            raise InputError("Only a result of corrcomb.fit can predict.")
+        return self._combine(future=future, level=level)
 
     def _group(self, prefix: str, column: str = "estimate") -> "pd.Series[float]":
         chosen = self.terms[column][self.terms.index.str.startswith(f"{prefix}:")]

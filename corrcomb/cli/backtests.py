@@ -94,7 +94,7 @@ def inspect(
         inputs = [path.resolve() for path in flags.inputs(file)]
         if save.resolve() in inputs or save.suffix.lower() not in (".yaml", ".yml"):
             raise InputError(f"A layout is YAML, so give --save a name such as {save.stem}.yaml.")
-        write_files({save: saved_layout(reading).encode()})
+        write_files({save: saved_layout(reading, setup).encode()})
     exhibit = replace(inspection_exhibit(reading), command=COMMAND_LINE.get())
     show(recorded(exhibit, reading, setup), form)
     note(*([f"Wrote {save}"] if save else []))

@@ -40,11 +40,11 @@ def _flag(option: Declared) -> inspect.Parameter:
     )
 
 
-def _offer_to_save(found: "reading.TracedReading", file: Path) -> None:
+def _offer_to_save(found: "reading.TracedReading", setup: "Setup", file: Path) -> None:
     from corrcomb.output.backtests.inspection import saved_layout
 
     if path := asking.layout_path(file):
-        write_files({path: saved_layout(found).encode()})
+        write_files({path: saved_layout(found, setup).encode()})
         note(f"Wrote {path}")
 
 
@@ -87,7 +87,7 @@ class Reading:
                 raise
             self._go_on_with(offer.keywords)
             found, setup = prepare(files, self._options())
-            _offer_to_save(found, files[0])
+            _offer_to_save(found, setup, files[0])
         assumed = found.assumption
         if asks_the_lag and assumed and assumed.keyword == "lag" and asking.can_ask(files):
             self._go_on_with(answer := asking.how_far_ahead(assumed.period))

@@ -120,6 +120,10 @@ class Layout(_Stored):
     weight_by: str | None = None
     quantiles: tuple[Quantile, ...] = ()
     """Of each forecaster's, one column is among the `forecasts` too."""
+    origin_step: int | None = None
+    """The usual periods between two origins. Otherwise each series' first origins settle that."""
+    min_train: int | None = None
+    """In place of the default, which grows with a short record."""
 
     def roles(self) -> Iterator[tuple[str, Role]]:
         """Every column that is named, with its role."""

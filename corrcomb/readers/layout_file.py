@@ -3,8 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import yaml
@@ -12,11 +10,13 @@ from pydantic import TypeAdapter, ValidationError
 
 from corrcomb.errors import InputError, suggest
 from corrcomb.readers.layout import Layout
-from corrcomb.readers.sources.books import decode, read_bytes
+from corrcomb.readers.sources.books import decode
+from corrcomb.readers.sources.files import Source
 from corrcomb.readers.told import MOST_LAG, Told
 from corrcomb.readers.values.calendars import parse_step
 
-VERSION = 1
+VERSION = 2
+"""It only adds keys to version 1, so both are read alike."""
 _VALUE_LISTS = ("outcomes", "forecasts")
 
 
@@ -93,6 +93,8 @@ def _problem(layout: Layout) -> str | None:
     ):
         if abs(ahead or 0) > MOST_LAG:
             return f"a horizon may be at most {MOST_LAG:,}"
+    if not 1 <= (layout.origin_step or 1) <= MOST_LAG or layout.origin_step == 0:
+        return f"origin_step is a number of periods from 1 to {MOST_LAG:,}"
     try:
         parse_step(layout.step or "1 period")
     except ValueError:
@@ -103,9 +105,9 @@ def _problem(layout: Layout) -> str | None:
 
 def read_layout(path: object) -> tuple[Layout, str, bytes]:
     """The layout, and its file's name and content."""
-    if not isinstance(path, str | PathLike):
+    if not (source := Source(path)).is_file:
         raise InputError(f"layout must be the path of a file that inspect saved, not {path!r}.")
-    name, content = Path(path).name, read_bytes(Path(path))
+    content, name = source.content()
     try:  # every scalar stays text, so that a column may be called `no` or `01`
         fields = yaml.load(decode(content, name)[0], yaml.BaseLoader)
     except yaml.YAMLError as error:
@@ -114,8 +116,8 @@ def read_layout(path: object) -> tuple[Layout, str, bytes]:
         raise InputError(f"{name} is no layout: its brackets are nested too deeply.") from None
     if not isinstance(fields, dict) or "version" not in fields:
         raise InputError(f"{name} is no layout: it has no version. Make one with inspect --save.")
-    if (version := fields.pop("version")) != str(VERSION):
-        raise InputError(f"{name} has version {version}, and this corrcomb reads {VERSION}.")
+    if (version := fields.pop("version")) not in ("1", "2"):
+        raise InputError(f"{name} has version {version}, and this corrcomb reads up to {VERSION}.")
     for key in fields.keys() - Layout.__annotations__.keys():
         raise InputError(
             f"{name} has an unknown key {key!r}. {suggest(key, Layout.__annotations__)}"

@@ -74,8 +74,8 @@ def test_a_triangle_may_gain_a_round_and_a_period(cli, tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("version: 1", "version: 2", "has version 2"),
-        ("version: 1", "", "has no version"),
+        ("version: 2", "version: 3", "has version 3"),
+        ("version: 2", "", "has no version"),
         ("lag: 2", "lags: 2", "unknown key 'lags'. Did you mean lag"),
         ("lag: 2", "lag: soon", "at lag: .*integer"),
         ("lag: 2", "lag: 0", "from 1 to"),
@@ -124,7 +124,9 @@ def test_what_was_assumed_stands_beside_the_result(cli, tmp_path, no_drawing):
         shown = " ".join(cli(command, EXAMPLE).out.split())
         assert "Each forecast knew the outcome of 1 quarter" in shown or "If each" in shown
         assert "'no_change', 'ar1', 'ar2' are forecasts, by default" in shown
-    assert "(--lag 1)" in (tmp_path / "results" / "backtest-example.html").read_text()
+    assert (
+        "knowing the quarter before" in (tmp_path / "results" / "backtest-example.html").read_text()
+    )
     assert "Assumed" not in cli("backtest", EXAMPLE, "--lag 1 --forecasters ar1 ar2").out
 
 

@@ -102,6 +102,8 @@ class Archive:
     """For each column that is constant within series, such as a family, each series' label."""
     quantiles: Distributions | None = None
     """If they are used. The `forecasts` are then their centres."""
+    origin_step: int | None = None
+    """The usual periods between two origins, if a layout pins that."""
 
     @property
     def distributions(self) -> Distributions:
@@ -132,7 +134,9 @@ class Archive:
 
     @cached_property
     def schedule(self) -> Schedule:
-        return Schedule(self.origins, self.cell_series, self.horizons, self.delay, self.days)
+        return Schedule(
+            self.origins, self.cell_series, self.horizons, self.delay, self.days, self.origin_step
+        )
 
     @property
     def targets(self) -> Ints:
@@ -259,6 +263,7 @@ class Archive:
             self.exclusions,
             {name: values[:, cells] for name, values in self.known.items()},
             self.season,
+            origin_step=self.origin_step,
         )
 
     def head(self, rows: int, forecasters: Ints) -> Self:

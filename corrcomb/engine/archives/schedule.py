@@ -90,6 +90,7 @@ class Schedule:
     horizons: Ints
     delay: int
     days: Days | None
+    origin_step: int | None = None
 
     @cached_property
     def targets(self) -> Ints:
@@ -98,8 +99,8 @@ class Schedule:
     @cached_property
     def steps(self) -> Ints:
         """(series,): the usual distance between two rows' origins. Its first rows settle that."""
-        if len(self.origins) == 1:
-            return np.ones(self.origins.shape[1], dtype=np.intp)
+        if self.origin_step or len(self.origins) == 1:
+            return np.full(self.origins.shape[1], self.origin_step or 1)
         waits = np.sort(np.diff(self.origins[: SETTLING + 1], axis=0), axis=0)
         return waits[(len(waits) - 1) // 2]
 

@@ -1,9 +1,12 @@
 """How a file was read: each column's role and the grounds for it, and a few forecasts."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.setup import Setup
 from corrcomb.output.exhibit import Exhibit
 from corrcomb.output.table import BLANK, Table, pane
 from corrcomb.readers.layout_file import to_yaml
@@ -85,6 +88,13 @@ def inspection_exhibit(reading: TracedReading) -> Exhibit:
     return Exhibit("inspect", columns, [roles, shown], document=document)
 
 
-def saved_layout(reading: TracedReading) -> str:
+def saved_layout(reading: TracedReading, setup: Setup) -> str:
+    """It pins what would otherwise change as the file grows."""
+    archive = reading.archive
+    layout = replace(reading.account.layout, min_train=setup.min_train)
+    origins = np.logical_or.reduceat(archive.has_forecast, archive.first_cells, axis=1).sum(axis=0)
+    steps = np.unique(archive.steps[origins > 1])
+    if len(steps) == 1 and reading.built.entries.times.horizons is not None:
+        layout = replace(layout, origin_step=int(steps[0]))
     comments = [f"The layout of {reading.source}, for corrcomb's --layout."]
-    return to_yaml(reading.account.layout, [*comments, *reading.account.assumed])
+    return to_yaml(layout, [*comments, *reading.account.assumed])

@@ -217,7 +217,9 @@ def build(table: Table, apart: Table | None, layout: Layout, *, quantiles: bool 
         horizons = np.full(len(placed), layout.lag or 1)
     else:
         horizons = _picked(times.horizons, placed)
-    by_origin = origin_rows(series, targets - horizons, may_be_uneven=dated)
+    by_origin = origin_rows(
+        series, targets - horizons, may_be_uneven=dated, step=layout.origin_step
+    )
     if layout.close_gaps is None:
         refuse_mostly_empty(entries, by_origin)
         notes += filter(None, [stray_period(entries)])
@@ -265,5 +267,6 @@ def build(table: Table, apart: Table | None, layout: Layout, *, quantiles: bool 
         days=_days(entries, grid, outcomes, np.flatnonzero(kept)),
         prices=_prices(entries, grid, placed, labels[kept].tolist()),
         quantiles=spread,
+        origin_step=layout.origin_step,
     )
     return Built(archive, entries, placed, grid.places, (*entries.table.notes, *notes))

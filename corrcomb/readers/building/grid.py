@@ -93,7 +93,9 @@ class Rows:
         return origins
 
 
-def origin_rows(series: Ints, origins: Ints, *, may_be_uneven: bool) -> Rows:
+def origin_rows(
+    series: Ints, origins: Ints, *, may_be_uneven: bool, step: int | None = None
+) -> Rows:
     """A series' step is the longest that fits its periods.
 
     Where there are origins, it is the usual wait between the first of them. Each then takes a row,
@@ -106,7 +108,9 @@ def origin_rows(series: Ints, origins: Ints, *, may_be_uneven: bool) -> Rows:
     waits[starts] = 0
     counts = np.diff(starts, append=len(waits))
     steps = np.where(counts > 2 - may_be_uneven, np.gcd.reduceat(waits, starts), 1)
-    if may_be_uneven:
+    if step:
+        steps[:] = step
+    elif may_be_uneven:
         early = (waits > 0) & (np.arange(len(waits)) - starts[pairs.series] <= SETTLING)
         usual = pd.Series(waits[early]).groupby(pairs.series[early]).quantile(0.5, "lower")
         steps[usual.index] = usual.to_numpy()
