@@ -13,7 +13,7 @@ import pandas as pd
 import corrcomb
 
 NAMES = ["flusight", "ecb-spf", "french-load", "tourism", "respicast", "power-prices"]
-METHODS = ["mean", "pool", "pooled", "auto"]
+METHODS = ["mean", "pool", "pooled", "greedy", "auto"]
 SKIPPED = 8
 
 

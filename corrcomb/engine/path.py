@@ -7,7 +7,16 @@ from typing import Any, Self
 
 import numpy as np
 
-from corrcomb.estimators.arrays import Estimates, Floats, zeroed
+from corrcomb.estimators.arrays import Estimates, Floats, Ints, zeroed
+
+
+@dataclass(frozen=True)
+class Pulled:
+    """What the screen for outliers took off each forecast, in the cells where it took any."""
+
+    cells: Ints
+    amounts: Floats
+    """(origin, such a cell, forecaster)."""
 
 
 @dataclass(frozen=True)
@@ -23,8 +32,8 @@ class Diagnostics:
     """One where a factor could not be estimated, so that the start factor was used."""
     cut: Floats | None = None
     """What a floor or a ceiling added."""
-    pulled: Floats | None = None
-    """(origin, cell, forecaster): what the screen for outliers took off each forecast."""
+    pulled: Pulled | None = None
+    """If it has a screen for outliers."""
     amounts: Mapping[str, Floats] = field(default_factory=dict)
     """By signal, what it added. Only kept for the next forecast of one series."""
 

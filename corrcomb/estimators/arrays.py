@@ -16,6 +16,7 @@ Estimates: TypeAlias = dict[str, Floats]
 """An estimator's parameters by name, (window, ...). `NAME_se` is the standard error of `NAME`."""
 
 _WIDE = 256
+_SORTED_AT_ONCE = 2**18  # so that the sorted copy stays in the cache
 
 
 def shift(values: Floats, periods: int, otherwise: float = np.nan) -> Floats:
@@ -64,7 +65,13 @@ def row_mean(values: Floats) -> Floats:
 
 def row_middles(values: Floats) -> tuple[Floats, Floats]:
     """The two middle ones of the values present, along the last axis. They may be the same."""
-    ordered, given, n = np.sort(values, axis=-1), np.isfinite(values), values.shape[-1]
+    if values.ndim == 3 and values.size > _SORTED_AT_ONCE and values.shape[1] > 1:
+        parts = min(values.size // _SORTED_AT_ONCE + 1, values.shape[1])
+        lows, highs = zip(*map(row_middles, np.array_split(values, parts, axis=1)), strict=True)
+        return np.hstack(lows), np.hstack(highs)
+    ordered = np.sort(values, axis=-1)
+    given = np.isfinite(values)
+    n = values.shape[-1]
     if given.all():
         return ordered[..., (n - 1) // 2].copy(), ordered[..., n // 2].copy()
     last = given.sum(axis=-1, keepdims=True) - 1

@@ -31,6 +31,7 @@ _HEADINGS = {
     "relative_rmsfe": "Root mean squared error, relative",
     "matched_relative_msfe": "Relative, on the same periods",
     "relative_wis": "Loss against the median's",
+    "relative_mae": "Absolute error against the mean's",
     "relative_rmse": "Error against the mean's",
     "mae": "Mean absolute error",
     "dm_p": "p, classic Diebold-Mariano",

@@ -76,7 +76,7 @@ def test_the_workbook_has_a_sheet_to_read_beside_the_raw_one(cli, tmp_path):
         "Mean squared error",
     ]
     assert (sheet["D3"].value, sheet["D3"].number_format) == (pytest.approx(0.61349, 1e-4), "0.000")
-    assert sheet.cell(2, sheet.max_column - 1).number_format == "0.0%"
+    assert sheet.cell(2, sheet.max_column - 2).number_format == "0.0%"
     assert any("corrcomb backtest example.csv --level 80" in row[0].value for row in book["notes"])
 
 

@@ -59,12 +59,18 @@ def test_signals_and_earned_equal_a_plain_loop(name, step, delay, window, exclud
     assert result.detail["forecast"].tolist() == pytest.approx(wanted, rel=1e-9)
 
 
-def test_pooled_and_earned_together_equal_the_specification():
-    frame = synthetic_archive(3, 24, (1, 2, 3), seed=4)
-    record = Record(frame, list("abc"))
-    expected = corrected(record, pooled(record), "earned")
-    found = corrcomb.combine(frame, "pooled+earned")["pooled+earned"]
-    assert found.tolist() == pytest.approx(expected.tolist(), abs=1e-5)
+@pytest.mark.parametrize(
+    ("step", "delay", "window", "excluded"), [(1, 0, None, []), (2, 1, 9, [20, 21])]
+)
+def test_auto_equals_the_specification(step, delay, window, excluded):
+    frame = synthetic_archive(3, 24, (1, 2, 3), step, seed=3)
+    frame["y"] *= 0.97
+    record = Record(frame, list("abc"), step, delay, window, excluded)
+    expected = corrected(record, pooled(record), "auto")
+    options = {"delay": delay, "window": window, "exclude": excluded}
+    found = corrcomb.combine(frame, ["auto", "pooled+earned"], **options)
+    assert found["auto"].tolist() == pytest.approx(expected.tolist(), abs=1e-5)
+    assert (found["auto"] - found["pooled+earned"]).abs().max() > 0.01
 
 
 def plain_mlpol(errors, lag):

@@ -29,7 +29,7 @@ def test_nothing_is_negative_if_nothing_known_is():
         found = corrcomb.forecast(COUNTS, ["auto", "mean+0.5"], level=80).set_index("method")
     assert (found["forecast"]["auto"], found["lo_80"].min()) == (0, 0)
     assert found["forecast"]["mean+0.5"] < 0
-    assert corrcomb.forecast(INPUTS / "slow_movers.csv")["forecast"].min() == 0
+    assert corrcomb.combine(INPUTS / "slow_movers.csv")["auto"].min() == 0
 
 
 def test_the_user_sets_or_lifts_the_bounds(cli):
@@ -107,7 +107,9 @@ def test_the_screen_equals_a_plain_loop():
             abs(y[t] - medians[t]), 10 * total / weight if weight else np.inf
         )
         weight = 0.97 * weight + 1
-    pulled = corrcomb.backtest(panel, "screened").run.paths["screened"].diagnostics.pulled[:, 0]
+    pulled = (
+        corrcomb.backtest(panel, "screened").run.paths["screened"].diagnostics.pulled.amounts[:, 0]
+    )
     assert f - pulled == pytest.approx(expected, nan_ok=True)
     assert np.flatnonzero(pulled.any(axis=1)).tolist() == [10, 20]
 

@@ -1,4 +1,4 @@
-"""`+earned`, and the simpler `+signals` and `+safe`."""
+"""The correction of `auto`, and the simpler `+earned`, `+signals` and `+safe`."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -7,8 +7,6 @@ import numpy as np
 
 from specification.basics import decayed_mean, design_effect, ridge, robust_scale
 
-USUAL = 4
-"""Signals that each cell has its own factor for. Any further ones are patterns."""
 BIAS = 3
 
 
@@ -18,12 +16,19 @@ class Recipe:
     patterns: bool
     shrinks: bool
     counts_effective_sample: bool
+    share: bool = False
+
+    @property
+    def usual(self):
+        """Signals that each cell has its own factor for. Any further ones are patterns."""
+        return 4 + self.share
 
 
 RECIPES = {
     "safe": Recipe(100, patterns=False, shrinks=False, counts_effective_sample=False),
     "signals": Recipe(50, patterns=True, shrinks=True, counts_effective_sample=False),
     "earned": Recipe(50, patterns=True, shrinks=True, counts_effective_sample=True),
+    "auto": Recipe(50, patterns=True, shrinks=True, counts_effective_sample=True, share=True),
 }
 
 
@@ -80,6 +85,14 @@ class Correction:
         reaction = self.combined[now] - decayed_mean(levels, 0.97)
         return seasonal * (abs(seasonal) <= outdated), reaction
 
+    def running_share(self, now, past):
+        """Past errors over past forecasts, while nothing has been negative."""
+        if not past or min(min(row.outcome, self.combined[row]) for row in past) < 0:
+            return 0
+        weights = 0.97 ** np.array([self.record.age(row, now) for row in past])
+        errors = weights @ [self.winsorized(row) for row in past]
+        return np.clip(errors / (weights @ [self.combined[row] for row in past]), -1, 1)
+
     def observe(self, now, past):
         """The signals that are known at the origin, and the error that followed."""
         record, step = self.record, self.record.step
@@ -94,6 +107,8 @@ class Correction:
             self.combined[now] - self.combined[revised] if revised else np.nan,
             running_bias([self.winsorized(row) for row in past]),
         ]
+        if self.recipe.share:
+            signals.append(self.running_share(now, past) * max(self.combined[now], 0))
         if self.recipe.patterns:
             seasonal, reaction = self.patterns(now, past)
             signals += [seasonal, reaction, -reaction, -self.error(lagged)]
@@ -128,16 +143,17 @@ class Correction:
     def panel_factors(self, panel, rows_per_round, size):
         """A ridge regression with a soft threshold, which is higher for a pattern."""
         xx, xe = (sums / rows_per_round for sums in self.moments(panel, size))
-        thresholds = np.where(np.arange(size) < USUAL, 0.5, 1.5)
+        thresholds = np.where(np.arange(size) < self.recipe.usual, 0.5, 1.5)
         return ridge(xx, xe - thresholds * np.sqrt(np.diag(xx)), 10)
 
     def own_factors(self, own, shared):
         """Shrunk towards the panel's. The patterns keep the panel's factors."""
         xx, xe = self.moments(own, len(shared))
-        unexplained = xe[:USUAL] - xx[:USUAL, USUAL:] @ shared[USUAL:]
+        k = self.recipe.usual
+        unexplained = xe[:k] - xx[:k, k:] @ shared[k:]
         penalty = self.recipe.own_penalty
-        usual = ridge(xx[:USUAL, :USUAL], unexplained + penalty * shared[:USUAL], penalty)
-        return np.append(usual, shared[USUAL:])
+        usual = ridge(xx[:k, :k], unexplained + penalty * shared[:k], penalty)
+        return np.append(usual, shared[k:])
 
     def shrinkage_factor(self, own):
         """The slope of the cell's errors on its earlier predictions of them."""

@@ -13,7 +13,7 @@ from corrcomb.engine.path import ForecastPath, uncorrected
 from corrcomb.engine.setup import Setup
 from corrcomb.errors import InputError, suggest
 from corrcomb.estimators import online, weights
-from corrcomb.estimators.arrays import Bools, Floats, Ints, divide, ranks, zeroed
+from corrcomb.estimators.arrays import Bools, Floats, Ints, divide, ranks
 
 
 def equal_weights(archive: Archive) -> Floats:
@@ -31,8 +31,11 @@ def weighted(archive: Archive, shares: Floats) -> ForecastPath:
 def distance_from_mean(archive: Archive, shares: Floats) -> Floats:
     """(origin, cell): how far these weights move the forecast from the mean, with little memory."""
     total = np.zeros(archive.shape)
+    part = np.empty(archive.shape)
     for k in range(len(archive.names)):
-        total += zeroed(shares[..., k] * (archive.forecasts[..., k] - archive.mean))
+        np.subtract(archive.forecasts[..., k], archive.mean, out=part)
+        part *= shares[..., k]
+        np.add(total, part, out=total, where=archive.given[..., k])
     return total
 
 

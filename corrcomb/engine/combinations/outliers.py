@@ -11,7 +11,7 @@ from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.archives.error_scales import known_scale, training_errors
 from corrcomb.engine.archives.panel_sums import PanelSums
 from corrcomb.engine.contract import Combine
-from corrcomb.engine.path import ForecastPath
+from corrcomb.engine.path import ForecastPath, Pulled
 from corrcomb.engine.setup import Setup
 from corrcomb.estimators.arrays import Bools, Floats, Ints, divide, row_median, zeroed
 
@@ -39,8 +39,8 @@ class _Suspects:
 def _suspects(archive: Archive, median_errors: Floats) -> _Suspects:
     median = archive.median
     furthest = np.zeros(archive.shape)
-    for forecast in np.moveaxis(archive.forecasts, 2, 0):
-        np.fmax(furthest, np.abs(forecast - median), out=furthest)
+    for extreme in (np.fmin, np.fmax):
+        np.fmax(furthest, np.abs(extreme.reduce(archive.forecasts, axis=2) - median), out=furthest)
     spread = known_scale(archive, median_errors)
     doubtful = ~(furthest <= WILD_SPREADS * spread)  # elsewhere their own spread changes nothing
     mad = row_median(np.abs(archive.forecasts[doubtful] - median[doubtful, None]))
@@ -104,11 +104,8 @@ def _winsorized(archive: Archive, suspects: _Suspects, credit: Floats) -> Archiv
 
 
 def _with_pulls(path: ForecastPath, given: Archive, screened: Archive, cells: Ints) -> ForecastPath:
-    pulled: Floats = np.broadcast_to(0.0, given.forecasts.shape)
-    if len(cells):
-        pulled = np.zeros(pulled.shape)  # its pages take memory only once they are written
-        pulled[:, cells] = zeroed(given.forecasts[:, cells] - screened.forecasts[:, cells])
-    return path.with_diagnostics(pulled=pulled)
+    amounts = zeroed(given.forecasts[:, cells] - screened.forecasts[:, cells])
+    return path.with_diagnostics(pulled=Pulled(cells, amounts))
 
 
 def _following(path: ForecastPath, archive: Archive, cells: Ints, chances: Floats) -> ForecastPath:

@@ -70,14 +70,17 @@ def _candidate_errors(archive: Archive, median_errors: Floats, scale: Floats) ->
     return errors
 
 
-def forecasters_weights(archive: Archive, weights: Floats, has_record: Bools) -> Floats:
+def forecasters_weights(
+    archive: Archive, weights: Floats, has_record: Bools, out: Floats | None = None
+) -> Floats:
     """(origin, cell, forecaster), from two arrays of (candidate, origin, series).
 
     The median's weight, and that of the absent, goes to whoever is in the middle. A newcomer has
     the equal share that the mean would give them.
+    `out` is memory to use: (forecaster, origin, cell).
     """
     given = np.moveaxis(archive.given, 2, 0)
-    shares = np.empty(given.shape)
+    shares = np.empty(given.shape) if out is None else out
     left_to_median = np.ones(archive.shape)
     for k, present in enumerate(given):
         np.multiply(weights[k].take(archive.cell_series, axis=1), present, out=shares[k])
@@ -128,9 +131,8 @@ def stacked(
     errors = _candidate_errors(archive, median_errors, scale)[None]
     fitting = ABSOLUTE if absolute else SQUARED
     weights, has_record = stacking_weights(archive, setup, errors, sample, fitting)
-    del errors  # as large as the forecasts
+    shares = forecasters_weights(archive, weights, has_record, out=errors[0, :-1])
 
-    shares = forecasters_weights(archive, weights, has_record)
     moves = averages.distance_from_mean(archive, shares)
     mean_errors = archive.training - archive.mean
     kept = _shrinkage_factor(

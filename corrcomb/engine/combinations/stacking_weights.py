@@ -3,7 +3,7 @@
 They lie on the simplex and minimise w'Sw + |w - prior|^2, where S is the cross-products of the
 candidates' errors over a penalty. The prior of a series is the panel's weights.
 The pinball loss, and the absolute loss with it, is brought to that form by iteratively reweighted
-least squares (Hunter and Lange 2000).
+least squares, after Hunter and Lange (2000).
 
 `errors` are standardised: (level, candidate, origin, cell), with one level for point forecasts.
 The candidates are the forecasters, and last a combination of them that stands in for the absent.
@@ -109,24 +109,27 @@ def _own_weights(
     return weights
 
 
-def _majorised(
+def _working_errors(
     errors: Floats, levels: Floats, sample: EffectiveSample, weights: Floats, out: Floats
 ) -> None:
-    """Put into `out` the errors whose squares touch the pinball loss at the present residuals.
+    """Put into `out` errors whose squares have the pinball loss's slope at the present residuals.
 
-    Twice that loss is at most (e + (2 level - 1) r)^2 / 2r plus a constant, with equality where
-    |e| = r. A row's residual is that under the first weights that know it, so nothing looks ahead.
+    Twice that loss has the slope sign(r) + 2 level - 1, whose step at zero is smoothed. The
+    parabola has the curvature 1 / |r|, but at most one, as a steeper one would tie the weights to
+    wherever they stood when the row came in. A row's residual is that under the first weights
+    that know it, so nothing looks ahead.
     """
     used = _used_releases(sample)
     first_knowing = np.searchsorted(used, np.arange(sample.panel.size))
     releases = used[np.minimum(first_knowing, len(used) - 1)][sample.panel.first_held]
-    for level, own, majorised in zip(levels, errors, out, strict=True):
+    for level, own, working in zip(levels, errors, out, strict=True):
         residuals = np.zeros(releases.shape)
         for weight, error in zip(weights, own, strict=True):
             residuals += weight[releases] * error
-        row_weights = absolute_weights(residuals)  # 1 / 2r
-        np.add(own, (level - 0.5) / row_weights, out=majorised)
-        majorised *= np.sqrt(sample.weights * row_weights / len(levels))
+        slopes = 2 * residuals * absolute_weights(residuals) + 2 * level - 1
+        curvatures = 1 / np.maximum(np.abs(residuals), 1)
+        np.add(own, slopes / curvatures - residuals, out=working)
+        working *= np.sqrt(sample.weights * curvatures / (2 * len(levels)))
 
 
 def stacking_weights(
@@ -138,11 +141,11 @@ def stacking_weights(
     if fitting.passes:
         levels = archive.quantiles.levels if archive.quantiles else np.array([0.5])
         in_panel = _prior(allowed, fitting)
-        majorised = np.empty(errors.shape)
+        working = np.empty(errors.shape)
         for _ in track(range(fitting.passes)):
-            _majorised(errors, levels, sample, in_panel, majorised)
-            in_panel = _panel_weights(majorised, sample, allowed, fitting)
-        errors = majorised
+            _working_errors(errors, levels, sample, in_panel, working)
+            in_panel = _panel_weights(working, sample, allowed, fitting)
+        errors = working
     else:
         errors *= np.sqrt(sample.weights)
         in_panel = _panel_weights(errors, sample, allowed, fitting)

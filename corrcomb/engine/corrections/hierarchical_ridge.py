@@ -75,10 +75,12 @@ class HierarchicalRidge:
         size = len(regressors)
         origins, cells = self.archive.shape
         starts, stops = training_rows(self.archive, self.setup)
-        coefficients = np.empty((size, origins, cells))
-        at_once = max(_BLOCK // origins, 1)
+        coefficients = np.stack(priors)
+        begin = int(self.own_weights.any(axis=1).argmax())  # nothing earlier can be learned from
+        starts, stops = (np.maximum(rows - begin, 0) for rows in (starts, stops))
+        at_once = max(_BLOCK // (origins - begin), 1)
         for first in track(range(0, cells, at_once)):
-            block = np.s_[:, first : first + at_once]
+            block = np.s_[begin:, first : first + at_once]
             rows = np.stack([column[block] for column in columns], axis=1)
             weighted = rows[:, :size] * self.own_weights[block][:, None]
             moments = window_products(weighted, rows, starts[block], stops[block])

@@ -32,14 +32,16 @@ def _stacked(archive: Archive, setup: Setup) -> Combined:
     candidates = np.empty((members.shape[3], len(archive.names) + 1, *archive.shape))
     candidates[:, :-1] = np.moveaxis(members, (3, 2), (0, 1))  # (level, candidate, origin, cell)
     candidates[:, -1] = np.moveaxis(pool, 2, 0)
-    np.copyto(candidates, candidates[:, -1:], where=np.isnan(candidates))
+    # The pool stands in for the absent, and for the wild, who would move an average further.
+    sound = (members == archive.distributions.values).all(axis=3)
+    np.copyto(candidates[:, :-1], candidates[:, -1:], where=~np.moveaxis(sound, 2, 0))
     errors = zeroed((archive.training - candidates) * (SCALES_IN_A_UNIT / unit))
     median_errors = standardised(archive.training - archive.median, unit)
     sample = EffectiveSample(archive, median_errors, archive.usable, setup.window)
     weights, _ = stacking_weights(archive, setup, errors, sample, QUANTILES)
 
     weights = weights[:, :, archive.cell_series]
-    direct = np.moveaxis(weights[:-1], 0, 2) * archive.given
+    direct = np.moveaxis(weights[:-1], 0, 2) * sound
     shares = direct + (1 - direct.sum(axis=2, keepdims=True)) * shares_in_pool
     return np.einsum("ktc,lktc->tcl", weights, candidates), shares
 

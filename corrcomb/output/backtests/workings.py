@@ -12,7 +12,7 @@ from corrcomb.backtests.by_series import series_records
 from corrcomb.backtests.contenders import Contender
 from corrcomb.backtests.forecast import Projection, projection
 from corrcomb.backtests.run import MEAN, Backtest
-from corrcomb.engine.methods import parse_method, parse_methods
+from corrcomb.engine.methods import parse_method, without_correction
 from corrcomb.engine.run import run_methods
 from corrcomb.errors import InputError
 from corrcomb.output.backtests.answer import Command, answer
@@ -47,7 +47,7 @@ def _with_choice(run: Backtest, choice: Contender) -> Backtest:
     if choice.forecaster:
         method = replace(parse_method("weights"), name=choice.name)
         setup = replace(setup, weights={choice.forecaster: 1})
-    needed = [method, *parse_methods([method.base] if method.correction else [])]
+    needed = [method, *filter(None, [without_correction(method)])]
     paths = {**run.paths, **run_methods(run.archive, needed, setup, run.scored)}
     scored = run.scored & np.isfinite(paths[choice.name].forecast)
     return replace(run, methods=[*run.methods, method], paths=paths, setup=setup, scored=scored)

@@ -66,15 +66,13 @@ def _without_infinities(table: Table) -> Table:
     """A model that fails may write one. It costs that value, and not the file."""
     columns = []
     for column in table.columns:
-        if column.spellings is None:
-            infinite = np.isinf(column.values)
-        else:
-            infinite = column.among(*_INFINITE) if column.has_numbers else np.zeros(0, dtype=bool)
-        if infinite.any():
+        numeric = column.spellings is None
+        infinite = np.isinf(column.values) if numeric else column.among(*_INFINITE)
+        if infinite.any() and (numeric or column.has_numbers):
             place, count = table.place(infinite.argmax(), column), plural(infinite.sum(), "cell")
             table = table.noting(f"Read infinity as missing in {count} of {column.title}: {place}.")
             cells = np.array(column.distinct, dtype=object)[column.codes]
-            blank = np.nan if column.spellings is None else ""
+            blank = np.nan if numeric else ""
             column = Column.of(column.name, column.position, pd.Series(cells).mask(infinite, blank))
         columns.append(column)
     return replace(table, columns=columns)
@@ -89,7 +87,9 @@ def without_remarks(table: Table) -> Table:
             place = table.place(column.filled.argmax(), column)
             table = table.noting(f"Skipped as a stray cell under no heading: {place}.")
     table = replace(table, columns=[column for column in table.columns if column not in strays])
-    filled = np.sum([column.filled for column in table.columns], axis=0, dtype=np.int32)
+    filled = np.zeros(len(table), dtype=np.int32)
+    for column in table.columns:
+        filled += column.filled
     if not np.any(filled):
         raise InputError(f"{table.source} has a header but no rows of data.")
     data = _holds_data(table) & ~_comments_and_totals(table)

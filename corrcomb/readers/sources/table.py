@@ -82,9 +82,13 @@ class Column:
         return list(map(text_of, self.distinct))
 
     @cached_property
+    def _folded(self) -> list[str]:
+        return [text.casefold() for text in self.texts]
+
+    @cached_property
     def present(self) -> list[int]:
         """The codes of the different cells that are not missing."""
-        return [code for code, text in enumerate(self.texts) if not is_missing(text)]
+        return [code for code, text in enumerate(self._folded) if text not in MISSING]
 
     def first_row(self, code: int) -> int:
         return int((self.codes == code).argmax())
@@ -95,7 +99,9 @@ class Column:
     def among(self, *texts: str) -> Bools:
         """Where the cell is one of these texts, which are in lower case."""
         wanted = set(texts)
-        return self.by_row([text.casefold() in wanted for text in self.texts])
+        if wanted.isdisjoint(self._folded):
+            return np.zeros(len(self.values), dtype=bool)
+        return self.by_row([text in wanted for text in self._folded])
 
     def where(self, test: Callable[[object], object]) -> Bools:
         return self.by_row([bool(test(cell)) for cell in self.distinct])
@@ -161,7 +167,10 @@ def _joint_keys(parts: Iterable[Ints], length: int) -> tuple[Ints, int]:
         low, width = part.min(), int(np.ptp(part)) + 1
         if size * width > 2**62:
             joint, size = pd.factorize(joint)[0], length
-        joint, size = joint * width + (part - low), size * width
+        joint *= width
+        joint += part
+        joint -= low
+        size *= width
     return joint, size
 
 

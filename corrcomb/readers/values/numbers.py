@@ -73,7 +73,7 @@ def _is_real(cell: object) -> bool:
 
 
 def is_number(cell: object) -> bool:
-    if _is_real(cell):
+    if not isinstance(cell, str) and _is_real(cell):
         return cell == cell
     if _WORDY.search(str(cell)):
         return False

@@ -10,14 +10,16 @@ from corrcomb.engine.archives.timing import as_known
 from corrcomb.engine.combinations.outliers import FEWEST_FORECASTS, WILD_SPREADS
 from corrcomb.engine.path import ForecastPath
 from corrcomb.errors import Routine, plural
-from corrcomb.estimators.arrays import Bools, Floats, zeroed
+from corrcomb.estimators.arrays import Bools, Floats, Ints, zeroed
 from corrcomb.estimators.online import error_scale
 
 _FEWEST_ERRORS = 4  # before their size says what is usual
 
 
-def _worst(archive: Archive, sizes: Floats, among: Bools) -> str:
-    row, cell, who = np.argwhere(among)[np.abs(sizes[among]).argmax()]
+def _worst(archive: Archive, sizes: Floats, among: Bools, cells: Ints) -> str:
+    """The arrays have only these cells."""
+    row, place, who = np.argwhere(among)[np.abs(sizes[among]).argmax()]
+    cell = cells[place]
     series = f" of {archive.series[archive.cell_series[cell]]}" if len(archive.series) > 1 else ""
     period = archive.called(archive.targets[row, cell])
     return f"{archive.forecasts[row, cell, who]:.6g} by {archive.names[who]!r} for {period}{series}"
@@ -41,15 +43,16 @@ def wild_forecasts(
 ) -> Iterator[str]:
     if (pulls := path.diagnostics.pulled) is None:
         return
-    if (pulled := (pulls != 0) & where[..., None]).any():
-        worst = _worst(archive, pulls, pulled)
+    if (pulled := (pulls.amounts != 0) & where[:, pulls.cells, None]).any():
+        worst = _worst(archive, pulls.amounts, pulled, pulls.cells)
         wild = plural(int(pulled.sum()), "wild forecast")
         text = f"{method} pulled {wild} towards the others. The worst is {worst}."
-        yield text if pulled[archive.awaited].any() else Routine(text)
+        yield text if pulled[archive.awaited[:, pulls.cells]].any() else Routine(text)
     if (few := where & (archive.count < FEWEST_FORECASTS)).any():
         distances = _unscreened(archive, few)
         if count := np.count_nonzero(far := distances > WILD_SPREADS):
+            worst = _worst(archive, distances, far, np.arange(archive.shape[1]))
             yield (
                 f"Warning: with fewer than three forecasters {method} cannot screen out a wild "
-                f"one, and {count:,} may be. The worst is {_worst(archive, distances, far)}."
+                f"one, and {count:,} may be. The worst is {worst}."
             )
