@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.archives.memory import check_memory
 from corrcomb.engine.archives.timing import after_training, training_rows
 from corrcomb.engine.bounds import bounded, bounds
 from corrcomb.engine.contract import Method
@@ -70,6 +71,10 @@ def run_methods(
 ) -> dict[str, ForecastPath]:
     """Each method's forecasts, at least where they are wanted, from what was known at each."""
     _check_signal(archive, setup)
+    values = archive.quantiles.values if archive.quantiles else archive.forecasts
+    for method in methods:
+        if method.combination.explained:  # as measured on 30,000 series
+            check_memory(method.name, archive.actual.size, 28 + 3 * values[0, 0].size)
     if archive.quantiles:
         return run_on_quantiles(archive, methods, setup)
     for method in methods:

@@ -30,7 +30,7 @@ def _bartlett(pairs: Floats, lags: Ints, short: Floats) -> Floats:
     """
     reach, size = len(short) - 1, 2 * pairs.shape[1]
     shifts, waves = np.arange(-reach, reach + 1), np.fft.rfft(pairs, size)
-    padded = np.concatenate([short, np.zeros((len(lags), *short.shape[1:]))])
+    padded = np.concatenate([short, np.zeros((np.ptp(lags) + 1, *short.shape[1:]))])
     counts, covariance = pairs.sum(axis=1), np.empty((len(lags), len(lags), *short.shape[1:]))
     for k, lag in enumerate(lags):
         overlaps = np.fft.irfft(waves[k] * waves.conj(), size)[:, shifts]

@@ -11,7 +11,6 @@ from corrcomb.estimators.ridge import nonnegative_ridge
 
 from specification.basics import Record, ridge, robust_scale
 from specification.correction import corrected
-from specification.weights import pooled
 from support import EXAMPLE, autoregression, synthetic_archive, synthetic_panel
 
 
@@ -63,12 +62,13 @@ def test_signals_and_earned_equal_a_plain_loop(name, step, delay, window, exclud
     ("step", "delay", "window", "excluded"), [(1, 0, None, []), (2, 1, 9, [20, 21])]
 )
 def test_auto_equals_the_specification(step, delay, window, excluded):
+    """Its weights are `pooled`, which has a test of its own, as have wild forecasts."""
     frame = synthetic_archive(3, 24, (1, 2, 3), step, seed=3)
     frame["y"] *= 0.97
     record = Record(frame, list("abc"), step, delay, window, excluded)
-    expected = corrected(record, pooled(record), "auto")
     options = {"delay": delay, "window": window, "exclude": excluded}
-    found = corrcomb.combine(frame, ["auto", "pooled+earned"], **options)
+    found = corrcomb.combine(frame, ["auto", "pooled", "pooled+earned"], **options)
+    expected = corrected(record, found["pooled"].to_numpy(), "auto")
     assert found["auto"].tolist() == pytest.approx(expected.tolist(), abs=1e-5)
     assert (found["auto"] - found["pooled+earned"]).abs().max() > 0.01
 

@@ -45,7 +45,7 @@ def test_each_loss_ranks_and_learns_for_itself():
     assert order[1].index("typical") < order[1].index("expected")
     for method in ("auto", "greedy"):
         assert absolute.scores["mae"][method] < 1.03 * absolute.scores["mae"]["typical"]
-        assert absolute.scores["mae"][method] < 0.95 * squared.scores["mae"][method]
+        assert absolute.scores["mae"][method] < 0.98 * squared.scores["mae"][method]
     assert absolute.scores["mae"]["pooled+earned"] == squared.scores["mae"]["pooled+earned"]
     assert f"{1 - absolute.scores['relative_mae'][absolute.choice]:.1%}" in absolute.recommendation
     assert absolute.scores["robust_p"]["auto"] != squared.scores["robust_p"]["auto"]

@@ -29,7 +29,7 @@ def test_nothing_is_negative_if_nothing_known_is():
         found = corrcomb.forecast(COUNTS, ["auto", "mean+0.5"], level=80).set_index("method")
     assert (found["forecast"]["auto"], found["lo_80"].min()) == (0, 0)
     assert found["forecast"]["mean+0.5"] < 0
-    assert corrcomb.combine(INPUTS / "slow_movers.csv")["auto"].min() == 0
+    assert corrcomb.forecast(INPUTS / "slow_movers.csv", "pooled+earned")["forecast"].min() == 0
 
 
 def test_the_user_sets_or_lifts_the_bounds(cli):

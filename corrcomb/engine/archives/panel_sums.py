@@ -6,6 +6,7 @@ They have the axis `release`: entry k covers the outcomes of the first k release
 import numpy as np
 
 from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.archives.memory import check_memory
 from corrcomb.estimators.arrays import Bools, Floats, Ints
 from corrcomb.estimators.moments import group_products, range_sums
 
@@ -76,6 +77,8 @@ class PanelSums:
         self, columns: list[Floats] | Floats, weights: Floats | None = None
     ) -> Floats:
         """(release, column, column): X'WX, from columns that are each (origin, cell)."""
+        numbers = 2 * len(columns) ** 2
+        check_memory("Pooling over the periods of all series", self.size, numbers)
         return self.accumulated(group_products(columns, self.first_held, self.size, weights))
 
     def decayed_sums(self, values: Floats, decay: float) -> Floats:

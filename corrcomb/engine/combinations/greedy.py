@@ -10,6 +10,7 @@ import numpy as np
 
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.archives.error_scales import training_errors
+from corrcomb.engine.archives.memory import check_memory
 from corrcomb.engine.archives.panel_sums import PanelSums
 from corrcomb.engine.combinations import averages
 from corrcomb.engine.combinations.stacking import forecasters_weights
@@ -35,6 +36,7 @@ def _moments(archive: Archive, panel: PanelSums) -> Floats:
 
     usable = archive.usable
     size = len(archive.names)
+    check_memory("greedy", panel.size, 3 * size**2)
     median_errors = training_errors(archive, archive.median)[usable]
     errors = archive.training[usable][:, None] - archive.forecasts[usable]
     errors = np.where(np.isnan(errors), median_errors[:, None], errors)

@@ -9,7 +9,7 @@ from corrcomb.estimators.arrays import Bools, Floats, Ints
 
 MOST_FORECASTERS = 150
 MOST_PRODUCTS = 10**8
-"""Origins times forecasters squared."""
+"""Distinct origins, in all series together, times forecasters squared."""
 
 
 def _fits(origins: Ints | int, forecasters: Ints | int) -> Bools:
@@ -18,7 +18,11 @@ def _fits(origins: Ints | int, forecasters: Ints | int) -> Bools:
 
 
 def within_limits(archive: Archive) -> bool:
-    return bool(_fits(archive.shape[0], len(archive.names)))
+    size = len(archive.names)
+    return bool(
+        _fits(int(np.ptp(archive.origins)) + 1, size)
+        or _fits(len(np.unique(archive.origins)), size)
+    )
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,7 @@ def early_part(archive: Archive) -> EarlyPart | None:
     by_forecaster = np.moveaxis(archive.given, 2, 0)
     joined = np.array([archive.cell_origins.min(where=own, initial=never) for own in by_forecaster])
     forecasters_so_far = np.searchsorted(np.sort(joined), archive.origins, "right")
-    origins_so_far = np.arange(1, archive.shape[0] + 1)[:, None]
+    origins_so_far = np.searchsorted(np.unique(archive.origins), archive.origins, "right")
     passed = archive.origins.min(where=~_fits(origins_so_far, forecasters_so_far), initial=never)
     where = archive.cell_origins < passed
     forecasters = np.flatnonzero(joined < passed)

@@ -1,0 +1,37 @@
+"""Whether an archive's arrays will fit in memory. They are dense, however few places are filled."""
+
+import os
+import sys
+from pathlib import Path
+
+from corrcomb.errors import InputError
+
+REMEDY = (
+    "Each series takes a place at every origin and horizon, filled or not. Use fewer horizons or "
+    "series at a time (--where), or a longer --unit."
+)
+_NOT_WORTH_ASKING = 10**8  # bytes
+
+
+def _room() -> float:
+    """The machine's memory, or what a cap on this process leaves of it. Infinite if unknown."""
+    if sys.platform != "linux":
+        return float("inf")
+    import resource
+
+    page = os.sysconf("SC_PAGE_SIZE")
+    cap, _ = resource.getrlimit(resource.RLIMIT_AS)
+    machine = page * os.sysconf("SC_PHYS_PAGES")
+    if cap == resource.RLIM_INFINITY:
+        return machine
+    return min(machine, cap - page * int(Path("/proc/self/statm").read_text().split()[0]))
+
+
+def check_memory(what: str, places: int, numbers: int) -> None:
+    """So many numbers will be held for each place, at the least."""
+    needed = 8 * places * numbers
+    if needed > _NOT_WORTH_ASKING and needed > (room := _room()):
+        raise InputError(
+            f"{what} needs at least {needed / 1e9:.1f} GB for {places:,} places, and "
+            f"{max(room, 0) / 1e9:.1f} GB are left. {REMEDY}"
+        )
