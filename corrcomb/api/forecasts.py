@@ -28,7 +28,7 @@ from corrcomb.output.backtests.notes.forecast import explanations, forecast_note
 def warn(notes: Iterable[str]) -> None:
     for note in notes:
         if not isinstance(note, Routine):
-            warnings.warn(note, CorrcombWarning, stacklevel=3)
+            warnings.warn(note, CorrcombWarning, stacklevel=4)
 
 
 def _shown(value: Any, name: str) -> str:

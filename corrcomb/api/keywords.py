@@ -18,7 +18,9 @@ from corrcomb.choices import (
 
 TIMING, READING, TUNING = "What was known when", "Reading the file", "Tuning the methods"
 
-Kind = Literal["name", "names", "texts", "file", "weights", "bound", "switch", "plain"]
+Kind = Literal[
+    "name", "names", "parts", "texts", "pairs", "file", "weights", "bound", "switch", "plain"
+]
 """How a value is checked, and how it is typed on a command line."""
 
 
@@ -45,7 +47,10 @@ class CombineOptions(TypedDict, total=False):
     """
 
     actual: Annotated[str, _column("The outcome's column, or its label.", default="actual")]
-    period: Annotated[str | None, _column("The periods that are forecast.")]
+    period: Annotated[
+        str | Sequence[str] | None,
+        About(READING, "parts", "COLUMN...", "The periods forecast, or parts such as year week."),
+    ]
     lag: Annotated[
         int | None,
         About(
@@ -86,7 +91,13 @@ class CombineOptions(TypedDict, total=False):
         Decimal | None, About(READING, "plain", None, "The decimal mark, if 1,234 is in doubt.")
     ]
     series: Annotated[
-        Sequence[str], About(READING, "names", "COLUMN...", "The columns that name a series.")
+        Sequence[str],
+        About(
+            READING,
+            "names",
+            "COLUMN...",
+            "The columns that name a series. A=B if `outcomes` call it B, also for `period`.",
+        ),
     ]
     origin: Annotated[str | None, _column("When each forecast was made.", TIMING)]
     horizon: Annotated[str | None, _column("How many periods ahead each forecast looks.", TIMING)]
@@ -189,6 +200,10 @@ class CombineOptions(TypedDict, total=False):
         About(
             TUNING, "plain", "LOSS", "The error that is judged, and that auto learns.", "squared"
         ),
+    ]
+    where: Annotated[
+        Mapping[str, object] | Sequence[str],
+        About(READING, "pairs", "COLUMN=VALUE...", "Keep only these rows, also of `outcomes`."),
     ]
 
 

@@ -38,6 +38,19 @@ def _weights(value: Any) -> dict[str, float]:
     return {text_of(name): float(weight) for name, weight in value.items()}
 
 
+def _pairs(value: Any) -> dict[str, list[str]]:
+    """From a mapping, or from texts such as `region=north`. A column may have several values."""
+    if isinstance(value, Mapping):
+        return {text_of(name): list(map(text_of, as_list(own))) for name, own in value.items()}
+    pairs: dict[str, list[str]] = {}
+    for text in as_list(value):
+        name, equals, wanted = str(text).partition("=")
+        if not equals:
+            raise InputError(f"--where takes COLUMN=VALUE, as in region=north, not {text!r}.")
+        pairs.setdefault(name.strip(), []).append(wanted.strip())
+    return pairs
+
+
 def _bound(name: str, value: Any) -> float:
     if isinstance(value, str) and value.casefold() == "none":
         return -math.inf if name == "floor" else math.inf
@@ -51,7 +64,9 @@ def _checked(name: str, value: Any) -> Any:
     match OPTIONS[name].about.kind:
         case "name":
             return _name(name, value)
-        case "names":
+        case "pairs":
+            return _pairs(value)
+        case "names" | "parts":
             return list(dict.fromkeys(_name(name, one) for one in as_list(value)))
         case "texts":
             return as_list(value)

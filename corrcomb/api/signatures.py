@@ -1,11 +1,13 @@
 """Spell the options out, in signatures and in docstrings, for `help()` and for notebooks."""
 
+import functools
 import inspect
 import textwrap
 from collections.abc import Callable, Iterable
-from typing import TypeVar, get_args
+from typing import Any, TypeVar, cast, get_args
 
 from corrcomb.api.keywords import OPTIONS, Declared, Options
+from corrcomb.errors import OUT_OF_MEMORY, InputError
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -17,6 +19,8 @@ _KINDS = {
     "weights": "dict",
     "bound": 'float or "none"',
     "switch": "bool",
+    "pairs": "dict",
+    "parts": "str or list of str",
 }
 
 
@@ -55,11 +59,20 @@ def with_options(function: Function) -> Function:
         )
         for option in options
     ]
-    vars(function)["__signature__"] = signature.replace(parameters=[*own, *keywords])
+
+    @functools.wraps(function)
+    def within_memory(*arguments: Any, **given: Any) -> Any:
+        try:
+            return function(*arguments, **given)
+        except MemoryError:
+            pass  # so that its traceback lets go of the arrays
+        raise InputError(OUT_OF_MEMORY)
+
+    vars(within_memory)["__signature__"] = signature.replace(parameters=[*own, *keywords])
     section = _section("Other Parameters", options)
     docstring = inspect.cleandoc(function.__doc__ or "")
-    function.__doc__ = docstring.replace("\nReturns\n", f"\n{section}\n\nReturns\n", 1)
-    return function
+    within_memory.__doc__ = docstring.replace("\nReturns\n", f"\n{section}\n\nReturns\n", 1)
+    return cast(Function, within_memory)
 
 
 Options.__doc__ = "\n\n".join(

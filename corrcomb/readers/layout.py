@@ -120,6 +120,8 @@ class Layout(_Stored):
     weight_by: str | None = None
     quantiles: tuple[Quantile, ...] = ()
     """Of each forecaster's, one column is among the `forecasts` too."""
+    where: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """Only the rows with one of these values in each of these columns are read."""
     origin_step: int | None = None
     """The usual periods between two origins. Otherwise each series' first origins settle that."""
     min_train: int | None = None

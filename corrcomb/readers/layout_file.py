@@ -1,7 +1,7 @@
 """A layout as YAML that a person can edit."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -12,7 +12,7 @@ from corrcomb.errors import InputError, suggest
 from corrcomb.readers.layout import Layout
 from corrcomb.readers.sources.books import decode
 from corrcomb.readers.sources.files import Source
-from corrcomb.readers.told import MOST_LAG, Told
+from corrcomb.readers.told import MOST_LAG
 from corrcomb.readers.values.calendars import parse_step
 
 VERSION = 2
@@ -44,6 +44,8 @@ def _full(fields: dict[str, Any]) -> dict[str, Any]:
             kept[name] = [kept[name]]
         if name in _VALUE_LISTS:
             kept[name] = [{"column": one} if isinstance(one, str) else one for one in kept[name]]
+    if isinstance(where := kept.get("where"), dict):
+        kept["where"] = {k: [own] if isinstance(own, str) else own for k, own in where.items()}
     if isinstance(kept.get("outcome_table"), dict):
         kept["outcome_table"] = _full(kept["outcome_table"])
     return kept
@@ -55,80 +57,98 @@ def to_yaml(layout: Layout, comments: Sequence[str]) -> str:
     return "".join(f"# {' '.join(line.split())}\n" for line in comments) + text
 
 
-def _problem(layout: Layout) -> str | None:
-    """What is wrong with fields that each have the right type."""
+Problems = Iterator[tuple[str, str]]
+"""Each is the key or value where it lies, and what is wrong."""
+
+
+def _of_roles(layout: Layout) -> Problems:
     for name, count in Counter(name for name, _ in layout.roles()).items():
         if count > 1:
-            return f"the column {name!r} has two roles"
+            yield name, f"the column {name!r} has two roles"
     if not layout.forecasts:
-        return "it names no forecasts"
-    if len({value.horizon is None for value in layout.forecasts}) > 1:
-        return "give every column of forecasts a horizon, or none"
-    by_heading = layout.forecasts[0].horizon is not None
-    if by_heading and (layout.horizon or (layout.origin and layout.period)):
-        return "the columns of forecasts have horizons, so the rows need one date and no horizon"
-    if layout.origin and not (layout.period or layout.horizon or by_heading):
-        return "an origin needs a period or a horizon"
-    slots = [
-        (None if layout.forecaster else v.forecaster or v.column, v.horizon)
-        for v in layout.forecasts
-    ]
-    if len(set(slots)) < len(slots):
-        return "two columns of forecasts have the same forecaster and horizon"
+        yield "forecasts", "it names no forecasts"
+    named = (None if layout.forecaster else v.forecaster or v.column for v in layout.forecasts)
+    if len(set(zip(named, (v.horizon for v in layout.forecasts), strict=True))) < len(
+        layout.forecasts
+    ):
+        yield "forecasts", "two columns of forecasts have the same forecaster and horizon"
     if len({value.horizon for value in layout.outcomes}) < len(layout.outcomes):
-        return "it names two outcomes"
+        yield "outcomes", "it names two outcomes"
+
+
+def _of_horizons(layout: Layout) -> Problems:
+    by_heading = any(value.horizon is not None for value in layout.forecasts)
+    if by_heading and any(value.horizon is None for value in layout.forecasts):
+        yield "forecasts", "give every column of forecasts a horizon, or none"
+    if by_heading and (layout.horizon or (layout.origin and layout.period)):
+        yield "forecasts", "the forecasts have horizons, so the rows need one date and no horizon"
+    if layout.origin and not (layout.period or layout.horizon or by_heading):
+        yield "origin", "an origin needs a period or a horizon"
     if not by_heading and any(value.horizon is not None for value in layout.outcomes):
-        return "an outcome has a horizon, but the forecasts have none"
-    if not all(0 < one.level < 1 for one in layout.quantiles):
-        return "the level of a quantile lies between 0 and 1"
-    if layout.quantiles and {q.forecaster for q in layout.quantiles} != {
-        v.forecaster for v in layout.forecasts
-    }:
-        return "the quantiles and the forecasts must name the same forecasters"
+        yield "outcomes", "an outcome has a horizon, but the forecasts have none"
     if layout.blocks and (layout.origin or layout.horizon or by_heading):
-        return "blocks take the place of origins and horizons, so it cannot have both"
+        yield "blocks", "blocks take the place of origins and horizons, so it cannot have both"
     for ahead in (
         layout.first_horizon,
         *(v.horizon for v in (*layout.forecasts, *layout.outcomes)),
     ):
         if abs(ahead or 0) > MOST_LAG:
-            return f"a horizon may be at most {MOST_LAG:,}"
-    if not 1 <= (layout.origin_step or 1) <= MOST_LAG or layout.origin_step == 0:
-        return f"origin_step is a number of periods from 1 to {MOST_LAG:,}"
+            yield str(ahead), f"a horizon may be at most {MOST_LAG:,}"
+
+
+def _of_quantiles(layout: Layout) -> Problems:
+    if not all(0 < one.level < 1 for one in layout.quantiles):
+        yield "quantiles", "the level of a quantile lies between 0 and 1"
+    authors = {one.forecaster for one in layout.quantiles}
+    if authors and authors != {value.forecaster for value in layout.forecasts}:
+        yield "quantiles", "the quantiles and the forecasts must name the same forecasters"
+
+
+def _of_settings(layout: Layout) -> Problems:
+    for key, least in (("lag", 1), ("delay", 0), ("origin_step", 1)):
+        if (value := getattr(layout, key)) is not None and not least <= value <= MOST_LAG:
+            yield key, f"{key} must be a whole number from {least} to {MOST_LAG:,}"
     try:
         parse_step(layout.step or "1 period")
     except ValueError:
-        return f"a step is written like `1 month` or `2 weeks`, not {(layout.step or '')[:30]!r}"
-    Told(lag=layout.lag, delay=layout.delay)
-    return None
+        yield "step", f"a step is written like `1 month`, not {(layout.step or '')[:30]!r}"
 
 
-def read_layout(path: object) -> tuple[Layout, str, bytes]:
-    """The layout, and its file's name and content."""
-    if not (source := Source(path)).is_file:
-        raise InputError(f"layout must be the path of a file that inspect saved, not {path!r}.")
-    content, name = source.content()
+def _loaded(text: str, name: str) -> tuple[Any, dict[str, int]]:
+    """Also the line on which each key and value first stands."""
     try:  # every scalar stays text, so that a column may be called `no` or `01`
-        fields = yaml.load(decode(content, name)[0], yaml.BaseLoader)
+        scalars = [t for t in yaml.scan(text, yaml.BaseLoader) if isinstance(t, yaml.ScalarToken)]
+        lines = {token.value: token.start_mark.line + 1 for token in reversed(scalars)}
+        return yaml.load(text, yaml.BaseLoader), lines
     except yaml.YAMLError as error:
         raise InputError(f"{name} is not YAML: {' '.join(str(error).split())}") from None
     except RecursionError:
         raise InputError(f"{name} is no layout: its brackets are nested too deeply.") from None
+
+
+def read_layout(path: object) -> tuple[Layout, str, bytes, dict[str, int]]:
+    """The layout, and its file's name, content and lines."""
+    if not (source := Source(path)).is_file:
+        raise InputError(f"layout must be the path of a file that inspect saved, not {path!r}.")
+    content, name = source.content()
+    fields, lines = _loaded(decode(content, name)[0], name)
+
+    def at(key: object) -> str:
+        return f"{name}, line {lines[str(key)]}" if key in lines else name
+
     if not isinstance(fields, dict) or "version" not in fields:
         raise InputError(f"{name} is no layout: it has no version. Make one with inspect --save.")
     if (version := fields.pop("version")) not in ("1", "2"):
         raise InputError(f"{name} has version {version}, and this corrcomb reads up to {VERSION}.")
     for key in fields.keys() - Layout.__annotations__.keys():
-        raise InputError(
-            f"{name} has an unknown key {key!r}. {suggest(key, Layout.__annotations__)}"
-        )
+        raise InputError(f"{at(key)}: unknown key {key!r}. {suggest(key, Layout.__annotations__)}")
     try:
         layout = TypeAdapter(Layout).validate_python(_full(fields))
     except ValidationError as error:
         first = error.errors()[0]
-        raise InputError(
-            f"{name}, at {'.'.join(map(str, first['loc']))}: {first['msg']}."
-        ) from None
-    if problem := _problem(layout):
-        raise InputError(f"{name}: {problem}.")
-    return layout, name, content
+        key, within = first["loc"][0], ".".join(map(str, first["loc"]))
+        raise InputError(f"{at(key)}, at {within}: {first['msg']}.") from None
+    for rule in (_of_roles, _of_horizons, _of_quantiles, _of_settings):
+        for key, problem in rule(layout):
+            raise InputError(f"{at(key)}: {problem}.")
+    return layout, name, content, lines

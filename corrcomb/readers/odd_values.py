@@ -24,8 +24,21 @@ def _closing_zeros(archive: Archive) -> Iterator[str]:
     if not zero.any():
         return
     real = np.isfinite(archive.actual) & ~zero
-    closing = zero & (np.cumsum(real[::-1], axis=0)[::-1] == 0)
-    closing &= ~(zero & ~closing).any(axis=0) & (real.sum(axis=0) >= 4) & archive.has_forecast
+    begun = (
+        archive.targets
+        <= np.maximum.reduceat(
+            archive.targets.max(axis=0, where=real, initial=archive.targets.min()),
+            archive.first_cells,
+        )[archive.cell_series]
+    )
+    before = np.logical_or.reduceat((zero & begun).any(axis=0), archive.first_cells)
+    closing = (
+        zero
+        & ~begun
+        & ~before[archive.cell_series]
+        & (real.sum(axis=0) >= 4)
+        & archive.has_forecast
+    )
     if closing.any():
         series = np.array(archive.series)[np.unique(archive.cell_series[closing.any(axis=0)])]
         whose = f" of {listing(series)}" if len(archive.series) > 1 else ""

@@ -1,9 +1,9 @@
 """What a user has said about a table, by flags or keywords."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from numbers import Real
-from typing import Any, get_args
+from typing import Any, cast, get_args
 
 from corrcomb.choices import Across, Aggregate, DateOrder, Decimal, Unit
 from corrcomb.errors import InputError, check_choice, check_whole
@@ -17,7 +17,7 @@ class Told:
     """The fields are those of `corrcomb.Options`, which explains them."""
 
     actual: str = "actual"
-    period: str | None = None
+    period: Sequence[str] = ()
     lag: int | None = None
     known: Sequence[str] = ()
     exclude: Sequence[object] = ()
@@ -45,8 +45,13 @@ class Told:
     weight_by: str | None = None
     quantiles: bool = False
     bounds_level: float | None = None
+    where: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    among_outcomes: Mapping[str, str] = field(default_factory=dict)
+    """The other name of each key that was given as `ours=theirs`. It is no option of its own."""
 
     def __post_init__(self) -> None:
+        if not isinstance(period := cast(object, self.period), list | tuple):  # as an offer has it
+            object.__setattr__(self, "period", [period] if period else ())
         if self.lag is not None:
             check_whole("lag", self.lag, 1, MOST_LAG)
         if self.delay is not None:

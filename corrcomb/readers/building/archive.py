@@ -108,7 +108,7 @@ def _outcome_grids(
     actual = spread(outcomes.values, conflict)
     released = actual if outcomes.first is None else spread(outcomes.first, conflict)
     if np.isnan(actual).all():
-        raise InputError(
+        raise AmbiguityError(
             f"{entries.table.source} has no outcomes for the periods that are forecast."
         )
     if len(grid.places) < actual.size or grid.repeats:  # a cell knows only its own rows
@@ -173,7 +173,7 @@ def _forecasts_and_outcomes(
     if layout.blocks:
         entries = in_blocks(entries, layout.blocks)
     if layout.aggregate:
-        entries = aggregated(entries, layout.aggregate)
+        entries = aggregated(entries, layout.aggregate, entries.table.find(layout.quantile))
     everything, times = entries, entries.times
     past = np.zeros(len(entries.rows), dtype=bool)
     if layout.first_horizon is not None and times.horizons is not None:
@@ -230,7 +230,7 @@ def build(table: Table, apart: Table | None, layout: Layout, *, quantiles: bool 
         who = np.maximum(np.cumsum(active) - 1, 0)[entries.who[placed]]
     spread, found = None, list(given_quantiles(entries, layout, placed, who)) if quantiles else []
     levels = np.unique([level for _, own, _ in found for level in pd.unique(own) if level > 0])
-    grid = lay_out(table.source, by_origin, series, horizons, len(names) * max(len(levels), 1))
+    grid = lay_out(table.source, by_origin, series, horizons, len(names), len(levels))
 
     if quantiles:
         values = _quantiles(entries, grid, placed, found, levels, len(names))

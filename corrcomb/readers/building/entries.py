@@ -193,20 +193,23 @@ def _best_ranked(entries: Entries, ranks: Ints) -> tuple[Entries, int]:
 
 
 def one_vote_each(entries: Entries, layout: Layout) -> Entries:
-    """A forecaster's last round in a period counts, and of that the median, else the mean."""
+    """A forecaster's last round in a period counts: its level 0.5, or else its median or mean."""
     table, times, notes = entries.table, entries.times, list(entries.notes)
     if times.rounds is not None:
         entries, dropped = _best_ranked(entries, times.rounds)
         if dropped:
             notes.append(
                 f"Where {times.calendar.count()} holds several rounds, the last is used. That "
-                f"replaces {plural(dropped, 'earlier forecast')}."
+                f"replaces {plural(dropped, 'earlier forecast')}. "
+                "A shorter --unit keeps them all."
             )
     is_median = medians(table, table.find(layout.statistic), table.find(layout.quantile))[
         entries.rows
     ]
-    if is_median.any() and (entries.given & ~is_median).any():
-        entries, _ = _best_ranked(entries, is_median.astype(np.intp))
+    statistic = table.find(layout.statistic)
+    at_a_half = is_median & (statistic is None or statistic.among("quantile")[entries.rows])
+    if is_median.any() and (entries.given & ~at_a_half).any():
+        entries, _ = _best_ranked(entries, np.add(is_median, at_a_half, dtype=np.intp))
         if means := int((entries.given & ~is_median).sum()):
             notes.append(f"The mean is used for {plural(means, 'forecast')} with no median.")
     if layout.stand_ins and entries.who is not None:

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from corrcomb.engine.archives.memory import check_memory
 from corrcomb.engine.archives.schedule import SETTLING
 from corrcomb.errors import InputError, plural
 from corrcomb.estimators.arrays import Floats, Ints, run_starts
@@ -19,16 +20,19 @@ Conflict = Callable[[int, int], InputError]
 """Makes the error for two entries that claim one place."""
 
 
-def check_size(source: str, periods: int, cells: int = 1, forecasters: int = 1) -> None:
+def check_size(
+    source: str, periods: int, cells: int = 1, forecasters: int = 1, levels: int = 0
+) -> None:
     if (
         periods > MOST_PERIODS
         or forecasters > MOST_FORECASTERS
-        or periods * cells * forecasters > MOST_VALUES
+        or periods * cells * forecasters * max(levels, 1) > MOST_VALUES
     ):
+        at_levels = f" at {levels} levels" if levels else ""
         raise InputError(
             f"{source} spans {plural(periods, 'period')}, {plural(cells, 'cell')} and "
-            f"{plural(forecasters, 'forecaster')}. The limits are {MOST_PERIODS:,} periods, "
-            f"{MOST_FORECASTERS:,} forecasters and {MOST_VALUES:,} for the product of the three. "
+            f"{plural(forecasters, 'forecaster')}{at_levels}. The limits are {MOST_PERIODS:,} "
+            f"periods, {MOST_FORECASTERS:,} forecasters and {MOST_VALUES:,} for their product. "
             "If that is a surprise, look for a mistyped period. Otherwise split the series."
         )
 
@@ -139,9 +143,14 @@ class Grid:
         return len(self.origins), len(self.horizons)
 
 
-def lay_out(source: str, rows: Rows, series: Ints, horizons: Ints, forecasters: int) -> Grid:
+def lay_out(
+    source: str, rows: Rows, series: Ints, horizons: Ints, forecasters: int, levels: int
+) -> Grid:
     cells = _pairs(series, horizons)
-    check_size(source, int(rows.lengths.max()), len(cells.series), forecasters)
+    check_size(source, int(rows.lengths.max()), len(cells.series), forecasters, levels)
+    check_memory(
+        source, int(rows.lengths.max()) * len(cells.series), 8 + 2 * forecasters * max(levels, 1)
+    )
     places = rows.rows[rows.pairs.index] * len(cells.series) + cells.index
     return Grid(cells.series, cells.numbers, rows.origins(), places)
 

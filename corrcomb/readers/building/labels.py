@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from corrcomb.errors import InputError, plural
+from corrcomb.errors import AmbiguityError, plural
 from corrcomb.estimators.arrays import Bools, Ints
 from corrcomb.readers.sources.table import Column, Table, combinations, joint_codes
-from corrcomb.readers.values.text import text_of
 
 
 @dataclass(frozen=True)
@@ -26,12 +25,6 @@ def _merged(column: Column, texts: Sequence[str]) -> Labels:
     return Labels(codes[column.codes], [column.texts[k] for k in first])
 
 
-def loosely(cell: object) -> str:
-    """Another program may have written the location 01 as 1 or 1.0, or in other letter case."""
-    text = text_of(cell).casefold()
-    return str(int(text.removesuffix(".0"))) if text.removesuffix(".0").isdecimal() else text
-
-
 def labels_of(
     table: Table, column: Column, keys: Sequence[Ints], what: str, needed: Bools
 ) -> Labels:
@@ -39,7 +32,7 @@ def labels_of(
     texts = column.texts
     blank = [k for k, cell in enumerate(column.distinct) if not texts[k] or pd.isna(cell)]
     if blank and len(texts) > 1 and (nameless := needed & np.isin(column.codes, blank)).any():
-        raise InputError(
+        raise AmbiguityError(
             f"{table.place(nameless.argmax(), column)}: the {what} has no name. Fill in "
             f"{column.title} on every row, or delete the {plural(nameless.sum(), 'row')} without."
         )

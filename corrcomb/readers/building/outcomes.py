@@ -10,7 +10,6 @@ from corrcomb.engine.archives.schedule import Dates, Rounds, in_time
 from corrcomb.errors import AmbiguityError, InputError, Offer, listing, plural
 from corrcomb.estimators.arrays import Bools, Floats, Ints
 from corrcomb.readers.building.entries import Entries
-from corrcomb.readers.building.labels import loosely
 from corrcomb.readers.building.rows import AGGREGATES, totals, without_blank_keys
 from corrcomb.readers.building.shapes import fitted
 from corrcomb.readers.building.timeline import (
@@ -22,7 +21,7 @@ from corrcomb.readers.building.timeline import (
 from corrcomb.readers.layout import Layout, OutcomeTable
 from corrcomb.readers.sources.table import Column, Table, joint_codes
 from corrcomb.readers.values.calendars import Calendar
-from corrcomb.readers.values.text import text_of
+from corrcomb.readers.values.text import loosely, text_of
 
 PICKED = (
     "has more than one date in a period. Only those of the forecasts are used: nothing is summed "
@@ -150,7 +149,7 @@ def from_table(table: Table, layout: Layout, entries: Entries, delay: int) -> Ou
     if not len(rows):
         titles = listing(map(repr, own.series)) or "the periods"
         cause = f"{table.source} has no outcome for these forecasts. Compare {titles}."
-        raise AmbiguityError(cause, AGGREGATES) if finer else InputError(cause)
+        raise AmbiguityError(cause, AGGREGATES if finer else [])
     found_values = values[rows]
     if layout.aggregate:
         dated = [table.require(own.vintage).codes[rows]] if own.vintage else []

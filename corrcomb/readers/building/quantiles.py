@@ -20,8 +20,10 @@ def given_quantiles(
     entries: Entries, layout: Layout, placed: Ints, who: Ints | None
 ) -> Iterator[Given]:
     table, rows = entries.table, entries.rows[placed]
-    if (layout.forecasts[0].horizon is not None and layout.quantiles) or layout.aggregate:
-        raise InputError("Quantiles cannot be aggregated, or have their horizon in the heading.")
+    if layout.quantiles and layout.forecasts[0].horizon is not None:
+        raise InputError("Quantiles cannot have their horizon in the heading.")
+    if layout.aggregate == "sum" or (layout.aggregate and layout.quantiles):
+        raise InputError("Quantiles do not add up, and can be averaged only if they are in rows.")
     if not layout.quantiles:
         levels = row_levels(
             table, table.find(layout.statistic), table.require(layout.quantile or "")

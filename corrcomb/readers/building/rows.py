@@ -11,13 +11,13 @@ from corrcomb.errors import Offer, plural
 from corrcomb.estimators.arrays import Floats, Ints
 from corrcomb.readers.building.entries import Entries
 from corrcomb.readers.layout import ONE_BLOCK, Layout
-from corrcomb.readers.sources.table import Table, combinations, joint_codes
+from corrcomb.readers.sources.table import Column, Table, combinations, joint_codes
 
 AGGREGATES = [
     Offer({"aggregate": "sum"}, "each period's rows add up"),
     Offer({"aggregate": "mean"}, "each period's rows should be averaged"),
 ]
-_FEW_BLANKS = 0.02  # of the rows. More are a way of writing, as under merged cells
+_FEW_BLANKS = 0.1  # of the rows. More are a way of writing, as under merged cells
 
 
 def without_blank_keys(table: Table, layout: Layout) -> Table:
@@ -50,9 +50,14 @@ def totals(values: Floats, keys: Sequence[Ints], how: Aggregate) -> Floats:
         return np.where(counts > 0, sums / counts if how == "mean" else sums, np.nan)[groups]
 
 
-def aggregated(entries: Entries, how: Aggregate) -> Entries:
+def aggregated(entries: Entries, how: Aggregate, level: Column | None) -> Entries:
     times = entries.times
-    optional = (times.horizons, times.rounds, entries.who)
+    optional = (
+        times.horizons,
+        times.rounds,
+        entries.who,
+        level.codes[entries.rows] if level else None,
+    )
     keys = [entries.series.codes, times.targets, *(key for key in optional if key is not None)]
     return replace(
         entries,

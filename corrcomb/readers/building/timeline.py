@@ -83,7 +83,7 @@ def periods_of(table: Table, column: Column, order: DateOrder | None) -> tuple[l
 
 def refuse_blanks(table: Table, column: Column, blank: Bools) -> None:
     if blank.any():
-        raise InputError(
+        raise AmbiguityError(
             f"{table.place(blank.argmax(), column)}: cannot read '' as a period. "
             f"Fill in {column.title}, or delete the row."
         )
@@ -221,6 +221,16 @@ def _from_origins(table: Table, column: Column, layout: Layout, times: Timeline)
         periods = next((p for p in column.parsed[layout.date_order] if not p.spans), periods)
     daily = calendar.scale != "second" or bool(periods.spans and periods.spans[0].unit != "day")
     origins = calendar.reached(ticks_on(calendar, periods, column, at_end=daily))
+    at_ends = calendar.scale == "month" and (calendar.phase + 1) % calendar.step == 0
+    if (
+        at_ends
+        and calendar.marks is None
+        and (origins[index] == times.targets)[column.filled].any()
+    ):
+        # Periods go by their last day, and some round falls in its target's last month. The rounds
+        # of that period's earlier months are then its own too.
+        ticks = ticks_on(calendar, periods, column, at_end=daily)
+        origins = replace(calendar, slack=calendar.step - 1).holding(ticks)
     rounds = _rounds(periods.ticks(Calendar("second")), origins, index) if periods.spans else None
     made_on = _days(table, column, layout, rounds)
     if calendar.names:

@@ -17,3 +17,9 @@ def text_of(cell: object) -> str:
     if not (text.isascii() and text.isprintable()):
         text = unicodedata.normalize("NFC", text.translate(_PLAIN))
     return " ".join(text.split())
+
+
+def loosely(cell: object) -> str:
+    """Another program may have written the location 01 as 1 or 1.0, or in other letter case."""
+    text = text_of(cell).casefold()
+    return str(int(text.removesuffix(".0"))) if text.removesuffix(".0").isdecimal() else text
