@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from corrcomb.estimators.arrays import Floats, row_mean, row_median
+from corrcomb.readers.sense import FEWEST_ROWS
 
-FEWEST_ROWS = 8
 _FEWEST_VALUES = 4  # different ones: a column of zeros fits many formulas
 _TELLING = 0.25  # a row can refute only if rounding is this small beside what is explained
 _SMALLEST_WEIGHT = 0.05

@@ -63,6 +63,7 @@ def _numbers_them(column: Column) -> bool:
 def _of_one_length(built: Built, column: Column) -> _Blocks | None:
     """The runs in which a column is constant, if all but each series' first and last are alike."""
     entries = built.entries
+    column = entries.table.require(column.label)  # it may have more rows, for other levels
     given = entries.given & column.filled[entries.rows]
     if 2 * len(column.distinct) > len(column.values) or given.sum() < entries.given.sum() / 2:
         return None

@@ -7,7 +7,8 @@ import numpy as np
 
 from corrcomb.estimators.arrays import Floats
 from corrcomb.readers import headings
-from corrcomb.readers.sniffing.arithmetic import FEWEST_ROWS
+from corrcomb.readers.sense import FEWEST_ROWS
+from corrcomb.readers.sense import medians as medians_of
 
 CERTAIN_BOUND = re.compile(r".+_(lo|hi|lower|upper)_?[\d.]+%?|.+_(lower|upper)(_bound)?")
 LIKELY_BOUND = re.compile(
@@ -19,6 +20,7 @@ _QUANTILE = re.compile(
     r"(?:(?:ql|q|p|quantile|percentile|pct)[_.(]?(?P<marked>\d*\.?\d+)|(?P<share>0\.\d+)|(?P<percent>[\d.]+)%"
     r"|(?P<median>median))\)?"
 )
+QUANTILE = "a quantile, where a model has one vote"
 _CROSSINGS = 0.03  # quantiles that are fitted one by one do cross now and then
 
 
@@ -35,7 +37,7 @@ def _quantile(key: str) -> tuple[str, float] | None:
     return match["model"] or "", level * 100 if level < 1 and not match["percent"] else level
 
 
-def _quantile_families(keys: Sequence[str], values: Floats) -> dict[int, str]:
+def _quantile_families(keys: Sequence[str], values: Floats, misses: Floats) -> dict[int, str]:
     families: dict[str, list[tuple[float, int]]] = {}
     for k, key in enumerate(keys):
         if found := _quantile(key):
@@ -50,23 +52,30 @@ def _quantile_families(keys: Sequence[str], values: Floats) -> dict[int, str]:
             steps = np.diff(values[:, ordered], axis=1)
             if len(ordered) < 2 or (steps < 0).sum() >= _CROSSINGS * np.isfinite(steps).sum():
                 continue  # members of an ensemble, called P1 to P50
-        elif not model:
+        else:  # a lone median, which is its model's only if the two are close
+            apart = (
+                np.nan
+                if point is None
+                else medians_of(np.abs(values[:, ordered] - values[:, [point]]))[0]
+            )
+            if model and apart < misses[ordered[0]] / 2:
+                aside[ordered[0]] = "being named like a model's median (--forecasters)"
             continue
         point = medians[0] if point is None and medians else point
         if point is not None:
-            aside |= {k: "a quantile, where a model has one vote" for k in ordered if k != point}
+            aside |= {k: QUANTILE for k in ordered if k != point}
     return aside
 
 
-def bounds(names: Sequence[str], values: Floats) -> dict[int, str]:
-    """By index, why a column of `values` is no forecaster of its own."""
+def bounds(names: Sequence[str], values: Floats, misses: Floats) -> dict[int, str]:
+    """By index, why a column of `values` is no forecaster. `misses` are their typical errors."""
     keys = list(map(headings.key, names))
-    aside = _quantile_families(keys, values)
+    aside = _quantile_families(keys, values, misses)
     certain = [k for k, key in enumerate(keys) if CERTAIN_BOUND.fullmatch(key)]
     likely = [k for k, key in enumerate(keys) if LIKELY_BOUND.fullmatch(key)]
     others = [values[:, k] for k in range(len(keys)) if k not in {*certain, *likely, *aside}]
     for k in {*certain, *likely} - {*aside} if others else ():
         own = values[:, k]
         if k in certain or any(always_below(own, one) or always_below(one, own) for one in others):
-            aside[k] = "an interval's bound"
+            aside[k] = "being named like a bound (--forecasters)"
     return aside

@@ -101,7 +101,8 @@ def dated_headings(draft: Draft) -> Draft:
     labels = [column for column in table.columns if column not in dated]
     unwanted = [column for column in dated if column in map(table.find, told.ignore)]
     across = [column for column in dated if column not in unwanted]
-    side = table.find(told.origin or told.period) or next(filter(_is_timed, labels), None)
+    named = table.find(told.origin or next(iter(told.period), None))
+    side = named or next(filter(_is_timed, labels), None)
     if not told.across and not _stand_for_time(across, labels, side, told):
         return draft
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 from corrcomb.errors import InputError, suggest
 from corrcomb.readers import headings
@@ -25,8 +26,10 @@ _ROLES: dict[str, Role] = {
 SETTINGS = ("sheet", "date_order", "decimal", "close_gaps", "lag", "delay", "aggregate")
 
 
-def split_at_commas(table: Table, told: Told) -> Told:
-    """`a,b` is two names, unless a column or a label is called just that."""
+def split_names(table: Table, told: Told) -> Told:
+    """`a,b` is two names, and `a=b` a key with its name among the outcomes, unless a column or a
+    label is called just that."""
+    theirs: dict[str, str] = {}
 
     def split(given: Sequence[str]) -> list[str]:
         labels = (cell for column in table.columns for cell in column.spellings or ())
@@ -37,8 +40,21 @@ def split_at_commas(table: Table, told: Told) -> Told:
             for part in ([name] if table.find(name) or name in whole else name.split(","))
         ]
 
-    lists = ("series", "forecasters", "ignore", "known", "shared_outcomes")
-    return replace(told, **{name: split(getattr(told, name)) for name in lists})  # type: ignore[arg-type]
+    def own_name(name: str) -> str:
+        ours, _, other = name.partition("=")
+        if table.find(name) or not (other and (column := table.find(ours))):
+            return name
+        theirs[column.label] = other
+        return ours
+
+    lists: dict[str, Any] = {
+        name: split(getattr(told, name))
+        for name in ("forecasters", "ignore", "known", "shared_outcomes")
+    }
+    keys: dict[str, Any] = {
+        name: list(map(own_name, split(getattr(told, name)))) for name in ("series", "period")
+    }
+    return replace(told, **lists, **keys, among_outcomes=theirs)
 
 
 def told_columns(draft: Draft) -> Draft:
@@ -47,7 +63,7 @@ def told_columns(draft: Draft) -> Draft:
     if any(headings.key(name) == told.outcome_names[0] for name in told.known):
         raise InputError("The outcome is not known when it is forecast. Remove it from --known.")
     given = {option: getattr(told, option) or () for option in _ROLES}
-    if told.period == ROW_ORDER:
+    if ROW_ORDER in told.period:
         del given["period"]
     if not (told.model or told.value):
         given["forecasters"] = [name for name in told.forecasters if table.find(name)]

@@ -6,10 +6,10 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from corrcomb.errors import AmbiguityError, InputError, Offer, listing
+from corrcomb.errors import AmbiguityError, Offer, listing
 from corrcomb.estimators.arrays import Floats, rank_correlation
 from corrcomb.readers import headings
-from corrcomb.readers.sniffing.arithmetic import FEWEST_ROWS
+from corrcomb.readers.sense import FEWEST_ROWS
 from corrcomb.readers.sniffing.bounds import CERTAIN_BOUND, LIKELY_BOUND
 from corrcomb.readers.sniffing.draft import Draft
 from corrcomb.readers.sniffing.keys import differing, plain_numbers
@@ -40,7 +40,7 @@ def _is_unix_time(values: Floats, days: Sequence[date]) -> bool:
 
 def is_calendar_part(draft: Draft, column: Column) -> bool:
     table, period = draft.table, draft.one("period")
-    if column.key in headings.CALENDAR_PART:
+    if column.key in headings.CALENDAR_PART and (column.is_whole or not column.has_only_numbers):
         return True
     if not (period and period.has_dates and column.is_whole and len(table) >= FEWEST_ROWS):
         return False
@@ -54,7 +54,7 @@ def is_calendar_part(draft: Draft, column: Column) -> bool:
     return varies and any([part(day) for day in days] == values.tolist() for part in _PARTS)
 
 
-def _is_counter(draft: Draft, column: Column) -> bool:
+def is_counter(draft: Draft, column: Column) -> bool:
     """Whole numbers that count up from 0 or 1, and are not what the outcome does too."""
     table, outcome = draft.table, draft.one("outcome")
     if not (column.is_whole and column.filled.all()):
@@ -106,11 +106,12 @@ def _why_not(draft: Draft, column: Column) -> str | None:
         return "part of the calendar"
     if _is_text(column):
         return "text"
-    if _is_counter(draft, column):
+    if is_counter(draft, column):
         return "a counter"
     if _describes_series(draft, column):
         return "fixed for each series, and unrelated to its size"
-    return "an interval's bound" if CERTAIN_BOUND.fullmatch(column.key) else None
+    bounds = [other for other in draft.table.columns if CERTAIN_BOUND.fullmatch(other.key)]
+    return "an interval's bound" if column in bounds and len(bounds) > 1 else None
 
 
 def _long_value(draft: Draft) -> Draft:
@@ -155,7 +156,7 @@ def find_forecasts(draft: Draft) -> Draft:
             draft.free, "ignored", "evident", "not needed, as the forecasts are named"
         )
     if not draft.free:
-        raise InputError(
+        raise AmbiguityError(
             f"{table.source} has no forecasts. Give each forecaster a column of numbers."
         )
     for column in draft.free:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from corrcomb.errors import AmbiguityError, InputError, Offer, listing
+from corrcomb.estimators.arrays import Floats, row_mean
 from corrcomb.readers import headings
 from corrcomb.readers.building.archive import build
 from corrcomb.readers.building.timeline import read_timeline
@@ -91,12 +92,15 @@ def _with_horizons(draft: Draft, found: Sequence[Numbered], *, from_origins: boo
     return draft
 
 
-def _squared_error(draft: Draft, table: Table) -> float:
+def _squared_errors(draft: Draft, table: Table) -> Floats:
+    """The mean's, by horizon. Huge if the table cannot be read so."""
     try:
         archive = build(table, draft.apart, draft.layout).archive
     except InputError:
-        return np.inf
-    return float(np.mean((archive.actual - archive.mean)[archive.observed] ** 2))
+        return np.array([np.finfo(float).max])
+    squares = (archive.actual - archive.mean) ** 2
+    by_horizon = (squares[:, archive.horizons == h].ravel() for h in np.unique(archive.horizons))
+    return np.array([row_mean(one) for one in by_horizon])
 
 
 def _rows_are_origins(
@@ -110,7 +114,7 @@ def _rows_are_origins(
     if len(draft.having("outcome")) > 1 or says_origin(date):
         return True, "evident", "by the headings"
     shifted, plain = (
-        _squared_error(_with_horizons(draft, found, from_origins=way), table)
+        row_mean(_squared_errors(_with_horizons(draft, found, from_origins=way), table))
         for way in (True, False)
     )
     if shifted < _CLEARLY_BETTER * plain:
@@ -152,53 +156,74 @@ def _with_the_others(draft: Draft, found: Sequence[Numbered], others: Sequence[C
     )
 
 
+def _families(columns: Sequence[Column]) -> list[list[Numbered]]:
+    """Headings that differ only in their number."""
+    by_stem: dict[str, list[Numbered]] = {}
+    for one in filter(None, map(_numbered, columns)):
+        by_stem.setdefault(one.stem, []).append(one)
+    return [own for own in by_stem.values() if len({one.count for one in own}) == len(own)]
+
+
+def _by_growing_errors(draft: Draft, columns: Sequence[Column], table: Table) -> list[Numbered]:
+    """Where no word says so, horizons show in errors that grow and fit later rows."""
+    found = [one for own in _families(columns) if _errors_grow(draft, own) for one in own]
+    if not found or len(found) < len(columns) - 1:
+        return []
+    if _rows_are_origins(draft, found, table)[:2] == (True, "evident"):
+        return found
+    if any(one.words for one in found):
+        titles = listing(one.column.title for one in found)
+        raise AmbiguityError(
+            f"{table.source}: the numbers in {titles} may be horizons.",
+            [
+                Offer({"across": "horizons"}, "each column is a horizon"),
+                Offer({"across": "forecasters"}, "each column is a forecaster, at one lag"),
+            ],
+        )
+    return []
+
+
+def _with_a_horizon(draft: Draft, columns: Sequence[Column], table: Table) -> list[Numbered]:
+    outcomes = draft.having("outcome") if len(draft.having("outcome")) > 1 else []
+    families = _families([*columns, *outcomes])
+    if not (draft.told.across or outcomes):
+        families = [own for own in families if all(_CERTAIN.search(n.words) for n in own)]
+    found = [one for own in families for one in own]
+    if draft.told.across:
+        if not found:
+            raise InputError(f"--across horizons: no heading of {table.source} has a number in it.")
+        return found
+    found = found or _by_growing_errors(draft, columns, table)
+    only_first_steps = all(one.count == 1 and one.unit is None for one in found)
+    return [] if only_first_steps and len(found) < len(columns) else found
+
+
+def _from_its_own_row(draft: Draft, table: Table) -> Draft:
+    """The first step may be the row's own period, so that each horizon is one less."""
+    earlier = {
+        label: replace(
+            one, horizon=one.horizon - 1, reason=f"at horizon {one.horizon - 1}, as that fits"
+        )
+        for label, one in draft.findings.items()
+        if one.role == "forecast" and one.horizon
+    }
+    shifted = replace(draft, findings={**draft.findings, **earlier})
+    by_horizon = [_squared_errors(one, table) for one in (shifted, draft)]
+    fits = len(by_horizon[0]) == len(by_horizon[1]) > 1
+    # At the longest horizon, as a first step that only repeats the row's outcome fits it too.
+    return shifted if fits and by_horizon[0][-1] < _CLEARLY_BETTER**2 * by_horizon[1][-1] else draft
+
+
 def horizon_headings(draft: Draft, table: Table) -> Draft:
     """`table` is as it was before any question."""
     told = draft.told
     dated = told.blocks or draft.one("horizon") or (draft.one("period") and draft.one("origin"))
-    if (
-        told.across == "forecasters"
-        or dated
-        or "across" in draft.decisions
-        or (told.lag and not told.across)
-    ):
-        return draft
+    one_lag = told.across == "forecasters" or (told.lag and not told.across)
     columns = draft.having("forecast") or draft.free
-    outcomes = draft.having("outcome") if len(draft.having("outcome")) > 1 else []
-    numbered = [one for one in map(_numbered, [*columns, *outcomes]) if one]
-    families = [
-        [one for one in numbered if one.stem == stem]
-        for stem in dict.fromkeys(one.stem for one in numbered)
-    ]
-    families = [family for family in families if len({one.count for one in family}) == len(family)]
-    certain = [family for family in families if all(_CERTAIN.search(one.words) for one in family)]
-    if told.across or outcomes:
-        certain = families
-    elif not certain:
-        possible = [family for family in families if _errors_grow(draft, family)]
-        found = [one for family in possible for one in family]
-        if len(found) < len(columns) - 1:
-            return draft
-        if found and _rows_are_origins(draft, found, table)[:2] == (True, "evident"):
-            certain = possible
-        elif any(one.words for one in found):
-            titles = listing(one.column.title for one in found)
-            raise AmbiguityError(
-                f"{table.source}: the numbers in {titles} may be horizons.",
-                [
-                    Offer({"across": "horizons"}, "each column is a horizon"),
-                    Offer({"across": "forecasters"}, "each column is a forecaster, at one lag"),
-                ],
-            )
-    found = [one for family in certain for one in family]
-    if (
-        not told.across
-        and all(one.count == 1 and one.unit is None for one in found)
-        and (len(found) < len(columns) or not found)
-    ):
+    if dated or one_lag or "across" in draft.decisions:
         return draft
-    if not found:
-        raise InputError(f"--across horizons: no heading of {table.source} has a number in it.")
+    if not (found := _with_a_horizon(draft, columns, table)):
+        return draft
     from_origins, basis, reason = _rows_are_origins(draft, found, table)
     others = [column for column in columns if column not in [one.column for one in found]]
     draft = _with_horizons(draft, found, from_origins=from_origins)
@@ -206,4 +231,9 @@ def horizon_headings(draft: Draft, table: Table) -> Draft:
         c.label: replace(draft.findings[c.label], basis=basis, reason=reason)
         for c in draft.having("period", "origin")
     }
-    return _with_the_others(replace(draft, findings={**draft.findings, **dates}), found, others)
+    draft = _with_the_others(replace(draft, findings={**draft.findings, **dates}), found, others)
+    return (
+        _from_its_own_row(draft, table)
+        if from_origins and len(draft.having("outcome")) < 2
+        else draft
+    )

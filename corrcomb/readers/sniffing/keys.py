@@ -158,43 +158,46 @@ def _is_long(draft: Draft, column: Column, others: Sequence[Ints]) -> bool:
     return len(plain) == 1 and (draft.apart is None or says_so)
 
 
+def _dates_rounds(draft: Draft, column: Column, *, shares: bool) -> bool:
+    return column.has_dates and not draft.one("origin") and (shares or not draft.one("outcome"))
+
+
+def _doubt(draft: Draft, column: Column, *, shares: bool) -> str | None:
+    """Why the user must say what a key is."""
+    untimed = not draft.having("origin", "horizon")
+    counts = column.has_only_numbers and _kind(column) is not Kind.STANDARD
+    if (shares and counts and untimed) or _dates_rounds(draft, column, shares=shares):
+        return "tells the rows apart, but its role is not clear"
+    period = draft.one("period")
+    numbered = untimed and draft.told.lag is None and all(map(count_and_unit, column.texts))
+    if shares and numbered and period and _slides(column, period):
+        return "may number blocks that overlap"
+    return None
+
+
 def _key(draft: Draft, column: Column, others: Sequence[Ints]) -> Draft:
-    reason, no_model = "as it tells the rows apart", draft.one("forecaster") is None
+    """Its role is the first of these that fits: by its heading, an origin, in doubt, a
+    forecaster, or a series."""
+    no_model = draft.one("forecaster") is None
     if column.key in headings.FORECASTER and no_model:
         return draft.cast([column], "forecaster", "evident", "by its heading")
     if says_horizon(column) and not draft.one("horizon"):
-        return draft.cast([column], "horizon", "evident", reason)
+        return draft.cast([column], "horizon", "evident", "as it tells the rows apart")
     shares = _shares_outcomes(draft, column, others)
-    if column.has_dates and not draft.one("origin") and (shares or not draft.one("outcome")):
-        ahead = horizons_with(draft, column)
-        if ahead is not None and (ahead >= 0).mean() > 0.5:
-            return draft.cast([column], "origin", "evident", "as it dates the rounds of a period")
-    counts = (
-        column.has_only_numbers
-        and _kind(column) is not Kind.STANDARD
-        and not draft.having("origin", "horizon")
-    )
-    if (shares and counts) or (
-        column.has_dates and (shares or not draft.one("outcome")) and not draft.one("origin")
-    ):
-        cause = (
-            f"{draft.table.source}: {column.title} tells the rows apart, but its role is not clear."
-        )
-        raise AmbiguityError(cause, list(offers_for(draft, column)))
-    period = draft.one("period")
-    numbered = not draft.having("origin", "horizon") and all(map(count_and_unit, column.texts))
-    if shares and period and numbered and _slides(column, period) and draft.told.lag is None:
-        cause = f"{draft.table.source}: {column.title} may number blocks that overlap."
+    ahead = horizons_with(draft, column) if _dates_rounds(draft, column, shares=shares) else None
+    if ahead is not None and (ahead >= 0).mean() > 0.5:
+        return draft.cast([column], "origin", "evident", "as it dates the rounds of a period")
+    if doubt := _doubt(draft, column, shares=shares):
+        cause = f"{draft.table.source}: {column.title} {doubt}."
         raise AmbiguityError(cause, list(offers_for(draft, column)))
     if shares and no_model and _is_long(draft, column, others):
         return draft.cast([column], "forecaster", "evident", "as its names share an outcome")
     if draft.told.series:
         return draft
     if shares and draft.apart is None:
-        return draft.cast(
-            [column], "series", "assumed", "although its names share an outcome (--model)"
-        )
-    return draft.cast([column], "series", "evident", reason)
+        reason = "although its names share an outcome (--model)"
+        return draft.cast([column], "series", "assumed", reason)
+    return draft.cast([column], "series", "evident", "as it tells the rows apart")
 
 
 def _lone_names(draft: Draft) -> Draft:
@@ -277,6 +280,8 @@ def explain_conflict(draft: Draft, conflict: ConflictError) -> AmbiguityError:
         recurring = any(map(_may_be_key, differ))
         totals = aggregate_offers(draft, table)
         ideas = [*ideas[:2], *totals, *ideas[2:]] if recurring else [*totals, *ideas]
+    elif not draft.layout.aggregate:
+        ideas.append(Offer({"aggregate": "mean"}, "the few repeated rows should be averaged"))
     advice = (
         f"The rows differ in {listing(c.title for c in differ)}."
         if differ

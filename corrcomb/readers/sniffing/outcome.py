@@ -9,9 +9,10 @@ from corrcomb.readers import headings
 from corrcomb.readers.layout import CELLS, OutcomeRows
 from corrcomb.readers.sniffing.bounds import CERTAIN_BOUND
 from corrcomb.readers.sniffing.draft import Draft
-from corrcomb.readers.sniffing.forecasters import is_calendar_part
+from corrcomb.readers.sniffing.forecasters import is_calendar_part, is_counter
 from corrcomb.readers.sources.table import Column
 from corrcomb.readers.told import Told
+from corrcomb.readers.values.levels import in_headings
 from corrcomb.readers.values.text import text_of
 
 _MOST_LABELS = 2000
@@ -106,12 +107,12 @@ def outcome(draft: Draft) -> Draft:
     )
 
 
-def _likeliest_outcomes(draft: Draft) -> list[Column]:
+def likeliest_outcomes(draft: Draft) -> list[Column]:
     """Those that are not called something else, the nearest to the forecasts first."""
     columns = [
         c
         for c in draft.free
-        if holds_values(c) and c.key not in headings.COUNTER and not is_calendar_part(draft, c)
+        if holds_values(c) and not (is_counter(draft, c) or is_calendar_part(draft, c))
     ]
     forecasts = draft.having("forecast") or [
         c for c in columns if headings.says(c.name, headings.FORECAST_WORD)
@@ -119,6 +120,7 @@ def _likeliest_outcomes(draft: Draft) -> list[Column]:
 
     def rank(column: Column) -> tuple[bool, float]:
         other = column in forecasts or headings.says(column.name, headings.MEASURE_WORD)
+        other |= any(in_headings([column.name], None))
         try:
             own, *theirs = draft.table.numbers([column, *forecasts[:1]], draft.told.decimal).values
         except InputError:
@@ -134,7 +136,7 @@ def no_outcome(draft: Draft) -> InputError:
     elsewhere = "Name it with --actual, or add --outcomes if they are in another file."
     if told.actual != "actual":
         return InputError(f"{table.no_column(told.actual, '--actual')}")
-    ideas = _offers([c for c in _likeliest_outcomes(draft) if not CERTAIN_BOUND.fullmatch(c.key)])
+    ideas = _offers([c for c in likeliest_outcomes(draft) if not CERTAIN_BOUND.fullmatch(c.key)])
     too_few_columns = len(ideas) < (1 if draft.having("forecast") else 2)
     if table.find(CELLS) or too_few_columns:  # so perhaps some rows hold the outcomes
         labels = [

@@ -2,37 +2,53 @@
 
 from dataclasses import replace
 
-from corrcomb.errors import AmbiguityError, InputError, Offer, listing
+from corrcomb.errors import AmbiguityError, Offer, listing
 from corrcomb.readers import headings
-from corrcomb.readers.building.labels import loosely
 from corrcomb.readers.layout import OutcomeTable
 from corrcomb.readers.sniffing.dated_headings import dated_headings
 from corrcomb.readers.sniffing.draft import Draft
+from corrcomb.readers.sniffing.forecasters import is_counter
 from corrcomb.readers.sniffing.outcome import holds_values, outcome_like
 from corrcomb.readers.sniffing.period import find_period
 from corrcomb.readers.sources.table import Column, Table
 from corrcomb.readers.told import Told
+from corrcomb.readers.values.text import loosely
 
 
-def _counterpart(own: Draft, column: Column, *, alone: bool) -> Column | None:
-    """The column with the same heading, or else with the same labels."""
+def _counterpart(draft: Draft, own: Draft, column: Column, *, alone: bool) -> Column | None:
+    """The column that the user names, or that with the same heading, or with the same labels."""
+    if other_name := draft.told.among_outcomes.get(column.label):
+        return own.table.require(other_name, "--series")
     labels = set(map(loosely, column.distinct))
     alike = [
         other
         for other in own.free
-        if len(labels) > 1
-        and not (other.has_dates or (other.has_only_numbers and not other.is_whole))
+        if len(labels) > 1 or not column.has_numbers
+        if not (other.has_dates or (other.has_only_numbers and not other.is_whole))
         if len(other.distinct) <= 100 * len(labels) and labels <= set(map(loosely, other.distinct))
     ]
     usual = own.named(headings.SERIES) if alone else []
     return next(iter([*own.named([column.key]), *usual, *alike]), None)
 
 
+def lone_series(draft: Draft) -> Draft:
+    """Forecasts for one area, beside the outcomes of many."""
+    if draft.apart is None or draft.having("series"):
+        return draft
+    own = Draft(draft.apart, Told())
+    for column in draft.free:
+        if len(column.distinct) == 1 and column.present and not column.has_numbers:
+            other = _counterpart(draft, own, column, alone=False)
+            if other and len(other.distinct) > 1:
+                return draft.cast([column], "series", "evident", f"as {other.title} has its name")
+    return draft
+
+
 def _series(draft: Draft, own: Draft) -> tuple[dict[str, str], list[Column]]:
     """Its column for each of the series' columns, and those that vary but that it lacks."""
     columns, matched, lacking = draft.having("series"), {}, []
     for column in columns:
-        if other := _counterpart(own, column, alone=len(columns) == 1):
+        if other := _counterpart(draft, own, column, alone=len(columns) == 1):
             matched[column.label] = other.label
             own = own.cast([other], "series", "evident", "")
         elif len(set(map(loosely, column.distinct))) > 1:
@@ -43,7 +59,7 @@ def _series(draft: Draft, own: Draft) -> tuple[dict[str, str], list[Column]]:
         keywords = {"shared_outcomes": [*draft.told.shared_outcomes, *(c.label for c in unclear)]}
         raise AmbiguityError(
             f"{own.table.source} has no column {titles}, so its outcomes cannot be matched to the "
-            "series. Add it, unless they hold for all of its values.",
+            "series. If it has another name there, give --series OURS=THEIRS.",
             [Offer(keywords, f"the outcomes do not depend on {titles}")],
         )
     return matched, lacking
@@ -56,9 +72,10 @@ def _values(own: Draft, forecasts: Table) -> Column:
         if not named:
             raise own.table.no_column(told.actual, "--actual")
         return named[0]
+    named = [column for column in named if not is_counter(own, column)]
     if named and (len(named) == 1 or named[0].key in headings.OUTCOME):
         return named[0]
-    numbers = [column for column in own.free if holds_values(column) and column.key]
+    numbers = [c for c in own.free if holds_values(c) and c.key and not is_counter(own, c)]
     namesakes = [column for column in numbers if forecasts.find(column.name)]
     for found in [] if named else [own.named(headings.VALUE)[:1], numbers, namesakes]:
         if len(found) == 1:
@@ -81,7 +98,10 @@ def outcome_table(draft: Draft) -> Draft:
     own = own.cast([*vintages, *own.named(["as_of"])], "ignored", "evident", "")
     series, lacking = _series(draft, own)
     own = own.cast(map(own.table.require, series.values()), "series", "evident", "")
-    parts = draft.layout.period
+    theirs = draft.told.among_outcomes
+    parts = {part: theirs.get(name, name) for part, name in draft.layout.period.items()}
+    for name in set(parts.values()) & set(theirs.values()):
+        own.table.require(name, "--period")
     if parts and all(map(own.table.find, parts.values())) and not own.one("period"):
         for part, name in parts.items():
             own = own.cast([own.table.require(name)], "period", "evident", "", part=part)
@@ -90,8 +110,8 @@ def outcome_table(draft: Draft) -> Draft:
         found = {k: v for k, v in find_period(hidden).findings.items() if v.role == "period"}
         own = replace(own, findings={**own.findings, **found})
     if not own.one("period"):
-        raise InputError(
-            f"{own.table.source} has no column of periods. Name it as in the forecasts."
+        raise AmbiguityError(
+            f"{own.table.source} has no column of periods. Name it by --period OURS=THEIRS."
         )
     values, statistic = _values(own, draft.table), own.table.find("output_type")
     layout = OutcomeTable(

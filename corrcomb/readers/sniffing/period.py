@@ -1,7 +1,7 @@
 """Which columns hold the period that is forecast?"""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import numpy as np
 import pandas as pd
@@ -41,7 +41,10 @@ def _is_worded_as(column: Column, matches: Callable[[str], object]) -> bool:
     return bool(texts) and all(map(matches, texts))
 
 
-def _typical_day(column: Column) -> float:
+def typical_day(column: Column) -> float:
+    """Of its first dates, or years."""
+    if not column.has_dates:
+        return 365.25 * float(np.mean([float(text) - 1 for text in first_texts(column)]))
     spans = [any_span(cell) for cell in column.distinct[:_GLANCE]]
     return float(np.median([span.first.toordinal() for span in spans if span]))
 
@@ -64,7 +67,7 @@ def _dated_period(draft: Draft) -> Column | None:
         return None
     finest = max(len(column.distinct) for column in varied)
     rivals = [column for column in named + varied if 2 * len(column.distinct) > finest]
-    return rivals[0] if rivals[0] in named else max(rivals, key=_typical_day)
+    return rivals[0] if rivals[0] in named else max(rivals, key=typical_day)
 
 
 def _counted_period(draft: Draft) -> Column | None:
@@ -89,8 +92,41 @@ def _counted_period(draft: Draft) -> Column | None:
     return first if periods.fullness >= REGULAR else None
 
 
+def are_years(column: Column) -> bool:
+    texts = first_texts(column)
+    return bool(texts) and all(re.fullmatch(r"(19|20)\d\d(\.0)?", text) for text in texts)
+
+
+def _part_of(column: Column, before: Collection[Part]) -> Part:
+    """By its values, or by a heading that says it outright."""
+    if _is_worded_as(column, _CLOCK.fullmatch):
+        return "time"
+    if are_years(column) or column.key in YEARS:
+        return "year"
+    if not column.is_whole:
+        return "date" if column.has_dates else "month"
+    if {"date", "day"} & {*before}:
+        return "hour"
+    if column.key in _IN_YEAR or "month" in before:
+        return _IN_YEAR.get(column.key, "day")
+    most = max(float(column.texts[code]) for code in column.present)
+    return "quarter" if most <= 4 else "month" if most <= 12 else "period" if most == 13 else "week"
+
+
+def _in_parts(draft: Draft, columns: list[Column]) -> Draft:
+    parts: list[Part] = []
+    for column in sorted(columns, key=lambda c: not (c.has_dates or are_years(c))):
+        if (part := _part_of(column, parts)) in parts:
+            raise InputError(f"--period: {column.title} and another column both hold the {part}.")
+        parts.append(part)
+        draft = draft.cast([column], "period", "told", f"--period, as the {part}", part=part)
+    return draft
+
+
 def find_period(draft: Draft) -> Draft:
-    if not draft.one("period") and draft.told.period != ROW_ORDER:
+    if len(draft.having("period")) > 1:
+        return _in_parts(draft, draft.having("period"))
+    if not draft.one("period") and ROW_ORDER not in draft.told.period:
         origin = draft.one("origin")
         numbered = [*headings.TARGET[:-1], "ds", "date", *headings.PERIOD, *headings.COUNTED_PERIOD]
         if origin and origin.has_numbers:

@@ -8,15 +8,14 @@ from functools import cached_property
 import numpy as np
 
 from corrcomb.engine.archives.archive import Archive
-from corrcomb.errors import listing
 from corrcomb.estimators.arrays import Floats, divide
 from corrcomb.readers import headings
+from corrcomb.readers.sense import OUTCOME, SAMPLE, Sample
 from corrcomb.readers.sniffing import arithmetic
 from corrcomb.readers.sniffing.arithmetic import SUMMARIES, Identity
-from corrcomb.readers.sniffing.bounds import always_below, bounds
+from corrcomb.readers.sniffing.bounds import QUANTILE, always_below, bounds
 
-OUTCOME = 0
-_SAMPLE, _FEW_CELLS = 300, 20
+_FEW_CELLS = 20
 _MOST_COMPARED = 40  # forecasters: every pair of them is tried
 _AVERAGE = re.compile(r"mean|av(era)?ge?|ensemble|consensus|comb|blend|median|mid")
 _SAME_WIDTH = 0.05
@@ -29,25 +28,16 @@ class Verdict:
     columns: Sequence[int]
     reason: str
     proved: bool = True
+    by_name: bool = False
+    """Whether it rests on a word in the heading, so that the user must see it."""
 
 
-class Candidates:
-    """An archive's values by column: the outcome, and then each forecaster."""
+class Candidates(Sample):
+    """With what it takes to prove a relation between the columns."""
 
     def __init__(self, archive: Archive) -> None:
-        self.archive, self.names = archive, ["", *archive.names]
-        self.titles = ["the outcome", *map(repr, archive.names)]
-        places = np.flatnonzero(archive.has_forecast)
-        if len(places) > _SAMPLE:
-            places = np.random.default_rng(0).choice(places, _SAMPLE, replace=False)
-        rows, self.cells = np.divmod(places, archive.shape[1])
-        self.sample = np.column_stack(
-            [archive.actual[rows, self.cells], archive.forecasts[rows, self.cells]]
-        )
+        super().__init__(archive)
         self.slack = arithmetic.rounding(self.sample)
-        self.distances = medians(np.abs(self.sample - self.sample[:, :1]))
-        signs = np.sign(self.sample[np.isfinite(self.sample[:, OUTCOME]), OUTCOME])
-        self.one_sign = len(signs) > 0 and abs(signs.mean()) > 0.9
 
     @cached_property
     def everything(self) -> Floats:
@@ -58,15 +48,6 @@ class Candidates:
         return identity.holds(self.sample, self.slack) and identity.holds(
             self.everything, self.slack
         )
-
-    def listing(self, columns: Sequence[int]) -> str:
-        return listing(self.titles[k] for k in sorted(columns))
-
-
-def medians(values: Floats) -> Floats:
-    """Of each column's values present; NaN if there are none."""
-    count, ordered = np.isfinite(values).sum(axis=0), np.sort(values, axis=0)
-    return ordered[np.maximum(count - 1, 0) // 2, np.arange(values.shape[1])]
 
 
 def _computed_one(found: Candidates, columns: Sequence[int], reason: str) -> Iterator[Verdict]:
@@ -90,8 +71,9 @@ def _computed_one(found: Candidates, columns: Sequence[int], reason: str) -> Ite
 
 
 def _bounds(found: Candidates, kept: list[int]) -> Iterator[Verdict]:
-    for k, why in bounds([found.names[k] for k in kept], found.sample[:, kept]).items():
-        yield Verdict([kept[k]], why)
+    names, misses = [found.names[k] for k in kept], found.distances[kept]
+    for k, why in bounds(names, found.sample[:, kept], misses).items():
+        yield Verdict([kept[k]], why, by_name=why != QUANTILE)
 
 
 def _moving_averages(found: Candidates, kept: list[int]) -> Iterator[Verdict]:
@@ -99,7 +81,7 @@ def _moving_averages(found: Candidates, kept: list[int]) -> Iterator[Verdict]:
     archive, some = found.archive, np.unique(found.cells)[:_FEW_CELLS]
     for k in kept:
         room, own = found.slack[OUTCOME] + found.slack[k], archive.forecasts[..., k - 1]
-        first = archive.actual[:_SAMPLE, some], own[:_SAMPLE, some]
+        first = archive.actual[:SAMPLE, some], own[:SAMPLE, some]
         samples = first, (archive.actual, own)
         if all(arithmetic.is_moving_average(*sample, room) for sample in samples):
             yield Verdict([k], "a moving average that includes the outcome")

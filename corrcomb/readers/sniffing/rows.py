@@ -38,7 +38,7 @@ def dates_from_files(draft: Draft) -> Draft:
 def refuse_names(draft: Draft) -> Draft:
     """With no dates, rows are taken as periods only if they do not each have a name."""
     table = draft.table
-    if draft.having("period", "origin") or draft.told.period == ROW_ORDER:
+    if draft.having("period", "origin") or ROW_ORDER in draft.told.period:
         return draft
     first = next(column for column in table.columns if column.filled.any())
     own = not first.has_numbers and not first.has_events and len(first.distinct) == len(table) > 1
@@ -65,11 +65,15 @@ def series_of_transactions(draft: Draft) -> Draft:
     layout = with_calendar(draft).layout
     targets = read_timeline(table, layout, np.zeros(len(table), dtype=bool)).targets
     chosen, periods = [column.codes for column in draft.having("series")], len(np.unique(targets))
-    texts = [c for c in draft.free if not (c.has_numbers or c.has_dates or c.label in PLACES)]
+    coded = draft.apart is not None  # a number that both tables have is a key too
+    texts = [c for c in draft.free if not c.has_numbers or (coded and c.is_whole)]
+    texts = [c for c in texts if not (c.has_dates or c.label in PLACES)]
     for column in sorted(texts, key=lambda column: len(column.distinct)):
         names = [*chosen, column.codes]
         if draft.apart is not None:
-            fits = draft.apart.find(column.name) is not None
+            fits = draft.apart.find(column.name) is not None and (
+                not column.has_numbers or 4 * len(column.distinct) <= len(table)
+            )
         else:
             more = combinations(names) > (combinations(chosen) if chosen else 1)
             fits = more and combinations(

@@ -10,13 +10,13 @@ from corrcomb.readers.building.rows import without_blank_keys
 from corrcomb.readers.layout import Layout
 from corrcomb.readers.sniffing import blocks, doubts, past, quantiles, rows, times
 from corrcomb.readers.sniffing.dated_headings import dated_headings
-from corrcomb.readers.sniffing.draft import Draft
-from corrcomb.readers.sniffing.flags import split_at_commas, told_columns, told_labels
+from corrcomb.readers.sniffing.draft import Basis, Draft
+from corrcomb.readers.sniffing.flags import split_names, told_columns, told_labels
 from corrcomb.readers.sniffing.forecasters import find_forecasts, without_the_rest
 from corrcomb.readers.sniffing.horizon_headings import horizon_headings
 from corrcomb.readers.sniffing.keys import explain_conflict, find_keys
 from corrcomb.readers.sniffing.outcome import no_outcome, outcome
-from corrcomb.readers.sniffing.outcome_table import outcome_table
+from corrcomb.readers.sniffing.outcome_table import lone_series, outcome_table
 from corrcomb.readers.sniffing.proofs import Candidates, Verdict, verdicts
 from corrcomb.readers.sniffing.step import with_calendar
 from corrcomb.readers.sniffing.tools import known_tools
@@ -29,7 +29,6 @@ class Sniffed:
     draft: Draft
     built: Built
     """What the draft's layout builds, so that this need not be done again."""
-    warnings: list[str]
 
 
 def _without_blank_periods(draft: Draft) -> Draft:
@@ -40,7 +39,7 @@ def _without_blank_periods(draft: Draft) -> Draft:
 
 
 def _from_the_table(table: Table, apart: Table | None, told: Told) -> Draft:
-    draft = Draft(table, split_at_commas(table, told), apart)
+    draft = Draft(table, split_names(table, told), apart)
     for question in (
         dated_headings,
         told_columns,
@@ -53,6 +52,7 @@ def _from_the_table(table: Table, apart: Table | None, told: Told) -> Draft:
         rows.refuse_names,
         _without_blank_periods,
         find_keys,
+        lone_series,
         told_labels,
         times.settle_origin,
         blocks.refuse_both,
@@ -108,18 +108,19 @@ def _ask(draft: Draft, found: Candidates, kept: list[int], open_: list[Verdict])
     return AmbiguityError(f"{draft.table.source}: {'; '.join(reasons[:2])}.{more}", ideas)
 
 
-def _vetted(draft: Draft, built: Built) -> tuple[Draft, list[str]]:
-    """Without what is proved to be no forecast, and any warning. Raises if there is doubt."""
+def _vetted(draft: Draft, built: Built) -> Draft:
+    """Without what is proved to be no forecast. Raises if there is doubt."""
     found, long = Candidates(built.archive), draft.one("forecaster") is not None
     reached, aside = verdicts(found, draft.one("quantile") is not None), set[int]()
     for verdict in reached:
         if verdict.proved and (fresh := [k for k in verdict.columns if k not in aside]):
             names = [found.names[k] for k in fresh]
             aside.update(fresh)
+            basis: Basis = "assumed" if verdict.by_name else "evident"
             if long:
-                draft = draft.leave_out(names, "evident", verdict.reason)
+                draft = draft.leave_out(names, basis, verdict.reason)
             else:
-                draft = draft.cast(_columns_of(draft, names), "ignored", "evident", verdict.reason)
+                draft = draft.cast(_columns_of(draft, names), "ignored", basis, verdict.reason)
     kept = [k for k in range(1, len(found.names)) if k not in aside]
     open_ = [verdict for verdict in reached if not verdict.proved]
     if not long:
@@ -131,27 +132,23 @@ def _vetted(draft: Draft, built: Built) -> tuple[Draft, list[str]]:
         open_ += doubts.unmoved(found, kept, assumed)
     if open_ := [*open_, *doubts.off_scale_alone(found, kept)]:
         raise _ask(draft, found, kept, open_)
-    if doubts.off_scale(found, kept) == kept:
-        return draft, [
-            f"Warning: {doubts.typically(found, kept[0])}. Check their units, and --actual."
-        ]
-    return draft, []
+    return draft
 
 
 def sniff(table: Table, apart: Table | None, told: Told) -> Sniffed:
     """Raises AmbiguityError where readings compete, with the likeliest first among its ideas."""
     draft = _from_the_table(table, apart, told)
-    built, warnings = _built(draft, table), list[str]()
+    built = _built(draft, table)
     rows.ask_if_outcomes_add_up(draft, table, built)
     if (in_blocks := blocks.find_blocks(draft, built)) is not draft:
         draft, built = in_blocks, _built(in_blocks, table)
     while (later := past.known_at_origin(draft, built)) is not draft:
         draft, built = later, _built(later, table)
     if not (told.forecasters or draft.layout.quantiles):
-        vetted, warnings = _vetted(draft, built)
+        vetted = _vetted(draft, built)
         if vetted is not draft:
             draft, built = vetted, _built(vetted, table)
     if built.entries.decimal and not told.decimal:
         mark = built.entries.decimal
         draft = draft.decide("decimal", mark, "evident", f"The decimal mark is {mark!r}.")
-    return Sniffed(past.lag_or_delay(draft, built), built, warnings)
+    return Sniffed(past.lag_or_delay(draft, built), built)

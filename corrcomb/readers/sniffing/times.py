@@ -10,13 +10,14 @@ from corrcomb.estimators.arrays import Ints
 from corrcomb.readers import headings
 from corrcomb.readers.building.timeline import read_timeline
 from corrcomb.readers.sniffing.draft import Draft
-from corrcomb.readers.sniffing.period import YEARS, find_period, first_texts, says_origin
+from corrcomb.readers.sniffing.period import YEARS, are_years, find_period, first_texts, says_origin
 from corrcomb.readers.sniffing.step import with_calendar
 from corrcomb.readers.sources.folders import FILE, FOLDER
 from corrcomb.readers.sources.table import Column, combinations
 from corrcomb.readers.values.horizons import count_and_unit
 
 _ONE_HORIZON = re.compile(r"(?i)\d|(hour|day|week|month|year|step)[ _-]?ahead")  # a forecast's name
+_BY_HEADING = "by its heading"
 _COUNTERS = ("period", *headings.COUNTED_PERIOD)
 
 
@@ -53,7 +54,7 @@ def _years_ahead(draft: Draft) -> Draft:
     if rounds is None or draft.one("period") or (dated and draft.one("origin")):
         return draft
     for column in draft.free:
-        if column.is_whole and _are_years(column) and {*headings.words(column.name)} & {*YEARS}:
+        if column.is_whole and are_years(column) and {*headings.words(column.name)} & {*YEARS}:
             several = combinations([rounds.codes, column.codes]) >= 1.5 * len(rounds.distinct)
             years = draft.cast([column], "period", "evident", "as each round covers several years")
             ahead = horizons_with(years, rounds) if several else None
@@ -66,63 +67,89 @@ def _years_ahead(draft: Draft) -> Draft:
     return draft
 
 
-def find_times(draft: Draft) -> Draft:
-    table, told = draft.table, draft.told
-    origins = [
-        column for column in draft.named(headings.ORIGIN) if column.has_dates or column.is_whole
+def _origin_by_heading(draft: Draft) -> Draft:
+    named = [c for c in draft.named(headings.ORIGIN) if c.has_dates or c.is_whole]
+    return draft.cast([] if draft.one("origin") else named[:1], "origin", "evident", _BY_HEADING)
+
+
+def _horizon_by_heading(draft: Draft) -> Draft:
+    named = [
+        column
+        for column in draft.named(headings.HORIZON)
+        if column.is_whole or (draft.told.lag is None and says_horizon(column))
+        if column.key != "h" or 2 * len(column.distinct) <= len(draft.table)
     ]
-    guessed = None if draft.one("origin") or not origins else origins[0]
-    if guessed:
-        draft = draft.cast([guessed], "origin", "evident", "by its heading")
-    horizons = [
-        c
-        for c in draft.named(headings.HORIZON)
-        if c.is_whole or (told.lag is None and says_horizon(c))
-    ]
-    horizons = [c for c in horizons if c.key != "h" or 2 * len(c.distinct) <= len(table)]
-    if not draft.one("horizon"):
-        draft = draft.cast(horizons[:1], "horizon", "evident", "by its heading")
-    draft = find_period(_years_ahead(draft))
-    period, origin = draft.one("period"), draft.one("origin")
-    if (
-        guessed
-        and period
-        and period.has_dates
-        and not guessed.has_dates
-        and not _are_years(guessed)
-    ):
-        findings = {
-            label: found for label, found in draft.findings.items() if label != guessed.label
-        }
-        return replace(
-            draft, findings=findings
-        )  # whole numbers called `survey` may be its forecasts
-    counter = period and not told.period and period.key in _COUNTERS and not period.has_dates
-    if period and counter and guessed and guessed.has_dates and len(draft.having("period")) == 1:
-        draft, period = draft.cast([period], "ignored", "evident", "a counter"), None
-    if period and not origin and told.lag is None and told.blocks is None:
-        others = [
-            c
-            for c in draft.free
-            if says_origin(c) and (c.has_dates or (c.is_whole and not period.has_dates))
-        ]
-        others += [
-            c for c in draft.named(["date"]) if c.has_dates and period.key in headings.TARGET
-        ]
-        for column in others:
-            if (
-                (ahead := horizons_with(draft, column)) is not None
-                and (ahead >= 0).mean() > 0.5
-                and ahead.max() < len(period.distinct) + 100
-            ):
-                return draft.cast(
-                    [column], "origin", "evident", "by its heading, and as it comes first"
-                )
+    return draft.cast([] if draft.one("horizon") else named[:1], "horizon", "evident", _BY_HEADING)
+
+
+def _guessed_origin(draft: Draft) -> Column | None:
+    origin = draft.one("origin")
+    return origin if origin and draft.findings[origin.label].reason == _BY_HEADING else None
+
+
+def _numbers_are_no_origins_of_dates(draft: Draft) -> Draft:
+    """Whole numbers called `survey` may be its forecasts."""
+    period, origin = draft.one("period"), _guessed_origin(draft)
+    if origin and period and period.has_dates and not (origin.has_dates or are_years(origin)):
+        kept = {label: one for label, one in draft.findings.items() if label != origin.label}
+        return replace(draft, findings=kept)
     return draft
 
 
-def _are_years(column: Column) -> bool:
-    return all(re.fullmatch(r"(19|20)\d\d(\.0)?", text) for text in first_texts(column))
+def _counter_beside_dated_origins(draft: Draft) -> Draft:
+    periods, origin = draft.having("period"), _guessed_origin(draft)
+    if draft.told.period or len(periods) != 1 or not (origin and origin.has_dates):
+        return draft
+    counts = periods[0].key in _COUNTERS and not periods[0].has_dates
+    return draft.cast(periods, "ignored", "evident", "a counter") if counts else draft
+
+
+def _earlier_date_named_like_an_origin(draft: Draft) -> Draft:
+    period, told = draft.one("period"), draft.told
+    if period is None or draft.one("origin") or told.lag is not None or told.blocks:
+        return draft
+    named = [
+        column
+        for column in draft.free
+        if says_origin(column) or (column.key == "date" and period.key in headings.TARGET)
+        if column.has_dates or (column.is_whole and not period.has_dates)
+    ]
+    for column in named:
+        ahead = horizons_with(draft, column)
+        if (
+            ahead is not None
+            and (ahead >= 0).mean() > 0.5
+            and ahead.max() < len(period.distinct) + 100
+        ):
+            return draft.cast(
+                [column], "origin", "evident", "by its heading, and as it comes first"
+            )
+    return draft
+
+
+def _date_that_a_horizon_restates(draft: Draft) -> Draft:
+    if not draft.one("period") or draft.having("origin", "horizon") or draft.told.lag is not None:
+        return draft
+    for horizon in filter(says_horizon, draft.free):
+        for column in draft.free:
+            if column.has_dates and _repeats(draft, horizon, horizons_with(draft, column)):
+                return draft.cast([column], "origin", "evident", f"as {horizon.title} agrees")
+    return draft
+
+
+def find_times(draft: Draft) -> Draft:
+    for rule in (
+        _origin_by_heading,
+        _horizon_by_heading,
+        _years_ahead,
+        find_period,
+        _numbers_are_no_origins_of_dates,
+        _counter_beside_dated_origins,
+        _earlier_date_named_like_an_origin,
+        _date_that_a_horizon_restates,
+    ):
+        draft = rule(draft)
+    return draft
 
 
 def _repeats(draft: Draft, column: Column, ahead: Ints | None) -> bool:

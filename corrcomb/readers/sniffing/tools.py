@@ -11,6 +11,7 @@ from corrcomb.readers.layout import Role
 from corrcomb.readers.sniffing.draft import Draft
 from corrcomb.readers.sources.folders import FILE, FOLDER
 from corrcomb.readers.sources.table import Column, Table, combinations
+from corrcomb.readers.values.levels import levels_in
 from corrcomb.readers.values.numbers import is_number
 from corrcomb.readers.values.text import text_of
 
@@ -119,6 +120,14 @@ def _levels(column: Column) -> list[float]:
         return []
 
 
+def _holds_levels(table: Table, column: Column) -> bool:
+    """Whether its values bear out its name: they are few, and all shares or all percentages."""
+    if len(column.distinct) > min(len(table) / 2, _MOST_LEVELS):
+        return False
+    levels = np.array(levels_in(column.distinct))
+    return not (levels > 1).any() and len(column.distinct) <= np.bincount(column.codes).max() ** 2
+
+
 def _quantile_rows(draft: Draft) -> Draft:
     for column in draft.free:
         few = 0 < len(column.spellings or ()) <= len(STATISTICS) and not draft.one("statistic")
@@ -132,7 +141,7 @@ def _quantile_rows(draft: Draft) -> Draft:
             )
     for column in [] if draft.one("quantile") else draft.free:
         is_named = _LEVEL_WORDS.intersection(headings.words(column.name))
-        if is_named and len(column.distinct) <= min(len(draft.table) / 2, _MOST_LEVELS):
+        if is_named and _holds_levels(draft.table, column):
             return draft.cast([column], "quantile", "evident", "by its heading")
         levels = np.array(_levels(column))
         if (
