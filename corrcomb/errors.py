@@ -6,6 +6,8 @@ from datetime import datetime
 from difflib import get_close_matches
 from numbers import Integral
 
+OUT_OF_MEMORY = "Memory ran out. Use fewer horizons or series at a time (--where)."
+
 
 class CorrcombError(Exception):
     """A failure whose message names the cause and the remedy."""
@@ -44,6 +46,39 @@ class ChoiceError(InputError):
             keywords = ", ".join(f"{name}={value!r}" for name, value in offer.keywords.items())
             lines.append(f"    {keywords}  # {offer.meaning}")
         return "\n".join(lines)
+
+
+@dataclass(frozen=True)
+class Described:
+    """A column, as a draft shows it."""
+
+    label: str
+    values: str
+    role: str
+    """The keyword that it is given to, or nothing."""
+
+
+class DraftError(InputError):
+    """A table for which no reading makes sense, with a guess at its columns to edit."""
+
+    ADVICE = "Those roles are a guess. Correct them, and keep some rows by --where if need be."
+
+    def __init__(
+        self, cause: str, columns: Sequence[Described], keywords: Mapping[str, object], layout: str
+    ) -> None:
+        super().__init__(cause, columns, keywords, layout)
+        self.cause, self.columns, self.keywords, self.layout = cause, columns, keywords, layout
+
+    def column_lines(self) -> list[str]:
+        width = min(max(len(one.label) for one in self.columns), 24)
+        return [
+            f"{k:>3}  {one.label[:width]:<{width}}  {one.role or '-':<11}  {one.values}"[:79]
+            for k, one in enumerate(self.columns, 1)
+        ]
+
+    def __str__(self) -> str:
+        keywords = ", ".join(f"{name}={value!r}" for name, value in self.keywords.items())
+        return "\n".join([self.cause, *self.column_lines(), f"Edit and add: {keywords}"])
 
 
 class DataUnavailableError(CorrcombError):

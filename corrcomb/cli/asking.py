@@ -1,12 +1,19 @@
 """On a terminal, a doubt about the file is put as a question."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from corrcomb.cli.console import note
 from corrcomb.cli.status import cleared
-from corrcomb.errors import Offer
+from corrcomb.errors import ChoiceError, DraftError, Offer
+
+_ROLES = {
+    "actual": "The outcome?",
+    "forecasters": "The forecasts?",
+    "period": "The period that is forecast?",
+    "series": "What names a series?",
+}
 
 
 def can_ask(files: Sequence[Path]) -> bool:
@@ -19,14 +26,42 @@ def _reply(prompt: str) -> str:
         return sys.stdin.readline().strip()
 
 
-def choose(question: str, offers: Sequence[Offer]) -> Offer | None:
-    """None if the user would rather not say."""
+def _choose(question: str, offers: Sequence[Offer]) -> Mapping[str, object]:
     numbered = {str(number): offer for number, offer in enumerate(offers, 1)}
     note(f"{question} Which is true?", *(f"{k}) {one.meaning}" for k, one in numbered.items()))
     while reply := _reply(f"Type {' or '.join(numbered)}, or nothing to stop:"):
         if reply in numbered:
-            return numbered[reply]
-    return None
+            return numbered[reply].keywords
+    return {}
+
+
+def _describe(draft: DraftError) -> Mapping[str, object]:
+    note(f"{draft.cause} Give the columns by number. Enter keeps a guess, 0 is none, q stops.")
+    with cleared():
+        print(*draft.column_lines(), sep="\n", file=sys.stderr)
+    labels = {str(number): one.label for number, one in enumerate(draft.columns, 1)}
+    keywords = dict(draft.keywords)
+    for role, question in _ROLES.items():
+        guess = " ".join(
+            k for k, one in zip(labels, draft.columns, strict=True) if one.role == role
+        )
+        while True:
+            numbers = _reply(f"{question} [{guess or 0}]").replace(",", " ").split()
+            if numbers == ["q"]:
+                return {}
+            if set(numbers) <= {"0", *labels}:
+                break
+        if numbers:
+            names = [labels[number] for number in numbers if number != "0"]
+            keywords[role] = (names[0] if names else None) if role == "actual" else names
+    return keywords
+
+
+def settle(error: ChoiceError | DraftError) -> Mapping[str, object]:
+    """The keywords of the user's answer. None at all if they would rather not say."""
+    if isinstance(error, ChoiceError):
+        return _choose(error.cause, error.offers)
+    return _describe(error)
 
 
 def how_far_ahead(period: str) -> dict[str, object]:

@@ -12,7 +12,7 @@ from corrcomb.cli.console import Format, Plot, note, show, tag
 from corrcomb.cli.parsing import COMMAND_LINE, command_with, items, number
 from corrcomb.cli.publishing import Output
 from corrcomb.cli.reading import Reading
-from corrcomb.errors import InputError, Routine
+from corrcomb.errors import DraftError, InputError, Routine
 from corrcomb.files import write_files
 
 if TYPE_CHECKING:
@@ -89,11 +89,18 @@ def inspect(
     """
     from corrcomb.output.backtests.inspection import inspection_exhibit, saved_layout
 
-    reading, setup = flags.read(file)
     if save:
         inputs = [path.resolve() for path in flags.inputs(file)]
         if save.resolve() in inputs or save.suffix.lower() not in (".yaml", ".yml"):
             raise InputError(f"A layout is YAML, so give --save a name such as {save.stem}.yaml.")
+    try:
+        reading, setup = flags.read(file)
+    except DraftError as draft:
+        if save and not save.exists():
+            write_files({save: draft.layout.encode()})
+            note(f"Wrote {save}, a draft to edit and then give to --layout.")
+        raise
+    if save:
         write_files({save: saved_layout(reading, setup).encode()})
     exhibit = replace(inspection_exhibit(reading), command=COMMAND_LINE.get())
     show(recorded(exhibit, reading, setup), form)

@@ -15,7 +15,13 @@ from corrcomb.cli.console import note
 from corrcomb.cli.parsing import Command, command_with, with_groups
 from corrcomb.cli.replication import data, grid, paper, real_time, replicate, simulation
 from corrcomb.cli.status import status_line
-from corrcomb.errors import ChoiceError, CorrcombError, DataUnavailableError
+from corrcomb.errors import (
+    OUT_OF_MEMORY,
+    ChoiceError,
+    CorrcombError,
+    DataUnavailableError,
+    DraftError,
+)
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -105,9 +111,19 @@ def run(arguments: Sequence[str] | None = None) -> int:
             note(f"\nIf {offer.meaning}:")
             print(command_with(offer.keywords), file=sys.stderr)
         return BAD_INPUT
+    except DraftError as error:
+        note(f"Error: {error.cause}", "")
+        print(*error.column_lines(), sep="\n", file=sys.stderr)
+        note("", f"{error.ADVICE} Then run:")
+        by_default = " --actual actual" * (error.keywords.get("actual") == "actual")
+        print(command_with(error.keywords) + by_default, file=sys.stderr)
+        return BAD_INPUT
     except CorrcombError as error:
         note(f"Error: {error}")
         return replicate.NO_DATA if isinstance(error, DataUnavailableError) else BAD_INPUT
+    except MemoryError:
+        note(f"Error: {OUT_OF_MEMORY}")
+        return BAD_INPUT
     except SystemExit as stop:
         if stop.code == INTERRUPTED:
             note("Interrupted. No file was left half written.")

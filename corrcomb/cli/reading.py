@@ -11,7 +11,7 @@ from corrcomb.api.keywords import OPTIONS, Declared
 from corrcomb.cli import asking
 from corrcomb.cli.console import fingerprint, note, tag
 from corrcomb.cli.parsing import amend_command, items, named_weights
-from corrcomb.errors import ChoiceError
+from corrcomb.errors import ChoiceError, DraftError
 from corrcomb.files import write_files
 
 if TYPE_CHECKING:
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 _ALWAYS_HASHED = 13
 _TYPED_AS = {
     "names": list[str] | None,
+    "parts": list[str] | None,
+    "pairs": list[str] | None,
     "texts": list[str] | None,
     "file": Path | None,
     "weights": str | None,
@@ -67,6 +69,8 @@ class Reading:
     def __repr__(self) -> str:
         """File names hash this text. To keep them stable, later flags show only if they are set."""
         values = self.values | {"lag": self.values["lag"] or 1}
+        if isinstance(period := values["period"], list) and len(period) == 1:
+            values["period"] = period[0]
         values |= {name: path.name for name, path in values.items() if isinstance(path, Path)}
         shown = [
             f"{name}={values[name]!r}"
@@ -82,10 +86,10 @@ class Reading:
 
         try:
             found, setup = prepare(files, self._options())
-        except ChoiceError as error:
-            if not (asking.can_ask(files) and (offer := asking.choose(error.cause, error.offers))):
+        except (ChoiceError, DraftError) as error:
+            if not (asking.can_ask(files) and (keywords := asking.settle(error))):
                 raise
-            self._go_on_with(offer.keywords)
+            self._go_on_with(keywords)
             found, setup = prepare(files, self._options())
             _offer_to_save(found, setup, files[0])
         assumed = found.assumption

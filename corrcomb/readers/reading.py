@@ -1,10 +1,9 @@
 """A user's table as an archive: by its saved layout, or else by the one that sniffing finds."""
 
-import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
-from itertools import islice
-from typing import Any, cast
+from functools import partial
+from typing import Any
 
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.errors import AmbiguityError, ChoiceError, InputError, Offer, Tip, listing
@@ -13,35 +12,25 @@ from corrcomb.readers import account
 from corrcomb.readers.account import Account, Assumption
 from corrcomb.readers.building.archive import Built, build
 from corrcomb.readers.building.traits import traits_of
+from corrcomb.readers.drafts import draft_error
 from corrcomb.readers.layout import Layout
 from corrcomb.readers.odd_values import suspect_values
-from corrcomb.readers.sniffing.draft import Decision, Finding
-from corrcomb.readers.sniffing.flags import SETTINGS
-from corrcomb.readers.sniffing.quantiles import centre_columns, has_quantiles, quantile_columns
+from corrcomb.readers.offers import sound_offers
+from corrcomb.readers.saved import read_saved
+from corrcomb.readers.sense import Sample, fault
+from corrcomb.readers.sniffing.quantiles import has_quantiles
 from corrcomb.readers.sniffing.sniff import sniff
 from corrcomb.readers.sniffing.tools import is_synthetic
 from corrcomb.readers.sources.files import Source
 from corrcomb.readers.sources.folders import stacked
 from corrcomb.readers.sources.sheets import Hints
 from corrcomb.readers.sources.table import Table
+from corrcomb.readers.sources.where import Where, rows_where
 from corrcomb.readers.told import Told
 from corrcomb.readers.values.periods import read_range
 from corrcomb.readers.values.text import text_of
 
-MOST_OFFERS = 3
-_MOST_TRIES = 24
 _HAS_QUANTILES = Tip("This file has quantiles. Add --quantiles to combine them.")
-_BESIDE_A_LAYOUT = {
-    *SETTINGS,
-    "layout",
-    "outcomes",
-    "future",
-    "exclude",
-    "ignore",
-    "weight_by",
-    "quantiles",
-    "bounds_level",
-}
 
 
 @dataclass(frozen=True)
@@ -89,7 +78,7 @@ class _Sources:
     outcomes: Source | None
     future: Source | None
 
-    def tables(self, hints: Hints) -> tuple[Table, Table | None, Table]:
+    def tables(self, hints: Hints, where: Where) -> tuple[Table, Table | None, Table]:
         """All the forecasts, any outcomes that are kept apart, and the table to give back."""
         own = table = self.forecasts.table(hints)
         others = replace(hints, sheet=None)
@@ -102,54 +91,7 @@ class _Sources:
         apart = self.outcomes.table(others) if self.outcomes else None
         if apart and apart.from_frame:
             apart = replace(apart, source="The table of outcomes")
-        return table, apart, own
-
-
-def _saved(told: Told) -> tuple[Account, dict[str, str]]:
-    """The saved layout with the flags that may overrule it, and the digest of its file."""
-    from corrcomb.readers.layout_file import read_layout
-
-    for one in fields(told):
-        if one.name not in _BESIDE_A_LAYOUT and (getattr(told, one.name) or None) != (
-            one.default or None
-        ):
-            raise InputError(
-                f"--{one.name.replace('_', '-')} does not go with --layout. Edit the layout."
-            )
-    layout, name, content = read_layout(told.layout)
-    if (layout.outcome_table is None) != (told.outcomes is None):
-        remedy = "Leave out" if layout.outcome_table is None else "Add"
-        raise InputError(f"{remedy} --outcomes, as that is how {name} was made.")
-    settings = {key: getattr(told, key) for key in SETTINGS if getattr(told, key) is not None}
-    if told.lag or told.delay is not None:
-        settings = {"lag": None, "delay": None} | settings
-    layout = replace(
-        layout,
-        forecasts=tuple(value for value in layout.forecasts if value.column not in told.ignore),
-        ignore=(*layout.ignore, *told.ignore),
-        **settings,
-    )
-    if told.weight_by:
-        others = [*layout.ignore, *filter(None, [layout.weight_by])]
-        ignore = tuple(name for name in others if name != told.weight_by)
-        layout = replace(layout, ignore=ignore, weight_by=told.weight_by)
-    if told.quantiles and not (layout.quantile or layout.quantiles):
-        names = [*(value.column for value in layout.forecasts), *layout.ignore]
-        found = quantile_columns(name, names, told)
-        ignore = tuple(one for one in names if one not in {q.column for q in found})
-        layout = replace(layout, quantiles=found, forecasts=centre_columns(found), ignore=ignore)
-    if not layout.forecasts:
-        raise InputError(f"--ignore leaves none of the forecasts that {name} names.")
-    findings = {label: Finding(role, "told", name) for label, role in layout.roles()}
-    left_out = dict.fromkeys(layout.leave_out, Finding("ignored", "told", name))
-    decisions = {
-        key: Decision(value, "told", f"{key} is {value!r}.")
-        for key in (*SETTINGS, "step", "first_horizon", "blocks")
-        if (value := getattr(layout, key)) is not None
-    }
-    return Account(layout, findings, decisions, left_out), {
-        name: hashlib.sha256(content).hexdigest()
-    }
+        return *rows_where(table, apart, where), own
 
 
 def _exclusions(told: Told, layout: Layout, built: Built) -> Iterator[tuple[int, int]]:
@@ -162,25 +104,38 @@ def _exclusions(told: Told, layout: Layout, built: Built) -> Iterator[tuple[int,
         yield first, last
 
 
-def _read(sources: _Sources, told: Told) -> TracedReading:
+def _hints(told: Told) -> Hints:
+    named = [*told.period, told.origin, told.value, *told.forecasters]
+    return Hints((*told.outcome_names, *filter(None, named)), told.sheet, told.decimal)
+
+
+def _sense(account: Account, built: Built, *, trial: bool) -> list[str]:
+    """A guess that makes no sense is asked about. What was told runs, with a warning."""
+    if (found := fault(Sample(built.archive))) is None:
+        return []
+    bases = {one.basis for one in account.findings.values() if one.role in ("outcome", "forecast")}
+    guessed = "assumed" in bases if found.of_scale else "told" not in bases
+    if trial or (guessed and not found.moves):
+        raise AmbiguityError(f"{built.entries.table.source}: {found.cause}.")
+    remedy = "their units, and --actual" if found.of_scale else "--period"
+    return [f"Warning: {found.cause}. Check {remedy}."]
+
+
+def _read(sources: _Sources, told: Told, *, trial: bool = False) -> TracedReading:
     if told.layout is None:
-        named = [told.period, told.origin, told.value, *told.forecasters]
-        names = (*told.outcome_names, *(name for name in named if name))
-        table, apart, own = sources.tables(Hints(names, told.sheet, told.decimal))
+        table, apart, own = sources.tables(_hints(told), told.where)
         sniffed, digests = sniff(table, apart, told), dict[str, str]()
-        draft, built, warnings = sniffed.draft, sniffed.built, sniffed.warnings
-        found = Account(draft.layout, draft.findings, draft.decisions, draft.left_out)
+        draft, built = sniffed.draft, sniffed.built
+        layout = replace(draft.layout, where={k: tuple(v) for k, v in told.where.items()})
+        found = Account(layout, draft.findings, draft.decisions, draft.left_out)
     else:
-        (found, digests), warnings = _saved(told), []
-        layout = found.layout
+        saved = read_saved(told)
+        layout, digests = saved.account.layout, saved.digests
         names = (*told.outcome_names, *(name for name, role in layout.roles() if role != "ignored"))
-        table, apart, own = sources.tables(Hints(names, layout.sheet, layout.decimal))
-        labels = [name for name in told.ignore if not table.find(name)]
-        ignore = tuple(name for name in layout.ignore if name not in labels)
-        found = replace(
-            found, layout=replace(layout, ignore=ignore, leave_out=(*layout.leave_out, *labels))
-        )
+        table, apart, own = sources.tables(Hints(names, layout.sheet, layout.decimal), layout.where)
+        found = saved.for_table(table, told)
         built = build(table, apart, found.layout, quantiles=told.quantiles)
+    warnings = _sense(found, built, trial=trial)
     archive = replace(built.archive, traits=traits_of(built, found.layout))
     if told.exclude:
         archive = replace(archive, exclusions=list(_exclusions(told, found.layout, built)))
@@ -201,52 +156,37 @@ def _read(sources: _Sources, told: Told) -> TracedReading:
     )
 
 
-def _on_top(idea: Offer, told: Told) -> Offer:
-    """A column to ignore is one more, beside those that are ignored already."""
-    if "ignore" not in idea.keywords:
-        return idea
-    more = cast(Sequence[str], idea.keywords["ignore"])
-    return Offer({**idea.keywords, "ignore": [*told.ignore, *more]}, idea.meaning)
+def _settled(sources: _Sources, told: Told, error: AmbiguityError) -> TracedReading:
+    """The one reading that all ideas lead to. Otherwise raise with offers, or with a draft."""
+    failures: list[InputError] = []
+    offers, agreed = sound_offers(partial(_tried, sources), told, error.ideas, failures)
+    if agreed:
+        return _read(sources, replace(told, **offers[0].keywords))  # type: ignore[arg-type]
+    if offers:
+        raise ChoiceError(str(error), offers)
+    plain = [one for one in failures if not isinstance(one, AmbiguityError)] or failures
+    cause = f"{error} The likeliest reading fails too: {plain[0]}" if plain else str(error)
+    if told.layout is not None:
+        raise InputError(cause)
+    table, apart, _ = sources.tables(_hints(told), told.where)
+    draft = draft_error(cause, table, apart, told)
+    guess = Offer(draft.keywords, "the columns are as this command says")
+    if offers := sound_offers(partial(_tried, sources), told, [guess], [])[0]:
+        raise ChoiceError(str(error), offers)
+    raise draft
 
 
-def _offers(
-    sources: _Sources, told: Told, error: AmbiguityError, failures: list[InputError]
-) -> Iterator[Offer]:
-    """The ideas that lead to an archive, the likeliest first. One may raise a further question."""
-    waiting = [(rank, _on_top(idea, told)) for rank, idea in enumerate(error.ideas)]
-    seen: list[object] = []
-    for _ in range(_MOST_TRIES):
-        if not waiting:
-            return
-        rank, idea = waiting.pop(min(range(len(waiting)), key=lambda k: waiting[k][0]))
-        if idea.keywords in seen:
-            continue
-        seen.append(idea.keywords)
-        tried = replace(told, **idea.keywords)  # type: ignore[arg-type]
-        try:
-            archive = _read(sources, tried).archive
-        except AmbiguityError as further:
-            failures.append(further)
-            for k, answer in enumerate(further.ideas):
-                keywords = {**idea.keywords, **_on_top(answer, tried).keywords}
-                waiting.append((rank + k, Offer(keywords, f"{idea.meaning}, and {answer.meaning}")))
-        except InputError as failure:
-            failures.append(failure)
-        else:
-            if archive.observed.sum(axis=0).max() > 1 or archive.single or tried.blocks:
-                yield idea
+def _tried(sources: _Sources, told: Told) -> Archive:
+    return _read(sources, told, trial=True).archive
 
 
 def read_archive(data: Any, told: Told) -> TracedReading:
     """Read paths, an open file or a frame. A frame keeps its own labels for its periods."""
     others = (None if one is None else Source(one) for one in (told.outcomes, told.future))
-    sources, failures = _Sources(Source(data), *others), list[InputError]()
+    sources = _Sources(Source(data), *others)
     with stage("Reading"):
         try:
             return _read(sources, told)
         except AmbiguityError as error:
-            if offers := list(islice(_offers(sources, told, error, failures), MOST_OFFERS)):
-                raise ChoiceError(str(error), offers) from None
-            plain = [one for one in failures if not isinstance(one, AmbiguityError)] or failures
-            why = f" The likeliest reading fails too: {plain[0]}" if plain else ""
-            raise InputError(f"{error}{why}") from None
+            doubt = error.with_traceback(None)
+        return _settled(sources, told, doubt)
