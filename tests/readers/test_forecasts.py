@@ -110,7 +110,7 @@ def test_one_stray_byte_does_not_split_a_forecaster(read):
         ("t,actual,a\n01/02/2024,1,2\n01/03/2024,1,2", "(?s)ambiguous.*date_order=.dmy"),
         ('t,actual,a\n1,"1,234",987', "(?s)could separate thousands.*decimal="),
         ("t;actual;a\n1;1.234;2.345", "could separate thousands"),
-        (workbook({"One": ROWS, "Two": ROWS}), "sheet='Two'"),
+        (workbook({"One": ROWS, "Two": [*ROWS, ["2022-03-31", 1, 2]]}), "sheet='Two'"),
         (workbook({"One": ROWS})[:-200], "cut off"),
         (workbook({"One": [*ROWS, ["2022-03-31", 1, True]]}), "sheet One, cell C5"),
     ],

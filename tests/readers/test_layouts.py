@@ -60,7 +60,7 @@ def test_a_saved_layout_is_followed_where_sniffing_would_differ(saved):
 def test_a_new_or_missing_column_is_refused_by_name(saved):
     with pytest.raises(InputError, match=r"(?s)has 'c', which its layout.*ignore=\['c'\]"):
         msfe(PLAN.assign(note="", c=1.0), layout=saved)
-    with pytest.raises(InputError, match=r"lacks 'b'.*It has 'B2'"):
+    with pytest.raises(InputError, match=r"lacks 'b'.*line 6.*Did you mean B2"):
         msfe(PLAN.assign(note="").rename(columns={"b": "B2"}), layout=saved)
 
 
@@ -260,8 +260,10 @@ def test_a_column_of_horizons_is_doubted_only_if_the_origins_give_others(ahead, 
     assert (columns[-1]["role"], columns[-1]["basis"] == "assumed") == ("ignored", doubted)
 
 
-def test_rows_with_no_name_are_counted_and_a_remedy_is_given():
+def test_a_few_rows_with_no_name_cost_those_rows_and_many_are_refused():
     frame = pd.concat([PLAN.assign(unique_id=name) for name in ("x", "y")], ignore_index=True)
     frame.loc[[50, 51], "unique_id"] = None
-    with pytest.raises(InputError, match="Fill in 'unique_id' on every row, or delete the 2 rows"):
+    assert msfe(frame) == msfe(frame.drop([50, 51]))
+    frame.loc[45:65, "unique_id"] = None
+    with pytest.raises(InputError, match="Fill in 'unique_id' on every row"):
         msfe(frame)
