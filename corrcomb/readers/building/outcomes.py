@@ -10,6 +10,7 @@ from corrcomb.engine.archives.schedule import Dates, Rounds, in_time
 from corrcomb.errors import AmbiguityError, InputError, Offer, listing, plural
 from corrcomb.estimators.arrays import Bools, Floats, Ints
 from corrcomb.readers.building.entries import Entries
+from corrcomb.readers.building.open_periods import still_open
 from corrcomb.readers.building.rows import AGGREGATES, totals, without_blank_keys
 from corrcomb.readers.building.shapes import fitted
 from corrcomb.readers.building.timeline import (
@@ -137,7 +138,8 @@ def from_table(table: Table, layout: Layout, entries: Entries, delay: int) -> Ou
         and calendar.scale in ("day", "business day")
         and calendar.step > 1
     ):
-        targets = replace(calendar, slack=0).holding(ticks)
+        calendar = replace(calendar, slack=0)
+        targets = calendar.holding(ticks)
         table = table.noting("Each period's outcomes are those from its date to the next one's.")
     elif finer and not layout.aggregate:
         fits = calendar.mark(targets) == ticks
@@ -153,6 +155,8 @@ def from_table(table: Table, layout: Layout, entries: Entries, delay: int) -> Ou
     found_values = values[rows]
     if layout.aggregate:
         dated = [table.require(own.vintage).codes[rows]] if own.vintage else []
+        is_open, notes = still_open(periods, index[rows], series, targets[rows], calendar)
+        found_values[is_open], table = np.nan, table.noting(*notes)
         found_values = totals(found_values, [series, targets[rows], *dated], layout.aggregate)
     found = Outcomes(
         series,
@@ -166,7 +170,7 @@ def from_table(table: Table, layout: Layout, entries: Entries, delay: int) -> Ou
     if own.vintage is None:
         return found
     vintage = table.require(own.vintage)
-    vintages, releases = _releases(table, vintage, layout, calendar, found)
+    vintages, releases = _releases(table, vintage, layout, entries.times.calendar, found)
     if (timely := in_time(releases, found.targets, delay, entries.rounds)).any():
         return _newest_and_first(found, vintages, timely, releases.days)
     ideas = [Offer({"ignore": [vintage.label]}, f"{vintage.title} is no date of release")]

@@ -10,8 +10,10 @@ from corrcomb.choices import Aggregate
 from corrcomb.errors import Offer, plural
 from corrcomb.estimators.arrays import Floats, Ints
 from corrcomb.readers.building.entries import Entries
+from corrcomb.readers.building.open_periods import still_open
+from corrcomb.readers.building.timeline import periods_of
 from corrcomb.readers.layout import ONE_BLOCK, Layout
-from corrcomb.readers.sources.table import Column, Table, combinations, joint_codes
+from corrcomb.readers.sources.table import Table, combinations, joint_codes
 
 AGGREGATES = [
     Offer({"aggregate": "sum"}, "each period's rows add up"),
@@ -50,7 +52,21 @@ def totals(values: Floats, keys: Sequence[Ints], how: Aggregate) -> Floats:
         return np.where(counts > 0, sums / counts if how == "mean" else sums, np.nan)[groups]
 
 
-def aggregated(entries: Entries, how: Aggregate, level: Column | None) -> Entries:
+def _without_open_periods(entries: Entries, layout: Layout) -> Entries:
+    times = entries.times
+    if entries.outcome is None or times.column is None or not layout.period:
+        return entries
+    (dates, *_), index = periods_of(entries.table, times.column, layout.date_order)
+    known = np.flatnonzero(np.isfinite(entries.outcome))
+    found = index[entries.rows[known]], entries.series.codes[known], times.targets[known]
+    is_open, notes = still_open(dates, *found, times.calendar)
+    outcome = entries.outcome.copy()
+    outcome[known[is_open]] = np.nan
+    return replace(entries, outcome=outcome, notes=(*entries.notes, *notes))
+
+
+def aggregated(entries: Entries, layout: Layout, how: Aggregate) -> Entries:
+    entries, level = _without_open_periods(entries, layout), entries.table.find(layout.quantile)
     times = entries.times
     optional = (
         times.horizons,

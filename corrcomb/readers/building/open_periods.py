@@ -1,0 +1,66 @@
+"""A period's sum or mean is no outcome until the ledger reaches the period's end."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from corrcomb.errors import as_text, listing
+from corrcomb.estimators.arrays import Bools, Ints
+from corrcomb.readers.values.calendars import Calendar
+from corrcomb.readers.values.dates import DAY, Span, months
+from corrcomb.readers.values.periods import REGULAR, Periods
+
+_HOUR, _WEEK = 3600, 7 * DAY
+_UNBROKEN = 20  # dates in a row, after which a series is taken to report on every date
+
+
+def _moments(dates: Periods, calendar: Calendar) -> Ints:
+    """In seconds, months or plain numbers. Times of day count only where they can be expected."""
+    if not dates.spans or dates.calendar.scale == "month":
+        return dates.ticks(dates.calendar)
+    times = np.array([span.time or 0 for span in dates.spans])
+    if calendar.scale != "second":
+        daily = calendar.scale != "month" and calendar.step == 1
+        times = times // _HOUR * _HOUR * (daily or dates.fullness >= REGULAR)
+    return np.array([span.first.toordinal() * DAY for span in dates.spans]) + times
+
+
+def _period_after(last: int, seen: Ints, dates: Periods, calendar: Calendar) -> int:
+    """That of the next date due. A weekday or an hour that the ledger never has is not due."""
+    own = dates.calendar
+    if not dates.spans:
+        return int(calendar.holding(np.array(last + own.step)))
+    if own.scale == "month":
+        year, month = divmod(last + own.step, 12)
+        return int(calendar.holding(calendar.ticks([months(year, month + 1)]))[0])
+    cycle = _WEEK if np.ptp(seen) >= 2 * _WEEK else DAY
+    wait = own.step * DAY if own.scale == "day" and own.step > 1 else 0
+    day, time = divmod(last + max(wait, int(((seen - last - 1) % cycle).min()) + 1), DAY)
+    due = Span("day", date.fromordinal(day), date.fromordinal(day), time, dates.spans[-1].offset)
+    return int(calendar.holding(calendar.ticks([due]))[0])
+
+
+def still_open(
+    dates: Periods, index: Ints, series: Ints, targets: Ints, calendar: Calendar
+) -> tuple[Bools, list[str]]:
+    """Which outcomes lie in an open period, and a note. `index` is each one's among the `dates`.
+
+    A series that skips dates, as on days with no sales, has come as far as the whole ledger.
+    """
+    seen, ranks = np.unique(_moments(dates, calendar)[index], return_inverse=True)
+    if len(seen) <= len(np.unique(targets)):
+        return np.zeros(len(targets), dtype=bool), []
+    own = pd.Series(ranks).groupby(series).agg(["min", "max", "nunique"])
+    unbroken = (own["nunique"] > own["max"] - own["min"]) & (own["nunique"] >= _UNBROKEN)
+    recent = pd.Series(targets).groupby(series).max() >= targets.max() - 1
+    reached = own["max"].where(unbroken & recent, len(seen) - 1)
+    due = {k: _period_after(int(seen[k]), seen, dates, calendar) for k in reached.unique()}
+    is_open = targets >= reached.map(due).reindex(series).to_numpy()
+    if not is_open.any():
+        return is_open, []
+    periods = listing(as_text(calendar.label(int(one))) for one in np.unique(targets[is_open]))
+    return is_open, [
+        f"Still open, as the outcomes stop before its end: {periods}. If it is complete, add an "
+        "outcome for its last day, even if that is 0."
+    ]
