@@ -6,19 +6,31 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from corrcomb.estimators.arrays import Floats, Ints
+from corrcomb.estimators.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Renewal:
+    """New values for cells of one column that an earlier run filled, or left empty."""
+
+    name: str
+    position: int
+    rows: Ints
+    """Indices in the frame or sheet, as are all rows here."""
+    values: Floats
 
 
 @dataclass(frozen=True)
 class NewColumns:
     rows: Ints
-    """Indices in the frame or sheet, as are all rows here."""
     values: dict[str, Floats]
+    renewals: tuple[Renewal, ...] = ()
 
     def spread(self, length: int) -> dict[str, Floats]:
         """Each column in full, with NaN in the other rows."""
         columns = np.full((len(self.values), length), np.nan)
-        columns[:, self.rows] = list(self.values.values())
+        for column, values in zip(columns, self.values.values(), strict=True):
+            column[self.rows] = values
         return dict(zip(self.values, columns, strict=True))
 
     def moved(self, rows: Ints, positions: list[int]) -> "NewColumns":
@@ -46,6 +58,12 @@ class NewRows:
     values: dict[int, Floats]
     emptied: list[int]
     """What describes the forecaster that was copied, such as their error."""
+    renewals: tuple[Renewal, ...] = ()
+
+    def select(self, keep: Bools) -> "NewRows":
+        labels = {at: Texts(one.codes[keep], one.cells) for at, one in self.labels.items()}
+        values = {at: one[keep] for at, one in self.values.items()}
+        return replace(self, rows=self.rows[keep], labels=labels, values=values)
 
     def changes(self) -> Iterator[tuple[int, dict[int, object]]]:
         """For each new row, the one that it copies, and what differs."""
@@ -58,7 +76,7 @@ class NewRows:
         at = positions.index
         labels = {at(position): one for position, one in self.labels.items()}
         values = {at(position): one for position, one in self.values.items()}
-        return NewRows(rows, labels, values, list(map(at, self.emptied)))
+        return NewRows(rows, labels, values, list(map(at, self.emptied)), self.renewals)
 
 
 @dataclass(frozen=True)

@@ -24,15 +24,24 @@ _WORKBOOK, _RELATIONS, _TYPES = (
     "xl/_rels/workbook.xml.rels",
     "[Content_Types].xml",
 )
-_REFERRING = ("f", "hyperlink", "drawing", "legacyDrawing", "tablePart", "conditionalFormatting")
+_REFERRING = (
+    *("f", "hyperlink", "drawing", "legacyDrawing", "tablePart"),
+    *("conditionalFormatting", "dataValidation", "protectedRange"),
+)
+_BEFORE_CALCULATION = ("sheets", "functionGroups", "externalReferences", "definedNames")
 
 
-def _child(parent: Any, tag: str, /, **attributes: str) -> Any:
+def child(parent: Any, tag: str, /, **attributes: str) -> Any:
     return etree.SubElement(parent, etree.QName(parent, tag), attributes)
 
 
 def _relation_key(entry: Any) -> str:
     return next(key for key in entry.attrib if key.endswith("}id"))
+
+
+def _forget_result(cell: Any) -> None:
+    if cell.find("{*}f") is not None and (result := cell.find("{*}v")) is not None:
+        cell.remove(result)
 
 
 class Sheet:
@@ -79,11 +88,12 @@ class Sheet:
     def _fresh(self, row: int, column: int, like: tuple[int, int] | None) -> tuple[Any, Any]:
         """An empty cell in the style of another, and that other one if it exists."""
         if row not in self._rows:
-            self._rows[row], self._cells[row] = _child(self._data, "row", r=str(row + 1)), {}
-        cell = _child(self._rows[row], "c", r=f"{get_column_letter(column + 1)}{row + 1}")
+            self._rows[row], self._cells[row] = child(self._data, "row", r=str(row + 1)), {}
+        own = self._cells[row].get(column)
+        cell = child(self._rows[row], "c", r=f"{get_column_letter(column + 1)}{row + 1}")
         model = self._cells.get(like[0], {}).get(like[1]) if like else None
-        if model is not None and model.get("s"):
-            cell.set("s", model.get("s"))
+        if style := next((c.get("s") for c in (model, own) if c is not None and c.get("s")), None):
+            cell.set("s", style)
         self._cells[row][column] = cell
         return cell, model
 
@@ -93,11 +103,11 @@ class Sheet:
         if pd.isna(value):
             return
         if isinstance(value, Real) and not isinstance(value, bool):
-            _child(cell, "v").text = repr(float(value))
+            child(cell, "v").text = repr(float(value))
             return
         cell.set("t", "inlineStr")
         text = str(value).removesuffix(" 00:00:00")
-        _child(_child(cell, "is"), "t").text = ILLEGAL_CHARACTERS_RE.sub("", text)
+        child(child(cell, "is"), "t").text = ILLEGAL_CHARACTERS_RE.sub("", text)
 
     def copy(self, row: int, column: int, source: int) -> None:
         """The value, not the formula, that this column has in another row."""
@@ -107,10 +117,42 @@ class Sheet:
             if model.get("t"):
                 cell.set("t", model.get("t"))
 
+    def forget_results(self, but_rows: range, but_columns: range) -> None:
+        """Of the formulas around a table. Those within it are data, and must stay readable."""
+        for row, cells in self._cells.items():
+            for column, cell in cells.items():
+                if row not in but_rows or column not in but_columns:
+                    _forget_result(cell)
+
+    def styled(self, row: int, column: int) -> bool:
+        cell = self._cells.get(row, {}).get(column)
+        return cell is not None and cell.get("s", "0") != "0"
+
+    def show_row(self, row: int) -> None:
+        if self._rows[row].attrib.pop("hidden", None) or self._rows[row].get("ht") == "0":
+            self._rows[row].attrib.pop("ht", None)
+
+    def show_column(self, column: int) -> None:
+        """A hidden run of columns is split around it."""
+        for run in list(self.root.iterfind("{*}cols/{*}col")):
+            first, last = int(run.get("min")) - 1, int(run.get("max")) - 1
+            hidden = run.get("hidden") in ("1", "true") or float(run.get("width", 9)) < 1
+            if hidden and first <= column <= last:
+                for low, high in ((first, column - 1), (column + 1, last)):
+                    if low <= high:
+                        run.addprevious(rest := deepcopy(run))
+                        rest.attrib.update({"min": str(low + 1), "max": str(high + 1)})
+                if len(run.getparent()) > 1:
+                    run.getparent().remove(run)
+                else:
+                    self.root.remove(run.getparent())
+
     def finish(self) -> None:
         """The format wants rows and cells in order, and a stated size to be true."""
         for row, cells in self._cells.items():
             self._rows[row][:] = [cells[column] for column in sorted(cells)]
+        for runs in self.root.iterfind("{*}cols"):
+            runs[:] = sorted(runs, key=lambda run: int(run.get("min")))
         self._data[:] = [self._rows[row] for row in sorted(self._rows)]
         if (size := self.root.find("{*}dimension")) is not None:
             last = max(max(cells, default=0) for cells in self._cells.values())
@@ -140,13 +182,50 @@ class Package:
         (relation,) = (one for one in self._xml(_RELATIONS) if one.get("Id") == key)
         return entry, relation, posixpath.join("/xl", relation.get("Target")).removeprefix("/")
 
-    def refers_to(self, name: str) -> bool:
-        """Whether a formula, chart or defined name anywhere may use this sheet's cells."""
+    def _referring(self, name: str) -> list[str]:
+        """The parts in which a formula, chart or defined name may use this sheet's cells."""
         last = re.escape(re.split(r"\W", name)[-1].encode())
-        return any(re.search(last + rb"('|&apos;)?!", part) for part in self._parts.values())
+        tables = [re.escape(one.get("displayName").encode()) + rb"\[" for one in self.tables(name)]
+        pattern = b"|".join([last + rb"('|&apos;)?!", *tables])
+        return [path for path, part in self._parts.items() if re.search(pattern, part)]
+
+    def refers_to(self, name: str) -> bool:
+        return bool(self._referring(name))
+
+    def forget_results(self, name: str) -> None:
+        """Of the formulas on other sheets that draw on this one. LibreOffice would trust them."""
+        for path in self._referring(name):
+            if path.startswith("xl/worksheets/") and path != self._located(name)[2]:
+                for cell in self._xml(path).iter("{*}c"):
+                    _forget_result(cell)
 
     def sheet(self, name: str) -> Sheet:
         return Sheet(self._xml(self._located(name)[2]))
+
+    def tables(self, name: str) -> list[Any]:
+        """The Excel tables on a sheet."""
+        folder, file = posixpath.split(self._located(name)[2])
+        relations = f"{folder}/_rels/{file}.rels"
+        targets = [
+            posixpath.normpath(posixpath.join("/", folder, one.get("Target"))).lstrip("/")
+            for one in (self._xml(relations) if relations in self._parts else ())
+            if one.get("Type").endswith("/table")
+        ]
+        return list(map(self._xml, targets))
+
+    def filter_names(self, name: str) -> list[Any]:
+        """The hidden names under which a sheet's filter states its range again."""
+        entry = self._located(name)[0]
+        own = {"name": "_xlnm._FilterDatabase", "localSheetId": str(entry.getparent().index(entry))}
+        names = self._xml(_WORKBOOK).iter("{*}definedName")
+        return [one for one in names if all(one.get(key) == own[key] for key in own)]
+
+    def recalculate_on_opening(self) -> None:
+        book = self._xml(_WORKBOOK)
+        if (settings := book.find("{*}calcPr")) is None:
+            *_, before = book.iterchildren(*(f"{{*}}{tag}" for tag in _BEFORE_CALCULATION))
+            before.addnext(settings := child(book, "calcPr"))
+        settings.set("fullCalcOnLoad", "1")
 
     def new_sheet(self, like: str) -> tuple[str, Sheet]:
         """An empty last sheet, and its name."""
@@ -157,8 +236,8 @@ class Package:
         names = ("combined", *(f"combined {k}" for k in range(2, len(taken) + 2)))
         name = next(one for one in names if one not in taken)
         key, path = f"combined{number}", f"xl/worksheets/combined{number}.xml"
-        _child(entries, "sheet", name=name, sheetId=str(number), **{_relation_key(entry): key})
-        _child(
+        child(entries, "sheet", name=name, sheetId=str(number), **{_relation_key(entry): key})
+        child(
             relation.getparent(),
             "Relationship",
             Id=key,
@@ -166,10 +245,10 @@ class Package:
             Target=f"/{path}",
         )
         kind = "application/vnd.openxmlformats-officedocument.spreadsheetml.worksheet+xml"
-        _child(self._xml(_TYPES), "Override", PartName=f"/{path}", ContentType=kind)
+        child(self._xml(_TYPES), "Override", PartName=f"/{path}", ContentType=kind)
         old = self._xml(part)
         self._opened[path] = etree.Element(old.tag, nsmap=old.nsmap)
-        _child(self._opened[path], "sheetData")
+        child(self._opened[path], "sheetData")
         return name, Sheet(self._opened[path])
 
     def saved(self) -> bytes:

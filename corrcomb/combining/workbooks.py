@@ -1,17 +1,19 @@
 """Add to a sheet of a workbook, in the look of the cells beside."""
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pandas as pd
 from openpyxl import Workbook
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
-from corrcomb.combining.additions import NewColumns, NewRows
+from corrcomb.combining.additions import NewColumns, NewRows, Renewal
 from corrcomb.combining.package import Package, Sheet
+from corrcomb.combining.sortable import Sortable, sortables
 from corrcomb.errors import InputError
 from corrcomb.readers.reading import TracedReading
+from corrcomb.readers.sources.table import Table
 
 MOST_ROWS = 2**20
 
@@ -21,21 +23,52 @@ def _check_height(rows: int) -> None:
         raise InputError(f"A sheet holds {MOST_ROWS:,} rows, not {rows:,}. Write CSV or Parquet.")
 
 
-def _add_columns(sheet: Sheet, reading: TracedReading, added: NewColumns) -> None:
-    """In the first columns to the table's right that are free all the way down it."""
+def _like(sheet: Sheet, reading: TracedReading, row: int) -> tuple[int, int]:
+    """The forecast whose look a new cell takes: that in its row, or else in the first."""
     table = reading.own_table
-    like = (table.find(reading.archive.names[0]) or table.columns[-1]).position
-    first, rows = table.columns[-1].position + 1, [table.header, *added.rows.tolist()]
-    top, bottom = min(rows), max(rows)
+    found = (table.find(value.column) for value in reading.account.layout.forecasts[::-1])
+    columns = [column.position for column in filter(None, found)] or [table.columns[-1].position]
+    rows = [row] if row == table.header else [row, int(table.positions[0])]
+    cells = [(one, column) for one in rows for column in columns]
+    return next((cell for cell in cells if sheet.styled(*cell)), cells[0])
+
+
+def _free_columns(sheet: Sheet, table: Table, added: NewColumns) -> dict[int, str]:
+    """The first to the table's right that are free all the way down it, with their headings."""
+    first, top, bottom = table.columns[-1].position + 1, table.header, table.positions.max()
     taken = {column for row, column in sheet.used() if top <= row <= bottom}
     for merge in sheet.merges():
         if merge.min_row - 1 <= bottom and merge.max_row - 1 >= top:
             taken.update(range(merge.min_col - 1, merge.max_col))
     while taken.intersection(range(first, first + len(added.values))):
         first += 1
-    for column, (name, values) in enumerate(added.values.items(), first):
-        for row, value in zip(rows, [name, *values.tolist()], strict=True):
-            sheet.put(row, column, value, (row, like))
+    return dict(enumerate(added.values, first))
+
+
+def _no_room_for_columns(
+    sheet: Sheet, table: Table, added: NewColumns, around: list[Sortable]
+) -> str:
+    columns = _free_columns(sheet, table, added)
+    for one in around if columns else ():
+        cells, is_table = one.cells, one.element.find("{*}tableColumns") is not None
+        adjoins = min(columns) == cells.max_col if is_table else min(columns) <= cells.max_col
+        if one.is_fed or not adjoins or (is_table and cells.min_row != table.header + 1):
+            return "its Excel table or filter cannot take them in"
+    return ""
+
+
+def _add_columns(
+    sheet: Sheet, reading: TracedReading, added: NewColumns, around: list[Sortable]
+) -> None:
+    table = reading.own_table
+    columns, rows = _free_columns(sheet, table, added), [table.header, *added.rows.tolist()]
+    looks = [_like(sheet, reading, row) for row in rows]
+    for column, name in columns.items():
+        for row, like, value in zip(rows, looks, [name, *added.values[name].tolist()], strict=True):
+            sheet.put(row, column, value, like)
+        sheet.show_column(column)
+    for one in around if columns else ():
+        one.take_in_columns(columns)
 
 
 def _no_room_for_rows(package: Package, sheet: Sheet, reading: TracedReading) -> str:
@@ -53,8 +86,7 @@ def _no_room_for_rows(package: Package, sheet: Sheet, reading: TracedReading) ->
     return ""
 
 
-def _add_rows(sheet: Sheet, reading: TracedReading, added: NewRows) -> None:
-    table = reading.own_table
+def _add_rows(sheet: Sheet, table: Table, added: NewRows, around: list[Sortable]) -> None:
     first = int(table.positions.max()) + 1
     lowest = max(row for row, _ in sheet.used())
     _check_height(lowest + 1 + len(added.rows))
@@ -66,6 +98,26 @@ def _add_rows(sheet: Sheet, reading: TracedReading, added: NewRows) -> None:
                 sheet.put(row, column, changed[column], (copied, column))
             else:
                 sheet.copy(row, column, copied)
+        sheet.show_row(row)
+    for one in around:
+        one.take_in_rows(first + len(added.rows) - 1)
+
+
+def _renew(sheet: Sheet, reading: TracedReading, renewals: Sequence[Renewal]) -> None:
+    for one in renewals:
+        for row, value in zip(one.rows.tolist(), one.values.tolist(), strict=True):
+            like = None if sheet.styled(row, one.position) else _like(sheet, reading, row)
+            sheet.put(row, one.position, value, like)
+
+
+def _on_a_new_sheet(package: Package, own: str, frame: pd.DataFrame) -> str:
+    name, sheet = package.new_sheet(own)
+    _check_height(len(frame) + 1)
+    for row, values in enumerate([list(frame.columns), *frame.to_numpy(object).tolist()]):
+        for column, value in enumerate(values):
+            sheet.put(row, column, value)
+    sheet.finish()
+    return name
 
 
 def added_to(
@@ -75,21 +127,31 @@ def added_to(
     whole: Callable[[], pd.DataFrame],
 ) -> tuple[bytes, list[str]]:
     """The workbook, and a note if the `whole` table had to go to a new sheet."""
-    own, notes = str(reading.own_table.sheet), []
+    table, own = reading.own_table, str(reading.own_table.sheet)
     sheet = package.sheet(own)
+    around = sortables(package, sheet, table)
     if isinstance(added, NewColumns):
-        _add_columns(sheet, reading, added)
-    elif cause := _no_room_for_rows(package, sheet, reading):
-        (name, sheet), frame = package.new_sheet(own), whole()
-        _check_height(len(frame) + 1)
-        for row, values in enumerate([list(frame.columns), *frame.to_numpy(object).tolist()]):
-            for column, value in enumerate(values):
-                sheet.put(row, column, value)
-        notes.append(f"The table with its new rows is on the new sheet {name!r}, as {cause}.")
+        what, cause = "columns", _no_room_for_columns(sheet, table, added, around)
+    elif any(one.is_fed for one in around):
+        what, cause = "rows", "its Excel table cannot take them in"
     else:
-        _add_rows(sheet, reading, added)
+        what, cause = "rows", _no_room_for_rows(package, sheet, reading) * bool(len(added.rows))
+    if cause:
+        name = _on_a_new_sheet(package, own, whole())
+        note = f"The table with its new {what} is on the new sheet {name!r}, as {cause}."
+        return package.saved(), [note]
+    if added.renewals or isinstance(added, NewRows):
+        rows, columns = range(table.positions.max() + 1), range(table.columns[-1].position + 1)
+        sheet.forget_results(rows, columns)
+        package.forget_results(own)
+    _renew(sheet, reading, added.renewals)
+    if isinstance(added, NewColumns):
+        _add_columns(sheet, reading, added, around)
+    elif len(added.rows):
+        _add_rows(sheet, table, added, around)
     sheet.finish()
-    return package.saved(), notes
+    package.recalculate_on_opening()
+    return package.saved(), []
 
 
 def _put(sheet: Any, row: int, column: int, value: Any) -> None:
