@@ -216,7 +216,7 @@ def forecast(
     from corrcomb.output.backtests.notes.forecast import explanations, forecast_notes
 
     brief = output.form == "table" and not explain
-    reading, setup = flags.read(file, quietly=brief)
+    reading, setup = flags.read(file, quietly=brief, issuing=items(method) or ["auto"])
     result = project(reading.archive, items(method), setup, percents(level))
     stem = flags.stem("forecast", file, method) + tag([level and "level", *items(level)])
     whole = "--format csv" if output.no_write else str(output.out / f"{output.name or stem}.csv")

@@ -4,7 +4,6 @@ import functools
 import inspect
 import os
 import re
-import shlex
 from collections.abc import Callable, Iterable, Mapping
 from contextvars import ContextVar
 from dataclasses import is_dataclass
@@ -15,7 +14,7 @@ from typing import Annotated, Any
 from typer import Option
 from typer.core import TyperCommand
 
-from corrcomb.cli import help_pages
+from corrcomb.cli import help_pages, quoting
 from corrcomb.errors import InputError
 
 Weights = Annotated[
@@ -72,7 +71,7 @@ def _is_flag(word: str) -> bool:
 
 
 def _is_file(word: str) -> bool:
-    ending = re.search(r"(?i)\.(csv|tsv|txt|xlsx?|gz|parquet)$", word)
+    ending = re.search(r"(?i)\.(csv|tsv|txt|xls[xm]?|gz|parquet)$", word)
     return bool(ending) or os.path.isfile(word)  # noqa: PTH113
 
 
@@ -118,7 +117,7 @@ class Command(TyperCommand):
 
     def line(self, values: Mapping[str, Any], name: str | None = None) -> str:
         words = (_spelled(option, values.get(str(option.name))) for option in self.params)
-        return shlex.join(["corrcomb", name or str(self.name), *chain.from_iterable(words)])
+        return quoting.join(["corrcomb", name or str(self.name), *chain.from_iterable(words)])
 
     def invoke(self, ctx: Any) -> Any:
         COMMAND_LINE.set(self.line(_without_folders(ctx.params)))

@@ -1,7 +1,7 @@
 """The flags that say how to read and treat a user's forecasts."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -80,23 +80,28 @@ class Reading:
         return f"Reading({', '.join(shown)})"
 
     def read(
-        self, files: list[Path], *, quietly: bool = False, asks_the_lag: bool = False
+        self,
+        files: list[Path],
+        *,
+        quietly: bool = False,
+        asks_the_lag: bool = False,
+        issuing: Sequence[str] = (),
     ) -> "tuple[reading.TracedReading, Setup]":
         from corrcomb.api.options import prepare
 
         try:
-            found, setup = prepare(files, self._options())
+            found, setup = prepare(files, self._options(), issuing)
         except (ChoiceError, DraftError) as error:
             if not (asking.can_ask(files) and (keywords := asking.settle(error))):
                 raise
             self._go_on_with(keywords)
-            found, setup = prepare(files, self._options())
+            found, setup = prepare(files, self._options(), issuing)
             _offer_to_save(found, setup, files[0])
         assumed = found.assumption
         if asks_the_lag and assumed and assumed.keyword == "lag" and asking.can_ask(files):
             self._go_on_with(answer := asking.how_far_ahead(assumed.period))
             if answer:
-                found, setup = prepare(files, self._options())
+                found, setup = prepare(files, self._options(), issuing)
         if not quietly:
             note(*found.summary, *found.notes, *found.warnings)
         return found, setup

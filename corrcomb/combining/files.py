@@ -1,6 +1,9 @@
 """A user's file with its additions: in its own format, or as a frame."""
 
 import io
+import zipfile
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -23,6 +26,13 @@ def kind_of(content: bytes) -> Kind:
     return "parquet" if is_parquet(content) else "xlsx" if is_workbook(content) else "csv"
 
 
+def has_macros(content: bytes) -> bool:
+    """Excel opens such a workbook only if its name ends in .xlsm, and no other if it does."""
+    with suppress(zipfile.BadZipFile, KeyError), zipfile.ZipFile(io.BytesIO(content)) as parts:
+        return b"sheet.macroEnabled.main" in parts.read("[Content_Types].xml")
+    return False
+
+
 def _cells(column: Column) -> Any:
     """Text becomes a number only if that is spelled the same, so that the id 007 stays whole."""
     if column.spellings is None:
@@ -42,13 +52,16 @@ def _from_table(reading: TracedReading, added: Additions) -> pd.DataFrame:
     assert not isinstance(added, NewTable)
     table, layout = reading.own_table, reading.account.layout
     numeric = [c for name, role in layout.roles() if role in _NUMBERS if (c := table.find(name))]
+    numeric += [column for column in table.columns if column.name in reading.earlier]
     read = table.numbers(numeric, reading.built.entries.decimal).values
     numbers = dict(zip(numeric, read, strict=True))
     frame = pd.DataFrame(
         {c.position: numbers[c] if c in numbers else _cells(c) for c in table.columns}
     )
     positions = [column.position for column in table.columns]
+    renewals = (replace(r, rows=np.searchsorted(table.positions, r.rows)) for r in added.renewals)
     added = added.moved(np.searchsorted(table.positions, added.rows), positions)
+    added = replace(added, renewals=tuple(renewals))
     return frames.added_to(frame.set_axis([c.label for c in table.columns], axis=1), added)
 
 

@@ -7,11 +7,12 @@ import narwhals as nw
 import numpy as np
 import pandas as pd
 
-from corrcomb.combining.additions import Additions, NewColumns, NewRows, Texts
+from corrcomb.combining.additions import Additions, NewColumns, NewRows, NewTable, Renewal, Texts
 from corrcomb.errors import InputError
 from corrcomb.estimators.arrays import Floats
 from corrcomb.readers.sources.files import flattened, has_own_index
 from corrcomb.readers.values.numbers import is_missing
+from corrcomb.readers.values.text import text_of
 
 
 def _wrapped(native: Any) -> "nw.DataFrame[Any]":
@@ -123,11 +124,22 @@ def _like(native: Any, table: pd.DataFrame) -> Any:
     return nw.from_dict(columns, backend=_wrapped(native).implementation).to_native()
 
 
+def _with_renewals(native: Any, renewals: Sequence[Renewal]) -> Any:
+    frame = _wrapped(native)
+    for one in renewals:
+        name = next(name for name in frame.columns if text_of(name) == one.name)
+        values = pd.to_numeric(frame[name].to_numpy(), errors="coerce").astype(float)
+        values[one.rows] = one.values
+        frame = frame.with_columns(_numbers(frame, name, values))
+    return frame.to_native()
+
+
 def added_to(native: Any, added: Additions) -> Any:
+    if isinstance(added, NewTable):
+        return _like(native, added.frame)
+    native = _with_renewals(native, added.renewals) if added.renewals else native
     if isinstance(added, NewColumns):
-        return with_columns(native, added)
-    if isinstance(added, NewRows):
-        return (_with_pandas_rows if isinstance(native, pd.DataFrame) else _with_rows)(
-            native, added
-        )
-    return _like(native, added.frame)
+        return with_columns(native, added) if added.values else native
+    if not len(added.rows):
+        return native
+    return (_with_pandas_rows if isinstance(native, pd.DataFrame) else _with_rows)(native, added)

@@ -14,18 +14,37 @@ from corrcomb.engine.methods import parse_methods
 from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.run import run_methods
 from corrcomb.engine.setup import Setup
-from corrcomb.errors import InputError
+from corrcomb.errors import InputError, check_whole
 from corrcomb.estimators.arrays import Bools, Floats
+
+_LAST_DIGITS = 1e-12
 
 
 @dataclass(frozen=True)
 class Request:
     methods: list[Method]
     levels: list[float]
+    decimals: int | None = None
 
     @classmethod
-    def of(cls, names: Sequence[str], levels: Sequence[object]) -> "Request":
-        return cls(parse_methods(names or ["auto"]), check_levels(levels))
+    def of(
+        cls, names: Sequence[str], levels: Sequence[object], decimals: int | None = None
+    ) -> "Request":
+        if decimals is not None:
+            check_whole("round", decimals, -12, 12)
+        return cls(parse_methods(names or ["auto"]), check_levels(levels), decimals)
+
+    @property
+    def method_names(self) -> list[str]:
+        return [method.name for method in self.methods]
+
+    def rounded(self, values: Floats, side: float = 0) -> Floats:
+        """To the nearest, or else down or up by the sign of `side`."""
+        if self.decimals is None:
+            return values
+        nearest, step = np.round(values, self.decimals), 10.0**-self.decimals
+        inside = side * (values - nearest) > _LAST_DIGITS * np.abs(values)
+        return np.round(nearest + np.sign(side) * step * inside, self.decimals) + 0.0
 
     def headings(self, method: str) -> list[str]:
         """As statsforecast names its columns."""
@@ -56,8 +75,11 @@ def _issued(
 ) -> list[Issued]:
     if path.quantiles is not None:
         levels = enumerate(archive.distributions.levels.tolist())
-        return [Issued(name, f"{name}_q{at:g}", at, path.quantiles[..., k]) for k, at in levels]
-    arrays = [path.forecast, *(side for one in found.values() for side in (one.low, one.high))]
+        quantiles = request.rounded(path.quantiles)
+        return [Issued(name, f"{name}_q{at:g}", at, quantiles[..., k]) for k, at in levels]
+    arrays = [request.rounded(path.forecast)]
+    for one in found.values():
+        arrays += [request.rounded(one.low, -1), request.rounded(one.high, 1)]
     shares = [None, *(round(0.5 + side * p / 200, 6) for p in found for side in (-1, 1))]
     return [Issued(name, *one) for one in zip(request.headings(name), shares, arrays, strict=True)]
 

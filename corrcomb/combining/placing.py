@@ -1,6 +1,6 @@
 """Where the methods' forecasts go, and what they are called there."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -13,10 +13,10 @@ from corrcomb.estimators.arrays import Floats, Ints
 from corrcomb.readers.building.shapes import row_levels
 from corrcomb.readers.layout import Layout, Value
 from corrcomb.readers.reading import TracedReading
-from corrcomb.readers.sources.table import Column, Table
+from corrcomb.readers.sources.table import Column, Table, combinations
 
 
-def _own_entries(reading: TracedReading) -> tuple[Ints, Ints]:
+def own_entries(reading: TracedReading) -> tuple[Ints, Ints]:
     """The entries of the table that is given back, and their places in the archive.
 
     Where a period has several rounds, the earlier ones could not have known the last.
@@ -33,12 +33,20 @@ def _own_entries(reading: TracedReading) -> tuple[Ints, Ints]:
     return built.placed[kept], built.places[kept]
 
 
-def _refuse_taken(source: str, kind: str, taken: set[str]) -> None:
+def refuse_taken(source: str, kind: str, taken: Collection[str]) -> None:
     if taken:
         raise InputError(
-            f"{source} already has {kind} called {listing(map(repr, sorted(taken)))}, which "
-            "combine would add. Rename it, or remove it if it is from an earlier run."
+            f"{source} already has {kind} called {listing(map(repr, sorted(taken)))}. Its values "
+            "are not what combine gives here, so it is never replaced. Rename it, or remove it if "
+            "it is from a run with other settings."
         )
+
+
+def _forecasts_were_aggregated(reading: TracedReading) -> bool:
+    entries, (own, places) = reading.built.entries, own_entries(reading)
+    level = entries.table.find(reading.account.layout.quantile)
+    keys = [places, *([] if entries.who is None else [entries.who[own]])]
+    return combinations([*keys, *([level.codes[entries.rows[own]]] if level else [])]) < len(own)
 
 
 def _no_room(reading: TracedReading, same_shape: bool) -> str:
@@ -47,8 +55,10 @@ def _no_room(reading: TracedReading, same_shape: bool) -> str:
         return "the data are in several files"
     if layout.across:
         return "the headings are dates"
-    if layout.aggregate:
+    if layout.aggregate and _forecasts_were_aggregated(reading):
         return "its rows were aggregated"
+    if layout.aggregate and not same_shape:
+        return "the outcomes were aggregated (see --same-shape)"
     if layout.forecasts[0].horizon is not None and not (same_shape and not layout.forecaster):
         return "the headings are horizons" + ("" if layout.forecaster else " (see --same-shape)")
     if layout.forecaster and not reading.own_table.find(layout.forecaster):
@@ -58,7 +68,7 @@ def _no_room(reading: TracedReading, same_shape: bool) -> str:
 
 def _new_table(reading: TracedReading, issued: Mapping[str, Floats]) -> pd.DataFrame:
     archive, entries = reading.archive, reading.built.entries
-    own, places = _own_entries(reading)
+    own, places = own_entries(reading)
     places, first = np.unique(places, return_index=True)
     rows, cells = np.unravel_index(places, archive.shape)
     order = np.argsort(archive.cell_series[cells], kind="stable")
@@ -72,7 +82,7 @@ def _new_table(reading: TracedReading, issued: Mapping[str, Floats]) -> pd.DataF
         "actual": archive.actual[at],
         **{name: values[at] for name, values in issued.items()},
     }
-    _refuse_taken(reading.source, "a column", series.keys() & columns.keys())
+    refuse_taken(reading.source, "a column", series.keys() & columns.keys())
     return pd.DataFrame(series | columns | ({"data": "synthetic"} if reading.synthetic else {}))
 
 
@@ -83,7 +93,8 @@ def _level_labels(
     statistic, column = table.find(layout.statistic), table.find(layout.quantile)
     if column is None or not any(levels):
         return {}
-    examples = np.unique(column.codes, return_index=True)[1]
+    holds = np.arange(len(table)) if statistic is None else statistic.among("quantile").nonzero()[0]
+    examples = holds[np.unique(column.codes[holds], return_index=True)[1]]  # and no sample's number
     small = column.take(examples)
     spelled = dict(
         zip(row_levels(table, None, small).tolist(), column.codes[examples].tolist(), strict=True)
@@ -105,7 +116,7 @@ def _level_labels(
 
 def _new_rows(reading: TracedReading, issued: Sequence[Issued], forecaster: str) -> NewRows:
     entries, table, layout = reading.built.entries, reading.own_table, reading.account.layout
-    own, places = _own_entries(reading)
+    own, places = own_entries(reading)
     rows, (_, first, alike) = (
         entries.rows[own],
         np.unique(places, return_index=True, return_inverse=True),
@@ -134,9 +145,6 @@ def _new_rows(reading: TracedReading, issued: Sequence[Issued], forecaster: str)
     else:
         columns = {layout.forecasts[0].column: values(issued)}
         names = [one.method if levels_in_rows else one.heading for one in issued]
-    _refuse_taken(
-        table.source, "a forecaster", {str(name) for name in names} & set(entries.forecasters)
-    )
     copied = entries.table.positions[rows[first]]
     labels = {
         table.require(forecaster).position: Texts(np.arange(len(names)).repeat(len(first)), names)
@@ -151,13 +159,12 @@ def _new_rows(reading: TracedReading, issued: Sequence[Issued], forecaster: str)
         if roles.get(column, "ignored") in ("ignored", "quantile column")
         and column.label not in columns
     ]
-    given = np.isfinite(next(iter(columns.values())))
     return NewRows(
-        np.tile(copied, len(names))[given],
-        {at: Texts(one.codes[given], one.cells) for at, one in labels.items()},
-        {table.require(name).position: one[given] for name, one in columns.items()},
+        np.tile(copied, len(names)),
+        labels,
+        {table.require(name).position: one for name, one in columns.items()},
         [column.position for column in others if differs(column)],
-    )
+    ).select(np.isfinite(next(iter(columns.values()))))
 
 
 def _spelled(one: Issued, layout: Layout) -> str:
@@ -177,7 +184,7 @@ def _heading(method: str, value: Value) -> str:
 
 
 def _by_horizon(reading: TracedReading, issued: Mapping[str, Floats]) -> NewColumns:
-    entries, (own, places) = reading.built.entries, _own_entries(reading)
+    entries, (own, places) = reading.built.entries, own_entries(reading)
     rows, at = np.unique(entries.table.positions[entries.rows[own]], return_inverse=True)
     assert entries.times.horizons is not None
     horizons, columns = entries.times.horizons[own], dict[str, Floats]()
@@ -187,15 +194,13 @@ def _by_horizon(reading: TracedReading, issued: Mapping[str, Floats]) -> NewColu
             if (here := horizons == horizon).any():
                 column = columns[_heading(method, value)] = np.full(len(rows), np.nan)
                 column[at[here]] = values.ravel()[places[here]]
-    taken = columns.keys() & {column.name for column in reading.own_table.columns}
-    _refuse_taken(reading.own_table.source, "a column", taken)
     return NewColumns(rows, columns)
 
 
 def _beside_levels(reading: TracedReading, issued: Sequence[Issued]) -> NewColumns:
     """For a table with a row for each level and a column for each forecaster."""
     table, layout = reading.built.entries.table, reading.account.layout
-    own, places = _own_entries(reading)
+    own, places = own_entries(reading)
     rows = reading.built.entries.rows[own]
     levels = row_levels(table, table.find(layout.statistic), table.require(layout.quantile or ""))[
         rows
@@ -204,7 +209,6 @@ def _beside_levels(reading: TracedReading, issued: Sequence[Issued]) -> NewColum
     for one in issued:
         here = levels == one.level
         columns[one.method][here] = one.values.ravel()[places[here]]
-    _refuse_taken(table.source, "a column", columns.keys() & {c.name for c in table.columns})
     return NewColumns(table.positions[rows], columns)
 
 
@@ -226,9 +230,8 @@ def additions(
         return _beside_levels(reading, found)
     if layout.forecasts[0].horizon is not None:
         return _by_horizon(reading, issued)
-    entries, table = reading.built.entries, reading.own_table
-    _refuse_taken(table.source, "a column", issued.keys() & {c.name for c in table.columns})
-    own, places = _own_entries(reading)
+    entries = reading.built.entries
+    own, places = own_entries(reading)
     return NewColumns(
         entries.table.positions[entries.rows[own]],
         {name: values.ravel()[places] for name, values in issued.items()},

@@ -2,12 +2,13 @@
 
 import csv
 import io
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from corrcomb.combining.additions import NewColumns, NewRows
+from corrcomb.combining.additions import NewColumns, NewRows, Renewal
 from corrcomb.estimators.arrays import Floats
 from corrcomb.readers.reading import TracedReading
 from corrcomb.readers.sources.books import wide_encoding
@@ -23,7 +24,8 @@ def _spelling(reading: TracedReading, delimiter: str) -> Spelling:
     percent = "%" * any(str(cell).endswith("%") for cell in column.spellings or ())
 
     def spelled(values: Floats) -> list[str]:
-        texts = ["" if text == "nan" else text + percent for text in map(repr, values.tolist())]
+        digits = (repr(value).removesuffix(".0") for value in values.tolist())
+        texts = ["" if text == "nan" else text + percent for text in digits]
         return texts if mark == "." else [text.replace(".", mark) for text in texts]
 
     return spelled
@@ -43,6 +45,26 @@ def _records(text: str, delimiter: str) -> tuple[list[str], list[int]]:
         ends.append(reader.line_num)
         widths.append(len(fields))
     return ["".join(lines[start:stop]) for start, stop in pairwise(ends)], widths
+
+
+def _raw_fields(line: str, delimiter: str) -> list[str]:
+    """With their quotes and spaces, so that joining them gives the line back."""
+    mark = re.escape(delimiter)
+    return re.findall(rf'{mark}((?: *"(?:[^"]|"")*")?[^{mark}]*)', delimiter + line)
+
+
+def _with_renewals(
+    text: str, reading: TracedReading, renewals: Sequence[Renewal], delimiter: str
+) -> str:
+    records, spelled = _records(text, delimiter)[0], _spelling(reading, delimiter)
+    for one in renewals:
+        for row, cell in zip(one.rows.tolist(), spelled(one.values), strict=True):
+            line = records[row].rstrip(_ENDINGS)
+            fields = _raw_fields(line, delimiter)
+            fields += [""] * (one.position + 1 - len(fields))
+            fields[one.position] = f'"{cell}"' if delimiter in cell else cell
+            records[row] = delimiter.join(fields) + records[row][len(line) :]
+    return "".join(records)
 
 
 def _with_columns(text: str, reading: TracedReading, added: NewColumns, delimiter: str) -> str:
@@ -85,8 +107,10 @@ def added_to(content: bytes, reading: TracedReading, added: NewColumns | NewRows
     text = content.decode(encoding, "surrogateescape").rstrip("\0")
     mark = "\ufeff" * text.startswith("\ufeff")
     text, delimiter = text.removeprefix(mark), reading.own_table.delimiter or ","
+    if added.renewals:
+        text = _with_renewals(text, reading, added.renewals, delimiter)
     if isinstance(added, NewColumns):
-        text = _with_columns(text, reading, added, delimiter)
-    else:
+        text = _with_columns(text, reading, added, delimiter) if added.values else text
+    elif len(added.rows):
         text = _with_rows(text, reading, added, delimiter)
     return (mark + text).encode(encoding, "surrogateescape")

@@ -123,7 +123,7 @@ def _outcome(layout: Layout, apart: str) -> str:
         return listing(title(value.column) for value in layout.outcomes)
     if layout.outcome_rows:
         return f"in the rows of {layout.outcome_rows.label!r}"
-    return "in each round's rows for the past"
+    return "none yet" if layout.first_horizon is None else "in each round's rows for the past"
 
 
 def summary(layout: Layout, built: Built, apart: str) -> list[str]:

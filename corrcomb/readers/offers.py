@@ -69,7 +69,7 @@ def _same(one: Archive, other: Archive) -> bool:
 def _outclassed(own: Sample, other: Sample) -> bool:
     """Whether other outcomes fit far better, or only the other's forecasts make sense."""
     if not np.isclose(np.nansum(own.archive.actual), np.nansum(other.archive.actual)):
-        return 0 < _FAR_WORSE * other.misfit < own.misfit
+        return 0 < _FAR_WORSE * other.misfit < own.misfit < np.inf  # that is with no outcomes
     columns = range(1, len(own.names))
     mostly_off = 2 * sum(map(own.off_scale, columns)) > len(columns)
     senseless = mostly_off or all(map(own.unmoved, columns))

@@ -1,16 +1,15 @@
 """A user's table as an archive: by its saved layout, or else by the one that sniffing finds."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields, replace
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.errors import AmbiguityError, ChoiceError, InputError, Offer, Tip, listing
-from corrcomb.progress import stage
 from corrcomb.readers import account
 from corrcomb.readers.account import Account, Assumption
-from corrcomb.readers.building.archive import Built, build
+from corrcomb.readers.building.archive import Built, build, check_outcomes
 from corrcomb.readers.building.traits import traits_of
 from corrcomb.readers.drafts import draft_error
 from corrcomb.readers.layout import Layout
@@ -31,6 +30,7 @@ from corrcomb.readers.values.periods import read_range
 from corrcomb.readers.values.text import text_of
 
 _HAS_QUANTILES = Tip("This file has quantiles. Add --quantiles to combine them.")
+_NO_OUTCOMES = "No forecast has an outcome yet, so nothing can be learned or corrected."
 
 
 @dataclass(frozen=True)
@@ -67,23 +67,33 @@ class TracedReading(Reading):
     own_source: Source
     own_table: Table
     """What `combine` gives back: the future if there is one, and else the forecasts."""
+    earlier: tuple[str, ...] = ()
+    """The columns, or the forecasters' names, that an earlier `combine` added to that table."""
 
     def untraced(self) -> Reading:
         return Reading(**{one.name: getattr(self, one.name) for one in fields(Reading)})
 
 
 @dataclass(frozen=True)
-class _Sources:
+class Sources:
     forecasts: Source
     outcomes: Source | None
     future: Source | None
+    without: Callable[[Table], Table] | None = None
+    """Takes out what is no part of the forecasts."""
+
+    @classmethod
+    def of(cls, data: Any, told: Told) -> Self:
+        others = (None if one is None else Source(one) for one in (told.outcomes, told.future))
+        return cls(Source(data), next(others), next(others))
 
     def tables(self, hints: Hints, where: Where) -> tuple[Table, Table | None, Table]:
         """All the forecasts, any outcomes that are kept apart, and the table to give back."""
-        own = table = self.forecasts.table(hints)
-        others = replace(hints, sheet=None)
+        own, others = self.forecasts.table(hints), replace(hints, sheet=None)
+        table = self.without(own) if self.without else own
         if self.future:
-            own = future = self.future.table(others)
+            own = self.future.table(others)
+            future = self.without(own) if self.without else own
             if new := [c.title for c in future.columns if c.key and not table.find(c.name)]:
                 future = future.noting(f"Only in the future, and so not used: {listing(new, 12)}.")
             shared = [column for column in future.columns if table.find(column.label)]
@@ -104,7 +114,7 @@ def _exclusions(told: Told, layout: Layout, built: Built) -> Iterator[tuple[int,
         yield first, last
 
 
-def _hints(told: Told) -> Hints:
+def hints_of(told: Told) -> Hints:
     named = [*told.period, told.origin, told.value, *told.forecasters]
     return Hints((*told.outcome_names, *filter(None, named)), told.sheet, told.decimal)
 
@@ -121,9 +131,36 @@ def _sense(account: Account, built: Built, *, trial: bool) -> list[str]:
     return [f"Warning: {found.cause}. Check {remedy}."]
 
 
-def _read(sources: _Sources, told: Told, *, trial: bool = False) -> TracedReading:
+def traced(
+    found: Account, built: Built, told: Told, tables: tuple[Table, Table | None, Table], own: Source
+) -> TracedReading:
+    """`tables` are as `Sources.tables` gives them."""
+    check_outcomes(built, told)
+    table, apart, own_table = tables
+    archive = replace(built.archive, traits=traits_of(built, found.layout))
+    if told.exclude:
+        archive = replace(archive, exclusions=list(_exclusions(told, found.layout, built)))
+    unused = not told.quantiles and has_quantiles(table, found.layout)
+    return TracedReading(
+        table.source,
+        archive,
+        account.summary(found.layout, built, apart.source if apart else ""),
+        [*account.notes(found, built), *[_HAS_QUANTILES] * unused],
+        [*suspect_values(archive), *[_NO_OUTCOMES] * (not archive.observed.any())],
+        is_synthetic(table),
+        table.digests | (apart.digests if apart else {}),
+        found,
+        account.assumption(found, built),
+        built,
+        own,
+        own_table,
+    )
+
+
+def read_plainly(sources: Sources, told: Told, *, trial: bool = False) -> TracedReading:
+    """Raises AmbiguityError where `read_sources` would look for offers."""
     if told.layout is None:
-        table, apart, own = sources.tables(_hints(told), told.where)
+        table, apart, own = sources.tables(hints_of(told), told.where)
         sniffed, digests = sniff(table, apart, told), dict[str, str]()
         draft, built = sniffed.draft, sniffed.built
         layout = replace(draft.layout, where={k: tuple(v) for k, v in told.where.items()})
@@ -136,39 +173,23 @@ def _read(sources: _Sources, told: Told, *, trial: bool = False) -> TracedReadin
         found = saved.for_table(table, told)
         built = build(table, apart, found.layout, quantiles=told.quantiles)
     warnings = _sense(found, built, trial=trial)
-    archive = replace(built.archive, traits=traits_of(built, found.layout))
-    if told.exclude:
-        archive = replace(archive, exclusions=list(_exclusions(told, found.layout, built)))
-    unused = not told.quantiles and has_quantiles(table, found.layout)
-    return TracedReading(
-        table.source,
-        archive,
-        account.summary(found.layout, built, apart.source if apart else ""),
-        [*account.notes(found, built), *[_HAS_QUANTILES] * unused],
-        [*warnings, *suspect_values(archive)],
-        is_synthetic(table),
-        table.digests | (apart.digests if apart else {}) | digests,
-        found,
-        account.assumption(found, built),
-        built,
-        sources.future or sources.forecasts,
-        own,
-    )
+    reading = traced(found, built, told, (table, apart, own), sources.future or sources.forecasts)
+    return replace(reading, warnings=warnings + reading.warnings, inputs=reading.inputs | digests)
 
 
-def _settled(sources: _Sources, told: Told, error: AmbiguityError) -> TracedReading:
+def _settled(sources: Sources, told: Told, error: AmbiguityError) -> TracedReading:
     """The one reading that all ideas lead to. Otherwise raise with offers, or with a draft."""
     failures: list[InputError] = []
     offers, agreed = sound_offers(partial(_tried, sources), told, error.ideas, failures)
     if agreed:
-        return _read(sources, replace(told, **offers[0].keywords))  # type: ignore[arg-type]
+        return read_plainly(sources, replace(told, **offers[0].keywords))  # type: ignore[arg-type]
     if offers:
         raise ChoiceError(str(error), offers)
     plain = [one for one in failures if not isinstance(one, AmbiguityError)] or failures
     cause = f"{error} The likeliest reading fails too: {plain[0]}" if plain else str(error)
     if told.layout is not None:
         raise InputError(cause)
-    table, apart, _ = sources.tables(_hints(told), told.where)
+    table, apart, _ = sources.tables(hints_of(told), told.where)
     draft = draft_error(cause, table, apart, told)
     guess = Offer(draft.keywords, "the columns are as this command says")
     if offers := sound_offers(partial(_tried, sources), told, [guess], [])[0]:
@@ -176,17 +197,18 @@ def _settled(sources: _Sources, told: Told, error: AmbiguityError) -> TracedRead
     raise draft
 
 
-def _tried(sources: _Sources, told: Told) -> Archive:
-    return _read(sources, told, trial=True).archive
+def _tried(sources: Sources, told: Told) -> Archive:
+    return read_plainly(sources, told, trial=True).archive
+
+
+def read_sources(sources: Sources, told: Told) -> TracedReading:
+    try:
+        return read_plainly(sources, told)
+    except AmbiguityError as error:
+        doubt = error.with_traceback(None)
+    return _settled(sources, told, doubt)
 
 
 def read_archive(data: Any, told: Told) -> TracedReading:
     """Read paths, an open file or a frame. A frame keeps its own labels for its periods."""
-    others = (None if one is None else Source(one) for one in (told.outcomes, told.future))
-    sources = _Sources(Source(data), *others)
-    with stage("Reading"):
-        try:
-            return _read(sources, told)
-        except AmbiguityError as error:
-            doubt = error.with_traceback(None)
-        return _settled(sources, told, doubt)
+    return read_sources(Sources.of(data, told), told)

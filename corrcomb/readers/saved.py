@@ -14,7 +14,7 @@ from corrcomb.readers.sources.table import Table
 from corrcomb.readers.told import Told
 
 _BESIDE_A_LAYOUT = {*SETTINGS, "layout", "outcomes", "future", "exclude", "ignore", "where"}
-_BESIDE_A_LAYOUT |= {"weight_by", "quantiles", "bounds_level"}
+_BESIDE_A_LAYOUT |= {"weight_by", "quantiles", "bounds_level", "needs_outcomes"}
 
 
 @dataclass(frozen=True)

@@ -48,6 +48,8 @@ class Told:
     where: Mapping[str, Sequence[str]] = field(default_factory=dict)
     among_outcomes: Mapping[str, str] = field(default_factory=dict)
     """The other name of each key that was given as `ours=theirs`. It is no option of its own."""
+    needs_outcomes: bool = True
+    """False for a command that can do with none, as in a first round. It is no option either."""
 
     def __post_init__(self) -> None:
         if not isinstance(period := cast(object, self.period), list | tuple):  # as an offer has it

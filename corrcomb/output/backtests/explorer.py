@@ -81,6 +81,7 @@ def explorer_data(run: Backtest, found: Workings) -> dict[str, Any]:
     drawn = [
         archive.names.index(name)
         for name in found.forecasters.index[: 0 if archive.quantiles else _MOST_LINES]
+        if name in archive.names
     ]
     most = min(_MOST_LABELS, len(archive.series) - 1)
     traits = [name for name, labels in archive.traits.items() if 1 < len(set(labels)) <= most]

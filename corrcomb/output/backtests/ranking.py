@@ -63,6 +63,7 @@ def shown(result: Evaluation, forecasters: int = MOST_FORECASTERS) -> list[Conte
             "naive",
             *run.loss.rivals,
             *(one.name for one in leaders[:forecasters]),
+            *[one.name for one in leaders if one.forecaster not in run.archive.names][:1],
         }
     if decision.doubts_the_lag:  # what rests on the lag is no result yet
         learners = {AUTO, *run.names} - {run.benchmark, run.loss.benchmark}

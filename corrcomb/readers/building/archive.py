@@ -24,6 +24,7 @@ from corrcomb.readers.building.rows import AGGREGATES, aggregated, in_blocks, wi
 from corrcomb.readers.building.shapes import fitted, point_rows, quantile_rows
 from corrcomb.readers.layout import Layout
 from corrcomb.readers.sources.table import Table
+from corrcomb.readers.told import Told
 
 Kind = TypeVar("Kind", bound=np.generic)
 
@@ -107,10 +108,6 @@ def _outcome_grids(
     spread = partial(by_target, entries.table.source, grid, outcomes.series, outcomes.targets)
     actual = spread(outcomes.values, conflict)
     released = actual if outcomes.first is None else spread(outcomes.first, conflict)
-    if np.isnan(actual).all():
-        raise AmbiguityError(
-            f"{entries.table.source} has no outcomes for the periods that are forecast."
-        )
     if len(grid.places) < actual.size or grid.repeats:  # a cell knows only its own rows
         absent = np.bincount(grid.places, minlength=actual.size).reshape(grid.shape) == 0
         actual[absent] = released[absent] = np.nan
@@ -173,7 +170,7 @@ def _forecasts_and_outcomes(
     if layout.blocks:
         entries = in_blocks(entries, layout.blocks)
     if layout.aggregate:
-        entries = aggregated(entries, layout.aggregate, entries.table.find(layout.quantile))
+        entries = aggregated(entries, layout, layout.aggregate)
     everything, times = entries, entries.times
     past = np.zeros(len(entries.rows), dtype=bool)
     if layout.first_horizon is not None and times.horizons is not None:
@@ -194,7 +191,7 @@ def _forecasts_and_outcomes(
     elif layout.first_horizon is not None and times.horizons is not None:
         outcomes = from_the_past(everything, past, delay, entries.rounds)
     else:
-        raise InputError("The layout names no outcomes. If they are kept apart, add --outcomes.")
+        outcomes = beside(entries, np.full(len(entries.rows), np.nan))
     return with_open_origins(entries, outcomes, delay), outcomes, delay
 
 
@@ -270,3 +267,11 @@ def build(table: Table, apart: Table | None, layout: Layout, *, quantiles: bool 
         origin_step=layout.origin_step,
     )
     return Built(archive, entries, placed, grid.places, (*entries.table.notes, *notes))
+
+
+def check_outcomes(built: Built, told: Told) -> None:
+    if told.needs_outcomes and np.isnan(built.archive.actual).all():
+        raise AmbiguityError(
+            f"{built.entries.table.source} has no outcomes for the periods that are forecast. "
+            "If they are kept apart, add --outcomes."
+        )

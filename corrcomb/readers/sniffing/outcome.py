@@ -131,11 +131,16 @@ def likeliest_outcomes(draft: Draft) -> list[Column]:
     return sorted(columns, key=rank)
 
 
-def no_outcome(draft: Draft) -> InputError:
+def refuse_no_outcome(draft: Draft) -> None:
+    """Unless none is needed, and none can be hiding among the columns."""
     table, told = draft.table, draft.told
+    unclaimed = [column.label for column in draft.free if holds_values(column)]
+    described = told.forecasters or draft.one("statistic")
+    if not told.needs_outcomes and described and not unclaimed and told.actual == "actual":
+        return
     elsewhere = "Name it with --actual, or add --outcomes if they are in another file."
     if told.actual != "actual":
-        return InputError(f"{table.no_column(told.actual, '--actual')}")
+        raise table.no_column(told.actual, "--actual")
     ideas = _offers([c for c in likeliest_outcomes(draft) if not CERTAIN_BOUND.fullmatch(c.key)])
     too_few_columns = len(ideas) < (1 if draft.having("forecast") else 2)
     if table.find(CELLS) or too_few_columns:  # so perhaps some rows hold the outcomes
@@ -151,4 +156,7 @@ def no_outcome(draft: Draft) -> InputError:
         ]
     names = listing((column.title for column in table.columns if holds_values(column)), 30)
     none = "no row" if table.find(CELLS) else f"none of {names}"
-    return AmbiguityError(f"{table.source}: {none} is called the outcome. {elsewhere}", ideas)
+    if not told.needs_outcomes and not draft.one("forecaster"):
+        everyone = [*told.forecasters, *unclaimed]
+        ideas.insert(2, Offer({"forecasters": everyone}, "there are no outcomes yet"))
+    raise AmbiguityError(f"{table.source}: {none} is called the outcome. {elsewhere}", ideas)

@@ -32,7 +32,7 @@ def repeated_past(draft: Draft) -> Draft:
     if ahead is None or not np.nanmin(ahead) < 0 <= np.nanmax(ahead):
         return draft
     lowest = int(np.nanmin(ahead))
-    if not has_outcomes(draft):
+    if not has_outcomes(draft) and not draft.one("statistic"):  # a hub's teams give no outcomes
         sentence = "Each round's figures for past periods are outcomes, and the newest is scored."
         return draft.decide("first_horizon", 0, "assumed", sentence)
     repeats = "across" in draft.decisions or lowest < -1

@@ -1,13 +1,11 @@
 """Ask each question in turn, and check the answers against the archive that they give."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from corrcomb.errors import AmbiguityError, Offer, plural
 from corrcomb.readers import headings
-from corrcomb.readers.building.archive import Built, ConflictError, build
+from corrcomb.readers.building.archive import Built, ConflictError, build, check_outcomes
 from corrcomb.readers.building.entries import forecaster_of
-from corrcomb.readers.building.rows import without_blank_keys
-from corrcomb.readers.layout import Layout
 from corrcomb.readers.sniffing import blocks, doubts, past, quantiles, rows, times
 from corrcomb.readers.sniffing.dated_headings import dated_headings
 from corrcomb.readers.sniffing.draft import Basis, Draft
@@ -15,7 +13,7 @@ from corrcomb.readers.sniffing.flags import split_names, told_columns, told_labe
 from corrcomb.readers.sniffing.forecasters import find_forecasts, without_the_rest
 from corrcomb.readers.sniffing.horizon_headings import horizon_headings
 from corrcomb.readers.sniffing.keys import explain_conflict, find_keys
-from corrcomb.readers.sniffing.outcome import no_outcome, outcome
+from corrcomb.readers.sniffing.outcome import outcome, refuse_no_outcome
 from corrcomb.readers.sniffing.outcome_table import lone_series, outcome_table
 from corrcomb.readers.sniffing.proofs import Candidates, Verdict, verdicts
 from corrcomb.readers.sniffing.step import with_calendar
@@ -31,13 +29,6 @@ class Sniffed:
     """What the draft's layout builds, so that this need not be done again."""
 
 
-def _without_blank_periods(draft: Draft) -> Draft:
-    """So that the later questions see the rows that the archive will have."""
-    timed = Layout(period=draft.layout.period)
-    table = without_blank_keys(draft.table, replace(timed, across=draft.layout.across))
-    return replace(draft, table=table)
-
-
 def _from_the_table(table: Table, apart: Table | None, told: Told) -> Draft:
     draft = Draft(table, split_names(table, told), apart)
     for question in (
@@ -50,7 +41,6 @@ def _from_the_table(table: Table, apart: Table | None, told: Told) -> Draft:
         times.find_times,
         rows.dates_from_files,
         rows.refuse_names,
-        _without_blank_periods,
         find_keys,
         lone_series,
         told_labels,
@@ -60,7 +50,7 @@ def _from_the_table(table: Table, apart: Table | None, told: Told) -> Draft:
     ):
         draft = question(draft)
     if not past.has_outcomes(draft) and "first_horizon" not in draft.decisions:
-        raise no_outcome(draft)
+        refuse_no_outcome(draft)
     draft = without_the_rest(quantiles.by_heading(times.other_times(outcome_table(draft))))
     draft = find_forecasts(draft if draft.layout.quantiles else horizon_headings(draft, table))
     by_heading = draft.layout.forecasts[0].horizon is not None
@@ -139,6 +129,7 @@ def sniff(table: Table, apart: Table | None, told: Told) -> Sniffed:
     """Raises AmbiguityError where readings compete, with the likeliest first among its ideas."""
     draft = _from_the_table(table, apart, told)
     built = _built(draft, table)
+    check_outcomes(built, told)
     rows.ask_if_outcomes_add_up(draft, table, built)
     if (in_blocks := blocks.find_blocks(draft, built)) is not draft:
         draft, built = in_blocks, _built(in_blocks, table)

@@ -66,6 +66,9 @@ def _hub(draft: Draft) -> Draft:
     draft = _with_points_only(_untold(draft, roles, reason))
     if not draft.named(headings.FORECASTER):
         draft = _untold(draft, {FOLDER: "forecaster"}, "as a hub's folders name its models")
+    if (model := draft.one("forecaster")) and not draft.told.forecasters:
+        ours = [name for name in model.texts if name.startswith("corrcomb-")]
+        draft = draft.leave_out(ours, "evident", "from an earlier combine")
     if draft.told.series:
         return draft
     other = {

@@ -166,6 +166,11 @@ class Source:
         return bool(self._paths)
 
     @property
+    def folder(self) -> Path | None:
+        """If the data are one folder."""
+        return self._paths[0] if len(self._paths) == 1 else None
+
+    @property
     def is_file(self) -> bool:
         return hasattr(self._data, "read") or _is_path(self._data)
 

@@ -22,7 +22,7 @@ _DATE = re.compile(
     r"|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[-_ ]?(?:19|20)\d\d)(?!\d)"
 )
 
-_ENDING = re.compile(r"(?i)\.(csv|tsv|xlsx?|parquet)(\.gz)?$")
+_ENDING = re.compile(r"(?i)\.(csv|tsv|xls[xm]?|parquet)(\.gz)?$")
 
 
 def files_in(folder: Path) -> list[Path]:

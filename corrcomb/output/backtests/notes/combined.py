@@ -3,7 +3,6 @@
 import numpy as np
 
 from corrcomb.backtests.failures import why_no_forecast
-from corrcomb.combining.additions import Additions, NewTable
 from corrcomb.combining.issuing import Issue
 from corrcomb.engine.archives.timing import beyond_reach
 from corrcomb.output.backtests.notes.forecast import short_record, too_far_ahead
@@ -15,7 +14,7 @@ from corrcomb.output.backtests.notes.shaping import (
 )
 
 
-def combine_notes(issued: Issue, added: Additions) -> list[str]:
+def combine_notes(issued: Issue) -> list[str]:
     archive, setup, paths, wanted = issued.archive, issued.setup, issued.paths, issued.wanted
     methods = issued.request.methods
     notes = shaping_notes(archive, methods, paths, setup, wanted)
@@ -28,4 +27,4 @@ def combine_notes(issued: Issue, added: Additions) -> list[str]:
     notes += interval_notes(archive, issued.intervals, issued.given_back & ~beyond_reach(archive))
     notes += interval_bounds(archive, issued.intervals, issued.given_back)
     notes += short_record(archive, methods)
-    return [*notes, added.why] if isinstance(added, NewTable) else notes
+    return notes
