@@ -22,6 +22,7 @@ LAYERS = [
     "readers",
     "backtests",
     "combining",
+    "hubs",
     "replication",
     "output",
     "api",

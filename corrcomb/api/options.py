@@ -1,16 +1,20 @@
 """How the options become an archive and a setup."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import fields
+from dataclasses import fields, replace
+from functools import partial
 from numbers import Real
 from typing import Any
 
 from corrcomb.api.keywords import OPTIONS
+from corrcomb.combining.earlier import read_without_earlier
 from corrcomb.engine.setup import Setup
 from corrcomb.errors import InputError, check_keywords
-from corrcomb.readers.reading import TracedReading, read_archive
+from corrcomb.hubs.reading import read_hub
+from corrcomb.progress import stage
+from corrcomb.readers.reading import Sources, TracedReading, read_sources
 from corrcomb.readers.told import Told
 from corrcomb.readers.values.text import text_of
 
@@ -79,15 +83,27 @@ def _checked(name: str, value: Any) -> Any:
     return value
 
 
-def prepare(data: Any, options: Mapping[str, Any]) -> tuple[TracedReading, Setup]:
+def _setup(settings: Mapping[str, Any], reading: TracedReading) -> Setup:
+    longest = int(reading.archive.observed.sum(axis=0).max())
+    pinned = reading.account.layout.min_train
+    min_train = min(USUAL_MIN_TRAIN, longest // 2) if pinned is None else pinned
+    return Setup(**{"min_train": min_train, **settings})
+
+
+def prepare(
+    data: Any, options: Mapping[str, Any], issuing: Collection[str] = ()
+) -> tuple[TracedReading, Setup]:
+    """`issuing` names the methods that are only to be issued, which needs no outcomes."""
     check_keywords(options, OPTIONS)
     settings = {name: _checked(name, value) for name, value in options.items() if value is not None}
     told = Told(**{f.name: settings.pop(f.name) for f in fields(Told) if f.name in settings})
+    told = replace(told, needs_outcomes=not issuing)
     Setup(**settings)  # a bad setting should not wait for a long file
-    reading = read_archive(data, told)
-    longest = int(reading.archive.observed.sum(axis=0).max())
-    pinned = reading.account.layout.min_train
-    settings.setdefault(
-        "min_train", min(USUAL_MIN_TRAIN, longest // 2) if pinned is None else pinned
-    )
-    return reading, Setup(**settings)
+    sources, setup_of = Sources.of(data, told), partial(_setup, settings)
+    with stage("Reading"):
+        reading = (
+            read_hub(sources, told)
+            or read_without_earlier(sources, told, setup_of, issuing)
+            or read_sources(sources, told)
+        )
+    return reading, setup_of(reading)

@@ -14,11 +14,10 @@ from corrcomb.errors import InputError, suggest
 
 def _named(run: Backtest, name: str) -> tuple[str, ForecastPath]:
     """A forecaster, in any letter case, and otherwise a method."""
-    forecasters = list(run.archive.names)
-    alike = [k for k, own in enumerate(forecasters) if own.casefold() == name.casefold()]
-    if alike:
-        k = forecasters.index(name) if name in forecasters else alike[0]
-        return label_of(forecasters[k], run), run.of_forecaster(k)
+    forecasters = run.forecasters
+    if alike := [own for own in forecasters if own.casefold() == name.casefold()]:
+        own = name if name in forecasters else alike[0]
+        return label_of(own, run), forecasters[own]
     try:
         method = parse_method(name)
     except InputError:

@@ -66,8 +66,9 @@ def _entries(run: Backtest) -> Iterator[tuple[str, str | None, ForecastPath]]:
         methods[run.benchmark] = None
     for name in methods:
         yield name, None, run.paths[name]
-    for k, name in enumerate(archive.names if len(archive.names) > 1 or run.baseline else ()):
-        yield label_of(name, run), name, run.of_forecaster(k)
+    forecasters = run.forecasters
+    for name, path in forecasters.items() if len(forecasters) > 1 or run.baseline else ():
+        yield label_of(name, run), name, path
     if archive.quantiles:
         return
     if "naive" not in methods:

@@ -70,7 +70,8 @@ def _stale(archive: Archive) -> Bools:
     awaited = np.minimum.reduceat(
         np.where(archive.awaited, archive.targets, never).min(axis=0), firsts
     )
-    return (last_round < last_round.max()) & (awaited <= archive.targets[archive.observed].max())
+    newest = archive.targets[archive.observed].max(initial=-never)
+    return (last_round < last_round.max()) & (awaited <= newest)
 
 
 def projection(

@@ -23,10 +23,10 @@ def label_of(name: str, run: Backtest) -> str:
 
 def alone(run: Backtest) -> Iterator[tuple[str, Backtest]]:
     """For each forecaster who has any scored forecast, a backtest with them as its one method."""
-    for k, name in enumerate(track(run.archive.names, "Scoring forecasters")):
-        scored, label = run.scored & run.archive.given[..., k], label_of(name, run)
+    for name, path in track(run.forecasters.items(), "Scoring forecasters"):
+        scored, label = run.scored & np.isfinite(path.forecast), label_of(name, run)
         if scored.any():
-            own = {label: run.of_forecaster(k)}
+            own = {label: path}
             paths = {name: run.paths[name] for name in (run.reference, run.benchmark)} | own
             methods = [replace(parse_method(MEAN), name=label)]
             found = intervals_of(run.archive, run.setup, own, ())

@@ -90,10 +90,15 @@ class Backtest:
         """The column that decides."""
         return self.loss.column
 
-    def of_forecaster(self, k: int) -> ForecastPath:
-        spread = self.archive.quantiles
-        path = uncombined(self.archive.forecasts[..., k])
-        return replace(path, quantiles=spread.values[:, :, k]) if spread else path
+    @property
+    def forecasters(self) -> dict[str, ForecastPath]:
+        """Each one's own forecasts, and then those of the archive's rivals."""
+        paths = {}
+        for archive in filter(None, (self.archive, self.archive.rivals)):
+            for k, name in enumerate(archive.names):
+                path, spread = uncombined(archive.forecasts[..., k]), archive.quantiles
+                paths[name] = replace(path, quantiles=spread.values[:, :, k]) if spread else path
+        return paths
 
     @property
     def rivals(self) -> list[str]:

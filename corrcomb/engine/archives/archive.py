@@ -104,6 +104,8 @@ class Archive:
     """If they are used. The `forecasts` are then their centres."""
     origin_step: int | None = None
     """The usual periods between two origins, if a layout pins that."""
+    rivals: "Archive | None" = None
+    """Forecasters who are scored and never combined, such as a hub's own ensembles."""
 
     @property
     def distributions(self) -> Distributions:
@@ -282,6 +284,20 @@ class Archive:
             quantiles=quantiles
             and replace(quantiles, values=quantiles.values[:rows, :, forecasters]),
         )
+
+    def with_rivals(self, chosen: Bools) -> "Archive":
+        """With these forecasters as its `rivals`."""
+
+        def of(some: Bools) -> "Archive":
+            spread = self.quantiles
+            return replace(
+                self,
+                names=[name for name, kept in zip(self.names, some, strict=True) if kept],
+                forecasts=self.forecasts[..., some],
+                quantiles=spread and replace(spread, values=spread.values.compress(some, axis=2)),
+            )
+
+        return replace(of(~chosen), rivals=of(chosen))
 
     def extended(self, rows: int) -> Self:
         """The archive with further origins, at which nothing is given yet."""

@@ -1,0 +1,1 @@
+"""Forecast hubs in the hubverse's format, which describe themselves in `hub-config/`."""

@@ -1,0 +1,173 @@
+"""A hub's files as two tables. Only the rows in use are kept, as a season has millions."""
+
+import hashlib
+import io
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from urllib.parse import unquote
+
+import numpy as np
+import pandas as pd
+
+from corrcomb.errors import InputError, listing, plural
+from corrcomb.estimators.arrays import Bools, Ints
+from corrcomb.hubs.config import Hub, Target
+from corrcomb.progress import track
+from corrcomb.readers.sources.books import read_bytes
+from corrcomb.readers.sources.files import MOST_ROWS, MOST_TABLE_BYTES, is_parquet
+from corrcomb.readers.sources.folders import stacked
+from corrcomb.readers.sources.table import Column, Table, joint_codes
+from corrcomb.readers.sources.where import Where
+from corrcomb.readers.values.text import loosely, text_of
+
+MODEL, KIND, LEVEL, VALUE = "model_id", "output_type", "output_type_id", "value"
+OBSERVED, ORACLE, VINTAGE = "observation", "oracle_value", "as_of"
+_ENDINGS = (".csv", ".parquet")
+_LAST_VINTAGE = "2199-12-31"
+
+
+def _frame(content: bytes, name: str) -> pd.DataFrame:
+    """All but the values are labels, so that the place 01 stays as it is."""
+    numbers = VALUE, OBSERVED, ORACLE
+    try:
+        if is_parquet(content):
+            return pd.read_parquet(io.BytesIO(content))
+        headings = pd.read_csv(io.BytesIO(content), nrows=0).columns
+        return pd.read_csv(
+            io.BytesIO(content),
+            dtype={one: float if one in numbers else "category" for one in headings},
+            keep_default_na=False,
+            na_values={one: ["", "NA", "NaN", "nan"] for one in numbers},
+        )
+    except ImportError:
+        raise InputError(f"{name} is Parquet, which needs the extra corrcomb[parquet].") from None
+    except (ValueError, OSError) as error:
+        raise InputError(f"Cannot read {name}: {error}.") from None
+
+
+def _label(name: str, cell: object) -> str:
+    text = text_of(cell).removesuffix(" 00:00:00")
+    if name in (LEVEL, "horizon") and text.replace(".", "", 1).lstrip("-").isdigit():
+        return f"{float(text):g}"
+    return text
+
+
+def _place(name: str, rows: Ints, row: int, _: int) -> str:
+    return f"{name}, row {rows[row] + 2}"
+
+
+def _table(path: Path, name: str, wanted: Collection[str]) -> Table:
+    content = read_bytes(path, MOST_TABLE_BYTES)
+    frame, columns = _frame(content, name), list[Column]()
+    for heading in (one for one in wanted if one in frame):
+        if heading in (VALUE, OBSERVED, ORACLE):
+            columns.append(Column(heading, len(columns), frame[heading].to_numpy(float)))
+        else:
+            codes, cells = pd.factorize(frame[heading], use_na_sentinel=False)
+            merged, labels = pd.factorize(np.array([_label(heading, c) for c in cells], object))
+            columns.append(Column(heading, len(columns), merged[codes], labels.tolist()))
+    rows, digests = np.arange(len(frame)), {name: hashlib.sha256(content).hexdigest()}
+    return Table(name, columns, rows, partial(_place, name, rows), rows, digests=digests)
+
+
+def of_target(table: Table, target: Target) -> Bools:
+    matches = [table.require(key).among(own.casefold()) for key, own in target.keys.items()]
+    return np.all([np.ones(len(table), dtype=bool), *matches], axis=0)
+
+
+def _matching(table: Table, where: Where) -> Bools:
+    keep = np.ones(len(table), dtype=bool)
+    for name, values in where.items():
+        if column := table.find(name):
+            keep &= column.by_row([loosely(t) in map(loosely, values) for t in column.texts])
+    return keep
+
+
+def _in_use(hub: Hub, table: Table, *, quantiles: bool) -> Bools:
+    kind, level, keep = table.require(KIND), table.require(LEVEL), np.zeros(len(table), dtype=bool)
+    for target in hub.targets:
+        levels = [f"{one:g}" for one in target.levels if quantiles or one == 0.5]
+        own = kind.among("quantile") & level.among(*levels)
+        keep |= of_target(table, target) & (
+            own if quantiles else own | kind.among("median", "mean")
+        )
+    return keep
+
+
+def model_output(hub: Hub, where: Where, *, quantiles: bool) -> Table:
+    paths = sorted(
+        path
+        for path in hub.model_output.glob("*/*")
+        if path.suffix in _ENDINGS and not path.name.startswith(".")
+    )
+    headings, tables, others = [*hub.task_ids, KIND, LEVEL, VALUE], [], 0
+    for path in track(paths):
+        table = _table(path, f"{path.parent.name}/{path.name}", headings)
+        if absent := [name for name in headings if not table.find(name)]:
+            raise InputError(f"{table.source} lacks {listing(absent)}, which the hub requires.")
+        model = Column(MODEL, len(headings), np.zeros(len(table), np.intp), [path.parent.name])
+        table = replace(table, columns=[*table.columns, model])
+        asked, used = _matching(table, where), _in_use(hub, table, quantiles=quantiles)
+        others += int((asked & ~used).sum())
+        kept = table.take(np.flatnonzero(asked & used))  # whose places would keep all rows alive
+        tables.append(replace(kept, locate=partial(_place, table.source, kept.positions)))
+    name = hub.folder.resolve().name
+    if not 0 < (rows := sum(map(len, tables))) <= MOST_ROWS:
+        raise InputError(
+            f"{name} has {rows:,} rows of the forecasts asked for, and there must be 1 to "
+            f"{MOST_ROWS:,}. Choose some targets or places by --where."
+        )
+    whole = replace(stacked(tables, name), parts=None)
+    note = f"Skipped {plural(others, 'row')} of other targets, output types or levels."
+    return whole.noting(note) if others and quantiles else whole
+
+
+def _target_file(hub: Hub, stem: str, keys: Sequence[str], value: str) -> Table | None:
+    """One file, or a folder of them. Its columns are the keys, the vintage and the observation."""
+    folder = hub.folder / "target-data"
+    found = [*folder.glob(f"{stem}.*"), *sorted((folder / stem).rglob("*"))]
+    dates = [one for one in (hub.date_of_outcomes, keys[0], "date") if one]
+    tables = []
+    for path in (one for one in found if one.suffix in _ENDINGS):
+        table = _table(path, path.name, dict.fromkeys([*dates, *keys, KIND, VINTAGE, value]))
+        if kind := table.find(KIND):
+            table = table.select(~kind.among("pmf", "cdf"))
+        own = {name: table.find(name) for name in [*keys[1:], VINTAGE]}
+        for name, equals, text in (part.partition("=") for part in path.relative_to(folder).parts):
+            if equals and name in own:  # a folder such as target=cases
+                own[name] = Column(name, 0, np.zeros(len(table), np.intp), [unquote(text)])
+        own[keys[0]] = next(filter(None, map(table.find, dates)), None) or table.require(dates[0])
+        own[OBSERVED] = table.require(value)
+        columns = [replace(c, name=n, position=k) for k, (n, c) in enumerate(own.items()) if c]
+        tables.append(replace(table, columns=columns))
+    return replace(stacked(tables, tables[0].source), parts=None) if tables else None
+
+
+def _as_last_vintage(oracle: Table) -> Table:
+    """Its own dates say when it was made, and not when its values were first known."""
+    labels = [column for column in oracle.columns if column.name != VINTAGE]
+    if dates := oracle.find(VINTAGE):
+        keys = joint_codes([c.codes for c in labels if c.name != OBSERVED], len(oracle))
+        ranks = pd.Series(np.argsort(np.argsort(dates.texts))[dates.codes])
+        return _as_last_vintage(
+            replace(oracle, columns=labels).select(
+                (ranks == ranks.groupby(keys).transform("max")).to_numpy()
+            )
+        )
+    last = Column(VINTAGE, len(oracle.columns) + 1, np.zeros(len(oracle), np.intp), [_LAST_VINTAGE])
+    return replace(oracle, columns=[*labels, last])
+
+
+def target_data(hub: Hub, date: str) -> Table | None:
+    """The oracle's values are scored. Methods learn from the time series' vintages, if any."""
+    keys = [date, *hub.series]
+    history = _target_file(hub, "time-series", keys, OBSERVED)
+    oracle = _target_file(hub, "oracle-output", keys, ORACLE)
+    if oracle is None:
+        return history
+    oracle = _as_last_vintage(oracle)
+    if history is None or not history.find(VINTAGE):
+        return replace(oracle, columns=oracle.columns[:-1])
+    return replace(stacked([history, oracle], f"{history.source} and {oracle.source}"), parts=None)
