@@ -164,7 +164,7 @@ def forecast(
        period  combined  correction  forecast
     0  2009Q4      9.63        0.12      9.75
     """
-    reading, setup = prepare(data, options)
+    reading, setup = prepare(data, options, as_list(methods) or ["auto"])
     result = project(reading.archive, as_list(methods), setup, as_list(level))
     warn([*reading.notes, *reading.warnings, *(notes := forecast_notes(result))])
     result.frame.attrs = {
@@ -183,6 +183,7 @@ def combine(
     level: float | Sequence[float] = (),
     *,
     same_shape: bool = False,
+    round: int | None = None,
     **options: Unpack[CombineOptions],
 ) -> Any:
     """Give your own table back, with what each method could have issued at each row's origin.
@@ -199,19 +200,23 @@ def combine(
     level
         Percentages. Each adds the bounds of an interval, such as `auto-lo-80` and `auto-hi-80`.
     same_shape
-        For a table with a column per horizon: add `auto Lag 1` and so on, and make no tidy table.
+        Make no tidy table. With a column per horizon, add `auto Lag 1` and so on. Where only the
+        outcomes are aggregated, add to the forecasts. For a hub's `model-output`, give its form.
+    round
+        The decimals of what is added. Bounds are rounded outwards.
 
     Returns
     -------
     frame
         Of the same kind, with the same rows, order, index, names and types. A file gives a pandas
         frame. Past rows equal the backtest's, and open rows the forecast's. A table with dates or
-        horizons as headings has no place for the methods, and gives a new, tidy one.
+        horizons as headings has no place for the methods, and gives a new, tidy one. A hub's
+        folder gives its model output. What an earlier call added is renewed.
 
     Raises
     ------
     InputError
-        As for `backtest`, and if the table already uses a name that would be added.
+        As for `backtest`, and if a column or forecaster of your own has a name that is added.
 
     Examples
     --------
@@ -222,11 +227,12 @@ def combine(
     """
     from corrcomb.combining import files, frames
     from corrcomb.combining.combined import combined
-    from corrcomb.combining.issuing import Request
+    from corrcomb.combining.issuing import Request, issue
+    from corrcomb.hubs.submission import is_wanted, submission
     from corrcomb.output.backtests.notes.combined import combine_notes
 
     request, given = (
-        Request.of(as_list(methods), as_list(level)),
+        Request.of(as_list(methods), as_list(level), round),
         data if future is None else future,
     )
     own = frames.collected(given)
@@ -234,9 +240,14 @@ def combine(
         names = [] if options.get("model") else request.names
         return frames.as_lazy_as(given, frames.with_empty_columns(own, names))
     tables = (own, None) if future is None else (data, own)
-    reading, setup = prepare(tables[0], {**options, "future": tables[1]})
-    added, issued = combined(reading, request, setup, same_shape=same_shape)
-    warn([*reading.notes, *reading.warnings, *combine_notes(issued, added)])
+    reading, setup = prepare(tables[0], {**options, "future": tables[1]}, request.method_names)
+    outcomes_named = options.get("outcomes") is not None
+    if is_wanted(reading, same_shape=same_shape, outcomes_named=outcomes_named):
+        issued = issue(reading.archive, request, setup, only_open=False)
+        warn([*reading.notes, *reading.warnings, *combine_notes(issued)])
+        return submission(reading, issued).frame
+    added, issued, placed = combined(reading, request, setup, same_shape=same_shape)
+    warn([*reading.notes, *reading.warnings, *combine_notes(issued), *placed])
     del issued  # its arrays take as much memory as the result
     from_files = reading.own_source.is_file or reading.own_source.several
     result = files.as_frame(reading, added) if from_files else frames.added_to(own, added)
