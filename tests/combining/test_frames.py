@@ -166,9 +166,9 @@ def test_an_earlier_round_of_a_period_does_not_borrow_from_a_later_one():
 
 def test_a_name_that_is_taken_is_never_overwritten(table):
     with pytest.raises(InputError, match="already has a column called 'auto'"):
-        corrcomb.combine(corrcomb.combine(table))
+        corrcomb.combine(table.rename(columns={"b": "auto"}))
     with pytest.raises(InputError, match="already has a forecaster called 'mean'"):
-        corrcomb.combine(corrcomb.combine(long_form(table), "mean"), "mean")
+        corrcomb.combine(long_form(table).replace({"b": "mean"}), "mean")
 
 
 def test_an_empty_partition_gets_the_columns_too(table):

@@ -162,3 +162,23 @@ def test_a_ragged_table_with_gaps_works_or_is_refused_in_words(seed, method):
         assert len(corrcomb.combine(frame, method, level=80)) >= len(frame)
     with suppress(InputError):
         assert len(corrcomb.backtest(frame, method).scores)
+
+
+def test_whole_numbers_under_an_origins_heading_are_forecasts_beside_dates():
+    frame = plan().round().rename(columns={"b": "survey"})
+    assert msfe(frame) == pytest.approx(plain_msfe(plan().round()))
+
+
+def test_a_counter_beside_dated_origins_is_not_the_period():
+    frame = plan().rename(columns={"date": "origin"}).assign(t=range(60), horizon=1)
+    assert msfe(frame) == pytest.approx(plain_msfe(frame))
+
+
+def test_daily_outcomes_beside_a_weekly_plan_are_asked_about():
+    frame = plan()
+    days = frame.loc[frame.index.repeat(7), ["date", "actual"]]
+    days = days.assign(date=pd.date_range("2021-01-04", periods=420), actual=days["actual"] / 7)
+    with pytest.raises(InputError, match="their sum is far nearer"):
+        msfe(frame.drop(columns="actual"), outcomes=days)
+    found = msfe(frame.drop(columns="actual"), outcomes=days, aggregate="sum")
+    assert found == pytest.approx(plain_msfe(frame))
