@@ -86,8 +86,8 @@ class Correction:
         return seasonal * (abs(seasonal) <= outdated), reaction
 
     def running_share(self, now, past):
-        """Past errors over past forecasts, while nothing has been negative."""
-        if not past or min(min(row.outcome, self.combined[row]) for row in past) < 0:
+        """Past errors over past forecasts, from four errors on, while nothing has been negative."""
+        if len(past) < 4 or min(min(row.outcome, self.combined[row]) for row in past) < 0:
             return 0
         weights = 0.97 ** np.array([self.record.age(row, now) for row in past])
         errors = weights @ [self.winsorized(row) for row in past]

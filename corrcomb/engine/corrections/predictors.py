@@ -18,6 +18,7 @@ BIAS_DECAY = 0.9
 SEASON_DECAY = 0.8
 LEVEL_DECAY = 0.97
 SHARE_DECAY = 0.97
+FEWEST_FOR_A_SHARE = 4  # errors
 _OUTDATED = 30  # times the two newest errors
 
 
@@ -109,7 +110,8 @@ def with_running_share(
 ) -> Predictors:
     """Also the forecast times the ratio of past errors to past forecasts.
 
-    A share has no meaning once an outcome or a forecast has been negative.
+    A share has no meaning once an outcome or a forecast has been negative. On very few errors
+    it would extrapolate from a forecast that has run away.
     """
     seen = np.isfinite(errors)
     past_errors, past_forecasts = (
@@ -117,6 +119,7 @@ def with_running_share(
         for values in (_winsorized(errors, predictors.scale), forecast)
     )
     crossed = np.logical_or.accumulate((archive.training < 0) | (forecast < 0))
-    ratio = np.where(crossed, 0, np.clip(divide(past_errors, past_forecasts, 0), -1, 1))
+    ratio = np.clip(divide(past_errors, past_forecasts, 0), -1, 1)
+    ratio[crossed | (np.cumsum(seen, axis=0) < FEWEST_FOR_A_SHARE)] = 0
     share = standardised(as_known(archive, ratio) * np.maximum(forecast, 0), predictors.scale)
     return replace(predictors, usual=predictors.usual | {"share": share})
