@@ -36,6 +36,7 @@ def _times(table: Table) -> tuple[Column | None, Column | None]:
         if period and column is not period and (says_origin(column) or column in rivals)
         if combinations([period.codes, column.codes]) > len(period.distinct)
     ]
+    earlier += [c for c in table.columns if period and c is not period and c.key in headings.ORIGIN]
     return period, next(iter(earlier), None)
 
 

@@ -128,7 +128,8 @@ class Fault:
 
 def fault(values: Sample) -> Fault | None:
     everyone = range(1, len(values.names))
-    if all(map(values.off_scale, everyone)):
+    is_constant = len(np.unique(values.archive.median[values.rows, values.cells])) == 1
+    if all(map(values.off_scale, everyone)) and not is_constant:
         moves = any(values.correlation(k) > MOVES for k in everyone)
         return Fault(values.typically(1), of_scale=True, moves=moves)
     cause = _out_of_step(values)

@@ -86,6 +86,8 @@ def test_error_rates(experiment):
     """The range is widened by two Monte Carlo standard errors. The benchmark runs more."""
     slow = re.search(r"200 i|100 series|the same|windows", experiment.title)
     reps = REPS // 4 if slow else REPS // 2 if "proven" in experiment.title else REPS
+    if "very good" in experiment.title:  # its rate is near the limit, which few runs cannot show
+        reps = REPS
     low, high = (np.sqrt(p * (1 - p) / reps) for p in (experiment.low, experiment.high))
     assert experiment.low - 2 * low <= experiment.rate(reps) <= experiment.high + 2 * high
 

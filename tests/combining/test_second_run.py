@@ -95,8 +95,9 @@ def outcome_of(month, ledger, plan):
         ("date.dt.dayofweek < 5", "2024-06-27", True),
         ("date.dt.dayofweek == 2", "2024-06-26", False),
         ("date.dt.dayofweek == 2", "2024-06-19", True),
-        ("actual > 100 or date.dt.day == 30", "2024-06-30", False),
-        ("actual > 100 or date.dt.day == 29", "2024-06-29", True),
+        ("actual > 110 or date.dt.day == 28", "2024-06-28", False),
+        ("actual > 110 or date.dt.day == 22", "2024-06-22", True),
+        ("date.dt.dayofyear % 40 > 0", "2024-06-29", True),
     ],
 )
 def test_a_ledger_may_skip_days(kept, last, is_open):

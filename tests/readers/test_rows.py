@@ -24,7 +24,7 @@ def test_transactions_are_aggregated_as_pandas_does(how):
     days = pd.Timestamp("2020-01-01") + pd.to_timedelta(np.sort(rng.integers(0, 900, 700)), "D")
     sold = rng.gamma(4, 5, 700)
     ledger = pd.DataFrame({"date": days, "actual": sold, "forecast": sold + rng.normal(0, 4, 700)})
-    months = ledger.resample("MS", on="date").agg(how).reset_index()
+    months = ledger.resample("MS", on="date").agg(how).reset_index()[:-1]  # June 2022 is open
     found = corrcomb.backtest(ledger, aggregate=how, unit="month").scores
     pd.testing.assert_frame_equal(found, corrcomb.backtest(months).scores)
 

@@ -12,6 +12,8 @@ from corrcomb.readers.values.dates import DAY, Span, months
 from corrcomb.readers.values.periods import REGULAR, Periods
 
 _HOUR, _WEEK = 3600, 7 * DAY
+_HOLIDAYS = 0.1  # of the dates due. A ledger that skips more has entries only now and then
+_LONG_GAP = 0.95  # a quantile
 _UNBROKEN = 20  # dates in a row, after which a series is taken to report on every date
 
 
@@ -26,17 +28,27 @@ def _moments(dates: Periods, calendar: Calendar) -> Ints:
     return np.array([span.first.toordinal() * DAY for span in dates.spans]) + times
 
 
+def _wait(last: int, seen: Ints, own: Calendar) -> int:
+    """The seconds until the next date is due. A weekday or an hour that never occurs is not due."""
+    cycle = _WEEK if np.ptp(seen) >= 2 * _WEEK else DAY
+    gaps, phases = np.diff(seen), np.unique(seen % cycle)
+    steps = np.diff(phases, append=phases[0] + cycle)
+    if own.scale == "day" and own.step > 1:
+        return own.step * DAY
+    if np.mean(gaps > steps[np.searchsorted(phases, seen[:-1] % cycle)]) > _HOLIDAYS:
+        return int(np.quantile(gaps, _LONG_GAP, method="lower"))  # a usual silence says nothing
+    return int(steps[np.searchsorted(phases, last % cycle)])
+
+
 def _period_after(last: int, seen: Ints, dates: Periods, calendar: Calendar) -> int:
-    """That of the next date due. A weekday or an hour that the ledger never has is not due."""
+    """That of the next date that is due."""
     own = dates.calendar
     if not dates.spans:
         return int(calendar.holding(np.array(last + own.step)))
     if own.scale == "month":
         year, month = divmod(last + own.step, 12)
         return int(calendar.holding(calendar.ticks([months(year, month + 1)]))[0])
-    cycle = _WEEK if np.ptp(seen) >= 2 * _WEEK else DAY
-    wait = own.step * DAY if own.scale == "day" and own.step > 1 else 0
-    day, time = divmod(last + max(wait, int(((seen - last - 1) % cycle).min()) + 1), DAY)
+    day, time = divmod(last + _wait(last, seen, own), DAY)
     due = Span("day", date.fromordinal(day), date.fromordinal(day), time, dates.spans[-1].offset)
     return int(calendar.holding(calendar.ticks([due]))[0])
 
