@@ -228,6 +228,7 @@ def combine(
     from corrcomb.combining import files, frames
     from corrcomb.combining.combined import combined
     from corrcomb.combining.issuing import Request, issue
+    from corrcomb.combining.placing import without_the_past
     from corrcomb.hubs.submission import is_wanted, submission
     from corrcomb.output.backtests.notes.combined import combine_notes
 
@@ -241,6 +242,7 @@ def combine(
         return frames.as_lazy_as(given, frames.with_empty_columns(own, names))
     tables = (own, None) if future is None else (data, own)
     reading, setup = prepare(tables[0], {**options, "future": tables[1]}, request.method_names)
+    reading = without_the_past(reading)
     outcomes_named = options.get("outcomes") is not None
     if is_wanted(reading, same_shape=same_shape, outcomes_named=outcomes_named):
         issued = issue(reading.archive, request, setup, only_open=False)

@@ -172,6 +172,7 @@ def combine(
     from corrcomb.combining.additions import NewRows, NewTable
     from corrcomb.combining.combined import combined
     from corrcomb.combining.issuing import Request, issue
+    from corrcomb.combining.placing import without_the_past
     from corrcomb.combining.renewing import names_in
     from corrcomb.hubs.submission import is_wanted
     from corrcomb.output.backtests.notes.combined import combine_notes
@@ -179,6 +180,7 @@ def combine(
     request = Request.of(items(method), percents(level), decimals)
     _check_out(out, name, check=check)
     reading, setup = flags.read(file, issuing=request.method_names)
+    reading = without_the_past(reading)
     if is_wanted(reading, same_shape=same_shape, outcomes_named=flags.is_set("outcomes")):
         issued = issue(reading.archive, request, setup, only_open=False)
         note(*reading.account.assumed, *combine_notes(issued))

@@ -115,7 +115,7 @@ def read_without_earlier(
 ) -> TracedReading | None:
     """None if the table has nothing from an earlier run. `asked` are the methods to be added."""
     try:
-        suspects = _suspects(sources.tables(hints_of(told), {})[0], told, asked)
+        suspects = _suspects(sources.forecasts.table(hints_of(told)), told, asked)
     except InputError:
         return None
     by_method: dict[str, list[str]] = {}

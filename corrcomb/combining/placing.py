@@ -1,6 +1,7 @@
 """Where the methods' forecasts go, and what they are called there."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,9 @@ from corrcomb.combining.additions import Additions, NewColumns, NewRows, NewTabl
 from corrcomb.combining.issuing import Issued
 from corrcomb.errors import InputError, listing
 from corrcomb.estimators.arrays import Floats, Ints
+from corrcomb.readers.building.archive import Built
 from corrcomb.readers.building.shapes import row_levels
+from corrcomb.readers.building.timeline import Timeline
 from corrcomb.readers.layout import Layout, Value
 from corrcomb.readers.reading import TracedReading
 from corrcomb.readers.sources.table import Column, Table, combinations
@@ -31,6 +34,34 @@ def own_entries(reading: TracedReading) -> tuple[Ints, Ints]:
     if not kept.any():
         raise InputError(f"{reading.own_table.source} has no forecasts to combine.")
     return built.placed[kept], built.places[kept]
+
+
+def without_the_past(reading: TracedReading) -> TracedReading:
+    """Beside a future, only its rows are needed from here on. The rest take as much memory as
+    the methods will."""
+    entries = reading.built.entries
+    if entries.table.parts is None:
+        return reading
+    own, places = own_entries(reading)
+    rows, renumbered = np.unique(entries.rows[own], return_inverse=True)
+    source, horizons = reading.own_table.source, entries.times.horizons
+    kept = replace(
+        entries,
+        table=replace(entries.table.take(rows), locate=lambda *_: source),
+        rows=renumbered,
+        times=Timeline(
+            entries.times.calendar,
+            entries.times.targets[own],
+            horizons=None if horizons is None else horizons[own],
+        ),
+        series=replace(entries.series, codes=entries.series.codes[own]),
+        who=None if entries.who is None else entries.who[own],
+        forecasts=[values[own] for values in entries.forecasts],
+        outcome=None,
+        known=[],
+        prices=None,
+    )
+    return replace(reading, built=Built(reading.archive, kept, np.arange(len(own)), places, ()))
 
 
 def refuse_taken(source: str, kind: str, taken: Collection[str]) -> None:

@@ -128,7 +128,7 @@ def _loaded(text: str, name: str) -> tuple[Any, dict[str, int]]:
 
 def read_layout(path: object) -> tuple[Layout, str, bytes, dict[str, int]]:
     """The layout, and its file's name, content and lines."""
-    if not (source := Source(path)).is_file:
+    if not (source := path if isinstance(path, Source) else Source(path)).is_file:
         raise InputError(f"layout must be the path of a file that inspect saved, not {path!r}.")
     content, name = source.content()
     fields, lines = _loaded(decode(content, name)[0], name)

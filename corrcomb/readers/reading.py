@@ -115,18 +115,23 @@ def _exclusions(told: Told, layout: Layout, built: Built) -> Iterator[tuple[int,
 
 
 def hints_of(told: Told) -> Hints:
+    if told.layout is not None:
+        layout = read_saved(told).account.layout
+        names = (name for name, role in layout.roles() if role != "ignored")
+        return Hints((*told.outcome_names, *names), layout.sheet, layout.decimal)
     named = [*told.period, told.origin, told.value, *told.forecasters]
     return Hints((*told.outcome_names, *filter(None, named)), told.sheet, told.decimal)
 
 
-def _sense(account: Account, built: Built, *, trial: bool) -> list[str]:
+def _sense(reading: TracedReading, *, trial: bool) -> list[str]:
     """A guess that makes no sense is asked about. What was told runs, with a warning."""
-    if (found := fault(Sample(built.archive))) is None:
+    if (found := fault(Sample(reading.archive))) is None:
         return []
-    bases = {one.basis for one in account.findings.values() if one.role in ("outcome", "forecast")}
+    findings = reading.account.findings.values()
+    bases = {one.basis for one in findings if one.role in ("outcome", "forecast")}
     guessed = "assumed" in bases if found.of_scale else "told" not in bases
     if trial or (guessed and not found.moves):
-        raise AmbiguityError(f"{built.entries.table.source}: {found.cause}.")
+        raise AmbiguityError(f"{reading.source}: {found.cause}.")
     remedy = "their units, and --actual" if found.of_scale else "--period"
     return [f"Warning: {found.cause}. Check {remedy}."]
 
@@ -168,12 +173,11 @@ def read_plainly(sources: Sources, told: Told, *, trial: bool = False) -> Traced
     else:
         saved = read_saved(told)
         layout, digests = saved.account.layout, saved.digests
-        names = (*told.outcome_names, *(name for name, role in layout.roles() if role != "ignored"))
-        table, apart, own = sources.tables(Hints(names, layout.sheet, layout.decimal), layout.where)
+        table, apart, own = sources.tables(hints_of(told), layout.where)
         found = saved.for_table(table, told)
         built = build(table, apart, found.layout, quantiles=told.quantiles)
-    warnings = _sense(found, built, trial=trial)
     reading = traced(found, built, told, (table, apart, own), sources.future or sources.forecasts)
+    warnings = _sense(reading, trial=trial)
     return replace(reading, warnings=warnings + reading.warnings, inputs=reading.inputs | digests)
 
 

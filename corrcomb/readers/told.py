@@ -8,6 +8,7 @@ from typing import Any, cast, get_args
 from corrcomb.choices import Across, Aggregate, DateOrder, Decimal, Unit
 from corrcomb.errors import InputError, check_choice, check_whole
 from corrcomb.readers import headings
+from corrcomb.readers.sources.files import STANDARD_INPUT, Source
 
 MOST_LAG = 10_000
 
@@ -54,6 +55,8 @@ class Told:
     def __post_init__(self) -> None:
         if not isinstance(period := cast(object, self.period), list | tuple):  # as an offer has it
             object.__setattr__(self, "period", [period] if period else ())
+        if hasattr(self.layout, "read") or str(self.layout) == STANDARD_INPUT:  # it is read again
+            object.__setattr__(self, "layout", Source(self.layout))
         if self.lag is not None:
             check_whole("lag", self.lag, 1, MOST_LAG)
         if self.delay is not None:

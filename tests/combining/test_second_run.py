@@ -204,3 +204,11 @@ def test_on_windows_a_command_has_double_quotes_only(monkeypatch):
     assert quoting.join(words) == (
         r"""C:\data\plan.csv mean+0.5 "O'Neil & Co" "a,b" "my dir\\" "5"" pipe" """ + '""'
     )
+
+
+def test_a_layout_of_the_first_file_reads_its_result_also_from_an_open_file(cli, tmp_path):
+    wide().to_csv(tmp_path / "plan.csv", index=False)
+    cli("inspect plan.csv --save plan.yaml")
+    first = corrcomb.combine(wide(), layout=tmp_path / "plan.yaml")
+    with (tmp_path / "plan.yaml").open("rb") as layout:
+        pd.testing.assert_frame_equal(corrcomb.combine(first, layout=layout), first)

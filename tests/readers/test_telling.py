@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import corrcomb
 from corrcomb import InputError
+from corrcomb.cli import asking
 
 from support import INPUTS
 
@@ -182,3 +183,12 @@ def test_daily_outcomes_beside_a_weekly_plan_are_asked_about():
         msfe(frame.drop(columns="actual"), outcomes=days)
     found = msfe(frame.drop(columns="actual"), outcomes=days, aggregate="sum")
     assert found == pytest.approx(plain_msfe(frame))
+
+
+def test_a_terminal_asks_for_the_four_roles_by_number(cli, senseless, monkeypatch):
+    replies = iter(["", "9", "4", "1", "0", ""])  # there is no column 9, and no layout is wanted
+    monkeypatch.setattr(asking, "can_ask", lambda files: True)
+    monkeypatch.setattr(asking, "_reply", lambda prompt: next(replies))
+    done = cli(["backtest", senseless, *FLAGS])
+    assert done.status == 0, done.err
+    assert "1 forecaster: b." in done.message
