@@ -100,6 +100,8 @@ def inspect(
             write_files({save: draft.layout.encode()})
             note(f"Wrote {save}, a draft to edit and then give to --layout.")
         raise
+    if save and reading.account.layout.outcome_table and not flags.is_set("outcomes"):
+        raise InputError("A hub describes itself, so it needs no layout. Leave out --save.")
     if save:
         write_files({save: saved_layout(reading, setup).encode()})
     exhibit = replace(inspection_exhibit(reading), command=COMMAND_LINE.get())

@@ -24,7 +24,7 @@ from corrcomb.readers.account import Account
 from corrcomb.readers.building.archive import build
 from corrcomb.readers.layout import Layout, OutcomeTable, Value
 from corrcomb.readers.reading import Sources, TracedReading, hints_of, traced
-from corrcomb.readers.sniffing.draft import Decision, Draft, Finding
+from corrcomb.readers.sniffing.draft import Basis, Decision, Draft, Finding
 from corrcomb.readers.sniffing.outcome_table import outcome_table
 from corrcomb.readers.sources.files import Source
 from corrcomb.readers.sources.table import Table
@@ -166,7 +166,8 @@ def _read(hub: Hub, sources: Sources, told: Told) -> TracedReading:
     left_out = dict.fromkeys(told.ignore, Finding("ignored", "told", "--ignore"))
     built = build(table, apart, layout, quantiles=told.quantiles)
     sentence = f"Outcomes are known with a delay of {built.archive.delay} (--delay)."
-    decisions = {"delay": Decision(built.archive.delay, "told", sentence)}
+    basis: Basis = "evident" if told.delay is None else "told"
+    decisions = {"delay": Decision(built.archive.delay, basis, sentence)}
     rivals = np.isin(built.archive.names, list(ensembles(hub) - {*told.forecasters}))
     if rivals.any() and not rivals.all():
         archive = built.archive.with_rivals(rivals)

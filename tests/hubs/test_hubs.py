@@ -173,3 +173,8 @@ def test_numbers_of_samples_are_not_taken_for_levels():
     path, outcomes = (INPUTS / f"round-trip/hub_with_samples{n}.csv" for n in ("", "_outcomes"))
     result = corrcomb.combine(path, outcomes=outcomes, quantiles=True).query("model_id == 'auto'")
     assert sorted(set(result["output_type_id"].astype(float)))[:3] == [0.01, 0.025, 0.05]
+
+
+def test_a_hub_can_be_inspected_and_needs_no_layout(hub, cli):
+    assert "by hub-config" in cli(["inspect", hub]).out
+    assert "needs no layout" in cli(["inspect", hub, "--save", "hub.yaml"]).message
