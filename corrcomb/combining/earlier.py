@@ -16,6 +16,7 @@ from corrcomb.combining.additions import NewTable
 from corrcomb.combining.issuing import Request, issue
 from corrcomb.combining.placing import additions
 from corrcomb.combining.renewing import names_in, renewed
+from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.contract import Method
 from corrcomb.engine.methods import parse_method
 from corrcomb.engine.setup import Setup
@@ -75,12 +76,13 @@ def _without(names: Sequence[str], table: Table) -> Table:
     return table
 
 
-def _disagreement(reading: TracedReading) -> float:
-    """Among the forecasters, or half their error if that is less or there is only one."""
-    archive = reading.archive
-    errors = np.abs(archive.actual - archive.mean)[archive.observed]
-    sizes = np.abs(archive.deviations[archive.given]).mean(), errors.sum() / 2 / max(len(errors), 1)
-    return float(min(filter(None, sizes), default=0))
+def _disagreement(archive: Archive, combined: Floats) -> float:
+    """Among the forecasters, up to half their error. Or the method's with them, if that is more."""
+    spread = np.abs(archive.deviations[archive.given]).mean()
+    if archive.observed.any():
+        spread = min(spread, np.abs(archive.actual - archive.mean)[archive.observed].mean() / 2)
+    moves = np.abs(combined - archive.mean)
+    return float(max(spread, moves[np.isfinite(moves)].mean()))
 
 
 def _agrees(reading: TracedReading, name: str, names: Sequence[str], setup: Setup) -> bool:
@@ -100,8 +102,10 @@ def _agrees(reading: TracedReading, name: str, names: Sequence[str], setup: Setu
     then, now = both[:, np.isfinite(both).all(axis=0)]
     if not len(then):
         return False
-    moved = np.maximum(np.abs(then - now) - _rounding(then), 0).mean()
-    return bool(moved <= (_NEAR if method.correction else _SAME) * _disagreement(reading))
+    distances = np.abs(then - now)
+    moved = np.where(distances > _rounding(then), distances, 0).mean()
+    disagreement = _disagreement(reading.archive, issued.paths[name].forecast)
+    return bool(moved <= (_NEAR if method.correction else _SAME) * disagreement)
 
 
 def _rounding(values: Floats) -> float:

@@ -212,3 +212,9 @@ def test_a_layout_of_the_first_file_reads_its_result_also_from_an_open_file(cli,
     first = corrcomb.combine(wide(), layout=tmp_path / "plan.yaml")
     with (tmp_path / "plan.yaml").open("rb") as layout:
         pd.testing.assert_frame_equal(corrcomb.combine(first, layout=layout), first)
+
+
+def test_ones_own_auto_that_is_close_to_the_only_other_forecast_is_kept():
+    frame = wide()[["ds", "y", "a"]]
+    frame = frame.assign(auto=frame["a"] + np.random.default_rng(0).normal(0, 0.1, len(frame)))
+    assert "2 forecasters" in corrcomb.backtest(frame).reading

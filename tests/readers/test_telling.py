@@ -166,8 +166,8 @@ def test_a_ragged_table_with_gaps_works_or_is_refused_in_words(seed, method):
 
 
 def test_whole_numbers_under_an_origins_heading_are_forecasts_beside_dates():
-    frame = plan().round().rename(columns={"b": "survey"})
-    assert msfe(frame) == pytest.approx(plain_msfe(plan().round()))
+    frame = plan().round({"a": 0, "b": 0}).rename(columns={"b": "survey"})
+    assert msfe(frame) == pytest.approx(plain_msfe(plan().round({"a": 0, "b": 0})))
 
 
 def test_a_counter_beside_dated_origins_is_not_the_period():

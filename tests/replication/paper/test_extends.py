@@ -1,5 +1,7 @@
 """Configs that hold only what differs, and the settings that they share with the flags."""
 
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 
@@ -99,9 +101,9 @@ def test_an_excluded_spell_is_neither_scored_nor_trained_on(cli, config, monkeyp
         archive = panel(*arguments, **keywords)
         spell = [archive.label(t).startswith("2010") for t in archive.targets[:, 0]]
         spell[max(k for k, inside in enumerate(spell) if inside)] = False  # 2011Q1's signal
-        archive.actual[spell] += 1000
-        archive.released[spell] = archive.actual[spell]
-        return archive
+        actual, released = archive.actual.copy(), archive.released.copy()
+        released[spell] = actual[spell] = actual[spell] + 1000
+        return replace(archive, actual=actual, released=released)
 
     monkeypatch.setattr(table4, "panel_archive", with_wild_outcomes)
     pd.testing.assert_frame_equal(cli(command).csv, before)
