@@ -32,6 +32,8 @@ class Target:
     most: float
     whole: bool
     first_horizon: int | None
+    allowed: Mapping[str, list[str]]
+    """The values of each task id."""
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,7 @@ def _targets(task: Mapping[str, Any]) -> Iterator[Target]:
                 value.get("maximum", math.inf),
                 value.get("type") == "integer",
                 min(map(int, _allowed(task["task_ids"].get("horizon"))), default=None),
+                {name: list(map(str, _allowed(own))) for name, own in task["task_ids"].items()},
             )
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -61,6 +62,8 @@ def _by_the_rules(
     values, asked = values.copy(), np.zeros(values.shape, dtype=bool)
     for target in hub.targets:
         rows = of_target(tasks, target)
+        for name, allowed in target.allowed.items():  # a hub may hold rounds that it has withdrawn
+            rows &= tasks.require(name).where(partial(_is_among, allowed))
         if rows.any() and (absent := set(target.required).difference(levels.tolist())):
             raise InputError(f"The hub requires levels that no model gives: {listing(absent)}.")
         own = np.clip(values[rows], target.least, target.most)
@@ -91,11 +94,17 @@ def submission(reading: TracedReading, issued: Issue, name: str | None = None) -
         }
         given = {KIND: "quantile", LEVEL: levels[at], VALUE: values[asked]}
         frames.append(pd.DataFrame({MODEL: model, **labels, **given}))
+    if not sum(map(len, frames)):
+        raise InputError(f"{reading.source}: hub-config allows none of these forecasts.")
     return Submission(pd.concat(frames, ignore_index=True), str(layout.origin), hub)
 
 
 def _label(cell: object) -> str:
     return text_of(cell).removesuffix(" 00:00:00")
+
+
+def _is_among(allowed: Sequence[str], cell: object) -> bool:
+    return not allowed or _label(cell) in allowed
 
 
 def as_csv(rows: pd.DataFrame) -> bytes:

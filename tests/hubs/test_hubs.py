@@ -178,3 +178,12 @@ def test_numbers_of_samples_are_not_taken_for_levels():
 def test_a_hub_can_be_inspected_and_needs_no_layout(hub, cli):
     assert "by hub-config" in cli(["inspect", hub]).out
     assert "needs no layout" in cli(["inspect", hub, "--save", "hub.yaml"]).message
+
+
+def test_a_round_that_the_hub_no_longer_lists_gets_no_file(hub):
+    path = hub / "hub-config/tasks.json"
+    described = json.loads(path.read_text())
+    for one in described["rounds"][0]["model_tasks"]:
+        one["task_ids"]["round"]["optional"] = ROUNDS[1:]
+    path.write_text(json.dumps(described))
+    assert sorted(set(corrcomb.combine(hub, quantiles=True)["round"])) == ROUNDS[1:]
