@@ -86,8 +86,8 @@ class Correction:
         return seasonal * (abs(seasonal) <= outdated), reaction
 
     def running_share(self, now, past):
-        """Past errors over past forecasts, from four errors on, while nothing has been negative."""
-        if len(past) < 4 or min(min(row.outcome, self.combined[row]) for row in past) < 0:
+        """Past errors over past forecasts, while nothing has been negative."""
+        if min(min(row.outcome, self.combined[row]) for row in past) < 0:
             return 0
         weights = 0.97 ** np.array([self.record.age(row, now) for row in past])
         errors = weights @ [self.winsorized(row) for row in past]
@@ -108,7 +108,10 @@ class Correction:
             running_bias([self.winsorized(row) for row in past]),
         ]
         if self.recipe.share:
-            signals.append(self.running_share(now, past) * max(self.combined[now], 0))
+            if len(past) < 4:
+                signals.append(signals[BIAS])
+            else:
+                signals.append(self.running_share(now, past) * max(self.combined[now], 0))
         if self.recipe.patterns:
             seasonal, reaction = self.patterns(now, past)
             signals += [seasonal, reaction, -reaction, -self.error(lagged)]

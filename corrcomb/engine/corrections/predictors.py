@@ -111,7 +111,7 @@ def with_running_share(
     """Also the forecast times the ratio of past errors to past forecasts.
 
     A share has no meaning once an outcome or a forecast has been negative. On very few errors
-    it would extrapolate from a forecast that has run away.
+    it would extrapolate from a forecast that has run away, so the running bias stands in.
     """
     seen = np.isfinite(errors)
     past_errors, past_forecasts = (
@@ -119,7 +119,8 @@ def with_running_share(
         for values in (_winsorized(errors, predictors.scale), forecast)
     )
     crossed = np.logical_or.accumulate((archive.training < 0) | (forecast < 0))
-    ratio = np.clip(divide(past_errors, past_forecasts, 0), -1, 1)
-    ratio[crossed | (np.cumsum(seen, axis=0) < FEWEST_FOR_A_SHARE)] = 0
+    ratio = np.where(crossed, 0, np.clip(divide(past_errors, past_forecasts, 0), -1, 1))
     share = standardised(as_known(archive, ratio) * np.maximum(forecast, 0), predictors.scale)
+    too_few = as_known(archive, np.cumsum(seen, axis=0, dtype=float)) < FEWEST_FOR_A_SHARE
+    share = np.where(too_few, predictors.usual["bias"], share)
     return replace(predictors, usual=predictors.usual | {"share": share})
