@@ -134,6 +134,11 @@ class Archive:
         """(series,)."""
         return run_starts(self.cell_series)
 
+    @property
+    def horizon_ranks(self) -> Ints:
+        """(cell,): 0 for each series' shortest horizon, 1 for its next, and so on."""
+        return np.arange(self.shape[1]) - self.first_cells[self.cell_series]
+
     @cached_property
     def schedule(self) -> Schedule:
         return Schedule(

@@ -39,7 +39,7 @@ def _running_scale(archive: Archive, errors: Floats) -> Floats:
     So it has those known at the origin, and that origin's own up to this horizon. The first
     outcome can then be learned from, as it needs no earlier one to give it a scale.
     """
-    horizon_ranks = np.arange(archive.shape[1]) - archive.first_cells[archive.cell_series]
+    horizon_ranks = archive.horizon_ranks
 
     def summed(values: Floats) -> Floats:
         known = as_known(archive, decayed_sums(values, SCALE_DECAY), otherwise=0)

@@ -61,7 +61,7 @@ def _own_multiples(archive: Archive, errors: Floats, lent: Floats) -> tuple[Floa
     """
     ratios = divide(np.abs(errors), lent)
     usable = ratios > 0
-    horizon_ranks = np.arange(archive.shape[1]) - archive.first_cells[archive.cell_series]
+    horizon_ranks = archive.horizon_ranks
 
     def sums(values: Floats) -> tuple[Floats, Floats]:
         known = as_known(archive, decayed_sums(values, SLOW_DECAY), otherwise=0)
@@ -121,8 +121,7 @@ def _against_its_past(values: Floats, past: Floats) -> Floats:
 
 def _not_narrowing(archive: Archive, sizes: Floats, forecast: Floats) -> Floats:
     """At each origin, midway between the nearest rising sequences above and below the sizes."""
-    firsts = archive.first_cells
-    places = np.arange(archive.shape[1]) - firsts[archive.cell_series]
+    places = archive.horizon_ranks
     later = [np.flatnonzero(places == place) for place in range(1, places.max() + 1)]
     drops = np.zeros(archive.shape, dtype=bool)
     drops[:, 1:] = (forecast[:, 1:] >= 0) & (forecast[:, 1:] < LEVEL_DROP * forecast[:, :-1])
