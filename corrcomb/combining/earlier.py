@@ -38,8 +38,12 @@ _AVERAGES = ("mean", "median")
 def _method(name: str) -> Method | None:
     """Of a name such as `auto`, `auto-lo-80`, `auto_q0.1` or `auto Lag 1`."""
     name = _BOUND.sub("", name)
-    numbered = [_LEVEL_OR_HORIZON.sub("", name)] * any(map(str.isdigit, name))
-    for text in (name, *numbered) if name[:1].islower() else ():
+    if not name[:1].islower():
+        return None
+    candidates = [name]
+    if any(map(str.isdigit, name)):
+        candidates.append(_LEVEL_OR_HORIZON.sub("", name))
+    for text in candidates:
         with suppress(InputError):
             if (method := parse_method(text)).name == text:
                 return method

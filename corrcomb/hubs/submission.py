@@ -17,7 +17,7 @@ from corrcomb.hubs.tables import KIND, LEVEL, MODEL, VALUE, of_target
 from corrcomb.readers.reading import TracedReading
 from corrcomb.readers.sources.folders import PLACES
 from corrcomb.readers.sources.table import Table
-from corrcomb.readers.values.text import text_of
+from corrcomb.readers.values.text import without_midnight
 
 
 @dataclass(frozen=True)
@@ -82,16 +82,17 @@ def submission(reading: TracedReading, issued: Issue, name: str | None = None) -
     names = hub.task_ids if hub else [c.name for c in entries.table.columns if c.name not in others]
     tasks = replace(entries.table, columns=list(map(entries.table.require, names)))
     tasks, levels = tasks.take(entries.rows[own[first]]), reading.archive.distributions.levels
+    texts = {
+        column.name: np.array(list(map(without_midnight, column.distinct)), object)[column.codes]
+        for column in tasks.columns
+    }
     models, frames = model_ids(reading, list(issued.paths), name), []
     for model, path in zip(models, issued.paths.values(), strict=True):
         assert path.quantiles is not None
         values = issued.request.rounded(path.quantiles.reshape(-1, len(levels))[places])
         values, asked = _by_the_rules(hub, tasks, values, levels)
         rows, at = np.nonzero(asked)
-        labels = {
-            column.name: np.array([_label(c) for c in column.distinct], object)[column.codes[rows]]
-            for column in tasks.columns
-        }
+        labels = {heading: cells[rows] for heading, cells in texts.items()}
         given = {KIND: "quantile", LEVEL: levels[at], VALUE: values[asked]}
         frames.append(pd.DataFrame({MODEL: model, **labels, **given}))
     if not sum(map(len, frames)):
@@ -99,12 +100,8 @@ def submission(reading: TracedReading, issued: Issue, name: str | None = None) -
     return Submission(pd.concat(frames, ignore_index=True), str(layout.origin), hub)
 
 
-def _label(cell: object) -> str:
-    return text_of(cell).removesuffix(" 00:00:00")
-
-
 def _is_among(allowed: Sequence[str], cell: object) -> bool:
-    return not allowed or _label(cell) in allowed
+    return not allowed or without_midnight(cell) in allowed
 
 
 def as_csv(rows: pd.DataFrame) -> bytes:

@@ -19,8 +19,8 @@ from corrcomb.readers.sources.books import read_bytes
 from corrcomb.readers.sources.files import MOST_ROWS, MOST_TABLE_BYTES, is_parquet
 from corrcomb.readers.sources.folders import stacked
 from corrcomb.readers.sources.table import Column, Table, joint_codes
-from corrcomb.readers.sources.where import Where
-from corrcomb.readers.values.text import loosely, text_of
+from corrcomb.readers.sources.where import Where, has_one_of
+from corrcomb.readers.values.text import without_midnight
 
 MODEL, KIND, LEVEL, VALUE = "model_id", "output_type", "output_type_id", "value"
 OBSERVED, ORACLE, VINTAGE = "observation", "oracle_value", "as_of"
@@ -48,7 +48,7 @@ def _frame(content: bytes, name: str) -> pd.DataFrame:
 
 
 def _label(name: str, cell: object) -> str:
-    text = text_of(cell).removesuffix(" 00:00:00")
+    text = without_midnight(cell)
     if name in (LEVEL, "horizon") and text.replace(".", "", 1).lstrip("-").isdigit():
         return f"{float(text):g}"
     return text
@@ -81,7 +81,7 @@ def _matching(table: Table, where: Where) -> Bools:
     keep = np.ones(len(table), dtype=bool)
     for name, values in where.items():
         if column := table.find(name):
-            keep &= column.by_row([loosely(t) in map(loosely, values) for t in column.texts])
+            keep &= has_one_of(column, values)
     return keep
 
 
@@ -145,19 +145,14 @@ def _target_file(hub: Hub, stem: str, keys: Sequence[str], value: str) -> Table 
     return replace(stacked(tables, tables[0].source), parts=None) if tables else None
 
 
-def _as_last_vintage(oracle: Table) -> Table:
-    """Its own dates say when it was made, and not when its values were first known."""
-    labels = [column for column in oracle.columns if column.name != VINTAGE]
-    if dates := oracle.find(VINTAGE):
-        keys = joint_codes([c.codes for c in labels if c.name != OBSERVED], len(oracle))
-        ranks = pd.Series(np.argsort(np.argsort(dates.texts))[dates.codes])
-        return _as_last_vintage(
-            replace(oracle, columns=labels).select(
-                (ranks == ranks.groupby(keys).transform("max")).to_numpy()
-            )
-        )
-    last = Column(VINTAGE, len(oracle.columns) + 1, np.zeros(len(oracle), np.intp), [_LAST_VINTAGE])
-    return replace(oracle, columns=[*labels, last])
+def _newest_version(oracle: Table) -> Table:
+    """Without its own dates, which say when it was made and not when its values were known."""
+    undated = replace(oracle, columns=[c for c in oracle.columns if c.name != VINTAGE])
+    if (dates := oracle.find(VINTAGE)) is None:
+        return undated
+    keys = joint_codes([c.codes for c in undated.columns if c.name != OBSERVED], len(oracle))
+    ranks = pd.Series(np.argsort(np.argsort(dates.texts))[dates.codes])
+    return undated.select((ranks == ranks.groupby(keys).transform("max")).to_numpy())
 
 
 def target_data(hub: Hub, date: str) -> Table | None:
@@ -167,7 +162,9 @@ def target_data(hub: Hub, date: str) -> Table | None:
     oracle = _target_file(hub, "oracle-output", keys, ORACLE)
     if oracle is None:
         return history
-    oracle = _as_last_vintage(oracle)
+    oracle = _newest_version(oracle)
     if history is None or not history.find(VINTAGE):
-        return replace(oracle, columns=oracle.columns[:-1])
+        return oracle
+    last = Column(VINTAGE, len(oracle.columns) + 1, np.zeros(len(oracle), np.intp), [_LAST_VINTAGE])
+    oracle = replace(oracle, columns=[*oracle.columns, last])
     return replace(stacked([history, oracle], f"{history.source} and {oracle.source}"), parts=None)

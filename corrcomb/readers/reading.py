@@ -84,8 +84,9 @@ class Sources:
 
     @classmethod
     def of(cls, data: Any, told: Told) -> Self:
-        others = (None if one is None else Source(one) for one in (told.outcomes, told.future))
-        return cls(Source(data), next(others), next(others))
+        outcomes = None if told.outcomes is None else Source(told.outcomes)
+        future = None if told.future is None else Source(told.future)
+        return cls(Source(data), outcomes, future)
 
     def tables(self, hints: Hints, where: Where) -> tuple[Table, Table | None, Table]:
         """All the forecasts, any outcomes that are kept apart, and the table to give back."""

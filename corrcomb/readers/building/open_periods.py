@@ -24,17 +24,18 @@ def _moments(dates: Periods, calendar: Calendar) -> Ints:
     times = np.array([span.time or 0 for span in dates.spans])
     if calendar.scale != "second":
         daily = calendar.scale != "month" and calendar.step == 1
-        times = times // _HOUR * _HOUR * (daily or dates.fullness >= REGULAR)
+        hours_count = daily or dates.fullness >= REGULAR
+        times = times // _HOUR * _HOUR if hours_count else np.zeros_like(times)
     return np.array([span.first.toordinal() * DAY for span in dates.spans]) + times
 
 
 def _wait(last: int, seen: Ints, own: Calendar) -> int:
     """The seconds until the next date is due. A weekday or an hour that never occurs is not due."""
+    if own.scale == "day" and own.step > 1:
+        return own.step * DAY
     cycle = _WEEK if np.ptp(seen) >= 2 * _WEEK else DAY
     gaps, phases = np.diff(seen), np.unique(seen % cycle)
     steps = np.diff(phases, append=phases[0] + cycle)
-    if own.scale == "day" and own.step > 1:
-        return own.step * DAY
     if np.mean(gaps > steps[np.searchsorted(phases, seen[:-1] % cycle)]) > _HOLIDAYS:
         return int(np.quantile(gaps, _LONG_GAP, method="lower"))  # a usual silence says nothing
     return int(steps[np.searchsorted(phases, last % cycle)])

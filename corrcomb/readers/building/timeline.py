@@ -17,7 +17,7 @@ from corrcomb.readers.values.clocks import across_clock_changes
 from corrcomb.readers.values.horizons import count_and_unit, in_steps
 from corrcomb.readers.values.numbers import is_missing, is_number
 from corrcomb.readers.values.periods import Periods, read_periods
-from corrcomb.readers.values.text import text_of
+from corrcomb.readers.values.text import text_of, without_midnight
 
 _LAST_IN_YEAR = {"month": (12,), "period": (12, 13), "week": (52, 53), "day": (365, 366)}
 _LETTERS = {"quarter": "Q", "month": "M", "week": "W", "period": "P"}
@@ -55,9 +55,7 @@ def joined(table: Table, parts: Mapping[Part, str]) -> Column:
 
     codes = joint_codes([column.codes for column in columns.values()], len(table))
     cells = [
-        " ".join(
-            spelled(part, c.text(row).removesuffix(" 00:00:00")) for part, c in columns.items()
-        )
+        " ".join(spelled(part, without_midnight(c.text(row))) for part, c in columns.items())
         for row in np.unique(codes, return_index=True)[1]
     ]
     return Column(" and ".join(c.name for c in columns.values()), last.position, codes, cells)

@@ -19,6 +19,11 @@ def text_of(cell: object) -> str:
     return " ".join(text.split())
 
 
+def without_midnight(cell: object) -> str:
+    """A cell's text, in which a date that is held as midnight is just the date."""
+    return text_of(cell).removesuffix(" 00:00:00")
+
+
 def loosely(cell: object) -> str:
     """Another program may have written the location 01 as 1 or 1.0, or in other letter case."""
     text = text_of(cell).casefold()
