@@ -89,14 +89,6 @@ class CorrcombWarning(UserWarning):
     """Something that shaped the result, such as imputed forecasts or skipped periods."""
 
 
-class Routine(str):
-    """A note on what is ordinary. It raises no warning, and a short answer leaves it out."""
-
-
-class Tip(Routine):
-    """The same, except that a short answer shows it."""
-
-
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice, or lists the choices if none is near."""
     by_case = {choice.casefold(): choice for choice in choices}

@@ -8,13 +8,14 @@ from example_recipe import RECIPES
 from packaging.requirements import Requirement
 
 import corrcomb
-from corrcomb.cli.reading import Reading
+from corrcomb.cli.reading import ReadingFlags
 
 from support import EXAMPLE, ROOT
 
 LAYERS = [
     "choices",
     "errors",
+    "notes",
     "files",
     "progress",
     "estimators",
@@ -43,7 +44,7 @@ def test_imports_point_one_way(layer):
 
 def test_the_public_api():
     assert all(getattr(corrcomb, name).__doc__ for name in corrcomb.__all__)
-    assert set(corrcomb.Options.__annotations__) == set(inspect.signature(Reading).parameters)
+    assert set(corrcomb.Options.__annotations__) == set(inspect.signature(ReadingFlags).parameters)
     with pytest.raises(TypeError, match="Did you mean min_train"):
         corrcomb.backtest(EXAMPLE, mintrain=3)
 

@@ -19,7 +19,8 @@ from corrcomb.backtests.backtest import evaluate
 from corrcomb.backtests.fit import fit_whole
 from corrcomb.backtests.fit_result import FitResult
 from corrcomb.backtests.forecast import project
-from corrcomb.errors import CorrcombWarning, Routine
+from corrcomb.errors import CorrcombWarning
+from corrcomb.notes import Severity, severity
 from corrcomb.output.backtests.notes.backtest import backtest_notes
 from corrcomb.output.backtests.notes.fit import worded
 from corrcomb.output.backtests.notes.forecast import explanations, forecast_notes
@@ -27,7 +28,7 @@ from corrcomb.output.backtests.notes.forecast import explanations, forecast_note
 
 def warn(notes: Iterable[str]) -> None:
     for note in notes:
-        if not isinstance(note, Routine):
+        if severity(note) >= Severity.UNUSUAL:
             warnings.warn(note, CorrcombWarning, stacklevel=4)
 
 
@@ -116,7 +117,7 @@ def backtest(
     warn([*reading.notes, *reading.warnings, *backtest_notes(result)])
     notes = (
         *backtest_notes(result),
-        *(note for note in reading.notes if isinstance(note, Routine)),
+        *(note for note in reading.notes if severity(note) < Severity.UNUSUAL),
     )
     call = partial(_call, _shown(data, "data"), _keywords(options))
     facts = result.scores, result.skipped, result.run, result.asked, reading.assumption

@@ -12,6 +12,7 @@ from corrcomb import __version__
 from corrcomb.backtests.backtest import Evaluation
 from corrcomb.errors import InputError, check_choice
 from corrcomb.files import write_files
+from corrcomb.notes import printed
 from corrcomb.output.backtests.answer import Answer, Command, answer, conclusion
 from corrcomb.output.backtests.ranking import ranking_table
 from corrcomb.output.backtests.screen import screen
@@ -92,7 +93,10 @@ class BacktestResult(Evaluation):
     def _repr_html_(self) -> str:
         words, table = self.advice, ranking_table(self, self._read.source)
         cells = [[cell.text for cell in row] for row in table.rows]
-        above = [f"{SYNTHETIC}."] * self._read.synthetic + [*words.below, *self._read.warnings]
+        above = [f"{SYNTHETIC}."] * self._read.synthetic + [
+            *words.below,
+            *map(printed, self._read.warnings),
+        ]
         below = [words.conclusion, *words.assumed(self._read), f"Next: {words.command}"]
         return "".join(
             [

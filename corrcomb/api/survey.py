@@ -25,7 +25,7 @@ from corrcomb.replication.spf.catalog import (
 from corrcomb.replication.spf.demo import labelled
 from corrcomb.replication.spf.individuals import long_form
 from corrcomb.replication.spf.opening import chosen_variables, open_source
-from corrcomb.replication.spf.source import Source
+from corrcomb.replication.spf.source import SurveySource
 
 
 class SurveyOptions(TypedDict, total=False):
@@ -47,7 +47,7 @@ def _path(name: str, value: Any) -> Path:
     return Path(value)
 
 
-def _source(options: SurveyOptions) -> Source:
+def _source(options: SurveyOptions) -> SurveySource:
     check_keywords(options, SurveyOptions.__annotations__)
     folder = options.get("data_dir") or environ.get("CORRCOMB_DATA_DIR") or "data"
     return open_source(
@@ -67,7 +67,7 @@ def _switch(value: object) -> bool | None:
     return None if value is None else bool(value)
 
 
-def _labelled(frame: pd.DataFrame, source: Source) -> pd.DataFrame:
+def _labelled(frame: pd.DataFrame, source: SurveySource) -> pd.DataFrame:
     return labelled(frame) if source.synthetic else frame
 
 

@@ -11,14 +11,15 @@ from typer import Argument, Option
 from corrcomb.cli.console import Format, Plot, note, show, tag
 from corrcomb.cli.parsing import COMMAND_LINE, command_with, items, number
 from corrcomb.cli.publishing import Output
-from corrcomb.cli.reading import Reading
-from corrcomb.errors import DraftError, InputError, Routine
+from corrcomb.cli.reading import ReadingFlags
+from corrcomb.errors import DraftError, InputError
 from corrcomb.files import write_files
+from corrcomb.notes import Severity, severity
 
 if TYPE_CHECKING:
     from corrcomb.engine.setup import Setup
     from corrcomb.output.exhibit import Exhibit
-    from corrcomb.readers.reading import Reading as TableRead
+    from corrcomb.readers.reading import Reading
 
 
 def _method_names(incomplete: str) -> list[str]:
@@ -54,7 +55,7 @@ def percents(texts: list[str] | None) -> list[float]:
     return [number(text.removesuffix("%"), "--level") for text in items(texts)]
 
 
-def recorded(exhibit: "Exhibit", reading: "TableRead", setup: "Setup") -> "Exhibit":
+def recorded(exhibit: "Exhibit", reading: "Reading", setup: "Setup") -> "Exhibit":
     """With the settings that the command line leaves unsaid."""
     usual = f"min-train {setup.min_train}, impute {setup.impute}, signal {setup.signal}"
     settings = [*reading.summary, f"Settings: {usual}.", *reading.account.assumed]
@@ -77,7 +78,7 @@ def _command(name: str, keywords: Mapping[str, object], *, folders: bool = True)
 
 def inspect(
     file: Forecasts,
-    flags: Reading,
+    flags: ReadingFlags,
     save: Annotated[
         Path | None, Option(metavar="FILE", help="Write the layout as YAML, for --layout.")
     ] = None,
@@ -111,7 +112,7 @@ def inspect(
 
 def backtest(
     file: Forecasts,
-    flags: Reading,
+    flags: ReadingFlags,
     output: Output,
     method: Methods = None,
     by: Annotated[
@@ -201,7 +202,7 @@ def backtest(
 
 def forecast(
     file: Forecasts,
-    flags: Reading,
+    flags: ReadingFlags,
     output: Output,
     method: Methods = None,
     level: Levels = None,
@@ -227,14 +228,18 @@ def forecast(
         note(*forecast_notes(result), *(explanations(result) if exhibit.screen and explain else ()))
     elif not exhibit.screen:
         note(
-            *(one for one in (*reading.notes, *forecast_notes(result)) if type(one) is not Routine)
+            *(
+                one
+                for one in (*reading.notes, *forecast_notes(result))
+                if severity(one) > Severity.ROUTINE
+            )
         )
     output.publish(recorded(exhibit, reading, setup), reading.inputs)
 
 
 def fit(
     file: Forecasts,
-    flags: Reading,
+    flags: ReadingFlags,
     output: Output,
     method: Annotated[
         str | None,

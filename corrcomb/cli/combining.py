@@ -13,7 +13,7 @@ from corrcomb.cli.backtests import Forecasts, Levels, Methods, percents, recorde
 from corrcomb.cli.console import note, tag
 from corrcomb.cli.parsing import COMMAND_LINE, items
 from corrcomb.cli.publishing import Check, Name, check_name, show_check
-from corrcomb.cli.reading import Reading
+from corrcomb.cli.reading import ReadingFlags
 from corrcomb.errors import InputError, listing, plural
 from corrcomb.files import write_files
 
@@ -147,7 +147,7 @@ def _with_what(added: "Additions", names: list[str]) -> str:
 
 def combine(
     file: Forecasts,
-    flags: Reading,
+    flags: ReadingFlags,
     method: Methods = None,
     level: Levels = None,
     out: Annotated[

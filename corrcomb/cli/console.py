@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, TextIO
 from typer import Option
 
 from corrcomb.cli.status import cleared
+from corrcomb.notes import printed
 from corrcomb.progress import stage
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ def _print(lines: Iterable[str], stream: TextIO) -> None:
 
     with cleared():
         for line in lines:
-            print(wrap(line, shutil.get_terminal_size().columns), file=stream, flush=True)
+            print(wrap(printed(line), shutil.get_terminal_size().columns), file=stream, flush=True)
 
 
 def note(*lines: str) -> None:

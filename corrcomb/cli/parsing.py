@@ -16,6 +16,7 @@ from typer.core import TyperCommand
 
 from corrcomb.cli import help_pages, quoting
 from corrcomb.errors import InputError
+from corrcomb.notes import options_spelled_by
 
 Weights = Annotated[
     str | None, Option(metavar="NAME=W,...", help="Your weights, for the method 'weights'.")
@@ -122,7 +123,20 @@ class Command(TyperCommand):
     def invoke(self, ctx: Any) -> Any:
         COMMAND_LINE.set(self.line(_without_folders(ctx.params)))
         _RUNNING.set((self, ctx.params))
-        return super().invoke(ctx)
+        with options_spelled_by(self.spell):
+            return super().invoke(ctx)
+
+    def spell(self, keyword: str, value: object) -> str:
+        """Write a Python keyword and its value as the flag that this command takes."""
+        known = [option.opts[0] for option in self.params if option.name == keyword]
+        flag = known[0] if known else f"--{keyword.replace('_', '-')}"
+        if value is None or value is True:
+            return flag
+        if value is False:
+            opposites = [option.secondary_opts for option in self.params if option.name == keyword]
+            return next(chain.from_iterable(opposites), f"--no-{flag.removeprefix('--')}")
+        values = value if isinstance(value, list | tuple) else [value]
+        return quoting.join([flag, *map(str, values)])
 
 
 def amend_command(keywords: Mapping[str, object]) -> None:

@@ -15,6 +15,7 @@ from corrcomb.cli.console import Format, note, say, show
 from corrcomb.cli.parsing import COMMAND_LINE
 from corrcomb.errors import CorrcombWarning, InputError
 from corrcomb.files import write_files
+from corrcomb.notes import Caution
 
 if TYPE_CHECKING:
     from corrcomb.output.exhibit import Exhibit
@@ -39,7 +40,7 @@ def warnings_as_notes() -> Iterator[None]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", CorrcombWarning)
         yield
-    note(*dict.fromkeys(f"Warning: {warning.message}" for warning in caught))
+    note(*dict.fromkeys(Caution(str(warning.message)) for warning in caught))
 
 
 def write_into(folder: Path, files: Mapping[str, bytes]) -> None:

@@ -50,7 +50,7 @@ def _offer_to_save(found: "reading.TracedReading", setup: "Setup", file: Path) -
         note(f"Wrote {path}")
 
 
-class Reading:
+class ReadingFlags:
     """The values of `corrcomb.Options`, as a command line gave them."""
 
     __signature__ = inspect.Signature([_flag(option) for option in OPTIONS.values()])
@@ -119,7 +119,7 @@ class Reading:
 
     def stem(self, command: str, files: list[Path], methods: object) -> str:
         """Runs with other settings get other names."""
-        own = methods or repr(self) != repr(Reading())
+        own = methods or repr(self) != repr(ReadingFlags())
         first, *others = (file.resolve().name if file.is_dir() else file.name for file in files)
         name = "stdin" if first == "-" else Path(first.removesuffix(".gz")).stem
         return command + tag(

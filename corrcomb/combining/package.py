@@ -44,7 +44,7 @@ def _forget_result(cell: Any) -> None:
         cell.remove(result)
 
 
-class Sheet:
+class SheetXml:
     """Rows and columns count from 0."""
 
     def __init__(self, root: Any) -> None:
@@ -199,8 +199,8 @@ class Package:
                 for cell in self._xml(path).iter("{*}c"):
                     _forget_result(cell)
 
-    def sheet(self, name: str) -> Sheet:
-        return Sheet(self._xml(self._located(name)[2]))
+    def sheet(self, name: str) -> SheetXml:
+        return SheetXml(self._xml(self._located(name)[2]))
 
     def tables(self, name: str) -> list[Any]:
         """The Excel tables on a sheet."""
@@ -227,7 +227,7 @@ class Package:
             before.addnext(settings := child(book, "calcPr"))
         settings.set("fullCalcOnLoad", "1")
 
-    def new_sheet(self, like: str) -> tuple[str, Sheet]:
+    def new_sheet(self, like: str) -> tuple[str, SheetXml]:
         """An empty last sheet, and its name."""
         entry, relation, part = self._located(like)
         entries = entry.getparent()
@@ -249,7 +249,7 @@ class Package:
         old = self._xml(part)
         self._opened[path] = etree.Element(old.tag, nsmap=old.nsmap)
         child(self._opened[path], "sheetData")
-        return name, Sheet(self._opened[path])
+        return name, SheetXml(self._opened[path])
 
     def saved(self) -> bytes:
         buffer = io.BytesIO()

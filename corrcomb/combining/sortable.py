@@ -7,7 +7,7 @@ from typing import Any
 from openpyxl.utils import absolute_coordinate
 from openpyxl.worksheet.cell_range import CellRange
 
-from corrcomb.combining.package import Package, Sheet, child
+from corrcomb.combining.package import Package, SheetXml, child
 from corrcomb.readers.sources.table import Table
 
 
@@ -50,7 +50,7 @@ class Sortable:
         self._grow(0, max(last + 1 - self.cells.max_row, 0))
 
 
-def sortables(package: Package, sheet: Sheet, table: Table) -> list[Sortable]:
+def sortables(package: Package, sheet: SheetXml, table: Table) -> list[Sortable]:
     """Those that hold some of the table's rows."""
     name = str(table.sheet)
     found = [Sortable(one, []) for one in package.tables(name)]

@@ -9,7 +9,7 @@ from openpyxl import Workbook
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
 from corrcomb.combining.additions import NewColumns, NewRows, Renewal
-from corrcomb.combining.package import Package, Sheet
+from corrcomb.combining.package import Package, SheetXml
 from corrcomb.combining.sortable import Sortable, sortables
 from corrcomb.errors import InputError
 from corrcomb.readers.reading import TracedReading
@@ -23,7 +23,7 @@ def _check_height(rows: int) -> None:
         raise InputError(f"A sheet holds {MOST_ROWS:,} rows, not {rows:,}. Write CSV or Parquet.")
 
 
-def _like(sheet: Sheet, reading: TracedReading, row: int) -> tuple[int, int]:
+def _like(sheet: SheetXml, reading: TracedReading, row: int) -> tuple[int, int]:
     """The forecast whose look a new cell takes: that in its row, or else in the first."""
     table = reading.own_table
     found = (table.find(value.column) for value in reading.account.layout.forecasts[::-1])
@@ -33,7 +33,7 @@ def _like(sheet: Sheet, reading: TracedReading, row: int) -> tuple[int, int]:
     return next((cell for cell in cells if sheet.styled(*cell)), cells[0])
 
 
-def _free_columns(sheet: Sheet, table: Table, added: NewColumns) -> dict[int, str]:
+def _free_columns(sheet: SheetXml, table: Table, added: NewColumns) -> dict[int, str]:
     """The first to the table's right that are free all the way down it, with their headings."""
     first, top, bottom = table.columns[-1].position + 1, table.header, table.positions.max()
     taken = {column for row, column in sheet.used() if top <= row <= bottom}
@@ -46,7 +46,7 @@ def _free_columns(sheet: Sheet, table: Table, added: NewColumns) -> dict[int, st
 
 
 def _no_room_for_columns(
-    sheet: Sheet, table: Table, added: NewColumns, around: list[Sortable]
+    sheet: SheetXml, table: Table, added: NewColumns, around: list[Sortable]
 ) -> str:
     columns = _free_columns(sheet, table, added)
     for one in around if columns else ():
@@ -58,7 +58,7 @@ def _no_room_for_columns(
 
 
 def _add_columns(
-    sheet: Sheet, reading: TracedReading, added: NewColumns, around: list[Sortable]
+    sheet: SheetXml, reading: TracedReading, added: NewColumns, around: list[Sortable]
 ) -> None:
     table = reading.own_table
     columns, rows = _free_columns(sheet, table, added), [table.header, *added.rows.tolist()]
@@ -71,7 +71,7 @@ def _add_columns(
         one.take_in_columns(columns)
 
 
-def _no_room_for_rows(package: Package, sheet: Sheet, reading: TracedReading) -> str:
+def _no_room_for_rows(package: Package, sheet: SheetXml, reading: TracedReading) -> str:
     """What stands below the table moves down only if nothing can refer to it."""
     table = reading.own_table
     last = table.positions.max()
@@ -86,7 +86,7 @@ def _no_room_for_rows(package: Package, sheet: Sheet, reading: TracedReading) ->
     return ""
 
 
-def _add_rows(sheet: Sheet, table: Table, added: NewRows, around: list[Sortable]) -> None:
+def _add_rows(sheet: SheetXml, table: Table, added: NewRows, around: list[Sortable]) -> None:
     first = int(table.positions.max()) + 1
     lowest = max(row for row, _ in sheet.used())
     _check_height(lowest + 1 + len(added.rows))
@@ -103,7 +103,7 @@ def _add_rows(sheet: Sheet, table: Table, added: NewRows, around: list[Sortable]
         one.take_in_rows(first + len(added.rows) - 1)
 
 
-def _renew(sheet: Sheet, reading: TracedReading, renewals: Sequence[Renewal]) -> None:
+def _renew(sheet: SheetXml, reading: TracedReading, renewals: Sequence[Renewal]) -> None:
     for one in renewals:
         for row, value in zip(one.rows.tolist(), one.values.tolist(), strict=True):
             like = None if sheet.styled(row, one.position) else _like(sheet, reading, row)

@@ -26,7 +26,7 @@ from corrcomb.readers.account import Account
 from corrcomb.readers.building.archive import build
 from corrcomb.readers.layout import Layout, OutcomeTable, Value
 from corrcomb.readers.reading import Sources, TracedReading, hints_of, traced
-from corrcomb.readers.sniffing.draft import Basis, Decision, Draft, Finding
+from corrcomb.readers.sniffing.draft import Basis, Draft, FieldValue, Finding
 from corrcomb.readers.sniffing.outcome_table import outcome_table
 from corrcomb.readers.sources.files import Source
 from corrcomb.readers.sources.table import Table
@@ -173,7 +173,7 @@ def _read(hub: Hub, sources: Sources, told: Told) -> TracedReading:
     built = build(table, apart, layout, quantiles=told.quantiles)
     sentence = f"Outcomes are known with a delay of {built.archive.delay} (--delay)."
     basis: Basis = "evident" if told.delay is None else "told"
-    decisions = {"delay": Decision(built.archive.delay, basis, sentence)}
+    decisions = {"delay": FieldValue(built.archive.delay, basis, sentence)}
     rivals = np.isin(built.archive.names, list(ensembles(hub) - {*told.forecasters}))
     if rivals.any() and not rivals.all():
         archive = built.archive.with_rivals(rivals)

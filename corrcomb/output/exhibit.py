@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from corrcomb import __version__
 from corrcomb.output import latex
 from corrcomb.output.moved_cells import PRECISION
-from corrcomb.output.table import Table
+from corrcomb.output.table import DisplayTable
 from corrcomb.progress import track
 from corrcomb.replication.spf.demo import labelled
 
@@ -59,14 +59,14 @@ class Exhibit:
     """The stem of its files."""
     data: "pd.DataFrame | list[dict[str, Any]]"
     """Tidy. Plain rows spare a quick command the import of pandas."""
-    tables: list[Table]
+    tables: list[DisplayTable]
     """As the terminal shows it."""
     figures: Mapping[str, Drawing] = field(default_factory=dict)
     document: Any = None
     """Its JSON or a frame of its rows, if that is more than `data` has."""
     caveats: list[str] = field(default_factory=list)
     """Lines under its tables that readers of the bare data should see as well."""
-    formal: list[Table] | None = None
+    formal: list[DisplayTable] | None = None
     """Its tables for LaTeX and HTML, if they are worded otherwise."""
     command: str = ""
     settings: Sequence[str] = ()
@@ -94,7 +94,7 @@ class Exhibit:
         return pd.DataFrame(self.data)
 
     @property
-    def documents(self) -> list[Table]:
+    def documents(self) -> list[DisplayTable]:
         return self.tables if self.formal is None else self.formal
 
     @property
@@ -112,7 +112,7 @@ class Exhibit:
     def as_synthetic(self) -> "Exhibit":
         import pandas as pd
 
-        def marked(tables: list[Table]) -> list[Table]:
+        def marked(tables: list[DisplayTable]) -> list[DisplayTable]:
             return [replace(table, title=f"{SYNTHETIC}. {table.title}") for table in tables]
 
         document = self.document

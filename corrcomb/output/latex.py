@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from itertools import count
 
-from corrcomb.output.table import Cell, Table
+from corrcomb.output.table import Cell, DisplayTable
 
 _PAGE_ROWS = 48
 _PAGE_DIGITS = 80  # across the text width of the article class, in \footnotesize
@@ -66,7 +66,7 @@ def _cell(cell: Cell, numeric: bool) -> str:
     return text + (rf"\rlap{{$^{{{mark}}}$}}" if mark else "")
 
 
-def _lines(table: Table, columns: list[int]) -> tuple[str, list[str], list[str]]:
+def _lines(table: DisplayTable, columns: list[int]) -> tuple[str, list[str], list[str]]:
     """The column specification, the head and the body."""
 
     def line(row: list[Cell]) -> str:
@@ -90,7 +90,7 @@ def _lines(table: Table, columns: list[int]) -> tuple[str, list[str], list[str]]
     return "".join(kinds), head, [*body, r"\bottomrule"]
 
 
-def tabular(table: Table, columns: list[int] | None = None) -> str:
+def tabular(table: DisplayTable, columns: list[int] | None = None) -> str:
     kinds, head, body = _lines(table, columns or list(range(len(table.header))))
     return "\n".join([rf"\begin{{tabular}}{{{kinds}}}", *head, *body, r"\end{tabular}"])
 
@@ -101,7 +101,9 @@ def labels(stem: str) -> Iterator[str]:
     return (rf"\label{{tab:{safe}{f'-{k}' * (k > 1)}}}" for k in count(1))
 
 
-def _page(table: Table, columns: list[int], label: str, crowded: bool, flows: bool) -> list[str]:
+def _page(
+    table: DisplayTable, columns: list[int], label: str, crowded: bool, flows: bool
+) -> list[str]:
     caption = rf"\caption{{{escape(table.title)}}}{label}"
     notes = escape(" ".join(table.notes))
     notes = re.sub(r"(\{\*\}|dagger\$) ", r"\1~", notes)  # a mark stays with its meaning
@@ -137,7 +139,7 @@ def _width(cell: Cell) -> float:
     return sum(sizes) + (2.5 if "*" in cell.mark else 0)
 
 
-def render(table: Table, labels: Iterator[str], *, flows: bool = False) -> str:
+def render(table: DisplayTable, labels: Iterator[str], *, flows: bool = False) -> str:
     """As a float, unless it is long or `flows`, in which case it stands where it is put."""
     rows = [[Cell(name) for name in table.header], *table.rows]
     widths = [
@@ -151,5 +153,5 @@ def render(table: Table, labels: Iterator[str], *, flows: bool = False) -> str:
     return "\n".join(lines) + "\n"
 
 
-def flowing(table: Table, stem: str) -> str:
+def flowing(table: DisplayTable, stem: str) -> str:
     return render(table, labels(stem), flows=True)

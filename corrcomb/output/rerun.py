@@ -15,7 +15,7 @@ from corrcomb.errors import listing, plural
 from corrcomb.output import earlier
 from corrcomb.output.exhibit import Exhibit
 from corrcomb.output.moved_cells import ABSENT, EVERY_ROW, Move, Rows, moved_cells, rows_of
-from corrcomb.output.table import Table, pane
+from corrcomb.output.table import DisplayTable, pane
 from corrcomb.readers.values.text import text_of
 from corrcomb.replication.paper.config_file import differing_keys
 
@@ -116,10 +116,10 @@ def _short(text: str) -> str:
         return text or "(empty)"
 
 
-def _table(path: Path, moves: list[Move]) -> Table:
+def _table(path: Path, moves: list[Move]) -> DisplayTable:
     rows = [[m.row, m.column, _short(m.saved), _short(m.computed)] for m in moves[:_MOST_LISTED]]
     rest = len(moves) - len(rows)
-    return Table(
+    return DisplayTable(
         f"{path}: {plural(len(moves), 'cell')} moved",
         ["Row", "Column", "Saved", "Computed"],
         [pane(rows)],

@@ -30,7 +30,7 @@ def pane(rows: Iterable[Sequence[object]], title: str = "") -> Pane:
 
 
 @dataclass
-class Table:
+class DisplayTable:
     title: str
     header: list[str]
     panes: list[Pane]

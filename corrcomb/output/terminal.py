@@ -7,7 +7,7 @@ from itertools import zip_longest
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
-from corrcomb.output.table import Cell, Pane, Table
+from corrcomb.output.table import Cell, DisplayTable, Pane
 
 _LONGEST_LABEL, _SHORTEST_LABEL = 44, 10
 
@@ -20,7 +20,9 @@ def wrap(text: str, width: int) -> str:
     )
 
 
-def _block(table: Table, columns: list[int], widths: list[int], marks: list[int], gap: int) -> Text:
+def _block(
+    table: DisplayTable, columns: list[int], widths: list[int], marks: list[int], gap: int
+) -> Text:
     out = Text()
 
     def line(row: list[Cell]) -> None:
@@ -54,7 +56,7 @@ def _block(table: Table, columns: list[int], widths: list[int], marks: list[int]
     return out.append("-" * span(columns) + "\n", "dim")
 
 
-def _wrapped(table: Table, width: int) -> Table:
+def _wrapped(table: DisplayTable, width: int) -> DisplayTable:
     """The table with its longest labels set on several lines, until it fits."""
     columns = zip(map(Cell, table.header), *table.rows, strict=True)
     widths = [max(cell_len(cell.text) for cell in cells) for cells in columns]
@@ -78,7 +80,7 @@ def _wrapped(table: Table, width: int) -> Table:
     return replace(table, panes=panes)
 
 
-def render(table: Table, width: int) -> Text:
+def render(table: DisplayTable, width: int) -> Text:
     table = _wrapped(table, width) if table.wraps else table
     by_column = list(zip([Cell(name) for name in table.header], *table.rows, strict=True))
     marks = [max(len(cell.mark) for cell in cells) for cells in by_column]
@@ -100,7 +102,7 @@ def height(text: Text, width: int) -> int:
     return sum(max(-(-cell_len(line) // width), 1) for line in text.plain.split("\n"))
 
 
-def plain_rows(table: Table, width: int) -> list[Text]:
+def plain_rows(table: DisplayTable, width: int) -> list[Text]:
     """The header and rows alone, with no title, rules or notes, if they fit the width so."""
     lines = list(render(replace(table, title="", notes=[]), width).split("\n"))
     return [line for line in lines if line.plain.strip(" -")]

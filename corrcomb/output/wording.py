@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from corrcomb.replication.paper.config import Config
 
-SIGNALS = {
+SIGNAL_TITLES = {
     "previous-error": "Previous error",
     "lagged-error": "Lagged error",
     "shortest-error": "Error at the shortest horizon",
@@ -32,7 +32,7 @@ def without_hints(notes: Iterable[str]) -> list[str]:
 
 
 def signal_and_rule(signal: str, rule: str) -> str:
-    return f"{SIGNALS[signal]}, {RULES.get(rule, rule)}"
+    return f"{SIGNAL_TITLES[signal]}, {RULES.get(rule, rule)}"
 
 
 def method(name: str, *, short: bool = False) -> str:

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from corrcomb.engine.archives.archive import Archive
-from corrcomb.errors import Routine, listing, plural
+from corrcomb.errors import listing, plural
 from corrcomb.estimators.arrays import ever
+from corrcomb.notes import Routine
 from corrcomb.readers.building.archive import Built
 from corrcomb.readers.layout import HEADINGS, ONE_BLOCK, Layout, Role
-from corrcomb.readers.sniffing.draft import Decision, Finding
+from corrcomb.readers.sniffing.draft import FieldValue, Finding
 from corrcomb.readers.sources.folders import PLACES
 from corrcomb.readers.values.calendars import Calendar
 
@@ -43,7 +44,7 @@ class Account:
     layout: Layout
     findings: Mapping[str, Finding]
     """By column."""
-    decisions: Mapping[str, Decision]
+    decisions: Mapping[str, FieldValue]
     left_out: Mapping[str, Finding]
 
     def _grouped(self) -> dict[tuple[Role, str, str], list[str]]:

@@ -7,6 +7,7 @@ import numpy as np
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.errors import listing
 from corrcomb.estimators.arrays import Floats, row_mean, zeroed
+from corrcomb.notes import Caution, option
 
 _COPY = 1e-6  # of the outcome's size, as for a copy in 32-bit floats
 _WILD = 1000  # times the typical error
@@ -33,9 +34,10 @@ def _closing_zeros(archive: Archive) -> Iterator[str]:
     if closing.any():
         series = np.array(archive.series)[np.unique(archive.cell_series[closing.any(axis=0)])]
         whose = f" of {listing(series)}" if len(archive.series) > 1 else ""
-        yield (
-            f"Warning: the last outcomes{whose} are zero ({listing(archive.labels(closing), 6)}), "
-            "and no earlier one is. They are scored. If they are still to come, leave them empty."
+        yield Caution(
+            f"The last outcomes{whose} are zero ({listing(archive.labels(closing), 6)}), "
+            "and no earlier one is. They are scored.",
+            "If they are still to come, leave them empty.",
         )
 
 
@@ -48,9 +50,9 @@ def _wild_values_and_copies(archive: Archive) -> Iterator[str]:
     level = np.fmax.reduce(np.abs(archive.actual), axis=0)[:, None]
     copies = np.isfinite(largest).any(axis=0) & ~(largest > _COPY * level).any(axis=0)
     if copies.any():
-        yield (
-            f"Warning: {listing(np.array(archive.names)[copies])} equals the outcome in every "
-            "period. If that is a copy of it, add it to --ignore."
+        yield Caution(
+            f"{listing(np.array(archive.names)[copies])} equals the outcome in every period.",
+            f"If that is a copy of it, add it to {option('ignore')}.",
         )
     # The median of some rows is quick, and near enough. Few cells have errors so far apart.
     step = max(1, archive.shape[0] // (8 if archive.shape[1] > 100 else 200))
@@ -71,10 +73,11 @@ def _wild_values_and_copies(archive: Archive) -> Iterator[str]:
         row = int(np.nanargmax(misses(who)[:, cell]))
         name, value = repr(archive.names[who]), archive.forecasts[row, cell, who]
         if abs(archive.actual[row, cell]) > abs(value):
-            name, value = "the outcome", archive.actual[row, cell]
-        yield (
-            f"Warning: {name} is {value:.10g} in {_where(archive, row, cell)}, which is off "
-            f"by over {_WILD:,} times the typical error. The mean takes it in; check that cell."
+            name, value = "The outcome", archive.actual[row, cell]
+        yield Caution(
+            f"{name} is {value:.10g} in {_where(archive, row, cell)}, which is off "
+            f"by over {_WILD:,} times the typical error. The mean takes it in.",
+            "Check that cell.",
         )
 
 

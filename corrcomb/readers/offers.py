@@ -8,7 +8,7 @@ import numpy as np
 
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.errors import AmbiguityError, InputError, Offer
-from corrcomb.readers.sense import MOVES, Sample
+from corrcomb.readers.sense import MOVES, ColumnSample
 from corrcomb.readers.told import Told
 
 MOST_OFFERS = 3
@@ -66,7 +66,7 @@ def _same(one: Archive, other: Archive) -> bool:
     return _content(one) == _content(other)
 
 
-def _outclassed(own: Sample, other: Sample) -> bool:
+def _outclassed(own: ColumnSample, other: ColumnSample) -> bool:
     """Whether other outcomes fit far better, or only the other's forecasts make sense."""
     if not np.isclose(np.nansum(own.archive.actual), np.nansum(other.archive.actual)):
         return 0 < _FAR_WORSE * other.misfit < own.misfit < np.inf  # that is with no outcomes
@@ -88,7 +88,7 @@ def sound_offers(
             kept.append((offer, archive))
         if len(kept) == MOST_OFFERS:
             break
-    samples = [Sample(archive) for _, archive in kept]
+    samples = [ColumnSample(archive) for _, archive in kept]
     offers = [
         offer
         for (offer, _), own in zip(kept, samples, strict=True)

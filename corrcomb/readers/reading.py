@@ -6,7 +6,8 @@ from functools import partial
 from typing import Any, Self
 
 from corrcomb.engine.archives.archive import Archive
-from corrcomb.errors import AmbiguityError, ChoiceError, InputError, Offer, Tip, listing
+from corrcomb.errors import AmbiguityError, ChoiceError, InputError, Offer, listing
+from corrcomb.notes import Caution, Tip, option, printed
 from corrcomb.readers import account
 from corrcomb.readers.account import Account, Assumption
 from corrcomb.readers.building.archive import Built, build, check_outcomes
@@ -16,7 +17,7 @@ from corrcomb.readers.layout import Layout
 from corrcomb.readers.odd_values import suspect_values
 from corrcomb.readers.offers import sound_offers
 from corrcomb.readers.saved import read_saved
-from corrcomb.readers.sense import Sample, fault
+from corrcomb.readers.sense import ColumnSample, fault
 from corrcomb.readers.sniffing.quantiles import has_quantiles
 from corrcomb.readers.sniffing.sniff import sniff
 from corrcomb.readers.sniffing.tools import is_synthetic
@@ -52,7 +53,7 @@ class Reading:
     @property
     def caveats(self) -> list[str]:
         """What must stand beside any result."""
-        return [*self.account.assumed, *self.warnings]
+        return [*self.account.assumed, *map(printed, self.warnings)]
 
     @property
     def lines(self) -> list[str]:
@@ -129,15 +130,15 @@ def hints_of(told: Told) -> Hints:
 
 def _sense(reading: TracedReading, *, trial: bool) -> list[str]:
     """A guess that makes no sense is asked about. What was told runs, with a warning."""
-    if (found := fault(Sample(reading.archive))) is None:
+    if (found := fault(ColumnSample(reading.archive))) is None:
         return []
     findings = reading.account.findings.values()
     bases = {one.basis for one in findings if one.role in ("outcome", "forecast")}
     guessed = "assumed" in bases if found.of_scale else "told" not in bases
     if trial or (guessed and not found.moves):
         raise AmbiguityError(f"{reading.source}: {found.cause}.")
-    remedy = "their units, and --actual" if found.of_scale else "--period"
-    return [f"Warning: {found.cause}. Check {remedy}."]
+    remedy = f"their units, and {option('actual')}" if found.of_scale else option("period")
+    return [Caution(f"{found.cause}.", f"Check {remedy}.")]
 
 
 def traced(

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields, replace
 from corrcomb.errors import InputError, suggest
 from corrcomb.readers.account import Account
 from corrcomb.readers.layout import CELLS, HEADINGS
-from corrcomb.readers.sniffing.draft import Decision, Finding
+from corrcomb.readers.sniffing.draft import FieldValue, Finding
 from corrcomb.readers.sniffing.flags import SETTINGS
 from corrcomb.readers.sniffing.quantiles import centre_columns, quantile_columns
 from corrcomb.readers.sources.table import Table
@@ -78,7 +78,7 @@ def read_saved(told: Told) -> Saved:
     findings = {label: Finding(role, "told", name) for label, role in layout.roles()}
     left_out = dict.fromkeys(layout.leave_out, Finding("ignored", "told", name))
     decisions = {
-        key: Decision(value, "told", f"{key} is {value!r}.")
+        key: FieldValue(value, "told", f"{key} is {value!r}.")
         for key in (*SETTINGS, "step", "first_horizon", "blocks")
         if (value := getattr(layout, key)) is not None
     }

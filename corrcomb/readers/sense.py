@@ -35,7 +35,7 @@ def medians(values: Floats) -> Floats:
     return row_middles(values.T)[0]
 
 
-class Sample:
+class ColumnSample:
     """Some of an archive's values by column: the outcome, and then each forecaster."""
 
     def __init__(self, archive: Archive) -> None:
@@ -105,7 +105,7 @@ class Sample:
         return float(divide(np.nansum(misses), np.nansum(np.abs(outcomes)), np.inf))
 
 
-def _out_of_step(values: Sample) -> str | None:
+def _out_of_step(values: ColumnSample) -> str | None:
     """Whether forecasts fit a neighbouring period far better. One that was known says nothing."""
     archive, rows, cells = values.archive, values.rows, values.cells
     forecasts, own = values.median, values.sample[:, OUTCOME]
@@ -133,7 +133,7 @@ class Fault:
     """Whether a forecast still moves with the outcome, so that only its units may be wrong."""
 
 
-def fault(values: Sample) -> Fault | None:
+def fault(values: ColumnSample) -> Fault | None:
     everyone = range(1, len(values.names))
     is_constant = len(np.unique(values.median)) == 1
     if all(map(values.off_scale, everyone)) and not is_constant:

@@ -18,7 +18,7 @@ from corrcomb.replication.paper.table3 import Table3, table3, tables3, usual_var
 from corrcomb.replication.paper.table4 import Table4, Table4Spec, table4
 from corrcomb.replication.real_time.audit import Audit, audit
 from corrcomb.replication.spf.catalog import GROWTH_VARIABLES
-from corrcomb.replication.spf.source import Source
+from corrcomb.replication.spf.source import SurveySource
 
 T = TypeVar("T")
 
@@ -101,7 +101,7 @@ class Replication:
 
 
 def _misses_as_stated(
-    source: Source, grid: Table3, values: dict[str, verdict.Values]
+    source: SurveySource, grid: Table3, values: dict[str, verdict.Values]
 ) -> pd.DataFrame:
     config = grid.config
     covid = config.exclusions["covid"].model_copy(update={"end": verdict.STATED_END_OF_COVID})
@@ -112,7 +112,7 @@ def _misses_as_stated(
     return cells[cells["status"] == verdict.MISMATCH]
 
 
-def replicate(source: Source, config: Config) -> Replication:
+def replicate(source: SurveySource, config: Config) -> Replication:
     unbuilt: dict[str, str] = {}
 
     def attempt(exhibits: str, study: Callable[[], T]) -> T | None:

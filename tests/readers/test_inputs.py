@@ -75,7 +75,7 @@ def test_a_path_and_its_frame_give_the_right_numbers(name):
         ("sales_bounds", "named like a bound (--forecasters)"),
         ("no_period", "the rows are taken in order"),
         ("step_biweekly", "in steps of 2 weeks"),
-        ("future_zeros", "Warning: the last outcomes are zero (2023-02, 2023-03, 2023-04)"),
+        ("future_zeros", "Warning: The last outcomes are zero (2023-02, 2023-03, 2023-04)"),
         ("cutoff_blocks", "horizons 1 to 12 from 'cutoff', origins 12 months apart"),
     ],
 )

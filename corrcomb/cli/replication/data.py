@@ -12,6 +12,7 @@ from corrcomb.cli.publishing import Output
 from corrcomb.cli.replication.survey_options import Data, File, Variables, variables
 from corrcomb.errors import DataUnavailableError, InputError, suggest
 from corrcomb.files import write_files
+from corrcomb.notes import Caution
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,7 @@ def tidy(
         if len(lacking) == len(kinds):
             raise lacking[kinds[0]]
         note(*outcome_caveats(name))
-        note(*(f"Warning: no {one} rows for {name}. {why}" for one, why in lacking.items()))
+        note(*(Caution(f"No {one} rows for {name}. {why}") for one, why in lacking.items()))
     suffix = tag([*data.tags(file), *(names if var else []), kind])
     output.publish(data.labelled(tidy_exhibit(parts, suffix)), source.inputs)
 

@@ -11,7 +11,7 @@ from corrcomb.cli.backtests import Forecasts
 from corrcomb.cli.console import Plot, fingerprint, note, tag
 from corrcomb.cli.parsing import factors
 from corrcomb.cli.publishing import Output
-from corrcomb.cli.reading import Reading
+from corrcomb.cli.reading import ReadingFlags
 from corrcomb.cli.replication.survey_options import Corrects, Gamma, Guard, Stars, Test, starring
 from corrcomb.errors import InputError
 
@@ -23,7 +23,7 @@ _NOT_FOR_THE_GRID = (
 
 def grid(
     file: Forecasts,
-    flags: Reading,
+    flags: ReadingFlags,
     output: Output,
     config: Annotated[
         str | None,

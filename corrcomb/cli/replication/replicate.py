@@ -22,12 +22,12 @@ from corrcomb.errors import CorrcombError, DataUnavailableError
 if TYPE_CHECKING:
     from corrcomb.replication.paper.config import Config
     from corrcomb.replication.run import Replication
-    from corrcomb.replication.spf.source import Source
+    from corrcomb.replication.spf.source import SurveySource
 
 NO_DATA = 3
 
 
-def _why_unavailable(source: "Source", config: "Config") -> str | None:
+def _why_unavailable(source: "SurveySource", config: "Config") -> str | None:
     """If a file that Table 3 or Table 4 needs is neither at hand nor in reach."""
     from corrcomb.replication.paper.table4 import Table4Spec
 

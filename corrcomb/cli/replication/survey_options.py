@@ -15,7 +15,7 @@ from corrcomb.errors import InputError
 if TYPE_CHECKING:
     from corrcomb.output.exhibit import Exhibit
     from corrcomb.replication.paper.config import Config
-    from corrcomb.replication.spf.source import Source
+    from corrcomb.replication.spf.source import SurveySource
 
 DataDir = Annotated[
     Path, Option(metavar="DIR", envvar="CORRCOMB_DATA_DIR", help="The folder of the Fed's files.")
@@ -61,7 +61,7 @@ class Data:
     offline: Offline = False
     demo: Demo = False
 
-    def source(self, file: Path | None = None, *, logged: bool = True) -> "Source":
+    def source(self, file: Path | None = None, *, logged: bool = True) -> "SurveySource":
         from corrcomb.replication.spf.opening import open_source
 
         if self.demo and file:
@@ -78,7 +78,7 @@ class Data:
         return exhibit.as_synthetic() if self.demo else exhibit
 
 
-def variables(asked: list[str] | None, source: "Source", usual: Sequence[str]) -> list[str]:
+def variables(asked: list[str] | None, source: "SurveySource", usual: Sequence[str]) -> list[str]:
     from corrcomb.replication.spf.opening import chosen_variables
 
     return chosen_variables(items(asked), source, usual)

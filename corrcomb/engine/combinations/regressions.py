@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from corrcomb.engine.archives.timing import as_known
-from corrcomb.engine.combinations.samples import Sample
+from corrcomb.engine.combinations.samples import RegressionSample
 from corrcomb.engine.path import place
 from corrcomb.estimators import weights
 from corrcomb.estimators.arrays import Estimates, Floats, complete, first_values, shift
@@ -15,7 +15,7 @@ from corrcomb.estimators.regression import gaussian_loglik, regress
 from corrcomb.progress import track
 
 
-def _least_squares(sample: Sample, rows: Floats) -> Estimates:
+def _least_squares(sample: RegressionSample, rows: Floats) -> Estimates:
     fit = sample.solve(rows, weights.bates_granger)
     if sample.explained:
         basis = weights.basis(sample.size)
@@ -24,29 +24,29 @@ def _least_squares(sample: Sample, rows: Floats) -> Estimates:
     return fit
 
 
-def ols(sample: Sample) -> Estimates:
+def ols(sample: RegressionSample) -> Estimates:
     return sample.combined(_least_squares(sample, sample.contrasts()), sample.size)
 
 
-def nonneg(sample: Sample) -> Estimates:
+def nonneg(sample: RegressionSample) -> Estimates:
     return sample.combined(sample.solve(sample.errors(), weights.nonnegative), 1)
 
 
-def eigen(sample: Sample) -> Estimates:
+def eigen(sample: RegressionSample) -> Estimates:
     return sample.combined(sample.solve(sample.errors(), weights.eigenvector), sample.size)
 
 
-def ols_shrink(sample: Sample) -> Estimates:
+def ols_shrink(sample: RegressionSample) -> Estimates:
     return sample.combined(sample.solve(weights.shrinkage_rows(sample.errors()), weights.shrunk), 2)
 
 
-def _anchored(sample: Sample, fit: Estimates, needed: int) -> Estimates:
+def _anchored(sample: RegressionSample, fit: Estimates, needed: int) -> Estimates:
     """Add w'f(t) and w'f(t - L), which is what gamma compares the newest outcome with."""
     earlier = as_known(sample.cells, sample.forecasts)[sample.places]
     return sample.combined(fit, needed) | {"anchor": weights.combine(fit["weights"], earlier)}
 
 
-def gls(sample: Sample) -> Estimates:
+def gls(sample: RegressionSample) -> Estimates:
     lag, contrasts = sample.lag, sample.contrasts()
     rows = np.dstack([contrasts, shift(contrasts, lag)])
     fit = sample.solve(rows, hildreth_lu, reach=lag)
@@ -57,7 +57,7 @@ def gls(sample: Sample) -> Estimates:
     return _anchored(sample, fit, sample.size + 1)
 
 
-def gls_at(sample: Sample, gamma: float) -> Estimates:
+def gls_at(sample: RegressionSample, gamma: float) -> Estimates:
     """The weights of the paper's section 2.4, for AR(1) errors with a given factor."""
     contrasts = sample.contrasts()[:, 0]
     count = len(sample.places[0])
@@ -72,7 +72,7 @@ def gls_at(sample: Sample, gamma: float) -> Estimates:
     return _anchored(sample, fits | {"gamma": np.full(count, gamma)}, sample.size)
 
 
-def arma(sample: Sample, order: tuple[int, int], *, joint: bool) -> Estimates:
+def arma(sample: RegressionSample, order: tuple[int, int], *, joint: bool) -> Estimates:
     from corrcomb.estimators.arma import Window, arma_gls
 
     rows, count = sample.contrasts()[:, 0], len(sample.places[0])
@@ -88,7 +88,7 @@ def arma(sample: Sample, order: tuple[int, int], *, joint: bool) -> Estimates:
     return sample.combined(fits, needed)
 
 
-def free(sample: Sample, *, level: bool, lagged: bool) -> Estimates:
+def free(sample: RegressionSample, *, level: bool, lagged: bool) -> Estimates:
     """Regress y on a constant and the forecasts, and on y(t - L) if `lagged`.
 
     Without `level`, the coefficients of the forecasts and of y(t - L) sum to one. The regression

@@ -25,7 +25,7 @@ _WILD_DIGITS = 3
 
 
 @dataclass(frozen=True)
-class Sample:
+class RegressionSample:
     """Cells with one lag, the filled forecasts of one set of forecasters, and where to combine."""
 
     cells: Archive
@@ -73,7 +73,7 @@ class Sample:
         return estimates | {"combined": np.where(estimates["n"] >= needed, values, np.nan)}
 
 
-Regression = Callable[[Sample], Estimates]
+Regression = Callable[[RegressionSample], Estimates]
 
 
 def _wildness(batch: Archive, setup: Setup, filled: Floats) -> Ints:
@@ -143,7 +143,9 @@ def _by_lineup(
         forecasts = filled[:, own][..., used]
         forecasts = forecasts @ taming if digits[first].any() else forecasts
         some = batch if len(own) == batch.shape[1] else batch.part(own, everyone)
-        part = fit(Sample(some, forecasts, (rows, renumbered), setup, bool(explained[first])))
+        part = fit(
+            RegressionSample(some, forecasts, (rows, renumbered), setup, bool(explained[first]))
+        )
         to_all = np.eye(len(used))[:, used] @ taming
         if explained[first]:
             to_all = _passing_on(batch.given[first], setup) @ to_all

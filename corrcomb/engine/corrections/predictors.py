@@ -23,7 +23,7 @@ _OUTDATED = 30  # times the two newest errors
 
 
 @dataclass(frozen=True)
-class Described:
+class PredictorLabel:
     term: str
     """The name of its factor in `fit`."""
     words: str
@@ -31,16 +31,16 @@ class Described:
     """Whether it only exists where there are several."""
 
 
-SIGNALS = {
-    "lagged-error": Described("gamma", "the newest error"),
-    "shortest-error": Described(
+PREDICTORS = {
+    "lagged-error": PredictorLabel("gamma", "the newest error"),
+    "shortest-error": PredictorLabel(
         "signal:shortest-error", "the newest error at the shortest horizon", needs_horizons=True
     ),
-    "revision": Described("signal:revision", "the revision", needs_horizons=True),
-    "bias": Described("signal:bias", "the running bias"),
-    "season": Described("signal:season", "the season's usual error"),
-    "reaction": Described("signal:reaction", "the forecast's distance from its usual level"),
-    "share": Described("signal:share", "the usual error as a share of the forecast"),
+    "revision": PredictorLabel("signal:revision", "the revision", needs_horizons=True),
+    "bias": PredictorLabel("signal:bias", "the running bias"),
+    "season": PredictorLabel("signal:season", "the season's usual error"),
+    "reaction": PredictorLabel("signal:reaction", "the forecast's distance from its usual level"),
+    "share": PredictorLabel("signal:share", "the usual error as a share of the forecast"),
 }
 
 

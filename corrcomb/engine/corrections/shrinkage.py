@@ -13,7 +13,7 @@ from corrcomb.engine.corrections.hierarchical_ridge import (
     by_square_root_rule,
 )
 from corrcomb.engine.corrections.predictors import (
-    SIGNALS,
+    PREDICTORS,
     Predictors,
     usual_predictors,
     with_patterns,
@@ -87,7 +87,7 @@ def _corrected(
     path: ForecastPath, setup: Setup, predictors: Predictors, factors: Factors
 ) -> ForecastPath:
     scale = zeroed(predictors.scale)
-    terms = {signal.term: factors[name] for name, signal in SIGNALS.items() if name in factors}
+    terms = {signal.term: factors[name] for name, signal in PREDICTORS.items() if name in factors}
     path = path.corrected(_predicted_errors(predictors, factors) * scale, terms)
     if setup.project and scale.shape[1] == 1:
         amounts = {name: factors[name] * predictors.signals[name] * scale for name in factors}

@@ -6,7 +6,7 @@ from functools import partial
 from corrcomb.backtests.fit_result import FitResult
 from corrcomb.errors import plural
 from corrcomb.output.exhibit import Exhibit
-from corrcomb.output.table import Table, fixed, pane, scaled
+from corrcomb.output.table import DisplayTable, fixed, pane, scaled
 from corrcomb.readers.reading import Reading
 
 
@@ -39,5 +39,5 @@ def fit_exhibit(result: FitResult, reading: Reading, stem: str) -> Exhibit:
     if not result.converged:
         notes.append("The fit did not converge.")
     title = f"{result.method} fitted to {reading.source}"
-    table = Table(title, header, [pane(rows)], [*notes, *reading.caveats])
+    table = DisplayTable(title, header, [pane(rows)], [*notes, *reading.caveats])
     return Exhibit(stem, frame, [table], document=result.to_dict(), caveats=explanation)

@@ -12,7 +12,7 @@ from corrcomb.output.backtests.notes.forecast import cautions, explanations, for
 from corrcomb.output.backtests.rows import MOST_ROWS, bound_headings, first_rows, level_format
 from corrcomb.output.backtests.screen import ROOM, warnings_and_notes
 from corrcomb.output.exhibit import SYNTHETIC, Exhibit
-from corrcomb.output.table import BLANK, Cell, Table, pane, scaled
+from corrcomb.output.table import BLANK, Cell, DisplayTable, pane, scaled
 from corrcomb.output.terminal import height, plain_rows, wrap
 from corrcomb.output.wording import without_hints
 from corrcomb.readers.reading import Reading
@@ -20,7 +20,7 @@ from corrcomb.readers.reading import Reading
 _FEWEST_ROWS, _MOST_PERIODS, _LONGEST_NAME = 5, 12, 30
 
 
-def by_period(result: Projection, reading: Reading, title: str) -> Table:
+def by_period(result: Projection, reading: Reading, title: str) -> DisplayTable:
     """For one series."""
     frame, notes = first_rows(result.newest, reading.archive)
     bounds, value = bound_headings(frame), level_format(frame["forecast"], frame["correction"])
@@ -37,7 +37,7 @@ def by_period(result: Projection, reading: Reading, title: str) -> Table:
     ]
     header = ["Period", "Method", "Combined", "Correction", "Forecast", *bounds.values()]
     notes += [*explanations(result), *reading.caveats]
-    return Table(title, header, [pane(rows)], notes, labels=2)
+    return DisplayTable(title, header, [pane(rows)], notes, labels=2)
 
 
 def _texts(own: pd.DataFrame) -> list[str]:
@@ -50,7 +50,7 @@ def _texts(own: pd.DataFrame) -> list[str]:
     return [f"{text} ({value(low)} to {value(high)})" for text, low, high in ranges]
 
 
-def by_series(result: Projection, title: str, most_rows: int, most_periods: int) -> Table:
+def by_series(result: Projection, title: str, most_rows: int, most_periods: int) -> DisplayTable:
     """A row per series and method. Where their periods differ, each row names its first."""
     frame = result.newest.sort_values("stale", kind="stable")
     several = frame["method"].nunique() > 1
@@ -66,7 +66,7 @@ def by_series(result: Projection, title: str, most_rows: int, most_periods: int)
         rows.append([*labels, *[*_texts(own), *[BLANK] * count][:count]])
     header = ["Series", *["Method"] * several, *["From"] * (not aligned)]
     ahead = [str(p) if aligned else f"+{k}" if k else "Forecast" for k, p in enumerate(periods)]
-    return Table(title, header + ahead[:count], [pane(rows)], labels=len(header))
+    return DisplayTable(title, header + ahead[:count], [pane(rows)], labels=len(header))
 
 
 def _first_groups(frame: pd.DataFrame, count: int) -> list[pd.DataFrame]:
@@ -81,7 +81,7 @@ def _title(result: Projection, reading: Reading) -> str:
     return f"Forecasts{by} from {reading.source}{ranges}"
 
 
-def _shortened(result: Projection, table: Table, whole: str) -> list[str]:
+def _shortened(result: Projection, table: DisplayTable, whole: str) -> list[str]:
     series, periods = result.newest["series"].nunique(), len(table.header) - table.labels
     most = int(result.newest.groupby(["series", "method"]).size().max())
     shown, parts = len(table.rows) // result.frame["method"].nunique(), []

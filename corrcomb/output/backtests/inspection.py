@@ -7,8 +7,9 @@ import pandas as pd
 
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.setup import Setup
+from corrcomb.notes import printed
 from corrcomb.output.exhibit import Exhibit
-from corrcomb.output.table import BLANK, Table, pane
+from corrcomb.output.table import BLANK, DisplayTable, pane
 from corrcomb.readers.layout_file import to_yaml
 from corrcomb.readers.reading import TracedReading
 from corrcomb.readers.sources.folders import PLACES
@@ -56,7 +57,7 @@ def _number(value: float) -> str:
 def inspection_exhibit(reading: TracedReading) -> Exhibit:
     columns, examples = _columns(reading), _examples(reading.archive)
     decisions = reading.account.decisions
-    roles = Table(
+    roles = DisplayTable(
         f"How {reading.source} is read",
         ["Column", "Role", "Basis", "Reason"],
         [pane(columns.itertuples(index=False))],
@@ -69,11 +70,11 @@ def inspection_exhibit(reading: TracedReading) -> Exhibit:
         for series, *keys, value, outcome in examples.itertuples(index=False)
     ]
     header = [name.capitalize() for name in examples.columns]
-    shown = Table(
+    shown = DisplayTable(
         "Some forecasts, as understood",
         header,
         [pane(rows)],
-        reading.warnings,
+        list(map(printed, reading.warnings)),
         labels=4,
         wraps=True,
     )

@@ -12,7 +12,7 @@ from corrcomb.backtests.run import Backtest
 from corrcomb.errors import plural
 from corrcomb.output.backtests.answer import share
 from corrcomb.output.backtests.measures import percent
-from corrcomb.output.table import BLANK, Cell, Table, pane, scaled
+from corrcomb.output.table import BLANK, Cell, DisplayTable, pane, scaled
 
 PAPERS_RULE = "mean+0.5"
 MOST_FORECASTERS = 3
@@ -118,7 +118,9 @@ def miss_cells(wape: float, bias: float, average: str | None) -> list[str]:
     return [percent(wape), percent(bias, "+")] if average is None else [average]
 
 
-def ranking_table(result: Evaluation, source: str, forecasters: int = MOST_FORECASTERS) -> Table:
+def ranking_table(
+    result: Evaluation, source: str, forecasters: int = MOST_FORECASTERS
+) -> DisplayTable:
     decision, rows = result.decision, shown(result, forecasters)
     levels = result.scores.filter(regex="^coverage_")
     if result.run.archive.quantiles:
@@ -135,4 +137,4 @@ def ranking_table(result: Evaluation, source: str, forecasters: int = MOST_FOREC
         chosen = one is decision.choice and not decision.doubts_the_lag
         name = f"{'>' if chosen else ' '} {label(one)}"
         lines.append([Cell(text, bold=chosen) for text in (name, *texts)])
-    return Table(scope(result.run, source), header, [pane(lines)])
+    return DisplayTable(scope(result.run, source), header, [pane(lines)])

@@ -23,7 +23,7 @@ from corrcomb.output.backtests.workings import Workings, workings
 from corrcomb.output.exhibit import SYNTHETIC, Drawing
 from corrcomb.output.figures import archives, backtests, outcomes, quantiles, style
 from corrcomb.output.figures.ranking import ranking
-from corrcomb.output.table import Table, pane, scaled
+from corrcomb.output.table import DisplayTable, pane, scaled
 from corrcomb.progress import track
 from corrcomb.readers.reading import Reading
 
@@ -31,7 +31,9 @@ _MOST_LISTED = 25
 _MISS = replace(SHOWN["wape"], heading="Miss, % of actual")
 
 
-def _listed(title: str, first: str, records: pd.DataFrame, columns: dict[str, Shown]) -> Table:
+def _listed(
+    title: str, first: str, records: pd.DataFrame, columns: dict[str, Shown]
+) -> DisplayTable:
     """The first rows, without the columns that are empty."""
     columns = {name: one for name, one in columns.items() if records[name].notna().any()}
     rows = [
@@ -40,10 +42,10 @@ def _listed(title: str, first: str, records: pd.DataFrame, columns: dict[str, Sh
     ]
     more = f"These are the first {_MOST_LISTED} of {len(records):,}."
     header = [first, *(one.heading for one in columns.values())]
-    return Table(title, header, [pane(rows)], [more] if len(records) > _MOST_LISTED else [])
+    return DisplayTable(title, header, [pane(rows)], [more] if len(records) > _MOST_LISTED else [])
 
 
-def _forecasters_table(run: Backtest, records: pd.DataFrame) -> Table:
+def _forecasters_table(run: Backtest, records: pd.DataFrame) -> DisplayTable:
     columns = {
         "n": Shown("Forecasts", "{:,.0f}".format, ""),
         run.score: Shown(run.heading, change, ""),
@@ -61,7 +63,7 @@ def _forecasters_table(run: Backtest, records: pd.DataFrame) -> Table:
     return table
 
 
-def _series_table(run: Backtest, records: pd.DataFrame) -> Table:
+def _series_table(run: Backtest, records: pd.DataFrame) -> DisplayTable:
     columns = {
         "at_stake": Shown("At stake", scaled(records["at_stake"]), ""),
         "wape": _MISS,

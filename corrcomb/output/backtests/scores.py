@@ -18,7 +18,7 @@ from corrcomb.output.backtests.ranking import change, miss_cells, plain_header, 
 from corrcomb.output.backtests.rows import bound_headings, first_rows, level_format
 from corrcomb.output.exhibit import Drawing, Exhibit
 from corrcomb.output.figures import archives, backtests
-from corrcomb.output.table import BLANK, Cell, Pane, Table, fixed, pane, scaled
+from corrcomb.output.table import BLANK, Cell, DisplayTable, Pane, fixed, pane, scaled
 from corrcomb.readers.reading import Reading
 
 _MOST_HORIZONS, _FEW_FORECASTERS = 9, 8
@@ -89,7 +89,7 @@ def _score_table(
     *,
     tests: bool,
     alike: bool = False,
-) -> Table:
+) -> DisplayTable:
     """If the parts are `alike`, they are about the same outcomes and share their formats."""
     everything = pd.concat([scores for _, scores in parts])
     columns, panes = _columns(run, parts[0][1] if alike else everything, tests=tests), []
@@ -103,22 +103,24 @@ def _score_table(
         meanings["Relative"] += ", with each series on the scale of its earlier errors"
     legend = " ".join(f"{heading}: {meaning}." for heading, meaning in meanings.items())
     header = ["Method", "n", *meanings]
-    return Table(title, header, panes, [legend])
+    return DisplayTable(title, header, panes, [legend])
 
 
-def horizons_table(run: Backtest) -> Table:
+def horizons_table(run: Backtest) -> DisplayTable:
     ratios, notes = ratios_by(run, "horizon"), []
     if len(ratios) > _MOST_HORIZONS:
         notes = [f"These are some of the {len(ratios)} horizons; each can be scored apart."]
         ratios = ratios.iloc[np.linspace(0, len(ratios) - 1, _MOST_HORIZONS).astype(int)]
     rows = [[name, *(fixed(value, 3) for value in ratios[name])] for name in run.names]
     header = ["Method", *map(str, ratios.index)]
-    return Table(f"Error over {run.benchmark_words}'s, by horizon", header, [pane(rows)], notes)
+    return DisplayTable(
+        f"Error over {run.benchmark_words}'s, by horizon", header, [pane(rows)], notes
+    )
 
 
 def scores_table(
     result: Evaluation, reading: Reading, *, tests: bool = False, few: int = 0
-) -> Table:
+) -> DisplayTable:
     """Up to `few` forecasters get rows of their own without being asked."""
     run, scores = result.run, result.scores
     if len(scores) == len(run.names) and 1 < len(run.archive.names) <= few:
@@ -130,7 +132,7 @@ def scores_table(
     return _score_table(title_of(run, reading.source), run, parts, tests=tests, alike=True)
 
 
-def _tables(result: Evaluation, reading: Reading, *, tests: bool, few: int) -> list[Table]:
+def _tables(result: Evaluation, reading: Reading, *, tests: bool, few: int) -> list[DisplayTable]:
     found = [scores_table(result, reading, tests=tests, few=few)]
     return found + ([horizons_table(result.run)] if result.run.archive.several_horizons else [])
 
@@ -143,7 +145,7 @@ def scores_exhibit(result: Evaluation, reading: Reading, stem: str, *, tests: bo
     return Exhibit(stem, frame, [], _drawings(result.run, stem), scores, formal=formal, tag=stem)
 
 
-def explanation(result: Evaluation, reading: Reading) -> list[Table]:
+def explanation(result: Evaluation, reading: Reading) -> list[DisplayTable]:
     """Every method, horizon and test, with their definitions."""
     tables = _tables(result, reading, tests=True, few=_FEW_FORECASTERS)
     tables[0].notes.append(on_the_test(result))
@@ -155,7 +157,7 @@ def _group_name(series: str | None, horizon: int | None) -> str:
     return ", ".join(filter(None, parts))
 
 
-def _plain_table(title: str, run: Backtest, parts: list[tuple[str, pd.DataFrame]]) -> Table:
+def _plain_table(title: str, run: Backtest, parts: list[tuple[str, pd.DataFrame]]) -> DisplayTable:
     """With the columns of the answer's own table."""
     everything = pd.concat([scores for _, scores in parts])
     in_percent = bool(everything["wape"].notna().all())
@@ -177,7 +179,7 @@ def _plain_table(title: str, run: Backtest, parts: list[tuple[str, pd.DataFrame]
             for row in scores.to_dict("records")
         ]
         panes.append(pane(rows, name))
-    return Table(title, plain_header(run, coverages, in_percent=in_percent), panes)
+    return DisplayTable(title, plain_header(run, coverages, in_percent=in_percent), panes)
 
 
 def groups_exhibit(
@@ -232,5 +234,5 @@ def detail_exhibit(result: Evaluation, reading: Reading, stem: str) -> Exhibit:
         *bounds.values(),
     ]
     notes += [*reading.caveats, conclusion(result)]
-    table = Table(title_of(run, reading.source), header, panes, notes, labels=len(labels))
+    table = DisplayTable(title_of(run, reading.source), header, panes, notes, labels=len(labels))
     return Exhibit(f"{stem}-detail", frame, [table], _drawings(run, stem), tag=stem)

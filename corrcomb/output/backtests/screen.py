@@ -6,7 +6,8 @@ from dataclasses import replace
 from rich.text import Text
 
 from corrcomb.backtests.backtest import Evaluation
-from corrcomb.errors import Routine, plural
+from corrcomb.errors import plural
+from corrcomb.notes import Severity, printed, severity
 from corrcomb.output.backtests.answer import Answer
 from corrcomb.output.backtests.notes.backtest import backtest_notes
 from corrcomb.output.backtests.ranking import MOST_FORECASTERS, ranking_table
@@ -20,9 +21,10 @@ ROOM = 22
 
 def warnings_and_notes(reading: Reading, notes: Iterable[str]) -> tuple[list[str], list[str]]:
     """What can change the answer and always shows, and what else is out of the ordinary."""
-    unusual = [note for note in (*reading.notes, *notes) if type(note) is not Routine]
-    grave = [note for note in unusual if note.startswith("Warning")]
-    return [*reading.warnings, *grave], [note for note in unusual if note not in grave]
+    unusual = [note for note in (*reading.notes, *notes) if severity(note) > Severity.ROUTINE]
+    grave = [note for note in unusual if severity(note) is Severity.WARNING]
+    warnings = [printed(note) for note in (*reading.warnings, *grave)]
+    return warnings, [note for note in unusual if note not in grave]
 
 
 def _layouts(notes: int) -> Iterator[tuple[int, int, bool]]:

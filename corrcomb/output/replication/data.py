@@ -3,12 +3,14 @@
 import pandas as pd
 
 from corrcomb.output.exhibit import Exhibit
-from corrcomb.output.table import Table, pane
+from corrcomb.output.table import DisplayTable, pane
 
 
 def fetch_exhibit(records: list[dict[str, str]]) -> Exhibit:
     rows = [[r["file"], r["status"], r["last_survey"], r["sha256"][:12]] for r in records]
-    table = Table("Downloads", ["File", "Status", "Last survey", "SHA-256"], [pane(rows)], labels=4)
+    table = DisplayTable(
+        "Downloads", ["File", "Status", "Last survey", "SHA-256"], [pane(rows)], labels=4
+    )
     return Exhibit("downloads", pd.DataFrame(records), [table])
 
 
@@ -20,7 +22,7 @@ def tidy_exhibit(parts: list[pd.DataFrame], tag: str) -> Exhibit:
         surveys = f"{part['survey'].iloc[0]}–{part['survey'].iloc[-1]}"
         people = f"{len(who)} individuals" if who[0].isdigit() else who[0]
         rows.append([part["variable"].iloc[0], people, surveys, f"{len(part):,}"])
-    table = Table(
+    table = DisplayTable(
         "Survey answers in long form",
         ["Variable", "Forecasters", "Surveys", "Rows"],
         [pane(rows)],

@@ -9,7 +9,7 @@ import pandas as pd
 from corrcomb.output import wording
 from corrcomb.output.exhibit import Exhibit
 from corrcomb.output.figures.real_time import intervals
-from corrcomb.output.table import BLANK, Table, fixed, p_value, pane, scaled, series_name
+from corrcomb.output.table import BLANK, DisplayTable, fixed, p_value, pane, scaled, series_name
 from corrcomb.replication.real_time.audit import FIXED_FACTOR, Audit
 from corrcomb.replication.real_time.forecast import Outlook
 from corrcomb.replication.real_time.rules import (
@@ -38,7 +38,7 @@ def _audit_cells(row: dict[Any, Any]) -> list[object]:
     return [row["n"], fixed(row["relative_rmsfe"], 2), p_value(row["robust_p"]), interval]
 
 
-def _audit_tables(result: Audit, *, formal: bool) -> list[Table]:
+def _audit_tables(result: Audit, *, formal: bool) -> list[DisplayTable]:
     def name(signal: Any, rule: Any) -> str:
         return wording.signal_and_rule(signal, rule) if formal else f"{signal} {rule}"
 
@@ -53,7 +53,7 @@ def _audit_tables(result: Audit, *, formal: bool) -> list[Table]:
             panes.append(pane(rows, f"{scale}".capitalize() if own["scale"].nunique() > 1 else ""))
         caveats = result.caveats[str(variable)]
         tables.append(
-            Table(
+            DisplayTable(
                 f"{variable} at horizon {result.horizon}: RMSFE relative to no correction",
                 ["Signal and factor", *["n", "Ratio", "p", "95% CI"] * 2],
                 panes,
@@ -77,7 +77,9 @@ def audit_exhibit(result: Audit, tag: str = "") -> Exhibit:
     )
 
 
-def _with_caveats(name: str, frame: pd.DataFrame, table: Table, caveats: list[str]) -> Exhibit:
+def _with_caveats(
+    name: str, frame: pd.DataFrame, table: DisplayTable, caveats: list[str]
+) -> Exhibit:
     plain = replace(table, notes=table.notes + caveats)
     formal = replace(table, notes=table.notes + wording.without_hints(caveats))
     return Exhibit(name, frame, [plain], caveats=caveats, formal=[formal])
@@ -100,7 +102,7 @@ def holdout_exhibit(frame: pd.DataFrame, caveats: list[str], tag: str = "") -> E
         )
     mean, worst = geometric_mean(frame["relative_rmsfe"]), frame["relative_rmsfe"].max()
 
-    table = Table(
+    table = DisplayTable(
         f"The default real-time rule from {_TESTED}: RMSFE relative to no correction",
         ["Variable", "To", "n", *["Ratio", "p"] * frame["horizon"].nunique()],
         [pane(rows)],
@@ -120,7 +122,7 @@ def candidates_exhibit(frame: pd.DataFrame, tag: str = "") -> Exhibit:
         [signal, scale, prior, centre, "yes" if floor else "no", fixed(mean, 4), fixed(worst, 4)]
         for signal, scale, prior, centre, floor, mean, worst in frame.itertuples(index=False)
     ]
-    table = Table(
+    table = DisplayTable(
         f"Candidate rules on targets to {_CHOSEN}: RMSFE relative to no correction",
         ["Signal", "Scale", "Prior", "Centre", "Non-negative", "Geo. mean", "Worst"],
         [pane(rows)],
@@ -150,7 +152,7 @@ def outlook_exhibit(results: list[Outlook], tag: str = "") -> Exhibit:
         name = series_name(series.variable, series.growth)
         panes.append(pane(rows, f"{name}, survey of {label(series.last_survey)}"))
     caveats = list(dict.fromkeys(line for result in results for line in result.caveats))
-    table = Table(
+    table = DisplayTable(
         "The newest mean forecasts, corrected in real time",
         ["Target", "h", "Consensus", "Factor", "Correction", "Forecast", "n", "Ratio", "p"],
         panes,

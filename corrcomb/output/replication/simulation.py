@@ -7,7 +7,7 @@ import pandas as pd
 
 from corrcomb.output.exhibit import Exhibit
 from corrcomb.output.figures import simulation as figures
-from corrcomb.output.table import Table, fixed, pane
+from corrcomb.output.table import DisplayTable, fixed, pane
 from corrcomb.replication.simulation.blocks import Experiment
 
 _PRECISION = 1e-4  # of sums of 32-bit floats
@@ -37,7 +37,7 @@ def grid_exhibit(frame: pd.DataFrame, experiment: Experiment, tag: str) -> Exhib
     notes = ["Rows and columns are the two errors' AR(1) coefficients.", _note(frame, experiment)]
     if len(shown) < len(rhos):
         notes.append(f"The CSV holds all {len(rhos)} by {len(rhos)} points.")
-    table = Table(_TITLE, ["rho", *(f"{rho:g}" for rho in shown)], panes, notes)
+    table = DisplayTable(_TITLE, ["rho", *(f"{rho:g}" for rho in shown)], panes, notes)
     drawing = partial(figures.heat_maps, frame, _rules(experiment))
     return Exhibit(
         f"simulation{tag}",
@@ -63,7 +63,7 @@ def breaks_exhibit(frame: pd.DataFrame, experiment: Experiment, tag: str) -> Exh
         for rule, title in _rules(experiment).items()
     ]
     windows = [window.replace("-", "–") for window in frame["window"].unique()]
-    table = Table(
+    table = DisplayTable(
         f"{_TITLE}, across a break",
         ["Coefficients", *windows],
         panes,

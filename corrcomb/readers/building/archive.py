@@ -16,7 +16,7 @@ from corrcomb.estimators.distributions import centres
 from corrcomb.readers.building.delays import delay_of, late_releases, with_open_origins
 from corrcomb.readers.building.entries import Entries, one_vote_each, read_entries
 from corrcomb.readers.building.gaps import refuse_mostly_empty, stray_period
-from corrcomb.readers.building.grid import Grid, by_target, lay_out, origin_rows, scatter
+from corrcomb.readers.building.grid import Placement, by_target, lay_out, origin_rows, scatter
 from corrcomb.readers.building.outcomes import Outcomes, beside, from_table, from_the_past
 from corrcomb.readers.building.quantiles import Given, given_quantiles, tidied
 from corrcomb.readers.building.rows import AGGREGATES, aggregated, in_blocks, without_blank_keys
@@ -60,7 +60,9 @@ def _picked(values: NDArray[Element], placed: Ints) -> NDArray[Element]:
     return values if len(placed) == len(values) else values[placed]
 
 
-def _forecasts(entries: Entries, grid: Grid, placed: Ints, who: Ints | None, count: int) -> Floats:
+def _forecasts(
+    entries: Entries, grid: Placement, placed: Ints, who: Ints | None, count: int
+) -> Floats:
     """By row, cell and forecaster. Each forecaster is one block of memory, for quick averages."""
     length, cells = grid.shape
     blocks = np.full((count, length * cells), np.nan)
@@ -77,7 +79,12 @@ def _forecasts(entries: Entries, grid: Grid, placed: Ints, who: Ints | None, cou
 
 
 def _quantiles(
-    entries: Entries, grid: Grid, placed: Ints, found: Sequence[Given], levels: Floats, count: int
+    entries: Entries,
+    grid: Placement,
+    placed: Ints,
+    found: Sequence[Given],
+    levels: Floats,
+    count: int,
 ) -> Floats:
     values = np.full((*grid.shape, count, len(levels)), np.nan)
     for who, level, own in found:
@@ -88,7 +95,7 @@ def _quantiles(
 
 
 def _outcome_grids(
-    entries: Entries, grid: Grid, outcomes: Outcomes, inline: bool
+    entries: Entries, grid: Placement, outcomes: Outcomes, inline: bool
 ) -> tuple[Floats, Floats]:
     """The outcomes to score on, and those to learn from."""
 
@@ -111,7 +118,7 @@ def _outcome_grids(
     return actual, released
 
 
-def _days(entries: Entries, grid: Grid, outcomes: Outcomes, series: Ints) -> Days | None:
+def _days(entries: Entries, grid: Placement, outcomes: Outcomes, series: Ints) -> Days | None:
     """`series` has the entries' own code for each of the archive's."""
     if outcomes.released_on is None or entries.rounds is None:
         return None
@@ -120,7 +127,7 @@ def _days(entries: Entries, grid: Grid, outcomes: Outcomes, series: Ints) -> Day
     return Days(entries.rounds.days(series, grid.origins), zeroed(released).astype(np.intp))
 
 
-def _prices(entries: Entries, grid: Grid, placed: Ints, names: Sequence[str]) -> Floats | None:
+def _prices(entries: Entries, grid: Placement, placed: Ints, names: Sequence[str]) -> Floats | None:
     """By row and cell: the mean of those given there, and else that of the series."""
     if entries.prices is None:
         return None

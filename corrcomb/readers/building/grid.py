@@ -126,7 +126,7 @@ def origin_rows(
 
 
 @dataclass(frozen=True)
-class Grid:
+class Placement:
     cell_series: Ints
     horizons: Ints
     origins: Ints
@@ -147,18 +147,23 @@ class Grid:
 
 def lay_out(
     source: str, rows: Rows, series: Ints, horizons: Ints, forecasters: int, levels: int
-) -> Grid:
+) -> Placement:
     cells = _pairs(series, horizons)
     check_size(source, int(rows.lengths.max()), len(cells.series), forecasters, levels)
     check_memory(
         source, int(rows.lengths.max()) * len(cells.series), 8 + 2 * forecasters * max(levels, 1)
     )
     places = rows.rows[rows.pairs.index] * len(cells.series) + cells.index
-    return Grid(cells.series, cells.numbers, rows.origins(), places)
+    return Placement(cells.series, cells.numbers, rows.origins(), places)
 
 
 def by_target(
-    source: str, grid: Grid, series: Ints, targets: Ints, values: Floats, conflict: Conflict | None
+    source: str,
+    grid: Placement,
+    series: Ints,
+    targets: Ints,
+    values: Floats,
+    conflict: Conflict | None,
 ) -> Floats:
     """Outcomes by row and cell: each stands beside every forecast of its series and target."""
     first = grid.origins[0] + grid.horizons.min()

@@ -28,7 +28,7 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class Decision:
+class FieldValue:
     """The value of one of the layout's other fields, and a sentence on it."""
 
     value: Any
@@ -43,7 +43,7 @@ class Draft:
     apart: Table | None = None
     findings: Mapping[str, Finding] = field(default_factory=dict)
     """By the column's label."""
-    decisions: Mapping[str, Decision] = field(default_factory=dict)
+    decisions: Mapping[str, FieldValue] = field(default_factory=dict)
     left_out: Mapping[str, Finding] = field(default_factory=dict)
     """Labels of rows that are not used, such as a forecaster's in long data."""
 
@@ -54,7 +54,7 @@ class Draft:
         return replace(self, findings={**self.findings, **found})
 
     def decide(self, name: str, value: Any, basis: Basis, sentence: str) -> "Draft":
-        return replace(self, decisions={**self.decisions, name: Decision(value, basis, sentence)})
+        return replace(self, decisions={**self.decisions, name: FieldValue(value, basis, sentence)})
 
     def leave_out(self, labels: Iterable[str], basis: Basis, reason: str) -> "Draft":
         found = dict.fromkeys(labels, Finding("ignored", basis, reason))

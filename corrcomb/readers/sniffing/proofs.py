@@ -10,7 +10,7 @@ import numpy as np
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.estimators.arrays import Floats, divide
 from corrcomb.readers import headings
-from corrcomb.readers.sense import OUTCOME, SAMPLE, Sample
+from corrcomb.readers.sense import OUTCOME, SAMPLE, ColumnSample
 from corrcomb.readers.sniffing import arithmetic
 from corrcomb.readers.sniffing.arithmetic import SUMMARIES, Identity
 from corrcomb.readers.sniffing.bounds import QUANTILE, always_below, bounds
@@ -32,7 +32,7 @@ class Verdict:
     """Whether it rests on a word in the heading, so that the user must see it."""
 
 
-class Candidates(Sample):
+class Candidates(ColumnSample):
     """With what it takes to prove a relation between the columns."""
 
     def __init__(self, archive: Archive) -> None:

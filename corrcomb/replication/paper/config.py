@@ -23,7 +23,7 @@ from corrcomb.choices import Imputation
 from corrcomb.engine.methods import check_factor, parse_method
 from corrcomb.errors import suggest
 from corrcomb.estimators.arrays import Bools, Ints
-from corrcomb.replication.paper.grid import Sample
+from corrcomb.replication.paper.grid import ScoringPeriod
 from corrcomb.replication.spf.archive import HORIZONS, SurveySignal
 from corrcomb.replication.spf.catalog import variable_name
 from corrcomb.replication.spf.quarters import label, quarter
@@ -189,9 +189,9 @@ class Config(Section):
         return found
 
     @property
-    def samples(self) -> list[Sample]:
+    def samples(self) -> list[ScoringPeriod]:
         """The rows of Table 3."""
         return [
-            Sample(name, one.start, one.end, self.spells(one.exclude), one.description)
+            ScoringPeriod(name, one.start, one.end, self.spells(one.exclude), one.description)
             for name, one in self.periods.items()
         ]

@@ -8,6 +8,7 @@ import numpy as np
 from corrcomb.engine.setup import Setup
 from corrcomb.errors import InputError
 from corrcomb.estimators.arrays import Bools, Floats
+from corrcomb.notes import Caution
 from corrcomb.replication.paper.config import Config
 from corrcomb.replication.paper.grid import Corrected, historical_factors
 from corrcomb.replication.spf.archive import SurveyArchive, SurveySignal, signals_at
@@ -107,6 +108,9 @@ def ends_early(variable: str, last: int, wanted: int | None) -> list[str]:
     if wanted is None or last >= wanted:
         return []
     return [
-        f"Warning: the {variable} data end in {label(last)}, before the config's last survey, "
-        f"{label(wanted)}. The labels show what was scored, and `corrcomb fetch` gets newer data."
+        Caution(
+            f"The {variable} data end in {label(last)}, before the config's last survey, "
+            f"{label(wanted)}. The labels show what was scored.",
+            "`corrcomb fetch` gets newer data.",
+        )
     ]

@@ -8,7 +8,7 @@ from corrcomb.errors import DataUnavailableError
 from corrcomb.estimators.arrays import Floats, Ints
 from corrcomb.replication.paper.config import Config
 from corrcomb.replication.spf.archive import SurveyArchive, load_survey
-from corrcomb.replication.spf.source import Source
+from corrcomb.replication.spf.source import SurveySource
 
 HORIZON = 1
 
@@ -22,7 +22,7 @@ class Overview:
     """False if the individual file could not be had, so that these are the consensus."""
 
 
-def _overview(source: Source, series: SurveyArchive) -> Overview:
+def _overview(source: SurveySource, series: SurveyArchive) -> Overview:
     try:
         answers = source.surveys("individual", series.variable)
     except DataUnavailableError:
@@ -32,7 +32,7 @@ def _overview(source: Source, series: SurveyArchive) -> Overview:
     return Overview(series, answers.quarters[keep] + HORIZON, values[keep], True)
 
 
-def overviews_of(source: Source, config: Config) -> list[Overview]:
+def overviews_of(source: SurveySource, config: Config) -> list[Overview]:
     """Always in levels."""
     return [
         _overview(source, load_survey(source, n, config.last_survey_of(n), kind=config.consensus))

@@ -38,7 +38,7 @@ def in_spells(spells: Spells, periods: Ints) -> Bools:
 
 
 @dataclass(frozen=True)
-class Sample:
+class ScoringPeriod:
     """The targets that one row of the grid scores. Configs call it a period."""
 
     name: str
@@ -124,7 +124,7 @@ class Grid:
 
     panes: Mapping[str, Corrected]
     """By series."""
-    samples: Sequence[Sample]
+    samples: Sequence[ScoringPeriod]
     factors: Sequence[float]
     signal: str
     consensus: str
@@ -152,7 +152,7 @@ class Grid:
 
         return pd.DataFrame(self.rows)
 
-    def _row(self, pane: Corrected, sample: Sample) -> Iterator[dict[str, Any]]:
+    def _row(self, pane: Corrected, sample: ScoringPeriod) -> Iterator[dict[str, Any]]:
         """The cells of one printed row."""
         fixed = {factor_label(gamma): gamma for gamma in self.factors}
         factors: dict[str, float | Floats] = {**fixed, "hist": pane.factors}

@@ -22,7 +22,13 @@ from corrcomb.replication.paper.config import (
     Section,
     StarTest,
 )
-from corrcomb.replication.paper.grid import Corrected, Grid, Sample, Spells, historical_factors
+from corrcomb.replication.paper.grid import (
+    Corrected,
+    Grid,
+    ScoringPeriod,
+    Spells,
+    historical_factors,
+)
 
 T = TypeVar("T")
 Text = Annotated[str, BeforeValidator(str)]
@@ -108,9 +114,9 @@ class _Dates:
     def spells(self, names: list[str]) -> Spells:
         return {n: self._ends(self.config.exclusions[n], f"exclusions.{n}") for n in names}
 
-    def samples(self) -> list[Sample]:
+    def samples(self) -> list[ScoringPeriod]:
         return [
-            Sample(name, *self._ends(one, f"periods.{name}"), self.spells(one.exclude))
+            ScoringPeriod(name, *self._ends(one, f"periods.{name}"), self.spells(one.exclude))
             for name, one in self.config.periods.items()
         ]
 
@@ -129,12 +135,16 @@ class _Dates:
         return archive.targets >= np.array(firsts)[archive.cell_series]
 
 
-def _whole_and_halves(targets: Ints) -> list[Sample]:
+def _whole_and_halves(targets: Ints) -> list[ScoringPeriod]:
     distinct = np.unique(targets).tolist()
     if len(distinct) < 2:
-        return [Sample("whole")]
+        return [ScoringPeriod("whole")]
     middle = distinct[len(distinct) // 2]
-    return [Sample("whole"), Sample("first-half", last=middle - 1), Sample("second-half", middle)]
+    return [
+        ScoringPeriod("whole"),
+        ScoringPeriod("first-half", last=middle - 1),
+        ScoringPeriod("second-half", middle),
+    ]
 
 
 def _corrected(

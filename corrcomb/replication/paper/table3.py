@@ -17,7 +17,7 @@ from corrcomb.replication.paper.corrected import (
 from corrcomb.replication.paper.grid import Grid
 from corrcomb.replication.spf.archive import load_survey, signals_at
 from corrcomb.replication.spf.catalog import GROWTH_VARIABLES
-from corrcomb.replication.spf.source import Source
+from corrcomb.replication.spf.source import SurveySource
 
 NO_WARM_UP = "The hist factor here has no warm-up, and starts from one pair; try --config."
 
@@ -45,7 +45,7 @@ def _naming(caveat: str, variables: list[str]) -> str:
     )
 
 
-def table3(source: Source, config: Config, spec: Table3Spec, *, tests: bool = True) -> Table3:
+def table3(source: SurveySource, config: Config, spec: Table3Spec, *, tests: bool = True) -> Table3:
     panes, warnings = {}, []
     concerned: dict[str, list[str]] = {}
     for variable in dict.fromkeys(spec.variables):
@@ -99,7 +99,7 @@ def recipes(config: Config) -> tuple[list[Recipe], list[str]]:
     return found, [f"Left out, as there is none: {name} at horizon {h}." for name, h in lacking]
 
 
-def tables3(source: Source, config: Config, variables: Sequence[str]) -> list[Table3]:
+def tables3(source: SurveySource, config: Config, variables: Sequence[str]) -> list[Table3]:
     """One for each of the config's `recipes`. The first has the notes on those left out."""
     wanted, notes = recipes(config)
     specs = (

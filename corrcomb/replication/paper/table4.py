@@ -19,7 +19,7 @@ from corrcomb.replication.paper.corrected import ends_early
 from corrcomb.replication.spf.archive import base_changes, bases_differ, estimated_outcomes
 from corrcomb.replication.spf.catalog import GROWTH_VARIABLES, outcome_caveats
 from corrcomb.replication.spf.individuals import panel_archive, regulars
-from corrcomb.replication.spf.source import Source
+from corrcomb.replication.spf.source import SurveySource
 
 LATE_SIGNAL = "The errors used here are published after the forecast; try --real-time."
 REBASED = "Some errors here are changes of base year; try spf-table --drop-rebased."
@@ -119,7 +119,7 @@ def _hindsight(backtest: Backtest) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def table4(source: Source, config: Config, spec: Table4Spec) -> Table4:
+def table4(source: SurveySource, config: Config, spec: Table4Spec) -> Table4:
     settings, surveys = config.optimal, source.surveys("individual", spec.variable)
     first, wanted = settings.surveys.start, settings.surveys.end
     last = max(min(wanted, surveys.last), first)

@@ -14,7 +14,7 @@ from corrcomb.replication.paper.corrected import CorrectedSurvey, Recipe, correc
 from corrcomb.replication.real_time.rules import DEFAULT_RULE
 from corrcomb.replication.spf.archive import SurveyArchive, load_survey, signals_at
 from corrcomb.replication.spf.catalog import GROWTH_VARIABLES
-from corrcomb.replication.spf.source import Source
+from corrcomb.replication.spf.source import SurveySource
 
 FIXED_FACTOR = 0.5
 LATE_SIGNAL = "The previous error is published after the forecast; the other signals are in time."
@@ -67,7 +67,9 @@ def _rows(series: SurveyArchive, horizon: int, config: Config) -> Iterator[dict[
             }
 
 
-def audit(source: Source, config: Config, variables: Sequence[str], horizon: int = 1) -> Audit:
+def audit(
+    source: SurveySource, config: Config, variables: Sequence[str], horizon: int = 1
+) -> Audit:
     rows: list[dict[str, object]] = []
     caveats, warnings = {}, []
     for variable in dict.fromkeys(variables):

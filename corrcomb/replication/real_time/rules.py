@@ -17,7 +17,7 @@ from corrcomb.estimators.guard import guard
 from corrcomb.replication.paper.corrected import CorrectedSurvey
 from corrcomb.replication.spf.archive import SurveyArchive, load_survey
 from corrcomb.replication.spf.quarters import quarter
-from corrcomb.replication.spf.source import Source
+from corrcomb.replication.spf.source import SurveySource
 
 RuleSignal = Literal["revision", "lagged-error", "nowcast-revision", "path-revision"]
 
@@ -87,7 +87,7 @@ DEFAULT_RULE = Rule("revision", scale=0.75, prior=40, centre=0.25, nonnegative=T
 """The first of `rank_candidates`. It is frozen: changing it would spend the hold-out years."""
 
 
-def load_series(source: Source, last_survey: int | None) -> list[SurveyArchive]:
+def load_series(source: SurveySource, last_survey: int | None) -> list[SurveyArchive]:
     return [load_survey(source, name, last_survey, growth=SERIES[name]) for name in SERIES]
 
 
@@ -95,7 +95,7 @@ def geometric_mean(ratios: "pd.Series[float]") -> float:
     return float(np.exp(np.log(ratios).mean()))
 
 
-def rank_candidates(source: Source) -> pd.DataFrame:
+def rank_candidates(source: SurveySource) -> pd.DataFrame:
     """Every candidate's record to 2004Q4, best first. No later outcome is loaded.
 
     Rules with no cell above 1.02 come first, and among them the lowest geometric mean.
@@ -114,7 +114,7 @@ def rank_candidates(source: Source) -> pd.DataFrame:
     return frame.iloc[order].reset_index(drop=True)
 
 
-def holdout(source: Source, last_survey: int | None) -> tuple[pd.DataFrame, list[str]]:
+def holdout(source: SurveySource, last_survey: int | None) -> tuple[pd.DataFrame, list[str]]:
     """The default rule's record from 2005Q1 on, COVID included, and any caveat about it."""
     rows, caveats = [], []
     for series, horizon in product(load_series(source, last_survey), HORIZONS):

@@ -11,7 +11,7 @@ from corrcomb.errors import InputError
 from corrcomb.estimators.arrays import Bools, Floats, Ints, shift
 from corrcomb.replication.spf.catalog import SHUTDOWN_SURVEY, VARIABLES, Kind
 from corrcomb.replication.spf.quarters import label
-from corrcomb.replication.spf.source import Source
+from corrcomb.replication.spf.source import SurveySource
 from corrcomb.replication.spf.vintages import annualised_growth
 
 SurveySignal = Literal["previous-error", "lagged-error", "nowcast-proxy", "revision"]
@@ -80,17 +80,17 @@ class SurveyArchive(Archive):
         return (bases.errors != 0) | (np.abs(bases.signal(name).values) > 0)
 
 
-def base_changes(source: Source, variable: str) -> list[int]:
+def base_changes(source: SurveySource, variable: str) -> list[int]:
     return [] if source.synthetic else VARIABLES[variable].base_changes()
 
 
-def estimated_outcomes(source: Source, variable: str, targets: Ints) -> Bools:
+def estimated_outcomes(source: SurveySource, variable: str, targets: Ints) -> Bools:
     real = not source.synthetic and not VARIABLES[variable].published_in_shutdown
     return np.asarray((targets == SHUTDOWN_SURVEY - 1) & real)
 
 
 def load_survey(
-    source: Source,
+    source: SurveySource,
     variable: str,
     last_survey: int | None = None,
     *,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from corrcomb.replication.spf.catalog import Product, variable_name
 from corrcomb.replication.spf.demo import Demo
-from corrcomb.replication.spf.source import Files, Source
+from corrcomb.replication.spf.source import Files, SurveySource
 
 if TYPE_CHECKING:
     from corrcomb.replication.spf.download import Downloader, ProgressBar
@@ -21,7 +21,7 @@ def open_source(
     offline: bool,
     demo: bool,
     bar: "ProgressBar | None" = None,
-) -> Source:
+) -> SurveySource:
     """Only with a progress `bar` are downloads shown and reported."""
 
     @cache
@@ -38,7 +38,9 @@ def open_source(
     return Demo() if demo else Files(folder, file, None if offline else download, report)
 
 
-def chosen_variables(asked: Sequence[object], source: Source, usual: Sequence[str]) -> list[str]:
+def chosen_variables(
+    asked: Sequence[object], source: SurveySource, usual: Sequence[str]
+) -> list[str]:
     """Those asked for. Otherwise the usual ones, or of one named file as many as it holds."""
     if asked:
         return list(dict.fromkeys(variable_name(str(name)) for name in asked))

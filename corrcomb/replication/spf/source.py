@@ -13,7 +13,7 @@ from corrcomb.replication.spf.surveys import NoSuchSheetError, Surveys, read_sur
 from corrcomb.replication.spf.vintages import FirstReleases
 
 
-class Source(Protocol):
+class SurveySource(Protocol):
     synthetic: bool
     inputs: dict[str, str]
     """The SHA-256 of each file read so far, by name."""

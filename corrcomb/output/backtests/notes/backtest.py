@@ -8,8 +8,9 @@ from corrcomb.backtests.backtest import ESTIMATED_METHODS, Evaluation
 from corrcomb.backtests.failures import why_no_forecast
 from corrcomb.backtests.groups import whole
 from corrcomb.backtests.run import MEAN, Backtest, one_window
-from corrcomb.errors import Routine, listing, plural
+from corrcomb.errors import listing, plural
 from corrcomb.estimators.arrays import any_in_column
+from corrcomb.notes import Routine
 from corrcomb.output.backtests.notes.shaping import (
     bound_notes,
     interval_bounds,

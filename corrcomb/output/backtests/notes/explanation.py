@@ -5,7 +5,7 @@ import numpy as np
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.combinations.averages import equal_weights
 from corrcomb.engine.contract import Method
-from corrcomb.engine.corrections.predictors import SIGNALS
+from corrcomb.engine.corrections.predictors import PREDICTORS
 from corrcomb.engine.path import ForecastPath
 from corrcomb.errors import listing
 from corrcomb.estimators.arrays import Bools
@@ -27,7 +27,7 @@ def _weights(archive: Archive, path: ForecastPath, where: Bools) -> str:
 
 def _signals(archive: Archive, path: ForecastPath, where: Bools, amounts: bool) -> str:
     adding, idle = [], []
-    for name, signal in SIGNALS.items():
+    for name, signal in PREDICTORS.items():
         one_horizon = signal.needs_horizons and not archive.several_horizons
         if one_horizon or signal.term not in path.parameters:
             continue

@@ -10,8 +10,9 @@ from corrcomb.engine.contract import Method
 from corrcomb.engine.intervals.conformal import Interval
 from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.setup import Setup
-from corrcomb.errors import Routine, listing, plural
+from corrcomb.errors import listing, plural
 from corrcomb.estimators.arrays import Bools, Floats
+from corrcomb.notes import Caution, Routine
 from corrcomb.output.backtests.notes.wild import wild_forecasts
 
 _FILLED_WITH = {"previous": "the forecaster's previous value", "mean": "the mean of the others"}
@@ -116,9 +117,10 @@ def _rare_sales(archive: Archive, methods: Sequence[Method], setup: Setup) -> It
         for where in (archive.observed & (archive.actual == 0), archive.observed)
     )
     if rare := int((2 * zeros > outcomes).sum()):
-        yield (
-            f"Warning: most outcomes are zero in {rare:,} of {len(zeros):,} series. Absolute loss "
-            "drives their forecasts to zero, and the total falls short. Squared loss does not."
+        yield Caution(
+            f"Most outcomes are zero in {rare:,} of {len(zeros):,} series. Absolute loss "
+            "drives their forecasts to zero, and the total falls short.",
+            "Squared loss does not.",
         )
 
 

@@ -9,9 +9,10 @@ from corrcomb.engine.archives.error_scales import SCALE_DECAY, known_scale
 from corrcomb.engine.archives.timing import as_known
 from corrcomb.engine.combinations.outliers import FEWEST_FORECASTS, WILD_SPREADS
 from corrcomb.engine.path import ForecastPath
-from corrcomb.errors import Routine, plural
+from corrcomb.errors import plural
 from corrcomb.estimators.arrays import Bools, Floats, Ints, zeroed
 from corrcomb.estimators.online import error_scale
+from corrcomb.notes import Caution, Routine
 
 _FEWEST_ERRORS = 4  # before their size says what is usual
 
@@ -52,7 +53,7 @@ def wild_forecasts(
         distances = _unscreened(archive, few)
         if count := np.count_nonzero(far := distances > WILD_SPREADS):
             worst = _worst(archive, distances, far, np.arange(archive.shape[1]))
-            yield (
-                f"Warning: with fewer than three forecasters {method} cannot screen out a wild "
+            yield Caution(
+                f"With fewer than three forecasters {method} cannot screen out a wild "
                 f"one, and {count:,} may be. The worst is {worst}."
             )

@@ -7,7 +7,7 @@ from corrcomb.output.exhibit import Exhibit
 from corrcomb.output.figures import paper as figures
 from corrcomb.output.replication.paper.provenance import command_for
 from corrcomb.output.table import (
-    Table,
+    DisplayTable,
     fixed,
     pane,
 )
@@ -20,7 +20,7 @@ def bates_exhibit(result: Bates, tag: str = "") -> Exhibit:
         for month, es, bj, combined, corrected in result.errors.itertuples(index=False)
     ]
     gain = result.gain_from_correcting
-    table = Table(
+    table = DisplayTable(
         "Errors in forecasts of passenger miles flown, 1953",
         ["Month", "ES", "BJ", "Combined", "Corrected"],
         [pane(rows), pane([["MSFE", *(fixed(msfe, 2) for msfe in result.msfe.values())]])],

@@ -11,7 +11,7 @@ from corrcomb.errors import plural
 from corrcomb.output import wording
 from corrcomb.output.exhibit import Drawing, Exhibit
 from corrcomb.output.replication.paper.provenance import command_for, config_settings
-from corrcomb.output.table import BLANK, Cell, Pane, Table, fixed, pane, stars, stars_note
+from corrcomb.output.table import BLANK, Cell, DisplayTable, Pane, fixed, pane, stars, stars_note
 from corrcomb.replication.paper.grid import Grid
 from corrcomb.replication.paper.table3 import Table3
 from corrcomb.replication.paper.verdict import differing
@@ -59,7 +59,7 @@ def periods_exhibit(result: Table3) -> Exhibit:
     rows = [[_span(r) + marks[r["period"]], r["description"]] for r in records]
     notes.append("Table 3 shows the targets that each variable's data allow within these.")
     title, header = "Period definitions and descriptions", ["Period", "Description"]
-    table = Table(title, header, [pane(rows)], notes, 2, labels=2)
+    table = DisplayTable(title, header, [pane(rows)], notes, 2, labels=2)
     return Exhibit("table2", records, [table], settings=[config_settings(result.config)])
 
 
@@ -87,7 +87,7 @@ def _grid_panes(grid: Grid, marks: dict[str, str], look: _Look) -> list[Pane]:
     return panes
 
 
-def _grid_tables(grid: Grid, look: _Look) -> tuple[Table, Table]:
+def _grid_tables(grid: Grid, look: _Look) -> tuple[DisplayTable, DisplayTable]:
     """For the terminal, and for documents."""
     marks, exclusions = _exclusion_marks(grid.periods(), bool(look.test))
     *factors, _ = dict.fromkeys(row["gamma"] for row in grid.rows)
@@ -96,7 +96,7 @@ def _grid_tables(grid: Grid, look: _Look) -> tuple[Table, Table]:
     if len(grid.panes) > MOST_PANES:
         shared.append(f"These are {MOST_PANES} of {len(grid.panes):,} series. The CSV has all.")
     heading = "Fixed factor" if len(factors) > 2 else ""
-    plain = Table(
+    plain = DisplayTable(
         f"RMSFE of the corrected {grid.consensus} forecast, relative to uncorrected",
         ["Targets", "n", *factors, "hist", "best"],
         _grid_panes(grid, marks, replace(look, daggers=())),
@@ -114,7 +114,7 @@ def _grid_tables(grid: Grid, look: _Look) -> tuple[Table, Table]:
     notes = [
         wording.RMSFE,
         f"Forecasts {plural(grid.horizon, look.unit)} ahead are corrected with the "
-        f"{wording.SIGNALS[grid.signal].lower()}{options}.",
+        f"{wording.SIGNAL_TITLES[grid.signal].lower()}{options}.",
         f"n counts the {look.unit}s scored, and hist. is the historically optimal factor.",
         " ".join(["Bold: the best fixed factor, if it gains.", *exclusions]),
         *shared,
@@ -150,10 +150,10 @@ def _ending(grid: Grid, grids: Sequence[Grid]) -> str:
 
 
 def _exhibit(name: str, grids: Sequence[Grid], look: _Look) -> Exhibit:
-    plain: list[Table] = []
-    formal: list[Table] = []
+    plain: list[DisplayTable] = []
+    formal: list[DisplayTable] = []
     for grid in grids:
-        which = f": horizon {grid.horizon}, {wording.SIGNALS[grid.signal].lower()}"
+        which = f": horizon {grid.horizon}, {wording.SIGNAL_TITLES[grid.signal].lower()}"
         for tables, table in zip((plain, formal), _grid_tables(grid, look), strict=True):
             tables.append(replace(table, title=table.title + which * (len(grids) > 1)))
     for earlier in plain[:-1]:  # a terminal shows the legend once, at the end

@@ -12,7 +12,7 @@ from corrcomb.output.figures import backtests
 from corrcomb.output.replication.paper.provenance import command_for
 from corrcomb.output.table import (
     Cell,
-    Table,
+    DisplayTable,
     fixed,
     pane,
     scaled,
@@ -68,7 +68,7 @@ def optimal_exhibit(result: Table4, tag: str = "") -> Exhibit:
     people = len(run.archive.names)
     best = result.hindsight[result.hindsight["chosen_on"] == "all"].set_index("method")["gamma"]
     factors = ", ".join(f"{method} {gamma:.4f}" for method, gamma in best.items())
-    table = Table(
+    table = DisplayTable(
         f"MSFE of individual and combined {_subject(result)} forecasts, "
         f"{scored[0]} to {scored[-1]}",
         ["Forecast", "n", "MSFE", "Relative", "Matched"],
@@ -112,7 +112,9 @@ def optimal_exhibit(result: Table4, tag: str = "") -> Exhibit:
     )
 
 
-def _variant(result: Table4, tag: str, kind: str, frame: pd.DataFrame, table: Table) -> Exhibit:
+def _variant(
+    result: Table4, tag: str, kind: str, frame: pd.DataFrame, table: DisplayTable
+) -> Exhibit:
     table = replace(table, notes=table.notes + _left_out(result))
     return Exhibit(
         f"table4{tag}-{kind}",
@@ -132,7 +134,7 @@ def hindsight_exhibit(result: Table4, tag: str = "") -> Exhibit:
         [method, f"{sample} errors", fixed(gamma, 4), n, msfe(value), fixed(relative, 4)]
         for method, sample, gamma, n, value, relative in result.hindsight.itertuples(index=False)
     ]
-    table = Table(
+    table = DisplayTable(
         f"The fixed factor that is best in hindsight, {_subject(result)}",
         ["Combination", "Chosen on", "Factor", "n", "MSFE", "Relative"],
         [pane(rows)],
@@ -155,4 +157,6 @@ def over_time_exhibit(result: Table4, tag: str = "") -> Exhibit:
         for method, rows in frame.groupby("method", sort=False)
     ]
     title = f"Factors and weights over time, {_subject(result)}"
-    return _variant(result, tag, "detail", frame, Table(title, ["Target", "Factor", *names], panes))
+    return _variant(
+        result, tag, "detail", frame, DisplayTable(title, ["Target", "Factor", *names], panes)
+    )

@@ -9,7 +9,7 @@ import pandas as pd
 from corrcomb.errors import listing, plural
 from corrcomb.output import wording
 from corrcomb.output.exhibit import Exhibit
-from corrcomb.output.table import Table, fixed, pane
+from corrcomb.output.table import DisplayTable, fixed, pane
 from corrcomb.replication.paper.verdict import COLUMNS, KNOWN, MATCH, MISMATCH, STATED_END_OF_COVID
 from corrcomb.replication.run import Replication
 from corrcomb.replication.spf.quarters import label
@@ -52,7 +52,7 @@ def _exhibit_name(key: str) -> str:
 
 def _listed(
     cells: pd.DataFrame, title: str, name_of: Callable[[str], str], most: int = _MOST_LISTED
-) -> Table:
+) -> DisplayTable:
     reasons = [reason for reason in dict.fromkeys(cells["reason"]) if reason]
     marks = {reason: f"({chr(ord('a') + k)})" for k, reason in enumerate(reasons)}
     rows = [
@@ -67,10 +67,12 @@ def _listed(
     notes = [f"{mark} {reason}" for reason, mark in marks.items()]
     if len(cells) > most:
         notes.append(f"The other {len(cells) - most} are in verdict.csv.")
-    return Table(title, ["Exhibit", "Cell", "Printed", "Computed"], [pane(rows)], notes, labels=2)
+    return DisplayTable(
+        title, ["Exhibit", "Cell", "Printed", "Computed"], [pane(rows)], notes, labels=2
+    )
 
 
-def misses_table(result: Replication) -> Table | None:
+def misses_table(result: Replication) -> DisplayTable | None:
     """Every printed value that misses under the paper's printed end of COVID."""
     cells = result.misses_as_stated
     if cells is None or cells.empty or result.own_settings:
@@ -87,7 +89,7 @@ def verdict_exhibit(result: Replication) -> Exhibit:
     ]
     unbuilt = [f"Not built: {name}." for name in result.unbuilt]
     header = ["Exhibit", "Match", "Known difference", "Mismatch"]
-    summary = Table(headline(result), header, [pane(counts)], unbuilt)
+    summary = DisplayTable(headline(result), header, [pane(counts)], unbuilt)
     caveats = [condition(result)] if condition(result) else []
     plain, formal = [replace(summary, notes=caveats + unbuilt)], [summary]
     for status, title in ((MISMATCH, "Mismatches"), (KNOWN, "Known differences")):
