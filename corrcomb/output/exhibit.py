@@ -86,6 +86,10 @@ class Exhibit:
     """The config that shaped it, for its run record."""
     precision: float = PRECISION
     """The share by which its numbers may differ between processors."""
+    caption: str | None = None
+    """The user's own caption for its LaTeX table, as plain text."""
+    tabular: bool = False
+    """Whether its LaTeX is the bare `tabular` environment, with no float, caption or notes."""
 
     @cached_property
     def frame(self) -> "pd.DataFrame":
@@ -147,8 +151,15 @@ class Exhibit:
 
     @cached_property
     def latex(self) -> str:
+        documents = self.documents
+        if self.tabular:
+            label = SYNTHETIC if self.synthetic else ""
+            return latex.comment(self.provenance) + latex.bare(documents, label)
+        if self.caption is not None:
+            title = f"{SYNTHETIC}. {self.caption}" if self.synthetic else self.caption
+            documents = [replace(documents[0], title=title), *documents[1:]]
         labels = latex.labels(self.name)
-        tables = [latex.render(table, labels) for table in self.documents]
+        tables = [latex.render(table, labels) for table in documents]
         return latex.comment(self.provenance) + "\n".join(tables)
 
     def xlsx(self) -> bytes:

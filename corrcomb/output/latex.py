@@ -95,6 +95,19 @@ def tabular(table: DisplayTable, columns: list[int] | None = None) -> str:
     return "\n".join([rf"\begin{{tabular}}{{{kinds}}}", *head, *body, r"\end{tabular}"])
 
 
+def bare(tables: Iterable[DisplayTable], warning: str = "") -> str:
+    """Return only the tabular environments, each with the warning as its first row."""
+    texts = []
+    for table in tables:
+        columns = list(range(len(table.header) - table.plain_only))
+        text = tabular(table, columns)
+        if warning:
+            row = rf"\multicolumn{{{len(columns)}}}{{c}}{{\textbf{{{escape(warning)}}}}} \\"
+            text = text.replace(r"\toprule", f"{row}\n\\toprule", 1)
+        texts.append(text + "\n")
+    return "\n".join(texts)
+
+
 def labels(stem: str) -> Iterator[str]:
     """For the tables of one file: tab:STEM, then tab:STEM-2 and so on."""
     safe = re.sub(r"[^A-Za-z0-9.+_-]", lambda odd: f"u{ord(odd[0]):x}", stem)
