@@ -30,12 +30,15 @@ _LAST_VINTAGE = "2199-12-31"
 
 
 def _csv(content: bytes) -> pd.DataFrame:
-    """All but the values are labels, so that the place 01 stays as it is."""
+    """Read every column but the values as text, so that the place 01 stays as it is.
+
+    The type "category" would not do: from version 3.1, pandas turns such codes into numbers.
+    """
     numbers = VALUE, OBSERVED, ORACLE
     headings = pd.read_csv(io.BytesIO(content), nrows=0).columns
     frame = pd.read_csv(
         io.BytesIO(content),
-        dtype={one: float if one in numbers else "category" for one in headings},
+        dtype={one: float if one in numbers else str for one in headings},
         keep_default_na=False,
         na_values={one: ["", "NA", "NaN", "nan"] for one in numbers},
     )

@@ -234,3 +234,9 @@ def test_an_oracle_with_no_rows_yet_is_as_none(hub):
         corrcomb.backtest(hub, quantiles=True)
     path.unlink()
     pd.testing.assert_frame_equal(found, corrcomb.combine(hub, quantiles=True))
+
+
+def test_places_that_are_all_digits_keep_their_leading_zeros(hub):
+    for path in [hub / "hub-config/tasks.json", *hub.rglob("*.csv")]:
+        path.write_text(path.read_text().replace(",NA,", ",001,").replace('"NA"', '"001"'))
+    assert set(corrcomb.combine(hub, "mean", quantiles=True)["location"]) == {"01", "001"}
