@@ -205,6 +205,15 @@ class CombineOptions(TypedDict, total=False):
         Mapping[str, object] | Sequence[str],
         About(READING, "pairs", "COLUMN=VALUE...", "Keep only these rows, also of `outcomes`."),
     ]
+    outcomes_sheet: Annotated[
+        str | None,
+        About(
+            READING,
+            "name",
+            "NAME",
+            "The sheet with the outcomes: in the same workbook, or in that of `outcomes`.",
+        ),
+    ]
 
 
 class Options(CombineOptions, total=False):

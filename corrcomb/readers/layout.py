@@ -126,6 +126,8 @@ class Layout(_Stored):
     """The usual periods between two origins. Otherwise each series' first origins settle that."""
     min_train: int | None = None
     """In place of the default, which grows with a short record."""
+    outcomes_sheet: str | None = None
+    """The sheet of the `outcome_table`. With no file of outcomes, it is beside the forecasts."""
 
     def roles(self) -> Iterator[tuple[str, Role]]:
         """Every column that is named, with its role."""

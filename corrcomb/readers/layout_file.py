@@ -14,9 +14,10 @@ from corrcomb.readers.sources.books import decode
 from corrcomb.readers.sources.files import Source
 from corrcomb.readers.told import MOST_LAG
 from corrcomb.readers.values.calendars import parse_step
+from corrcomb.yaml_files import read_yaml
 
-VERSION = 2
-"""It only adds keys to version 1, so both are read alike."""
+VERSION = 3
+"""Each version only adds keys to the one before, so all are read alike."""
 _VALUE_LISTS = ("outcomes", "forecasts")
 
 
@@ -115,31 +116,22 @@ def _of_settings(layout: Layout) -> Problems:
         yield "step", f"a step is written like `1 month`, not {(layout.step or '')[:30]!r}"
 
 
-def _loaded(text: str, name: str) -> tuple[Any, dict[str, int]]:
-    """Also the line on which each key and value first stands."""
-    try:  # every scalar stays text, so that a column may be called `no` or `01`
-        scalars = [t for t in yaml.scan(text, yaml.BaseLoader) if isinstance(t, yaml.ScalarToken)]
-        lines = {token.value: token.start_mark.line + 1 for token in reversed(scalars)}
-        return yaml.load(text, yaml.BaseLoader), lines
-    except yaml.YAMLError as error:
-        raise InputError(f"{name} is not YAML: {' '.join(str(error).split())}") from None
-    except RecursionError:
-        raise InputError(f"{name} is no layout: its brackets are nested too deeply.") from None
-
-
 def read_layout(path: object) -> tuple[Layout, str, bytes, dict[str, int]]:
     """The layout, and its file's name, content and lines."""
     if not (source := path if isinstance(path, Source) else Source(path)).is_file:
         raise InputError(f"layout must be the path of a file that inspect saved, not {path!r}.")
     content, name = source.content()
-    fields, lines = _loaded(decode(content, name)[0], name)
+    file = read_yaml(decode(content, name)[0], name, as_text=True)
+    fields = file.content
+    lines = file.first_lines
 
     def at(key: object) -> str:
         return f"{name}, line {lines[str(key)]}" if key in lines else name
 
     if not isinstance(fields, dict) or "version" not in fields:
         raise InputError(f"{name} is no layout: it has no version. Make one with inspect --save.")
-    if (version := fields.pop("version")) not in ("1", "2"):
+    version = fields.pop("version")
+    if version not in [str(known) for known in range(1, VERSION + 1)]:
         raise InputError(f"{name} has version {version}, and this corrcomb reads up to {VERSION}.")
     for key in fields.keys() - Layout.__annotations__.keys():
         raise InputError(f"{at(key)}: unknown key {key!r}. {suggest(key, Layout.__annotations__)}")

@@ -47,6 +47,7 @@ class Told:
     quantiles: bool = False
     bounds_level: float | None = None
     where: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    outcomes_sheet: str | None = None
     among_outcomes: Mapping[str, str] = field(default_factory=dict)
     """The other name of each key that was given as `ours=theirs`. It is no option of its own."""
     needs_outcomes: bool = True

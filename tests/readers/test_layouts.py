@@ -74,8 +74,8 @@ def test_a_triangle_may_gain_a_round_and_a_period(cli, tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("version: 2", "version: 3", "has version 3"),
-        ("version: 2", "", "has no version"),
+        ("version: 3", "version: 4", "has version 4"),
+        ("version: 3", "", "has no version"),
         ("lag: 2", "lags: 2", "unknown key 'lags'. Did you mean lag"),
         ("lag: 2", "lag: soon", "at lag: .*integer"),
         ("lag: 2", "lag: 0", "from 1 to"),
@@ -86,7 +86,8 @@ def test_a_triangle_may_gain_a_round_and_a_period(cli, tmp_path):
         ("[actual]", "[actual, sold]", "names two outcomes"),
         ("[actual]", "[{column: actual, horizon: 1}]", "an outcome has a horizon"),
         ("period: month", "origin: month", "an origin needs a period or a horizon"),
-        ("[a, b]", "[a, b", "is not YAML"),
+        ("[a, b]", "[a, b", "line 7: not valid YAML"),
+        ("lag: 2", "lag: 2\nlag: 3", r"line \d+: 'lag' is given twice"),
         ("1 month", "monthly", "like `1 month`"),
     ],
 )

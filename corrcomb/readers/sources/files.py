@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from corrcomb.errors import InputError, plural
+from corrcomb.notes import option
 from corrcomb.progress import track
 from corrcomb.readers.sources.books import read_bytes, too_large
 from corrcomb.readers.sources.folders import files_in, stacked, with_places
@@ -124,7 +125,14 @@ def _is_path(data: object) -> bool:
     return isinstance(data, str | PathLike)
 
 
+def _refuse_outcomes_sheet(what: str, hints: Hints) -> None:
+    if hints.keyword == "outcomes_sheet" and hints.sheet is not None:
+        raise InputError(f"{what} has no sheets. Leave out {option('outcomes_sheet')}.")
+
+
 def _from_bytes(content: bytes, name: str, hints: Hints) -> Table:
+    if is_parquet(content):
+        _refuse_outcomes_sheet(name, hints)
     table = (
         _from_parquet(content, name) if is_parquet(content) else from_content(content, name, hints)
     )
@@ -185,10 +193,13 @@ class Source:
             return _from_several(self._paths, hints)
         if self.is_file:
             return _from_bytes(*self.content(), hints)
+        _refuse_outcomes_sheet("A frame", hints)
         return without_remarks(_from_frame(_as_pandas(self._data)))
 
     def table(self, hints: Hints) -> Table:
         """Without blank rows, notes and totals."""
         if hints not in self._tables:
-            self._tables = {hints: self._load(hints)}
+            # One table is kept of the forecasts, and one of any outcomes on another sheet.
+            others = {h: table for h, table in self._tables.items() if h.keyword != hints.keyword}
+            self._tables = others | {hints: self._load(hints)}
         return self._tables[hints]

@@ -11,6 +11,7 @@ import pandas as pd
 
 from corrcomb.choices import Decimal
 from corrcomb.errors import AmbiguityError, InputError, Offer, listing, suggest
+from corrcomb.notes import option
 from corrcomb.readers import headings
 from corrcomb.readers.sources.books import MOST_BYTES, Book, Sheet, is_workbook, too_large
 from corrcomb.readers.sources.table import Column, Table
@@ -32,6 +33,14 @@ class Hints:
     """Headings that it may have."""
     sheet: str | None = None
     decimal: Decimal | None = None
+    taken: str | None = None
+    """A sheet that holds another table, and so is not this one's."""
+    keyword: str = "sheet"
+    """The option by which a user chooses this table's sheet."""
+
+    def for_outcomes(self, sheet: str | None) -> "Hints":
+        """Return the hints for the table of outcomes, whose sheet the user may have named."""
+        return replace(self, sheet=sheet, taken=None, keyword="outcomes_sheet")
 
 
 def _labels_rows(sheet: Sheet, index: int, keys: set[str]) -> bool:
@@ -68,23 +77,43 @@ def _likely_header(sheet: Sheet) -> int | None:
     return next((index for index, width in enumerate(widths) if width >= enough), None)
 
 
-def _choose_sheet(book: Book, hints: Hints) -> tuple[Sheet, int]:
-    wanted = hints.sheet
-    titles = [t for t in book.sheet_names if wanted is None or t == wanted]
+def _sheets_called(book: Book, wanted: str) -> list[str]:
+    """Return the sheet with this name, in any letter case unless one is spelled exactly so."""
+    titles = [t for t in book.sheet_names if t == wanted]
     titles = titles or [t for t in book.sheet_names if headings.key(t) == headings.key(wanted)]
     if not titles:
-        hint = suggest(wanted or "", book.sheet_names) if any(book.sheet_names) else "It is text."
+        hint = suggest(wanted, book.sheet_names) if any(book.sheet_names) else "It is text."
         raise InputError(f"{book.name} has no sheet {wanted!r}. {hint}")
-    sheets = {title: book.sheet(title) for title in titles}
+    return titles
+
+
+def _possible_sheets(book: Book, hints: Hints) -> list[str]:
+    titles = book.sheet_names if hints.sheet is None else _sheets_called(book, hints.sheet)
+    if hints.taken is None:
+        return titles
+    taken = _sheets_called(book, hints.taken)
+    others = [title for title in titles if title not in taken]
+    if not others:
+        raise InputError(
+            f"{book.name}: the sheet {taken[0]} cannot hold the forecasts and also be "
+            f"{option('outcomes_sheet')}. Leave that option out if the two share a table."
+        )
+    return others
+
+
+def _choose_sheet(book: Book, hints: Hints) -> tuple[Sheet, int]:
+    """Return the one sheet that holds the table, and the index of its header."""
+    sheets = {title: book.sheet(title) for title in _possible_sheets(book, hints)}
     named = {title: _named_header(sheet, hints) for title, sheet in sheets.items()}
     likely = {title: _likely_header(sheet) for title, sheet in sheets.items()}
     usual = {title: _named_header(sheet, Hints()) for title, sheet in sheets.items()}
     for tops in (named, usual, likely):
         found = {title: top for title, top in tops.items() if top is not None}
         if len(found) > 1:
+            meaning = "you want" if hints.keyword == "sheet" else "the outcomes are on"
             raise AmbiguityError(
                 f"{book.name} has tables on the sheets {listing(found, 30)}.",
-                [Offer({"sheet": title}, f"you want the sheet {title}") for title in found],
+                [Offer({hints.keyword: title}, f"{meaning} the sheet {title}") for title in found],
             )
         if found:
             title, top = found.popitem()
