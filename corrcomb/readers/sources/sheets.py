@@ -11,6 +11,7 @@ import pandas as pd
 
 from corrcomb.choices import Decimal
 from corrcomb.errors import AmbiguityError, InputError, Offer, listing, suggest
+from corrcomb.estimators.arrays import Bools, Ints
 from corrcomb.notes import option
 from corrcomb.readers import headings
 from corrcomb.readers.sources.books import MOST_BYTES, Book, Sheet, is_workbook, too_large
@@ -20,7 +21,9 @@ from corrcomb.readers.values.numbers import is_missing, is_number
 from corrcomb.readers.values.text import text_of
 
 _HEAD = 200_000  # bytes. A longer text file goes through pandas, which is twenty times as fast.
-_DECIMAL = re.compile(r"-?\d+(\.\d+)?([eE][-+]?\d+)?")
+_REPEATS = 50  # times, on average. A column whose cells repeat so often may hold codes.
+_DECIMAL = re.compile(r"-?(0|[1-9]\d*)(\.\d+)?([eE][-+]?\d+)?")
+_BEFORE_EMPTY_LINE = re.compile(rb"\n(?=\r?\n)")
 _LONG_LABELS = {*headings.FORECASTER, *headings.SERIES_OR_FORECASTER}
 _BLANKS = ["", "NA", "NaN", "nan", "#N/A", "null"]
 
@@ -168,17 +171,42 @@ def _from_sheet(sheet: Sheet, top: int, notes: Sequence[str]) -> Table:
     )
 
 
-def _has_decimal_points(cells: Sequence[object], delimiter: str | None) -> bool:
+def _may_be_codes(texts: Sequence[str]) -> bool:
+    """Return True if decimals may be names, such as 1.1 and 1.10, whose spelling must be kept.
+
+    Names repeat, or mix 1.10 with 1.2, which no program does when it writes numbers.
+    """
+    fractions = {text.partition(".")[2] for text in texts if "e" not in text.lower()} - {""}
+    padded = any(len(digits) > 1 and digits.endswith("0") for digits in fractions)
+    uneven = len(set(map(len, fractions))) > 1
+    return (padded and uneven) or len(texts) >= _REPEATS * len(set(texts))
+
+
+def _are_plain_decimals(cells: Sequence[object], delimiter: str | None) -> bool:
+    """Return True if a column's first cells show that pandas may read it as floats."""
     texts = [str(cell) for cell in cells if cell not in _BLANKS]
     decimals = {len(text.partition(".")[2]) for text in texts} - {0}
     unambiguous = decimals if delimiter == "," else decimals - {3}
-    return bool(unambiguous) and all(map(_DECIMAL.fullmatch, texts))
+    return bool(unambiguous) and all(map(_DECIMAL.fullmatch, texts)) and not _may_be_codes(texts)
+
+
+def _row_numbers(content: bytes, first_line: int, starts_blank: Bools) -> Ints:
+    """Number the rows from 1. As in a small file, an empty line is no row and takes no number."""
+    empty = np.zeros_like(starts_blank)
+    row = 1 - first_line
+    counted_to = 0
+    for match in _BEFORE_EMPTY_LINE.finditer(content) if starts_blank.any() else ():
+        row += content.count(b"\n", counted_to, match.end())
+        counted_to = match.end()
+        if 0 <= row < len(empty):
+            empty[row] = starts_blank[row]
+    return np.cumsum(~empty)
 
 
 def _from_long_text(content: bytes, name: str, hints: Hints) -> Table | None:
-    """The first lines show the header and which columns are plain decimals. pandas reads the rest.
+    """Read a long CSV with pandas, or return None if the file is not regular enough for that.
 
-    None if the file is not regular enough for that.
+    The first lines show where the header is, and which columns hold plain decimals.
     """
     head = content[: content.rfind(b"\n", 0, _HEAD) + 1]
     if is_workbook(content) or b"\0" in head:
@@ -194,7 +222,7 @@ def _from_long_text(content: bytes, name: str, hints: Hints) -> Table | None:
     plain = [
         j
         for j, cells in enumerate(zip(*body, strict=True))
-        if hints.decimal != "," and _has_decimal_points(cells, sheet.delimiter)
+        if hints.decimal != "," and _are_plain_decimals(cells, sheet.delimiter)
     ]
     for decimals in (plain, []):  # text further down makes the first attempt fail
         try:
@@ -203,7 +231,8 @@ def _from_long_text(content: bytes, name: str, hints: Hints) -> Table | None:
                 sep=sheet.delimiter,
                 skiprows=first_line - 1,
                 names=range(len(header)),
-                dtype={j: float if j in decimals else "category" for j in range(len(header))},
+                # Not "category", under which pandas 3.1 turns the code 007 into the number 7.
+                dtype={j: float if j in decimals else object for j in range(len(header))},
                 na_values=dict.fromkeys(decimals, _BLANKS),  # type: ignore[arg-type]
                 keep_default_na=False,
                 skip_blank_lines=False,
@@ -213,10 +242,11 @@ def _from_long_text(content: bytes, name: str, hints: Hints) -> Table | None:
             return None
         except ValueError:
             continue
+        columns = [Column.of(label, j, frame[j]) for j, label in enumerate(header)]
         return Table(
             name,
-            [Column.of(label, j, frame[j]) for j, label in enumerate(header)],
-            np.arange(1, len(frame) + 1),
+            columns,
+            _row_numbers(content, first_line, ~columns[0].filled),
             lambda row, position: f"{name}, line {first_line + row}, field {position + 1}",
             top + 1 + np.arange(len(frame)),
             sheet.delimiter,
