@@ -98,6 +98,7 @@ def prepare(
     settings = {name: _checked(name, value) for name, value in options.items() if value is not None}
     told = Told(**{f.name: settings.pop(f.name) for f in fields(Told) if f.name in settings})
     told = replace(told, needs_outcomes=not issuing)
+    settings.pop("renew", None)
     Setup(**settings)  # a bad setting should not wait for a long file
     sources, setup_of = Sources.of(data, told), partial(_setup, settings)
     with stage("Reading"):
