@@ -87,13 +87,25 @@ COMMANDS = [
     "combine quantiles.csv --layout quantiles.yaml --quantiles --method pool",
     "backtest blocks.csv --blocks fold --method pooled+earned greedy mean+0.5 --detail",
     "backtest blocks.csv --layout blocks.yaml --method pooled+earned mean --detail",
+    "grid example.csv",
+    "grid example.csv --lag 2 --consensus median --guard --gamma 0.5 --stars --plot",
+    "grid archive.csv --config grid.yaml",
+    "grid archive.csv --config grid.yaml --signal revision --min-train 5 --test dm",
+    "spf-table --demo --config short.yaml",
+    "opt-table --demo --config short.yaml",
+    "opt-table --demo --forecasters 1 2 4 --growth --stars",
+    "backtest long.csv --layout long.yaml --method pooled+earned mean+0.5 --detail",
+    "backtest archive.csv --method pooled+earned greedy --loss absolute --baseline a",
 ]
 RELEASED = Path(__file__).parent / "released"
 STORED = {
     "layout.yaml": "layout-version-1.yaml",
     "blocks.yaml": "layout-version-1-blocks.yaml",
     "quantiles.yaml": "layout-version-1-quantiles.yaml",
+    "long.yaml": "layout-version-2.yaml",
     "config.yaml": "config-version-1.yaml",
+    "short.yaml": "config-version-1-short.yaml",
+    "grid.yaml": "config-version-1-grid.yaml",
 }
 
 

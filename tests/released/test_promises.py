@@ -137,3 +137,31 @@ def test_a_manifest_has_the_keys_of_version_1(cli, tmp_path, no_drawing):
         assert now[name] == then[name]
     for name in ("versions", "outputs"):
         assert then[name].keys() <= now[name].keys()
+
+
+def test_a_table_saved_by_0_5_0_passes_the_check_until_a_number_moves(cli, tmp_path):
+    shutil.copytree(HERE / "saved-0.5.0", tmp_path / "results")
+    shutil.copy(HERE / "config-version-1-short.yaml", tmp_path / "short.yaml")
+    command = "spf-table --demo --config short.yaml --name mine --check"
+    assert cli(command).status == 0
+    assert cli(command, "--consensus median").status == 1
+
+
+def test_a_result_that_0_5_0_combined_is_renewed(cli, tmp_path):
+    for path in (HERE / "saved-0.5.0").glob("combine-*"):
+        shutil.copy(path, tmp_path)
+    (saved,) = tmp_path.glob("combine-*.csv")
+    then = pd.read_csv(saved)
+    newest = then[then["y"].isna()]
+    theirs = ["unique_id", "ds", "cutoff", "y", "a", "b", "c"]
+    next_round = newest[theirs].assign(ds=newest["ds"] + 1, cutoff=newest["cutoff"] + 1)
+    grown = pd.concat([then.fillna({"y": 50.0}), next_round], ignore_index=True)
+    grown.to_csv(saved, index=False)
+    grown[theirs].to_csv(tmp_path / "plain.csv", index=False)
+    flags = "--method auto mean+0.5 --level 80 --out"
+    assert cli("combine", saved, flags, "renewed.csv").status == 0
+    assert cli("combine plain.csv", flags, "fresh.csv").status == 0
+    renewed, fresh = (pd.read_csv(tmp_path / name) for name in ("renewed.csv", "fresh.csv"))
+    assert list(renewed) == list(then)
+    pd.testing.assert_frame_equal(renewed.tail(2), fresh.tail(2))
+    assert renewed.tail(2)["auto"].notna().all()
