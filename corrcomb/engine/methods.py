@@ -2,22 +2,21 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import partial
 from numbers import Real
 
-from corrcomb.engine.combinations import averages, outliers, recalibration, regressions
-from corrcomb.engine.combinations.blend import blend
+from corrcomb.engine.auto import AUTO
+from corrcomb.engine.combinations import averages, recalibration, regressions
+from corrcomb.engine.combinations.blend import blend, screened
 from corrcomb.engine.combinations.greedy import greedy, greedy_quantiles
 from corrcomb.engine.combinations.naive import naive
 from corrcomb.engine.combinations.samples import estimated
-from corrcomb.engine.combinations.stacking import pooled, under_the_loss
+from corrcomb.engine.combinations.stacking import pooled
 from corrcomb.engine.contract import Combination, Correction, Method
 from corrcomb.engine.corrections import factors, shrinkage
 from corrcomb.engine.corrections.error_regression import error_regression
 from corrcomb.engine.quantiles import calibration, record_weights
 from corrcomb.engine.quantiles import combinations as of_quantiles
-from corrcomb.engine.quantiles.stacking import mix_or_average
 from corrcomb.errors import InputError, suggest
 
 MOST_ARMA_TERMS = 6
@@ -64,7 +63,7 @@ COMBINATIONS = {
     ),
     "pooled": Combination(
         "weights learned from all series together",
-        partial(outliers.screened_across_series, pooled),
+        pooled,
         record_weights.by_record,
         bounded=True,
         explained=True,
@@ -74,7 +73,7 @@ COMBINATIONS = {
     ),
     "screened": Combination(
         "blend, with wild forecasts pulled in",
-        partial(outliers.screened_by_cell, blend),
+        screened,
         bounded=True,
         explained=True,
     ),
@@ -150,24 +149,6 @@ CORRECTIONS = {
         holds_back=True,
     ),
 }
-
-AUTO = Method(
-    "auto",
-    "auto, uncorrected",
-    replace(
-        COMBINATIONS["pooled"],
-        on_points=partial(outliers.screened_across_series, under_the_loss),
-        on_quantiles=mix_or_average,
-        follows_loss=True,
-        keeps_issued_levels=True,
-    ),
-    replace(
-        CORRECTIONS["earned"],
-        on_points=partial(shrinkage.earned, in_auto=True),
-        on_quantiles=partial(calibration.earned, in_auto=True),
-    ),
-)
-"""The steps of `pooled+earned`, with some more. It has no other name, as it may improve."""
 
 FAMILIES = {
     "gls-NUMBER": "gls at a given factor",

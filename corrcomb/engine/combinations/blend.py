@@ -6,7 +6,7 @@ import numpy as np
 
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.archives.error_scales import known_scale, standardised
-from corrcomb.engine.combinations import averages
+from corrcomb.engine.combinations import averages, outliers
 from corrcomb.engine.corrections.hierarchical_ridge import SOFT_THRESHOLD, by_square_root_rule
 from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.setup import Setup
@@ -14,15 +14,19 @@ from corrcomb.estimators import online, weights
 from corrcomb.estimators.arrays import Bools, Floats, zeroed
 
 OWN_PENALTY = 100
+"""The ridge penalty that holds each cell's coefficients to those of the panel."""
 
 
 def _candidates(archive: Archive, setup: Setup, scale: Floats) -> dict[str, Floats]:
-    """Weights to move towards, (origin, cell, forecaster).
+    """Return the weights of the three combinations, each (origin, cell, forecaster).
 
-    They learn from winsorized errors, so that one slip is forgiven.
+    They are the median, weights in proportion to 1 / MSE^2, and `mlpol`. The last two learn from
+    errors that are winsorized at ten times the `scale`, (origin, cell), so that one slip is
+    forgiven.
     """
     limit = online.OUTLIER * np.where(np.isnan(scale), np.inf, scale)[..., None]
     errors = np.clip(zeroed(archive.training)[..., None] - archive.forecasts, -limit, limit)
+    # An archive whose outcomes are zero, and whose forecasts have exactly these errors.
     capped = replace(archive, forecasts=-errors, released=0 * archive.released)
     everywhere = archive.has_forecast
     by_record = weights.inverse_mse(averages.past_mse(capped, setup, everywhere), power=2)
@@ -34,7 +38,11 @@ def _candidates(archive: Archive, setup: Setup, scale: Floats) -> dict[str, Floa
 
 
 def blend(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
-    """Regress the mean's error on how far three other combinations lie from the mean."""
+    """Move from the mean towards three other combinations, as far as past errors support.
+
+    The size of each move is a coefficient in a hierarchical ridge regression of the mean's error on
+    how far the three combinations lie from the mean.
+    """
     errors = archive.training - archive.mean
     scale = known_scale(archive, errors)
     candidates = _candidates(archive, setup, scale)
@@ -52,3 +60,10 @@ def blend(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
         shares += step[..., None] * candidate
     parameters = {f"towards:{name}": step for name, step in zip(candidates, steps, strict=True)}
     return replace(averages.weighted(archive, shares), parameters=parameters)
+
+
+def screened(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
+    """Pull wild forecasts towards the median, and then combine them by `blend`."""
+    suspects = outliers.find_suspects(archive, archive.training - archive.median)
+    screen = outliers.screen_by_cell(archive, suspects)
+    return blend(screen.archive, setup, wanted).with_diagnostics(pulled=screen.pulled)

@@ -1,6 +1,8 @@
-"""Winsorize each forecast around the others' median, so that one wild value cannot prevail.
+"""Screen out wild forecasts, so that one mistyped or runaway value cannot ruin a combination.
 
-This is Hampel's (1974) identifier, with an exception for those whose wild forecasts came true.
+This is Hampel's (1974) identifier. A forecast is *wild* if it lies over ten spreads from the median
+of the forecasts, and it is then pulled in to that distance. A wild forecast that turns out to be
+right is a *true call*, and lets its author go further the next time.
 """
 
 from dataclasses import dataclass, replace
@@ -8,41 +10,66 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from corrcomb.engine.archives.archive import Archive
-from corrcomb.engine.archives.error_scales import known_scale, training_errors
+from corrcomb.engine.archives.error_scales import SCALE_DECAY, known_scale
 from corrcomb.engine.archives.panel_sums import PanelSums
-from corrcomb.engine.contract import Combine
+from corrcomb.engine.archives.timing import as_known
 from corrcomb.engine.path import ForecastPath, Pulled
-from corrcomb.engine.setup import Setup
 from corrcomb.estimators.arrays import Bools, Floats, Ints, divide, row_median, zeroed
+from corrcomb.estimators.online import error_scale
 
 FEWEST_FORECASTS = 3
-"""Of two that disagree, nothing says which is wild."""
+"""The screen needs this many forecasts. If two disagree, nothing says which of them is wild."""
 WILD_SPREADS = 10
+"""A forecast is wild if it lies more than this many spreads from the median."""
+FEWEST_ERRORS = 4
+"""A cell needs this many errors before their size says what is usual."""
 _MAD_TO_SD = 1.4826
-_TRUE_CALL = 0.5  # of the median's miss, within which a wild forecast came true
-_CREDIT = 2  # times as far as a forecaster has rightly gone
+_TRUE_CALL = 0.5
+"""A forecast came true if its absolute error was under this share of the median's."""
+_CREDIT = 2
+"""A forecaster may go this many times as far from the median as they have rightly gone before."""
 
 
 @dataclass(frozen=True)
-class _Suspects:
-    """The cells that hold a wild forecast. Arrays are (origin, such a cell, forecaster or 1)."""
+class Suspects:
+    """The *suspect cells*, which hold a wild forecast at some origin, and the forecasts in them."""
 
     cells: Ints
+    """(suspect cell,): the indices of these cells in the archive."""
     median: Floats
+    """(origin, suspect cell, 1): the median of the forecasts."""
     spread: Floats
-    """The larger of the forecasts' own and that of the median's recent errors."""
+    """(origin, suspect cell, 1): the unit of distance. It is infinite where nothing is screened."""
     distance: Floats
-    """From the median."""
+    """(origin, suspect cell, forecaster): each forecast's absolute distance from the median."""
     came_true: Bools
+    """(origin, suspect cell, forecaster): whether it missed by under half of the median's miss."""
 
 
-def _suspects(archive: Archive, median_errors: Floats) -> _Suspects:
+@dataclass(frozen=True)
+class Screen:
+    """The result of screening an archive."""
+
+    archive: Archive
+    """The archive with its wild forecasts pulled in."""
+    pulled: Pulled
+    chances: Floats
+    """(origin, suspect cell, forecaster): the chance that a wild forecast is true, or else zero."""
+
+
+def find_suspects(archive: Archive, median_errors: Floats) -> Suspects:
+    """Find the cells that hold a wild forecast. `median_errors` is (origin, cell).
+
+    The spread is the larger of two robust standard deviations: that of the forecasts around their
+    median, and that of the median's known errors.
+    """
     median = archive.median
     furthest = np.zeros(archive.shape)
     for extreme in (np.fmin, np.fmax):
         np.fmax(furthest, np.abs(extreme.reduce(archive.forecasts, axis=2) - median), out=furthest)
     spread = known_scale(archive, median_errors)
-    doubtful = ~(furthest <= WILD_SPREADS * spread)  # elsewhere their own spread changes nothing
+    # The forecasts' own spread is costly, and matters only where the errors' spread is exceeded.
+    doubtful = ~(furthest <= WILD_SPREADS * spread)
     deviations = np.array([own[doubtful] for own in np.moveaxis(archive.forecasts, 2, 0)])
     deviations -= median[doubtful]
     mad = row_median(np.abs(deviations, out=deviations).T)
@@ -54,21 +81,26 @@ def _suspects(archive: Archive, median_errors: Floats) -> _Suspects:
     outcomes = archive.training[:, cells, None]
     middle = median[:, cells, None]
     came_true = np.abs(outcomes - forecasts) < _TRUE_CALL * np.abs(outcomes - middle)
-    return _Suspects(cells, middle, spread[:, cells, None], np.abs(forecasts - middle), came_true)
+    return Suspects(cells, middle, spread[:, cells, None], np.abs(forecasts - middle), came_true)
 
 
-def _own_credit(archive: Archive, suspects: _Suspects) -> Floats:
-    """As known at each origin, the furthest that each forecaster has rightly gone in this cell."""
+def _own_credit(archive: Archive, suspects: Suspects) -> Floats:
+    """Return the furthest that each forecaster has rightly been from the median in the same cell.
+
+    The result is (origin, suspect cell, forecaster), and uses the outcomes known at each origin.
+    """
     furthest = np.maximum.accumulate(np.where(suspects.came_true, suspects.distance, 0))
     rows = archive.known_rows[:, suspects.cells, None]
     return np.where(rows < 0, 0, np.take_along_axis(furthest, np.maximum(rows, 0), axis=0))
 
 
-def _true_calls(archive: Archive, suspects: _Suspects) -> tuple[Floats, Floats]:
-    """From each forecaster's wild forecasts in any series: how far the true ones went, as a root
-    mean square of spreads, and the chance that this one is true.
+def _true_calls(archive: Archive, suspects: Suspects) -> tuple[Floats, Floats]:
+    """Sum up each forecaster's earlier wild forecasts in all series.
 
-    Under half true earns nothing, and the first may be luck.
+    Returns two arrays of (origin, suspect cell, forecaster). The first is the root mean square
+    distance of the true calls from the median, in spreads. The second is the chance that the
+    present forecast, if it is wild, is true: (true calls - 1) / (wild forecasts + 1), since the
+    first true call may be luck. Both are zero unless at least half of the wild forecasts were true.
     """
     spreads = suspects.distance / suspects.spread
     wild = (spreads > WILD_SPREADS) & np.isfinite(archive.training[:, suspects.cells, None])
@@ -94,53 +126,68 @@ def _true_calls(archive: Archive, suspects: _Suspects) -> tuple[Floats, Floats]:
     return distances, chances * (spreads > WILD_SPREADS)
 
 
-def _winsorized(archive: Archive, suspects: _Suspects, credit: Floats) -> Archive:
-    if not len(suspects.cells):
-        return archive
+def _winsorize(archive: Archive, suspects: Suspects, credit: Floats) -> tuple[Archive, Pulled]:
+    """Return the archive with its wild forecasts pulled in, and what was taken off each.
+
+    A forecast may lie ten spreads from the median, or twice its author's `credit` if that is more.
+    `credit` is (origin, suspect cell, forecaster), in the outcome's units.
+    """
+    cells = suspects.cells
+    given = archive.forecasts[:, cells]
     limit = np.fmax(WILD_SPREADS * suspects.spread, _CREDIT * credit)
+    clipped = np.clip(given, suspects.median - limit, suspects.median + limit)
+    pulled = Pulled(cells, zeroed(given - clipped))
+    if not len(cells):
+        return archive, pulled
     forecasts = archive.forecasts.copy(order="K")
-    forecasts[:, suspects.cells] = np.clip(
-        forecasts[:, suspects.cells], suspects.median - limit, suspects.median + limit
-    )
-    return archive.pulled_in(forecasts)
+    forecasts[:, cells] = clipped
+    return archive.pulled_in(forecasts), pulled
 
 
-def _with_pulls(path: ForecastPath, given: Archive, screened: Archive, cells: Ints) -> ForecastPath:
-    amounts = zeroed(given.forecasts[:, cells] - screened.forecasts[:, cells])
-    return path.with_diagnostics(pulled=Pulled(cells, amounts))
+def screen_by_cell(archive: Archive, suspects: Suspects) -> Screen:
+    """Pull in wild forecasts, allowing for their authors' true calls in the same cell only."""
+    screened, pulled = _winsorize(archive, suspects, _own_credit(archive, suspects))
+    return Screen(screened, pulled, chances=np.zeros(suspects.distance.shape))
 
 
-def _following(path: ForecastPath, archive: Archive, cells: Ints, chances: Floats) -> ForecastPath:
-    """A wild forecast takes as much of the weight as it is likely to be true."""
-    if not chances.any():
+def screen_across_series(archive: Archive, suspects: Suspects) -> Screen:
+    """Pull in wild forecasts, allowing for their authors' true calls in any series."""
+    spreads, chances = _true_calls(archive, suspects)
+    shared_credit = spreads * np.where(spreads > 0, suspects.spread, 0)
+    credit = np.maximum(_own_credit(archive, suspects), shared_credit)
+    screened, pulled = _winsorize(archive, suspects, credit)
+    return Screen(screened, pulled, chances)
+
+
+def follow_true_calls(path: ForecastPath, screen: Screen) -> ForecastPath:
+    """Give each wild forecast a share of the weight equal to its chance of being true.
+
+    `path` combines the screened forecasts. The result also records what the screen took off them.
+    """
+    path = path.with_diagnostics(pulled=screen.pulled)
+    if not screen.chances.any():
         return path
-    chances = chances / np.maximum(chances.sum(axis=2, keepdims=True), 1)
+    cells = screen.pulled.cells
+    chances = screen.chances / np.maximum(screen.chances.sum(axis=2, keepdims=True), 1)
     weights = np.array(path.weights)
     weights[:, cells] = weights[:, cells] * (1 - chances.sum(axis=2, keepdims=True)) + chances
     combined = path.combined.copy()
-    distances = zeroed(archive.forecasts[:, cells] - combined[:, cells, None])
+    distances = zeroed(screen.archive.forecasts[:, cells] - combined[:, cells, None])
     combined[:, cells] += np.vecdot(chances, distances)
     return replace(path, combined=combined, weights=weights)
 
 
-def screened_by_cell(
-    combine: Combine, archive: Archive, setup: Setup, wanted: Bools
-) -> ForecastPath:
-    """Each forecast is pulled to within ten spreads of the median, unless its author has rightly
-    been further out in that cell. They may then go twice as far again."""
-    suspects = _suspects(archive, archive.training - archive.median)
-    screened = _winsorized(archive, suspects, _own_credit(archive, suspects))
-    return _with_pulls(combine(screened, setup, wanted), archive, screened, suspects.cells)
+def unscreened_distances(archive: Archive, where: Bools) -> Floats:
+    """Return how far each forecast lies from the newest known outcome: (origin, cell, forecaster).
 
-
-def screened_across_series(
-    combine: Combine, archive: Archive, setup: Setup, wanted: Bools
-) -> ForecastPath:
-    """The same, where true calls in any series count, and earn weight for the next."""
-    suspects = _suspects(archive, training_errors(archive, archive.median))
-    spreads, chances = _true_calls(archive, suspects)
-    shared_credit = spreads * np.where(spreads > 0, suspects.spread, 0)
-    credit = np.maximum(_own_credit(archive, suspects), shared_credit)
-    screened = _winsorized(archive, suspects, credit)
-    path = _following(combine(screened, setup, wanted), screened, suspects.cells, chances)
-    return _with_pulls(path, archive, screened, suspects.cells)
+    This can point to a wild forecast where there are too few forecasters for the screen. The unit
+    is the usual size of the mean's error or of the outcome's change, whichever is larger. The
+    distance is zero outside `where`, (origin, cell), and until a cell has four known errors.
+    """
+    newest = as_known(archive, archive.released)
+    usual_change = as_known(archive, error_scale(archive.training - newest, SCALE_DECAY))
+    usual_error = known_scale(archive, archive.training - archive.mean)
+    known_errors = as_known(archive, np.cumsum(archive.usable, axis=0, dtype=float))
+    judged = where & (known_errors >= FEWEST_ERRORS)
+    unit = np.where(judged, np.fmax(usual_change, usual_error), np.nan)
+    return zeroed(np.abs(archive.forecasts - newest[..., None]) / unit[..., None])
