@@ -22,6 +22,7 @@ from corrcomb.errors import (
     DataUnavailableError,
     DraftError,
 )
+from corrcomb.files import separate_run
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -103,7 +104,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
     """Run a command line and return its exit status."""
     words = sys.argv[1:] if arguments is None else arguments
     try:
-        with status_line():
+        with separate_run(), status_line():
             program(words[0] if words else None)(words, prog_name="corrcomb")
     except ChoiceError as error:
         note(f"Error: {error.cause} Run the command that fits:")
