@@ -7,7 +7,7 @@ import numpy as np
 
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.setup import Setup
-from corrcomb.estimators.arrays import Floats
+from corrcomb.estimators.arrays import Bools, Floats
 from corrcomb.estimators.distributions import wis
 
 
@@ -15,7 +15,7 @@ from corrcomb.estimators.distributions import wis
 class Loss:
     of_errors: Callable[[Floats], Floats] | None
     """Each forecast's loss, from errors that are (origin, cell)."""
-    of_quantiles: Callable[[Floats, Floats, Floats], Floats] | None
+    of_quantiles: Callable[[Floats, Floats, Floats, Bools | None], Floats] | None
     """The same from the outcomes, quantiles that are (origin, cell, level), and their levels."""
     power: int
     """Of the outcome's unit, in which it is measured. Ratios are taken to the root of this."""

@@ -53,6 +53,11 @@ class Distributions:
     """(origin, cell, forecaster, level). A forecast has all levels, in order, or none."""
     first_origins: Ints | None = None
     """(level,): the origin at which each was first given. Before, it is only filled in."""
+    issued: Bools | None = None
+    """(origin, cell, level): whether any forecaster gave this level, so that it is scored.
+
+    The other levels were filled in. None means that every level of every forecast is scored.
+    """
 
     @property
     def two_sided(self) -> bool:
@@ -296,7 +301,7 @@ class Archive:
             days=days and Days(days.made[:rows], days.released[:rows]),
             prices=None,
             quantiles=quantiles
-            and replace(quantiles, values=quantiles.values[:rows, :, forecasters]),
+            and replace(quantiles, values=quantiles.values[:rows, :, forecasters], issued=None),
         )
 
     def with_rivals(self, chosen: Bools) -> "Archive":
