@@ -29,9 +29,12 @@ from corrcomb.estimators.arrays import Bools, Floats, Ints
 
 def combine(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
     """Combine point forecasts by the five steps of "The weights"."""
-    # Step 1: pull wild forecasts towards the median.
-    suspects = outliers.find_suspects(archive, training_errors(archive, archive.median))
+    # Step 1: pull wild forecasts towards the median. Auto only: allow for a new level.
+    median_errors = training_errors(archive, archive.median)
+    suspects = outliers.find_suspects(archive, median_errors)
+    suspects = outliers.excuse_new_levels(archive, suspects, median_errors)
     screen = outliers.screen_across_series(archive, suspects)
+    del median_errors, suspects  # to save memory
 
     # Steps 2 to 4. Auto only: `blend` replaces them from the origin at which the archive grows
     # too large for stacking, and no sooner.

@@ -15,7 +15,7 @@ from corrcomb.engine.archives.panel_sums import PanelSums
 from corrcomb.engine.archives.timing import as_known
 from corrcomb.engine.path import ForecastPath, Pulled
 from corrcomb.estimators.arrays import Bools, Floats, Ints, divide, row_median, zeroed
-from corrcomb.estimators.online import error_scale
+from corrcomb.estimators.online import decayed_mean, error_scale
 
 FEWEST_FORECASTS = 3
 """The screen needs this many forecasts. If two disagree, nothing says which of them is wild."""
@@ -23,6 +23,8 @@ WILD_SPREADS = 10
 """A forecast is wild if it lies more than this many spreads from the median."""
 FEWEST_ERRORS = 4
 """A cell needs this many errors before their size says what is usual."""
+_NEW_LEVEL_SHARE = 0.5
+"""At a new level, forecasts may differ from their median by this share of its change of level."""
 _MAD_TO_SD = 1.4826
 _TRUE_CALL = 0.5
 """A forecast came true if its absolute error was under this share of the median's."""
@@ -39,7 +41,10 @@ class Suspects:
     median: Floats
     """(origin, suspect cell, 1): the median of the forecasts."""
     spread: Floats
-    """(origin, suspect cell, 1): the unit of distance. It is infinite where nothing is screened."""
+    """(origin, suspect cell, 1 or forecaster): the unit of distance from the median.
+
+    It is infinite for a forecast that is not to be screened.
+    """
     distance: Floats
     """(origin, suspect cell, forecaster): each forecast's absolute distance from the median."""
     came_true: Bools
@@ -84,14 +89,45 @@ def find_suspects(archive: Archive, median_errors: Floats) -> Suspects:
     return Suspects(cells, middle, spread[:, cells, None], np.abs(forecasts - middle), came_true)
 
 
+def _as_known_in(archive: Archive, cells: Ints, values: Floats) -> Floats:
+    """Return the values beside the newest known outcome, or zero while there is none.
+
+    `values` and the result are (origin, one of `cells`, any last axis).
+    """
+    rows = archive.known_rows[:, cells, None]
+    return np.where(rows < 0, 0, np.take_along_axis(values, np.maximum(rows, 0), axis=0))
+
+
+def excuse_new_levels(archive: Archive, suspects: Suspects, median_errors: Floats) -> Suspects:
+    """Clear the forecasts that look wild only because past errors say nothing of this level.
+
+    Two of a few forecasts often agree by chance, which makes the forecasts' own spread tiny. The
+    errors' spread guards against that, but a new item has no errors, and an item whose sales have
+    jumped has only the small errors of its old level. So a forecast is not wild if its distance
+    from the median is at most half of the median's distance from the *usual level*.
+
+    The usual level is the decayed mean of the medians whose errors give the spread. It is zero
+    until there are four such errors. `median_errors` is (origin, cell).
+    """
+    cells = suspects.cells
+    if not len(cells):
+        return suspects
+    has_error = np.abs(median_errors[:, cells]) > 0
+    levels = decayed_mean(np.where(has_error, archive.median[:, cells], np.nan), SCALE_DECAY)
+    levels[np.cumsum(has_error, axis=0) < FEWEST_ERRORS] = 0
+    usual_level = _as_known_in(archive, cells, levels[..., None])
+    excused = suspects.distance <= _NEW_LEVEL_SHARE * np.abs(suspects.median - usual_level)
+    excused &= suspects.distance > WILD_SPREADS * suspects.spread
+    return replace(suspects, spread=np.where(excused, np.inf, suspects.spread))
+
+
 def _own_credit(archive: Archive, suspects: Suspects) -> Floats:
     """Return the furthest that each forecaster has rightly been from the median in the same cell.
 
     The result is (origin, suspect cell, forecaster), and uses the outcomes known at each origin.
     """
     furthest = np.maximum.accumulate(np.where(suspects.came_true, suspects.distance, 0))
-    rows = archive.known_rows[:, suspects.cells, None]
-    return np.where(rows < 0, 0, np.take_along_axis(furthest, np.maximum(rows, 0), axis=0))
+    return _as_known_in(archive, suspects.cells, furthest)
 
 
 def _true_calls(archive: Archive, suspects: Suspects) -> tuple[Floats, Floats]:
