@@ -23,6 +23,8 @@ class Offer:
 
     keywords: Mapping[str, object]
     meaning: str
+    yields: str = ""
+    """What it reads, such as "4 series, 5 horizons, 609 forecasts", once it has been tried."""
 
 
 class AmbiguityError(InputError):
@@ -34,40 +36,48 @@ class AmbiguityError(InputError):
 
 
 class ChoiceError(InputError):
-    """The same, with `offers` that have each been read successfully."""
+    """A table that can be read in several ways. Each of the `offers` was read successfully."""
 
-    def __init__(self, cause: str, offers: Sequence[Offer]) -> None:
-        super().__init__(cause, offers)
-        self.cause, self.offers = cause, offers
+    def __init__(self, cause: str, offers: Sequence[Offer], layout: str = "") -> None:
+        super().__init__(cause, offers, layout)
+        self.cause = cause
+        self.offers = offers
+        self.layout = layout
+        """The first offer's layout as YAML, which `inspect --save` writes as a draft."""
 
     def __str__(self) -> str:
         lines = [f"{self.cause} Add the keywords that fit:"]
         for offer in self.offers:
             keywords = ", ".join(f"{name}={value!r}" for name, value in offer.keywords.items())
             lines.append(f"    {keywords}  # {offer.meaning}")
+            if offer.yields:
+                lines.append(f"        # It reads {offer.yields}.")
         return "\n".join(lines)
 
 
 @dataclass(frozen=True)
 class Described:
-    """A column, as a draft shows it."""
+    """A column of the user's table, as a draft of its layout shows it."""
 
     label: str
     values: str
     role: str
-    """The keyword that it is given to, or nothing."""
+    """The keyword that names this column. It is empty if the column has no role."""
 
 
 class DraftError(InputError):
     """A table for which no reading makes sense, with a guess at its columns to edit."""
 
-    ADVICE = "Those roles are a guess. Correct them, and keep some rows by --where if need be."
+    ADVICE = "Those roles are a guess. Correct them, and add --where if only some rows count."
 
     def __init__(
         self, cause: str, columns: Sequence[Described], keywords: Mapping[str, object], layout: str
     ) -> None:
         super().__init__(cause, columns, keywords, layout)
-        self.cause, self.columns, self.keywords, self.layout = cause, columns, keywords, layout
+        self.cause = cause
+        self.columns = columns
+        self.keywords = keywords
+        self.layout = layout
 
     def column_lines(self) -> list[str]:
         width = min(max(len(one.label) for one in self.columns), 24)
@@ -90,21 +100,22 @@ class CorrcombWarning(UserWarning):
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """A sentence that offers the nearest choice, or lists the choices if none is near."""
+    """Return a sentence that offers the nearest choice, or lists the choices if none is near."""
     by_case = {choice.casefold(): choice for choice in choices}
-    if near := get_close_matches(word.casefold(), by_case, n=1):
+    near = get_close_matches(word.casefold(), by_case, n=1)
+    if near:
         return f"Did you mean {by_case[near[0]]}?"
     return f"Choose from {listing(by_case.values(), 30)}."
 
 
 def as_text(item: object) -> str:
-    """A date that pandas holds as midnight is just the date."""
+    """Return an item as text. A date that pandas holds as midnight is written without the time."""
     text = str(item)
     return text.removesuffix(" 00:00:00") if isinstance(item, datetime) else text
 
 
 def listing(items: Iterable[object], most: int = 4) -> str:
-    """The first few items with commas between them, and how many more there are."""
+    """List the first few items with commas between them, and say how many more there are."""
     texts = [as_text(item) for item in items]
     rest = f" and {len(texts) - most} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + rest
@@ -125,6 +136,7 @@ def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
 
 
 def check_keywords(given: Iterable[str], known: Collection[str]) -> None:
-    """A misspelled keyword is a TypeError, as it is for any function."""
-    if unknown := [name for name in given if name not in known]:
+    """Raise a TypeError for a misspelled keyword, as any function would."""
+    unknown = [name for name in given if name not in known]
+    if unknown:
         raise TypeError(f"Unknown option {unknown[0]!r}. {suggest(unknown[0], known)}")

@@ -111,6 +111,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
         for offer in error.offers:
             note(f"\nIf {offer.meaning}:")
             print(command_with(offer.keywords), file=sys.stderr)
+            if offer.yields:
+                note(f"That reads {offer.yields}.")
         return BAD_INPUT
     except DraftError as error:
         note(f"Error: {error.cause}", "")
