@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import interpolate, optimize, stats
 
 import corrcomb
-from corrcomb.estimators.distributions import linear_pool
+from corrcomb.estimators.linear_pool import linear_pool
 
 from support import synthetic_quantiles
 

@@ -6,7 +6,7 @@ from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.combinations import averages
 from corrcomb.engine.setup import Setup
 from corrcomb.estimators.arrays import Floats, divide, row_median, zeroed
-from corrcomb.estimators.distributions import linear_pool
+from corrcomb.estimators.linear_pool import linear_pool
 
 Combined = tuple[Floats, Floats]
 """Quantiles, (origin, cell, level), and their weights, (origin, cell, forecaster)."""
