@@ -7,6 +7,7 @@ are built from the same steps, without those marked "auto only". Their numbers a
 """
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -25,6 +26,11 @@ from corrcomb.engine.quantiles import calibration
 from corrcomb.engine.quantiles.stacking import mix_or_average
 from corrcomb.engine.setup import Setup
 from corrcomb.estimators.arrays import Bools, Floats, Ints
+
+HALF_EARNED_ALONE = 4
+"""With one forecaster's quantiles: the effective sample size at which half the shift is made."""
+HALF_MOVED_ALONE = 20
+"""With one forecaster's quantiles: the effective sample size at which a level moves half way."""
 
 
 def combine(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
@@ -107,7 +113,12 @@ def correct(
 
 def correct_quantiles(archive: Archive, quantiles: Floats, setup: Setup) -> Floats:
     """Shift and widen quantiles, (origin, cell, level), as docs/quantiles.md describes."""
-    return calibration.earned(archive, quantiles, setup, in_auto=True)
+    # Auto only: learn sooner from a lone forecast, which no other has widened or centred.
+    alone = archive.count == 1
+    half_earned = np.where(alone, HALF_EARNED_ALONE, shrinkage.HALF_EARNED)
+    half_moved = np.where(alone, HALF_MOVED_ALONE, calibration.HALF_MOVED)
+    correct_centre = partial(correct, half_earned=half_earned)
+    return calibration.shift_and_widen(archive, quantiles, setup, correct_centre, half_moved)
 
 
 AUTO = Method(

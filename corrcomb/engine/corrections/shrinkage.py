@@ -159,23 +159,12 @@ def by_signals(archive: Archive, path: ForecastPath, setup: Setup) -> ForecastPa
     return add_correction(path, setup, predictors, factors)
 
 
-def earned(
-    archive: Archive,
-    path: ForecastPath,
-    setup: Setup,
-    *,
-    in_auto: bool = False,
-    half_earned: Ints | int = HALF_EARNED,
-) -> ForecastPath:
+def earned(archive: Archive, path: ForecastPath, setup: Setup) -> ForecastPath:
     """Apply `+earned`: fit `+signals` on the effective sample, and phase it in as that grows."""
-    if in_auto:
-        from corrcomb.engine.auto import correct
-
-        return correct(archive, path, setup, half_earned)
     predictors = with_patterns(archive, path.forecast, training_errors(archive, path.forecast))
     sample = sample_of_surprises(archive, setup, predictors, archive.has_forecast)
     ridge = by_effective_sample(archive, setup, predictors.errors, sample)
     factors = fit_factors(ridge, predictors)
     shrink(factors, ridge, predictors)
-    phase_in(factors, sample, half_earned)
+    phase_in(factors, sample, HALF_EARNED)
     return add_correction(path, setup, predictors, factors)

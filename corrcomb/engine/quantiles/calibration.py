@@ -8,17 +8,16 @@ import numpy as np
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.archives.effective_sample import EffectiveSample
 from corrcomb.engine.archives.error_scales import standardised
+from corrcomb.engine.contract import Correct
 from corrcomb.engine.corrections import shrinkage
 from corrcomb.engine.path import uncombined
 from corrcomb.engine.quantiles.record_weights import unit_of
 from corrcomb.engine.setup import Setup
-from corrcomb.estimators.arrays import Floats, divide, zeroed
+from corrcomb.estimators.arrays import Floats, Ints, divide, zeroed
 from corrcomb.estimators.distributions import centres, wis
 
 HALF_MOVED = 100
 """The effective sample size at which a level moves half way to where past outcomes put it."""
-HALF_MOVED_ALONE = 20
-HALF_EARNED_ALONE = 4
 _EDGES = np.sinh(np.linspace(-6, 6, 241)) / 50
 """Errors are counted in bins, which are narrow around zero and reach four units either way."""
 
@@ -55,9 +54,14 @@ def _error_quantile(sample: EffectiveSample, errors: Floats, level: float) -> Fl
     return np.where(wanted > 0, _EDGES[at + 1] - overshoot * np.diff(_EDGES)[at], 0)
 
 
-def earned(archive: Archive, quantiles: Floats, setup: Setup, *, in_auto: bool = False) -> Floats:
-    """`auto` learns sooner where there is one forecast, which no other has widened or centred."""
-    alone = (archive.count == 1) & in_auto
+def shift_and_widen(
+    archive: Archive, quantiles: Floats, setup: Setup, correct: Correct, half_moved: Ints | int
+) -> Floats:
+    """Shift all levels by a correction of their centre, and then recalibrate each level.
+
+    `correct` corrects the centre as a point forecast. `half_moved` is the effective sample size at
+    which a level moves half way to where past outcomes put it: one number, or (origin, cell).
+    """
     levels = archive.distributions.levels
     unit = unit_of(archive, quantiles)
     centre = centres(quantiles, levels)
@@ -65,19 +69,21 @@ def earned(archive: Archive, quantiles: Floats, setup: Setup, *, in_auto: bool =
     usable = np.isfinite(errors / unit)
     sample = EffectiveSample(archive, standardised(errors, unit), usable, setup.window)
     if archive.distributions.two_sided:
-        half_earned = np.where(alone, HALF_EARNED_ALONE, shrinkage.HALF_EARNED)
-        shifted = shrinkage.earned(
-            archive, uncombined(centre), setup, in_auto=in_auto, half_earned=half_earned
-        )
+        shifted = correct(archive, uncombined(centre), setup)
         shift = zeroed(shifted.correction)[..., None]
         kept = _shrinkage_factor(archive, sample, quantiles, shift, unit)
         quantiles = quantiles + shift * kept[..., None]
 
     known = sample.panel.known
     size = sample.size()[known]
-    credibility = size / (size + np.where(alone, HALF_MOVED_ALONE, HALF_MOVED))
+    credibility = size / (size + half_moved)
     moves = np.empty(quantiles.shape)
     for k, level in enumerate(levels):
         offsets = _error_quantile(sample, (archive.training - quantiles[..., k]) / unit, level)
         moves[..., k] = credibility * offsets[known] * zeroed(unit)
     return np.sort(quantiles + moves)
+
+
+def earned(archive: Archive, quantiles: Floats, setup: Setup) -> Floats:
+    """Apply `+earned` to quantiles."""
+    return shift_and_widen(archive, quantiles, setup, shrinkage.earned, HALF_MOVED)
