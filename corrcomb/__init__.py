@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from corrcomb.api.survey import load_spf, opt_table, spf_table
     from corrcomb.backtests.fit_result import FitResult
 
-__version__ = "0.5.0"
+__version__ = "0.6.0"
 __all__ = [
     "BacktestResult",
     "CorrcombError",

@@ -4,7 +4,7 @@ Code decides by a note's severity and never by its wording. A remedy names an op
 `option`, so that the command line says `--lag 2` where Python says `lag=2`.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from enum import IntEnum
@@ -60,6 +60,11 @@ def severity(note: str) -> Severity:
 def printed(note: str) -> str:
     """Return a note as a screen or page prints it, with "Warning:" before a caution."""
     return f"Warning: {note}" if severity(note) is Severity.WARNING else note
+
+
+def causes(notes: Iterable[str]) -> list[str]:
+    """Return the notes without their remedies, which are of no use to the reader of a document."""
+    return [note.cause if isinstance(note, Note) else note for note in notes]
 
 
 Spelling = Callable[[str, object], str]

@@ -13,7 +13,7 @@ from example_recipe import RECIPES
 
 import corrcomb
 from corrcomb.output.figures import style
-from corrcomb.readers.reading import read_archive
+from corrcomb.readers.reading import Sources, read_sources
 from corrcomb.readers.told import Told
 
 from support import ROOT, survey_rows, workbook
@@ -118,7 +118,8 @@ def test_each_layout_shown_is_read_with_no_flag():
     for table, following in zip(tables, [*tables[1:], ""], strict=True):
         if "as_of" not in table:
             outcomes = io.StringIO(following) if "as_of" in following else None
-            reading = read_archive(io.StringIO(table), Told(outcomes=outcomes))
+            told = Told(outcomes=outcomes)
+            reading = read_sources(Sources.of(io.StringIO(table), told), told)
             assert reading.archive.observed.any()
             assert not set(reading.archive.names) - {"sales", "finance", "yhat", "mean", "forecast"}
 

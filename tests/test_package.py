@@ -16,6 +16,7 @@ LAYERS = [
     "choices",
     "errors",
     "notes",
+    "yaml_files",
     "files",
     "progress",
     "estimators",
