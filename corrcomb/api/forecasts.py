@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from numbers import Real
 from os import PathLike
+from pathlib import Path
 from typing import Any, Unpack
 
 import pandas as pd
@@ -19,21 +20,22 @@ from corrcomb.backtests.backtest import evaluate
 from corrcomb.backtests.fit import fit_whole
 from corrcomb.backtests.fit_result import FitResult
 from corrcomb.backtests.forecast import project
-from corrcomb.errors import CorrcombWarning
-from corrcomb.notes import Severity, severity
+from corrcomb.errors import CorrcombWarning, InputError
+from corrcomb.notes import Caution, Severity, severity
 from corrcomb.output.backtests.notes.backtest import backtest_notes
 from corrcomb.output.backtests.notes.fit import worded
 from corrcomb.output.backtests.notes.forecast import explanations, forecast_notes
 
 
 def warn(notes: Iterable[str]) -> None:
+    """Raise a Python warning for each note that is out of the ordinary."""
     for note in notes:
         if severity(note) >= Severity.UNUSUAL:
             warnings.warn(note, CorrcombWarning, stacklevel=4)
 
 
 def _shown(value: Any, name: str) -> str:
-    """As in a call. A frame or an open file goes by its argument's name."""
+    """Write a value as it would stand in a call. A frame or an open file goes by `name`."""
     if isinstance(value, PathLike):
         return repr(str(value))
     return repr(value) if isinstance(value, str | Real | list | tuple | dict) else name
@@ -44,7 +46,7 @@ def _keywords(options: Mapping[str, object]) -> dict[str, str]:
 
 
 def _call(data: str, given: Mapping[str, str], function: str, more: Mapping[str, object]) -> str:
-    """Another function on the same data."""
+    """Spell out a call of `function` on the same data, with the keywords `given` and `more`."""
     keywords = {name: value for name, value in more.items() if name not in ("method", "level")}
     methods = [repr(name) for name in as_list(more.get("method"))]
     named = [f"{name}={text}" for name, text in {**given, **_keywords(keywords)}.items()]
@@ -114,11 +116,9 @@ def backtest(
         baseline=baseline,
         assumed=reading.assumption,
     )
-    warn([*reading.notes, *reading.warnings, *backtest_notes(result)])
-    notes = (
-        *backtest_notes(result),
-        *(note for note in reading.notes if severity(note) < Severity.UNUSUAL),
-    )
+    shaping = backtest_notes(result)
+    warn([*reading.notes, *reading.warnings, *shaping])
+    notes = (*shaping, *(note for note in reading.notes if severity(note) < Severity.UNUSUAL))
     call = partial(_call, _shown(data, "data"), _keywords(options))
     facts = result.scores, result.skipped, result.run, result.asked, reading.assumption
     return BacktestResult(*facts, notes, reading.untraced(), call)
@@ -167,7 +167,8 @@ def forecast(
     """
     reading, setup = prepare(data, options, as_list(methods) or ["auto"])
     result = project(reading.archive, as_list(methods), setup, as_list(level))
-    warn([*reading.notes, *reading.warnings, *(notes := forecast_notes(result))])
+    notes = forecast_notes(result)
+    warn([*reading.notes, *reading.warnings, *notes])
     result.frame.attrs = {
         "reading": "\n".join(reading.lines),
         "explanation": "\n".join(explanations(result)),
@@ -185,6 +186,9 @@ def combine(
     *,
     same_shape: bool = False,
     round: int | None = None,
+    out: str | PathLike[str] | None = None,
+    name: str | None = None,
+    check: bool = False,
     **options: Unpack[CombineOptions],
 ) -> Any:
     """Give your own table back, with what each method could have issued at each row's origin.
@@ -205,6 +209,15 @@ def combine(
         outcomes are aggregated, add to the forecasts. For a hub's `model-output`, give its form.
     round
         The decimals of what is added. Bounds are rounded outwards.
+    out
+        Also write the result, as the command does: to a file that ends in .csv, .tsv, .xlsx or
+        .parquet, or into a folder. A copy of a workbook keeps its formulas and charts.
+    name
+        For a hub, the model's name as TEAM-MODEL. For any other table, the name of the file in
+        the folder `out`, without its ending. By default that is "combine".
+    check
+        Write nothing, and compare the result with the file that `out` holds already. Return a
+        frame of the cells that moved, with the columns file, row, column, saved and computed.
 
     Returns
     -------
@@ -226,40 +239,59 @@ def combine(
     98  2009Q3     9.6        9.2  9.17  9.84  9.98
     99  2009Q4     NaN        9.6  9.57  9.73  9.67
     """
-    from corrcomb.combining import files, frames
-    from corrcomb.combining.combined import combined
-    from corrcomb.combining.issuing import Request, issue
-    from corrcomb.combining.placing import without_the_past
-    from corrcomb.hubs.submission import is_wanted, submission
-    from corrcomb.output.backtests.notes.combined import combine_notes
+    from corrcomb.api import delivering
+    from corrcomb.api.combining import run_combine
+    from corrcomb.combining import frames
+    from corrcomb.combining.issuing import Request
+    from corrcomb.hubs.submission import Submission
 
-    request, given = (
-        Request.of(as_list(methods), as_list(level), round),
-        data if future is None else future,
-    )
+    request = Request.of(as_list(methods), as_list(level), round)
+    if out is not None:
+        delivering.check_destination(Path(out), name)
+    elif check:
+        raise InputError("check=True compares with a saved file, so name that file by out=.")
+    given = data if future is None else future
     own = frames.collected(given)
-    if frames.is_empty(own):  # as an engine that works on partitions may ask
+    if frames.is_empty(own) and out is None:  # as an engine that works on partitions may ask
         names = [] if options.get("model") else request.names
         return frames.as_lazy_as(given, frames.with_empty_columns(own, names))
-    tables = (own, None) if future is None else (data, own)
-    reading, setup = prepare(tables[0], {**options, "future": tables[1]}, request.method_names)
-    reading = without_the_past(reading)
-    outcomes_named = options.get("outcomes") is not None
-    if is_wanted(reading, same_shape=same_shape, outcomes_named=outcomes_named):
-        issued = issue(reading.archive, request, setup, only_open=False)
-        warn([*reading.notes, *reading.warnings, *combine_notes(issued)])
-        return submission(reading, issued).frame
-    added, issued, placed = combined(reading, request, setup, same_shape=same_shape)
-    warn([*reading.notes, *reading.warnings, *combine_notes(issued), *placed])
-    del issued  # its arrays take as much memory as the result
-    from_files = reading.own_source.is_file or reading.own_source.several
-    result = files.as_frame(reading, added) if from_files else frames.added_to(own, added)
-    if isinstance(result, pd.DataFrame):
-        result.attrs = {**result.attrs, "reading": "\n".join(reading.lines)}
-    return frames.as_lazy_as(given, result)
+    past = own if future is None else data
+    settings = {**options, "future": None if future is None else own}
+    read = partial(prepare, past, settings)
+    result = run_combine(read, request, settings, same_shape=same_shape, name=name)
+    warn([*result.reading.notes, *result.reading.warnings, *result.notes])
+    if out is not None:
+        own_keywords = {"future": future, "same_shape": same_shape or None, "round": round}
+        asked = {"method": request.method_names, "level": level, **own_keywords}
+        ready = delivering.delivery(
+            result,
+            Path(out),
+            name=name,
+            usual_name="combine",
+            inputs=_paths(data, future, options.get("outcomes")),
+            command=_call(_shown(data, "data"), _keywords(options), "combine", asked),
+        )
+        if check:
+            return ready.moved_cells()
+        ready.write()
+        warn(ready.notes)
+    elif name and not isinstance(result.added, Submission):
+        warn([Caution("name= has no effect without out=, unless the data are a hub.")])
+    frame = result.as_frame(own)
+    if isinstance(frame, pd.DataFrame):
+        told = {"reading": "\n".join(result.reading.lines), "notes": "\n".join(result.notes)}
+        frame.attrs = {**frame.attrs, **told}
+    return frames.as_lazy_as(given, frame)
+
+
+def _paths(*sources: Any) -> list[Path]:
+    """Return the paths among the sources of data, each of which may be a list of paths."""
+    listed = [source if isinstance(source, list | tuple) else [source] for source in sources]
+    return [Path(one) for some in listed for one in some if isinstance(one, str | PathLike)]
 
 
 def _combine_kept(data: Any, method: str, settings: Mapping[str, Any], **more: Any) -> Any:
+    """Run `combine` on the data and settings that a fit has kept."""
     options: Any = {name: afresh(value) for name, value in settings.items()}
     return combine(afresh(data), method, **more, **options)
 
@@ -300,5 +332,5 @@ def fit(data: Any, method: str | None = None, **options: Unpack[Options]) -> Fit
     result = worded(fit_whole(reading.archive, method, setup))
     warn([*reading.notes, *reading.warnings, *result.notes])
     settings.pop("future", None)
-    predict = partial(_combine_kept, data, method or "auto", settings)
+    predict = partial(_combine_kept, data, result.method, settings)
     return replace(result, reading="\n".join(reading.lines), _combine=predict)

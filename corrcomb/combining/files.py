@@ -66,15 +66,28 @@ def _from_table(reading: TracedReading, added: Additions) -> pd.DataFrame:
 
 
 def as_frame(reading: TracedReading, added: Additions) -> pd.DataFrame:
+    """Return the result as a pandas frame."""
     if isinstance(added, NewTable):
         return added.frame
+    if not reading.own_source.is_file:
+        return frames.as_pandas(frames.added_to(reading.own_source.data, added))
     if reading.own_table.delimiter or reading.own_table.sheet is not None:
         return _from_table(reading, added)
     return frames.added_to(pd.read_parquet(io.BytesIO(reading.own_source.content()[0])), added)
 
 
-def _as_parquet(reading: TracedReading, added: Additions, content: bytes | None) -> bytes:
-    """Arrow keeps every type of a Parquet file. Only pandas knows what to do with its index."""
+def _flat_frame(reading: TracedReading, added: Additions) -> pd.DataFrame:
+    """Return the result for a format that has no index, and no type for a month or a quarter."""
+    frame = frames.with_periods_as_text(as_frame(reading, added))
+    return frame.reset_index() if has_own_index(frame) else frame
+
+
+def _as_parquet(reading: TracedReading, added: Additions, content: bytes) -> bytes:
+    """Return a Parquet file. `content` is the user's own Parquet file, or else empty.
+
+    Arrow extends that file, as it keeps every type. A file with a pandas index goes through
+    pandas, which alone knows how to extend the index.
+    """
     import pyarrow as pa
     from pyarrow import parquet
 
@@ -90,28 +103,51 @@ def _as_parquet(reading: TracedReading, added: Additions, content: bytes | None)
     return buffer.getvalue().to_pybytes()
 
 
-def as_file(reading: TracedReading, added: Additions, kind: Kind) -> tuple[bytes, list[str]]:
-    """Its bytes, and notes on what could not be kept."""
-    content = b"" if isinstance(added, NewTable) else reading.own_source.content()[0]
-    same = bool(content) and kind == kind_of(content)
-    if kind == "parquet":
-        return _as_parquet(reading, added, content if same else None), []
-    notes = []
-    if same and not isinstance(added, NewTable):
-        if kind == "csv":
-            return text.added_to(content, reading, added), []
-        from corrcomb.combining import workbooks
-        from corrcomb.combining.package import Package
-
-        if content.startswith(b"PK") and (package := Package(content)).is_xlsx:
-            return workbooks.added_to(package, reading, added, lambda: as_frame(reading, added))
-        notes.append("Only xlsx can be extended, so the copy holds this table's values alone.")
-    frame = frames.with_periods_as_text(as_frame(reading, added))
-    frame = frame.reset_index() if has_own_index(frame) else frame
-    if kind == "xlsx":
-        from corrcomb.combining import workbooks
-
-        return workbooks.from_frame(frame), notes
+def _as_text(reading: TracedReading, added: Additions, content: bytes, *, tabs: bool) -> bytes:
+    """Return delimited text. `content` is the user's own text file, or empty if there is none."""
     delimiter = reading.own_table.delimiter or ","
-    mark = reading.built.entries.decimal or "."
-    return frame.to_csv(index=False, sep=delimiter, decimal=mark, lineterminator="\n").encode(), []
+    if content and not isinstance(added, NewTable):
+        return text.added_to(content, reading, added, tabs=tabs)
+    return (
+        _flat_frame(reading, added)
+        .to_csv(
+            index=False,
+            sep="\t" if tabs else delimiter,
+            decimal=reading.built.entries.decimal or ".",
+            lineterminator="\n",
+        )
+        .encode()
+    )
+
+
+def _as_workbook(
+    reading: TracedReading, added: Additions, content: bytes
+) -> tuple[bytes, list[str]]:
+    """Return an xlsx file and notes. `content` is the user's own workbook, or else empty."""
+    from corrcomb.combining import workbooks
+    from corrcomb.combining.package import Package
+
+    package = Package(content) if content.startswith(b"PK") else None
+    if package and package.is_xlsx and not isinstance(added, NewTable):
+        return workbooks.added_to(package, reading, added, lambda: as_frame(reading, added))
+    lost = "Only xlsx can be extended, so the copy holds this table's values alone."
+    return workbooks.from_frame(_flat_frame(reading, added)), [lost] if content else []
+
+
+def as_file(
+    reading: TracedReading, added: Additions, kind: Kind, *, tabs: bool = False
+) -> tuple[bytes, list[str]]:
+    """Return the bytes of the result in this format, and notes on what could not be kept.
+
+    An input in the same format is extended, and keeps all that it holds. `tabs` asks for text
+    that is separated by tabs, whatever separates the input.
+    """
+    is_copy = reading.own_source.is_file and not isinstance(added, NewTable)
+    content = reading.own_source.content()[0] if is_copy else b""
+    if kind != kind_of(content):
+        content = b""
+    if kind == "parquet":
+        return _as_parquet(reading, added, content), []
+    if kind == "xlsx":
+        return _as_workbook(reading, added, content)
+    return _as_text(reading, added, content, tabs=tabs), []

@@ -34,7 +34,12 @@ def collected(data: Any) -> Any:
     return frame.collect().to_native() if isinstance(frame, nw.LazyFrame) else data
 
 
+def as_pandas(native: Any) -> pd.DataFrame:
+    return native if isinstance(native, pd.DataFrame) else _wrapped(native).to_pandas()
+
+
 def as_lazy_as(data: Any, result: Any) -> Any:
+    """Make the result lazy if the user's `data` were lazy."""
     frame = None if isinstance(data, pd.DataFrame) else nw.from_native(data, pass_through=True)
     if not isinstance(frame, nw.LazyFrame):
         return result

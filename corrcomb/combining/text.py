@@ -101,7 +101,24 @@ def _with_rows(text: str, reading: TracedReading, added: NewRows, delimiter: str
     return "".join(records)
 
 
-def added_to(content: bytes, reading: TracedReading, added: NewColumns | NewRows) -> bytes:
+def _with_tabs(text: str, delimiter: str) -> str:
+    """Separate the same fields by tabs. Each row keeps its line ending."""
+    text = re.sub(r'\A"?sep=."?\r?\n', "", text)  # the line that tells Excel the old separator
+    records = _records(text, delimiter)[0]
+    new = io.StringIO()
+    writer = csv.writer(new, delimiter="\t", lineterminator="\r\n")
+    for record, fields in zip(records, _fields(records, delimiter), strict=True):
+        writer.writerow(fields)  # quotes a field with either kind of line break
+        new.seek(new.tell() - len("\r\n"))
+        new.write(record[len(record.rstrip(_ENDINGS)) :])
+        new.truncate()
+    return new.getvalue()
+
+
+def added_to(
+    content: bytes, reading: TracedReading, added: NewColumns | NewRows, *, tabs: bool = False
+) -> bytes:
+    """Return the file with its additions, in its own encoding. `tabs` changes its separator."""
     # Whatever the bytes of a narrow encoding mean, UTF-8 with escapes gives them back.
     encoding = wide_encoding(content) or "utf-8"
     text = content.decode(encoding, "surrogateescape").rstrip("\0")
@@ -113,4 +130,6 @@ def added_to(content: bytes, reading: TracedReading, added: NewColumns | NewRows
         text = _with_columns(text, reading, added, delimiter) if added.values else text
     elif len(added.rows):
         text = _with_rows(text, reading, added, delimiter)
+    if tabs and delimiter != "\t":
+        text = _with_tabs(text, delimiter)
     return (mark + text).encode(encoding, "surrogateescape")

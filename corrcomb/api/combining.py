@@ -1,0 +1,67 @@
+"""The whole job of `combine`, from a user's table to what is added to it.
+
+The command and the Python function both call `run_combine`, and only parse and show.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from corrcomb.combining import files, frames
+from corrcomb.combining.additions import Additions
+from corrcomb.combining.combined import combined
+from corrcomb.combining.issuing import Request, issue
+from corrcomb.combining.placing import without_the_past
+from corrcomb.engine.setup import Setup
+from corrcomb.hubs.submission import Submission, is_wanted, submission
+from corrcomb.output.backtests.notes.combined import combine_notes
+from corrcomb.readers.reading import TracedReading
+
+Reader = Callable[[Sequence[str]], tuple[TracedReading, Setup]]
+"""Reads the user's data, given the names of the methods that are to be added."""
+
+
+@dataclass(frozen=True)
+class Combined:
+    """The complete result of `combine`, before it is shown or written."""
+
+    reading: TracedReading
+    setup: Setup
+    request: Request
+    added: Additions | Submission
+    """What the user's table gains, or the model output for a hub."""
+    notes: list[str]
+    """What shaped the result, apart from the notes on reading the data."""
+
+    def as_frame(self, given: Any) -> Any:
+        """Return the result as a frame of the same kind as `given`. A file gives a pandas frame."""
+        if isinstance(self.added, Submission):
+            return self.added.frame
+        source = self.reading.own_source
+        if source.is_file or source.several:
+            return files.as_frame(self.reading, self.added)
+        return frames.added_to(given, self.added)
+
+
+def run_combine(
+    read: Reader,
+    request: Request,
+    options: dict[str, Any],
+    *,
+    same_shape: bool = False,
+    name: str | None = None,
+) -> Combined:
+    """Read the data, run the methods, and find the place of each value in the user's table.
+
+    `options` are those that `read` uses, and `name` is the model's name in a hub. The data are
+    read here, and not by the caller, so that rows which are no longer needed can be freed.
+    """
+    reading, setup = read(request.method_names)
+    reading = without_the_past(reading)
+    outcomes_named = options.get("outcomes") is not None
+    if is_wanted(reading, same_shape=same_shape, outcomes_named=outcomes_named):
+        issued = issue(reading.archive, request, setup, only_open=False)
+        found = submission(reading, issued, name)
+        return Combined(reading, setup, request, found, combine_notes(issued))
+    added, issued, placed = combined(reading, request, setup, same_shape=same_shape)
+    return Combined(reading, setup, request, added, [*combine_notes(issued), *placed])

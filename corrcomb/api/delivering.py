@@ -1,0 +1,167 @@
+"""The files that hold a result of `combine`: their names, their bytes and their run record."""
+
+import gzip
+import re
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from corrcomb.api.combining import Combined
+from corrcomb.combining import files
+from corrcomb.combining.additions import Additions, NewColumns, NewRows, NewTable
+from corrcomb.errors import InputError, listing, plural
+from corrcomb.files import write_files
+from corrcomb.hubs.submission import Submission
+from corrcomb.notes import Routine, option
+from corrcomb.output import earlier
+from corrcomb.output.backtests.recorded import recorded
+from corrcomb.output.exhibit import Exhibit, to_json
+from corrcomb.readers.reading import TracedReading
+
+KINDS: dict[str, files.Kind] = {
+    ".csv": "csv",
+    ".tsv": "csv",
+    ".txt": "csv",
+    ".gz": "csv",
+    ".xlsx": "xlsx",
+    ".xlsm": "xlsx",
+    ".parquet": "parquet",
+}
+"""The format that each ending asks for. A path with any other ending is a folder."""
+
+
+def names_a_file(out: Path) -> bool:
+    return out.suffix.lower() in KINDS
+
+
+def check_destination(out: Path, name: str | None) -> None:
+    """Refuse a destination that cannot be written, before any time is spent on the data."""
+    if name and names_a_file(out):
+        raise InputError(
+            f"{option('out')} names the file already. Give it a folder, or leave out "
+            f"{option('name')}."
+        )
+    if out.suffix.lower() in (".xls", ".json", ".ods"):
+        raise InputError(f"combine writes CSV, xlsx or Parquet, and not {out.suffix}.")
+    if out.suffix.lower() == ".parquet" and not find_spec("pyarrow"):
+        raise InputError("Parquet needs the extra corrcomb[parquet], or pip install pyarrow.")
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """Files that are ready to be written, or to be compared with those that are saved."""
+
+    contents: dict[Path, bytes]
+    """The bytes of each file, before any is gzipped."""
+    recorded_file: Path | None
+    """The file beside which the run record stands. A hub's own folder gets no record."""
+    run_record: dict[str, Any]
+    notes: list[str]
+    """What to say once the files are written."""
+
+    def write(self) -> None:
+        packed = {
+            path: gzip.compress(content, mtime=0) if path.suffix.lower() == ".gz" else content
+            for path, content in self.contents.items()
+        }
+        if self.recorded_file:
+            packed[self.recorded_file.with_suffix(".run.json")] = to_json(self.run_record).encode()
+        write_files(packed)
+
+    def moved_cells(self) -> pd.DataFrame:
+        """Compare with the saved files, and return a row for each cell that differs."""
+        from corrcomb.output.rerun import file_comparison
+
+        rows = []
+        for path, content in self.contents.items():
+            moves = file_comparison(path, content).moves
+            if moves is None:
+                raise InputError(f"{path} does not exist. Run without {option('check')} first.")
+            rows += [(path.name, one.row, one.column, one.saved, one.computed) for one in moves]
+        return pd.DataFrame(rows, columns=["file", "row", "column", "saved", "computed"])
+
+
+def run_record(result: Combined, command: str) -> dict[str, Any]:
+    run = recorded(Exhibit("", pd.DataFrame(), [], command=command), result.reading, result.setup)
+    return earlier.record_fields(run, result.reading.inputs)
+
+
+def _refuse_inputs(path: Path, inputs: list[Path]) -> None:
+    remedy = f"Choose another {option('out')}."
+    for given in inputs:
+        if given.is_dir() and path.resolve().is_relative_to(given.resolve()):
+            raise InputError(f"{path} would be read as part of {given}. {remedy}")
+        if path.exists() and given.exists() and path.samefile(given):
+            raise InputError(f"{path} is an input, and is never replaced. {remedy}")
+
+
+def _next_run(reading: TracedReading, inputs: list[Path]) -> str | None:
+    """Number the result of a result, as in combine-plan-run2, so that its name does not grow."""
+    if not (reading.earlier and inputs):
+        return None
+    match = re.fullmatch(r"(combine-.*?)(?:-run(\d+))?", inputs[0].stem)
+    return f"{match[1]}-run{int(match[2] or 1) + 1}" if match else None
+
+
+def _workbook_ending(reading: TracedReading, added: Additions) -> str:
+    """Return .xlsm for the copy of a workbook with macros, and .xlsx for any other workbook."""
+    is_copy = reading.own_source.is_file and not isinstance(added, NewTable)
+    return ".xlsm" if is_copy and files.has_macros(reading.own_source.content()[0]) else ".xlsx"
+
+
+def _usual_ending(reading: TracedReading, added: Additions) -> str:
+    """Return the ending of the input's own format. Several files, or a frame, give a CSV."""
+    source = reading.own_source
+    kind = files.kind_of(source.content()[0]) if source.is_file and not source.several else "csv"
+    return _workbook_ending(reading, added) if kind == "xlsx" else f".{kind}"
+
+
+def _check_macros(path: Path, reading: TracedReading, added: Additions) -> None:
+    if KINDS[path.suffix.lower()] != "xlsx":
+        return
+    ending = _workbook_ending(reading, added)
+    if path.suffix.lower() != ending:
+        has = "has" if ending == ".xlsm" else "has no"
+        raise InputError(f"This workbook {has} macros, so Excel opens it only as {ending}.")
+
+
+def _with_what(added: Additions, names: list[str]) -> str:
+    """End the sentence "Wrote FILE" with what is new, unless cells were only renewed."""
+    if isinstance(added, NewRows):
+        count = len(added.rows)
+        return f", with {plural(count, 'new row')} for {listing(names, 12)}" if count else ""
+    headings = list(added.values) if isinstance(added, NewColumns) else names
+    return f", with columns for {listing(headings, 12)}" if headings else ""
+
+
+def delivery(
+    result: Combined,
+    out: Path,
+    *,
+    name: str | None,
+    usual_name: str,
+    inputs: list[Path],
+    command: str,
+) -> Delivery:
+    """Prepare the result for `out`, which is a file or a folder.
+
+    In a folder, the file is called `name`, or else it is numbered as a further run, or else it is
+    called `usual_name`. `command` goes into the run record.
+    """
+    reading, added = result.reading, result.added
+    if isinstance(added, Submission):
+        raise InputError("A hub's model output is written by the command corrcomb combine.")
+    if names_a_file(out):
+        path = out
+        _check_macros(path, reading, added)
+    else:
+        stem = name or _next_run(reading, inputs) or usual_name
+        path = out / (stem + _usual_ending(reading, added))
+    _refuse_inputs(path, inputs)
+    tabs = ".tsv" in [suffix.lower() for suffix in path.suffixes[-2:]]
+    content, lost = files.as_file(reading, added, KINDS[path.suffix.lower()], tabs=tabs)
+    wrote = Routine(f"Wrote {path}{_with_what(added, result.request.names)}")
+    return Delivery({path: content}, path, run_record(result, command), [*lost, wrote])
