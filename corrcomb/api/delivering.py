@@ -61,6 +61,8 @@ class Delivery:
     run_record: dict[str, Any]
     notes: list[str]
     """What to say once the files are written."""
+    renewing: tuple[Path, ...] = ()
+    """Our own earlier rounds in a hub, which may be replaced although they were read."""
 
     def write(self) -> None:
         packed = {
@@ -69,7 +71,7 @@ class Delivery:
         }
         if self.recorded_file:
             packed[self.recorded_file.with_suffix(".run.json")] = to_json(self.run_record).encode()
-        write_files(packed)
+        write_files(packed, renewing=self.renewing)
 
     def moved_cells(self) -> pd.DataFrame:
         """Compare with the saved files, and return a row for each cell that differs."""

@@ -21,6 +21,7 @@ from corrcomb.backtests.fit import fit_whole
 from corrcomb.backtests.fit_result import FitResult
 from corrcomb.backtests.forecast import project
 from corrcomb.errors import CorrcombWarning, InputError
+from corrcomb.files import separate_run
 from corrcomb.notes import Caution, Severity, severity
 from corrcomb.output.backtests.notes.backtest import backtest_notes
 from corrcomb.output.backtests.notes.fit import worded
@@ -178,6 +179,7 @@ def forecast(
 
 
 @with_options
+@separate_run()
 def combine(
     data: Any,
     methods: str | Sequence[str] = "auto",

@@ -49,6 +49,7 @@ def _deliver(ready: "Delivery", *, check: bool) -> None:
 def _submit(result: "Combined", found: "Submission", out: Path, *, check: bool) -> None:
     from corrcomb.api.delivering import Delivery, names_a_file, run_record
     from corrcomb.cli import submitting
+    from corrcomb.hubs.config import TEAM
 
     if out == _STANDARD_OUTPUT:
         return submitting.print_newest_round(found)
@@ -63,7 +64,9 @@ def _submit(result: "Combined", found: "Submission", out: Path, *, check: bool) 
         contents = submitting.into_the_hub(contents, asked=out != _USUAL_OUT)
     others = f", and {plural(len(contents) - 1, 'more file')}" * (len(contents) > 1)
     fields, wrote = run_record(result, COMMAND_LINE.get()), f"Wrote {max(contents)}{others}"
-    return _deliver(Delivery(contents, None if in_hub else record, fields, [wrote]), check=check)
+    ours = tuple(path for path in contents if in_hub and path.parent.name.startswith(f"{TEAM}-"))
+    ready = Delivery(contents, None if in_hub else record, fields, [wrote], ours)
+    return _deliver(ready, check=check)
 
 
 def combine(

@@ -70,7 +70,7 @@ def as_frame(reading: TracedReading, added: Additions) -> pd.DataFrame:
     if isinstance(added, NewTable):
         return added.frame
     if not reading.own_source.is_file:
-        return frames.as_pandas(frames.added_to(reading.own_source.data, added))
+        return frames.as_pandas(frames.added_to(reading.own_source._data, added))
     if reading.own_table.delimiter or reading.own_table.sheet is not None:
         return _from_table(reading, added)
     return frames.added_to(pd.read_parquet(io.BytesIO(reading.own_source.content()[0])), added)
