@@ -1,4 +1,4 @@
-"""A user's backtest: the scores, and whether correcting helped."""
+"""Evaluate methods on a user's archive: the scores, what to use, and whether correcting helped."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -11,10 +11,11 @@ import pandas as pd
 from corrcomb.backtests.baseline import against_baseline
 from corrcomb.backtests.correcting import Effect, telling_effect
 from corrcomb.backtests.decision import Decision, decide
-from corrcomb.backtests.groups import By, whole
+from corrcomb.backtests.groups import By
 from corrcomb.backtests.individuals import alone, individual_scores
 from corrcomb.backtests.run import MEAN, Backtest, one_window, run_backtest
 from corrcomb.backtests.scores import score, scores_by
+from corrcomb.backtests.workings import Workings, workings
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.archives.timing import after_training
 from corrcomb.engine.intervals.conformal import check_levels
@@ -44,7 +45,7 @@ class Evaluation:
     run: Backtest = field(repr=False)
     """The arrays behind the tables, for corrcomb's own figures. They may change."""
     asked: bool
-    """Whether the methods were named."""
+    """Whether the user named the methods."""
     _assumed: Assumption | None = field(repr=False)
 
     @property
@@ -53,13 +54,18 @@ class Evaluation:
 
     @cached_property
     def decision(self) -> Decision:
-        """What `recommendation` words. Its fields may change."""
+        """Decide what to use. `recommendation` puts this into words. Its fields may change."""
         return decide(self.run, self.effect, self._assumed)
 
     @cached_property
     def effect(self) -> Effect | None:
-        """What `conclusion` words."""
+        """Judge the correction itself. `conclusion` puts this into words."""
         return telling_effect(self.run)
+
+    @cached_property
+    def workings(self) -> Workings:
+        """Compute what the report and the workbook add to the scores. Its fields may change."""
+        return workings(self.run, self.decision.choice)
 
     @property
     def choice(self) -> str:
@@ -97,23 +103,29 @@ class Evaluation:
 
 
 def _why_not_estimated(archive: Archive, setup: Setup) -> InputError | Literal["short"] | None:
-    if min(setup.min_train, setup.window or np.inf) - 2 * archive.lags[0] < 2 * len(archive.names):
+    """Return why the defaults leave out the paper's estimated weights, or None if they do not."""
+    training_periods = min(setup.min_train, setup.window or np.inf) - 2 * archive.lags[0]
+    if training_periods < 2 * len(archive.names):
         return "short"
+    most_demanding = parse_methods(ESTIMATED_METHODS)[-1]
     try:
-        check_size(
-            archive, parse_methods(ESTIMATED_METHODS)[-1], setup, after_training(archive, setup)
-        )
+        check_size(archive, most_demanding, setup, after_training(archive, setup))
     except InputError as error:
         return error.with_traceback(None)
     return None
 
 
 def _default_methods(archive: Archive, setup: Setup, *, estimated: bool) -> list[str]:
+    """Return the methods that are scored if the user names none."""
     if one_window(archive):
         return [MEAN, loss_of(archive, setup).benchmark]
     if archive.quantiles:
-        more = ["median+0.5"] * archive.quantiles.two_sided + ["weights"] * bool(setup.weights)
-        return ["median", "mean", "pool", *more, "auto"]
+        names = ["median", "mean", "pool"]
+        if archive.quantiles.two_sided:
+            names.append("median+0.5")
+        if setup.weights:
+            names.append("weights")
+        return [*names, "auto"]
     names = list(SIMPLE_METHODS)
     if setup.loss == "absolute":
         names.append("median")
@@ -134,13 +146,18 @@ def evaluate(
     baseline: str | None = None,
     assumed: Assumption | None = None,
 ) -> Evaluation:
+    """Backtest the methods in `names`, or else the default methods, and score them.
+
+    `levels` are the percentages of intervals. `individuals` adds a row of scores for each
+    forecaster. `assumed` is the lag or delay, if neither the file nor the user gave it.
+    """
     usual = archive.single and len(archive.names) > 1 and not (names or archive.quantiles)
     skipped = _why_not_estimated(archive, setup) if usual else None
     methods = names or _default_methods(archive, setup, estimated=usual and not skipped)
     run = run_backtest(archive, parse_methods(methods), setup, check_levels(levels))
     if baseline is not None:
         run = against_baseline(run, baseline)
-    scores = pd.DataFrame(score(whole(run))).set_index("method")
+    scores = pd.DataFrame(score(run.whole)).set_index("method")
     if individuals or one_window(archive):
         scores = pd.concat([scores, individual_scores(run)])
     return Evaluation(scores, skipped, run, bool(names), assumed)

@@ -1,4 +1,4 @@
-"""Set a backtest against a forecaster or a method of the user's choice."""
+"""Compare a backtest with a baseline: a forecaster or a method of the user's choice."""
 
 from dataclasses import replace
 
@@ -10,12 +10,17 @@ from corrcomb.engine.methods import COMBINATIONS, parse_method
 from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.run import run_methods
 from corrcomb.errors import InputError, suggest
+from corrcomb.notes import option
 
 
 def _named(run: Backtest, name: str) -> tuple[str, ForecastPath]:
-    """A forecaster, in any letter case, and otherwise a method."""
+    """Return the label and forecasts of the forecaster with this name, or else of the method.
+
+    A forecaster's name may be given in any letter case.
+    """
     forecasters = run.forecasters
-    if alike := [own for own in forecasters if own.casefold() == name.casefold()]:
+    alike = [own for own in forecasters if own.casefold() == name.casefold()]
+    if alike:
         own = name if name in forecasters else alike[0]
         return label_of(own, run), forecasters[own]
     try:
@@ -23,7 +28,7 @@ def _named(run: Backtest, name: str) -> tuple[str, ForecastPath]:
     except InputError:
         hint = suggest(name, [*forecasters, "auto", *COMBINATIONS])
         raise InputError(
-            f"--baseline: no forecaster or method is called {name!r}. {hint}"
+            f"{option('baseline', name)}: no forecaster or method is called {name!r}. {hint}"
         ) from None
     paths = run.paths
     if method.name not in paths:
@@ -32,11 +37,11 @@ def _named(run: Backtest, name: str) -> tuple[str, ForecastPath]:
 
 
 def against_baseline(run: Backtest, name: object) -> Backtest:
-    """Only the forecasts that the baseline has too are scored."""
+    """Return the backtest with this baseline, scored only where the baseline has a forecast."""
     label, path = _named(run, str(name))
     absent = run.scored & np.isnan(path.forecast)
     if (absent == run.scored).all():
-        raise InputError(f"--baseline: {label!r} has none of the forecasts that are scored.")
+        raise InputError(f"The baseline {label!r} has none of the forecasts that are scored.")
     return replace(
         run,
         paths={**run.paths, label: path},

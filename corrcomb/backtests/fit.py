@@ -1,4 +1,4 @@
-"""A method's parameters: in each cell, those behind its next forecast."""
+"""Estimate a method's parameters: in each cell, the parameters behind its next forecast."""
 
 from dataclasses import dataclass, replace
 
@@ -27,10 +27,13 @@ from corrcomb.estimators.arrays import (
 
 
 def _with_stand_ins(archive: Archive) -> tuple[Archive, Ints, Bools]:
-    """The archive, each cell's row for its next forecast, and which of those are stand-ins.
+    """Give every cell a next forecast, so that its parameters can be read off there.
 
-    A cell with no open row gets a stand-in, as far ahead as its lag, for everyone who has
-    forecast lately. No estimate depends on its values.
+    A cell with no open row gets a stand-in: a row as far ahead as its lag, with a forecast from
+    everyone who has forecast lately. No estimate depends on the stand-in's values.
+
+    Return the extended archive, the row of each cell's next forecast, and which cells have a
+    stand-in. The last two are (cell,).
     """
     archive = archive.extended(int(archive.lags.max()))
     rows = np.arange(archive.shape[0])[:, None]
@@ -54,10 +57,16 @@ def _with_stand_ins(archive: Archive) -> tuple[Archive, Ints, Bools]:
 def _terms(
     archive: Archive, path: ForecastPath, weights: Floats, places: Places
 ) -> tuple[pd.DataFrame, list[str]]:
-    """A row per cell and parameter, and notes on missing standard errors."""
+    """Return a row for each cell and parameter, and notes on any missing standard errors.
+
+    `places` has one place for each fitted cell, and `weights` is (fitted cell, forecaster).
+    """
     cells = places[1]
     parameters = {name: values[places] for name, values in path.parameters.items()}
-    labels, estimates, errors, notes = [], [], [], []
+    labels = []
+    estimates = []
+    errors = []
+    notes = []
     for key, values in {"weights": weights, **parameters}.items():
         if key == "weights":
             labels += [f"weight:{name}" for name in archive.names]
@@ -84,6 +93,7 @@ def _terms(
 
 
 def _average_weights(weights: Floats, used: Bools) -> Floats:
+    """Average (origin, cell, forecaster) weights over the origins that are `used`."""
     total = np.where(used[..., None], zeroed(weights), 0).sum(axis=0)
     return divide(total, used.sum(axis=0)[:, None])
 
@@ -94,7 +104,7 @@ def _cannot_fit(archive: Archive, method: Method, setup: Setup) -> InputError:
 
 @dataclass(frozen=True)
 class Fit:
-    """A result that lacks its words, and the facts for them."""
+    """A `FitResult` that still lacks most notes, and the facts from which they are worded."""
 
     result: FitResult
     archive: Archive
@@ -102,15 +112,20 @@ class Fit:
     method: Method
     path: ForecastPath
     places: Bools
-    """In each cell that is fitted, the forecast that the parameters belong to."""
+    """(origin, cell): in each fitted cell, the forecast that the parameters belong to."""
     stand_in: Bools
-    """The cells that have no open forecast."""
+    """(cell,): the cells that have no open forecast, and so were given a stand-in."""
     absent: Bools
-    """The forecasters who did not give such a forecast."""
+    """(forecaster,): those who have forecast in a fitted cell, but not at its place."""
     perfect: bool
+    """Whether a regression leaves no error, so that it has no log-likelihood."""
 
 
 def fit_whole(archive: Archive, name: str | None, setup: Setup) -> Fit:
+    """Fit the named method to all that is known before the next forecast.
+
+    The default is `gls` for one series at one horizon, and `auto` for an archive.
+    """
     if archive.quantiles:
         raise InputError("fit is for point forecasts. For quantiles, see the weights in backtest.")
     usual = "gls" if archive.single else "auto"
@@ -118,8 +133,8 @@ def fit_whole(archive: Archive, name: str | None, setup: Setup) -> Fit:
     archive, chosen, stand_in = _with_stand_ins(archive)
     rows = np.arange(archive.shape[0])[:, None]
     every = np.arange(archive.shape[1])
-    starts, stops = (ends[chosen, every] for ends in training_rows(archive, setup))
-    used = archive.usable & (rows >= starts) & (rows < stops)
+    starts, stops = training_rows(archive, setup)
+    used = archive.usable & (rows >= starts[chosen, every]) & (rows < stops[chosen, every])
     wanted = (rows == chosen) & any_in_column(used)
     paths = run_methods(archive, [method], replace(setup, project=True, explained=wanted), wanted)
     path = paths[method.name]
@@ -134,9 +149,9 @@ def fit_whole(archive: Archive, name: str | None, setup: Setup) -> Fit:
     if method.combination.by_rank and stand_in[cells].any():
         averages = _average_weights(path.weights, used)[cells]
         weights = np.where(stand_in[cells, None], averages, weights)
-    told = path.diagnostics
-    n = used[:, cells].sum() if told.n is None else told.n[places].sum()
-    loglik = np.nan if told.loglik is None else float(told.loglik[places].sum())
+    diagnostics = path.diagnostics
+    n = used[:, cells].sum() if diagnostics.n is None else diagnostics.n[places].sum()
+    loglik = np.nan if diagnostics.loglik is None else float(diagnostics.loglik[places].sum())
     by_cell, more = _terms(archive, path, weights, places)
     terms = by_cell.groupby("term", sort=False)[["estimate", "std_error"]].mean()
     if not archive.single:
@@ -149,11 +164,11 @@ def fit_whole(archive: Archive, name: str | None, setup: Setup) -> Fit:
         periods[-1],
         terms,
         loglik if np.isfinite(loglik) else None,
-        told.converged is None or bool(told.converged[places].all()),
+        diagnostics.converged is None or bool(diagnostics.converged[places].all()),
         tuple(more),
         by_cell,
     )
-    perfect = told.loglik is not None and bool(np.isnan(loglik))
+    perfect = diagnostics.loglik is not None and bool(np.isnan(loglik))
     return Fit(
         result,
         archive,

@@ -1,4 +1,4 @@
-"""What `fit` returns."""
+"""The result that `corrcomb.fit` returns."""
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
@@ -67,6 +67,7 @@ class FitResult:
         return self._combine(future=future, level=level)
 
     def _group(self, prefix: str, column: str = "estimate") -> "pd.Series[float]":
+        """Return the terms that are named `PREFIX:NAME`, indexed by NAME."""
         chosen = self.terms[column][self.terms.index.str.startswith(f"{prefix}:")]
         return chosen.rename(lambda term: term.partition(":")[2])
 
@@ -87,6 +88,7 @@ class FitResult:
         return tuple(self._group("ma"))
 
     def _values(self, column: str) -> dict[str, Any]:
+        """Return one column of `terms`, nested as in the JSON."""
         grouped = self.terms.index.str.match("(weight|ar|ma|known):")
         plain = self.terms[column][~grouped].to_dict()
         return {
@@ -131,5 +133,6 @@ class FitResult:
 
     def _repr_html_(self) -> str:
         table = self.terms.to_html(float_format="{:.4f}".format, na_rep="", max_rows=_MOST_SHOWN)
-        heading, words = escape(self._heading()), escape(self.explanation)
+        heading = escape(self._heading())
+        words = escape(self.explanation)
         return f'<div class="tex2jax_ignore"><p>{heading}</p>{table}<p>{words}</p></div>'

@@ -1,4 +1,4 @@
-"""Places in an archive as the rows of a tidy frame."""
+"""Turn places in an archive into the rows of a tidy frame. A place is an origin and a cell."""
 
 from collections.abc import Mapping, Sequence
 
@@ -11,18 +11,18 @@ from corrcomb.engine.path import ForecastPath
 from corrcomb.estimators.arrays import Bools, Floats, Ints
 
 Columns = Mapping[str, Sequence[Floats]]
-"""For each column, one array per method."""
+"""By column name, one (origin, cell) array for each method."""
 
 
 def in_order(archive: Archive, where: Bools) -> tuple[Ints, Ints]:
-    """The rows and cells of these places, by series, then origin, then horizon."""
+    """Return the rows and cells at which `where` is True, by series, then origin, then horizon."""
     rows, cells = np.nonzero(where)
     order = np.argsort(archive.cell_series[cells], kind="stable")
     return rows[order], cells[order]
 
 
 def bound_columns(found: Mapping[str, Mapping[float, Interval]]) -> Columns:
-    """From each method's intervals by level: `lo_80`, `hi_80` and so on."""
+    """Return the columns `lo_80`, `hi_80` and so on, from each method's intervals by level."""
     columns: dict[str, list[Floats]] = {}
     for by_level in found.values():
         for level, interval in by_level.items():
@@ -32,13 +32,14 @@ def bound_columns(found: Mapping[str, Mapping[float, Interval]]) -> Columns:
 
 
 def quantile_columns(archive: Archive, paths: Sequence[ForecastPath]) -> Columns:
-    """`q0.1` and so on, if the archive has quantiles."""
+    """Return the columns `q0.1` and so on, or no columns if the archive has no quantiles."""
     levels = archive.quantiles.levels if archive.quantiles else ()
     spreads = [path.quantiles for path in paths if path.quantiles is not None]
     return {f"q{level:g}": [one[..., k] for one in spreads] for k, level in enumerate(levels)}
 
 
 def period_labels(archive: Archive, periods: Ints) -> pd.Index:
+    """Return the calendar's label for each period number."""
     distinct, codes = np.unique(periods, return_inverse=True)
     return pd.Index([archive.label(period) for period in distinct.tolist()]).take(codes)
 
@@ -50,9 +51,14 @@ def tidy(
     columns: Columns,
     after: Columns | None = None,
 ) -> pd.DataFrame:
-    """A row per place and method: period, method, `columns`, series, origin, horizon, `after`."""
+    """Return a frame with a row for each method at each place where `where` is True.
+
+    Its columns are period, method, the `columns`, series, origin, horizon and then those in
+    `after`.
+    """
     places = in_order(archive, where)
-    rows, cells = (index.repeat(len(methods)) for index in places)
+    rows = places[0].repeat(len(methods))
+    cells = places[1].repeat(len(methods))
 
     def values(group: Columns) -> dict[str, Floats]:
         return {

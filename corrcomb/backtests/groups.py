@@ -1,27 +1,36 @@
-"""Cells that are scored together: the whole archive, one horizon, one series or one cell."""
+"""Cells that are scored together: the whole archive, one horizon, one series or one cell.
+
+A cell is one series at one horizon. A place is one cell at one origin.
+"""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from corrcomb.backtests.run import Backtest
 from corrcomb.engine.losses import SQUARED
 from corrcomb.estimators.accuracy import ratio
 from corrcomb.estimators.arrays import Bools, Floats, Ints, PerColumn, alike, divide, run_starts
 from corrcomb.estimators.comparison import FEWEST_PERIODS, without_rounding
 from corrcomb.progress import track
 
+if TYPE_CHECKING:
+    from corrcomb.backtests.run import Backtest
+
 FEWEST_EVENTS = 10
-_ROUNDING = 1e-12
-_MOST_APART = 1024
+"""Where most outcomes are zero, a test needs at least this many that are not."""
+_ROUNDING = 1e-12  # an error below this share of the largest outcome counts as none
+_MOST_APART = 1024  # the most cells that one `Apart` scores at a time
 
 By = Literal["horizon", "series", "cell"]
 
 
 def geometric_ratio(losses: Floats, benchmark: Floats) -> float:
-    """The geometric mean of the cells' ratios, so that no series dominates by its units."""
+    """Return the geometric mean of the cells' loss ratios, in which no series' units matter.
+
+    Both arrays are (cell,). A cell in which either loss is zero has no ratio, and is left out.
+    """
     usable = (losses > 0) & (benchmark > 0)
     if len(losses) == 1 or not usable.any():
         return ratio(float(losses.sum()), float(benchmark.sum()))
@@ -29,13 +38,15 @@ def geometric_ratio(losses: Floats, benchmark: Floats) -> float:
 
 
 class Group:
-    """Some cells of a backtest, each with something scored.
+    """Some cells of a backtest, each of which has at least one scored forecast.
 
-    Arrays are (origin, cell) unless stated, and zero where nothing is scored.
+    Arrays are (origin, cell) unless stated, and zero where nothing is scored. They run from the
+    first to the last row that the group scores. Each method's errors and losses are computed once.
     """
 
-    def __init__(self, run: Backtest, cells: Ints) -> None:
-        self.run, self.cells = run, cells
+    def __init__(self, run: "Backtest", cells: Ints) -> None:
+        self.run = run
+        self.cells = cells
         self.single = len(cells) == 1
         self._columns = slice(None) if len(cells) == run.archive.shape[1] else cells
         rows = np.flatnonzero(run.scored[:, self._columns].any(axis=1))
@@ -48,16 +59,14 @@ class Group:
         self._scaled: dict[str, Floats] = {}
 
     def part(self, values: Floats) -> Floats:
-        """This group's part of an array over the whole archive."""
+        """Cut this group's rows and cells out of an array over the whole archive."""
         return values[self._rows, self._columns]
 
     def priced(self, values: Floats) -> Floats:
-        """Its part of some outcomes or forecasts, in the units that are scored."""
-        return (
-            self.part(values)
-            if self.run.archive.prices is None
-            else self.part(values) * self.prices
-        )
+        """Cut out this group's outcomes or forecasts, and multiply them by any prices."""
+        if self.run.archive.prices is None:
+            return self.part(values)
+        return self.part(values) * self.prices
 
     @property
     def prices(self) -> Floats | float:
@@ -69,15 +78,16 @@ class Group:
 
     @cached_property
     def _rounding(self) -> Floats:
-        """By cell, the size up to which errors are the arithmetic's and not the forecasts'."""
+        """Return for each cell the size up to which an error is only floating-point rounding."""
         return _ROUNDING * np.abs(self.outcomes).max(axis=0)
 
     def by_series(self, values: Floats | Ints) -> Floats:
-        """From a value for each cell, the sum for each series that is scored."""
+        """Sum values of shape (cell,) within each scored series, which gives (series,)."""
         series = self.run.archive.cell_series[self.cells]
         return np.add.reduceat(values * 1.0, run_starts(series))
 
     def errors(self, method: str) -> Floats:
+        """Return the outcomes less the method's forecasts, multiplied by any prices."""
         if method not in self._errors:
             errors = self.outcomes - self.priced(self.run.paths[method].forecast)
             errors[~self.scored] = 0
@@ -86,38 +96,45 @@ class Group:
         return self._errors[method]
 
     def squares(self, method: str) -> Floats:
+        """Return the method's squared errors, whatever the backtest's loss is."""
         return self.loss(method) if self.run.loss is SQUARED else self.errors(method) ** 2
 
     def msfe(self, method: str) -> Floats:
-        """(cell,)."""
+        """Return the method's mean squared forecast error in each cell, of shape (cell,)."""
         if method not in self._msfe:
             self._msfe[method] = self.squares(method).sum(axis=0) / self.counts
         return self._msfe[method]
 
     @cached_property
     def series(self) -> Ints:
-        """The index of each series that is scored."""
+        """Return the archive's index of each series that is scored."""
         return np.unique(self.run.archive.cell_series[self.cells])
 
     @cached_property
     def precision(self) -> Floats | float:
-        """One over each forecast's scale. A series by itself keeps its own units."""
+        """Return one over the scale of each place, and zero where a series has no scale yet.
+
+        Errors are multiplied by this before series are added up. It is the number 1 if the group
+        has only one series, or if prices already give all series one unit.
+        """
         if self.run.scales is None or self.single or len(self.series) == 1:
             return 1.0
         inverses = divide(1, self.run.scales[self._rows], 0)
         return inverses.take(self.run.archive.cell_series[self.cells], axis=1)
 
     def without(self, series: int) -> "Group":
+        """Return the group without one series, which is given by its index in the archive."""
         return Group(self.run, self.cells[self.run.archive.cell_series[self.cells] != series])
 
     def loss(self, method: str) -> Floats:
-        """Each forecast's proper score."""
+        """Return each forecast's loss: its squared error, absolute error or quantile loss."""
         if method not in self._losses:
             self._losses[method] = self._loss(method)
         return self._losses[method]
 
     def _loss(self, method: str) -> Floats:
-        archive, loss = self.run.archive, self.run.loss
+        archive = self.run.archive
+        loss = self.run.loss
         if loss.of_errors:
             return loss.of_errors(self.errors(method))
         quantiles = self.run.paths[method].quantiles
@@ -129,57 +146,70 @@ class Group:
 
     @property
     def power(self) -> int:
+        """Return the power of the outcome's unit that the loss has: 2 for squared errors."""
         return self.run.loss.power
 
     def scaled_loss(self, method: str) -> Floats:
-        """The same on its series' scale."""
+        """Return each forecast's loss, after dividing its error by its series' scale."""
         if method not in self._scaled:
             self._scaled[method] = self.loss(method) * self.precision**self.power
         return self._scaled[method]
 
     def series_losses(self, method: str) -> Floats:
-        """(series,): the summed proper score, in each one's own units."""
+        """Return each series' summed loss in its own units, of shape (series,)."""
         return self.by_series(self.loss(method).sum(axis=0))
 
     def error_ratio(self, method: str, rival: str) -> PerColumn:
-        """The method's proper score over the rival's, as a ratio of the outcome's units."""
-        own, theirs = (self.total(self.scaled_loss(name)) for name in (method, rival))
+        """Return the score that decides: the method's summed scaled loss over the rival's.
+
+        Under squared loss the root is taken, so that this is a ratio of root mean squared errors.
+        """
+        own = self.total(self.scaled_loss(method))
+        theirs = self.total(self.scaled_loss(rival))
         return ratio(own, theirs) ** (1 / self.power)
 
     def norm_ratio(self, method: str, rival: str, power: int) -> PerColumn:
-        """Whatever the loss: of mean absolute errors at power 1, and of their RMS at power 2."""
+        """Return the method's scaled error over the rival's, whatever the backtest's loss is.
+
+        Power 1 compares mean absolute errors, and power 2 compares root mean squared errors.
+        """
         if self.run.loss.of_errors and power == self.power:
             return self.error_ratio(method, rival)
-        sizes = (np.abs(self.errors(name)) * self.precision for name in (method, rival))
-        own, theirs = (self.total(one**power) for one in sizes)
+        own = self.total((np.abs(self.errors(method)) * self.precision) ** power)
+        theirs = self.total((np.abs(self.errors(rival)) * self.precision) ** power)
         return ratio(own, theirs) ** (1 / power)
 
     def total(self, values: Floats | Bools) -> PerColumn:
+        """Sum values over all places of the group. `Apart` sums each cell separately."""
         return values.sum()
 
     def relative(self, method: str, benchmark: str) -> PerColumn:
+        """Return the relative MSFE. Over several cells it is the geometric mean of theirs."""
         return geometric_ratio(self.msfe(method), self.msfe(benchmark))
 
     @cached_property
     def volume(self) -> PerColumn:
-        """The summed absolute outcomes, or zero if they change sign, so that no share is given."""
+        """Return the summed absolute outcomes, of which WAPE and bias are shares.
+
+        It is zero if the outcomes change sign, because such a share then means nothing.
+        """
         changes_sign = (self.total(self.outcomes < 0) > 0) & (self.total(self.outcomes > 0) > 0)
         return np.where(changes_sign, 0.0, np.abs(self.total(self.outcomes)))
 
     @cached_property
     def naive_misses(self) -> Floats:
-        """The absolute errors of `naive`, and NaN where it has none or nothing is scored."""
+        """Return the absolute errors of `naive`, with NaN where it is absent or not scored."""
         return np.where(self.scored, np.abs(self.outcomes - self.priced(self.run.naive)), np.nan)
 
     @cached_property
     def _aligned(self) -> bool:
-        """Whether a row is the same origin in every cell, which makes averages quick."""
+        """Return True if each row is the same origin in every cell, so that rows can be summed."""
         origins = self.run.archive.cell_origins[self._rows, self._columns]
         return bool((origins == origins[:, :1]).all())
 
     @cached_property
     def _timeline(self) -> tuple[Ints, Ints]:
-        """The origins at which something is scored, and each place's position among them."""
+        """Return the origins that are scored, and each place's position among them, flattened."""
         origins = self.run.archive.cell_origins[self._rows, self._columns]
         first = origins.min()
         used = np.bincount(origins[self.scored] - first, minlength=np.ptp(origins) + 1) > 0
@@ -188,6 +218,7 @@ class Group:
 
     @cached_property
     def origins(self) -> Ints:
+        """Return the origins at which anything is scored, in order of time."""
         if self._aligned:
             series = self.run.archive.cell_series[self.cells[0]]
             return self.run.archive.origins[self._rows, series][self.scored.any(axis=1)]
@@ -195,54 +226,65 @@ class Group:
 
     @cached_property
     def lag(self) -> int:
-        """How many values of `over_time` share a surprise, even if the forecasts are perfect."""
+        """Return how many consecutive values of `over_time` share a surprise.
+
+        Forecasts for several periods ahead overlap, so even perfect ones have errors that are
+        correlated over this many origins.
+        """
         archive = self.run.archive
         if self.single:
             return int(archive.lags[self.cells[0]])
         return self._lag_at(archive.horizons[self.cells].max())
 
     def _lag_at(self, horizon: int) -> int:
+        """Return the most origins that pass before an outcome at this horizon is known."""
         later = np.searchsorted(self.origins, self.origins + horizon + self.run.archive.delay)
         return int((later - np.arange(len(later))).max())
 
     @cached_property
     def _sizes(self) -> Ints:
+        """Return the number of scored forecasts at each of `origins`."""
         if self._aligned:
             sizes = self.scored.sum(axis=1)
             return sizes[sizes > 0]
         return np.bincount(self._timeline[1], self.scored.ravel())
 
     def by_origin(self, values: Floats) -> Floats:
-        """The average at each of `origins`."""
+        """Average the values over the scored forecasts at each of `origins`."""
         if self._aligned:
             return values.sum(axis=1)[self.scored.any(axis=1)] / self._sizes
         return np.bincount(self._timeline[1], values.ravel()) / self._sizes
 
     def over_time(self, values: Floats) -> Floats:
-        """One series for a test. Cells share shocks, so they are summed by origin first.
+        """Reduce values by place to one time series, for a test.
 
-        A single cell keeps its gaps.
+        Cells share shocks, so they are summed at each origin, and divided by the average number of
+        forecasts per origin. A single cell keeps its rows, with NaN where nothing is scored.
         """
         if self.single:
             return np.where(self.scored, values, np.nan)[:, 0]
         return self.by_origin(values) * self._sizes / self._sizes.mean()
 
     def losses(self, method: str) -> Floats:
-        """The proper score over time."""
+        """Return the method's scaled loss as one time series."""
         return self.over_time(self.scaled_loss(method))
 
     def differentials(self, method: str, benchmark: str) -> Floats:
+        """Return the method's loss less the benchmark's, as one time series."""
         return without_rounding(self.losses(method), self.losses(benchmark))
 
     @cached_property
     def few_events(self) -> PerColumn:
-        """Whether most outcomes are zero, and too few are not to say how likely the others are."""
+        """Return True if most outcomes are zero, and the others are too few for a test."""
         events = self.total(self.outcomes != 0)
         return (events < FEWEST_EVENTS) & (2 * events < self.total(self.scored))
 
     @cached_property
     def testable(self) -> "Group | None":
-        """The horizons that are short enough for a test over so few origins, if any are."""
+        """Return the part of the group whose horizons are short enough for a test over time.
+
+        A long horizon makes many origins overlap. The result is None if no horizon is left.
+        """
         count = len(self.origins)
         if count < FEWEST_PERIODS:
             return None
@@ -253,10 +295,11 @@ class Group:
         return Group(self.run, self.cells[horizons <= max(short)]).testable if short else None
 
     def independent_series(self, method: str) -> float:
-        """The effective number of series: their number over the design effect of their errors.
+        """Return the effective number of series: their number over their errors' design effect.
 
-        Errors that share a shock add up across series, where unrelated ones cancel. That is
-        measured origin by origin and over the whole record, and the larger effect counts.
+        Errors that share a shock add up across series, whereas unrelated errors cancel. The design
+        effect is the square of the errors' sum over the sum of their squares. It is measured both
+        origin by origin and over the whole record, and the larger counts.
         """
         series = self.run.archive.cell_series[self.cells]
         firsts = run_starts(series)
@@ -273,9 +316,12 @@ class Group:
 
 
 class Apart(Group):
-    """Cells with the same lag and the same scored rows. Each has its own results, in an array."""
+    """Cells that are each scored alone, but in one pass. Every result is an array by cell.
 
-    def __init__(self, run: Backtest, cells: Ints) -> None:
+    The cells must have the same lag and the same scored rows.
+    """
+
+    def __init__(self, run: "Backtest", cells: Ints) -> None:
         super().__init__(run, cells)
         self.single = True
 
@@ -289,22 +335,27 @@ class Apart(Group):
         return np.where(self.scored, values, np.nan)
 
 
-def whole(run: Backtest) -> Group:
-    if "whole" not in run.memo:
-        run.memo["whole"] = Group(run, np.flatnonzero(run.scored.any(axis=0)))
-    return run.memo["whole"]
+def whole(run: "Backtest") -> Group:
+    """Return the group of all scored cells, as `Backtest.whole` does."""
+    return run.whole
 
 
-def groups(run: Backtest, by: str, labels: Sequence[str] | None = None) -> Iterator[Group]:
-    """Each horizon, each series, or the series that share one of the `labels`.
+def groups(run: "Backtest", by: str, labels: Sequence[str] | None = None) -> Iterator[Group]:
+    """Split the scored cells by horizon, by series or by cell, or by the series' `labels`.
 
-    Cells that are scored alone come many at a time."""
-    archive, cells = run.archive, np.flatnonzero(run.scored.any(axis=0))
+    `labels` has one entry for each series of the archive. If every group would be a single cell,
+    many cells come at a time as an `Apart`.
+    """
+    archive = run.archive
+    cells = np.flatnonzero(run.scored.any(axis=0))
     keys = {"horizon": archive.horizons[cells], "series": archive.cell_series[cells], "cell": cells}
     if labels is not None:
         keys[by] = np.unique(labels, return_inverse=True)[1][archive.cell_series[cells]]
     if len(np.unique(keys[by])) < len(cells):
-        kind, parts = Group, alike(keys[by][:, None])
+        kind = Group
+        parts = alike(keys[by][:, None])
     else:
-        kind, parts = Apart, alike(np.vstack([archive.lags, run.scored]).T[cells], _MOST_APART)
+        kind = Apart
+        lags_and_scored_rows = np.vstack([archive.lags, run.scored]).T[cells]
+        parts = alike(lags_and_scored_rows, _MOST_APART)
     return (kind(run, cells[part]) for part in track(parts, f"Scoring by {by}"))

@@ -1,4 +1,4 @@
-"""Each forecaster's own record, on the scored forecasts that they gave."""
+"""Score each forecaster alone, on the scored forecasts that they gave."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from corrcomb.backtests.groups import whole
 from corrcomb.backtests.run import MEAN, Backtest
 from corrcomb.backtests.scores import measures, score
 from corrcomb.engine.intervals.conformal import intervals_of
@@ -15,17 +14,25 @@ from corrcomb.progress import track
 
 
 def label_of(name: str, run: Backtest) -> str:
-    """A name is prefixed if it could be taken for a method's, or by a spreadsheet for a formula."""
+    """Return the label of a forecaster's row in the scores.
+
+    The name gets the prefix `forecaster:` if a method has the same name, or if a spreadsheet would
+    take it for a formula.
+    """
     always_ranked = ["auto", *(key for key, entry in COMBINATIONS.items() if entry.repeats)]
     taken = name in (*run.method_names, *always_ranked) or name.startswith(("=", "+", "-", "@"))
     return f"forecaster:{name}" if taken else name
 
 
 def alone(run: Backtest) -> Iterator[tuple[str, Backtest]]:
-    """For each forecaster who has any scored forecast, a backtest with them as its one method."""
+    """Yield each forecaster's name, and a backtest whose one method is that forecaster.
+
+    A forecaster who gave none of the scored forecasts is skipped.
+    """
     for name, path in track(run.forecasters.items(), "Scoring forecasters"):
-        scored, label = run.scored & np.isfinite(path.forecast), label_of(name, run)
+        scored = run.scored & np.isfinite(path.forecast)
         if scored.any():
+            label = label_of(name, run)
             own = {label: path}
             paths = {name: run.paths[name] for name in (run.reference, run.benchmark)} | own
             methods = [replace(parse_method(MEAN), name=label)]
@@ -34,11 +41,13 @@ def alone(run: Backtest) -> Iterator[tuple[str, Backtest]]:
 
 
 def records(run: Backtest) -> pd.DataFrame:
-    """By forecaster: accuracy, the planners' measures, and the share of forecasts too high."""
+    """Return each forecaster's accuracy, WAPE, bias and share of forecasts that were too high."""
     rows = {}
     for name, own in alone(run):
-        group, (label,) = whole(own), own.names
-        errors, n = group.errors(label), group.counts.sum()
+        group = own.whole
+        label = own.names[0]
+        errors = group.errors(label)
+        n = group.counts.sum()
         rows[name] = {
             "n": n,
             "relative_msfe": group.relative(label, run.reference),
@@ -51,6 +60,6 @@ def records(run: Backtest) -> pd.DataFrame:
 
 
 def individual_scores(run: Backtest) -> pd.DataFrame:
-    """A row of scores for each forecaster."""
-    rows = [row | {"mcs_p": np.nan} for _, one in alone(run) for row in score(whole(one))]
+    """Return a row for each forecaster, with the same columns as the methods' scores."""
+    rows = [row | {"mcs_p": np.nan} for _, one in alone(run) for row in score(one.whole)]
     return pd.DataFrame(rows).set_index("method")

@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from corrcomb.backtests.failures import why_no_forecast
 from corrcomb.backtests.frames import bound_columns, in_order, quantile_columns, tidy
+from corrcomb.backtests.groups import Group
 from corrcomb.backtests.scale import series_scales
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.archives.timing import after_training, as_known
@@ -23,43 +23,47 @@ from corrcomb.engine.run import run_methods
 from corrcomb.engine.setup import Setup
 from corrcomb.errors import InputError, plural
 from corrcomb.estimators.arrays import Bools, Floats, divide, running_sums, zeroed
+from corrcomb.notes import option
 
 MEAN = "mean"
-"""It is always run, as several columns are relative to it whatever the loss."""
+"""The mean is always run, because several columns are relative to it whatever the loss is."""
 
 
 @dataclass(frozen=True)
 class Backtest:
+    """The out-of-sample forecasts of some methods on an archive, and which of them are scored."""
+
     archive: Archive
     setup: Setup
     methods: Sequence[Method]
     paths: Mapping[str, ForecastPath]
-    """The methods, the benchmark, and each corrected method's uncorrected form."""
+    """By name, the forecasts of the methods, their uncorrected forms and the benchmark."""
     scored: Bools
-    """(origin, cell), as are the other arrays."""
+    """(origin, cell): the forecasts on which all methods are scored."""
     lacking: Mapping[str, Bools]
     """By method, the places that are not scored because it has no forecast there."""
     intervals: Mapping[str, Mapping[float, Interval]]
-    """By method and level, if any levels were asked for."""
+    """The intervals by method and level, if any levels were asked for."""
     naive: Floats
-    """The newest outcome known at each origin."""
+    """(origin, cell): the newest outcome that was known at each origin."""
     scales: Floats | None
-    """(origin, series): the size of error that counts as one, if the series differ in units."""
+    """(origin, series): what errors are divided by. None for one series, or if there are prices."""
     baseline: str | None = None
-    """The path that the user wants everything set against."""
+    """The forecaster or method that the user wants everything compared with."""
 
     @cached_property
-    def memo(self) -> dict[str, Any]:
-        """What has been worked out from this backtest, so that it is done once."""
-        return {}
+    def whole(self) -> Group:
+        """Return the group of all scored cells, which keeps the errors and losses it computes."""
+        return Group(self, np.flatnonzero(self.scored.any(axis=0)))
 
     @property
     def names(self) -> list[str]:
+        """Return the names of the methods that get a row of scores."""
         return [method.name for method in self.methods]
 
     @property
     def method_names(self) -> set[str]:
-        """Of all that were run, whether asked for or not."""
+        """Return the names of all methods that were run, whether they were asked for or not."""
         return {name for name, path in self.paths.items() if path.weights.shape[2]}
 
     @property
@@ -68,52 +72,57 @@ class Backtest:
 
     @property
     def benchmark(self) -> str:
-        """What there is to beat."""
+        """Return the name of the forecast to beat: the baseline, or else the loss's benchmark."""
         return self.baseline or self.loss.benchmark
 
     @property
     def reference(self) -> str:
-        """What the measures of squared error are relative to, whatever the loss."""
+        """Return the name that measures of squared error are relative to, whatever the loss."""
         return self.baseline or MEAN
 
     @property
     def benchmark_words(self) -> str:
+        """Return the benchmark as a sentence names it, such as "the plain mean"."""
         return self.baseline or self.loss.benchmark_words
 
     @property
     def heading(self) -> str:
-        """Of the score that decides."""
+        """Return the column heading of the score that decides."""
         return f"{self.loss.heading} against {self.baseline or f'the {self.benchmark}'}"
 
     @property
     def score(self) -> str:
-        """The column that decides."""
+        """Return the name of the column of scores that decides, such as `relative_rmse`."""
         return self.loss.column
 
     @property
     def forecasters(self) -> dict[str, ForecastPath]:
-        """Each one's own forecasts, and then those of the archive's rivals."""
+        """Return each forecaster's own forecasts by name, including those who are not combined."""
         paths = {}
         for archive in filter(None, (self.archive, self.archive.rivals)):
             for k, name in enumerate(archive.names):
-                path, spread = uncombined(archive.forecasts[..., k]), archive.quantiles
-                paths[name] = replace(path, quantiles=spread.values[:, :, k]) if spread else path
+                path = uncombined(archive.forecasts[..., k])
+                if archive.quantiles:
+                    path = replace(path, quantiles=archive.quantiles.values[:, :, k])
+                paths[name] = path
         return paths
 
     @property
     def rivals(self) -> list[str]:
-        """The methods other than the benchmark, or that one if it is alone."""
+        """Return the methods other than the benchmark, or the benchmark if there is no other."""
         return [name for name in self.names if name != self.benchmark] or self.names
 
     def errors(self, method: str) -> Floats:
+        """Return a method's errors as (origin, cell), with NaN where nothing is scored."""
         return np.where(self.scored, self.archive.actual - self.paths[method].forecast, np.nan)
 
     @cached_property
     def past_precision(self) -> Floats:
-        """1 / the mean's MSFE as known at each origin, and zero until that has three errors.
+        """Return 1 over the mean's MSFE as known at each origin, as (origin, cell).
 
-        A weight that knew later errors would give Clark and West's terms a small mean of their
-        own, which thousands of cells would turn into evidence.
+        It weights the cells in Clark and West's test, and is zero until a cell has three errors. A
+        weight that knew later errors would give the test's terms a small mean of their own, which
+        thousands of cells would turn into evidence.
         """
         archive = self.archive
         totals = running_sums(zeroed((archive.training - archive.mean) ** 2))
@@ -122,8 +131,9 @@ class Backtest:
         return as_known(archive, divide(counts, totals, 0), otherwise=0)
 
     def detail(self) -> pd.DataFrame:
-        """Each method's forecast, error and factor wherever it is scored."""
-        paths, actual = [self.paths[name] for name in self.names], self.archive.actual
+        """Return a row for each scored forecast of each method, with its error and factor."""
+        paths = [self.paths[name] for name in self.names]
+        actual = self.archive.actual
         columns = {
             "forecast": [path.forecast for path in paths],
             "actual": [actual] * len(paths),
@@ -134,7 +144,7 @@ class Backtest:
         return tidy(self.archive, self.scored, self.names, columns, after)
 
     def weights(self) -> pd.DataFrame:
-        """The weights behind each row of `detail`, one column per forecaster."""
+        """Return the weights behind each row of `detail`, with a column for each forecaster."""
         places = in_order(self.archive, self.scored)
         stacked = [self.paths[name].weights[places] for name in self.names]
         values = np.stack(stacked, axis=1).reshape(-1, len(self.archive.names))
@@ -144,13 +154,20 @@ class Backtest:
 
 
 def one_window(archive: Archive) -> bool:
-    """Whether no cell has a second origin with an outcome, to test what the first taught."""
+    """Return True if the archive has only one window, so that nothing learned can be tested.
+
+    That is so if no cell has two origins with an outcome.
+    """
     return not archive.single and archive.observed.sum(axis=0).max() < 2
 
 
 def run_backtest(
     archive: Archive, methods: Sequence[Method], setup: Setup, levels: Sequence[float] = ()
 ) -> Backtest:
+    """Run the methods, and score the forecasts after training that all of them give.
+
+    `levels` are the percentages of any intervals that are wanted.
+    """
     scorable = archive.observed & ~archive.excluded
     issued = after_training(archive, setup)
     scored = issued & scorable
@@ -158,7 +175,7 @@ def run_backtest(
         held = plural(scorable.sum(axis=0).max(), "usable period" if archive.single else "origin")
         raise InputError(
             f"No period is left to score: the data hold {held}, and the first {setup.min_train} "
-            "are for training. Lower --min-train or add data."
+            f"are for training. Lower {option('min_train')} or add data."
         )
     names = [method.name for method in methods]
     others = [
@@ -169,8 +186,10 @@ def run_backtest(
     paths = run_methods(archive, list(everything.values()), setup, issued if levels else scored)
     lacking = {}
     for method in methods:
-        if (absent := scored & np.isnan(paths[method.name].forecast)).any():
-            scored, lacking[method.name] = scored & ~absent, absent
+        absent = scored & np.isnan(paths[method.name].forecast)
+        if absent.any():
+            lacking[method.name] = absent
+            scored = scored & ~absent
             if not scored.any():
                 cause = why_no_forecast(archive, method, setup)
                 raise InputError(f"{method.name} gives no forecast to score: {cause}")

@@ -1,7 +1,8 @@
-"""The scale on which each series is scored, so that none counts for more by its units.
+"""Find the scale on which each series is scored, so that none counts for more by its units.
 
-It is the series' own, and known at the origin, which keeps the score proper. A scale that grew with
-the errors being scored would reward a forecast of zero for rare sales.
+A scale uses only its own series, and only what was known at the origin. That keeps the score
+proper: the true expectation scores best. A scale that grew with the errors being scored would
+reward a forecast of zero for rare sales.
 """
 
 import numpy as np
@@ -12,16 +13,21 @@ from corrcomb.engine.archives.timing import as_known
 from corrcomb.estimators.arrays import Bools, Floats, divide, row_median, running_sums, zeroed
 
 FEWEST_ERRORS = 3
-"""That are not zero. The inverse of a mean of fewer squares has no finite expectation."""
+"""A series needs this many errors that are not zero before they set its scale. The inverse of a
+mean of fewer squares has no finite expectation."""
 LEAST_DISAGREEMENT = 0.5
+"""The scale is at least this share of the forecasters' median distance from their median."""
 
 
 def series_scales(archive: Archive) -> Floats:
-    """(origin, series): the root mean square of the median forecast's known errors.
+    """Return the root mean square of the median forecast's known errors, as (origin, series).
 
-    It grows with the forecasts' level, and is at least half the forecasters' disagreement. Until
-    there are three errors, the level stands in. Zero means that all so far is zero, so that the
-    series has no unit yet, and its forecasts at that origin do not count.
+    The scale grows in proportion when the forecasts' level rises above its past level. It is at
+    least half the forecasters' disagreement. Until a series has three errors, the forecasts' level
+    stands in for their size.
+
+    A scale of zero means that every value so far is zero. The series then has no unit yet, and its
+    forecasts at that origin do not count.
     """
 
     def by_series(values: Floats | Bools) -> Floats:

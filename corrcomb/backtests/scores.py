@@ -1,4 +1,4 @@
-"""Each method's accuracy in a group of cells, and the tests of it."""
+"""Measure and test each method's accuracy in a group of cells, as docs/scores.md defines."""
 
 from collections.abc import Mapping, Sequence
 
@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from corrcomb.backtests.contest import tabled_p
-from corrcomb.backtests.groups import Apart, By, Group, groups, whole
+from corrcomb.backtests.groups import Apart, By, Group, groups
 from corrcomb.backtests.run import Backtest
 from corrcomb.engine.contract import Method
 from corrcomb.engine.losses import SQUARED
@@ -20,6 +20,7 @@ Row = dict[str, PerColumn]
 
 
 def _clark_west(group: Group, method: Method) -> PerColumn:
+    """Return Clark and West's p-value for a correction, or NaN if the test does not apply."""
     if not method.uncorrected or group.run.loss is not SQUARED:
         return np.nan
     terms = clark_west_terms(group.errors(method.name), group.errors(method.uncorrected))
@@ -30,18 +31,22 @@ def _clark_west(group: Group, method: Method) -> PerColumn:
 
 
 def _confidence_set(group: Group) -> Floats:
+    """Return each method's p-value in the model confidence set."""
     losses = [group.losses(name) for name in group.run.names]
     return mcs_p(np.array(losses), group.lag)
 
 
 def _ljung_box(group: Group, errors: Floats) -> PerColumn:
+    """Return the Ljung-Box p-value of one cell's errors, or NaN for a group of several cells."""
     if not group.single:
         return np.nan
     return ljung_box_p(group.over_time(errors), group.lag)
 
 
 def _row(group: Group, method: Method) -> Row:
-    errors, n = group.errors(method.name), group.total(group.scored)
+    """Return the first columns of a method's scores: its errors and the tests of them."""
+    errors = group.errors(method.name)
+    n = group.total(group.scored)
     differentials = group.differentials(method.name, group.run.benchmark)
     return {
         "method": method.name,
@@ -57,8 +62,10 @@ def _row(group: Group, method: Method) -> Row:
 
 
 def measures(group: Group, name: str) -> Row:
-    """Those that planners know."""
-    errors, naive, total = group.errors(name), group.naive_misses, group.total
+    """Return the measures that planners use: WAPE, bias and two ratios of unscaled errors."""
+    total = group.total
+    naive = group.naive_misses
+    errors = group.errors(name)
     sizes = np.abs(errors)
     return {
         "wape": divide(total(sizes), group.volume)[()],
@@ -71,12 +78,18 @@ def measures(group: Group, name: str) -> Row:
 
 
 def _interval_scores(group: Group, name: str) -> tuple[Row, Row]:
-    """Among the scored forecasts that have an interval: its coverage, and the finer measures."""
+    """Score a method's intervals, on the scored forecasts that have one.
+
+    The first result has the coverage at each level. The second has the interval score, and the
+    coverage of the narrowest and the widest third of each cell's intervals.
+    """
 
     def mean(values: Floats, where: Bools) -> PerColumn:
         return divide(group.total(np.where(where, values, 0)), group.total(where))[()]
 
-    coverage, finer, actual = {}, {}, group.outcomes
+    coverage = {}
+    finer = {}
+    actual = group.outcomes
     for level, interval in group.run.intervals.get(name, {}).items():
         low, high = group.priced(interval.low), group.priced(interval.high)
         given = group.scored & np.isfinite(low + high)
@@ -93,8 +106,13 @@ def _interval_scores(group: Group, name: str) -> tuple[Row, Row]:
 
 
 def _quantile_scores(group: Group, name: str) -> Row:
-    """The score's three parts exist where the levels pair up into intervals."""
-    spread, quantiles = group.run.archive.distributions, group.run.paths[name].quantiles
+    """Return the weighted interval score (WIS), its ratio to the benchmark's, and its parts.
+
+    The parts are overprediction, underprediction and dispersion. They are NaN unless the levels
+    pair up into central intervals.
+    """
+    spread = group.run.archive.distributions
+    quantiles = group.run.paths[name].quantiles
     assert quantiles is not None
     above = group.part(quantiles) - group.part(group.run.archive.actual)[..., None]
     lower = 1 - np.sign(spread.levels - 0.5)  # 2 below the median, and 0 above it
@@ -105,8 +123,9 @@ def _quantile_scores(group: Group, name: str) -> Row:
     paired = 1.0 if 2 * len(spread.pairs) == (spread.levels != 0.5).sum() else np.nan
     high = paired * mean((np.maximum(above, 0) * lower).mean(axis=2) * group.prices)
     low = paired * mean((np.maximum(-above, 0) * (2 - lower)).mean(axis=2) * group.prices)
+    whole_score = mean(group.loss(name))
     return {
-        "wis": (whole_score := mean(group.loss(name))),
+        "wis": whole_score,
         "relative_wis": group.error_ratio(name, group.run.benchmark),
         "overprediction": high,
         "underprediction": low,
@@ -115,7 +134,11 @@ def _quantile_scores(group: Group, name: str) -> Row:
 
 
 def score(group: Group, keys: Mapping[str, PerColumn] | None = None) -> list[Row]:
-    """A row per method. `keys` name the group, and stand where earlier releases had them."""
+    """Return a row of scores for each method.
+
+    `keys` are columns that name the group. They stand in the middle of the row, because the order
+    of columns is fixed and later measures were added after them.
+    """
     rows = []
     for method, p in zip(group.run.methods, _confidence_set(group), strict=True):
         coverage, finer = _interval_scores(group, method.name)
@@ -136,11 +159,14 @@ def score(group: Group, keys: Mapping[str, PerColumn] | None = None) -> list[Row
 
 
 def scores_by(run: Backtest, by: str, labels: Sequence[str] | None = None) -> pd.DataFrame:
-    """A row per group and method. Of `series` and `horizon`, one that is pooled over is empty.
+    """Return a row of scores for each group and method.
 
-    With `labels`, one for each series, `series` holds the group's label.
+    The columns `series` and `horizon` name the group, and are empty where the group pools over
+    them. If `labels` gives a label for each series, the column `series` holds the group's label.
     """
-    archive, columns, order = run.archive, dict[str, list[Floats]](), []
+    archive = run.archive
+    columns: dict[str, list[Floats]] = {}
+    order = []
     series = np.array(labels or archive.series, dtype=object)[archive.cell_series]
     for group in groups(run, by, labels):
         cells = group.cells if isinstance(group, Apart) else group.cells[:1]
@@ -157,8 +183,12 @@ def scores_by(run: Backtest, by: str, labels: Sequence[str] | None = None) -> pd
 
 
 def ratios_by(run: Backtest, by: By) -> pd.DataFrame:
-    """The score that decides, which is quick: a row per horizon or series, a column per method."""
-    group, archive = whole(run), run.archive
+    """Return the score that decides, with a row per horizon or series and a column per method.
+
+    This runs no tests, so it is much quicker than `scores_by`.
+    """
+    group = run.whole
+    archive = run.archive
     keys = {"horizon": archive.horizons, "series": archive.cell_series}[by][group.cells]
     loss = group.loss if by == "series" else group.scaled_loss
     losses = pd.DataFrame({name: loss(name).sum(axis=0) for name in (run.benchmark, *run.names)})

@@ -192,7 +192,7 @@ def backtest(
         from corrcomb.output.backtests.workings import answer_sheet, sheets
 
         first = partial(answer_sheet, result, reading, handed_on)
-        exhibit = replace(exhibit, sheets=partial(sheets, result, levels), answer=first)
+        exhibit = replace(exhibit, sheets=partial(sheets, result), answer=first)
     if report:
         from corrcomb.output.backtests.report import report as write_page
 

@@ -9,40 +9,56 @@ from corrcomb.estimators.arrays import Floats
 
 DRAWS = 1000
 _FEWEST_BLOCKS = 3
-_TOGETHER = 16  # contests, so that their draws stay in the cache
+_TOGETHER = 16  # so many contests are run at a time, so that their draws stay in the cache
 _TIE = 1 - 1e-9  # a draw that ties with the sample counts, whatever the rounding
 
 
 def eliminate(means: Floats, drawn: Floats) -> Floats:
-    """By method and contest, a p-value, from the mean loss and that mean in each bootstrap draw.
+    """Drop the worst method round after round, and return the p-value at which each one left.
 
-    The worst method is dropped, round after round. A p-value is the largest of the rounds so far.
+    A contest is one comparison of all methods, such as that in one cell. `means` holds the mean
+    losses as (method, contest), and `drawn` holds them for each bootstrap draw, as (method,
+    contest, draw). The result is (method, contest). A method's p-value is the largest of all
+    rounds up to its own, and is 1 if it is never dropped.
     """
-    contests, (one, other) = np.arange(means.shape[1]), np.triu_indices(len(means), 1)
-    gaps, centred = means[one] - means[other], drawn - means[..., None]
+    contests = np.arange(means.shape[1])
+    one, other = np.triu_indices(len(means), 1)  # every pair of methods
+    gaps = means[one] - means[other]
+    centred = drawn - means[..., None]
     deviations = np.abs(centred[one] - centred[other])
-    spread, size = np.sqrt(np.vecdot(deviations, deviations) / drawn.shape[-1]), means.max(axis=0)
+    spread = np.sqrt(np.vecdot(deviations, deviations) / drawn.shape[-1])
+
+    # Methods that differ by rounding alone get a t statistic of zero.
+    size = means.max(axis=0)
     alike = np.maximum(spread, np.abs(gaps)) <= 1e-10 * size
     units = np.where(alike, np.inf, np.maximum(spread, 1e-12 * size + 1e-300))
-    scores, simulated = gaps / units, deviations / units[..., None]
-    p, highest, left = np.ones(means.shape), np.zeros(len(contests)), np.ones(means.shape, bool)
+    statistics = gaps / units
+    simulated = deviations / units[..., None]
+
+    p = np.ones(means.shape)
+    highest = np.zeros(len(contests))
+    left = np.ones(means.shape, bool)
     for _ in range(len(means) - 1):
         live = left[one] & left[other]
-        pair = (np.abs(scores) * live).argmax(axis=0)
-        score = scores[pair, contests] * live[pair, contests]
+        pair = (np.abs(statistics) * live).argmax(axis=0)
+        statistic = statistics[pair, contests] * live[pair, contests]
         simulated[~live] = 0
-        as_far = simulated.max(axis=0) >= _TIE * np.abs(score)[:, None]
+        as_far = simulated.max(axis=0) >= _TIE * np.abs(statistic)[:, None]
         highest = np.maximum(highest, as_far.mean(axis=1))
-        worst = np.where(score > 0, one[pair], other[pair])[score != 0], contests[score != 0]
-        p[worst], left[worst] = highest[score != 0], False
+        differ = statistic != 0
+        worst = np.where(statistic > 0, one[pair], other[pair])
+        dropped = worst[differ], contests[differ]
+        p[dropped] = highest[differ]
+        left[dropped] = False
     return p
 
 
 def mcs_p(losses: Floats, lag: int) -> Floats:
-    """For losses by method and period, the level at which each method leaves the set of the best.
+    """Return the level at which each method leaves the set of the best methods.
 
-    A third axis may hold several contests that lack the same periods. The bootstrap is circular,
-    in blocks of max(sqrt(n), 2 lag) periods, with a fixed seed.
+    `losses` is (method, period), or (method, period, contest) for several contests that lack the
+    same periods. The result has no axis of periods. The bootstrap is circular, in blocks of
+    max(sqrt(n), 2 lag) periods, with a fixed seed. With under three blocks, the result is NaN.
     """
     if losses.ndim == 2:
         return mcs_p(losses[..., None], lag)[:, 0]

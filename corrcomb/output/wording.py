@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from corrcomb.notes import Note
+
 if TYPE_CHECKING:
     from corrcomb.replication.paper.config import Config
 
@@ -27,8 +29,9 @@ _SHORT = {"mean": "Mean", "ols": "OLS", "gls": "GLS"}
 
 
 def without_hints(notes: Iterable[str]) -> list[str]:
-    """A caveat ends in `; try` and a flag, which is of no use to the reader of a document."""
-    return [re.sub(r"; try .*", ".", note) for note in notes]
+    """Drop each note's remedy, since an option is of no use to the reader of a document."""
+    causes = (note.cause if isinstance(note, Note) else note for note in notes)
+    return [re.sub(r"; try .*", ".", cause) for cause in causes]
 
 
 def signal_and_rule(signal: str, rule: str) -> str:
@@ -36,6 +39,7 @@ def signal_and_rule(signal: str, rule: str) -> str:
 
 
 def method(name: str, *, short: bool = False) -> str:
+    """Return a method's name in the paper's words, such as "Mean, corrected with γ = 0.5"."""
     if name.startswith("id-"):
         return f"ID {name.removeprefix('id-')}"
     base, plus, correction = name.partition("+")
@@ -48,7 +52,7 @@ def method(name: str, *, short: bool = False) -> str:
 
 
 def printed_cell(cell: str, config: "Config") -> str:
-    """A place in the paper, from a key such as CPI/post-covid/hist."""
+    """Name a place in the paper, from a key such as CPI/post-covid/hist."""
     words = {
         "hist": "historical factor",
         "bold": "bold mark",

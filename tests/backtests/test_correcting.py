@@ -10,7 +10,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import corrcomb
-from corrcomb.backtests.groups import whole
 from corrcomb.estimators.comparison import robust_p
 
 from support import INPUTS, synthetic_panel
@@ -40,7 +39,7 @@ def test_the_sentence_names_only_rows_and_agrees_with_them(seed, rho, methods):
     assert ("raises" not in text) if after < before else ("cuts" not in text)
     if text.startswith("Correcting helped"):
         assert (after < before, result.proven) == (True, True)
-        assert robust_p(whole(result.run).differentials(method, base), 1) < 0.1
+        assert robust_p(result.run.whole.differentials(method, base), 1) < 0.1
     if text.startswith("Correcting hurt"):
         assert after > before
 
@@ -63,7 +62,7 @@ def test_a_series_without_errors_is_left_out_of_the_geometric_mean(name):
 def test_the_test_allows_for_the_lag():
     result = corrcomb.backtest(synthetic_panel(120, rho=0.95, weights=[1]), "mean+0.9", lag=12)
     differentials, p = (
-        whole(result.run).differentials("mean+0.9", "mean"),
+        result.run.whole.differentials("mean+0.9", "mean"),
         result.effect.against_base.p,
     )
     assert p == pytest.approx(robust_p(differentials, 12, skewed=True))
@@ -98,7 +97,7 @@ def test_a_gain_must_survive_the_number_of_corrections_tried():
         panel = synthetic_panel(rho=0.4, weights=[1], seed=seed)
         result = corrcomb.backtest(panel, ["mean+0.2", "mean+0.3", "mean+0.4"], lag=1)
         differentials = [
-            whole(result.run).differentials(name, "mean") for name in result.scores.index
+            result.run.whole.differentials(name, "mean") for name in result.scores.index
         ]
         least = min(
             [robust_p(one, 1, skewed=True) / 2 for one in differentials if one.sum() < 0], default=1

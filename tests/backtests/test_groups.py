@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import corrcomb
-from corrcomb.backtests.groups import whole
 from corrcomb.estimators.comparison import robust_p
 
 from support import synthetic_archive
@@ -13,7 +12,7 @@ from support import synthetic_archive
 @pytest.mark.parametrize(("step", "delay", "lag"), [(1, 0, 3), (1, 4, 7), (2, 0, 2), (2, 2, 3)])
 def test_origins_share_a_surprise_for_the_longest_horizon_plus_the_delay(step, delay, lag):
     run = corrcomb.backtest(synthetic_archive(2, 60, step=step), "mean+0.5", delay=delay).run
-    assert whole(run).lag == lag
+    assert run.whole.lag == lag
 
 
 def test_the_test_sums_the_scaled_gaps_by_origin():

@@ -92,7 +92,7 @@ def test_forecast_says_when_the_record_is_short_and_that_combine_differs(cli):
     history, future = (INPUTS / "reading" / f"{name}.csv" for name in ("history", "future"))
     assert "The record is short" in cli("forecast", history, "--future", future).out
     shown = cli("forecast", EXAMPLE).out
-    assert ("The record is short" in shown, "combine uses auto" in shown) == (False, True)
+    assert ("The record is short" in shown, "backtest judges auto" in shown) == (False, True)
 
 
 def test_help_is_grouped_by_topic(cli):

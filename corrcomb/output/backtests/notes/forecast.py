@@ -6,11 +6,13 @@ import numpy as np
 
 from corrcomb.backtests.failures import why_no_forecast
 from corrcomb.backtests.forecast import Projection
+from corrcomb.backtests.workings import Workings
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.archives.timing import beyond_reach, next_rows
 from corrcomb.engine.contract import Method
 from corrcomb.errors import listing, plural
 from corrcomb.estimators.arrays import Bools
+from corrcomb.notes import Note, option
 from corrcomb.output.backtests.notes.explanation import explain
 from corrcomb.output.backtests.notes.shaping import (
     bound_notes,
@@ -35,7 +37,8 @@ def short_record(archive: Archive, methods: Sequence[Method]) -> list[str]:
 
 
 def too_far_ahead(archive: Archive, where: Bools, percents: Sequence[float]) -> list[str]:
-    if not (far := where & beyond_reach(archive)).any():
+    far = where & beyond_reach(archive)
+    if not far.any():
         return []
     return [
         f"For {archive.describe(far)} the error that corrects the forecast is not known yet. "
@@ -45,9 +48,13 @@ def too_far_ahead(archive: Archive, where: Bools, percents: Sequence[float]) -> 
 
 
 def forecast_notes(result: Projection) -> list[str]:
-    archive, setup, issued, notes = result.archive, result.setup, result.issued, list[str]()
+    archive = result.archive
+    setup = result.setup
+    issued = result.issued
+    notes: list[str] = []
     for method in result.methods:
-        if (kept := result.kept.get(method.name)) is not None:
+        if method.name in result.kept:
+            kept = result.kept[method.name]
             notes += left_out(archive, kept, f"as {method.name} gives no forecast there")
             notes.append(
                 f"For {method.name} the cause is {why_no_forecast(archive, method, setup)}"
@@ -62,10 +69,19 @@ def forecast_notes(result: Projection) -> list[str]:
     return notes
 
 
+def next_notes(found: Workings) -> list[str]:
+    """Return the notes on a report's next forecasts, or say why there are none."""
+    if found.ahead:
+        return forecast_notes(found.ahead)
+    if found.failure:
+        return [f"There is no next forecast: {found.failure}"]
+    return ["There is no next forecast, as every target in the data has its outcome."]
+
+
 def cautions(result: Projection) -> list[str]:
-    """Those of the explanations that a short view must keep."""
+    """Return those of the explanations that even a short view must show."""
     bounds = interval_bounds(result.archive, result.intervals, result.issued)
-    return bounds + short_record(result.archive, result.methods)
+    return [*bounds, *short_record(result.archive, result.methods)]
 
 
 def explanations(result: Projection) -> list[str]:
@@ -74,5 +90,8 @@ def explanations(result: Projection) -> list[str]:
     when = f" for {archive.describe(newest)}" if archive.single else ""
     texts = {m.name: explain(archive, m, result.paths[m.name], newest) for m in result.methods}
     found = [f"{name}{when}. {text}" for name, text in texts.items() if text] + cautions(result)
-    default = "This is the paper's rule, where combine uses auto; try --method auto."
+    default = Note(
+        "This is the paper's rule, whereas backtest judges auto and combine uses auto.",
+        f"For that forecast, give {option('methods', 'auto')}.",
+    )
     return [*found, default] if result.by_default else found

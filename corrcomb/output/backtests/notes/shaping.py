@@ -12,14 +12,14 @@ from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.setup import Setup
 from corrcomb.errors import listing, plural
 from corrcomb.estimators.arrays import Bools, Floats
-from corrcomb.notes import Caution, Routine
+from corrcomb.notes import Caution, Note, Routine, option
 from corrcomb.output.backtests.notes.wild import wild_forecasts
 
 _FILLED_WITH = {"previous": "the forecaster's previous value", "mean": "the mean of the others"}
 
 
 def _note(text: str, *, routine: bool) -> str:
-    return Routine(text) if routine else text
+    return Routine(text) if routine else Note(text)
 
 
 def left_out(archive: Archive, kept: Bools, why: str) -> list[str]:
@@ -40,7 +40,8 @@ def interval_notes(
     notes = []
     for method, by_level in found.items():
         for level, interval in by_level.items():
-            if (lacking := where & np.isnan(interval.low)).any():
+            lacking = where & np.isnan(interval.low)
+            if lacking.any():
                 places = archive.describe(lacking)
                 notes.append(
                     f"The history is too short for an interval at {level:g}%: {places} in {method}."
@@ -48,9 +49,17 @@ def interval_notes(
     return notes
 
 
+def _at_a_bound(what_stops: str, side: str, archive: Archive, values: Floats, binds: Bools) -> Note:
+    bound = values[binds][0] + 0  # adding zero turns -0 into 0
+    return Note(
+        f"{what_stops} at the {side} of {bound:g} for {archive.describe(binds)}.",
+        f"{option(side, 'none')} lifts it.",
+    )
+
+
 def interval_bounds(
     archive: Archive, found: Mapping[str, Mapping[float, Interval]], where: Bools
-) -> list[str]:
+) -> list[Note]:
     """Name each floor or ceiling at which an interval stops."""
     notes = []
     for method, by_level in found.items():
@@ -59,25 +68,25 @@ def interval_bounds(
         widest = by_level[max(by_level)]
         sides = ("floor", widest.floored, widest.low), ("ceiling", widest.capped, widest.high)
         for side, cut, values in sides:
-            if (cut := cut & where).any():
+            binds = cut & where
+            if binds.any():
                 notes.append(
-                    f"The intervals of {method} stop at the {side} of {values[cut][0] + 0:g} for "
-                    f"{archive.describe(cut)}. --{side} none lifts it."
+                    _at_a_bound(f"The intervals of {method} stop", side, archive, values, binds)
                 )
     return notes
 
 
 def bound_notes(
     archive: Archive, paths: Mapping[str, ForecastPath], methods: Iterable[str], where: Bools
-) -> Iterator[str]:
+) -> Iterator[Note]:
+    """Name each floor or ceiling at which a method's forecasts stop."""
     for name in methods:
-        if (cut := paths[name].diagnostics.cut) is None:
+        cut = paths[name].diagnostics.cut
+        if cut is None:
             continue
         for side, binds in (("floor", where & (cut > 0)), ("ceiling", where & (cut < 0))):
             if binds.any():
-                bound, places = paths[name].forecast[binds][0] + 0, archive.describe(binds)
-                remedy = f"--{side} none lifts it."
-                yield f"{name} stops at the {side} of {bound:g} for {places}. {remedy}"
+                yield _at_a_bound(f"{name} stops", side, archive, paths[name].forecast, binds)
 
 
 def _missing_forecasts(
@@ -116,7 +125,8 @@ def _rare_sales(archive: Archive, methods: Sequence[Method], setup: Setup) -> It
         np.add.reduceat(where.sum(axis=0), archive.first_cells)
         for where in (archive.observed & (archive.actual == 0), archive.observed)
     )
-    if rare := int((2 * zeros > outcomes).sum()):
+    rare = int((2 * zeros > outcomes).sum())
+    if rare:
         yield Caution(
             f"Most outcomes are zero in {rare:,} of {len(zeros):,} series. Absolute loss "
             "drives their forecasts to zero, and the total falls short.",
@@ -135,14 +145,17 @@ def shaping_notes(
     setup: Setup,
     where: Bools,
 ) -> list[str]:
-    """Imputation, late entry, missing signals and failed fits that bear on these forecasts."""
+    """Return notes on imputation, late entry, missing signals and failed fits at these places."""
     notes = _missing_forecasts(archive, methods, setup, where)
     notes += _rare_sales(archive, methods, setup)
     uncorrected: dict[tuple[str, bool], list[str]] = {}
     fallbacks: dict[tuple[str, bool], list[str]] = {}
 
     def described(places: Bools, path: ForecastPath) -> tuple[str, bool]:
-        """Also whether that is routine: among many series, or before there is a pair of errors."""
+        """Describe the places, and say whether a note on them is routine.
+
+        It is routine among many series, and before a series has its first pair of errors.
+        """
         first = np.isfinite(path.combined).argmax(axis=0)
         later = np.arange(archive.shape[0])[:, None] >= first + 2 * archive.lags
         unusual = archive.single and (places & (later | archive.awaited)).any()
@@ -151,9 +164,11 @@ def shaping_notes(
     for method in methods:
         path = paths[method.name]
         notes += wild_forecasts(archive, method.name, path, where)
-        if (lacking := where & np.isnan(path.correction)).any():
+        lacking = where & np.isnan(path.correction)
+        if lacking.any():
             uncorrected.setdefault(described(lacking, path), []).append(method.name)
-        if (failed := _where(where, path.diagnostics.converged, 0)).any():
+        failed = _where(where, path.diagnostics.converged, 0)
+        if failed.any():
             notes.append(
                 f"{method.name} did not converge for {archive.describe(failed)}, so the best "
                 "point found is used. The errors may be zero, or too few for so many terms."
@@ -163,7 +178,7 @@ def shaping_notes(
             fallbacks.setdefault(described(guessed, path), []).append(method.name)
     if setup.window:
         for base in dict.fromkeys(m.base for m in methods if not m.combination.uses_window):
-            notes.append(f"{base} learns from all its past, whatever --window says.")
+            notes.append(f"{base} learns from all its past, whatever {option('window')} says.")
     for (places, routine), names in uncorrected.items():
         text = f"Left uncorrected for want of past data: {places} in {listing(names)}."
         notes.append(_note(text, routine=routine))
