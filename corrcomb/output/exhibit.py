@@ -151,16 +151,16 @@ class Exhibit:
 
     @cached_property
     def latex(self) -> str:
-        documents = self.documents
-        if self.tabular:
-            label = SYNTHETIC if self.synthetic else ""
-            return latex.comment(self.provenance) + latex.bare(documents, label)
-        if self.caption is not None:
-            title = f"{SYNTHETIC}. {self.caption}" if self.synthetic else self.caption
-            documents = [replace(documents[0], title=title), *documents[1:]]
-        labels = latex.labels(self.name)
-        tables = [latex.render(table, labels) for table in documents]
-        return latex.comment(self.provenance) + "\n".join(tables)
+        if not self.documents:
+            body = ""
+        elif self.tabular:
+            body = latex.bare(self.documents, SYNTHETIC if self.synthetic else "")
+        else:
+            caption = self.caption
+            if caption is not None and self.synthetic:
+                caption = f"{SYNTHETIC}. {caption}"
+            body = latex.floating(self.documents, self.name, caption)
+        return latex.comment(self.provenance) + body
 
     def xlsx(self) -> bytes:
         from corrcomb.output.workbook import workbook

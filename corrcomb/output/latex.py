@@ -1,64 +1,37 @@
-"""Tables for pdflatex. They need booktabs, and longtable if they are longer than a page."""
+"""Write an exhibit as one numbered LaTeX table, which needs only the package booktabs.
+
+A table that is too wide or too tall for a page is continued in further floats without a number.
+"""
 
 import re
-import unicodedata
-from collections.abc import Iterable, Iterator
-from functools import lru_cache
-from itertools import count
+from collections.abc import Sequence
+from dataclasses import replace
 
-from corrcomb.output.table import Cell, DisplayTable
+from corrcomb.output import latex_layout
+from corrcomb.output.latex_layout import ARTICLE, CONTINUED, REPORT, Page, Part, TypeSize
+from corrcomb.output.latex_text import breakable, comment, escape, text_width
+from corrcomb.output.table import Cell, DisplayTable, Pane
 
-_PAGE_ROWS = 48
-_PAGE_DIGITS = 80  # across the text width of the article class, in \footnotesize
-_NARROW, _WIDE = " .,:;-()'fijlrt", "%+<mwMW"
+__all__ = ["bare", "comment", "escape", "floating", "flowing", "tabular"]
 
-_SPECIAL = {character: "\\" + character for character in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-    "`": r"\textasciigrave{}",
-    '"': r"\texttt{\char34}",
-    "–": "--",
-    "†": r"$\dagger$",
-}
-_PRINTABLE = "ßæÆøØœŒłŁıçÇşŞ£€¥°§±×µ—‘’“”…"
-_ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c"
-_GREEK = "αβγδεζηθικλμνξπρστυφχψω"
+_NEEDS = "% Needs \\usepackage{booktabs}.\n"
+_MOST_WAITING_FLOATS = 10  # LaTeX stops when too many floats wait for a page
 
 
-def _character(character: str) -> str:
-    if character in _SPECIAL:
-        return _SPECIAL[character]
-    if character in _GREEK:
-        name = unicodedata.name(character).split()[-1].lower().replace("lamda", "lambda")
-        return f"$\\{name}$"
-    parts = unicodedata.normalize("NFD", character)
-    accented = parts[0].isascii() and ord(character) < 0x180 and set(parts[1:]) <= set(_ACCENTS)
-    if (accented and character.isprintable()) or character in _PRINTABLE:
-        return character
-    return f"{{[}}U+{ord(character):04X}{{]}}"  # pdflatex stops at a letter that its fonts lack
+def _text(text: str, width: float, room: float, box: str = "t", side: str = "right") -> str:
+    """Escape text that is `width` ems wide, and wrap it if that is more than `room`."""
+    if width <= room:
+        return escape(text)
+    longest_word = max(map(text_width, text.split()), default=0)
+    content = breakable(text, anywhere=longest_word > 0.85 * room)
+    return rf"\parbox[{box}]{{{room:.1f}em}}{{\ragged{side}\strut {content}\strut}}"
 
 
-@lru_cache(maxsize=4096)
-def escape(text: str) -> str:
-    """Text that prints as it is written."""
-    pieces = unicodedata.normalize("NFC", text).split("--")
-    return "-{}-".join("".join(map(_character, piece)) for piece in pieces)
-
-
-def comment(lines: Iterable[str]) -> str:
-    return "".join(f"% {' '.join(line.split())}\n" for line in lines)
-
-
-def _cell(cell: Cell, numeric: bool) -> str:
-    text = escape(cell.text)
-    if numeric:
+def _cell(cell: Cell, part: Part, column: int, box: str) -> str:
+    is_value = column >= part.table.labels
+    side = "left" if is_value else "right"
+    text = _text(cell.text, latex_layout.cell_width(cell), part.widths[column], box, side)
+    if is_value:
         text = re.sub(r"^-(?=\d)", "$-$", text)
     if cell.bold:
         text = rf"\textbf{{{text}}}"
@@ -66,105 +39,178 @@ def _cell(cell: Cell, numeric: bool) -> str:
     return text + (rf"\rlap{{$^{{{mark}}}$}}" if mark else "")
 
 
-def _lines(table: DisplayTable, columns: list[int]) -> tuple[str, list[str], list[str]]:
-    """The column specification, the head and the body."""
+def _row(cells: Sequence[Cell], part: Part, box: str = "t") -> str:
+    return " & ".join(_cell(cells[j], part, j, box) for j in part.columns) + r" \\"
 
-    def line(row: list[Cell]) -> str:
-        return " & ".join(_cell(row[j], j >= table.labels) for j in columns) + r" \\"
 
-    head = [r"\toprule"]
-    body: list[str] = []
-    if runs := table.spans(columns):
-        cells = (rf"\multicolumn{{{len(run)}}}{{c}}{{{escape(name)}}}" for name, run in runs)
-        ends = ((columns.index(run[0]) + 1, columns.index(run[-1]) + 1) for n, run in runs if n)
-        head += [" & ".join(cells) + r" \\", "".join(rf"\cmidrule(lr){{{a}-{b}}}" for a, b in ends)]
-    head += [line([Cell(name) for name in table.header]), r"\midrule"]
+def _across(part: Part, text: str, style: str) -> str:
+    """Return a row with one text across all the columns."""
+    content = _text(text, text_width(text), part.span)
+    return rf"\multicolumn{{{len(part.columns)}}}{{l}}{{\{style}{{{content}}}}} \\"
+
+
+def _group_headings(part: Part) -> list[str]:
+    cells = []
+    rules = []
+    first = 1
+    for name, run in part.table.spans(part.columns):
+        cells.append(rf"\multicolumn{{{len(run)}}}{{c}}{{{escape(name)}}}")
+        if name:
+            rules.append(rf"\cmidrule(lr){{{first}-{first + len(run) - 1}}}")
+        first += len(run)
+    return [" & ".join(cells) + r" \\", "".join(rules)] if rules else []
+
+
+def _column_kind(table: DisplayTable, column: int) -> str:
+    if column < table.labels:
+        return "l"
+    if latex_layout.has_stars(table, column):
+        return rf"r@{{\hspace{{{latex_layout.STAR_GAP}em}}}}"
+    return "r"
+
+
+def _tabular(part: Part, warning: str = "") -> str:
+    table = part.table
+    kinds = "".join(_column_kind(table, j) for j in part.columns)
+    lines = [rf"\begin{{tabular}}{{{kinds}}}"]
+    if warning:
+        lines.append(_across(part, warning, "textbf"))
+    lines += [r"\toprule", *_group_headings(part)]
+    lines.append(_row([Cell(name) for name in table.header], part, "b"))
     for pane in table.panes:
-        body += [r"\midrule"] if body else []
+        lines.append(r"\midrule")
         if pane.title:
-            body.append(rf"\multicolumn{{{len(columns)}}}{{l}}{{\emph{{{escape(pane.title)}}}}} \\")
-        body += map(line, pane.rows)
-    starred = {j for row in table.rows for j in columns if "*" in row[j].mark}
-    right = {j: r"r@{\hspace{1.7em}}" if j in starred else "r" for j in columns}
-    kinds = ("l" if j < table.labels else right[j] for j in columns)
-    return "".join(kinds), head, [*body, r"\bottomrule"]
+            lines.append(_across(part, pane.title, "emph"))
+        lines += [_row(row, part) for row in pane.rows]
+    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}"])
 
 
-def tabular(table: DisplayTable, columns: list[int] | None = None) -> str:
-    kinds, head, body = _lines(table, columns or list(range(len(table.header))))
-    return "\n".join([rf"\begin{{tabular}}{{{kinds}}}", *head, *body, r"\end{tabular}"])
+def tabular(table: DisplayTable, warning: str = "") -> str:
+    """Return a whole table as one `tabular` environment, with any warning as its first row."""
+    widths = latex_layout.natural_widths(table)
+    return _tabular(Part(table, list(range(len(widths))), widths), warning)
 
 
-def bare(tables: Iterable[DisplayTable], warning: str = "") -> str:
-    """Return only the tabular environments, each with the warning as its first row."""
-    texts = []
-    for table in tables:
-        columns = list(range(len(table.header) - table.plain_only))
-        text = tabular(table, columns)
-        if warning:
-            row = rf"\multicolumn{{{len(columns)}}}{{c}}{{\textbf{{{escape(warning)}}}}} \\"
-            text = text.replace(r"\toprule", f"{row}\n\\toprule", 1)
-        texts.append(text + "\n")
-    return "\n".join(texts)
+def _caption_and_headings(titles: list[str]) -> tuple[str, list[str]]:
+    """Return what the titles share as a caption, and what is left of each as its heading.
+
+    "Errors: horizon 1" and "Errors: horizon 2" share "Errors", and so do "CPI: Errors" and
+    "GDP: Errors". If the titles share nothing, the first of them is the caption.
+    """
+    if len(titles) == 1:
+        return titles[0], [""]
+    sentence, stop, _ = titles[0].partition(". ")
+    opening = sentence + stop  # such as the label of synthetic data
+    if stop and all(title.startswith(opening) for title in titles):
+        caption, headings = _caption_and_headings([one.removeprefix(opening) for one in titles])
+        return opening + caption, headings
+    beginnings = [title.rpartition(": ")[0] for title in titles]
+    endings = [title.rpartition(": ")[2] for title in titles]
+    for shared, own in ((beginnings, endings), (endings, beginnings)):
+        if all(beginnings) and len(set(shared)) == 1:
+            return shared[0], own
+    return titles[0], ["", *titles[1:]]
 
 
-def labels(stem: str) -> Iterator[str]:
-    """For the tables of one file: tab:STEM, then tab:STEM-2 and so on."""
+def _caption_and_panels(tables: Sequence[DisplayTable]) -> tuple[str, list[DisplayTable]]:
+    """Return one caption, and the tables as its panels. Notes that all share go to the end."""
+    caption, headings = _caption_and_headings([table.title for table in tables])
+    shared = set.intersection(*(set(table.notes) for table in tables))
+    panels = []
+    for table, heading in zip(tables, headings, strict=True):
+        notes = [note for note in table.notes if note not in shared]
+        title = f"Panel {len(panels) + 1}: {heading}" if all(headings) else heading
+        panels.append(replace(table, title=title, notes=notes))
+    panels[-1].notes = tables[-1].notes
+    return caption, panels
+
+
+def bare(tables: Sequence[DisplayTable], warning: str = "") -> str:
+    """Return the tables with no float, caption or notes. Panels with equal columns are joined."""
+    joined: list[DisplayTable] = []
+    for panel in _caption_and_panels(tables)[1]:
+        panes = [
+            Pane(", ".join(filter(None, (panel.title, pane.title))), pane.rows)
+            for pane in panel.panes
+        ]
+        if joined and (joined[-1].header, joined[-1].groups) == (panel.header, panel.groups):
+            joined[-1].panes += panes
+        else:
+            joined.append(replace(panel, panes=panes))
+    return _NEEDS + "\n".join(tabular(table, warning) + "\n" for table in joined)
+
+
+def _labels(stem: str, count: int) -> str:
+    """Return the label tab:STEM. Documents may also refer to a later part, as tab:STEM-2."""
     safe = re.sub(r"[^A-Za-z0-9.+_-]", lambda odd: f"u{ord(odd[0]):x}", stem)
-    return (rf"\label{{tab:{safe}{f'-{k}' * (k > 1)}}}" for k in count(1))
+    names = [safe, *(f"{safe}-{k}" for k in range(2, count + 1))]
+    return "".join(rf"\label{{tab:{name}}}" for name in names)
 
 
-def _page(
-    table: DisplayTable, columns: list[int], label: str, crowded: bool, flows: bool
-) -> list[str]:
-    caption = rf"\caption{{{escape(table.title)}}}{label}"
-    notes = escape(" ".join(table.notes))
-    notes = re.sub(r"(\{\*\}|dagger\$) ", r"\1~", notes)  # a mark stays with its meaning
-    size = r"\footnotesize\setlength{\tabcolsep}{3.3pt}" if crowded else r"\small"
-    if len(table.rows) + len(table.panes) > _PAGE_ROWS:
-        kinds, head, body = _lines(table, columns)
-        start = [rf"\begingroup{size}", rf"\begin{{longtable}}{{{kinds}}}", caption + r" \\"]
-        end = [r"\end{longtable}", rf"\noindent{{\footnotesize {notes}\par}}\endgroup"]
-        return [*start, *head, r"\endfirsthead", *head, r"\endhead", *body, *end]
-    begin, end = [r"\begin{table}[htbp]", r"\centering", caption], [r"\end{table}"]
-    if flows:
-        number = rf"\refstepcounter{{table}}{label}\textbf{{Table \thetable.}}"
-        title = rf"{number} {escape(table.title)}\par"
-        begin = [r"\par\medskip\noindent\begin{minipage}{\linewidth}\centering", title]
-        end = [r"\end{minipage}\par\medskip"]
-    return [
-        *begin,
-        rf"\smallskip{size}",
-        rf"\sbox0{{{tabular(table, columns)}}}",
-        r"\usebox0\par\smallskip",
-        r"\parbox{\ifdim\wd0>.9\linewidth\wd0\else.9\linewidth\fi}",
-        rf"{{\footnotesize {notes}}}",
-        *end,
-    ]
+def _part_lines(part: Part, size: TypeSize) -> list[str]:
+    """Return the lines of a part's heading, its tabular, and its notes."""
+    lines = [rf"{breakable(part.table.title)}\par\smallskip"] if part.table.title else []
+    lines += [rf"\sbox0{{{_tabular(part)}}}", r"\usebox0\par"]
+    if part.table.notes:
+        notes = breakable(" ".join(part.table.notes))
+        notes = re.sub(r"(\{\*\}|dagger\$) ", r"\1~", notes)  # a mark stays with its meaning
+        smaller = r"\footnotesize " if size.command != latex_layout.EIGHT_POINT else ""
+        lines.append(r"\smallskip\parbox{\ifdim\wd0>.9\linewidth\wd0\else.9\linewidth\fi}")
+        lines.append(rf"{{{smaller}{notes}}}\par")
+    return lines
 
 
-def _width(cell: Cell) -> float:
-    """In digits, near enough for Computer Modern."""
-    sizes = (
-        0.65 if c in _NARROW else 1.7 if c in _WIDE else 1.45 if c.isupper() else 1.03
-        for c in cell.text
-    )
-    return sum(sizes) + (2.5 if "*" in cell.mark else 0)
+def _pages(panels: Sequence[DisplayTable], caption: str, page: Page) -> list[list[str]]:
+    """Return the lines that stand under the caption on each page."""
+    layout = latex_layout.lay_out(panels, caption, page)
+    pages = []
+    for parts in layout.pages:
+        lines = [rf"\smallskip{layout.size.command}"]
+        for part in parts:
+            if part is not parts[0]:
+                lines.append(r"\medskip")
+            lines += _part_lines(part, layout.size)
+        pages.append(lines)
+    return pages
 
 
-def render(table: DisplayTable, labels: Iterator[str], *, flows: bool = False) -> str:
-    """As a float, unless it is long or `flows`, in which case it stands where it is put."""
-    rows = [[Cell(name) for name in table.header], *table.rows]
-    widths = [
-        max(_width(row[j]) for row in rows) + 1.55
-        for j in range(len(table.header) - table.plain_only)
-    ]
-    lines = [r"% Needs \usepackage{booktabs,longtable}."]
-    for columns in table.blocks(widths, _PAGE_DIGITS):
-        crowded = sum(widths[j] for j in columns) > 56
-        lines += _page(table, columns, next(labels), crowded, flows)
+def floating(tables: Sequence[DisplayTable], stem: str, caption: str | None = None) -> str:
+    """Return the tables as one numbered float, continued on further pages if need be."""
+    own_caption, panels = _caption_and_panels(tables)
+    caption = own_caption if caption is None else caption
+    pages = _pages(panels, caption, ARTICLE)
+    part_count = sum(line.startswith(r"\sbox0") for page in pages for line in page)
+    lines = []
+    for k, page in enumerate(pages):
+        if k == 0:
+            title = rf"\caption{{{breakable(caption)}}}{_labels(stem, part_count)}"
+        else:
+            title = rf"\tablename~\thetable: {breakable(caption)}{CONTINUED}\par"
+        if k and k % _MOST_WAITING_FLOATS == 0:
+            lines.append(r"\clearpage")
+        lines += [r"\begin{table}[htbp]", r"\centering", title, *page, r"\end{table}"]
+    return _NEEDS + "\n".join(lines) + "\n"
+
+
+def flowing(
+    tables: DisplayTable | Sequence[DisplayTable],
+    stem: str | None = None,
+    *,
+    captioned: bool = True,
+) -> str:
+    """Return the tables as one table of the report, which stands where it is put.
+
+    The table is numbered if it is given a stem for its label.
+    """
+    caption, panels = _caption_and_panels([tables] if isinstance(tables, DisplayTable) else tables)
+    lines = []
+    for k, page in enumerate(_pages(panels, caption, REPORT)):
+        lines.append(r"\par\medskip\noindent\begin{minipage}{\linewidth}\centering")
+        title = breakable(caption) + (CONTINUED if k else "")
+        if stem is not None:
+            step = "" if k else r"\refstepcounter{table}" + _labels(stem, 1)
+            lines.append(rf"{step}\textbf{{Table \thetable.}} {title}\par")
+        elif captioned:
+            lines.append(rf"\textbf{{{title}}}\par")
+        lines += [*page, r"\end{minipage}\par\medskip"]
     return "\n".join(lines) + "\n"
-
-
-def flowing(table: DisplayTable, stem: str) -> str:
-    return render(table, labels(stem), flows=True)

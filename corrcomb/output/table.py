@@ -59,7 +59,7 @@ class DisplayTable:
             runs[-1][1].append(j)
         return runs
 
-    def blocks(self, widths: Sequence[float], room: int) -> list[list[int]]:
+    def blocks(self, widths: Sequence[float], room: float) -> list[list[int]]:
         """Split the columns into as few even blocks as fit the room, each with the labels."""
         lead, rest = list(range(self.labels)), list(range(self.labels, len(widths)))
         for count in range(1, len(rest) + 1):
