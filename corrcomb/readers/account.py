@@ -11,7 +11,7 @@ import pandas as pd
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.errors import listing, plural
 from corrcomb.estimators.arrays import ever
-from corrcomb.notes import Routine
+from corrcomb.notes import Note, Routine, option
 from corrcomb.readers.building.archive import Built
 from corrcomb.readers.layout import HEADINGS, ONE_BLOCK, Layout, Role
 from corrcomb.readers.sniffing.draft import FieldValue, Finding
@@ -47,10 +47,15 @@ class Account:
     decisions: Mapping[str, FieldValue]
     left_out: Mapping[str, Finding]
 
+    @property
+    def numbered_rivals(self) -> tuple[str, ...]:
+        """The headings that were taken for rival forecasters, but may be horizons."""
+        return tuple(label for label, found in self.findings.items() if found.may_be_horizon)
+
     def _grouped(self) -> dict[tuple[Role, str, str], list[str]]:
         groups: dict[tuple[Role, str, str], list[str]] = {}
         for label, found in [*self.findings.items(), *self.left_out.items()]:
-            if found.role != "ignored" or label not in PLACES:
+            if not found.restates and (found.role != "ignored" or label not in PLACES):
                 groups.setdefault((found.role, found.basis, found.reason), []).append(title(label))
         return groups
 
@@ -59,7 +64,10 @@ class Account:
         """One paragraph, if anything was."""
         return self.assumed_besides(None)
 
-    def assumed_besides(self, stated: Assumption | None) -> list[str]:
+    def assumed_besides(
+        self, stated: Assumption | None, *, rivals_stated: bool = False
+    ) -> list[str]:
+        """Leave out the assumptions that the first lines of an answer have stated already."""
         sentences = [
             decision.sentence
             for name, decision in self.decisions.items()
@@ -69,6 +77,11 @@ class Account:
             if basis == "assumed":
                 verb = _AS.get(role, (f"is the {role}",) * 2)[len(titles) > 1]
                 sentences.append(f"{listing(titles)} {verb}, {reason}.")
+        if self.numbered_rivals and not rivals_stated:
+            sentences.append(
+                f"{listing(map(title, self.numbered_rivals))} are rivals, and not horizons "
+                f"({option('across', 'horizons')})."
+            )
         return [f"Assumed: {' '.join(sentences)}"] if sentences else []
 
     @property
@@ -76,7 +89,7 @@ class Account:
         parts = [
             f"{listing(titles, 12)} ({reason})"
             for (role, basis, reason), titles in self._grouped().items()
-            if role == "ignored" and basis != "assumed" and not reason.startswith("it agrees")
+            if role == "ignored" and basis != "assumed"
         ]
         return [Routine(f"Set aside: {'; '.join(parts)}.")] if parts else []
 
@@ -159,10 +172,12 @@ def _gaps(calendar: Calendar, archive: Archive) -> Iterator[str]:
     if (gaps := begun & to_come & ~archive.pending & ~archive.observed).any():
         periods, some = archive.labels(gaps), "" if archive.single else " in some cells"
         which = f"{calendar.count(len(periods))} ({listing(periods)})"
-        note = f"Left as gaps{some}, for want of an outcome or a forecast: {which}."
+        cause = f"Left as gaps{some}, for want of an outcome or a forecast: {which}."
+        remedy = ""
         if calendar.scale in ("day", "business day") and calendar.step == 1:
-            note += " If they are holidays, --close-gaps counts only the days present."
-        yield note if archive.single else Routine(note)
+            flag = option("close_gaps", True)
+            remedy = f"If they are holidays, {flag} counts only the days present."
+        yield Note(cause, remedy) if archive.single else Routine(cause, remedy)
 
 
 def notes(account: Account, built: Built) -> Iterator[str]:
@@ -186,7 +201,8 @@ def notes(account: Account, built: Built) -> Iterator[str]:
     ):
         days = {date.fromordinal(day + 1).day for day in pd.unique(times.made_on).tolist()}
         if not days <= {1, 28, 29, 30, 31}:
-            yield (
+            yield Note(
                 "The origins fall inside their periods, yet a delay of 0 takes the outcome of the "
-                "origin's own period as known. If it was not, add --delay 1."
+                "origin's own period as known.",
+                f"If it was not, add {option('delay', 1)}.",
             )

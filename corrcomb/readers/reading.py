@@ -30,7 +30,6 @@ from corrcomb.readers.told import Told
 from corrcomb.readers.values.periods import read_range
 from corrcomb.readers.values.text import text_of
 
-_HAS_QUANTILES = Tip("This file has quantiles. Add --quantiles to combine them.")
 _NO_OUTCOMES = "No forecast has an outcome yet, so nothing can be learned or corrected."
 
 
@@ -150,12 +149,16 @@ def traced(
     archive = replace(built.archive, traits=traits_of(built, found.layout))
     if told.exclude:
         archive = replace(archive, exclusions=list(_exclusions(told, found.layout, built)))
-    unused = not told.quantiles and has_quantiles(table, found.layout)
+    notes = list(account.notes(found, built))
+    if not told.quantiles and has_quantiles(table, found.layout):
+        notes.append(
+            Tip("This file has quantiles.", f"Add {option('quantiles', True)} to combine them.")
+        )
     return TracedReading(
         table.source,
         archive,
         account.summary(found.layout, built, apart.source if apart else ""),
-        [*account.notes(found, built), *[_HAS_QUANTILES] * unused],
+        notes,
         [*suspect_values(archive), *[_NO_OUTCOMES] * (not archive.observed.any())],
         is_synthetic(table),
         table.digests | (apart.digests if apart else {}),

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 
 from corrcomb.errors import InputError, suggest
+from corrcomb.notes import option
 from corrcomb.readers.account import Account
 from corrcomb.readers.layout import CELLS, HEADINGS
 from corrcomb.readers.sniffing.draft import FieldValue, Finding
@@ -48,12 +49,12 @@ def read_saved(told: Told) -> Saved:
         value = getattr(told, one.name)
         if one.name not in _BESIDE_A_LAYOUT and value and value != one.default:
             raise InputError(
-                f"--{one.name.replace('_', '-')} does not go with --layout. Edit the layout."
+                f"{option(one.name)} does not go with {option('layout')}. Edit the layout."
             )
     layout, name, content, lines = read_layout(told.layout)
     if (layout.outcome_table is None) != (told.outcomes is None):
         remedy = "Leave out" if layout.outcome_table is None else "Add"
-        raise InputError(f"{remedy} --outcomes, as that is how {name} was made.")
+        raise InputError(f"{remedy} {option('outcomes')}, as that is how {name} was made.")
     settings = {key: getattr(told, key) for key in SETTINGS if getattr(told, key) is not None}
     if told.lag or told.delay is not None:
         settings = {"lag": None, "delay": None} | settings
@@ -74,7 +75,7 @@ def read_saved(told: Told) -> Saved:
         ignore = tuple(one for one in names if one not in {q.column for q in found})
         layout = replace(layout, quantiles=found, forecasts=centre_columns(found), ignore=ignore)
     if not layout.forecasts:
-        raise InputError(f"--ignore leaves none of the forecasts that {name} names.")
+        raise InputError(f"{option('ignore')} leaves none of the forecasts that {name} names.")
     findings = {label: Finding(role, "told", name) for label, role in layout.roles()}
     left_out = dict.fromkeys(layout.leave_out, Finding("ignored", "told", name))
     decisions = {

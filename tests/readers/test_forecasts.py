@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from corrcomb import InputError
-from corrcomb.readers.reading import read_archive
+from corrcomb.readers.reading import Sources, read_sources
 from corrcomb.readers.told import Told
 
 from support import HTML, workbook
@@ -65,7 +65,8 @@ def periods(archive):
 def read(tmp_path):
     def call(content, name="file.csv", **told):
         (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_archive(tmp_path / name, Told(**told)).archive
+        told = Told(**told)
+        return read_sources(Sources.of(tmp_path / name, told), told).archive
 
     return call
 
@@ -166,7 +167,7 @@ def test_exclusions_in_any_spelling(read, text):
 def test_a_frame_keeps_its_own_labels_and_is_not_changed(index):
     frame = pd.DataFrame({"actual": pd.array([1, 2, None, 4], "Int64"), 7: 0.5}, index)
     untouched = frame.copy()
-    panel = read_archive(frame, Told()).archive
+    panel = read_sources(Sources.of(frame, Told()), Told()).archive
     assert (periods(panel), panel.names) == (list(index), ["7"])
     np.testing.assert_array_equal(panel.actual[:, 0], [1, 2, np.nan, 4])
     pd.testing.assert_frame_equal(frame, untouched)

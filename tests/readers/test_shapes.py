@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from corrcomb.readers.layout_file import to_yaml
-from corrcomb.readers.reading import read_archive
+from corrcomb.readers.reading import Sources, read_sources
 from corrcomb.readers.told import Told
 
 KEYS = ["series", "origin", "target", "model"]
@@ -147,9 +147,10 @@ def test_every_shape_gives_the_archive_back(shape, seed, size, horizons):
     with tempfile.TemporaryDirectory() as folder:
         file, layout = Path(folder) / "own.csv", Path(folder) / "layout.yaml"
         table.sample(frac=1, random_state=seed).to_csv(file, index=False)
-        sniffed = read_archive(file, Told(**options))
+        sources = Sources.of(file, Told(**options))
+        sniffed = read_sources(sources, Told(**options))
         layout.write_text(to_yaml(sniffed.account.layout, sniffed.account.assumed))
-        saved = read_archive(file, Told(layout=layout, **options))
+        saved = read_sources(sources, Told(layout=layout, **options))
     assert in_order(as_long(sniffed.archive)) == in_order(long)
     assert in_order(as_long(saved.archive)) == in_order(long)
     assert saved.archive.delay == sniffed.archive.delay == 0

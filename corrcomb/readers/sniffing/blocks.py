@@ -8,6 +8,7 @@ import pandas as pd
 
 from corrcomb.errors import AmbiguityError, InputError, Offer
 from corrcomb.estimators.arrays import Floats, Ints, divide, row_mean, shift, zeroed
+from corrcomb.notes import option
 from corrcomb.readers.building.archive import Built
 from corrcomb.readers.building.rows import block_codes
 from corrcomb.readers.layout import ONE_BLOCK
@@ -32,7 +33,7 @@ class _Blocks:
 
 def _settled(draft: Draft, name: str, basis: Basis, why: str) -> Draft:
     if name != ONE_BLOCK or draft.table.find(name):
-        column = draft.table.require(name, "--blocks")
+        column = draft.table.require(name, option("blocks"))
         name = column.label
         if _numbers_them(column) and column not in draft.having("period"):
             draft = draft.cast([column], "ignored", basis, "it numbers the blocks")
@@ -40,12 +41,18 @@ def _settled(draft: Draft, name: str, basis: Basis, why: str) -> Draft:
 
 
 def told_blocks(draft: Draft) -> Draft:
-    return _settled(draft, draft.told.blocks, "told", "by --blocks") if draft.told.blocks else draft
+    return (
+        _settled(draft, draft.told.blocks, "told", f"by {option('blocks')}")
+        if draft.told.blocks
+        else draft
+    )
 
 
 def refuse_both(draft: Draft) -> Draft:
     if draft.told.blocks and (timed := draft.having("origin", "horizon")):
-        raise InputError(f"--blocks is for data with no origins, and these have {timed[0].title}.")
+        raise InputError(
+            f"{option('blocks')} is for data with no origins, and these have {timed[0].title}."
+        )
     return draft
 
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from corrcomb.estimators.arrays import Floats
+from corrcomb.notes import option
 from corrcomb.readers import headings
 from corrcomb.readers.sense import FEWEST_ROWS
 from corrcomb.readers.sense import medians as medians_of
@@ -59,7 +60,7 @@ def _quantile_families(keys: Sequence[str], values: Floats, misses: Floats) -> d
                 else medians_of(np.abs(values[:, ordered] - values[:, [point]]))[0]
             )
             if model and apart < misses[ordered[0]] / 2:
-                aside[ordered[0]] = "being named like a model's median (--forecasters)"
+                aside[ordered[0]] = f"being named like a model's median ({option('forecasters')})"
             continue
         point = medians[0] if point is None and medians else point
         if point is not None:
@@ -77,5 +78,5 @@ def bounds(names: Sequence[str], values: Floats, misses: Floats) -> dict[int, st
     for k in {*certain, *likely} - {*aside} if others else ():
         own = values[:, k]
         if k in certain or any(always_below(own, one) or always_below(one, own) for one in others):
-            aside[k] = "being named like a bound (--forecasters)"
+            aside[k] = f"being named like a bound ({option('forecasters')})"
     return aside

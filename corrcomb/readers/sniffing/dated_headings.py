@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from corrcomb.errors import AmbiguityError, InputError, Offer, listing
+from corrcomb.notes import option
 from corrcomb.readers import headings
 from corrcomb.readers.building.shapes import melted
 from corrcomb.readers.layout import CELLS, HEADINGS, OutcomeRows
@@ -95,7 +96,9 @@ def dated_headings(draft: Draft) -> Draft:
     if told.across in ("periods", "origins") and not dated:
         dated = [column for column in table.columns if is_date(column.name)]
         if not dated:
-            raise InputError(f"--across {told.across}: no heading of {table.source} is a date.")
+            raise InputError(
+                f"{option('across', told.across)}: no heading of {table.source} is a date."
+            )
     if told.across in ("horizons", "forecasters") or not dated:
         return draft
     labels = [column for column in table.columns if column not in dated]

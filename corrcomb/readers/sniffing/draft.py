@@ -25,6 +25,10 @@ class Finding:
     part: Part = "date"
     forecaster: str | None = None
     horizon: int | None = None
+    restates: bool = False
+    """Whether an unused column only says again what a used one says, so that nothing is lost."""
+    may_be_horizon: bool = False
+    """Whether a forecaster's heading has a number that could as well be a horizon."""
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from corrcomb.errors import InputError, suggest
+from corrcomb.notes import option
 from corrcomb.readers import headings
 from corrcomb.readers.layout import ROW_ORDER, Role
 from corrcomb.readers.sniffing.draft import Draft
@@ -59,26 +60,30 @@ def split_names(table: Table, told: Told) -> Told:
 
 def told_columns(draft: Draft) -> Draft:
     table, told = draft.table, draft.told
-    draft = draft.cast(filter(None, map(table.find, told.ignore)), "ignored", "told", "--ignore")
+    draft = draft.cast(
+        filter(None, map(table.find, told.ignore)), "ignored", "told", option("ignore")
+    )
     if any(headings.key(name) == told.outcome_names[0] for name in told.known):
-        raise InputError("The outcome is not known when it is forecast. Remove it from --known.")
-    given = {option: getattr(told, option) or () for option in _ROLES}
+        raise InputError(
+            f"The outcome is not known when it is forecast. Remove it from {option('known')}."
+        )
+    given = {keyword: getattr(told, keyword) or () for keyword in _ROLES}
     if ROW_ORDER in told.period:
         del given["period"]
     if not (told.model or told.value):
         given["forecasters"] = [name for name in told.forecasters if table.find(name)]
-    for option, names in given.items():
+    for keyword, names in given.items():
         for name in [names] if isinstance(names, str) else names:
-            flag = f"--{option.replace('_', '-')}"
+            flag = option(keyword)
             column = table.require(name, flag)
             if column.label in draft.findings and not (
-                option == "weight_by" and name in told.ignore
+                keyword == "weight_by" and name in told.ignore
             ):
                 raise InputError(f"{column.title} has another role already, so not {flag}.")
-            draft = draft.cast([column], _ROLES.get(option, "forecast"), "told", flag)
+            draft = draft.cast([column], _ROLES.get(keyword, "forecast"), "told", flag)
     for name in SETTINGS:
         if (value := getattr(told, name)) is not None:
-            sentence = f"--{name.replace('_', '-')} is {value!r}."
+            sentence = f"You gave {option(name, value)}."
             if name == "close_gaps":
                 sentence = "Only the periods present count." if value else "The gaps are real."
             draft = draft.decide(name, value, "told", sentence)
@@ -98,14 +103,14 @@ def told_labels(draft: Draft) -> Draft:
     rounds = list(map(text_of, origin.distinct)) if origin and draft.told.ignore else []
     columns = [*draft.table.columns, *(draft.apart.columns if draft.apart else ())]
     choices = [*models, *(column.label for column in columns)]
-    for option in ("forecasters", "ignore"):
-        for name in getattr(draft.told, option):
+    for keyword in ("forecasters", "ignore"):
+        for name in getattr(draft.told, keyword):
             if not _among([*choices, *rounds], [name]) and "across" not in draft.decisions:
                 raise InputError(
-                    f"--{option}: {draft.table.source} has no column or forecaster {name!r}. "
-                    f"{suggest(name, choices)}"
+                    f"{option(keyword)}: {draft.table.source} has no column or forecaster "
+                    f"{name!r}. {suggest(name, choices)}"
                 )
-    draft = draft.leave_out(_among([*models, *rounds], draft.told.ignore), "told", "--ignore")
+    draft = draft.leave_out(_among([*models, *rounds], draft.told.ignore), "told", option("ignore"))
     if only := _among(models, draft.told.forecasters):
         draft = draft.decide("only", tuple(only), "told", "Only the forecasters named count.")
     return draft

@@ -8,6 +8,7 @@ import pandas as pd
 
 from corrcomb.errors import AmbiguityError, Offer, listing
 from corrcomb.estimators.arrays import Floats, rank_correlation
+from corrcomb.notes import option
 from corrcomb.readers import headings
 from corrcomb.readers.sense import FEWEST_ROWS
 from corrcomb.readers.sniffing.bounds import CERTAIN_BOUND, LIKELY_BOUND
@@ -170,5 +171,7 @@ def find_forecasts(draft: Draft) -> Draft:
         elif headings.says(column.name, headings.FORECAST_WORD):
             draft = draft.cast([column], "forecast", "evident", "by its heading")
         else:
-            draft = draft.cast([column], "forecast", "assumed", "by default (--forecasters)")
+            draft = draft.cast(
+                [column], "forecast", "assumed", f"by default ({option('forecasters')})"
+            )
     return draft

@@ -8,6 +8,7 @@ import numpy as np
 
 from corrcomb.errors import AmbiguityError, InputError, Offer, listing
 from corrcomb.estimators.arrays import Floats, row_mean
+from corrcomb.notes import option
 from corrcomb.readers import headings
 from corrcomb.readers.building.archive import build
 from corrcomb.readers.building.timeline import read_timeline
@@ -121,7 +122,7 @@ def _rows_are_origins(
         return True, "evident", "as the forecasts fit the outcomes of later rows"
     if date.key in headings.TARGET:
         return False, "evident", "by its heading"
-    return False, "assumed", "and not when the forecasts were made (--origin)"
+    return False, "assumed", f"and not when the forecasts were made ({option('origin')})"
 
 
 def _with_the_others(draft: Draft, found: Sequence[Numbered], others: Sequence[Column]) -> Draft:
@@ -131,7 +132,7 @@ def _with_the_others(draft: Draft, found: Sequence[Numbered], others: Sequence[C
     if len(others) == 1 and others[0].position == first.column.position - 1 and first.count > 1:
         horizon = (beside.horizon or 0) - 1
     if horizon and len(found) > 1 and draft.one("origin"):
-        reason = f"at horizon {horizon}, by its place (--ignore)"
+        reason = f"at horizon {horizon}, by its place ({option('ignore')})"
         return draft.cast(
             others, "forecast", "assumed", reason, horizon=horizon, forecaster=first.stem
         )
@@ -191,7 +192,9 @@ def _with_a_horizon(draft: Draft, columns: Sequence[Column], table: Table) -> li
     found = [one for own in families for one in own]
     if draft.told.across:
         if not found:
-            raise InputError(f"--across horizons: no heading of {table.source} has a number in it.")
+            raise InputError(
+                f"{option('across', 'horizons')}: no heading of {table.source} has a number in it."
+            )
         return found
     found = found or _by_growing_errors(draft, columns, table)
     only_first_steps = all(one.count == 1 and one.unit is None for one in found)

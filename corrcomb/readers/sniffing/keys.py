@@ -7,6 +7,7 @@ from functools import partial
 
 from corrcomb.errors import AmbiguityError, Offer, listing
 from corrcomb.estimators.arrays import Ints
+from corrcomb.notes import option
 from corrcomb.readers import headings
 from corrcomb.readers.building.archive import ConflictError
 from corrcomb.readers.sniffing.draft import Draft
@@ -195,7 +196,7 @@ def _key(draft: Draft, column: Column, others: Sequence[Ints]) -> Draft:
     if draft.told.series:
         return draft
     if shares and draft.apart is None:
-        reason = "although its names share an outcome (--model)"
+        reason = f"although its names share an outcome ({option('model')})"
         return draft.cast([column], "series", "assumed", reason)
     return draft.cast([column], "series", "evident", "as it tells the rows apart")
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from corrcomb.errors import AmbiguityError, InputError, Offer, listing
+from corrcomb.notes import option
 from corrcomb.readers import headings
 from corrcomb.readers.layout import CELLS, OutcomeRows
 from corrcomb.readers.sniffing.bounds import CERTAIN_BOUND
@@ -83,7 +84,9 @@ def outcome(draft: Draft) -> Draft:
     found = outcome_like(draft.free, told)
     if draft.apart:
         standard = [column for column in found if column.key in told.outcome_names]
-        return draft.cast(standard or found, "ignored", "evident", "replaced by --outcomes")
+        return draft.cast(
+            standard or found, "ignored", "evident", f"replaced by {option('outcomes')}"
+        )
     if not found:
         return _in_rows(draft)
     first = table.require(told.actual) if found[0].key == told.outcome_names[0] else found[0]
@@ -91,7 +94,7 @@ def outcome(draft: Draft) -> Draft:
         raise InputError(f"{table.source} uses the name {first.name!r} twice. Rename one of them.")
     if first.key == told.outcome_names[0] or first.label == told.actual:
         basis_and_reason = (
-            ("evident", "by its heading") if told.actual == "actual" else ("told", "--actual")
+            ("evident", "by its heading") if told.actual == "actual" else ("told", option("actual"))
         )
         return _in_rows(draft.cast([first], "outcome", *basis_and_reason))  # type: ignore[arg-type]
     rivals = [column for column in found if holds_values(column)]
@@ -103,7 +106,7 @@ def outcome(draft: Draft) -> Draft:
     if first.key in told.outcome_names:
         return draft.cast([first], "outcome", "evident", "by its heading")
     return draft.cast(
-        rivals or [first], "outcome", "assumed", "by a word in the heading (--actual)"
+        rivals or [first], "outcome", "assumed", f"by a word in the heading ({option('actual')})"
     )
 
 
@@ -138,9 +141,11 @@ def refuse_no_outcome(draft: Draft) -> None:
     described = told.forecasters or draft.one("statistic")
     if not told.needs_outcomes and described and not unclaimed and told.actual == "actual":
         return
-    elsewhere = "Name it with --actual, or add --outcomes if they are in another file."
+    elsewhere = (
+        f"Name it with {option('actual')}, or add {option('outcomes')} if they are in another file."
+    )
     if told.actual != "actual":
-        raise table.no_column(told.actual, "--actual")
+        raise table.no_column(told.actual, option("actual"))
     ideas = _offers([c for c in likeliest_outcomes(draft) if not CERTAIN_BOUND.fullmatch(c.key)])
     too_few_columns = len(ideas) < (1 if draft.having("forecast") else 2)
     if table.find(CELLS) or too_few_columns:  # so perhaps some rows hold the outcomes

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from corrcomb.errors import AmbiguityError, Offer, listing
+from corrcomb.notes import option
 from corrcomb.readers import headings
 from corrcomb.readers.layout import OutcomeTable
 from corrcomb.readers.sniffing.dated_headings import dated_headings
@@ -18,7 +19,7 @@ from corrcomb.readers.values.text import loosely
 def _counterpart(draft: Draft, own: Draft, column: Column, *, alone: bool) -> Column | None:
     """The column that the user names, or that with the same heading, or with the same labels."""
     if other_name := draft.told.among_outcomes.get(column.label):
-        return own.table.require(other_name, "--series")
+        return own.table.require(other_name, option("series"))
     labels = set(map(loosely, column.distinct))
     alike = [
         other
@@ -59,7 +60,7 @@ def _series(draft: Draft, own: Draft) -> tuple[dict[str, str], list[Column]]:
         keywords = {"shared_outcomes": [*draft.told.shared_outcomes, *(c.label for c in unclear)]}
         raise AmbiguityError(
             f"{own.table.source} has no column {titles}, so its outcomes cannot be matched to the "
-            "series. If it has another name there, give --series OURS=THEIRS.",
+            f"series. If it has another name there, give {option('series', 'OURS=THEIRS')}.",
             [Offer(keywords, f"the outcomes do not depend on {titles}")],
         )
     return matched, lacking
@@ -70,7 +71,7 @@ def _values(own: Draft, forecasts: Table) -> Column:
     named = own.having("forecast") or outcome_like(own.free, told)
     if told.actual != "actual":
         if not named:
-            raise own.table.no_column(told.actual, "--actual")
+            raise own.table.no_column(told.actual, option("actual"))
         return named[0]
     named = [column for column in named if not is_counter(own, column)]
     if named and (len(named) == 1 or named[0].key in headings.OUTCOME):
@@ -101,7 +102,7 @@ def outcome_table(draft: Draft) -> Draft:
     theirs = draft.told.among_outcomes
     parts = {part: theirs.get(name, name) for part, name in draft.layout.period.items()}
     for name in set(parts.values()) & set(theirs.values()):
-        own.table.require(name, "--period")
+        own.table.require(name, option("period"))
     if parts and all(map(own.table.find, parts.values())) and not own.one("period"):
         for part, name in parts.items():
             own = own.cast([own.table.require(name)], "period", "evident", "", part=part)
@@ -111,7 +112,8 @@ def outcome_table(draft: Draft) -> Draft:
         own = replace(own, findings={**own.findings, **found})
     if not own.one("period"):
         raise AmbiguityError(
-            f"{own.table.source} has no column of periods. Name it by --period OURS=THEIRS."
+            f"{own.table.source} has no column of periods. "
+            f"Name it by {option('period', 'OURS=THEIRS')}."
         )
     values, statistic = _values(own, draft.table), own.table.find("output_type")
     layout = OutcomeTable(

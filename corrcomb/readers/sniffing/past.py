@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from corrcomb.errors import AmbiguityError, Offer, plural
+from corrcomb.notes import option
 from corrcomb.readers.building.archive import Built
 from corrcomb.readers.sniffing.draft import Draft
 from corrcomb.readers.sniffing.times import horizons_with
@@ -38,7 +39,8 @@ def repeated_past(draft: Draft) -> Draft:
     repeats = "across" in draft.decisions or lowest < -1
     if repeats and not _may_forecast_the_past(draft, lowest):
         sentence = (
-            f"Figures for periods before their round's own are no forecasts (--delay {1 - lowest})."
+            "Figures for periods before their round's own are no forecasts "
+            f"({option('delay', 1 - lowest)})."
         )
         return draft.decide("first_horizon", 0, "assumed", sentence)
     return draft
@@ -81,7 +83,7 @@ def lag_or_delay(draft: Draft, built: Built) -> Draft:
         if told.delay is not None or told.lag is not None:
             return draft
         newest = f"{calendar.count(delay)} before their own" if delay else "their own"
-        sentence = f"Rounds knew outcomes up to {newest} period (--delay {delay})."
+        sentence = f"Rounds knew outcomes up to {newest} period ({option('delay', delay)})."
         cutoffs = (origin := draft.one("origin")) and origin.key == "cutoff" and not delay
         vintages = draft.layout.outcome_table is not None and draft.layout.outcome_table.vintage
         checked = cutoffs or draft.layout.blocks or vintages or not has_outcomes(draft)
@@ -100,5 +102,7 @@ def lag_or_delay(draft: Draft, built: Built) -> Draft:
             ],
         )
     before = calendar.count() if calendar.scale != "number" else plural(1, "period")
-    sentence = f"Each forecast knew the outcome of {before} before (--lag, --blocks)."
+    sentence = (
+        f"Each forecast knew the outcome of {before} before ({option('lag')}, {option('blocks')})."
+    )
     return draft.decide("lag", 1, "assumed", sentence)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from corrcomb.errors import InputError
+from corrcomb.notes import option
 from corrcomb.readers import headings
 from corrcomb.readers.layout import ROW_ORDER, Part
 from corrcomb.readers.sniffing.draft import Draft
@@ -117,9 +118,13 @@ def _in_parts(draft: Draft, columns: list[Column]) -> Draft:
     parts: list[Part] = []
     for column in sorted(columns, key=lambda c: not (c.has_dates or are_years(c))):
         if (part := _part_of(column, parts)) in parts:
-            raise InputError(f"--period: {column.title} and another column both hold the {part}.")
+            raise InputError(
+                f"{option('period')}: {column.title} and another column both hold the {part}."
+            )
         parts.append(part)
-        draft = draft.cast([column], "period", "told", f"--period, as the {part}", part=part)
+        draft = draft.cast(
+            [column], "period", "told", f"{option('period')}, as the {part}", part=part
+        )
     return draft
 
 
@@ -147,7 +152,7 @@ def find_period(draft: Draft) -> Draft:
             draft = draft.cast([dated], "period", "evident", "as it holds dates")
         elif counted := None if origin else _counted_period(draft):
             draft = draft.cast(
-                [counted], "period", "assumed", "as it counts in even steps (--period)"
+                [counted], "period", "assumed", f"as it counts in even steps ({option('period')})"
             )
     return _with_other_parts(draft, period) if (period := draft.one("period")) else draft
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from corrcomb.errors import AmbiguityError, InputError, Offer, listing
+from corrcomb.notes import option
 from corrcomb.readers import headings
 from corrcomb.readers.layout import Layout, Quantile, Value
 from corrcomb.readers.sniffing.doubts import is_called_forecast
@@ -38,13 +39,15 @@ def quantile_columns(source: str, names: Sequence[str], told: Told) -> tuple[Qua
     families = _families(names, told.bounds_level)
     if unstated := [name for own in families.values() for name, at in own.items() if at is None]:
         raise AmbiguityError(
-            f"{source}: {listing(map(repr, unstated))} do not state their level (--bounds-level).",
+            f"{source}: {listing(map(repr, unstated))} do not state their level "
+            f"({option('bounds_level')}).",
             [Offer({"bounds_level": p}, f"they are a {p}% interval") for p in _USUAL_WIDTHS],
         )
     if not families:
         raise InputError(
             f"{source} has no quantiles: no heading is like q0.1 or M-lo-80, and no column gives "
-            "levels. Name that column with --quantile, or leave out --quantiles."
+            f"levels. Name that column with {option('quantile')}, "
+            f"or leave out {option('quantiles')}."
         )
     return tuple(
         Quantile(name, level, model or "forecast")

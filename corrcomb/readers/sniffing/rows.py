@@ -4,8 +4,8 @@ import numpy as np
 
 from corrcomb.errors import AmbiguityError, InputError, Offer
 from corrcomb.estimators.arrays import row_median
+from corrcomb.notes import option
 from corrcomb.readers.building.archive import Built, build
-from corrcomb.readers.building.outcomes import PICKED
 from corrcomb.readers.building.rows import AGGREGATES
 from corrcomb.readers.building.timeline import joined, periods_of, read_timeline
 from corrcomb.readers.layout import ROW_ORDER
@@ -29,9 +29,11 @@ def dates_from_files(draft: Draft) -> Draft:
     period, origin = map(draft.table.find, (FILE_DATE, EARLIER_FILE_DATE))
     if period is None or draft.having("period", "origin") or draft.told.period:
         return draft
-    draft = draft.cast([period], "period", "assumed", "as nothing else is dated (--period)")
+    draft = draft.cast(
+        [period], "period", "assumed", f"as nothing else is dated ({option('period')})"
+    )
     if origin and not draft.one("horizon") and draft.told.lag is None:
-        return draft.cast([origin], "origin", "assumed", "as it comes first (--lag)")
+        return draft.cast([origin], "origin", "assumed", f"as it comes first ({option('lag')})")
     return draft
 
 
@@ -81,7 +83,9 @@ def series_of_transactions(draft: Draft) -> Draft:
             ) >= _WELL_FILLED * periods * combinations(names)
         if fits:
             draft, chosen = (
-                draft.cast([column], "series", "assumed", "as most periods have each (--series)"),
+                draft.cast(
+                    [column], "series", "assumed", f"as most periods have each ({option('series')})"
+                ),
                 names,
             )
     return draft
@@ -111,7 +115,11 @@ def _typical_miss(built: Built) -> float:
 
 def ask_if_outcomes_add_up(draft: Draft, table: Table, built: Built) -> None:
     """Of several outcomes in a period, one is picked. Ask if their sum fits far better."""
-    if draft.apart is None or not any(PICKED in note for note in built.notes):
+    own, history = draft.layout.outcome_table, built.archive.history
+    if draft.apart is None or own is None or history is None or draft.layout.aggregate:
+        return
+    dates = list(filter(None, map(draft.apart.find, own.period.values())))
+    if dates and combinations([c.codes for c in dates]) <= len(np.unique(history.targets)):
         return
     try:
         summed = build(table, draft.apart, draft.decide("aggregate", "sum", "told", "").layout)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from corrcomb.notes import option
 from corrcomb.readers import headings
 from corrcomb.readers.building.timeline import joined, origin_column, periods_of
 from corrcomb.readers.layout import Layout
@@ -17,7 +18,8 @@ def with_calendar(draft: Draft) -> Draft:
     if (column := joined(table, layout.period) if layout.period else origin) is None:
         basis = "told" if told.period else "evident" if table.from_frame else "assumed"
         sentence = (
-            "No column holds periods, so the rows are taken in order, oldest first (--period)."
+            "No column holds periods, so the rows are taken in order, oldest first "
+            f"({option('period')})."
         )
         return draft.decide("step", None, basis, sentence)  # type: ignore[arg-type]
     readings = periods_of(table, column, told.date_order)[0]

@@ -7,6 +7,7 @@ import numpy as np
 
 from corrcomb.errors import AmbiguityError, InputError, Offer
 from corrcomb.estimators.arrays import Ints
+from corrcomb.notes import option
 from corrcomb.readers import headings
 from corrcomb.readers.building.timeline import read_timeline
 from corrcomb.readers.sniffing.draft import Draft
@@ -83,8 +84,11 @@ def _horizon_by_heading(draft: Draft) -> Draft:
 
 
 def _guessed_origin(draft: Draft) -> Column | None:
+    """Return the column of origins, if only its heading made it so."""
     origin = draft.one("origin")
-    return origin if origin and draft.findings[origin.label].reason == _BY_HEADING else None
+    if origin is None or draft.told.origin or "across" in draft.decisions:
+        return None
+    return origin if origin.key in headings.ORIGIN else None
 
 
 def _numbers_are_no_origins_of_dates(draft: Draft) -> Draft:
@@ -159,6 +163,11 @@ def _repeats(draft: Draft, column: Column, ahead: Ints | None) -> bool:
     return bool((draft.table.numbers([column]).values[0][column.filled] == ahead).all())
 
 
+def _restating(draft: Draft, horizon: Column, origin: Column) -> Draft:
+    reason = f"it agrees with {origin.title}"
+    return draft.cast([horizon], "ignored", "evident", reason, restates=True)
+
+
 def settle_origin(draft: Draft) -> Draft:
     """Once the keys are known: is an origin the only date, or the only date an origin?"""
     told, period, origin, horizon = (
@@ -171,12 +180,12 @@ def settle_origin(draft: Draft) -> Draft:
         if says_origin(period):
             return draft.cast([period], "origin", "evident", "by its heading")
         if draft.apart and period.key not in (*headings.TARGET, "ds"):
-            reason = "and not when the forecast was made (--origin)"
+            reason = f"and not when the forecast was made ({option('origin')})"
             return draft.cast([period], "period", "assumed", reason)
     if not (period and origin):
         return draft
     if told.horizon and not told.origin:
-        return draft.cast([origin], "ignored", "evident", "as --horizon overrules it")
+        return draft.cast([origin], "ignored", "evident", f"as {option('horizon')} overrules it")
     ahead = horizons_with(draft, origin)
     if (
         ahead is not None
@@ -186,14 +195,17 @@ def settle_origin(draft: Draft) -> Draft:
         and (ahead >= -1).mean() <= 0.5
     ):
         return draft.cast(
-            [origin], "ignored", "assumed", "as it comes after the periods (--origin)"
+            [origin], "ignored", "assumed", f"as it comes after the periods ({option('origin')})"
         )
     if horizon is None:
         return draft
     if _repeats(draft, horizon, ahead):
-        return draft.cast([horizon], "ignored", "evident", f"it agrees with {origin.title}")
+        return _restating(draft, horizon, origin)
     return draft.cast(
-        [horizon], "ignored", "assumed", f"as {origin.title} gives other horizons (--horizon)"
+        [horizon],
+        "ignored",
+        "assumed",
+        f"as {origin.title} gives other horizons ({option('horizon')})",
     )
 
 
@@ -208,7 +220,7 @@ def other_times(draft: Draft) -> Draft:
         ignore = Offer({"ignore": [column.label]}, f"{column.title} does not matter")
         horizon = says_horizon(column) and 4 * len(column.distinct) <= len(table)
         if horizon and origin and _repeats(draft, column, horizons_with(draft, origin)):
-            draft = draft.cast([column], "ignored", "evident", f"it agrees with {origin.title}")
+            draft = _restating(draft, column, origin)
         elif horizon and not open_question:
             draft = draft.cast(
                 [column], "ignored", "assumed", "although it is named like a horizon"
@@ -241,7 +253,9 @@ def other_times(draft: Draft) -> Draft:
         ):
             draft = draft.cast([column], "ignored", "evident", "part of the calendar")
         else:
-            draft = draft.cast([column], "ignored", "assumed", "although it holds dates (--origin)")
+            draft = draft.cast(
+                [column], "ignored", "assumed", f"although it holds dates ({option('origin')})"
+            )
     return draft
 
 
@@ -250,5 +264,8 @@ def only_date(draft: Draft) -> Draft:
     if origin is None or draft.having("period", "horizon"):
         return draft
     if draft.told.origin:
-        raise InputError("--origin needs --period or --horizon, to say what is forecast.")
+        raise InputError(
+            f"{option('origin')} needs {option('period')} or {option('horizon')}, "
+            "to say what is forecast."
+        )
     return draft.cast([origin], "period", "assumed", "as it is the only date")
