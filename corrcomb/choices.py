@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+Absent = Literal["zero", "missing"]
 Across = Literal["periods", "origins", "horizons", "forecasters"]
 Aggregate = Literal["sum", "mean"]
 DateOrder = Literal["dmy", "mdy", "ymd"]

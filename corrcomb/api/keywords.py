@@ -214,6 +214,16 @@ class CombineOptions(TypedDict, total=False):
             "The sheet with the outcomes: in the same workbook, or in that of `outcomes`.",
         ),
     ]
+    renew: Annotated[
+        bool,
+        About(
+            READING,
+            "switch",
+            None,
+            "Take a column such as auto for the result of an earlier combine, and no forecaster.",
+            False,
+        ),
+    ]
 
 
 class Options(CombineOptions, total=False):

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import ClassVar, Literal
 
-from corrcomb.choices import Aggregate, DateOrder, Decimal, Unit
+from corrcomb.choices import Absent, Aggregate, DateOrder, Decimal, Unit
 
 HEADINGS, CELLS = "(headings)", "(cells)"
 """The two columns that dated headings and the cells beneath them become."""
@@ -128,6 +128,20 @@ class Layout(_Stored):
     """In place of the default, which grows with a short record."""
     outcomes_sheet: str | None = None
     """The sheet of the `outcome_table`. With no file of outcomes, it is beside the forecasts."""
+    absent: Absent | None = None
+    """What a period without rows stands for. Otherwise the ledger's own dates settle that."""
+    through: str | None = None
+    """The date up to which the outcomes are complete. It goes stale, so it is never saved."""
+    assumed: tuple[Literal["lag", "delay"], ...] = ()
+    """The settings that corrcomb only assumed when it saved the layout."""
+
+    def is_assumed(self, setting: str) -> bool:
+        """Return True if the lag or the delay still waits for the user to confirm it.
+
+        Only a lag of 1 is ever assumed, so a user who has written another has confirmed that.
+        """
+        edited = setting == "lag" and self.lag not in (None, 1)
+        return setting in self.assumed and not edited
 
     def roles(self) -> Iterator[tuple[str, Role]]:
         """Every column that is named, with its role."""

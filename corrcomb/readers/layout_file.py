@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import yaml
@@ -19,6 +19,7 @@ from corrcomb.yaml_files import read_yaml
 VERSION = 3
 """Each version only adds keys to the one before, so all are read alike."""
 _VALUE_LISTS = ("outcomes", "forecasts")
+_NAME_LISTS = ("series", "known", "ignore", "only", "leave_out", "assumed")
 
 
 def _short(fields: dict[str, Any]) -> dict[str, Any]:
@@ -40,7 +41,7 @@ def _full(fields: dict[str, Any]) -> dict[str, Any]:
     kept = {name: value for name, value in fields.items() if value not in ("", "null", "~")}
     if isinstance(kept.get("period"), str):
         kept["period"] = {"date": kept["period"]}
-    for name in kept.keys() & {*_VALUE_LISTS, "series", "known", "ignore", "only", "leave_out"}:
+    for name in kept.keys() & {*_VALUE_LISTS, *_NAME_LISTS}:
         if isinstance(kept[name], str):
             kept[name] = [kept[name]]
         if name in _VALUE_LISTS:
@@ -53,8 +54,14 @@ def _full(fields: dict[str, Any]) -> dict[str, Any]:
 
 
 def to_yaml(layout: Layout, comments: Sequence[str]) -> str:
-    fields = {"version": VERSION} | _short(asdict(layout))
+    """Write a layout below these comments, and say how to confirm what it only assumes."""
+    fields = {"version": VERSION} | _short(asdict(replace(layout, through=None)))
     text = yaml.safe_dump(fields, sort_keys=False, allow_unicode=True, default_flow_style=None)
+    if layout.through is not None:
+        comments = [*comments, "The date of --through is not saved. Give it on each run."]
+    if layout.assumed:
+        settings = " and the ".join(layout.assumed)
+        text += f"# Check the {settings}, and then delete the line above to confirm.\n"
     return "".join(f"# {' '.join(line.split())}\n" for line in comments) + text
 
 

@@ -5,12 +5,21 @@ from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any, cast, get_args
 
-from corrcomb.choices import Across, Aggregate, DateOrder, Decimal, Unit
+from corrcomb.choices import Absent, Across, Aggregate, DateOrder, Decimal, Unit
 from corrcomb.errors import InputError, check_choice, check_whole
 from corrcomb.readers import headings
 from corrcomb.readers.sources.files import STANDARD_INPUT, Source
+from corrcomb.readers.values.text import without_midnight
 
 MOST_LAG = 10_000
+_CHOICES = {
+    "date_order": DateOrder,
+    "decimal": Decimal,
+    "unit": Unit,
+    "across": Across,
+    "aggregate": Aggregate,
+    "absent": Absent,
+}
 
 
 @dataclass(frozen=True)
@@ -48,6 +57,8 @@ class Told:
     bounds_level: float | None = None
     where: Mapping[str, Sequence[str]] = field(default_factory=dict)
     outcomes_sheet: str | None = None
+    absent: Absent | None = None
+    through: str | None = None
     among_outcomes: Mapping[str, str] = field(default_factory=dict)
     """The other name of each key that was given as `ours=theirs`. It is no option of its own."""
     needs_outcomes: bool = True
@@ -67,9 +78,9 @@ class Told:
             or (isinstance(self.bounds_level, Real) and 1 <= self.bounds_level < 100)
         ):
             raise InputError(f"bounds-level is a percentage such as 80, not {self.bounds_level!r}.")
-        choices = {"date_order": DateOrder, "decimal": Decimal, "unit": Unit, "across": Across}
-        choices["aggregate"] = Aggregate
-        for name, kind in choices.items():
+        if self.through is not None:  # Python may give a date, a timestamp or a number
+            object.__setattr__(self, "through", without_midnight(self.through))
+        for name, kind in _CHOICES.items():
             if getattr(self, name) is not None:
                 check_choice(name.replace("_", " "), getattr(self, name), get_args(kind))
 

@@ -51,7 +51,10 @@ def tidied(
     flat, notes = values.reshape(-1, len(levels)), []
     counts = np.isfinite(flat).sum(axis=1)
     given = np.isfinite(values) & (counts > 1).reshape(*values.shape[:3], 1)
-    by_level = np.moveaxis(given.any(axis=2), 2, 0)
+    given_by_any = given.any(axis=2)  # (origin, cell, level)
+    # Where nothing was forecast, nothing is scored, so no level need be marked as lacking there.
+    issued = given_by_any | ~given_by_any.any(axis=2, keepdims=True)
+    by_level = np.moveaxis(given_by_any, 2, 0)
     first_origins = np.array([origins.min(where=own, initial=origins.max()) for own in by_level])
     if crossing := int((flat < np.fmax.accumulate(flat, axis=1)).any(axis=1).sum()):
         notes.append(f"Sorted the quantiles of {plural(crossing, 'forecast')}, as they cross.")
@@ -70,4 +73,7 @@ def tidied(
     if not kept.all():
         notes.append(f"Left out, as they give no quantiles: {listing(np.array(names)[~kept])}.")
         values, names = values[:, :, kept], np.array(names)[kept].tolist()
-    return Distributions(levels, values, first_origins if len(levels) > 1 else None), names, notes
+    distributions = Distributions(
+        levels, values, first_origins if len(levels) > 1 else None, None if issued.all() else issued
+    )
+    return distributions, names, notes

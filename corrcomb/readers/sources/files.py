@@ -170,6 +170,11 @@ class Source:
         self._tables: dict[Hints, Table] = {}
 
     @property
+    def data(self) -> Any:
+        """The path, open file or frame, as it was given."""
+        return self._data
+
+    @property
     def several(self) -> bool:
         return bool(self._paths)
 
