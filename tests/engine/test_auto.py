@@ -1,5 +1,7 @@
 """`auto` against a slow and obvious version of it, and under strain."""
 
+from typing import get_args
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,10 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import corrcomb
+from corrcomb.choices import LossName
 from corrcomb.estimators.ridge import nonnegative_ridge
 
 from specification.basics import Record, ridge, robust_scale
 from specification.correction import corrected
+from specification.weights import combined
 from support import EXAMPLE, autoregression, synthetic_archive, synthetic_panel
 
 
@@ -58,19 +62,57 @@ def test_signals_and_earned_equal_a_plain_loop(name, step, delay, window, exclud
     assert result.detail["forecast"].tolist() == pytest.approx(wanted, rel=1e-9)
 
 
-@pytest.mark.parametrize(
-    ("step", "delay", "window", "excluded"), [(1, 0, None, []), (2, 1, 9, [20, 21])]
-)
-def test_auto_equals_the_specification(step, delay, window, excluded):
-    """Its weights are `pooled`, which has a test of its own, as have wild forecasts."""
-    frame = synthetic_archive(3, 24, (1, 2, 3), step, seed=3)
+def eventful_archive(step, origins, ragged=False):
+    """Forecaster `a` calls three promotions rightly and one wrongly, and `c` slips once.
+
+    Series s1 later jumps to a new level, where `a` and `b` agree by chance.
+    """
+    frame = synthetic_archive(3, origins, (1, 2, 3), step, seed=3, ragged=ragged)
     frame["y"] *= 0.97
-    record = Record(frame, list("abc"), step, delay, window, excluded)
-    options = {"delay": delay, "window": window, "exclude": excluded}
-    found = corrcomb.combine(frame, ["auto", "pooled", "pooled+earned"], **options)
+    series, target = frame["unique_id"], frame["ds"]
+    frame.loc[(series == "s0") & target.isin([5, 8, 11, 13]), "a"] *= 3
+    frame.loc[(series == "s0") & target.isin([5, 8, 11]), "y"] *= 3
+    frame.loc[(series == "s2") & (target == 9), "c"] *= 10
+    jumped = (series == "s1") & (target >= 10)
+    frame.loc[jumped, ["y", "a", "b", "c"]] *= 40
+    frame.loc[jumped, "b"] = frame["a"] + 1
+    return frame
+
+
+def check_against_the_specification(frame, name, loss, step=1, delay=0, window=None, excluded=()):
+    record = Record(frame, list("abc"), step, delay, window, list(excluded))
+    options = {"delay": delay, "window": window, "exclude": list(excluded), "loss": loss}
+    method, correction = {"auto": ("auto", "auto"), "pooled": ("pooled+earned", "earned")}[name]
+    found = corrcomb.combine(frame, method, floor="none", forecasters=list("abc"), **options)
+    expected = corrected(record, combined(record, name, loss), correction, loss=loss)
+    assert found[method].tolist() == pytest.approx(expected.tolist(), rel=1e-9)
+
+
+@pytest.mark.parametrize("loss", get_args(LossName))
+def test_auto_equals_the_specification(loss):
+    check_against_the_specification(eventful_archive(1, 14), "auto", loss)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("step", "delay", "window", "excluded", "ragged"),
+    [(1, 0, None, [], True), (2, 1, 9, [20, 21], False), (1, 2, 10, [12], True)],
+)
+@pytest.mark.parametrize("loss", get_args(LossName))
+@pytest.mark.parametrize("name", ["auto", "pooled"])
+def test_it_does_so_over_the_options(name, loss, step, delay, window, excluded, ragged):
+    frame = eventful_archive(step, 22, ragged)
+    check_against_the_specification(frame, name, loss, step, delay, window, excluded)
+
+
+def test_a_horizon_of_zeros_takes_no_share_of_its_round():
+    frame = synthetic_archive(2, 14, (1, 2, 3), step=3, seed=3)
+    frame["y"] *= 0.97
+    frame.loc[frame["ds"] % 3 == 0, ["y", "a", "b", "c"]] = 0
+    record = Record(frame, list("abc"), step=3)
+    found = corrcomb.combine(frame, ["auto", "pooled"], forecasters=list("abc"))
     expected = corrected(record, found["pooled"].to_numpy(), "auto")
-    assert found["auto"].tolist() == pytest.approx(expected.tolist(), abs=1e-5)
-    assert (found["auto"] - found["pooled+earned"]).abs().max() > 0.01
+    assert found["auto"].tolist() == pytest.approx(expected.tolist(), rel=1e-9)
 
 
 def plain_mlpol(errors, lag):

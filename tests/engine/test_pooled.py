@@ -12,7 +12,7 @@ from corrcomb import CorrcombWarning
 from corrcomb.engine.combinations import stacking_limits
 
 from specification.basics import Record
-from specification.weights import pooled
+from specification.weights import combined
 from support import EXAMPLE, INPUTS, synthetic_archive, synthetic_panel
 
 MODELS = ["a", "b", "c"]
@@ -28,7 +28,7 @@ def test_pooled_equals_a_plain_loop(step, delay, window, excluded):
     options = {"delay": delay, "window": window, "exclude": excluded}
     found = corrcomb.combine(frame, "pooled", **options)["pooled"]
     moves = found - frame[MODELS].mean(axis=1)
-    expected = pooled(Record(frame, MODELS, step, delay, window, excluded))
+    expected = combined(Record(frame, MODELS, step, delay, window, excluded), "pooled")
     expected = expected - frame[MODELS].mean(axis=1)
     units = 10.0 ** frame["unique_id"].str[1].astype(int)
     assert (moves / units).abs().mean() > 0.01

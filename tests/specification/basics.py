@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import permutations
 from math import ceil
 
@@ -29,11 +30,11 @@ class Row:
     def cell(self):
         return self.series, self.horizon
 
-    @property
+    @cached_property
     def mean(self):
         return np.nanmean(self.forecasts)
 
-    @property
+    @cached_property
     def median(self):
         return np.nanmedian(self.forecasts)
 
@@ -110,6 +111,11 @@ def robust_scale(errors):
     for error in filter(None, errors):
         sizes.append(np.fmin(abs(error), 10 * decayed_mean(sizes, 0.97)))
     return 1.25 * decayed_mean(sizes, 0.97)
+
+
+def absolute_weight(residual):
+    """The weight with which least squares takes a step towards the least absolute error."""
+    return 0.5 / max(abs(residual), 0.2)
 
 
 def design_effect(errors):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from specification.basics import decayed_mean, design_effect, ridge, robust_scale
+from specification.basics import absolute_weight, decayed_mean, design_effect, ridge, robust_scale
 
 BIAS = 3
 
@@ -17,6 +17,8 @@ class Recipe:
     shrinks: bool
     counts_effective_sample: bool
     share: bool = False
+    skips_idle_horizons: bool = False
+    follows_loss: bool = False
 
     @property
     def usual(self):
@@ -28,7 +30,15 @@ RECIPES = {
     "safe": Recipe(100, patterns=False, shrinks=False, counts_effective_sample=False),
     "signals": Recipe(50, patterns=True, shrinks=True, counts_effective_sample=False),
     "earned": Recipe(50, patterns=True, shrinks=True, counts_effective_sample=True),
-    "auto": Recipe(50, patterns=True, shrinks=True, counts_effective_sample=True, share=True),
+    "auto": Recipe(
+        50,
+        patterns=True,
+        shrinks=True,
+        counts_effective_sample=True,
+        share=True,
+        skips_idle_horizons=True,
+        follows_loss=True,
+    ),
 }
 
 
@@ -52,11 +62,12 @@ def running_bias(errors):
 
 
 class Correction:
-    def __init__(self, record, combined, recipe, season):
+    def __init__(self, record, combined, recipe, season, loss_weights):
         self.record = record
         self.combined = dict(zip(record.rows, combined, strict=True))
         self.recipe = recipe
         self.season = season
+        self.loss_weights = loss_weights
         self.observations = {}
         self.predictions = {}
         self.levels = defaultdict(list)
@@ -88,6 +99,8 @@ class Correction:
     def running_share(self, now, past):
         """Past errors over past forecasts, while nothing has been negative."""
         if min(min(row.outcome, self.combined[row]) for row in past) < 0:
+            return 0
+        if not any(self.combined[row] for row in past):
             return 0
         weights = 0.97 ** np.array([self.record.age(row, now) for row in past])
         errors = weights @ [self.winsorized(row) for row in past]
@@ -122,18 +135,33 @@ class Correction:
         excluded |= bool(revised) and revised.origin in record.excluded
         return Observation(scale, values[:-1], values[-1], np.isfinite(scale) and not excluded)
 
-    def moments(self, rows, size):
-        """X'X and X'e, in which a row counts 1 / lag."""
+    def own_weight(self, row):
+        """In its own cell a row counts 1 / lag, times its weight under the loss."""
+        return self.loss_weights[row] / row.lag
+
+    def horizons(self, row):
+        """H: between how many horizons the row's round is shared."""
+        if not self.recipe.counts_effective_sample:
+            return 1
+        count = self.record.horizons
+        if self.recipe.skips_idle_horizons:
+            for horizon in range(1, self.record.horizons + 1):
+                other = self.record.at(row.series, row.origin, horizon)
+                count -= self.combined[other] == 0 and np.isnan(self.observations[other].scale)
+        return count
+
+    def moments(self, rows, weights, size):
+        """X'WX and X'We."""
         xx = np.zeros((size, size))
         xe = np.zeros(size)
-        for row in rows:
+        for row, weight in zip(rows, weights, strict=True):
             seen = self.observations[row]
-            xx += np.outer(seen.signals, seen.signals) / row.lag
-            xe += seen.signals * seen.error / row.lag
+            xx += weight * np.outer(seen.signals, seen.signals)
+            xe += weight * seen.signals * seen.error
         return xx, xe
 
-    def rows_per_round(self, usable, panel):
-        """How many of the panel's rows it takes to count as one independent round."""
+    def design_effect(self, usable, panel):
+        """D: what the panel's sums are divided by."""
         if not self.recipe.counts_effective_sample:
             return np.sqrt(max(len({row.cell for row in usable}), 1))
         surprises = [
@@ -141,17 +169,18 @@ class Correction:
             for row in panel
             for seen in [self.observations[row]]
         ]
-        return self.record.horizons * design_effect(surprises)
+        return design_effect(surprises)
 
-    def panel_factors(self, panel, rows_per_round, size):
+    def panel_factors(self, panel, effect, size):
         """A ridge regression with a soft threshold, which is higher for a pattern."""
-        xx, xe = (sums / rows_per_round for sums in self.moments(panel, size))
+        weights = [self.own_weight(row) / self.horizons(row) / effect for row in panel]
+        xx, xe = self.moments(panel, weights, size)
         thresholds = np.where(np.arange(size) < self.recipe.usual, 0.5, 1.5)
         return ridge(xx, xe - thresholds * np.sqrt(np.diag(xx)), 10)
 
     def own_factors(self, own, shared):
         """Shrunk towards the panel's. The patterns keep the panel's factors."""
-        xx, xe = self.moments(own, len(shared))
+        xx, xe = self.moments(own, map(self.own_weight, own), len(shared))
         k = self.recipe.usual
         unexplained = xe[:k] - xx[:k, k:] @ shared[k:]
         penalty = self.recipe.own_penalty
@@ -160,8 +189,10 @@ class Correction:
 
     def shrinkage_factor(self, own):
         """The slope of the cell's errors on its earlier predictions of them."""
-        products = sum(self.predictions[r] * self.observations[r].error / r.lag for r in own)
-        squares = sum(self.predictions[row] ** 2 / row.lag for row in own)
+        products = squares = 0
+        for row in own:
+            products += self.own_weight(row) * self.predictions[row] * self.observations[row].error
+            squares += self.own_weight(row) * self.predictions[row] ** 2
         return np.clip((products + 10) / (squares + 10), 0, 1)
 
     def of(self, now):
@@ -173,19 +204,28 @@ class Correction:
         panel = self.record.in_window(usable)
         own = [row for row in self.record.newest(past) if self.observations[row].usable]
 
-        rows_per_round = self.rows_per_round(usable, panel)
-        shared = self.panel_factors(panel, rows_per_round, len(seen.signals))
+        effect = self.design_effect(usable, panel)
+        shared = self.panel_factors(panel, effect, len(seen.signals))
         prediction = self.predictions[now] = self.own_factors(own, shared) @ seen.signals
         if self.recipe.shrinks:
             prediction *= self.shrinkage_factor(own)
         if self.recipe.counts_effective_sample:
-            rounds = sum(1 / row.lag for row in panel) / rows_per_round
+            rounds = sum(1 / (row.lag * self.horizons(row)) for row in panel) / effect
             prediction *= rounds**3 / (rounds**3 + 16**3)
         return prediction * np.nan_to_num(seen.scale)
 
 
-def corrected(record, combined, name, season=None):
+def corrected(record, combined, name, season=None, loss="squared"):
     """The forecast in each of the record's rows, from the combined one."""
-    correction = Correction(record, combined, RECIPES[name], season)
-    corrections = {row: correction.of(row) for row in record.in_time_order}
+    recipe = RECIPES[name]
+    fit = Correction(record, combined, recipe, season, dict.fromkeys(record.rows, 1))
+    corrections = {row: fit.of(row) for row in record.in_time_order}
+    if loss == "absolute" and recipe.follows_loss:
+        # Fit once more, with each row weighted by its residual after step 2 of the first fit.
+        loss_weights = {
+            row: absolute_weight(fit.observations[row].error - fit.predictions[row])
+            for row in record.rows
+        }
+        fit = Correction(record, combined, recipe, season, loss_weights)
+        corrections = {row: fit.of(row) for row in record.in_time_order}
     return np.asarray(combined) + [corrections[row] for row in record.rows]
