@@ -15,7 +15,7 @@ from corrcomb.estimators.arrays import Bools, Floats, ever
 
 @dataclass(frozen=True)
 class Bounds:
-    """Each is (origin, cell), or one number for all."""
+    """A floor and a ceiling. Each is (origin, cell), or one number for all forecasts."""
 
     floor: Floats | float
     ceiling: Floats | float
@@ -25,7 +25,11 @@ class Bounds:
 
 
 def _ever_in_series(archive: Archive, outcomes: Bools, forecasts: ArrayLike = False) -> Bools:
-    """Whether a series has had such an outcome by an origin, or such a forecast up to it."""
+    """Mark the origins by which a series has had a flagged outcome or forecast, at any horizon.
+
+    `outcomes` and `forecasts` hold the flags. An outcome counts once it is known, and a forecast
+    once it is made. All arrays are (origin, cell).
+    """
     seen = as_known(archive, ever(outcomes).astype(float)) == 1
     firsts = archive.first_cells
     in_series = np.logical_or.reduceat(np.logical_or(seen, forecasts), firsts, axis=1)
@@ -33,7 +37,7 @@ def _ever_in_series(archive: Archive, outcomes: Bools, forecasts: ArrayLike = Fa
 
 
 def _floor(archive: Archive) -> Floats | float:
-    """Zero, until a series has had a negative outcome or forecast."""
+    """Return a floor of zero for each series, until it has had a negative outcome or forecast."""
     outcomes = archive.released < 0
     forecasts = (archive.forecasts < 0).any(axis=2)
     if archive.quantiles:  # those who put a quantile below zero think that it can happen
@@ -45,7 +49,11 @@ def _floor(archive: Archive) -> Floats | float:
 
 
 def _ceiling(archive: Archive) -> Floats | float:
-    """One, for probabilities of events. Where any series has had a 2, these are counts."""
+    """Return a ceiling of one for each series while it looks like the probability of an event.
+
+    Its outcomes must all be 0 or 1, and its forecasts between them. Once any series has had an
+    outcome of 2, the outcomes are taken for counts and no series has a ceiling.
+    """
     events = (archive.released == 0) | (archive.released == 1)
     if not events.any():
         return np.inf
@@ -56,25 +64,36 @@ def _ceiling(archive: Archive) -> Floats | float:
 
 
 def bounds(archive: Archive, setup: Setup, *, by_record: bool) -> Bounds:
-    """The user's bounds. Where they set none, those that the record shows, if `by_record`."""
+    """Return the user's bounds. With `by_record`, the data supply any that the user did not set.
+
+    A bound from the data is dropped where it contradicts the user's other bound.
+    """
     floor: Floats | float = -np.inf
     ceiling: Floats | float = np.inf
     if by_record:
-        floor, ceiling = _floor(archive), _ceiling(archive)
+        floor = _floor(archive)
+        ceiling = _ceiling(archive)
     if setup.floor is not None:
-        floor, ceiling = setup.floor, np.where(ceiling < setup.floor, np.inf, ceiling)
+        floor = setup.floor
+        ceiling = np.where(ceiling < floor, np.inf, ceiling)
     if setup.ceiling is not None:
-        floor, ceiling = np.where(floor > setup.ceiling, -np.inf, floor), setup.ceiling
+        ceiling = setup.ceiling
+        floor = np.where(floor > ceiling, -np.inf, floor)
     return Bounds(floor, ceiling)
 
 
 def bounded(path: ForecastPath, limits: Bounds, *, corrected: bool) -> ForecastPath:
-    """The path within the limits. If it is `corrected`, the cut is part of its correction."""
+    """Clip a path's forecasts at the limits.
+
+    If the method is `corrected`, the change counts as part of its correction. Otherwise it changes
+    the combined forecast.
+    """
     if np.all(limits.floor == -np.inf) and np.all(limits.ceiling == np.inf):
         return path
     forecast = limits.clip(path.forecast)
     cut = forecast - path.forecast
-    if not (binds := np.abs(cut) > 0).any():
+    binds = np.abs(cut) > 0
+    if not binds.any():
         return path
     path = path.with_diagnostics(cut=cut)
     if not corrected:

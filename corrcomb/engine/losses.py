@@ -13,24 +13,33 @@ from corrcomb.estimators.distributions import wis
 
 @dataclass(frozen=True)
 class Loss:
+    """A loss function, with the method to beat under it and the words that describe it."""
+
     of_errors: Callable[[Floats], Floats] | None
-    """Each forecast's loss, from errors that are (origin, cell)."""
+    """Returns each forecast's loss from its error. Both are (origin, cell)."""
     of_quantiles: Callable[[Floats, Floats, Floats, Bools | None], Floats] | None
-    """The same from the outcomes, quantiles that are (origin, cell, level), and their levels."""
+    """Returns each forecast's loss, (origin, cell), if the forecasts are quantiles.
+
+    It takes the outcomes, the quantiles as (origin, cell, level), their levels, and
+    `Distributions.issued`.
+    """
     power: int
-    """Of the outcome's unit, in which it is measured. Ratios are taken to the root of this."""
+    """The power of the outcome's unit in which the loss is measured: 2 for the squared error.
+
+    A ratio of two losses is reported after taking this root.
+    """
     benchmark: str
     """The method that there is to beat."""
     rivals: tuple[str, ...]
     """The other methods that the answer's table shows."""
     column: str
-    """Of the scores: the loss over the benchmark's, which decides."""
+    """The column of the scores that decides the answer: this loss relative to the benchmark's."""
     name: str
     plain_name: str
     """What a sentence for planners calls it."""
     benchmark_words: str
     heading: str
-    """Its one word above a column."""
+    """The single word that heads a column of this loss."""
 
 
 SQUARED = Loss(
@@ -69,6 +78,7 @@ PINBALL = Loss(
 
 
 def loss_of(archive: Archive, setup: Setup) -> Loss:
+    """Return the pinball loss for quantiles, and otherwise the loss that the setup names."""
     if archive.quantiles:
         return PINBALL
     return ABSOLUTE if setup.loss == "absolute" else SQUARED

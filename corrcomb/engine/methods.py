@@ -18,12 +18,21 @@ from corrcomb.engine.corrections.error_regression import error_regression
 from corrcomb.engine.quantiles import calibration, record_weights
 from corrcomb.engine.quantiles import combinations as of_quantiles
 from corrcomb.errors import InputError, suggest
+from corrcomb.notes import option
 
 MOST_ARMA_TERMS = 6
 MOST_ARMA_ROWS = 1_000_000
 
 _regression = partial(Combination, imputes=True, waits_for_record=True, most_work=2e8)
-_NO_OUTCOME = "no earlier outcome is known. Raise --min-train."
+
+
+def _no_outcome() -> str:
+    return f"no earlier outcome is known. Raise {option('min_train')}."
+
+
+def _nobody_with_a_weight() -> str:
+    return f"nobody with a weight gave a forecast. Use {option('impute', 'mean')} or previous."
+
 
 COMBINATIONS = {
     "mean": Combination("the plain average of the forecasts", averages.mean, of_quantiles.mean),
@@ -41,7 +50,7 @@ COMBINATIONS = {
         averages.user_weights,
         of_quantiles.user_weights,
         imputes=True,
-        why_empty="nobody with a weight gave a forecast. Use --impute mean or previous.",
+        explain_empty=_nobody_with_a_weight,
     ),
     "pool": Combination(
         "the average of the forecasters' distribution functions",
@@ -115,14 +124,14 @@ COMBINATIONS = {
         partial(naive, seasonal=False),
         gloss="last outcome",
         repeats="the last outcome",
-        why_empty=_NO_OUTCOME,
+        explain_empty=_no_outcome,
     ),
     "seasonal-naive": Combination(
         "no forecast at all: last season's outcome",
         partial(naive, seasonal=True),
         gloss="last season",
         repeats="last season's outcome",
-        why_empty=_NO_OUTCOME,
+        explain_empty=_no_outcome,
     ),
 }
 
@@ -161,10 +170,13 @@ FAMILIES = {
 
 
 def _combination(name: str) -> Combination:
+    """Return the combination of this name, from the table or from one of the `FAMILIES`."""
     if name in COMBINATIONS:
         return COMBINATIONS[name]
-    if given := re.fullmatch(r"gls-(-?\d*\.?\d+)", name):
-        if not abs(gamma := float(given[1])) < 1:
+    fixed_factor = re.fullmatch(r"gls-(-?\d*\.?\d+)", name)
+    if fixed_factor:
+        gamma = float(fixed_factor[1])
+        if not abs(gamma) < 1:
             raise InputError(f"{name}: the factor must lie strictly between -1 and 1.")
         at_gamma = estimated(partial(regressions.gls_at, gamma=gamma), batched=False)
         return _regression(FAMILIES["gls-NUMBER"], at_gamma, uncorrected="ols")
@@ -181,17 +193,19 @@ def _combination(name: str) -> Combination:
 
 
 def check_factor(gamma: float) -> float:
+    """Return a fixed correction factor as a float, or raise InputError if it is out of range."""
     if not (isinstance(gamma, Real) and abs(gamma) <= 10):
         raise InputError(f"A factor must be a number from -10 to 10, not {gamma}. 0.5 is usual.")
-    return float(gamma) + 0.0
+    return float(gamma) + 0.0  # which turns -0.0 into 0.0
 
 
 def factor_label(gamma: float) -> str:
-    """A factor as it is written in method names and in the `gamma` column."""
+    """Write a factor as it appears in method names and in the `gamma` column."""
     return repr(round(float(gamma), 12))
 
 
 def parse_method(text: object) -> Method:
+    """Return the method that a name such as `mean+hist` stands for. Case and spaces are ignored."""
     if not isinstance(text, str):
         raise InputError(f"A method is a name such as 'mean+hist', not {text!r}.")
     base, plus, suffix = "".join(text.lower().split()).partition("+")
@@ -214,12 +228,12 @@ def parse_method(text: object) -> Method:
 
 
 def without_correction(method: Method) -> Method | None:
-    """The method that this one corrects, if it corrects any."""
+    """Return the method that this one corrects, or None if it makes no correction."""
     if method.correction:
         return Method(method.base, method.base, method.combination)
     return parse_method(method.uncorrected) if method.uncorrected else None
 
 
 def parse_methods(texts: Iterable[str]) -> list[Method]:
-    """The methods in the order given, each once."""
+    """Parse several names, keeping their order and dropping repeats."""
     return list({method.name: method for method in map(parse_method, texts)}.values())

@@ -1,4 +1,4 @@
-"""What a method gives at each origin of each cell. This is the contract of every method."""
+"""The `ForecastPath`, which every method returns: its result at each origin of each cell."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -12,11 +12,12 @@ from corrcomb.estimators.arrays import Estimates, Floats, Ints, zeroed
 
 @dataclass(frozen=True)
 class Pulled:
-    """What the screen for outliers took off each forecast, in the cells where it took any."""
+    """What the screen for wild forecasts took off each forecast."""
 
     cells: Ints
+    """The indices of the cells in which some forecast was suspected of being wild."""
     amounts: Floats
-    """(origin, such a cell, forecaster)."""
+    """(origin, one of `cells`, forecaster): the forecast as given, less the screened one."""
 
 
 @dataclass(frozen=True)
@@ -24,8 +25,9 @@ class Diagnostics:
     """What a method can tell about its own working. Each is (origin, cell) unless stated."""
 
     n: Floats | None = None
-    """The periods that a regression was fitted to."""
+    """The number of periods that a regression was fitted to."""
     loglik: Floats | None = None
+    """The Gaussian log-likelihood of that regression."""
     converged: Floats | None = None
     """Zero where a search stopped early."""
     fallback: Floats | None = None
@@ -33,9 +35,9 @@ class Diagnostics:
     cut: Floats | None = None
     """What a floor or a ceiling added."""
     pulled: Pulled | None = None
-    """If it has a screen for outliers."""
+    """What the screen for wild forecasts did, or None if the method has no screen."""
     amounts: Mapping[str, Floats] = field(default_factory=dict)
-    """By signal, what it added. Only kept for the next forecast of one series."""
+    """What each signal added to the forecast. This is only kept when one series is forecast."""
 
 
 @dataclass(frozen=True)
@@ -45,22 +47,28 @@ class ForecastPath:
     combined: Floats
     """(origin, cell): the forecast before any correction."""
     weights: Floats
-    """(origin, cell, forecaster)."""
+    """(origin, cell, forecaster): the weights behind `combined`."""
     correction: Floats
     """(origin, cell). NaN where the signal is missing, which leaves the forecast as it is."""
     parameters: Mapping[str, Floats] = field(default_factory=dict)
-    """Any further ones, under the names that `fit` shows: (origin, cell) or (origin, cell, lag)."""
+    """Estimates other than the weights, under the names that `fit` shows.
+
+    Each is (origin, cell) or (origin, cell, lag).
+    """
     standard_errors: Mapping[str, Floats] = field(default_factory=dict)
-    """Of those and of `weights`, where `Setup.explained` asks for them."""
+    """The standard errors of `parameters` and `weights`, where `Setup.explained` asks for them."""
     diagnostics: Diagnostics = Diagnostics()
     issued: Floats | None = None
-    """Where a bound applies, the forecast itself: its parts could add up to just beyond it."""
+    """(origin, cell): the forecast itself, if a bound applies.
+
+    It is stored because `combined` plus `correction` could be rounded to just beyond the bound.
+    """
     quantiles: Floats | None = None
     """(origin, cell, level), if the archive has them."""
 
     @cached_property
     def forecast(self) -> Floats:
-        """(origin, cell)."""
+        """(origin, cell): the final forecast, with its correction."""
         return self.combined + zeroed(self.correction) if self.issued is None else self.issued
 
     @property
@@ -69,6 +77,7 @@ class ForecastPath:
         return self.parameters.get("gamma", np.broadcast_to(np.nan, self.combined.shape))
 
     def with_diagnostics(self, **diagnostics: Any) -> Self:
+        """Return a copy with these fields of its `Diagnostics` replaced."""
         return replace(self, diagnostics=replace(self.diagnostics, **diagnostics))
 
     def corrected(
@@ -77,7 +86,11 @@ class ForecastPath:
         factors: Mapping[str, Floats],
         standard_errors: Mapping[str, Floats] | None = None,
     ) -> Self:
-        """With a correction added. One that the combination made itself, as GLS does, stays."""
+        """Return a copy with a correction added, and its `factors` among the parameters.
+
+        A correction that the combination made itself, as GLS does, stays. Its factor is renamed
+        from `gamma` to `gls_gamma`.
+        """
 
         def inherited(values: Mapping[str, Floats]) -> dict[str, Floats]:
             return {"gls_gamma" if name == "gamma" else name: one for name, one in values.items()}
@@ -93,24 +106,27 @@ class ForecastPath:
 def uncorrected(
     combined: Floats, weights: Floats, parameters: Mapping[str, Floats] | None = None
 ) -> ForecastPath:
-    """What a combination returns: its forecasts, (origin, cell), and the weights behind them."""
+    """Return a path with no correction, from forecasts, (origin, cell), and their weights."""
     return ForecastPath(combined, weights, np.broadcast_to(0.0, combined.shape), parameters or {})
 
 
 def uncombined(forecast: Floats) -> ForecastPath:
-    """One forecast by itself, (origin, cell), so that it can be corrected or scored."""
+    """Return a path for one forecast, (origin, cell), so that it can be corrected or scored."""
     return uncorrected(forecast, np.empty((*forecast.shape, 0)))
 
 
 def split_standard_errors(estimates: Estimates) -> tuple[Estimates, Estimates]:
-    """An estimator's parameters, and its `NAME_se` under the names of theirs."""
+    """Split an estimator's results into its parameters and their standard errors.
+
+    The standard error that is called `NAME_se` in `estimates` is returned under `NAME`.
+    """
     errors = {name: estimates[f"{name}_se"] for name in estimates if f"{name}_se" in estimates}
     taken = {f"{name}_se" for name in errors}
     return {name: one for name, one in estimates.items() if name not in taken}, errors
 
 
 def from_estimates(combined: Floats, estimates: Estimates) -> ForecastPath:
-    """From what an estimator gives, which includes the `weights`."""
+    """Build a path from forecasts and an estimator's results, which must include `weights`."""
     parameters, standard_errors = split_standard_errors(estimates)
     diagnostics = Diagnostics(
         n=parameters.pop("n", None),
@@ -122,8 +138,12 @@ def from_estimates(combined: Floats, estimates: Estimates) -> ForecastPath:
 
 
 def place(whole: Estimates, part: Estimates, where: Any, shape: tuple[int, ...]) -> None:
-    """Copy `part` into places of `whole`, whose arrays start as NaN by `shape` and further axes."""
+    """Copy each array of `part` into `whole[name][where]`.
+
+    An array that `whole` lacks is first created full of NaN. Its leading axes are `shape`, and its
+    further axes are those of the part after the first.
+    """
     for name, values in part.items():
         if name not in whole:
-            whole[name] = np.full((*shape, *values.shape[1:]), np.nan)
+            whole[name] = np.full(shape + values.shape[1:], np.nan)
         whole[name][where] = values

@@ -18,15 +18,21 @@ from corrcomb.engine.quantiles.run import run_on_quantiles
 from corrcomb.engine.setup import Setup
 from corrcomb.errors import InputError, suggest
 from corrcomb.estimators.arrays import Bools
+from corrcomb.notes import option
 from corrcomb.progress import stage
 
 
 def _needed(archive: Archive, method: Method, setup: Setup, wanted: Bools) -> Bools:
-    # A correction learns from the forecasts that its combination issued earlier.
+    """Mark the forecasts that the method's combination must make: (origin, cell).
+
+    A correction needs more than those `wanted`, since it learns from the combination's earlier
+    forecasts.
+    """
     return wanted | after_training(archive, setup) if method.correction else wanted
 
 
 def check_size(archive: Archive, method: Method, setup: Setup, wanted: Bools) -> None:
+    """Raise InputError if the `wanted` forecasts would exceed the method's limits on work."""
     limits = method.combination
     if np.isinf(limits.most_work):
         return
@@ -36,30 +42,37 @@ def check_size(archive: Archive, method: Method, setup: Setup, wanted: Bools) ->
         raise InputError(
             f"{method.name} is limited to {limits.most_work:,.0f} for forecasts made times "
             f"forecasters squared, and here they are {needed.sum():,} and {sizes.max()}. "
-            "Raise --min-train, or use inverse-mse."
+            f"Raise {option('min_train')}, or use inverse-mse."
         )
     starts, stops = training_rows(archive, setup)
-    if (rows := (stops - starts)[needed].sum()) > limits.most_rows:
+    rows = (stops - starts)[needed].sum()
+    if rows > limits.most_rows:
         raise InputError(
             f"{method.name} is limited to {limits.most_rows:,.0f} training periods over all its "
-            f"fits, and here there are {rows:,}. Use --window, raise --min-train, or use gls."
+            f"fits, and here there are {rows:,}. Use {option('window')}, "
+            f"raise {option('min_train')}, or use gls."
         )
 
 
 def _check_signal(archive: Archive, setup: Setup) -> None:
+    """Raise InputError if the chosen signal exists nowhere in the archive."""
     if setup.signal in ("revision", "nowcast-proxy"):
         values = SIGNALS[setup.signal](archive, archive.mean).values
         if np.isnan(values).all():
             raise InputError(
                 f"The signal {setup.signal} needs forecasts of one target from several origins, "
-                "and there are none. Leave out --signal, or name the origins with --origin."
+                f"and there are none. Leave out {option('signal')}, or name the origins with "
+                f"{option('origin')}."
             )
 
 
 def _combine(method: Method, setup: Setup, needed: Bools, archive: Archive) -> ForecastPath:
+    """Run the method's combination on point forecasts, without its correction."""
     if method.combination.on_points is None:
         hint = suggest(method.base, (name for name, one in COMBINATIONS.items() if one.on_points))
-        raise InputError(f"{method.base} combines distributions, so it needs --quantiles. {hint}")
+        raise InputError(
+            f"{method.base} combines distributions, so it needs {option('quantiles', True)}. {hint}"
+        )
     if not needed.any():
         no_weights = np.broadcast_to(np.nan, archive.forecasts.shape)
         return uncorrected(np.full(archive.shape, np.nan), no_weights)
@@ -69,11 +82,15 @@ def _combine(method: Method, setup: Setup, needed: Bools, archive: Archive) -> F
 def run_methods(
     archive: Archive, methods: Sequence[Method], setup: Setup, wanted: Bools
 ) -> dict[str, ForecastPath]:
-    """Each method's forecasts, at least where they are wanted, from what was known at each."""
+    """Run each method, using at each origin only what was known then. Return the paths by name.
+
+    `wanted` is (origin, cell), and marks the forecasts that must be made. Others may be made too.
+    """
     _check_signal(archive, setup)
     values = archive.quantiles.values if archive.quantiles else archive.forecasts
     for method in methods:
-        if method.combination.explained:  # as measured on 30,000 series
+        if method.combination.explained:
+            # The numbers held for each place were measured on 30,000 series.
             check_memory(method.name, archive.actual.size, 28 + 3 * values[0, 0].size)
     if archive.quantiles:
         return run_on_quantiles(archive, methods, setup)
@@ -81,6 +98,7 @@ def run_methods(
         check_size(archive, method, setup, wanted)
     combined: dict[str, ForecastPath] = {}
     paths = {}
+    # Corrected methods come first, as they need the most forecasts of a combination that is shared.
     for method in sorted(methods, key=lambda method: method.correction is None):
         with stage(method.name):
             combine = partial(_combine, method, setup, _needed(archive, method, setup, wanted))

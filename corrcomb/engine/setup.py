@@ -11,26 +11,35 @@ from corrcomb.estimators.arrays import Bools
 
 @dataclass(frozen=True)
 class Setup:
+    """The settings that all methods of one run share."""
+
     min_train: int = 0
+    """The number of each cell's first forecasts that serve only for training."""
     window: int | None = None
+    """The number of newest periods that estimates use, or None for all."""
     impute: Imputation = "mean"
+    """How a regression fills in a missing forecast. See `Archive.filled`."""
     weights: Mapping[str, float] | None = None
+    """The user's weights by forecaster, for the method `weights`."""
     reg_lags: int = 1
+    """The number of past errors among the regressors of `+reg`."""
     signal: SignalName = "lagged-error"
+    """What a fixed or historical factor multiplies."""
     start_factor: float = 0.5
     """The historical factor until there is a pair to estimate it from, and during the warm-up."""
     warm_up_through: int | None = None
-    """The last target of the warm-up."""
+    """The last target for which `start_factor` is used even though there are pairs."""
     factor_bound: float = 1.0
+    """The historical factor is clipped at plus and minus this number."""
     project: bool = False
     """Whether a forecast stands in for an outcome that lies after the last one known."""
     floor: float | None = None
-    """The least that a forecast may be, if the user says so. It is infinite for no bound at all."""
+    """The user's lower bound on forecasts. None leaves it to the data, and -inf means no bound."""
     ceiling: float | None = None
     loss: LossName = "squared"
     """What point forecasts are judged by, and what `auto` and `greedy` learn under."""
     explained: Bools | None = None
-    """Where estimates need standard errors: at most one row of each cell."""
+    """(origin, cell): where estimates need standard errors. At most one row of a cell is marked."""
 
     def __post_init__(self) -> None:
         check_whole("min-train", self.min_train, 0, 10**6)

@@ -37,7 +37,7 @@ def test_it_is_scored_combined_corrected_and_fitted():
     assert not combined["midrange+earned"].equals(combined["midrange"])
     result = corrcomb.backtest(frame, ["midrange", "midrange+each-hist"], window=9)
     assert result.weights.sum(axis=1).tolist() == pytest.approx([1] * len(result.detail))
-    assert "midrange learns from all its past, whatever --window says." in result.notes
+    assert any(note.startswith("midrange learns from all its past") for note in result.notes)
     assert "midrange (half way)" in repr(result)
     assert len(result.by("horizon")) == 6
     fit = corrcomb.fit(frame, "midrange")

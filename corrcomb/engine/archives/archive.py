@@ -1,8 +1,9 @@
-"""Forecasts by origin, cell and forecaster, with their outcomes.
+"""The archive: forecasts by origin, cell and forecaster, with their outcomes.
 
-A *cell* is one series at one horizon. Arrays have a row per origin and a column per cell, written
-(origin, cell), so one call serves every cell. Each series has its own origins: row t of two
-series need not be the same date. An origin that the data skip is a row of NaN.
+An *origin* is the period in which a forecast was made, and a *cell* is one series at one horizon.
+Arrays have a row per origin and a column per cell, written (origin, cell), so one call serves every
+cell. A *place* is one row of one cell. Each series has its own origins: row t of two series need
+not be the same date. An origin that the data skip is a row of NaN.
 """
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
@@ -28,17 +29,21 @@ from corrcomb.estimators.arrays import (
 )
 
 Places = tuple[Ints, Ints]
-"""Rows and their cells."""
+"""Some places, as two arrays of equal length: their rows and their cells."""
 
 
 def places_of(where: Bools) -> Places:
+    """Return the places at which `where`, (origin, cell), is True."""
     rows, cells = np.nonzero(where)
     return rows, cells
 
 
 @dataclass(frozen=True)
 class History:
-    """Outcomes as methods learn them, each with its series and period. Series -1 is none."""
+    """A flat list of the outcomes that methods learn from, each with its series and period.
+
+    The three arrays have equal length. An outcome that belongs to no forecast series has series -1.
+    """
 
     series: Ints
     targets: Ints
@@ -47,12 +52,14 @@ class History:
 
 @dataclass(frozen=True)
 class Distributions:
+    """Forecasts that are given as quantiles."""
+
     levels: Floats
-    """Ascending, between 0 and 1."""
+    """(level,): the probabilities of the quantiles, ascending and between 0 and 1."""
     values: Floats
     """(origin, cell, forecaster, level). A forecast has all levels, in order, or none."""
     first_origins: Ints | None = None
-    """(level,): the origin at which each was first given. Before, it is only filled in."""
+    """(level,): the origin at which each level was first given. Earlier values were filled in."""
     issued: Bools | None = None
     """(origin, cell, level): whether any forecaster gave this level, so that it is scored.
 
@@ -66,7 +73,10 @@ class Distributions:
 
     @property
     def pairs(self) -> dict[float, tuple[int, int]]:
-        """By percent, the two levels that bound each central interval. The widest is first."""
+        """The indices of the two levels that bound each central interval, by its percent.
+
+        The widest interval comes first.
+        """
         at = {round(level, 6): k for k, level in enumerate(self.levels.tolist())}
         lows = [low for low in at if low < 0.5 and round(1 - low, 6) in at]
         return {round(100 - 200 * low, 4): (at[low], at[round(1 - low, 6)]) for low in lows}
@@ -74,53 +84,63 @@ class Distributions:
 
 @dataclass(frozen=True)
 class Archive:
-    """Periods are numbered along a calendar, and `label` says what each is called."""
+    """All forecasts of one or more series, and their outcomes.
+
+    Periods are whole numbers that count along a calendar, and `label` gives each its name.
+    """
 
     names: Sequence[str]
-    """The forecasters."""
+    """The forecasters' names."""
     series: Sequence[str]
+    """The series' names."""
     cell_series: Ints
-    """(cell,): its series. Cells are in order of series, then of horizon."""
+    """(cell,): the index of each cell's series. Cells are in order of series, then of horizon."""
     horizons: Ints
-    """(cell,)."""
+    """(cell,): the periods from an origin to its target."""
     origins: Ints
     """(origin, series): the period in which the forecasts were made."""
     forecasts: Floats
     """(origin, cell, forecaster), and NaN where none was given."""
     actual: Floats
-    """(origin, cell): the outcomes that forecasts are scored on: the newest vintage."""
+    """(origin, cell): the newest vintage of the outcomes, on which forecasts are scored."""
     released: Floats
     """(origin, cell): the outcomes that methods learn from: first releases that came in time."""
     delay: int
     """At an origin, the newest known outcome is that of `delay` periods earlier."""
     label: Callable[[int], Hashable] = int
     exclusions: Sequence[tuple[int, int]] = ()
-    """Spells that are neither trained on nor scored. Their errors still serve as signals."""
+    """The first and last target of each spell that is neither trained on nor scored.
+
+    The errors of these spells still serve as signals.
+    """
     known: Mapping[str, Floats] = field(default_factory=dict)
-    """Other columns, whose values are known when the forecast beside them is made."""
+    """Other columns by name, each (origin, cell), that are known when the forecast is made."""
     season: int = 1
     """The periods after which the calendar repeats, such as 12 months. 1 if it does not."""
     history: History | None = None
     """All outcomes, if there may be more than those beside the forecasts."""
     days: Days | None = None
+    """The days of forecasts and releases, where the order within a period matters."""
     prices: Floats | None = None
-    """What errors and outcomes are multiplied by when they are scored. No method uses them."""
+    """(origin, cell): what errors and outcomes are multiplied by in scores. No method uses them."""
     traits: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """For each column that is constant within series, such as a family, each series' label."""
     quantiles: Distributions | None = None
-    """If they are used. The `forecasts` are then their centres."""
+    """The forecasts' quantiles, if they are used. The `forecasts` are then their centres."""
     origin_step: int | None = None
-    """The usual periods between two origins, if a layout pins that."""
+    """The usual number of periods between two origins, if a layout states it."""
     rivals: "Archive | None" = None
     """Forecasters who are scored and never combined, such as a hub's own ensembles."""
 
     @property
     def distributions(self) -> Distributions:
+        """The `quantiles`, for code that only runs where there are some."""
         assert self.quantiles is not None
         return self.quantiles
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The numbers of origins and of cells."""
         return self.actual.shape[0], self.actual.shape[1]
 
     @property
@@ -133,19 +153,21 @@ class Archive:
         return bool(np.ptp(self.horizons))
 
     def by_cell(self, values: NDArray[Element]) -> NDArray[Element]:
-        """(..., cell), from (..., series).
+        """Repeat each series' values for each of its cells: from (..., series) to (..., cell).
 
-        Indexing would lay the result out by column, which makes all later arithmetic slower.
+        This uses `take`, because indexing would lay the result out by column, which makes all later
+        arithmetic slower.
         """
         return values.take(self.cell_series, axis=-1)
 
     @cached_property
     def cell_origins(self) -> Ints:
+        """(origin, cell): the period in which each forecast was made."""
         return self.by_cell(self.origins)
 
     @cached_property
     def first_cells(self) -> Ints:
-        """(series,)."""
+        """(series,): the index of each series' first cell, which has its shortest horizon."""
         return run_starts(self.cell_series)
 
     @property
@@ -161,22 +183,27 @@ class Archive:
 
     @property
     def targets(self) -> Ints:
+        """(origin, cell): the period that each forecast is for."""
         return self.schedule.targets
 
     @property
     def steps(self) -> Ints:
+        """(series,): the usual number of periods between two origins."""
         return self.schedule.steps
 
     @property
     def lags(self) -> Ints:
+        """(cell,): how many rows back the newest known error lies while origins keep their step."""
         return self.schedule.lags
 
     @property
     def known_rows(self) -> Ints:
+        """(origin, cell): the newest row whose outcome is known. It is negative if none is."""
         return self.schedule.known_rows
 
     @cached_property
     def given(self) -> Bools:
+        """(origin, cell, forecaster): whether a forecast was given."""
         return np.isfinite(self.forecasts)
 
     @cached_property
@@ -186,31 +213,36 @@ class Archive:
 
     @cached_property
     def mean(self) -> Floats:
+        """(origin, cell): the plain mean of the forecasts given."""
         return row_mean(self.forecasts)
 
     @cached_property
     def middles(self) -> tuple[Floats, Floats]:
+        """The two middle forecasts, each (origin, cell). They are equal if the count is odd."""
         return row_middles(self.forecasts)
 
     @cached_property
     def median(self) -> Floats:
+        """(origin, cell): the median of the forecasts given."""
         return (self.middles[0] + self.middles[1]) / 2
 
     @cached_property
     def deviations(self) -> Floats:
-        """(origin, cell, forecaster): each less their mean, and zero where none is given."""
+        """(origin, cell, forecaster): each forecast less the mean, or zero if it is not given."""
         return zeroed(self.forecasts - self.mean[..., None])
 
     @cached_property
     def has_forecast(self) -> Bools:
+        """(origin, cell): whether anyone gave a forecast."""
         return np.asarray(self.given.any(axis=2))
 
     @cached_property
     def observed(self) -> Bools:
-        """Where there is an outcome and a forecast."""
+        """(origin, cell): whether there is a forecast and an outcome to score it on."""
         return self.has_forecast & np.isfinite(self.actual)
 
     def excludes(self, periods: Ints) -> Bools:
+        """Return, for each of the periods, whether it lies in an excluded spell."""
         inside = np.zeros(periods.shape, dtype=bool)
         for first, last in self.exclusions:
             inside |= (periods >= first) & (periods <= last)
@@ -218,21 +250,22 @@ class Archive:
 
     @cached_property
     def excluded(self) -> Bools:
+        """(origin, cell): whether the target lies in an excluded spell."""
         return self.excludes(self.targets)
 
     @cached_property
     def training(self) -> Floats:
-        """The outcomes that estimates may use."""
+        """(origin, cell): the released outcomes, with NaN for those that are excluded."""
         return np.where(self.excluded, np.nan, self.released) if self.exclusions else self.released
 
     @cached_property
     def usable(self) -> Bools:
-        """Where there is a forecast and an outcome to train on."""
+        """(origin, cell): whether there is a forecast and an outcome to train on."""
         return self.has_forecast & np.isfinite(self.training)
 
     @cached_property
     def pending(self) -> Bools:
-        """Targets after their series' last outcome."""
+        """(origin, cell): whether the target lies after its series' last outcome."""
         never = np.iinfo(np.intp).min
         by_cell = np.where(np.isfinite(self.actual), self.targets, never).max(axis=0)
         last = np.full(len(self.series), never)
@@ -241,11 +274,11 @@ class Archive:
 
     @property
     def awaited(self) -> Bools:
-        """Forecasts whose outcome is still to come."""
+        """(origin, cell): whether there is a forecast whose outcome is still to come."""
         return self.pending & self.has_forecast
 
     def filled(self, how: Imputation) -> Floats:
-        """The forecasts, with gaps filled from the same or earlier origins only.
+        """Return the forecasts with gaps filled, from the same or earlier origins only.
 
         `mean` takes the mean of the others. `previous` does so at the first origin, and later
         repeats the forecaster's previous value. A target that nobody forecast stays empty.
@@ -261,14 +294,17 @@ class Archive:
         return np.where(self.has_forecast[..., None], values, np.nan)
 
     def pulled_in(self, forecasts: Floats) -> Self:
-        """With outer forecasts moved towards the middle ones. The rest need not be found again."""
+        """Return the archive with these forecasts, in which only the outer ones have moved inwards.
+
+        The median and the other cached arrays that such a move cannot change are carried over.
+        """
         changed = replace(self, forecasts=forecasts)
         kept = ("schedule", "given", "count", "middles", "median")
         vars(changed).update({name: getattr(self, name) for name in kept})
         return changed
 
     def part(self, cells: Ints, forecasters: Ints) -> "Archive":
-        """Some cells with some of their forecasters, as an archive of its own."""
+        """Return an archive of some cells and some forecasters, both given by their indices."""
         series, cell_series = np.unique(self.cell_series[cells], return_inverse=True)
         return Archive(
             [self.names[i] for i in forecasters],
@@ -288,8 +324,14 @@ class Archive:
         )
 
     def head(self, rows: int, forecasters: Ints) -> Self:
-        """The first rows of all cells, with some of the forecasters."""
-        days, quantiles = self.days, self.quantiles
+        """Return an archive of the first `rows` of all cells, with some of the forecasters."""
+        days = self.days
+        if days is not None:
+            days = Days(days.made[:rows], days.released[:rows])
+        quantiles = self.quantiles
+        if quantiles is not None:
+            values = quantiles.values[:rows, :, forecasters]
+            quantiles = replace(quantiles, values=values, issued=None)
         return replace(
             self,
             names=[self.names[k] for k in forecasters],
@@ -298,14 +340,13 @@ class Archive:
             actual=self.actual[:rows],
             released=self.released[:rows],
             known={},
-            days=days and Days(days.made[:rows], days.released[:rows]),
+            days=days,
             prices=None,
-            quantiles=quantiles
-            and replace(quantiles, values=quantiles.values[:rows, :, forecasters], issued=None),
+            quantiles=quantiles,
         )
 
     def with_rivals(self, chosen: Bools) -> "Archive":
-        """With these forecasters as its `rivals`."""
+        """Return the archive with the `chosen` forecasters, (forecaster,), moved to `rivals`."""
 
         def of(some: Bools) -> "Archive":
             spread = self.quantiles
@@ -319,7 +360,7 @@ class Archive:
         return replace(of(~chosen), rivals=of(chosen))
 
     def extended(self, rows: int) -> Self:
-        """The archive with further origins, at which nothing is given yet."""
+        """Return the archive with `rows` further origins, at which nothing is given yet."""
 
         def longer(values: Floats) -> Floats:
             return np.concatenate([values, np.full((rows, *values.shape[1:]), np.nan)])
@@ -343,23 +384,27 @@ class Archive:
         )
 
     def newest_by_target(self, series: int, where: Bools) -> Places:
-        """Of a series' forecasts at these places, the last made for each target, in order."""
+        """Return the place of a series' newest forecast of each target, in order of target.
+
+        Only the places marked in `where`, (origin, cell), are considered.
+        """
         first, stop = np.searchsorted(self.cell_series, [series, series + 1])
         rows, cells = np.nonzero(where[:, first:stop])
-        rows, cells = rows[::-1], cells[::-1] + first
+        rows = rows[::-1]
+        cells = cells[::-1] + first
         _, newest = np.unique(self.targets[rows, cells], return_index=True)
         return rows[newest], cells[newest]
 
     def called(self, period: int | np.integer) -> str:
-        """A period's label, for a sentence."""
+        """Return a period's label as text for a sentence."""
         return as_text(self.label(int(period)))
 
     def labels(self, where: Bools) -> list[Hashable]:
-        """The targets at these places, in order and each once."""
+        """Return the labels of the targets at these places, in order and each once."""
         return [self.label(period) for period in np.unique(self.targets[where]).tolist()]
 
     def describe(self, where: Bools) -> str:
-        """These places for a message: one cell's periods, or else their number."""
+        """Name these places in a message: by their periods if there is one cell, or by number."""
         return listing(self.labels(where)) if self.single else plural(where.sum(), "forecast")
 
 
@@ -371,9 +416,22 @@ def one_series(
     first: int = 0,
     label: Callable[[int], Hashable] = int,
 ) -> Archive:
-    """The smallest archive: consecutive targets from `first`, each forecast `lag` periods ahead."""
+    """Build an archive of one series, whose targets are consecutive periods from `first`.
+
+    `actual` is (period,), and `forecasts` is (period, forecaster), each made `lag` periods ahead.
+    """
     origins = first - lag + np.arange(len(actual))[:, None]
-    outcomes, cell = actual[:, None], np.zeros(1, dtype=np.intp)
+    outcomes = actual[:, None]
+    cell_series = np.zeros(1, dtype=np.intp)
     return Archive(
-        names, [""], cell, cell + lag, origins, forecasts[:, None], outcomes, outcomes, 0, label
+        names=names,
+        series=[""],
+        cell_series=cell_series,
+        horizons=cell_series + lag,
+        origins=origins,
+        forecasts=forecasts[:, None],
+        actual=outcomes,
+        released=outcomes,
+        delay=0,
+        label=label,
     )

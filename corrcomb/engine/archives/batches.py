@@ -11,7 +11,7 @@ from corrcomb.estimators.arrays import Bools, Estimates, Ints, alike, any_in_col
 from corrcomb.progress import track
 
 BATCH = 2**19
-"""A batch's origins times its cells times a regression's columns squared."""
+"""The limit on a batch's origins times its cells times the regression's columns squared."""
 
 
 def in_batches(
@@ -21,12 +21,15 @@ def in_batches(
     run: Callable[[Archive, Setup, Ints], Estimates],
     columns: int | None,
 ) -> Estimates:
-    """Run the cells in which something is wanted as smaller archives, and join the results.
+    """Run a regression on batches of similar cells, and join the results.
 
-    `run` gets a batch, its setup and its cells' indices, and gives arrays by row and cell.
-    Without a number of `columns`, each batch is one cell.
+    Only cells in which a forecast is `wanted`, (origin, cell), are run. `run` is given a batch as
+    an archive of its own, the batch's setup, and the indices of its cells in `archive`. It returns
+    named arrays of (origin, cell, ...). `columns` is the number of the regression's columns, which
+    limits the size of a batch. If it is None, each batch is one cell.
     """
-    cells, present = np.flatnonzero(wanted.any(axis=0)), any_in_column(archive.given)
+    cells = np.flatnonzero(wanted.any(axis=0))
+    present = any_in_column(archive.given)
     most = max(BATCH // (archive.shape[0] * columns**2), 1) if columns else 1
     whole: Estimates = {}
     for members in track(alike(np.column_stack([archive.lags, present])[cells], most)):

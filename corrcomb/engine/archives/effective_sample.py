@@ -7,7 +7,7 @@ from corrcomb.engine.archives.panel_sums import PanelSums
 from corrcomb.estimators.arrays import Bools, Floats, divide
 
 LEAST_CORRELATION = 0.02
-"""Added to that between series. However many there are, one round counts as at most fifty."""
+"""This is added to the correlation between series, so that a round counts as at most fifty."""
 
 
 class EffectiveSample:
@@ -20,9 +20,9 @@ class EffectiveSample:
 
     panel: PanelSums
     weights: Floats
-    """(origin, cell), and zero where nothing is usable."""
+    """(origin, cell): each error's share of a round. It is zero where the error is not usable."""
     design_effect: Floats
-    """(release,)."""
+    """(release,): how many series' errors are worth one independent error."""
 
     def __init__(
         self,
@@ -32,9 +32,11 @@ class EffectiveSample:
         window: int | None = None,
         counted: Bools | None = None,
     ) -> None:
-        """`errors`, (origin, cell), are standardised, and show how far the series share shocks.
+        """Weight the `usable` places, and estimate the design effect from the standardised errors.
 
-        A round is shared between the horizons that are `counted`, by default all that it has.
+        All arrays are (origin, cell). A round's weight is shared between the horizons that are
+        `counted`, which by default are all that have a forecast. With a `window`, sums cover only
+        that many of the newest targets.
         """
         counted = archive.has_forecast if counted is None else counted
         self.panel = PanelSums(archive, usable, window)
@@ -43,16 +45,20 @@ class EffectiveSample:
         self.design_effect = _design_effect(archive, self.panel, errors * usable, usable)
 
     def sums(self, values: Floats) -> Floats:
-        """(release,), from values that are (origin, cell)."""
+        """Return the weighted sums of (origin, cell) values over the design effect: (release,)."""
         return self.panel.sums(values * self.weights) / self.design_effect
 
     def size(self) -> Floats:
-        """(release,): the effective sample size."""
+        """Return the effective sample size, in independent rounds of one series: (release,)."""
         return self.panel.sums(self.weights) / self.design_effect
 
 
 def _design_effect(archive: Archive, panel: PanelSums, errors: Floats, usable: Bools) -> Floats:
-    """(release,). A cluster is the series' errors for one target at one horizon."""
+    """Return Kish's design effect 1 + (N - 1) r, from the errors known so far: (release,).
+
+    A *cluster* holds all series' errors for one target at one horizon. N is the size of the average
+    error's cluster, and r is the correlation between two errors of the same cluster.
+    """
     if len(archive.series) == 1:
         return np.ones(panel.size)
     horizons, horizon_numbers = np.unique(archive.horizons, return_inverse=True)
@@ -61,7 +67,7 @@ def _design_effect(archive: Archive, panel: PanelSums, errors: Floats, usable: B
     continuations = np.flatnonzero(np.diff(panel.targets) == 0) + 1
 
     def by_cluster(values: Floats | Bools) -> Floats:
-        """(release, horizon): the sum in the newest target's cluster."""
+        """Sum the values in the newest target's clusters so far: (release, horizon)."""
         sums = np.bincount(clusters, values.ravel(), panel.size * len(horizons)).astype(float)
         sums = sums.reshape(panel.size, len(horizons))
         for release in continuations:
@@ -69,7 +75,7 @@ def _design_effect(archive: Archive, panel: PanelSums, errors: Floats, usable: B
         return sums
 
     def over_clusters(statistic: Floats) -> Floats:
-        """(release,): the sum over all clusters so far."""
+        """Sum a statistic of (release, horizon) over all clusters so far: (release,)."""
         added = statistic.sum(axis=1)
         added[continuations] -= added[continuations - 1]
         return panel.accumulated(added)

@@ -1,6 +1,8 @@
-"""Sums over the panel, which is all series and horizons together, as they are known at each origin.
+"""Sums over the *panel*, which is all series and horizons together, as known at each origin.
 
-They have the axis `release`: entry k covers the outcomes of the first k releases that brought any.
+A *release* is a moment at which outcomes become known. The sums have an axis `release`, whose entry
+k covers the first k releases that brought a usable outcome. Entry 0 is thus empty. Indexing a sum
+by `PanelSums.known` gives its value at each (origin, cell).
 """
 
 from functools import cached_property
@@ -24,7 +26,7 @@ class PanelSums:
     known_by_series: Ints
     """(origin, series): the entry that a forecast made there may use."""
     known: Ints
-    """(origin, cell): the same."""
+    """(origin, cell): the entry that a forecast made there may use."""
     first_held: Ints
     """(origin, cell): the first entry that holds this place's value. Zero if it is not usable."""
     targets: Ints
@@ -49,47 +51,54 @@ class PanelSums:
 
     @cached_property
     def used(self) -> Ints:
-        """The entries at which some origin's knowledge ends. No others need be solved."""
+        """The entries that some origin uses. An estimate need not be solved at any other."""
         return np.flatnonzero(np.bincount(self.known_by_series.ravel(), minlength=self.size))
 
     def _first_held_or_never(self) -> Ints:
+        """Return `first_held`, with an entry past the last for places that are not usable."""
         return np.where(self.first_held > 0, self.first_held, self.size)
 
     def cells(self) -> Ints:
-        """(release,): how many cells have had a part in the sums."""
+        """Count the cells that have contributed to the sums so far: (release,)."""
         joined = self._first_held_or_never().min(axis=0)
         return np.cumsum(np.bincount(joined, minlength=self.size))[: self.size]
 
     def has_record(self, given: Bools) -> Bools:
-        """(forecaster, release): who has had a part. `given` is (origin, cell, forecaster)."""
+        """Return whether each forecaster has had a usable error so far: (forecaster, release).
+
+        `given` is (origin, cell, forecaster).
+        """
         entries = self._first_held_or_never()
         firsts = [entries.min(where=own, initial=self.size) for own in np.moveaxis(given, 2, 0)]
         return np.array(firsts)[:, None] <= np.arange(self.size)
 
     def by_release(self, values: Floats) -> Floats:
-        """(release,): what each adds. The values must be zero where they are not usable."""
+        """Return what each release adds to the sum: (release,).
+
+        `values` is (origin, cell), and must be zero where it is not usable.
+        """
         return np.bincount(self.first_held.ravel(), values.ravel(), self.size).astype(float)
 
     def accumulated(self, by_release: Floats) -> Floats:
-        """(release, ...): the sums, from what each release adds."""
+        """Turn what each release adds into the sums within the window. Both are (release, ...)."""
         if not self.starts.any():
             return np.cumsum(by_release, axis=0)
         return range_sums(by_release, self.starts, np.arange(1, self.size + 1))
 
     def sums(self, values: Floats) -> Floats:
-        """(release,)."""
+        """Return the known sums, (release,), of values that are zero where they are not usable."""
         return self.accumulated(self.by_release(values))
 
     def cross_products(
         self, columns: list[Floats] | Floats, weights: Floats | None = None
     ) -> Floats:
-        """(release, column, column): X'WX, from columns that are each (origin, cell)."""
+        """Return X'WX, (release, column, column). Columns and weights are (origin, cell)."""
         numbers = 2 * len(columns) ** 2
         check_memory("Pooling over the periods of all series", self.size, numbers)
         return self.accumulated(group_products(columns, self.first_held, self.size, weights))
 
     def decayed_sums(self, values: Floats, decay: float) -> Floats:
-        """(release,): the sums in which each target counts `decay` times the next."""
+        """Return the sums in which each target counts `decay` times the next: (release,)."""
         kept_shares = decay ** np.diff(self.targets, prepend=0)
         total = 0.0
         sums = []

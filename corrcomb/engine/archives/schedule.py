@@ -14,9 +14,9 @@ import numpy as np
 from corrcomb.estimators.arrays import Bools, Ints
 
 SETTLING = 24
-"""The waits between origins that decide a series' step, so that a later one changes nothing."""
+"""A series' step is the median of this many first waits between origins."""
 LAST_DAY = 2**22
-"""Later than any date, as days are counted from the year 1."""
+"""A day number that is later than any date. Days are counted from the year 1."""
 
 
 @dataclass(frozen=True)
@@ -43,16 +43,17 @@ class Rounds:
 
     @staticmethod
     def _key(dates: Dates) -> Ints:
+        """Pack each series and period into one number."""
         return dates.series * 2**42 + dates.periods
 
     def days(self, series: Ints, origins: Ints) -> Ints:
-        """`LAST_DAY` where there is no round."""
+        """Return the day of each series' round at each origin, or `LAST_DAY` if it has no round."""
         keys = self._key(Dates(series, origins))
         return self._days.reindex(keys.ravel(), fill_value=LAST_DAY).to_numpy().reshape(keys.shape)
 
 
 def in_time(releases: Dates, targets: Ints, delay: int, rounds: Rounds | None) -> Bools:
-    """Whether each release of an outcome came when it was due."""
+    """Return whether each release of an outcome came by the time that it was due (rule 2)."""
     due = targets + delay
     if rounds is None or releases.days is None:
         return releases.periods <= due
@@ -61,12 +62,15 @@ def in_time(releases: Dates, targets: Ints, delay: int, rounds: Rounds | None) -
 
 @dataclass(frozen=True)
 class Days:
-    """For an archive in which a release can fall between two series' forecasts of one origin."""
+    """The days of forecasts and releases, for rule 3.
+
+    They are needed where a release can fall between two series' forecasts of the same origin.
+    """
 
     made: Ints
-    """(origin, series)."""
+    """(origin, series): the day on which the forecasts were made."""
     released: Ints
-    """(origin, cell)."""
+    """(origin, cell): the day on which the outcome was first released."""
 
 
 @dataclass(frozen=True)
@@ -83,7 +87,7 @@ class Releases:
 
 @dataclass(frozen=True)
 class Schedule:
-    """An archive's rows and cells in time. Its fields are the archive's."""
+    """The timing of an archive's rows and cells. The fields are those of `Archive`."""
 
     origins: Ints
     cell_series: Ints
@@ -94,11 +98,12 @@ class Schedule:
 
     @cached_property
     def targets(self) -> Ints:
+        """(origin, cell): the period that each forecast is for."""
         return self.origins.take(self.cell_series, axis=1) + self.horizons
 
     @cached_property
     def steps(self) -> Ints:
-        """(series,): the usual distance between two rows' origins. Its first rows settle that."""
+        """(series,): the usual number of periods between origins, settled by the first rows."""
         if self.origin_step or len(self.origins) == 1:
             return np.full(self.origins.shape[1], self.origin_step or 1)
         waits = np.sort(np.diff(self.origins[: SETTLING + 1], axis=0), axis=0)
@@ -116,7 +121,7 @@ class Schedule:
 
     @cached_property
     def uneven(self) -> Bools:
-        """(cell,): whether its series has an origin that is out of step."""
+        """(cell,): whether the cell's series has an origin that is out of step."""
         return (np.diff(self.origins, axis=0) != self.steps).any(axis=0)[self.cell_series]
 
     @cached_property
@@ -130,7 +135,7 @@ class Schedule:
 
     @cached_property
     def known_places(self) -> Ints:
-        """`known_rows` as indices in a flattened array of (origin, cell)."""
+        """(origin, cell): `known_rows` as indices into a flattened array of (origin, cell)."""
         return self.known_rows * len(self.horizons) + np.arange(len(self.horizons))
 
     @cached_property
@@ -144,6 +149,7 @@ class Schedule:
 
     @cached_property
     def releases(self) -> Releases:
+        """The order in which outcomes become known to all series, and where each origin falls."""
         import pandas as pd
 
         # A time is a period, or where days are known, a period and a day in one sortable number.

@@ -1,4 +1,4 @@
-"""Values as each cell knows them at its origins, by the rule in `schedule`.
+"""Look up and sum the values that each cell knows at its origins, by the rules in `schedule`.
 
 Arrays are (origin, cell). Values may have the further axis `forecaster`.
 """
@@ -14,14 +14,20 @@ from corrcomb.estimators.moments import Windows, range_sums
 from corrcomb.estimators.online import decayed_sums
 
 ENTRY_RECORD = 8
-"""Forecasts that a newcomer needs before a weight is estimated for them. One fitted to fewer
-would explain those few periods perfectly and be wild afterwards."""
+"""A newcomer needs this many known errors before a weight is estimated for them.
+
+A weight fitted to fewer would explain those few periods perfectly, and be wild afterwards.
+"""
 
 
 def as_known(
     archive: Archive, values: Floats, further: int = 0, otherwise: float = np.nan
 ) -> Floats:
-    """For each origin, the value beside the newest known outcome, or `further` rows before it."""
+    """Return, for each origin, the value in the newest row whose outcome is known.
+
+    With `further`, the value comes from that many rows earlier still. Where there is no such row,
+    the result is `otherwise`.
+    """
     lags = archive.lags + further
     if lags.min() == lags.max() and not archive.schedule.uneven.any():
         return shift(values, int(lags[0]), otherwise)
@@ -38,10 +44,11 @@ def as_known(
 
 
 def training_rows(archive: Archive, setup: Setup, reach: Ints | int = 0) -> tuple[Ints, Ints]:
-    """For each origin, the first row that it trains on and the row after its last.
+    """Return, for each origin, the first row that it trains on and the row after its last.
 
-    A window holds usable periods, so gaps, exclusions and open rows do not empty it. A row that
-    looks `reach` rows further back must find that one in the window too.
+    `setup.window` counts usable rows, so gaps, exclusions and missing outcomes do not empty it. If
+    each row of a regression also uses the row `reach` before it, that row must lie in the window
+    too, so training starts `reach` rows later.
     """
     stops = np.maximum(archive.known_rows + 1, 0)
     if not setup.window:
@@ -54,26 +61,32 @@ def training_rows(archive: Archive, setup: Setup, reach: Ints | int = 0) -> tupl
 
 
 def windows_at(archive: Archive, setup: Setup, places: Places, reach: int = 0) -> Windows:
-    """`training_rows` at some places."""
+    """Return the `training_rows` of some places, as the windows that estimators take."""
     starts, stops = training_rows(archive, setup, reach)
     return Windows(starts[places], stops[places], places[1])
 
 
 def known_sums(archive: Archive, setup: Setup, values: Floats, reach: Ints | int = 0) -> Floats:
-    """For each origin, the sum of the values present in its training rows."""
+    """Sum, for each origin, the values in its training rows. NaN counts as zero."""
     if setup.window:
         return range_sums(zeroed(values), *training_rows(archive, setup, reach))
     return as_known(archive, running_sums(zeroed(values)), otherwise=0)
 
 
 def known_in_series(archive: Archive, values: Floats, decay: float) -> Floats:
-    """For each origin, the decayed sum of the known values at all horizons of the cell's series."""
+    """Sum, for each origin, the known values at all horizons of the cell's series.
+
+    Each row counts `decay` times the next.
+    """
     known = as_known(archive, decayed_sums(values, decay), otherwise=0)
     return archive.by_cell(np.add.reduceat(known, archive.first_cells, axis=1))
 
 
 def at_shorter_horizons(archive: Archive, values: Floats) -> Floats:
-    """The sum over the shorter horizons of the same series and origin, which are known sooner."""
+    """Sum the values at the shorter horizons of the same series and origin.
+
+    Their outcomes are known sooner than this cell's.
+    """
     import pandas as pd
 
     through = pd.DataFrame(values.T).groupby(archive.cell_series).cumsum().to_numpy().T
@@ -83,9 +96,9 @@ def at_shorter_horizons(archive: Archive, values: Floats) -> Floats:
 
 
 def _known_season_rows(archive: Archive, points: Ints) -> Ints:
-    """The newest known row at the same point of the season, or else -1.
+    """Return the newest known row at the same point of the season, or -1 if there is none.
 
-    `points` are (origin, series).
+    `points` is (origin, series), and numbers each origin's point in the season.
     """
     order = np.argsort(points, axis=0, kind="stable")
     same = np.diff(np.take_along_axis(points, order, axis=0), axis=0) == 0
@@ -94,13 +107,15 @@ def _known_season_rows(archive: Archive, points: Ints) -> Ints:
 
     season_before = archive.by_cell(previous)
     rows = season_before.copy()
-    while (unknown := (rows > archive.known_rows) & (rows >= 0)).any():
+    while True:  # step back a season at a time, until every outcome is known
+        unknown = (rows > archive.known_rows) & (rows >= 0)
+        if not unknown.any():
+            return rows
         rows[unknown] = np.take_along_axis(season_before, rows, axis=0)[unknown]
-    return rows
 
 
 def same_season(archive: Archive, values: Floats, decay: float) -> Floats:
-    """For each origin, the decayed mean of the known values at the same point of the season."""
+    """Return, for each origin, the decayed mean of the known values at its point of the season."""
     cells = archive.shape[1]
     points = (archive.origins - archive.origins[0]) % archive.season
     points //= np.gcd.reduce(points.ravel(), initial=archive.season)  # only those that occur
@@ -110,12 +125,15 @@ def same_season(archive: Archive, values: Floats, decay: float) -> Floats:
     seen = np.isfinite(values)
     given = zeroed(values)
     kept = np.where(seen, decay, 1.0)
-    totals, weights = np.zeros((2, (points.max() + 1) * cells))
+    totals = np.zeros((points.max() + 1) * cells)
+    weights = np.zeros(totals.shape)
     means = np.empty(archive.shape)
     with np.errstate(invalid="ignore"):
         for row, slots in enumerate(slots_by_row):
-            totals[slots] = total = kept[row] * totals[slots] + given[row]
-            weights[slots] = weight = kept[row] * weights[slots] + seen[row]
+            total = kept[row] * totals[slots] + given[row]
+            weight = kept[row] * weights[slots] + seen[row]
+            totals[slots] = total
+            weights[slots] = weight
             means[row] = total / weight
     found = np.take_along_axis(means, rows, axis=0)
     found[rows < 0] = np.nan
@@ -123,31 +141,41 @@ def same_season(archive: Archive, values: Floats, decay: float) -> Floats:
 
 
 def after_training(archive: Archive, setup: Setup) -> Bools:
-    """Each cell's origins with a forecast, less the first `min_train` of them."""
+    """Mark each cell's origins that have a forecast, except for the first `setup.min_train`."""
     return archive.has_forecast & (running_sums(archive.has_forecast) > setup.min_train)
 
 
 def records(archive: Archive, setup: Setup) -> Floats:
-    """How many of each forecaster's errors are in training. One column, if that serves for all."""
+    """Count each forecaster's errors in the training rows: (origin, cell, forecaster).
+
+    If nobody is ever absent, the counts are all equal and the last axis has length one.
+    """
     given = archive.given[..., :1] if archive.given.all() else archive.given
     scored = given & np.isfinite(archive.training)[..., None]
     return known_sums(archive, setup, scored.astype(float))
 
 
 def entered(archive: Archive) -> Bools:
-    """Who has a record long enough for an estimated weight, or as long as any."""
+    """Mark who has a record long enough for an estimated weight: (origin, cell, forecaster).
+
+    That takes `ENTRY_RECORD` errors. While nobody has so many, it takes as many as anyone has.
+    """
     record = records(archive, Setup())
     enough = record >= np.clip(record.max(axis=2, keepdims=True), 1, ENTRY_RECORD)
     return np.broadcast_to(enough, archive.forecasts.shape)
 
 
 def beyond_reach(archive: Archive) -> Bools:
-    """Forecasts so far past the last outcome that the error at their lag is still to come."""
+    """Mark the forecasts so far past the last outcome that their lagged error is still to come."""
     return archive.has_forecast & (as_known(archive, archive.pending.astype(float)) == 1)
 
 
 def next_rows(archive: Archive) -> Ints:
-    """Each cell's next forecast: its newest open row whose errors are known, else its first."""
+    """Return the row of each cell's next forecast: (cell,).
+
+    Among the forecasts that await their outcome, this is the newest whose lagged error is known. If
+    there is no such forecast, it is the first that awaits its outcome.
+    """
     rows = np.arange(archive.shape[0])[:, None]
     near = np.where(archive.awaited & ~beyond_reach(archive), rows, -1).max(axis=0)
     return np.where(near >= 0, near, archive.awaited.argmax(axis=0))
@@ -161,10 +189,13 @@ def feedback(
     anchors: Sequence[Floats],
     limits: Floats | None = None,
 ) -> Floats:
-    """What past outcomes add to `base`: the sum over j of slope_j (y(t - lag - j) - anchor_j).
+    """Return what past outcomes add to `base`: the sum of slope_j (y(t - lag - j) - anchor_j).
 
-    Each difference is clipped at its row's limit. The sum is NaN where an outcome is missing,
-    unless `project` supplies it.
+    There is one slope and one anchor for each j from 0, and each is (origin, cell). An anchor is
+    what the outcome is compared with, usually its forecast. Each difference is clipped at `limits`.
+
+    The sum is NaN where an outcome is missing. With `setup.project`, an outcome that is still to
+    come is replaced by its own forecast, which is `base` plus this sum.
     """
     length, cells = archive.shape
     bounds = np.broadcast_to(np.inf if limits is None else limits, archive.shape)

@@ -22,15 +22,17 @@ from corrcomb.estimators.weights import greedy_by_pinball, greedy_selection
 from corrcomb.progress import track
 
 SMALL_RECORD = 5000
-"""Values, up to which each origin has its own fit."""
+"""Up to this many forecast values, the pinball loss is fitted afresh at every origin."""
 GROWTH = 1.05
+"""A larger record is fitted afresh once it has grown by this factor."""
 
 
 def _moments(archive: Archive, panel: PanelSums) -> Floats:
-    """(release, forecaster, forecaster): the scaled errors' cross-products.
+    """Return the cross-products of the scaled errors known so far.
 
-    An *update* is a release that brings outcomes of one series. It changes that series' scale, and
-    so replaces its whole earlier part of the sums.
+    The result is (release, forecaster, forecaster). An *update* is a release that brings outcomes
+    of one series. It changes that series' scale, and so replaces its whole earlier part of the
+    sums.
     """
     import pandas as pd
 
@@ -46,27 +48,35 @@ def _moments(archive: Archive, panel: PanelSums) -> Floats:
     followed = np.flatnonzero(np.diff(series) == 0)  # by another update of the same series
 
     def series_sums(values: Floats) -> Floats:
-        """(update, column): the sums in its series so far."""
+        """Sum values of (error, column) within each series up to each update: (update, column)."""
         by_update = np.column_stack([np.bincount(updates, column) for column in values.T])
         return pd.DataFrame(by_update).groupby(series).cumsum().to_numpy()
 
-    total, count = series_sums(np.column_stack([np.abs(median_errors), np.ones(len(errors))])).T
+    sizes_and_ones = np.column_stack([np.abs(median_errors), np.ones(len(errors))])
+    total, count = series_sums(sizes_and_ones).T
     precision = divide(count, total, 0)[:, None] ** 2
     moments = np.zeros((panel.size, size, size))
     for k in track(range(size)):
         changes = series_sums(errors[:, k:] * errors[:, k, None]) * precision
         changes[followed + 1] -= changes[followed]
         for j, change in enumerate(changes.T, k):
-            moments[:, k, j] = moments[:, j, k] = np.bincount(releases, change, panel.size)
+            moments[:, k, j] = np.bincount(releases, change, panel.size)
+            moments[:, j, k] = moments[:, k, j]
     return np.cumsum(moments, axis=0)
 
 
 def _by_pinball(archive: Archive, panel: PanelSums, has_record: Bools, used: Ints) -> Floats:
-    """(forecaster, used release)."""
+    """Select weights by the pinball loss at each of the `used` releases: (forecaster, used).
+
+    `has_record` is (forecaster, release), and says who can be selected.
+    """
     usable = archive.usable
-    values, levels = archive.forecasts[..., None], np.array([0.5])
     if archive.quantiles:
-        values, levels = archive.quantiles.values, archive.quantiles.levels
+        values = archive.quantiles.values
+        levels = archive.quantiles.levels
+    else:  # the absolute error is twice the pinball loss at level 0.5
+        values = archive.forecasts[..., None]
+        levels = np.array([0.5])
     values = np.where(np.isnan(values), level_medians(values)[:, :, None], values)
     errors = archive.training[usable][:, None, None] - values[usable]
     median_misses = np.abs(training_errors(archive, archive.median))[usable]
@@ -91,7 +101,7 @@ def _by_pinball(archive: Archive, panel: PanelSums, has_record: Bools, used: Int
 
 
 def _weights(archive: Archive, setup: Setup) -> Floats:
-    """(origin, cell, forecaster)."""
+    """Return the weights that selection gives under the run's loss: (origin, cell, forecaster)."""
     if not archive.usable.any():
         return averages.equal_weights(archive)
     panel = PanelSums(archive, archive.usable)
@@ -108,9 +118,11 @@ def _weights(archive: Archive, setup: Setup) -> Floats:
 
 
 def greedy(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
+    """Combine point forecasts by ensemble selection."""
     shares = _weights(archive, setup)
     return uncorrected(archive.mean + averages.distance_from_mean(archive, shares), shares)
 
 
 def greedy_quantiles(archive: Archive, setup: Setup) -> Combined:
+    """Average the quantiles at each level, with weights from ensemble selection."""
     return averaged(archive, _weights(archive, setup))

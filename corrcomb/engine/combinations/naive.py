@@ -10,17 +10,22 @@ from corrcomb.estimators.arrays import Bools, Floats, Ints
 
 
 def _once_each(keys: Ints, values: Floats) -> tuple[Ints, Floats]:
-    """In order of their keys. Values with the same key are equal."""
+    """Return the distinct keys in order, each with its value. Equal keys have equal values."""
     if not len(keys) or keys.max() > 4 * len(keys):
         distinct, first = np.unique(keys, return_index=True)
         return distinct, values[first]
     table = np.full(keys.max() + 1, np.nan)
     table[keys] = values
-    return (distinct := np.flatnonzero(np.isfinite(table))), table[distinct]
+    distinct = np.flatnonzero(np.isfinite(table))
+    return distinct, table[distinct]
 
 
 def _latest(archive: Archive, series: Ints, periods: Ints, cycle: int = 1) -> Floats:
-    """The newest outcome up to each period that lies a whole number of cycles before it."""
+    """Return the newest outcome of each series up to each period, or NaN if there is none.
+
+    Only outcomes that lie a whole number of cycles before the period count. `series` is broadcast
+    against `periods`, and the result has the shape of `periods`.
+    """
     past = archive.history or History(
         np.broadcast_to(archive.cell_series, archive.shape).ravel(),
         archive.targets.ravel(),
@@ -30,7 +35,9 @@ def _latest(archive: Archive, series: Ints, periods: Ints, cycle: int = 1) -> Fl
     width = max(past.targets.max(), periods.max()) - first + 1
 
     def keys(series: Ints, periods: Ints) -> Ints:
-        return (series * cycle + periods % cycle if cycle > 1 else series) * width + periods - first
+        """Pack the series, the point in the cycle and the period into one sortable number."""
+        group = series * cycle + periods % cycle if cycle > 1 else series
+        return group * width + periods - first
 
     given = np.isfinite(past.values) & (past.series >= 0)
     known, values = _once_each(keys(past.series, past.targets)[given], past.values[given])
@@ -41,19 +48,23 @@ def _latest(archive: Archive, series: Ints, periods: Ints, cycle: int = 1) -> Fl
 
 
 def last_outcomes(archive: Archive) -> Floats:
+    """Return the newest outcome known at each forecast's origin: (origin, cell)."""
     series = np.arange(len(archive.series))
     latest = archive.by_cell(_latest(archive, series, archive.origins - archive.delay))
     return np.where(archive.has_forecast, latest, np.nan)
 
 
 def last_seasons(archive: Archive) -> Floats:
+    """Return the newest known outcome at the target's point of the season: (origin, cell)."""
     if archive.season == 1:
         raise InputError("seasonal-naive needs dates with a season, and these periods have none.")
-    back = -(-np.maximum(archive.horizons + archive.delay, 1) // archive.season) * archive.season
+    seasons_back = -(-archive.schedule.reach // archive.season)  # rounded up
+    back = seasons_back * archive.season
     latest = _latest(archive, archive.cell_series, archive.targets - back, archive.season)
     return np.where(archive.has_forecast, latest, np.nan)
 
 
 def naive(archive: Archive, setup: Setup, wanted: Bools, *, seasonal: bool) -> ForecastPath:
+    """Repeat the newest known outcome, or if `seasonal` that of the same point of the season."""
     outcomes = last_seasons(archive) if seasonal else last_outcomes(archive)
     return uncorrected(outcomes, np.broadcast_to(0.0, archive.forecasts.shape))

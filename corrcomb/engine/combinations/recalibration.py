@@ -13,20 +13,36 @@ from corrcomb.estimators.moments import solve_windows
 from corrcomb.estimators.regression import regress
 
 RECALIBRATION_RECORD = 10
+"""A forecaster's forecasts are left as they are until this many have a known outcome."""
 
 
 def _line(moments: Floats, counts: Floats) -> Estimates:
+    """Regress the error on a constant and the forecast, in each window.
+
+    `moments` is (window, 3, 3), the cross-products of those three with the error last. The result
+    `line` is (window, 2), and zero where the window is too short.
+    """
     fitted = regress(moments, counts, units=[0, 1, 2]).coefficients
     return {"line": np.where(counts[:, None] >= RECALIBRATION_RECORD, fitted, 0)}
 
 
 def _recalibrate(batch: Archive, setup: Setup, places: Places) -> Estimates:
-    windows, forecasts = windows_at(batch, setup, places), batch.forecasts
+    """Recalibrate each forecaster at the places, and average. Results are (origin, cell, ...).
+
+    The line a + b f is fitted as f + bias + tilt (f - first forecast), so that a large level costs
+    no digits.
+    """
+    rows, cells = places
+    windows = windows_at(batch, setup, places)
+    forecasts = batch.forecasts
     levels = first_values(forecasts)
-    bias, tilt = np.full((2, *forecasts.shape), np.nan)
+    bias = np.full(forecasts.shape, np.nan)
+    tilt = np.full(forecasts.shape, np.nan)
     for i, own in enumerate(np.moveaxis(forecasts, 2, 0)):
-        rows = np.dstack([np.ones(own.shape), own - levels[:, i], batch.training - own])
-        bias[*places, i], tilt[*places, i] = solve_windows(rows, windows, _line)["line"].T
+        columns = np.dstack([np.ones(own.shape), own - levels[:, i], batch.training - own])
+        line = solve_windows(columns, windows, _line)["line"]
+        bias[rows, cells, i] = line[:, 0]
+        tilt[rows, cells, i] = line[:, 1]
     shares = equal_weights(batch)
     return {
         "combined": row_mean(forecasts + bias + tilt * (forecasts - levels)),
@@ -36,6 +52,8 @@ def _recalibrate(batch: Archive, setup: Setup, places: Places) -> Estimates:
 
 
 def correct_then_combine(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
+    """Replace each forecast by its own fitted a + b f, and average (Clements 2022)."""
+
     def in_batch(batch: Archive, own: Setup, cells: Ints) -> Estimates:
         return _recalibrate(batch, own, places_of(wanted[:, cells]))
 

@@ -1,4 +1,9 @@
-"""Combinations whose weights come from a regression. Each is a function of a `Sample`."""
+"""Combinations whose weights come from a regression.
+
+Each function takes a `RegressionSample`, and returns named arrays whose first axis runs over the
+sample's places. They include `weights`, (place, forecaster), the forecast `combined`, and the
+number of training rows `n`. `samples.estimated` turns such a function into a combination.
+"""
 
 from dataclasses import replace
 
@@ -16,6 +21,7 @@ from corrcomb.progress import track
 
 
 def _least_squares(sample: RegressionSample, rows: Floats) -> Estimates:
+    """Fit Bates and Granger's weights to `rows`, which are laid out as `sample.contrasts()` is."""
     fit = sample.solve(rows, weights.bates_granger)
     if sample.explained:
         basis = weights.basis(sample.size)
@@ -25,29 +31,38 @@ def _least_squares(sample: RegressionSample, rows: Floats) -> Estimates:
 
 
 def ols(sample: RegressionSample) -> Estimates:
+    """Combine with Bates and Granger's weights, which sum to one and minimise the past MSE."""
     return sample.combined(_least_squares(sample, sample.contrasts()), sample.size)
 
 
 def nonneg(sample: RegressionSample) -> Estimates:
+    """Combine with the least-squares weights that sum to one and are not negative."""
     return sample.combined(sample.solve(sample.errors(), weights.nonnegative), 1)
 
 
 def eigen(sample: RegressionSample) -> Estimates:
+    """Combine with an eigenvector of the errors' cross-products (Hsiao and Wan 2014)."""
     return sample.combined(sample.solve(sample.errors(), weights.eigenvector), sample.size)
 
 
 def ols_shrink(sample: RegressionSample) -> Estimates:
+    """Combine with Bates and Granger's weights, from Ledoit and Wolf's shrunken covariance."""
     return sample.combined(sample.solve(weights.shrinkage_rows(sample.errors()), weights.shrunk), 2)
 
 
 def _anchored(sample: RegressionSample, fit: Estimates, needed: int) -> Estimates:
-    """Add w'f(t) and w'f(t - L), which is what gamma compares the newest outcome with."""
+    """Add the forecast w'f(t) and the `anchor` w'f(t - L) to a fit.
+
+    The correction is later made as gamma times the outcome y(t - L) less the anchor.
+    """
     earlier = as_known(sample.cells, sample.forecasts)[sample.places]
     return sample.combined(fit, needed) | {"anchor": weights.combine(fit["weights"], earlier)}
 
 
 def gls(sample: RegressionSample) -> Estimates:
-    lag, contrasts = sample.lag, sample.contrasts()
+    """Estimate the weights and the correction factor together, by Hildreth and Lu's search."""
+    lag = sample.lag
+    contrasts = sample.contrasts()
     rows = np.dstack([contrasts, shift(contrasts, lag)])
     fit = sample.solve(rows, hildreth_lu, reach=lag)
     if sample.explained:
@@ -58,29 +73,42 @@ def gls(sample: RegressionSample) -> Estimates:
 
 
 def gls_at(sample: RegressionSample, gamma: float) -> Estimates:
-    """The weights of the paper's section 2.4, for AR(1) errors with a given factor."""
+    """Estimate the GLS weights for AR(1) errors with a given factor (the paper's section 2.4).
+
+    The sample must have one cell.
+    """
     contrasts = sample.contrasts()[:, 0]
     count = len(sample.places[0])
     fits: Estimates = {}
     starts = sample.windows().starts
     for start in np.unique(starts):  # a window's first row has no predecessor
-        own, rows = np.flatnonzero(starts == start), contrasts.copy()
+        own = np.flatnonzero(starts == start)
+        rows = contrasts.copy()
         rows[:start] = np.nan
         part = replace(sample, places=(sample.places[0][own], sample.places[1][own]))
-        place(fits, _least_squares(part, whitened(rows, gamma, sample.lag)[:, None]), own, (count,))
+        fit = _least_squares(part, whitened(rows, gamma, sample.lag)[:, None])
+        place(fits, fit, own, (count,))
     del fits["loglik"]  # that of the whitened rows, which is not the data's
     return _anchored(sample, fits | {"gamma": np.full(count, gamma)}, sample.size)
 
 
 def arma(sample: RegressionSample, order: tuple[int, int], *, joint: bool) -> Estimates:
+    """Estimate the weights under ARMA errors of the given order (P, Q), one window at a time.
+
+    If `joint`, the likelihood is maximised over all parameters together. Otherwise the ARMA terms
+    are fitted to the least-squares residuals first. The sample must have one cell.
+    """
     from corrcomb.estimators.arma import Window, arma_gls
 
-    rows, count = sample.contrasts()[:, 0], len(sample.places[0])
+    rows = sample.contrasts()[:, 0]
+    count = len(sample.places[0])
     known = weights.contrast_rows(sample.cells.released, sample.forecasts)[:, 0]
-    seen, needed = complete(rows), sample.size + sum(order) + 1
+    seen = complete(rows)
+    needed = sample.size + sum(order) + 1
     fits: Estimates = {"weights": np.full((count, sample.size), np.nan), "n": np.zeros(count)}
     for k, (start, stop) in enumerate(track(list(sample.windows()))):
-        fits["n"][k] = n = seen[start:stop].sum()
+        n = seen[start:stop].sum()
+        fits["n"][k] = n
         if n >= needed:
             window = Window(rows[start:stop], known[start:stop], sample.lag)
             fit = arma_gls(window, order, joint=joint, explained=sample.explained)
@@ -89,13 +117,17 @@ def arma(sample: RegressionSample, order: tuple[int, int], *, joint: bool) -> Es
 
 
 def free(sample: RegressionSample, *, level: bool, lagged: bool) -> Estimates:
-    """Regress y on a constant and the forecasts, and on y(t - L) if `lagged`.
+    """Regress the outcome on a constant and the forecasts, and on y(t - L) too if `lagged`.
 
-    Without `level`, the coefficients of the forecasts and of y(t - L) sum to one. The regression
-    that is run has the same fit and no large numbers: the mean's error on a constant, the mean
-    less its first value, y(t - L) less the mean, and the contrasts.
+    With `level` the coefficients are unrestricted. Without it, those of the forecasts and of y(t -
+    L) sum to one, which is the error-correction form.
+
+    To avoid large numbers, an equivalent regression is run. It regresses the mean's error on a
+    constant, the mean less its first value, y(t - L) less the mean, and the contrasts.
     """
-    n, lag, places = sample.size, sample.lag, sample.places
+    n = sample.size
+    lag = sample.lag
+    places = sample.places
     mean = sample.forecasts.mean(axis=2)
     origin = first_values(mean)
     unused = np.zeros(mean.shape)
@@ -107,10 +139,12 @@ def free(sample: RegressionSample, *, level: bool, lagged: bool) -> Estimates:
             sample.contrasts(),
         ]
     )
+    # `mapping` turns the coefficients into the intercept, the slope on y(t - L), and each weight
+    # less 1 / n.
     to_weights = np.column_stack([np.tile([0, 1 / n, -1 / n], (n, 1)), weights.basis(n)])
     mapping = np.vstack([np.eye(n + 2)[[0, 2]], to_weights])
 
-    units = [0, 1, 2] + [3] * n
+    units = [0, 1, 2] + [3] * n  # the contrasts and the error share one unit
 
     def solver(moments: Floats, counts: Floats) -> Estimates:
         fitted = regress(moments, counts, units)

@@ -9,15 +9,17 @@ from corrcomb.estimators.arrays import Bools, Floats, Ints
 
 MOST_FORECASTERS = 150
 MOST_PRODUCTS = 10**8
-"""Distinct origins, in all series together, times forecasters squared."""
+"""The limit on the distinct origins of all series, times the number of forecasters squared."""
 
 
 def _fits(origins: Ints | int, forecasters: Ints | int) -> Bools:
+    """Return whether so many origins and forecasters are within the limits of stacking."""
     few = np.less_equal(forecasters, MOST_FORECASTERS)
     return np.asarray(few & (origins * forecasters**2 <= MOST_PRODUCTS))
 
 
 def within_limits(archive: Archive) -> bool:
+    """Return True if the whole archive is small enough for stacking."""
     size = len(archive.names)
     return bool(
         _fits(int(np.ptp(archive.origins)) + 1, size)
@@ -27,17 +29,23 @@ def within_limits(archive: Archive) -> bool:
 
 @dataclass(frozen=True)
 class EarlyPart:
-    """An archive as it was before it passed a limit. What was issued then must stay."""
+    """An archive as it was before it passed a limit, so that earlier forecasts do not change."""
 
     where: Bools
-    """(origin, cell), in the whole archive."""
+    """(origin, cell) of the whole archive: the places before the limit was passed."""
     forecasters: Ints
+    """The indices of the forecasters who had joined by then."""
     archive: Archive
 
     def spliced(
         self, early: tuple[Floats, Floats], late: tuple[Floats, Floats]
     ) -> tuple[Floats, Floats]:
-        """Each is forecasts, (origin, cell, ...), and their weights."""
+        """Join the `early` results up to the limit with the `late` results after it.
+
+        Each argument and the result hold forecasts, (origin, cell, ...), and their weights,
+        (origin, cell, forecaster). `early` has the shapes of this part, and `late` those of the
+        whole archive.
+        """
         rows, cells = np.nonzero(self.where)
         forecasts = late[0].copy()
         forecasts[rows, cells] = early[0][rows, cells]
@@ -47,7 +55,7 @@ class EarlyPart:
 
 
 def early_part(archive: Archive) -> EarlyPart | None:
-    """None if it never passes a limit."""
+    """Return the part of the archive before it passes a limit, or None if it never does."""
     if within_limits(archive):
         return None
     never = np.iinfo(np.intp).max

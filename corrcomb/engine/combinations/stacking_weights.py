@@ -1,12 +1,13 @@
-"""The weights of stacking: first the panel's, and then each series' own.
+"""Fit the weights of stacking: first those of the panel of all series, then each series' own.
 
-They lie on the simplex and minimise w'Sw + |w - prior|^2, where S is the cross-products of the
-candidates' errors over a penalty. The prior of a series is the panel's weights.
-The pinball loss, and the absolute loss with it, is brought to that form by iteratively reweighted
-least squares, after Hunter and Lange (2000).
+The weights w are not negative, sum to one, and minimise w'Sw + |w - prior|^2. S holds the
+cross-products of the candidates' errors, divided by a penalty. The panel's prior is set by
+`Fitting`, and a series' prior is the panel's weights. The pinball loss, of which the absolute loss
+is a case, is brought to that form by iteratively reweighted least squares (Hunter and Lange 2000).
 
-`errors` are standardised: (level, candidate, origin, cell), with one level for point forecasts.
-The candidates are the forecasters, and last a combination of them that stands in for the absent.
+The *candidates* are the forecasters, and last a combination of them that stands in for the absent.
+Throughout this file, `errors` are the candidates' standardised errors, of shape
+(level, candidate, origin, cell). Point forecasts have one level.
 """
 
 from dataclasses import dataclass
@@ -22,17 +23,23 @@ from corrcomb.estimators.moments import group_products, range_sums
 from corrcomb.estimators.ridge import simplex_ridge
 from corrcomb.progress import track
 
-_BLOCK = 2**19  # cross-products that are held at once
+_BLOCK = 2**19
+"""The number of cross-products that are held in memory at once."""
 
 
 @dataclass(frozen=True)
 class Fitting:
-    """Penalties are in rounds, for each forecaster."""
+    """The constants of stacking under one loss.
+
+    A penalty is multiplied by the number of forecasters. It is the number of rounds of evidence
+    that the prior is worth.
+    """
 
     panel_penalty: float
     own_penalty: float
     passes: int = 0
-    """Of reweighting towards the pinball loss. With none, the loss is the squared error."""
+    """The passes of reweighting towards the pinball loss. With none, the loss is the squared error.
+    """
     prior_on_last: float = 0
     """The last candidate's weight in the panel's prior. The forecasters share the rest."""
 
@@ -43,7 +50,10 @@ QUANTILES = Fitting(panel_penalty=0.02, own_penalty=4, passes=10, prior_on_last=
 
 
 def _prior(allowed: Bools, fitting: Fitting) -> Floats:
-    """(candidate, release). While nobody has a record, the last candidate has all the weight."""
+    """Return the panel's prior weights. They and `allowed` are (candidate, release).
+
+    While no forecaster has a record, the last candidate has all the weight.
+    """
     forecasters = allowed[:-1].sum(axis=0)
     weights = (1 - fitting.prior_on_last) * divide(allowed, forecasters, 0)
     weights[-1] = np.where(forecasters == 0, 1, fitting.prior_on_last)
@@ -53,7 +63,10 @@ def _prior(allowed: Bools, fitting: Fitting) -> Floats:
 def _panel_weights(
     errors: Floats, sample: EffectiveSample, allowed: Bools, fitting: Fitting
 ) -> Floats:
-    """(candidate, release), as is `allowed`. The errors include the roots of their weights."""
+    """Fit the weights of all series together. They and `allowed` are (candidate, release).
+
+    Each error must already be multiplied by the square root of its weight in the sample.
+    """
     used = sample.panel.used
     penalties = fitting.panel_penalty * allowed[:-1].sum(axis=0) * sample.design_effect
     moments = sample.panel.cross_products(errors[0])[used]
@@ -68,8 +81,10 @@ def _panel_weights(
 def _own_moments(
     archive: Archive, setup: Setup, errors: Floats, series: range, begin: int
 ) -> Floats:
-    """(candidate, candidate, origin and series): the cross-products known in some series, at the
-    origins from `begin` on."""
+    """Return the cross-products that each of some series knows at its origins from `begin` on.
+
+    The result is (candidate, candidate, origin * series), with the series varying fastest.
+    """
     _, candidates, origins, _ = errors.shape
     edges = np.append(archive.first_cells, archive.shape[1])
     cells = slice(edges[series.start], edges[series.stop])
@@ -91,7 +106,10 @@ def _own_moments(
 def _own_weights(
     archive: Archive, setup: Setup, errors: Floats, priors: Floats, allowed: Bools, penalty: float
 ) -> Floats:
-    """(candidate, origin, series), as are `priors` and `allowed`."""
+    """Fit each series' weights to its own errors, shrinking them towards the `priors`.
+
+    The result, `priors` and `allowed` are (candidate, origin, series).
+    """
     candidates, origins, count = priors.shape
     weights = priors.copy()
     begin = int(archive.schedule.learned_at.min())  # earlier origins know no error
@@ -110,14 +128,18 @@ def _own_weights(
 def _working_errors(
     errors: Floats, levels: Floats, sample: EffectiveSample, weights: Floats, out: Floats
 ) -> None:
-    """Put into `out` errors whose squares have the pinball loss's slope at the present residuals.
+    """Write into `out` the errors on which one pass of least squares lowers the pinball loss.
 
-    Twice that loss has the slope sign(r) + 2 level - 1, whose step at zero is smoothed. The
-    parabola has the curvature 1 / |r|, but at most one, as a steeper one would tie the weights to
-    wherever they stood when the row came in. A row's residual is that under the first weights
-    that know it, so nothing looks ahead.
+    Each row's loss is replaced by a parabola with the same slope at the row's residual r under the
+    present `weights`, (candidate, release). Twice the pinball loss has the slope sign(r) + 2 level
+    - 1, whose step at zero is smoothed here. The parabola has the curvature 1 / |r|, but at most
+    one, because a steeper parabola would tie the weights to wherever they stood when the row came
+    in.
+
+    A row's residual uses the first weights that know its outcome, so nothing looks ahead.
     """
     used = sample.panel.used
+    # For each place, find the first release at which weights are solved that know its outcome.
     first_knowing = np.searchsorted(used, np.arange(sample.panel.size))
     releases = used[np.minimum(first_knowing, len(used) - 1)][sample.panel.first_held]
     for level, own, working in zip(levels, errors, out, strict=True):
@@ -133,7 +155,11 @@ def _working_errors(
 def stacking_weights(
     archive: Archive, setup: Setup, errors: Floats, sample: EffectiveSample, fitting: Fitting
 ) -> tuple[Floats, Bools]:
-    """(candidate, origin, series), and who has a record there. The errors may be overwritten."""
+    """Fit the panel's weights, and then each series' own. This may overwrite `errors`.
+
+    Returns the series' weights, (candidate, origin, series), and whether each forecaster has a
+    record in any series by then, (forecaster, origin, series).
+    """
     has_record = sample.panel.has_record(archive.given)
     allowed = np.vstack([has_record, np.ones(sample.panel.size, dtype=bool)])
     if fitting.passes:

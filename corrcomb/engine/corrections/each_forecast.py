@@ -19,7 +19,11 @@ def corrected_first(
     combine: Callable[[Archive], ForecastPath],
     plain: ForecastPath,
 ) -> ForecastPath:
-    """`plain` is the combination of the uncorrected forecasts. The correction is the difference."""
+    """Apply `correct` to each forecaster, and then `combine` the corrected forecasts.
+
+    `plain` is the same combination of the uncorrected forecasts. The result reports its difference
+    from `plain` as the correction, and each forecaster's factor as `gamma:NAME`.
+    """
     own = [
         correct(archive, uncombined(archive.forecasts[..., k]), setup)
         for k in track(range(len(archive.names)))

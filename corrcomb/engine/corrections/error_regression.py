@@ -13,11 +13,15 @@ from corrcomb.estimators.moments import solve_windows
 from corrcomb.estimators.regression import regress
 
 SLACK = 8
-"""Periods beyond the number of coefficients that it waits for before it corrects."""
+"""The regression corrects nothing until it has this many more periods than coefficients."""
 
 
 def _regress_errors(batch: Archive, forecast: Floats, setup: Setup) -> Estimates:
-    """Each coefficient and the `correction`, all (origin, cell)."""
+    """Fit the regression at every origin of a batch of cells with the same lag.
+
+    Returns each coefficient under the name that `fit` shows, and the `correction`. All are
+    (origin, cell), as is `forecast`.
+    """
     lag = int(batch.lags[0])
     error_lags = range(setup.reg_lags)
     errors = batch.training - forecast
@@ -31,15 +35,17 @@ def _regress_errors(batch: Archive, forecast: Floats, setup: Setup) -> Estimates
     exogenous -= levels
     to_own_levels = np.tile(np.eye(size), (len(levels), 1, 1))  # (cell, term, coefficient)
     to_own_levels[:, 0, :k] -= levels
-    units = [*range(k)] + [k] * (len(error_lags) + 1)
+    units = list(range(k)) + [k] * (len(error_lags) + 1)  # the errors all share one unit
 
     def solver(moments: Floats, counts: Floats) -> Estimates:
         ready = np.where(counts >= size + SLACK, 1.0, np.nan)[:, None]
         return {"values": ready * regress(moments, counts, units).coefficients}
 
-    rows = np.dstack([exogenous, *(as_known(batch, errors, j) for j in error_lags), errors])
+    past_errors = [as_known(batch, errors, j) for j in error_lags]
+    rows = np.dstack([exogenous, *past_errors, errors])
     everywhere = places_of(np.ones(batch.shape, dtype=bool))
-    windows = windows_at(batch, setup, everywhere, reach=lag + error_lags[-1] if error_lags else 0)
+    reach = lag + error_lags[-1] if error_lags else 0
+    windows = windows_at(batch, setup, everywhere, reach)
     coefficients = solve_windows(rows, windows, solver)["values"].reshape(*batch.shape, -1)
 
     offset = (coefficients[..., :k] * exogenous).sum(axis=2)
@@ -63,6 +69,7 @@ def _regress_errors(batch: Archive, forecast: Floats, setup: Setup) -> Estimates
 
 
 def error_regression(archive: Archive, path: ForecastPath, setup: Setup) -> ForecastPath:
+    """Apply `+reg`: add the error that the regression predicts to the forecast."""
     estimates = in_batches(
         archive,
         setup,
@@ -71,4 +78,5 @@ def error_regression(archive: Archive, path: ForecastPath, setup: Setup) -> Fore
         columns=2 + len(archive.known) + setup.reg_lags,
     )
     correction = estimates.pop("correction")
-    return path.corrected(correction, *split_standard_errors(estimates))
+    coefficients, errors_of_coefficients = split_standard_errors(estimates)
+    return path.corrected(correction, coefficients, errors_of_coefficients)

@@ -19,6 +19,8 @@ from corrcomb.estimators.long_run import robust_covariance
 
 @dataclass(frozen=True)
 class HistoricalFactor:
+    """The historical factor at each origin, with its standard error if that was asked for."""
+
     gamma: Floats
     fallback: Bools
     """Where there is no pair of an error and a signal, so that the start factor is used."""
@@ -28,6 +30,7 @@ class HistoricalFactor:
 def _standard_errors(
     archive: Archive, setup: Setup, errors: Floats, signal: Signal, wanted: Bools
 ) -> Floats:
+    """Return the robust standard error of the errors' slope on the signal, where `wanted`."""
     standard_errors = np.full(archive.shape, np.nan)
     starts, stops = training_rows(archive, setup, signal.reach)
     for row, cell in np.argwhere(wanted):
@@ -38,7 +41,11 @@ def _standard_errors(
 
 
 def historical(archive: Archive, setup: Setup, errors: Floats, signal: Signal) -> HistoricalFactor:
-    """gamma(t) = sum(e s) / sum(s s) over the usable pairs known at t, within the bound."""
+    """Estimate the historical factor: sum(e s) / sum(s s) over the usable pairs known so far.
+
+    The start factor is used where there is no pair, and during the warm-up. The result is clipped
+    at `setup.factor_bound`. A factor that is not the plain estimate has no standard error.
+    """
     products = errors * signal.values
     if archive.exclusions:
         products[archive.excluded | signal.excluded] = np.nan
@@ -68,6 +75,11 @@ def _correction(
     gamma: Floats,
     limits: Floats | None = None,
 ) -> Floats:
+    """Return gamma times the signal.
+
+    When forecasting past the last outcome, a lagged error that is still to come is replaced by its
+    own prediction. `limits` then clips it as the signal was clipped.
+    """
     if setup.project and setup.signal == "lagged-error":
         anchor = as_known(archive, path.forecast)
         return feedback(archive, setup, path.forecast, [gamma], [anchor], limits)
@@ -75,6 +87,7 @@ def _correction(
 
 
 def fixed(archive: Archive, path: ForecastPath, setup: Setup, gamma: float) -> ForecastPath:
+    """Apply a correction such as `+0.5`: add a fixed factor gamma times the signal."""
     signal = SIGNALS[setup.signal](archive, path.forecast)
     factor = np.broadcast_to(gamma, archive.shape)
     return path.corrected(_correction(archive, path, setup, signal, factor), {"gamma": factor})
@@ -83,6 +96,11 @@ def fixed(archive: Archive, path: ForecastPath, setup: Setup, gamma: float) -> F
 def hist(
     archive: Archive, path: ForecastPath, setup: Setup, *, guarded: bool = False
 ) -> ForecastPath:
+    """Apply `+hist`: add the historical factor times the signal.
+
+    If `guarded`, errors and signals are first clipped at three robust standard deviations of their
+    own past.
+    """
     errors = archive.released - path.forecast
     signal = SIGNALS[setup.signal](archive, path.forecast)
     limits = None

@@ -21,26 +21,32 @@ from corrcomb.estimators.ridge import nonnegative_ridge
 from corrcomb.progress import track
 
 PANEL_PENALTY = 10
+"""The ridge penalty that pulls the panel's coefficients towards zero."""
 SOFT_THRESHOLD = 0.5
-"""Standard errors taken off each x'e in the panel, as by the lasso (Tibshirani 1996)."""
+"""The standard errors taken off each x'e in the panel, as the lasso does (Tibshirani 1996)."""
 PATTERN_THRESHOLD = 1.5
-"""The same for patterns that most forecasts do not have."""
-_BLOCK = 8192  # forecasts fitted together, so that their sums stay in the cache
+"""The higher threshold for patterns, which most forecasts do not have."""
+_BLOCK = 8192
+"""This many forecasts are fitted together, so that their sums stay in the processor's cache."""
 
 
 @dataclass(frozen=True)
 class HierarchicalRidge:
+    """The errors that are to be explained, and the weight of each in the two levels of the fit."""
+
     archive: Archive
     setup: Setup
     errors: Floats
     own_weights: Floats
-    """Of each error in its cell's own fit: 1 / lag, as they overlap."""
+    """Each error's weight in its own cell's fit. It starts as 1 / lag, because errors overlap."""
     panel: PanelSums
     panel_weights: Floats
+    """Each error's weight in the fit to all cells together."""
     design_effect: Floats
     """(release,): what the panel's sums are divided by."""
 
     def reweighted(self, weights: Floats) -> "HierarchicalRidge":
+        """Return a copy in which both weights of each error are multiplied by `weights`."""
         return replace(
             self, own_weights=self.own_weights * weights, panel_weights=self.panel_weights * weights
         )
@@ -48,7 +54,10 @@ class HierarchicalRidge:
     def panel_coefficients(
         self, regressors: Sequence[Floats], thresholds: Sequence[float]
     ) -> Floats:
-        """(regressor, release): the coefficients in all cells together."""
+        """Fit the coefficients to all cells together: (regressor, release).
+
+        `thresholds` holds each regressor's soft threshold, in standard errors.
+        """
         size = len(regressors)
         moments = self.panel.cross_products([*regressors, self.errors], self.panel_weights)
         moments = np.moveaxis(moments, 0, 2)[:size] / self.design_effect
@@ -64,10 +73,10 @@ class HierarchicalRidge:
         penalty: float,
         offsets: Sequence[tuple[Floats, Floats]] = (),
     ) -> Floats:
-        """(regressor, origin, cell): from each cell's own past, shrunk towards the priors.
+        """Fit the coefficients to each cell's own past: (regressor, origin, cell).
 
-        `offsets` are further regressors, each with a coefficient that is not estimated here.
-        Those and the priors are the panel's, by release.
+        `penalty` shrinks them towards the `priors`, which are (regressor, release). Each of the
+        `offsets` is a further regressor with a coefficient, (release,), that is taken as given.
         """
         offsets = [(values, coefficient) for values, coefficient in offsets if coefficient.any()]
         columns = [*regressors, self.errors, *(values for values, _ in offsets)]
@@ -78,22 +87,23 @@ class HierarchicalRidge:
         begin = int(self.own_weights.any(axis=1).argmax())  # nothing earlier can be learned from
         at_once = max(_BLOCK // (origins - begin), 1)
         for first in track(range(0, cells, at_once)):
-            block = np.s_[begin:, first : first + at_once]
+            some_cells = slice(first, first + at_once)
+            block = np.s_[begin:, some_cells]
             rows = np.stack([column[block] for column in columns], axis=1)
             weighted = rows[:, :size] * self.own_weights[block][:, None]
             own_starts = np.maximum(starts[block] - begin, 0)
             own_stops = np.maximum(stops[block] - begin, 0)
             moments = window_products(weighted, rows, own_starts, own_stops)
-            xy = moments[:, size] + penalty * coefficients[:, *block]
+            xy = moments[:, size] + penalty * coefficients[:, begin:, some_cells]
             for k, (_, coefficient) in enumerate(offsets, size + 1):
                 xy -= coefficient[self.panel.known[block]] * moments[:, k]
-            coefficients[:, *block] = nonnegative_ridge(moments[:, :size], xy, penalty)
+            coefficients[:, begin:, some_cells] = nonnegative_ridge(moments[:, :size], xy, penalty)
         return coefficients
 
     def shrinkage_factor(self, predictions: Floats, penalty: float) -> Floats:
-        """The slope of each cell's errors on its earlier predictions of them.
+        """Return the slope of each cell's errors on its earlier predictions of them.
 
-        It is shrunk towards one and kept in [0, 1], as in Copas (1983).
+        `penalty` shrinks the slope towards one, and it is kept in [0, 1], as in Copas (1983).
         """
         weighted = predictions * self.own_weights
         products = known_sums(self.archive, self.setup, weighted * self.errors)
@@ -104,7 +114,10 @@ class HierarchicalRidge:
 def by_square_root_rule(
     archive: Archive, setup: Setup, errors: Floats, usable: Bools
 ) -> HierarchicalRidge:
-    """Cells share shocks, so the design effect is taken to be the square root of their number."""
+    """Set up the regression with a design effect of the square root of the number of cells.
+
+    This is a rule of thumb for cells that share shocks.
+    """
     panel = PanelSums(archive, usable, setup.window)
     weights = usable / archive.lags
     design_effect = np.sqrt(np.maximum(panel.cells(), 1))
@@ -114,7 +127,7 @@ def by_square_root_rule(
 def by_effective_sample(
     archive: Archive, setup: Setup, errors: Floats, sample: EffectiveSample
 ) -> HierarchicalRidge:
-    """With the design effect that the errors show."""
+    """Set up the regression with the weights and the design effect that `sample` has estimated."""
     own_weights = (sample.weights > 0) / archive.lags
     return HierarchicalRidge(
         archive, setup, errors, own_weights, sample.panel, sample.weights, sample.design_effect

@@ -18,17 +18,21 @@ BIAS_DECAY = 0.9
 SEASON_DECAY = 0.8
 LEVEL_DECAY = 0.97
 SHARE_DECAY = 0.97
-FEWEST_FOR_A_SHARE = 4  # errors
-_OUTDATED = 30  # times the two newest errors
+FEWEST_FOR_A_SHARE = 4
+"""The running share needs this many known errors. Until then the running bias stands in."""
+_OUTDATED = 30
+"""A pattern is dropped where it is over this many times the larger of the two newest errors."""
 
 
 @dataclass(frozen=True)
 class PredictorLabel:
+    """How a signal is named in results and in sentences."""
+
     term: str
     """The name of its factor in `fit`."""
     words: str
     needs_horizons: bool = False
-    """Whether it only exists where there are several."""
+    """Whether the signal only exists where a series has several horizons."""
 
 
 PREDICTORS = {
@@ -51,11 +55,16 @@ class Predictors:
     scale: Floats
     errors: Floats
     usable: Bools
+    """Where there is an error with a scale, and no signal comes from an excluded period."""
     usual: dict[str, Floats]
+    """The signals, by name, for which each cell has a factor of its own."""
     revised: Bools
     """Where there is a revision."""
     patterns: dict[str, Floats]
-    """Signals that most forecasts lack. They have a high threshold, and only the panel's factor."""
+    """The signals that predict nothing for most forecasts.
+
+    They must pass a higher threshold, and every cell uses the panel's factors for them.
+    """
 
     @property
     def signals(self) -> dict[str, Floats]:
@@ -63,12 +72,17 @@ class Predictors:
 
 
 def _winsorized(errors: Floats, scale: Floats) -> Floats:
+    """Clip the errors at three scales, where there is a scale. They keep their own units."""
     limit = CLIP * np.where(np.isnan(scale), np.inf, scale)
     return np.clip(errors, -limit, limit)
 
 
 def usual_predictors(archive: Archive, forecast: Floats, errors: Floats) -> Predictors:
-    """The two newest errors, the revision (Nordhaus 1987) and the running bias."""
+    """Build the four usual signals.
+
+    They are the newest error at this horizon, the newest error at the shortest horizon, the
+    revision (Nordhaus 1987), and the running bias.
+    """
     scale = known_scale(archive, errors)
     raw = {
         "lagged-error": signals.lagged_error(archive, forecast),
@@ -82,15 +96,16 @@ def usual_predictors(archive: Archive, forecast: Floats, errors: Floats) -> Pred
     for signal in raw.values():
         usable &= ~(signal.excluded & np.isfinite(signal.values))
     revised = np.isfinite(raw["revision"].values)
-    return Predictors(scale, standardised(errors, scale), usable, usual, revised, {})
+    return Predictors(scale, standardised(errors, scale), usable, usual, revised, patterns={})
 
 
 def with_patterns(archive: Archive, forecast: Floats, errors: Floats) -> Predictors:
-    """Also the mean error at this point of the season, and the forecast less its usual level,
-    which is the slope of Mincer and Zarnowitz's (1969) regression.
+    """Build the four usual signals and two patterns.
 
-    Both remember long, so they are dropped where they dwarf the two newest errors, as they do once
-    a series has collapsed.
+    `season` is the mean error at this point of the season. `reaction` is the forecast less its
+    usual level, whose factor is the slope in Mincer and Zarnowitz's (1969) regression. Both have a
+    long memory, so they are dropped where they dwarf the two newest errors, as they do once a
+    series has collapsed.
     """
     predictors = usual_predictors(archive, forecast, errors)
     errors = _winsorized(errors, predictors.scale)
@@ -108,16 +123,17 @@ def with_patterns(archive: Archive, forecast: Floats, errors: Floats) -> Predict
 def with_running_share(
     archive: Archive, forecast: Floats, errors: Floats, predictors: Predictors
 ) -> Predictors:
-    """Also the forecast times the ratio of past errors to past forecasts.
+    """Add the running share: the forecast times the ratio of past errors to past forecasts.
 
-    A share has no meaning once an outcome or a forecast has been negative. On very few errors
-    it would extrapolate from a forecast that has run away, so the running bias stands in.
+    A share has no meaning once an outcome or a forecast has been negative, and is then zero. On
+    very few errors it would extrapolate from a forecast that has run away, so the running bias
+    stands in.
     """
     seen = np.isfinite(errors)
-    past_errors, past_forecasts = (
-        online.decayed_sums(np.where(seen, values, 0), SHARE_DECAY)
-        for values in (_winsorized(errors, predictors.scale), forecast)
-    )
+    clipped = _winsorized(errors, predictors.scale)
+    past_errors = online.decayed_sums(np.where(seen, clipped, 0), SHARE_DECAY)
+    past_forecasts = online.decayed_sums(np.where(seen, forecast, 0), SHARE_DECAY)
+    del clipped  # to save memory
     crossed = ever((archive.training < 0) | (forecast < 0))
     ratio = np.where(crossed, 0, np.clip(divide(past_errors, past_forecasts, 0), -1, 1))
     share = standardised(as_known(archive, ratio) * np.maximum(forecast, 0), predictors.scale)

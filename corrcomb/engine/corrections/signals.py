@@ -17,16 +17,18 @@ from corrcomb.estimators.arrays import Bools, Floats, Ints, shift
 
 @dataclass(frozen=True)
 class Signal:
+    """A signal's values, and what a correction must know to train on them."""
+
     values: Floats
     """NaN where the signal does not exist."""
     excluded: Bools
     """Whether the signal's own period is excluded, so that the pair is not trained on."""
     reach: Ints | int = 0
-    """How many rows back its outcome lies, which a training window must also hold."""
+    """How many rows back the signal's outcome lies. A training window must hold that row too."""
 
 
 def shortest_cells(archive: Archive) -> Ints:
-    """The cell of its series with the shortest horizon that has begun by then."""
+    """Return, for each place, its series' cell with the shortest horizon that has begun by then."""
     cells = np.arange(archive.shape[1])
     firsts = archive.first_cells
     begins = archive.has_forecast.argmax(axis=0)
@@ -37,7 +39,7 @@ def shortest_cells(archive: Archive) -> Ints:
 
 
 def lagged_error(archive: Archive, forecast: Floats) -> Signal:
-    """The newest known error at the same horizon."""
+    """Return the newest known error at the same horizon."""
     excluded = archive.excluded
     if archive.exclusions:
         excluded = as_known(archive, excluded.astype(float)) == 1
@@ -45,30 +47,31 @@ def lagged_error(archive: Archive, forecast: Floats) -> Signal:
 
 
 def shortest_error(archive: Archive, forecast: Floats) -> Signal:
-    """The newest known error at the shortest horizon, which is the freshest that there is."""
-    own, cells = lagged_error(archive, forecast), shortest_cells(archive)
+    """Return the newest known error at the series' shortest horizon, which is its freshest."""
+    own = lagged_error(archive, forecast)
+    cells = shortest_cells(archive)
     values = np.take_along_axis(own.values, cells, axis=1)
     return Signal(values, np.take_along_axis(own.excluded, cells, axis=1), archive.lags[cells])
 
 
 def nowcast_proxy(archive: Archive, forecast: Floats) -> Signal:
-    """The shortest forecast made now, less the forecast of its target at this horizon.
+    """Return the shortest forecast made now, less the earlier forecast of the same target.
 
-    That is the error at this horizon, with the newest estimate in place of the outcome.
+    The earlier forecast is the one made at this cell's horizon. The signal is thus that forecast's
+    error, with the newest estimate in place of the outcome.
     """
     cells = shortest_cells(archive)
     back = (archive.horizons - archive.horizons[cells]) // archive.steps[archive.cell_series]
     rows = np.maximum(np.arange(archive.shape[0])[:, None] - back, 0)
     nearest = np.take_along_axis(archive.targets, cells, axis=1)
     exists = (back > 0) & (np.take_along_axis(archive.targets, rows, axis=0) == nearest)
-    values = np.take_along_axis(forecast, cells, axis=1) - np.take_along_axis(
-        forecast, rows, axis=0
-    )
-    return Signal(np.where(exists, values, np.nan), archive.excludes(nearest))
+    nowcast = np.take_along_axis(forecast, cells, axis=1)
+    earlier = np.take_along_axis(forecast, rows, axis=0)
+    return Signal(np.where(exists, nowcast - earlier, np.nan), archive.excludes(nearest))
 
 
 def revision(archive: Archive, forecast: Floats) -> Signal:
-    """The forecast, less the previous origin's forecast of the same target."""
+    """Return the forecast, less the previous origin's forecast of the same target."""
     elapsed = np.diff(archive.origins, axis=0, prepend=archive.origins[:1] - archive.steps)
     previous_origins = archive.origins - elapsed
     if (elapsed == archive.steps).all():

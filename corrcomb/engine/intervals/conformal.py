@@ -1,8 +1,8 @@
 """Intervals around any method's forecasts, from the out-of-sample errors known at each origin.
 
 This is conformal prediction with normalised scores (Lei and others 2018). The size of the coming
-error is predicted first. The bounds are that size times quantiles of the panel's past errors, each
-over its own predicted size, so they may be skewed.
+error is predicted first. A *score* is a past error divided by its own predicted size. The
+interval's ends are the new size times quantiles of all series' scores, so they may be skewed.
 """
 
 from collections.abc import Mapping, Sequence
@@ -23,29 +23,35 @@ from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.setup import Setup
 from corrcomb.errors import InputError
 from corrcomb.estimators.arrays import Bools, Floats, at_ranks, zeroed
+from corrcomb.notes import option
 from corrcomb.progress import track
 
 FEWEST_ERRORS = 10
+"""An interval needs this many known errors, in all series together."""
 MEMORY = 500
+"""The scores' quantiles use this many of the newest targets."""
 HALF_LEAN = 50
 """The effective sample size at which bounds are half way from symmetric to the errors' own skew."""
 PRIOR_ROUNDS = 1
-"""Added to that, so that the widening has a limit."""
-_MOST_SORTED = 20_000  # a larger sample is thinned evenly within each target
+"""This is added to the sample sizes, so that the widening for a small sample has a limit."""
+_MOST_SORTED = 20_000
+"""A larger sample of scores than this is thinned evenly within each target."""
 
 
 @dataclass(frozen=True)
 class Interval:
-    """Each array is (origin, cell)."""
+    """A prediction interval around each forecast. Each array is (origin, cell)."""
 
     low: Floats
     high: Floats
     floored: Bools
+    """Where the lower end was stopped at a floor."""
     capped: Bools
-    """Where it stops at a floor, and at a ceiling."""
+    """Where the upper end was stopped at a ceiling."""
 
 
 def check_levels(levels: Sequence[object]) -> list[float]:
+    """Return the intervals' percentages without repeats, or raise InputError for a bad one."""
     for level in levels:
         if not (isinstance(level, Real) and 1 <= float(level) < 100):
             raise InputError(
@@ -55,10 +61,14 @@ def check_levels(levels: Sequence[object]) -> list[float]:
 
 
 def _score_quantiles(panel: PanelSums, scores: Floats, levels: Floats) -> Floats:
-    """(3, level, release): the scores' lower and upper quantile, and that of their sizes.
+    """Return three quantiles of the known scores for each level: (3, level, release).
 
-    Among n, a quantile has rank share (n + 1), below which a further value falls with that
-    probability. It is NaN if there are too few to have that rank.
+    They are the scores' lower quantile, their upper quantile, and the quantile of their absolute
+    values. `scores` is (origin, cell), and `levels` are probabilities such as 0.8.
+
+    Among n scores, the quantile at probability p is taken at rank p (n + 1), because a further
+    score falls below that rank with probability p. It is NaN if there are too few scores to have
+    that rank.
     """
     usable = panel.first_held > 0
     releases = panel.first_held[usable]
@@ -81,10 +91,11 @@ def _score_quantiles(panel: PanelSums, scores: Floats, levels: Floats) -> Floats
 
 
 def _multiples(sample: EffectiveSample, scores: Floats, levels: Floats) -> tuple[Floats, Floats]:
-    """(level, release): how many sizes the bounds lie below and above the forecast.
+    """Return how many sizes the interval reaches below and above the forecast.
 
-    The effective sample is smaller than the number of errors. So the bounds lean to one side only
-    as far as it bears out, and widen by the first term in which Student's t exceeds the normal.
+    Both arrays are (level, release). The effective sample is smaller than the number of errors. So
+    the interval leans to one side only as far as that sample supports, and it widens by the first
+    term in which Student's t exceeds the normal.
     """
     lower, upper, symmetric = _score_quantiles(sample.panel, scores, levels)
     effective = sample.size()
@@ -102,16 +113,20 @@ def _multiples(sample: EffectiveSample, scores: Floats, levels: Floats) -> tuple
 def intervals(
     archive: Archive, setup: Setup, path: ForecastPath, levels: Sequence[float]
 ) -> dict[float, Interval]:
-    """By level. NaN where the past is too short, or the target is beyond the lag."""
+    """Return a path's conformal intervals, by their percentage level.
+
+    An interval is NaN where the past is too short, or where the error at the forecast's lag is
+    itself still to come.
+    """
     forecast = path.forecast
     sizes, scores = predicted_sizes(archive, path)
     sizes[beyond_reach(archive)] = np.nan
     winsorized = zeroed(np.clip(scores, -CLIP, CLIP))
     sample = EffectiveSample(archive, winsorized, np.isfinite(scores), MEMORY)
-    multiples = _multiples(sample, scores, np.array(levels) / 100)
+    multiples_below, multiples_above = _multiples(sample, scores, np.array(levels) / 100)
     limits = bounds(archive, setup, by_record=True)
     by_level = {}
-    for level, below, above in zip(levels, *multiples, strict=True):
+    for level, below, above in zip(levels, multiples_below, multiples_above, strict=True):
         low = forecast - sizes * below[sample.panel.known]
         high = forecast + sizes * above[sample.panel.known]
         by_level[level] = Interval(
@@ -123,18 +138,27 @@ def intervals(
 def intervals_of(
     archive: Archive, setup: Setup, paths: Mapping[str, ForecastPath], percents: Sequence[float]
 ) -> dict[str, dict[float, Interval]]:
-    """By method: those that its quantiles give, and else any that are asked for."""
+    """Return each method's intervals, by the method's name and then by percentage.
+
+    Forecasts that are quantiles give the intervals between their own pairs of levels. Point
+    forecasts get conformal intervals at the `percents`.
+    """
     if archive.quantiles is None:
         asked = paths if percents else {}
         return {name: intervals(archive, setup, paths[name], percents) for name in asked}
     if percents:
-        raise InputError("--quantiles uses the levels that the file has. Leave out --level.")
-    nowhere, pairs = np.zeros(archive.shape, dtype=bool), archive.quantiles.pairs
-    return {
-        name: {
-            percent: Interval(spread[..., low], spread[..., high], nowhere, nowhere)
-            for percent, (low, high) in pairs.items()
-        }
-        for name, path in paths.items()
-        if (spread := path.quantiles) is not None
-    }
+        raise InputError(
+            f"{option('quantiles', True)} uses the levels that the file has. "
+            f"Leave out {option('level')}."
+        )
+    nowhere = np.zeros(archive.shape, dtype=bool)
+    by_method = {}
+    for name, path in paths.items():
+        if path.quantiles is not None:
+            by_method[name] = {
+                percent: Interval(
+                    path.quantiles[..., low], path.quantiles[..., high], nowhere, nowhere
+                )
+                for percent, (low, high) in archive.quantiles.pairs.items()
+            }
+    return by_method

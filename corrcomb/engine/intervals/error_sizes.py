@@ -1,6 +1,9 @@
-"""How large the coming error is likely to be, from the errors known at each origin.
+"""Predict how large the coming error is likely to be, from the errors known at each origin.
 
-All arrays are (origin, cell).
+The prediction draws on three scales. The *slow* and the *quick* scale are a cell's mean absolute
+error, with a long and a short memory. The *lent* scale is what the errors of all cells suggest for
+a cell of this level, where the *level* is the decayed mean of its absolute forecasts. All arrays
+are (origin, cell).
 """
 
 import numpy as np
@@ -17,23 +20,28 @@ from corrcomb.estimators.ridge import nonnegative_ridge
 QUICK_DECAY = 0.7
 SLOW_DECAY = 0.98
 PENALTY = 10
+"""The ridge penalty that pulls the five sizes' weights towards the `PRIORS`."""
 PRIORS = (0.25, 0, 0.25, 0.25, 0.25)
-"""The ridge, and the weights that it pulls towards. The lent scale has to earn its own."""
+"""The prior weights of the slow, lent and quick scale, the level and the disagreement."""
 MOST_RATIO = 5
+"""Any ratio of one size to another counts as at most this."""
 LEAST_SHARE = 0.05
-"""Of the slow scale, so that no predicted size is zero."""
+"""A predicted size is at least this share of the slow scale, so that it is never zero."""
 SHORT_RECORD = 4
+"""The lent scale fills in for the slow scale until a cell has this many errors."""
 CHANCE = 6
+"""The larger this is, the more `_shrunk` puts down to chance."""
 LEVEL_DROP = 0.8
 """An interval may narrow with the horizon only if the forecast falls below this share."""
 _TIE_BREAK = 1e-6
 
 
 def _lent_scales(archive: Archive, errors: Floats, level: Floats) -> tuple[Floats, Floats]:
-    """The usual error of all cells as a share of their level, times this one's level. It comes
-    twice: as known at the origin, and as known once this error is. It takes two cells.
+    """Return each cell's level times the usual error of all cells as a share of their levels.
 
-    The share is a + b sqrt(periods ahead), so it also serves horizons that have no error yet.
+    The share is fitted as a + b sqrt(periods ahead), so it also serves horizons that have no error
+    yet. It is NaN until two cells have an error. The first array uses what is known at the origin,
+    and the second what is known once this forecast's own error is.
     """
     shares = np.minimum(divide(np.abs(errors), level), MOST_RATIO)
     usable = np.isfinite(shares)
@@ -49,35 +57,38 @@ def _lent_scales(archive: Archive, errors: Floats, level: Floats) -> tuple[Float
 
 
 def _shrunk(multiple: Floats, count: Floats) -> Floats:
-    """Towards one, by much if so few errors could give it by chance, and else hardly at all."""
+    """Shrink a multiple towards one, the more so if `count` errors could give it by chance."""
     distance = np.log(multiple) ** 2 * np.sqrt(count)
     return multiple ** (distance / (distance + CHANCE))
 
 
 def _own_multiples(archive: Archive, errors: Floats, lent: Floats) -> tuple[Floats, Floats]:
-    """How large a series' errors are at any horizon, over what its level would have lent them.
+    """Return how large a series' errors are, at any horizon, as a multiple of its lent scales.
 
-    It comes twice: as known at the origin, and with the shorter horizons of the same origin too.
+    The first array uses the errors known at the origin. The second adds the errors at the shorter
+    horizons of the same origin.
     """
     ratios = divide(np.abs(errors), lent)
     usable = ratios > 0
 
-    def sums(values: Floats) -> tuple[Floats, Floats]:
-        at_origin = known_in_series(archive, values, SLOW_DECAY)
-        return at_origin, at_origin + at_shorter_horizons(archive, values)
+    positive_ratios = np.where(usable, ratios, 0)
+    ones = usable.astype(float)
+    total = known_in_series(archive, positive_ratios, SLOW_DECAY)
+    count = known_in_series(archive, ones, SLOW_DECAY)
+    before = _shrunk(divide(total, count, 1), count)
 
-    before, after = (
-        _shrunk(divide(total, count, 1), count)
-        for total, count in zip(
-            sums(np.where(usable, ratios, 0)), sums(usable.astype(float)), strict=True
-        )
-    )
+    total = total + at_shorter_horizons(archive, positive_ratios)
+    count = count + at_shorter_horizons(archive, ones)
+    after = _shrunk(divide(total, count, 1), count)
     return before, after
 
 
 def _for_those_present(archive: Archive, weights: Floats) -> Floats | float:
-    """Where someone is absent: the weighted size of the present forecasters' errors, over that
-    under the cell's usual weights. It is at least one."""
+    """Return the factor, at least one, by which the size grows where a forecaster is absent.
+
+    It is the forecasters' past error size averaged with the present `weights`,
+    (origin, cell, forecaster), over the same with the cell's usual weights.
+    """
     expected = archive.has_forecast[..., None] & ever(archive.given)
     absent = (expected & ~archive.given).any(axis=2)
     if not (absent.any() and weights.shape[2]):
@@ -89,10 +100,8 @@ def _for_those_present(archive: Archive, weights: Floats) -> Floats | float:
     for k in range(len(archive.names)):
         misses = np.abs(archive.training - archive.forecasts[..., k])
         seen = np.isfinite(misses)
-        own, medians = (
-            known_in_series(archive, np.where(seen, one, 0), SLOW_DECAY)
-            for one in (misses, median_misses)
-        )
+        own = known_in_series(archive, np.where(seen, misses, 0), SLOW_DECAY)
+        medians = known_in_series(archive, np.where(seen, median_misses, 0), SLOW_DECAY)
         size = np.minimum(divide(own, medians, 1), MOST_RATIO)
         weight = np.where(archive.has_forecast, np.abs(zeroed(weights[..., k])), np.nan)
         now += size * weight
@@ -101,7 +110,7 @@ def _for_those_present(archive: Archive, weights: Floats) -> Floats | float:
 
 
 def _slow_scale(archive: Archive, errors: Floats, lent: Floats) -> Floats:
-    """A cell's usual error. The lent one fills in while its record is short."""
+    """Return a cell's usual absolute error. The lent scale fills in while its record is short."""
     own = as_known(archive, error_scale(errors, SLOW_DECAY))
     record = zeroed(as_known(archive, running_sums(np.abs(errors) > 0)))
     credibility = np.minimum(record / SHORT_RECORD, 1)
@@ -109,16 +118,21 @@ def _slow_scale(archive: Archive, errors: Floats, lent: Floats) -> Floats:
 
 
 def _against_its_past(values: Floats, past: Floats) -> Floats:
+    """Return values / past, capped at `MOST_RATIO`. The ratio is one where there is no past."""
     return np.where(past > 0, np.minimum(divide(values, past), MOST_RATIO), 1)
 
 
 def _not_narrowing(archive: Archive, sizes: Floats, forecast: Floats) -> Floats:
-    """At each origin, midway between the nearest rising sequences above and below the sizes."""
+    """Make each origin's sizes rise with the horizon, except where the forecast drops steeply.
+
+    The result lies midway between the nearest rising sequences above and below the sizes.
+    """
     places = archive.horizon_ranks
     later = [np.flatnonzero(places == place) for place in range(1, places.max() + 1)]
     drops = np.zeros(archive.shape, dtype=bool)
     drops[:, 1:] = (forecast[:, 1:] >= 0) & (forecast[:, 1:] < LEVEL_DROP * forecast[:, :-1])
-    above, below = sizes.copy(), sizes.copy()
+    above = sizes.copy()
+    below = sizes.copy()
     for cells in later:
         above[:, cells] = np.fmax(
             above[:, cells], np.where(drops[:, cells], np.nan, above[:, cells - 1])
@@ -131,7 +145,10 @@ def _not_narrowing(archive: Archive, sizes: Floats, forecast: Floats) -> Floats:
 
 
 def _fitted_sum(archive: Archive, ratios: list[Floats], observed: Floats) -> Floats:
-    """The ratios' weighted sum, by the panel's ridge regression of the observed ones on them."""
+    """Predict the `observed` ratio of error to slow scale by a weighted sum of the `ratios`.
+
+    The weights come from a ridge regression on all cells together, and are not negative.
+    """
     usable = np.isfinite(observed)
     panel = PanelSums(archive, usable)
     columns = [*ratios, zeroed(np.minimum(observed, MOST_RATIO))]
@@ -147,11 +164,14 @@ def _fitted_sum(archive: Archive, ratios: list[Floats], observed: Floats) -> Flo
 
 
 def predicted_sizes(archive: Archive, path: ForecastPath) -> tuple[Floats, Floats]:
-    """A weighted sum of the slow, the lent and the quick scale, and the slow one times the level
-    and times the forecasters' disagreement, each against its own past. They are the panel's.
+    """Return the predicted size of each forecast's error, and each actual error over that size.
 
-    Also each error over its size. The first have none, and are set against the lent scale that
-    they themselves gave.
+    The size is a weighted sum of five terms, with weights that all cells share. They are the slow,
+    the lent and the quick scale, the slow scale times the forecast relative to its own past, and
+    the slow scale times the forecasters' disagreement relative to its own past.
+
+    The first errors have no predicted size. They are divided by the lent scale that they themselves
+    gave.
     """
     forecast = path.forecast
     errors = training_errors(archive, forecast)
