@@ -41,6 +41,10 @@ class Combination:
     """Whether a newcomer needs some forecasts before they get a weight."""
     by_rank: bool = False
     """Whether weight goes to a rank in each period, not to a forecaster."""
+    learns: bool = True
+    """False if it estimates nothing from past errors."""
+    takes: tuple[str, ...] = ()
+    """The options that it reads, beyond those that its other traits imply."""
     uses_window: bool = True
     """False if it learns from all its past, whatever `Setup.window` says."""
     follows_loss: bool = False
@@ -84,6 +88,10 @@ class Correction:
     """Whether it stops at the bounds that the record shows, without being asked."""
     explained: bool = False
     """Whether its signals are put into words."""
+    learns: bool = True
+    """False if it estimates nothing from past errors."""
+    takes: tuple[str, ...] = ()
+    """The options that it reads, beyond those that its other traits imply."""
     holds_back: bool = False
     """Whether it corrects little on a short record, and so needs no warning there."""
 

@@ -23,7 +23,9 @@ from corrcomb.notes import option
 MOST_ARMA_TERMS = 6
 MOST_ARMA_ROWS = 1_000_000
 
-_regression = partial(Combination, imputes=True, waits_for_record=True, most_work=2e8)
+_fixed_rule = partial(Combination, learns=False)
+_after_training = partial(Combination, takes=("min_train",))
+_regression = partial(_after_training, imputes=True, waits_for_record=True, most_work=2e8)
 
 
 def _no_outcome() -> str:
@@ -35,32 +37,33 @@ def _nobody_with_a_weight() -> str:
 
 
 COMBINATIONS = {
-    "mean": Combination("the plain average of the forecasts", averages.mean, of_quantiles.mean),
-    "median": Combination(
+    "mean": _fixed_rule("the plain average of the forecasts", averages.mean, of_quantiles.mean),
+    "median": _fixed_rule(
         "the middle forecast", averages.median, of_quantiles.median, by_rank=True
     ),
-    "trimmed": Combination(
+    "trimmed": _fixed_rule(
         "the average without the lowest and highest tenth", averages.trimmed, by_rank=True
     ),
-    "winsorized": Combination(
+    "winsorized": _fixed_rule(
         "the average with the outer tenths pulled in", averages.winsorized, by_rank=True
     ),
-    "weights": Combination(
+    "weights": _fixed_rule(
         "your own weights",
         averages.user_weights,
         of_quantiles.user_weights,
+        takes=("weights",),
         imputes=True,
         explain_empty=_nobody_with_a_weight,
     ),
-    "pool": Combination(
+    "pool": _fixed_rule(
         "the average of the forecasters' distribution functions",
         None,
         of_quantiles.pool,
         gloss="all mixed",
     ),
-    "inverse-mse": Combination("weights by 1 / the squared error so far", averages.inverse_mse),
-    "inverse-rank": Combination("weights by 1 / the rank so far", averages.inverse_rank),
-    "best": Combination("the best forecaster so far", averages.best),
+    "inverse-mse": _after_training("weights by 1 / the squared error so far", averages.inverse_mse),
+    "inverse-rank": _after_training("weights by 1 / the rank so far", averages.inverse_rank),
+    "best": _after_training("the best forecaster so far", averages.best),
     "mlpol": Combination("online weights by regret", averages.mlpol, uses_window=False),
     "greedy": Combination(
         "AutoGluon's ensemble selection",
@@ -110,7 +113,7 @@ COMBINATIONS = {
         estimated(partial(regressions.free, level=False, lagged=True)),
         needs_newest_outcome=True,
     ),
-    "correct-then-combine": Combination(
+    "correct-then-combine": _after_training(
         "the average of recalibrated forecasts", recalibration.correct_then_combine, most_work=2e8
     ),
     "gls": _regression(
@@ -119,14 +122,14 @@ COMBINATIONS = {
         uncorrected="ols",
         most_work=4e7,
     ),
-    "naive": Combination(
+    "naive": _fixed_rule(
         "no forecast at all: the last outcome",
         partial(naive, seasonal=False),
         gloss="last outcome",
         repeats="the last outcome",
         explain_empty=_no_outcome,
     ),
-    "seasonal-naive": Combination(
+    "seasonal-naive": _fixed_rule(
         "no forecast at all: last season's outcome",
         partial(naive, seasonal=True),
         gloss="last season",
@@ -136,12 +139,19 @@ COMBINATIONS = {
 }
 
 CORRECTIONS = {
-    "hist": Correction("an estimated share of the last known error", factors.hist),
+    "hist": Correction(
+        "an estimated share of the last known error", factors.hist, takes=("signal",)
+    ),
     "guarded": Correction(
         "an estimated share of the last known error, with outliers clipped",
         partial(factors.hist, guarded=True),
+        takes=("signal",),
     ),
-    "reg": Correction("the error that past ones and known columns predict", error_regression),
+    "reg": Correction(
+        "the error that past ones and known columns predict",
+        error_regression,
+        takes=("known", "reg_lags"),
+    ),
     "safe": Correction("what four signals predict of the error", shrinkage.safe, explained=True),
     "signals": Correction(
         "what those signals and some patterns predict",
@@ -223,7 +233,9 @@ def parse_method(text: object) -> Method:
             hint = suggest(suffix, [*CORRECTIONS, "each-hist", "a number"])
             raise InputError(f"Unknown correction {suffix!r} in {text!r}. {hint}") from None
         by_factor = partial(factors.fixed, gamma=check_factor(gamma))
-        correction = Correction(f"{gamma:g} times the last known error", by_factor)
+        correction = Correction(
+            f"{gamma:g} times the last known error", by_factor, learns=False, takes=("signal",)
+        )
     return Method(base + plus + suffix, base, combination, correction, each=kind != suffix)
 
 

@@ -40,6 +40,8 @@ class Setup:
     """What point forecasts are judged by, and what `auto` and `greedy` learn under."""
     explained: Bools | None = None
     """(origin, cell): where estimates need standard errors. At most one row of a cell is marked."""
+    given: frozenset[str] = frozenset()
+    """The keywords of the options that the user set, so that any without effect can be named."""
 
     def __post_init__(self) -> None:
         check_whole("min-train", self.min_train, 0, 10**6)
