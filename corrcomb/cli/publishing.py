@@ -18,8 +18,9 @@ from corrcomb.files import write_files
 from corrcomb.notes import Caution
 
 if TYPE_CHECKING:
+    from corrcomb.output.earlier import Record
     from corrcomb.output.exhibit import Exhibit
-    from corrcomb.output.rerun import Comparison, Record
+    from corrcomb.output.saved_files import Comparison
 
 CHECK_FAILED = 1
 
@@ -29,7 +30,9 @@ Name = Annotated[
 ]
 Check = Annotated[
     bool,
-    Option("--check", help="Write nothing: compare with the saved table, and exit 1 if it moved."),
+    Option(
+        "--check", help="Write nothing: compare with the saved files, and exit 1 if they differ."
+    ),
 ]
 Report = Callable[[list[str]], bytes]
 """Makes a page, from the lines that say what made it."""
@@ -63,20 +66,16 @@ def _refuse_inputs(folder: Path, files: Mapping[str, bytes], inputs: Mapping[str
 
 
 def compared(path: Path, exhibit: "Exhibit") -> "Comparison":
-    from corrcomb.output.earlier import stored
-    from corrcomb.output.moved_cells import moved_cells, rows_of
-    from corrcomb.output.rerun import Comparison
+    from corrcomb.output.earlier import saved_record
+    from corrcomb.output.saved_files import csv_comparison
 
-    if (saved := stored(path)) is None:
-        return Comparison(path, None)
-    computed = rows_of(exhibit.csv.encode())
-    return Comparison(path, list(moved_cells(rows_of(saved), computed, exhibit.precision)))
+    return csv_comparison(path, exhibit, saved_record(path))
 
 
 def show_check(
     comparisons: "Sequence[Comparison]", then: "Record", now: "Record", form: str
 ) -> None:
-    """Exits with 1 unless every table is as it was saved."""
+    """Print what the check found, and exit with 1 unless every file is as it was saved."""
     from corrcomb.output.rerun import check_exhibit
 
     exhibit, passed = check_exhibit(comparisons, then, now)
@@ -87,8 +86,24 @@ def show_check(
         raise Exit(CHECK_FAILED)
 
 
+def check_replication(
+    folder: Path,
+    exhibits: "Sequence[Exhibit]",
+    verdict: "Exhibit",
+    reports: Mapping[str, bytes],
+    now: "Record",
+    form: str,
+) -> None:
+    """Check a replication's folder. The pictures in the `reports` are not compared."""
+    from corrcomb.output import earlier
+    from corrcomb.output.saved_files import replication_comparisons
+
+    then = earlier.manifest_record(earlier.stored_json(folder / earlier.MANIFEST))
+    show_check(replication_comparisons(folder, exhibits, verdict, reports, now), then, now, form)
+
+
 def _written(folder: Path, exhibit: "Exhibit", names: list[str]) -> str:
-    """After a short answer, files that share a name give it once, with the page first."""
+    """Name the files. After a short answer, their shared stem is given only once."""
     if exhibit.screen is None:
         return f"Wrote {', '.join(str(folder / name) for name in names)}"
     endings = [name.removeprefix(exhibit.name) for name in names]
@@ -123,12 +138,16 @@ class Output:
         from corrcomb.output import earlier
 
         exhibit = replace(exhibit, command=exhibit.command or COMMAND_LINE.get())
-        exhibit, inputs = exhibit.named(self.name) if self.name else exhibit, inputs or {}
+        if self.name:
+            exhibit = exhibit.named(self.name)
+        inputs = inputs or {}
         if self.check:
-            from corrcomb.output.rerun import saved_record
+            from corrcomb.output.saved_files import run_comparisons
 
-            path, now = self.out / f"{exhibit.name}.csv", earlier.record_fields(exhibit, inputs)
-            show_check([compared(path, exhibit)], saved_record(path), now, self.form)
+            then = earlier.saved_record(self.out / f"{exhibit.name}.csv")
+            now = earlier.record_fields(exhibit, inputs)
+            found = run_comparisons(self.out, exhibit, then, now, report=report is not None)
+            show_check(found, then, now, self.form)
             return
         if self.no_write:
             show(exhibit, self.form)
@@ -145,7 +164,7 @@ class Output:
                 _refuse_inputs(self.out, files, inputs)
             table = files[f"{exhibit.name}.csv"]
             replaced = earlier.replacement_notes(self.out, exhibit, table, inputs)
-            record = {earlier.record_name(exhibit): earlier.record(exhibit, inputs)}
+            record = {earlier.record_name(exhibit): earlier.record(exhibit, inputs, files)}
             write_into(self.out, files | record)
         except InputError:
             show(exhibit, self.form)  # a folder that cannot be written must not cost the result

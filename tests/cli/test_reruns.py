@@ -1,13 +1,17 @@
 """--check, --name and --or-demo: what a rerun in CI needs."""
 
+import hashlib
 import json
+import re
 import shutil
 import socket
 
 import pandas as pd
 import pytest
 
+import corrcomb
 from corrcomb.output.moved_cells import Move, moved_cells
+from corrcomb.output.resaved import saved_rows
 
 from support import EXAMPLE, survey_rows, workbook
 
@@ -76,6 +80,157 @@ def test_a_check_says_which_setting_and_version_changed(cli, tmp_path):
     assert "The settings changed: exclusions.covid.end." in said
     assert "The version changed: 0.1.0 to " in said
     assert "As before: data." in said
+
+
+TABLE = "spf-table --demo --config mine.yaml --name mine"
+CONFIG = "extends: paper\nvariables: [UNEMP, CPI]\n"
+
+
+def rewrite(path, old, new):
+    text = path.read_text(encoding="utf-8")
+    changed = re.sub(old, new, text, count=1)
+    assert changed != text
+    path.write_text(changed, encoding="utf-8")
+
+
+@pytest.fixture
+def saved(cli, tmp_path):
+    """The LaTeX file of a saved table with stars."""
+    (tmp_path / "mine.yaml").write_text(CONFIG + "stars: true")
+    assert cli(TABLE).status == 0
+    return tmp_path / "results" / "mine.tex"
+
+
+def as_left_by(latex, kept):
+    """Make a saved table look like one of another version, or one kept without its record."""
+    record = latex.with_suffix(".run.json")
+    if "older" in kept:
+        rewrite(latex, re.escape(corrcomb.__version__), "0.1.0")
+        rewrite(latex, "Relative RMSFE", "An older caption on RMSFE")
+        fields = json.loads(record.read_text()) | {"corrcomb": "0.1.0"}
+        fields["outputs"][latex.name] = hashlib.sha256(latex.read_bytes()).hexdigest()
+        if "no hash" in kept:
+            del fields["outputs"]
+        record.write_text(json.dumps(fields))
+    if "no record" in kept:
+        record.unlink()
+
+
+KEPT = ["as written", "no record", "older", "older, no hash", "older, no record"]
+
+
+@pytest.mark.parametrize("kept", KEPT)
+def test_latex_that_was_edited_or_deleted_fails(cli, saved, kept):
+    as_left_by(saved, kept)
+    written = saved.read_bytes()
+    saved.write_bytes(written.replace(b"\n", b"\r\n"))
+    assert cli(TABLE, "--check").status == 0
+    for old, new in [
+        (r"(?<=& 0\.9)\d", lambda digit: str(int(digit[0]) ^ 1)),
+        (r"\\rlap\{\$\^\{\*+\}\$\}", ""),
+        (r"\n2010Q1.*", ""),
+    ]:
+        saved.write_bytes(written)
+        rewrite(saved, old, new)
+        done = cli(TABLE, "--check")
+        assert (done.status, "mine.tex" in done.out, "edited" in done.out) == (1, True, True)
+    saved.unlink()
+    done = cli(TABLE, "--check")
+    assert (done.status, "mine.tex does not exist" in done.out) == (1, True)
+
+
+@pytest.mark.parametrize("kept", KEPT[:3])
+def test_an_edited_note_fails(cli, saved, kept):
+    as_left_by(saved, kept)
+    rewrite(saved, "best fixed", "worst fixed")
+    assert cli(TABLE, "--check").status == 1
+
+
+@pytest.mark.parametrize("kept", KEPT)
+def test_stale_latex_fails_although_no_number_moved(cli, tmp_path, saved, kept):
+    as_left_by(saved, kept)
+    reordered = CONFIG.replace("UNEMP, CPI", "CPI, UNEMP") + "stars: true"
+    for config in (CONFIG, CONFIG + "stars: true\ntest: dm", reordered):
+        (tmp_path / "mine.yaml").write_text(config)
+        done = cli(TABLE, "--check")
+        assert (done.status, "stale" in done.out) == (1, True)
+        assert "No number moved in results/mine.csv." in done.out
+
+
+def test_a_last_digit_may_round_otherwise_on_another_processor(cli, saved):
+    rewrite(saved, r"(?<=& 0\.9)\d", lambda digit: str(int(digit[0]) ^ 1))
+    digest = hashlib.sha256(saved.read_bytes()).hexdigest()
+    rewrite(saved.with_suffix(".run.json"), r'(?<="mine.tex": ")\w+', digest)
+    assert cli(TABLE, "--check").status == 0
+
+
+@pytest.mark.parametrize(
+    "style",
+    [
+        {"lineterminator": "\r\n", "encoding": "utf-8-sig"},
+        {"sep": ";", "decimal": ","},
+        {"sep": "\t", "encoding": "utf-16"},
+    ],
+)
+def test_a_csv_that_a_spreadsheet_saved_again_passes(cli, saved, style):
+    path = saved.with_suffix(".csv")
+    table = pd.read_csv(path, dtype={"gamma": str})
+    factors = table["gamma"].replace("1.0", "1").str.replace(".", style.get("decimal", "."))
+    table = table.assign(gamma=factors, best=table["best"].map({True: "TRUE", False: "FALSE"}))
+    table.to_csv(path, index=False, float_format="%.9G", **style)
+    assert cli(TABLE, "--check").status == 0
+    table.loc[3, "rmsfe"] *= 1.0001
+    table.to_csv(path, index=False, float_format="%.9G", **style)
+    assert "1 cell moved" in cli(TABLE, "--check").out
+
+
+@pytest.mark.parametrize("dates", [("1/2/2020", "1/13/2020"), ("02.01.2020", "13.01.2020")])
+def test_a_spreadsheets_dates_codes_and_rounding_are_no_change(dates):
+    computed = [
+        ["series", "period", "dm_p"],
+        ["007", "2020-01-02", "1.23456e-07"],
+        ["café", "2020-01-13", "0.00012345678912"],
+    ]
+
+    def moves(first, second):
+        text = f"series;period;dm_p\r\n7;{first};1,23E-07\r\ncafé;{second};0,000123457\r\n"
+        return list(moved_cells(saved_rows(text.encode("cp1252"), computed), computed))
+
+    assert moves(*dates) == []
+    assert len(moves(*dates[::-1])) == 4
+
+
+def test_a_new_version_may_add_a_column_but_not_drop_one(cli, saved):
+    as_left_by(saved, "older")
+    path = saved.with_suffix(".csv")
+    table = pd.read_csv(path)
+    table.drop(columns="cw_p").to_csv(path, index=False)
+    assert cli(TABLE, "--check").status == 0
+    table.assign(dropped_since=1.5).to_csv(path, index=False)
+    done = cli(TABLE, "--check --format csv")
+    assert (done.status, done.out.splitlines()[1:]) == (
+        1,
+        ["mine.csv,(all),dropped_since,a column,(none)"],
+    )
+
+
+def test_a_missing_figure_gets_a_note_and_an_edited_report_fails(
+    cli, tmp_path, example, no_drawing
+):
+    command = "backtest own.csv --name mine --plot --report"
+    cli(command)
+    next(tmp_path.glob("results/*.png")).unlink()
+    done = cli(command, "--check")
+    assert (done.status, "are not saved, and need not be: mine" in done.out) == (0, True)
+    rewrite(tmp_path / "results" / "mine.html", "auto", "gls")
+    assert cli(command, "--check").status == 1
+
+
+def test_replacing_another_commands_table_does_not_blame_the_data(cli, example):
+    cli("backtest own.csv --name mine")
+    assert "the table of another command, backtest." in cli("bates1969 --name mine").message
+    assert "the table of another command, bates1969." in cli("fit own.csv --name mine").message
+    assert "Replaced" not in cli("fit own.csv --method ols --name mine").message
 
 
 def test_a_name_never_replaces_an_input_or_leaves_the_folder(cli, example):
