@@ -69,7 +69,8 @@ def compared(path: Path, exhibit: "Exhibit") -> "Comparison":
     from corrcomb.output.earlier import saved_record
     from corrcomb.output.saved_files import csv_comparison
 
-    return csv_comparison(path, exhibit, saved_record(path))
+    found = csv_comparison(path, exhibit, saved_record(path))
+    return replace(found, optional=path.stem == "audit" and not path.exists())
 
 
 def show_check(

@@ -21,8 +21,6 @@ def _changed_settings(then: Record, now: Record, *, data_changed: bool) -> list[
     """Name the config's keys that changed, or else the command, or else the settings in words."""
     if isinstance(then.get("config"), dict) and now["config"]:
         keys = list(differing_keys(now["config"], then["config"]))
-        if then.get("corrcomb") != __version__:  # a key that is new and unset is no change
-            keys = [key for key in keys if key in then["config"] or now["config"].get(key, True)]
         if keys:
             return keys
     if then.get("command", now["command"]) != now["command"]:

@@ -126,12 +126,13 @@ def _config_changed(then: Record, now: Record, keys: Collection[str] | None = No
     new = now.get("config")
     if not (isinstance(old, dict) and new):
         return False
-    return any(_setting_changed(old.get(key), new.get(key)) for key in keys or new)
+    return any(_setting_changed(old.get(key), new.get(key)) for key in keys or old | new)
 
 
 def _setting_changed(old: object, new: object) -> bool:
     if isinstance(old, dict) and isinstance(new, dict):
-        return any(_setting_changed(old.get(key), new.get(key)) for key in old | new)
+        reordered = [key for key in old if key in new] != [key for key in new if key in old]
+        return reordered or any(_setting_changed(old.get(key), new.get(key)) for key in old | new)
     return old != new and not (old is None and new is False)
 
 

@@ -33,6 +33,7 @@ def example(tmp_path):
         *("backtest own.csv", "forecast own.csv", "fit own.csv", "grid own.csv", "combine own.csv"),
     ],
 )
+@pytest.mark.slow
 def test_every_table_can_be_named_and_checked(cli, tmp_path, example, no_drawing, command):
     missing = cli(command, "--name mine --check")
     assert (missing.status, (tmp_path / "results").exists()) == (1, False)
@@ -214,6 +215,7 @@ def test_a_new_version_may_add_a_column_but_not_drop_one(cli, saved):
     )
 
 
+@pytest.mark.slow
 def test_a_missing_figure_gets_a_note_and_an_edited_report_fails(
     cli, tmp_path, example, no_drawing
 ):
@@ -239,6 +241,7 @@ def test_a_name_never_replaces_an_input_or_leaves_the_folder(cli, example):
     assert example.read_bytes() == EXAMPLE.read_bytes()
 
 
+@pytest.mark.slow
 def test_replicate_checks_its_tables(cli, tmp_path, no_drawing):
     assert cli("replicate --demo --name mine").status == 0
     assert cli("replicate --demo --name mine --check").status == 0
@@ -249,6 +252,7 @@ def test_replicate_checks_its_tables(cli, tmp_path, no_drawing):
     assert moved.out.splitlines()[1].startswith("table1.csv,Jan,corrected,-2.38,-2.375")
 
 
+@pytest.mark.slow
 def test_without_the_survey_only_the_flag_falls_back(cli, server, tmp_path, no_drawing):
     assert cli("replicate --no-write").status == 3
     done = cli("replicate --or-demo")
@@ -265,6 +269,7 @@ def test_without_the_survey_only_the_flag_falls_back(cli, server, tmp_path, no_d
     assert all(demo[path] == fallen_back[path] for path in demo if path.suffix == ".csv")
 
 
+@pytest.mark.slow
 def test_with_the_survey_in_reach_the_flag_changes_nothing(cli, server, shared):
     server.files = {path.name: path.read_bytes() for path in shared("spf").iterdir()}
     done = cli("replicate --or-demo --no-write")
