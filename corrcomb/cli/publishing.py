@@ -69,8 +69,7 @@ def compared(path: Path, exhibit: "Exhibit") -> "Comparison":
     from corrcomb.output.earlier import saved_record
     from corrcomb.output.saved_files import csv_comparison
 
-    found = csv_comparison(path, exhibit, saved_record(path))
-    return replace(found, optional=path.stem == "audit" and not path.exists())
+    return csv_comparison(path, exhibit, saved_record(path))
 
 
 def show_check(

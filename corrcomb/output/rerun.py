@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
+from pathlib import Path
 
 from corrcomb import __version__
 from corrcomb.errors import listing, plural
@@ -61,14 +62,14 @@ def _short(text: str) -> str:
         return text
 
 
-def _table(one: Comparison) -> DisplayTable:
+def _table(path: Path, moves: Sequence[Move]) -> DisplayTable:
     rows = [
         [move.row, move.column, _short(move.saved) or "(empty)", _short(move.computed) or "(empty)"]
-        for move in one.moves[:_MOST_LISTED]
+        for move in moves[:_MOST_LISTED]
     ]
-    rest = len(one.moves) - len(rows)
+    rest = len(moves) - len(rows)
     return DisplayTable(
-        f"{one.path}: {plural(len(one.moves), 'cell')} moved",
+        f"{path}: {plural(len(moves), 'cell')} moved",
         ["Row", "Column", "Saved", "Computed"],
         [pane(rows)],
         [f"The other {rest:,} are listed by --format csv."] if rest else [],
@@ -121,5 +122,5 @@ def check_exhibit(
     if any(one.fault not in (MISSING, EDITED) for one in failed):
         lines += _causes(then, now)
     frame = pd.DataFrame(rows, columns=["file", "row", "column", "saved", "computed"])
-    tables = [_table(one) for one in failed if one.moves]
+    tables = [_table(one.path, one.moves) for one in failed if one.moves]
     return Exhibit("check", frame, tables, caveats=lines, command=now["command"]), not failed

@@ -41,7 +41,8 @@ class Comparison:
     """How one saved file compares with the result that was just computed."""
 
     path: Path
-    moves: Sequence[Move] = ()
+    moves: Sequence[Move] | None = ()
+    """None if the file does not exist."""
     fault: str = ""
     """What else is wrong with the file, as the end of a sentence."""
     optional: bool = False
@@ -73,7 +74,7 @@ def file_comparison(path: Path, content: bytes) -> Comparison:
     """Compare a saved copy of the user's own table. Its rows are matched by their place."""
     saved = earlier.stored(path)
     if saved is None:
-        return Comparison(path, fault=MISSING)
+        return Comparison(path, None, MISSING)
     if path.suffix.lower() == ".gz":
         with suppress(OSError, EOFError, zlib.error):
             saved = gzip.decompress(saved)
@@ -93,7 +94,7 @@ def csv_comparison(path: Path, exhibit: Exhibit, then: Record) -> Comparison:
     """Compare a saved CSV. A column that another version of corrcomb adds is no change."""
     saved = earlier.stored(path)
     if saved is None:
-        return Comparison(path, fault=MISSING)
+        return Comparison(path, None, MISSING)
     computed = rows_of(exhibit.csv.encode())
     moves = list(moved_cells(saved_rows(saved, computed), computed, exhibit.precision))
     beside = earlier.stored_text(path.with_suffix(".tex")) or ""
@@ -157,7 +158,7 @@ def document_comparison(
     """
     saved = earlier.stored_text(path)
     if saved is None:
-        return Comparison(path, fault=MISSING)
+        return Comparison(path, None, MISSING)
     if saved.strip() == computed.strip():
         return Comparison(path)
     digests = earlier.digests_of(path)
@@ -190,7 +191,7 @@ def recorded_comparison(path: Path) -> Comparison:
     saved = earlier.stored(path)
     optional = path.suffix != ".html"
     if saved is None:
-        return Comparison(path, fault=MISSING, optional=optional)
+        return Comparison(path, None, MISSING, optional=optional)
     digests = earlier.digests_of(path)
     edited = bool(digests) and earlier.digest(path.name, saved) not in digests
     return Comparison(path, fault=EDITED if edited else "", optional=optional, partly=not digests)
