@@ -1,121 +1,207 @@
-"""Combined quantiles as a hub's model output: its columns, levels, bounds and whole numbers."""
+"""Combined quantiles as a hub's model output, with each round's columns, levels and bounds."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from corrcomb.combining.issuing import Issue
 from corrcomb.combining.placing import own_entries
-from corrcomb.errors import InputError, listing
-from corrcomb.estimators.arrays import Bools, Floats
-from corrcomb.hubs.config import TEAM, Hub, hub_at
-from corrcomb.hubs.tables import KIND, LEVEL, MODEL, VALUE, of_target
+from corrcomb.errors import InputError, listing, plural
+from corrcomb.estimators.arrays import Bools, Floats, Ints
+from corrcomb.hubs import validation
+from corrcomb.hubs.columns import KIND, LEVEL, MODEL, NOT_APPLICABLE, VALUE
+from corrcomb.hubs.config import Hub, RoundSpec, Target, hub_at, is_hub
+from corrcomb.hubs.formats import RoundOutput
+from corrcomb.hubs.labels import of_target
+from corrcomb.hubs.models import model_of_method
+from corrcomb.hubs.reading import HubReading
+from corrcomb.notes import Note, option
 from corrcomb.readers.reading import TracedReading
 from corrcomb.readers.sources.folders import PLACES
 from corrcomb.readers.sources.table import Table
 from corrcomb.readers.values.text import without_midnight
 
+_Texts = NDArray[np.object_]
+
 
 @dataclass(frozen=True)
 class Submission:
-    frame: pd.DataFrame
-    """With the model's name in its first column."""
-    origin: str
-    """The column of the rounds."""
+    rounds: list[RoundOutput]
+    """By model, and then from the oldest round to the newest."""
     hub: Hub | None
+    notes: list[str]
+    """First the reasons why the hub would reject the files, as cautions, and then other notes."""
+    frame: pd.DataFrame
+    """All rounds in one table, with the model's name in its first column."""
 
 
 def is_wanted(reading: TracedReading, *, same_shape: bool, outcomes_named: bool) -> bool:
-    """Always for a whole hub with its own outcomes. Otherwise the usual table is the default."""
-    folder, layout = reading.own_source.folder, reading.account.layout
+    """Return whether `combine` gives model output, and not its usual table.
+
+    It always does for a whole hub with its own outcomes, and otherwise only with `same_shape`.
+    """
+    folder = reading.own_source.folder
+    layout = reading.account.layout
     if not (reading.own_source.several and reading.archive.quantiles):
         return False
-    is_whole_hub = folder is not None and hub_at(folder) is not None and not outcomes_named
-    return (layout.statistic, layout.quantile) == (KIND, LEVEL) and bool(
-        layout.origin and (same_shape or is_whole_hub)
-    )
+    has_hub_columns = (layout.statistic, layout.quantile) == (KIND, LEVEL) and bool(layout.origin)
+    is_whole_hub = folder is not None and is_hub(folder) and not outcomes_named
+    return has_hub_columns and (same_shape or is_whole_hub)
 
 
-def model_ids(reading: TracedReading, methods: Sequence[str], name: str | None) -> list[str]:
+def _models(reading: TracedReading, methods: Sequence[str], name: str | None) -> list[str]:
     if name is None:
-        return [f"{TEAM}-" + re.sub(r"[^\w+]", "_", method) for method in methods]
-    if len(methods) > 1 or not re.fullmatch(r"[\w+]+-[\w+]+", name, re.ASCII):
-        raise InputError("For a hub, --name is one method's TEAM-MODEL, as in myteam-ensemble.")
+        return list(map(model_of_method, methods))
+    if len(methods) > 1:
+        raise InputError(
+            f"For a hub, {option('name')} is one method's TEAM-MODEL, as in myteam-ensemble. "
+            "Ask for one method at a time."
+        )
     if name in reading.archive.names:
         raise InputError(
             f"{name} is among the models that are combined. If that is an earlier result, add "
-            f"--ignore {name}, or say ensemble_of_hub_models: true in its metadata."
+            f"{option('ignore', name)}, or say ensemble_of_hub_models: true in its metadata."
         )
     return [name]
 
 
-def _by_the_rules(
-    hub: Hub | None, tasks: Table, values: Floats, levels: Floats
-) -> tuple[Floats, Bools]:
-    """The values, (task, level), as the hub takes them, and which of them it asks for."""
-    if hub is None:
-        return values, np.isfinite(values)
-    values, asked = values.copy(), np.zeros(values.shape, dtype=bool)
-    for target in hub.targets:
-        rows = of_target(tasks, target)
-        for name, allowed in target.allowed.items():  # a hub may hold rounds that it has withdrawn
-            rows &= tasks.require(name).where(partial(_is_among, allowed))
-        if rows.any() and (absent := set(target.required).difference(levels.tolist())):
+def _hub_of(reading: TracedReading) -> Hub | None:
+    """Return the hub that was read, or the one whose `model-output` was read as plain files."""
+    if isinstance(reading, HubReading):
+        return reading.hub
+    folder = reading.own_source.folder
+    return (hub_at(folder) or hub_at(folder.resolve().parent)) if folder else None
+
+
+def _tasks(reading: TracedReading) -> tuple[Table, Ints]:
+    """Return a row of task ids for each forecast, and its place in the flattened (origin, cell)."""
+    entries = reading.built.entries
+    own, places = own_entries(reading)
+    places, first = np.unique(places, return_index=True)
+    table = entries.table
+    rows = entries.rows[own[first]]
+    if isinstance(reading, HubReading):
+        rows = table.row_numbers[rows] - 1
+        table = reading.own_table
+    others = (*PLACES, reading.account.layout.forecaster, KIND, LEVEL, VALUE)
+    columns = [column for column in table.columns if column.name not in others]
+    return replace(table, columns=columns).take(rows), places
+
+
+def _texts(tasks: Table, name: str) -> _Texts:
+    column = tasks.require(name)
+    return np.array(list(map(without_midnight, column.distinct)), dtype=object)[column.codes]
+
+
+def _is_among(allowed: set[str], cell: object) -> bool:
+    return without_midnight(cell) in allowed
+
+
+def _name_in(tasks: Table, hub: Hub, spec: RoundSpec, task_id: str) -> str:
+    common = hub.common_name(spec, task_id)
+    return common if tasks.find(common) else task_id
+
+
+def _asked_for(tasks: Table, hub: Hub, spec: RoundSpec, target: Target) -> Bools:
+    """Return which tasks a round allows for a target. A hub may hold files that it would not."""
+    rows = of_target(tasks, target)
+    for task_id, allowed in target.allowed.items():
+        if allowed:
+            column = tasks.require(_name_in(tasks, hub, spec, task_id))
+            rows &= column.where(partial(_is_among, set(allowed)))
+    return rows
+
+
+def _long(labels: dict[str, _Texts], values: Floats, levels: Floats) -> pd.DataFrame:
+    """Return a row for each task and level that has a value. `values` are (task, level)."""
+    given = np.isfinite(values)
+    tasks, at_level = np.nonzero(given)
+    columns = {name: cells[tasks] for name, cells in labels.items()}
+    return pd.DataFrame(
+        {**columns, KIND: "quantile", LEVEL: levels[at_level], VALUE: values[given]}
+    )
+
+
+def _for_rounds(
+    tasks: Table, hub: Hub, spec: RoundSpec, values: Floats, levels: Floats
+) -> tuple[pd.DataFrame, Bools]:
+    """Return the rows for the rounds of one description, and which tasks those rounds allow.
+
+    `values` are (task, level). Each is brought within its target's bounds, and rounded if need be.
+    """
+    allowed_values = np.full(values.shape, np.nan)
+    allowed_tasks = np.zeros(len(tasks), dtype=bool)
+    labels = {name: np.full(len(tasks), NOT_APPLICABLE, dtype=object) for name in spec.task_ids}
+    for target in spec.targets:
+        rows = _asked_for(tasks, hub, spec, target)
+        if not rows.any():
+            continue
+        absent = sorted(set(target.required_levels).difference(levels.tolist()))
+        if absent:
             raise InputError(f"The hub requires levels that no model gives: {listing(absent)}.")
-        own = np.clip(values[rows], target.least, target.most)
-        values[rows] = own.round() if target.whole else own
-        asked[rows] |= np.isin(levels, target.levels)
-    return values, asked & np.isfinite(values)
+        block = np.ix_(rows, np.isin(levels, target.levels))
+        bounded = np.clip(values[block], target.least, target.most)
+        allowed_values[block] = bounded.round() if target.whole else bounded
+        allowed_tasks |= rows
+        for task_id, allowed in target.allowed.items():
+            if allowed:
+                labels[task_id][rows] = _texts(tasks, _name_in(tasks, hub, spec, task_id))[rows]
+    return _long(labels, allowed_values, levels), allowed_tasks
+
+
+def _split(
+    model: str, frame: pd.DataFrame, origin: str, spec: RoundSpec | None
+) -> Iterator[RoundOutput]:
+    """Yield the rows of each round."""
+    if spec and spec.id_column is None:
+        if len(frame):
+            yield RoundOutput(model, spec.ids[0], frame[origin].max(), spec, frame)
+        return
+    for round_id, rows in frame.groupby((spec and spec.id_column) or origin):
+        yield RoundOutput(model, str(round_id), rows[origin].max(), spec, rows)
 
 
 def submission(reading: TracedReading, issued: Issue, name: str | None = None) -> Submission:
-    layout, entries = reading.account.layout, reading.built.entries
-    folder = reading.own_source.folder
-    hub = (hub_at(folder) or hub_at(folder.resolve().parent)) if folder else None
-    own, places = own_entries(reading)
-    places, first = np.unique(places, return_index=True)
-    others = (*PLACES, layout.forecaster, KIND, LEVEL, VALUE)
-    names = hub.task_ids if hub else [c.name for c in entries.table.columns if c.name not in others]
-    tasks = replace(entries.table, columns=list(map(entries.table.require, names)))
-    tasks, levels = tasks.take(entries.rows[own[first]]), reading.archive.distributions.levels
-    texts = {
-        column.name: np.array(list(map(without_midnight, column.distinct)), object)[column.codes]
-        for column in tasks.columns
-    }
-    models, frames = model_ids(reading, list(issued.paths), name), []
+    """Lay out each method's quantiles as model output. `name` is the model's, for one method."""
+    hub = _hub_of(reading)
+    tasks, places = _tasks(reading)
+    levels = reading.archive.distributions.levels
+    models = _models(reading, list(issued.paths), name)
+
+    rounds: list[RoundOutput] = []
+    frames = []
+    allowed = np.full(len(tasks), hub is None)
     for model, path in zip(models, issued.paths.values(), strict=True):
         assert path.quantiles is not None
         values = issued.request.rounded(path.quantiles.reshape(-1, len(levels))[places])
-        values, asked = _by_the_rules(hub, tasks, values, levels)
-        rows, at = np.nonzero(asked)
-        labels = {heading: cells[rows] for heading, cells in texts.items()}
-        given = {KIND: "quantile", LEVEL: levels[at], VALUE: values[asked]}
-        frames.append(pd.DataFrame({MODEL: model, **labels, **given}))
-    if not sum(map(len, frames)):
+        if hub is None:
+            labels = {column.name: _texts(tasks, column.name) for column in tasks.columns}
+            frames.append((model, _long(labels, values, levels)))
+            rounds += _split(*frames[-1], str(reading.account.layout.origin), None)
+            continue
+        for spec in hub.specs:
+            frame, allowed_here = _for_rounds(tasks, hub, spec, values, levels)
+            allowed |= allowed_here
+            if len(frame):
+                frames.append((model, frame))
+                rounds += _split(model, frame, spec.origin, spec)
+    if not rounds:
         raise InputError(f"{reading.source}: hub-config allows none of these forecasts.")
-    return Submission(pd.concat(frames, ignore_index=True), str(layout.origin), hub)
+    rounds.sort(key=lambda one: (models.index(one.model), one.date))
+
+    notes = list[str](validation.notes(hub, rounds))
+    if not allowed.all():
+        count = plural(int((~allowed).sum()), "forecast")
+        place = tasks.place((~allowed).argmax())
+        notes.append(Note(f"Left out {count} that hub-config does not ask for, as in {place}."))
+    return Submission(rounds, hub, notes, _in_one_table(frames))
 
 
-def _is_among(allowed: Sequence[str], cell: object) -> bool:
-    return not allowed or without_midnight(cell) in allowed
-
-
-def as_csv(rows: pd.DataFrame) -> bytes:
-    """A whole number has no decimal point, or the hub would not take it for one."""
-    digits = rows[VALUE].map(lambda value: repr(float(value)).removesuffix(".0"))
-    rows = rows.drop(columns=MODEL).assign(**{VALUE: digits})
-    return rows.to_csv(index=False, lineterminator="\n").encode()
-
-
-def as_parquet(rows: pd.DataFrame, hub: Hub | None) -> bytes:
-    rows = rows.drop(columns=MODEL)
-    if hub:
-        for name in filter(None, (hub.origin, hub.period)):
-            rows[name] = pd.to_datetime(rows[name]).dt.date
-        whole = [hub.horizon, all(target.whole for target in hub.targets) and VALUE]
-        rows = rows.astype(dict.fromkeys(filter(None, whole), "int32"))
-    return rows.to_parquet(index=False)
+def _in_one_table(frames: Sequence[tuple[str, pd.DataFrame]]) -> pd.DataFrame:
+    table = pd.concat([frame.assign(**{MODEL: model}) for model, frame in frames])
+    task_ids = table.columns.drop([MODEL, KIND, LEVEL, VALUE])
+    return table[[MODEL, *task_ids, KIND, LEVEL, VALUE]].reset_index(drop=True)

@@ -133,7 +133,7 @@ def test_a_first_round_needs_no_outcomes_but_a_backtest_does(hub):
             path.unlink()
     assert len(corrcomb.combine(hub, quantiles=True)) == 30
     for folder in (hub, hub / "model-output"):
-        with pytest.raises(InputError, match="--outcomes"):
+        with pytest.raises(InputError, match="outcomes"):
             corrcomb.backtest(folder, quantiles=True)
 
 
