@@ -53,7 +53,7 @@ class Coded:
 
     def used(self) -> list[str]:
         counts = np.bincount(self.codes, minlength=len(self.labels))
-        return [self.labels[code] for code in np.flatnonzero(counts)]
+        return [self.labels[code] for code in np.flatnonzero(counts).tolist()]
 
 
 @dataclass(frozen=True)
@@ -246,7 +246,7 @@ def as_table(
 
     names = [file.name for file in files]
     ends = np.cumsum([len(file) for file in files])
-    positions = np.concatenate([file.rows for file in files])
+    positions = np.concatenate([file.rows for file in files], dtype=np.intp)
 
     def locate(row: int, _: int) -> str:
         return f"{names[np.searchsorted(ends, row, 'right')]}, row {positions[row] + 2}"

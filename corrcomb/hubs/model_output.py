@@ -173,5 +173,5 @@ def model_output(hub: Hub, where: Where, *, quantiles: bool) -> ModelOutput:
     }
     table = as_table(files, source, names, VALUE, respell)
     table = table.noting(*_notes(skipped, other_rows if quantiles else 0))
-    row_specs = np.array(specs, dtype=np.int16).repeat([len(file) for file in files])
+    row_specs = np.array(specs, dtype=np.intp).repeat([len(file) for file in files])
     return ModelOutput(table, row_specs, cautions)

@@ -68,7 +68,7 @@ def _numbers(table: Table, name: str, rows: Bools, read: Callable[[str], int], k
     """Read a column's cells in these rows as whole numbers. `kind` says what they must be."""
     column = table.require(name)
     codes = column.codes[rows]
-    numbers = np.zeros(len(column.texts), dtype=np.int32)
+    numbers = np.zeros(len(column.texts), dtype=np.intp)
     for code in np.flatnonzero(np.bincount(codes)):
         try:
             numbers[code] = read(column.texts[code])
