@@ -143,8 +143,10 @@ def mlpol(archive: Archive, setup: Setup, wanted: Bools) -> ForecastPath:
 def named_weights(archive: Archive, setup: Setup) -> Floats:
     """Check the user's weights, and return them in the archive's order: (forecaster,)."""
     if not setup.weights:
-        example = option("weights", {"NAME": 0.6, "OTHER": 0.4})
-        raise InputError(f"The method 'weights' needs them: {example}.")
+        raise InputError(
+            "The method 'weights' needs them: give the forecasters' names and weights "
+            f"with {option('weights')}."
+        )
     for name in setup.weights:
         if name not in archive.names:
             raise InputError(f"No forecaster is called {name!r}. {suggest(name, archive.names)}")
