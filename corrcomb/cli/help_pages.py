@@ -3,6 +3,7 @@
 from typing import Any
 
 from corrcomb.api.keywords import OPTIONS, READING, TIMING, TUNING
+from corrcomb.cli.unused_flags import not_taken
 
 ALL = "--help-all"
 _COMMON = {
@@ -42,6 +43,8 @@ def write_options(options: list[Any], ctx: Any, formatter: Any) -> None:
     titles = "Arguments", "Options", TIMING, READING, TUNING, "Output"
     sections: dict[str, list[tuple[str, str]]] = {title: [] for title in titles}
     for option in options:
+        if option.name in not_taken(ctx.command.name):
+            continue
         if not option.opts[0].startswith("-"):
             sections["Arguments"].append(option.get_help_record(ctx))
         elif everything:

@@ -11,10 +11,12 @@ from itertools import chain, pairwise
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
+from typer import Exit, Option
 from typer.core import TyperCommand
 
 from corrcomb.cli import help_pages, quoting
+from corrcomb.cli.console import note
+from corrcomb.cli.unused_flags import unused_flags
 from corrcomb.errors import InputError
 from corrcomb.notes import options_spelled_by
 
@@ -120,16 +122,31 @@ class Command(TyperCommand):
         words = (_spelled(option, values.get(str(option.name))) for option in self.params)
         return quoting.join(["corrcomb", name or str(self.name), *chain.from_iterable(words)])
 
-    def invoke(self, ctx: Any) -> Any:
+    def invoke(self, ctx: Any) -> None:
         COMMAND_LINE.set(self.line(_without_folders(ctx.params)))
         _RUNNING.set((self, ctx.params))
         with options_spelled_by(self.spell):
-            return super().invoke(ctx)
+            try:
+                super().invoke(ctx)
+            except Exit:  # as when a check fails
+                self._name_unused_flags(ctx)
+                raise
+            self._name_unused_flags(ctx)
+
+    def _name_unused_flags(self, ctx: Any) -> None:
+        """Warn after the result, so that a long table cannot push the warning off the screen."""
+        typed = [
+            str(option.name)
+            for option in self.params
+            if ctx.get_parameter_source(option.name).name == "COMMANDLINE"
+        ]
+        note(*unused_flags(str(self.name), typed, ctx.params))
 
     def spell(self, keyword: str, value: object) -> str:
         """Write a Python keyword and its value as the flag that this command takes."""
-        known = [option.opts[0] for option in self.params if option.name == keyword]
-        flag = known[0] if known else f"--{keyword.replace('_', '-')}"
+        flags = {option.name: option.opts[0] for option in self.params}
+        singular = keyword.removesuffix("s")  # Python's `methods` is the flag --method
+        flag = flags.get(keyword) or flags.get(singular) or f"--{keyword.replace('_', '-')}"
         if value is None or value is True:
             return flag
         if value is False:

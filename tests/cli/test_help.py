@@ -5,6 +5,7 @@ import pytest
 
 from corrcomb.api.keywords import OPTIONS
 from corrcomb.cli.main import _COMMANDS, _name
+from corrcomb.cli.unused_flags import not_taken
 
 from support import ROOT, survey_rows, workbook
 
@@ -38,4 +39,10 @@ def test_help_is_short_and_the_rest_is_under_help_all(cli, name):
     assert len(short.out.splitlines()) <= 50
     assert "--help-all" in short.out
     assert "--window" not in short.out
-    assert all(f"--{option.replace('_', '-')}" in whole.out for option in OPTIONS)
+    listed = {flag.replace("-", "_") for flag in re.findall(r"(?m)^  --([\w-]+)", whole.out)}
+    assert listed & set(OPTIONS) == set(OPTIONS) - set(not_taken(name))
+
+
+def test_the_help_of_grid_leaves_out_the_flags_that_grid_refuses(cli):
+    assert "--impute" not in cli("grid --help-all").out
+    assert "--quantiles" not in cli("grid --help").out
