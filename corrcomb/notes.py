@@ -46,6 +46,10 @@ class Tip(Note):
     severity = Severity.TIP
 
 
+class Pinned(Tip):
+    """A choice that the result rests on. It is no warning, but the first screen always shows it."""
+
+
 class Caution(Note):
     """Something that can change the answer. The first screen always shows it, as a warning."""
 

@@ -1,26 +1,24 @@
 """The survey and the paper's tables, as DataFrames."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike, environ
 from pathlib import Path
-from typing import Any, Literal, TypedDict, Unpack, get_args
+from typing import Any, Literal, TypedDict, Unpack
 
 import pandas as pd
 
 from corrcomb.api.forecasts import warn
 from corrcomb.api.options import as_list
-from corrcomb.engine.methods import check_factor
-from corrcomb.errors import InputError, check_choice, check_keywords, check_whole
+from corrcomb.choices import Imputation
+from corrcomb.errors import InputError, check_choice, check_keywords
 from corrcomb.output.backtests.notes.backtest import run_notes
 from corrcomb.replication.paper.config import Config
 from corrcomb.replication.paper.config_file import load_config
-from corrcomb.replication.paper.table3 import tables3, usual_variables
-from corrcomb.replication.paper.table4 import Table4Spec, table4
-from corrcomb.replication.spf.archive import HORIZONS, SurveySignal
+from corrcomb.replication.paper.requests import Table3Request, Table4Request
+from corrcomb.replication.spf.archive import SurveySignal
 from corrcomb.replication.spf.catalog import (
     PAPER_VARIABLES,
     outcome_caveats,
-    variable_name,
 )
 from corrcomb.replication.spf.demo import labelled
 from corrcomb.replication.spf.individuals import long_form
@@ -174,15 +172,9 @@ def spf_table(
     >>> table.loc[0, ["period", "n", "gamma", "data"]].tolist()
     ['full', np.int64(225), '0.5', 'synthetic']
     """
-    for one in as_list(horizon):
-        check_whole("horizon", one, 0, HORIZONS[-1])
-    for one in as_list(signal):
-        check_choice("signal", one, get_args(SurveySignal))
-    if consensus is not None:
-        check_choice("consensus", consensus, ("mean", "median"))
-    source = _source(options)
-    settings = _config(config, last_survey).overruled(
-        factors=[check_factor(factor) for factor in as_list(gamma)],
+    request = Table3Request(
+        variables=as_list(var),
+        factors=as_list(gamma),
         horizon=as_list(horizon),
         signal=as_list(signal),
         consensus=consensus,
@@ -190,10 +182,10 @@ def spf_table(
         guard=_switch(guard),
         drop_rebased=_switch(drop_rebased),
     )
-    names = chosen_variables(as_list(var), source, usual_variables(settings, growth=growth))
-    tables = tables3(source, settings, names)
-    warn(dict.fromkeys(line for table in tables for line in (*table.warnings, *table.caveats)))
-    return _labelled(pd.DataFrame([row for table in tables for row in table.rows]), source)
+    source = _source(options)
+    result = request.run(source, _config(config, last_survey))
+    warn([*result.warnings, *result.caveats])
+    return _labelled(pd.DataFrame([row for grid in result.grids for row in grid.rows]), source)
 
 
 def opt_table(
@@ -204,6 +196,12 @@ def opt_table(
     real_time: bool | None = None,
     config: str | PathLike[str] = "paper",
     growth: bool | None = None,
+    weights: Mapping[Any, float] | None = None,
+    forecasters: Sequence[int | str] = (),
+    impute: Imputation | None = None,
+    baseline: str | int | None = None,
+    detail: bool = False,
+    hindsight: bool = False,
     **options: Unpack[SurveyOptions],
 ) -> pd.DataFrame:
     """Make the paper's Table 4: the MSFE of the regular forecasters and of their combinations.
@@ -222,6 +220,19 @@ def opt_table(
         "paper", "latest" or a config's path. Any argument that is left out takes its value.
     growth
         Score RGDP, or INDPROD, as a growth rate.
+    weights
+        The weight of each forecaster's ID, for the method "weights".
+    forecasters
+        The IDs of the panel. By default it is everyone who has enough rows.
+    impute
+        What estimated weights see in place of a missing forecast: the forecaster's "previous" one,
+        as in the paper, the "mean" of the others, or "none".
+    baseline
+        A method or an ID that every row is set against, in place of the mean.
+    detail
+        Return each method's forecast, factor and weights by quarter, instead of the table.
+    hindsight
+        Return the fixed factor that is best in hindsight, instead of the table.
     **options
         As for `load_spf`.
 
@@ -242,17 +253,24 @@ def opt_table(
     6   mean  54  synthetic
     7    gls  54  synthetic
     """
-    if horizon is not None:
-        check_whole("horizon", horizon, 0, HORIZONS[-1])
-    source, settings = _source(options), _config(config)
-    optimal = settings.optimal.overruled(
+    if detail and hindsight:
+        raise InputError("detail= and hindsight= are different tables. Choose one.")
+    if not (weights is None or isinstance(weights, Mapping)):
+        raise InputError(f"weights must map IDs to numbers, as in {{421: 1}}, not {weights!r}.")
+    request = Table4Request(
+        variable=str(var) if var else None,
         methods=as_list(methods),
+        weights=weights,
+        forecasters=as_list(forecasters),
         horizon=horizon,
         real_time=_switch(real_time),
         growth=_switch(growth),
+        impute=impute,
+        baseline=baseline,
     )
-    settings = settings.overruled(optimal=optimal)
-    spec = Table4Spec.of(settings, variable_name(str(var)) if var else None)
-    result = table4(source, settings, spec)
+    source = _source(options)
+    result = request.run(source, _config(config))
     warn([*result.warnings, *run_notes(result.backtest), *result.caveats])
-    return _labelled(result.frame, source)
+    if detail:
+        return _labelled(result.detail(), source)
+    return _labelled(result.hindsight if hindsight else result.frame, source)

@@ -1,4 +1,4 @@
-"""Every study behind the paper. One that cannot be run does not stop the others."""
+"""Run every study behind the paper. A study that cannot be run does not stop the others."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -11,14 +11,15 @@ from corrcomb.errors import CorrcombError
 from corrcomb.progress import stage
 from corrcomb.replication.paper import verdict
 from corrcomb.replication.paper.config import Config
-from corrcomb.replication.paper.config_file import differing_keys, load_config
+from corrcomb.replication.paper.config_file import differing_keys, papers_config
 from corrcomb.replication.paper.figure2 import Overview, overviews_of
 from corrcomb.replication.paper.table1 import Bates, bates
-from corrcomb.replication.paper.table3 import Table3, table3, tables3, usual_variables
-from corrcomb.replication.paper.table4 import Table4, Table4Spec, table4
+from corrcomb.replication.paper.table3 import SurveyGrids, Table3, recipes, survey_grids, table3
+from corrcomb.replication.paper.table4 import Table4, table4
 from corrcomb.replication.real_time.audit import Audit, audit
 from corrcomb.replication.spf.catalog import GROWTH_VARIABLES
-from corrcomb.replication.spf.source import SurveySource
+from corrcomb.replication.spf.quarters import label
+from corrcomb.replication.spf.source import MissingFileError, SurveySource
 
 T = TypeVar("T")
 
@@ -27,15 +28,16 @@ END_OF_COVID = "exclusions.covid.end"
 
 @dataclass(frozen=True)
 class Replication:
+    """Every study of the paper. A study that could not be run is None."""
+
     config: Config
     bates: Bates
-    grids: list[Table3]
-    """One for each horizon and signal of the config, or none if they could not be built."""
+    table3: SurveyGrids | None
     overviews: list[Overview] | None
     optimal: Table4 | None
     audit: Audit | None
     verdict: pd.DataFrame
-    unbuilt: dict[str, str]
+    unbuilt: dict[str, CorrcombError]
     """The exhibits that could not be built, and why."""
     inputs: dict[str, str]
     synthetic: bool
@@ -44,17 +46,23 @@ class Replication:
 
     @property
     def grid(self) -> Table3 | None:
-        """The one that is held against the paper."""
-        return self.grids[0] if self.grids else None
+        """The first horizon and signal of Table 3, which are held against the paper."""
+        return self.table3.grids[0] if self.table3 else None
 
     @cached_property
     def own_settings(self) -> list[str]:
         """The keys in which the config differs from the paper's."""
-        own, papers = (one.model_dump(mode="json") for one in (self.config, load_config("paper")))
-        return differing_keys(own, papers)
+        own = self.config.model_dump(mode="json")
+        return differing_keys(own, papers_config().model_dump(mode="json"))
 
     def count(self, status: str) -> int:
+        """Return how many printed values, inputs included, have this status."""
         return int((self.verdict["status"] == status).sum())
+
+    @property
+    def missing_files(self) -> list[MissingFileError]:
+        """The errors of those exhibits that lacked nothing but a file."""
+        return [error for error in self.unbuilt.values() if isinstance(error, MissingFileError)]
 
     @cached_property
     def as_printed(self) -> bool:
@@ -64,7 +72,8 @@ class Replication:
     @property
     def _early(self) -> list[str]:
         tables = {"Table 3": self.grid, "Table 4": self.optimal}
-        return [f"the last surveys of {name}" for name, t in tables.items() if t and t.warnings]
+        early = [name for name, table in tables.items() if table and table.cut_short]
+        return [f"the last surveys of {name}" for name in early]
 
     @property
     def cut_short(self) -> list[str]:
@@ -90,7 +99,7 @@ class Replication:
 
     @property
     def warnings(self) -> list[str]:
-        studies = self.grid, self.optimal, self.audit
+        studies = self.table3, self.optimal, self.audit
         found = [text for study in studies if study for text in study.warnings]
         found += [
             f"Figure 2 shows the mean forecast for {one.series.variable}: no individual file."
@@ -103,32 +112,33 @@ class Replication:
 def _misses_as_stated(
     source: SurveySource, grid: Table3, values: dict[str, verdict.Values]
 ) -> pd.DataFrame:
+    """Make Table 3 again with the end of COVID that the paper prints, and list what misses."""
     config = grid.config
-    covid = config.exclusions["covid"].model_copy(update={"end": verdict.STATED_END_OF_COVID})
-    stated = config.model_copy(update={"exclusions": config.exclusions | {"covid": covid}})
-    cells = verdict.compare(
-        values | {"grid": verdict.grid_values(table3(source, stated, grid.spec, tests=False))}
-    )
+    covid = config.exclusions["covid"].overruled(end=label(verdict.STATED_END_OF_COVID))
+    stated = config.overruled(exclusions=config.exclusions | {"covid": covid})
+    again = table3(source, stated, list(grid.panes), recipes(config)[0][0], tests=False)
+    cells = verdict.compare(values | {"grid": verdict.grid_values(again)})
     return cells[cells["status"] == verdict.MISMATCH]
 
 
 def replicate(source: SurveySource, config: Config) -> Replication:
-    unbuilt: dict[str, str] = {}
+    """Build every exhibit that the source's data allow, and compare them with the paper."""
+    unbuilt: dict[str, CorrcombError] = {}
 
     def attempt(exhibits: str, study: Callable[[], T]) -> T | None:
         try:
             with stage(exhibits):
                 return study()
         except CorrcombError as error:
-            unbuilt[exhibits] = str(error)
+            unbuilt[exhibits] = error
             return None
 
     example = bates()
-    names = usual_variables(config)
-    grids = attempt("Tables 2 and 3, Figures 2, 3 and 5", lambda: tables3(source, config, names))
-    grid, wanted = grids[0] if grids else None, Table4Spec.of(config)
-    optimal = attempt("Table 4 and Figure 4", lambda: table4(source, config, wanted))
-    overviews = checks = None
+    grids = attempt("Tables 2 and 3, Figures 2, 3 and 5", lambda: survey_grids(source, config))
+    grid = grids.grids[0] if grids else None
+    optimal = attempt("Table 4 and Figure 4", lambda: table4(source, config))
+    overviews = None
+    checks = None
     if grid:
         overviews = attempt("Figure 2", lambda: overviews_of(source, config))
         checks = attempt("The audit", lambda: audit(source, config, config.variables, grid.horizon))
@@ -140,16 +150,16 @@ def replicate(source: SurveySource, config: Config) -> Replication:
     if optimal and not source.synthetic:
         values["optimal"] = verdict.optimal_values(optimal)
     result = Replication(
-        config,
-        example,
-        grids or [],
-        overviews,
-        optimal,
-        checks,
-        verdict.compare(values),
-        unbuilt,
-        source.inputs,
-        source.synthetic,
+        config=config,
+        bates=example,
+        table3=grids,
+        overviews=overviews,
+        optimal=optimal,
+        audit=checks,
+        verdict=verdict.compare(values),
+        unbuilt=unbuilt,
+        inputs=source.inputs,
+        synthetic=source.synthetic,
     )
     if grid and "grid" in values and set(result.own_settings) <= {END_OF_COVID}:
         return replace(result, misses_as_stated=_misses_as_stated(source, grid, values))

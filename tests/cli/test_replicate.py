@@ -27,10 +27,12 @@ def results(fed_file, tmp_path_factory):
 
 def test_the_verdict(results):
     cells = pd.read_csv(results / "verdict.csv")
-    assert ",".join(cells) == "exhibit,cell,published,computed,status"
+    assert ",".join(cells) == "exhibit,cell,published,computed,status,counts_as"
     counts = {"table1": 52, "table2": 18, "table3": 396 + 36, "table4": 30, "text": 10}
     assert cells["exhibit"].value_counts().to_dict() == counts
     assert cells["status"].value_counts().to_dict() == {"match": 537, "known-difference": 5}
+    inputs = cells[cells["counts_as"] == "input"]
+    assert inputs["exhibit"].value_counts().to_dict() == {"table1": 24, "table2": 18}
 
 
 def test_the_printed_values_are_the_papers(results, reference):
@@ -83,7 +85,7 @@ def test_the_latex_report_compiles(results):
 
 def test_the_page_is_self_contained_and_leads_with_the_verdict(results):
     page = (results / "report.html").read_text()
-    assert page.index("Replicated: 537") < page.index("Table 1.") < page.index("<img")
+    assert page.index("Replicated: 495 of 500") < page.index("Table 1.") < page.index("<img")
     assert {link[:1] for link in re.findall('(?:src|href)="([^"]*)', page)} == {"d", "#"}
     assert page.count("data:image/png") == 6
 
@@ -160,7 +162,7 @@ def test_one_altered_forecast_is_a_mismatch(cli, fed_file, means, tmp_path, no_d
     (tmp_path / "meanLevel.xlsx").write_bytes(workbook(means))
     (tmp_path / "Individual_UNEMP.xlsx").symlink_to(fed_file("Individual_UNEMP.xlsx"))
     done = cli("replicate --offline --data-dir . --format csv")
-    wrong = [line for line in done.out.splitlines() if line.endswith(",mismatch")]
+    wrong = [line for line in done.out.splitlines() if ",mismatch," in line]
     assert done.status == 1
     assert wrong
     assert all("UNEMP" in line for line in wrong)

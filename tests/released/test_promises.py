@@ -1,5 +1,6 @@
 """What was released keeps working: columns, numbers, file names, the API and stored formats."""
 
+import inspect
 import json
 import shutil
 from functools import cache
@@ -19,6 +20,15 @@ HERE = Path(__file__).parent
 RECORDS = {path.stem: json.loads(path.read_text()) for path in sorted(HERE.glob("record-*.json"))}
 COMMANDS = [(name, command) for name in RECORDS for command in RECORDS[name]["commands"]]
 ON_A_STALE_SCALE = ["dm_p", "robust_p", "mcs_p", "relative_rmse", "relative_wis"]
+POSITIONAL = {
+    "backtest": ["data", "methods"],
+    "combine": ["data", "methods", "future", "level"],
+    "fit": ["data", "method"],
+    "forecast": ["data", "methods"],
+    "load_spf": ["var", "kind"],
+    "opt_table": ["var", "methods"],
+    "spf_table": ["var"],
+}
 MAY_IMPROVE = r"^(lo_|hi_|interval_score_)|coverage_|-(lo|hi)-"
 
 
@@ -97,9 +107,11 @@ def test_the_api_keeps_its_names_arguments_and_fields(released):
     assert set(released["names"]) <= set(corrcomb.__all__)
     assert set(released["options"]) <= set(corrcomb.Options.__annotations__)
     for name, parameters in released["signatures"].items():
-        now = released_record.signatures()[name]
-        for (argument, default), (kept, usual) in zip(parameters[:-1], now, strict=False):
-            assert (kept, usual) in ((argument, default), (argument, "None"))
+        now = inspect.signature(getattr(corrcomb, name)).parameters
+        for argument, default in parameters[:-1]:
+            assert repr(now[argument].default) in (default, "None")
+        by_position = [one.name for one in now.values() if one.kind is one.POSITIONAL_OR_KEYWORD]
+        assert by_position == POSITIONAL[name]
     result, fit = corrcomb.backtest(EXAMPLE), corrcomb.fit(EXAMPLE)
     assert set(released["backtest"]) <= set(dir(result))
     assert set(released["fit"]) <= set(dir(fit))

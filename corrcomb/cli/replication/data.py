@@ -56,11 +56,23 @@ def fetch(
     if growth:
         wanted += [product("vintages", name) for name in GROWTH_VARIABLES]
     downloader, records, failures = Downloader(data.data_dir, progress), [], []
+    stand_ins = []
     for one in wanted:
         try:
             records.append(downloader.fetch(one))
         except DataUnavailableError as error:
-            failures.append(str(error))
+            if one.stand_in:
+                stand_ins.append((one.stand_in, str(error)))
+            else:
+                failures.append(str(error))
+    if stand_ins:
+        stand_in = stand_ins[0][0]
+        causes = [cause for _, cause in stand_ins]
+        try:
+            records.append(downloader.fetch(stand_in))
+            note(*causes, f"{stand_in.name} holds the same answers, and was downloaded instead.")
+        except DataUnavailableError:
+            failures += causes
     if records:
         show(replace(fetch_exhibit(records), command=COMMAND_LINE.get()), form)
     if failures:

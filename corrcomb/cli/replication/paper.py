@@ -1,10 +1,10 @@
 """Commands for the paper's tables."""
 
-from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, get_args
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from corrcomb.choices import Imputation
 from corrcomb.cli.console import Plot, fingerprint, note, tag
 from corrcomb.cli.parsing import Weights, factors, items, named_weights
 from corrcomb.cli.publishing import Output
@@ -18,18 +18,20 @@ from corrcomb.cli.replication.survey_options import (
     Guard,
     Horizon,
     LastSurvey,
-    Stars,
-    Test,
+    Look,
     Variables,
     settings,
-    starring,
-    variables,
+    star_tags,
+    typesetting_tags,
 )
-from corrcomb.errors import InputError, check_choice
+from corrcomb.errors import InputError
+from corrcomb.notes import Caution
 
 if TYPE_CHECKING:
     from corrcomb.replication.paper.config import Config
-    from corrcomb.replication.paper.table3 import Table3
+    from corrcomb.replication.paper.requests import Table4Request
+    from corrcomb.replication.paper.table3 import SurveyGrids
+    from corrcomb.replication.paper.table4 import Table4
 
 
 def bates1969(
@@ -53,38 +55,29 @@ def _horizons(texts: list[str] | None) -> list[int]:
     return list(map(int, items(texts)))
 
 
-def _signals(texts: list[str] | None) -> list[str]:
-    from corrcomb.replication.spf.archive import SurveySignal
-
-    for text in items(texts):
-        check_choice("signal", text, get_args(SurveySignal))
-    return items(texts)
-
-
-def _star_tags(config: "Config") -> list[object]:
-    return [config.stars and "stars", config.stars and config.test != "robust" and config.test]
-
-
-def _table3_tags(tables: "list[Table3]", conventions: "Config") -> list[object]:
-    """Where the table is not what the config's variables and factors give for the paper."""
-    used, names = tables[0].config, list(tables[0].spec.variables)
+def _table3_tags(result: "SurveyGrids", conventions: "Config") -> list[object]:
+    """Return the parts of a file name, for each way in which the table is not the paper's."""
+    used = result.config
     signals: list[str] = [*used.signal]
     if len(used.horizon) == 1 and len(signals) <= 1:
-        signals = [tables[0].signal] * (tables[0].signal != "previous-error")
+        signal = result.grids[0].signal
+        signals = [] if signal == "previous-error" else [signal]
     return [
-        *(names if names != conventions.variables else []),
+        *(result.variables if result.variables != conventions.variables else []),
         used.horizon != [1] and f"h{'-'.join(map(str, used.horizon))}",
         *signals,
         used.consensus != "mean" and used.consensus,
         used.growth and "growth",
         used.guard and "guard",
         used.drop_rebased and "drop-rebased",
-        *_star_tags(used),
+        *star_tags(used),
         used.factors != conventions.factors and f"gamma-{fingerprint(used.factors)}",
+        *typesetting_tags(used),
     ]
 
 
 def spf_table(
+    look: Look,
     data: Data,
     output: Output,
     var: Variables = None,
@@ -107,8 +100,6 @@ def spf_table(
     ] = None,
     growth: Growth = None,
     guard: Guard = None,
-    stars: Stars = None,
-    test: Test = None,
     plot: Plot = False,
     config: ConfigName = "paper",
     last_survey: LastSurvey = None,
@@ -121,39 +112,52 @@ def spf_table(
     Example: corrcomb spf-table --horizon 1 2 --signal revision --stars
     """
     from corrcomb.output.replication.paper.table3 import grid_exhibit
-    from corrcomb.replication.paper.table3 import tables3, usual_variables
+    from corrcomb.replication.paper.requests import Table3Request
     from corrcomb.replication.spf.quarters import label
 
-    (conventions, config_tags), source = settings(config, last_survey), data.source(file)
-    used = conventions.overruled(
+    conventions, config_tags = settings(config, last_survey)
+    source = data.source(file)
+    request = Table3Request(
+        variables=items(var),
         factors=factors(gamma),
         horizon=_horizons(horizon),
-        signal=_signals(signal),
+        signal=items(signal),
         consensus=consensus,
         growth=growth,
         guard=guard,
         drop_rebased=drop_rebased,
-        **starring(stars, test),
     )
-    tables = tables3(source, used, variables(var, source, usual_variables(used, growth=growth)))
-    note(*tables[0].warnings)
-    ends = min(pane.series.data_end for pane in tables[0].panes.values())
-    cut_short = tables[0].warnings and f"ends-{label(ends)}"
-    suffix = tag([*data.tags(file), *_table3_tags(tables, conventions), *config_tags, cut_short])
-    exhibit = grid_exhibit(tables, suffix, as_printed=not suffix)
-    output.publish(data.labelled(exhibit, used), source.inputs, plot=plot)
+    result = request.run(source, look.applied_to(conventions))
+    note(*result.warnings)
+    first = result.grids[0]
+    data_end = min(pane.series.data_end for pane in first.panes.values())
+    cut_short = first.cut_short and f"ends-{label(data_end)}"
+    suffix = tag([*data.tags(file), *_table3_tags(result, conventions), *config_tags, cut_short])
+    exhibit = grid_exhibit(result.grids, suffix, as_printed=not suffix)
+    output.publish(data.labelled(exhibit, result.config), source.inputs, plot=plot)
 
 
-def _ids(texts: list[str] | None) -> list[int]:
-    from corrcomb.replication.paper.config import forecaster_id
-
-    try:
-        return sorted(set(map(forecaster_id, items(texts))))
-    except ValueError as error:
-        raise InputError(str(error)) from None
+def _table4_tags(result: "Table4", request: "Table4Request") -> list[object]:
+    """Return the parts of a file name, for each way in which the table is not the paper's."""
+    spec = result.spec
+    optimal = result.config.optimal
+    own_methods = request.methods or (request.weights and optimal.weights)
+    return [
+        spec.variable != optimal.variable and spec.variable,
+        spec.horizon != 1 and f"h{spec.horizon}",
+        optimal.real_time and "real-time",
+        spec.growth and "growth",
+        *star_tags(result.config),
+        request.forecasters and f"ids-{fingerprint(spec.forecasters)}",
+        own_methods and f"methods-{fingerprint([spec.methods, spec.weights])}",
+        request.impute and f"impute-{request.impute}",
+        request.baseline and f"against-{optimal.baseline}",
+        *typesetting_tags(result.config),
+    ]
 
 
 def opt_table(
+    look: Look,
     data: Data,
     output: Output,
     var: Annotated[str | None, Option(metavar="V", help="The survey variable.")] = None,
@@ -170,8 +174,14 @@ def opt_table(
         Option("--real-time/--no-real-time", help="Use only errors known in time: lag h + 1."),
     ] = None,
     growth: Growth = None,
-    stars: Stars = None,
-    test: Test = None,
+    impute: Annotated[
+        Imputation | None,
+        Option(help="What estimated weights see for a missing forecast; the paper has previous."),
+    ] = None,
+    baseline: Annotated[
+        str | None,
+        Option(metavar="METHOD", help="Set every row against this method or ID, not the mean."),
+    ] = None,
     detail: Annotated[bool, Option("--detail", help="Show weights and factors over time.")] = False,
     hindsight: Annotated[
         bool, Option("--hindsight", help="Show the factor that is best in hindsight.")
@@ -188,40 +198,36 @@ def opt_table(
     """
     from corrcomb.output.backtests.notes.backtest import run_notes
     from corrcomb.output.replication.paper import table4 as views
-    from corrcomb.replication.paper.table4 import Table4Spec, table4
+    from corrcomb.replication.paper.requests import Table4Request
     from corrcomb.replication.spf.quarters import label
 
     if detail and hindsight:
         raise InputError("--detail and --hindsight are different tables. Choose one.")
-    (conventions, config_tags), source = settings(config), data.source(file)
-    optimal = conventions.optimal.overruled(
+    variables = items([var] if var else None)
+    if len(variables) > 1:
+        raise InputError("opt-table takes one variable at a time.")
+    conventions, config_tags = settings(config)
+    source = data.source(file)
+    request = Table4Request(
+        variable=variables[0] if variables else None,
         methods=items(method),
-        forecasters=_ids(forecasters),
+        weights=named_weights(weights),
+        forecasters=items(forecasters),
         horizon=horizon,
         real_time=real_time,
         growth=growth,
+        impute=impute,
+        baseline=baseline,
     )
-    used = conventions.overruled(optimal=optimal, **starring(stars, test))
-    name, *others = variables([var] if var else None, source, [Table4Spec.of(used).variable])
-    if others:
-        raise InputError("opt-table takes one variable at a time.")
-    spec = Table4Spec.of(used, name)
-    spec = replace(spec, weights=named_weights(weights) or spec.weights)
-    result = table4(source, used, spec)
+    result = request.run(source, look.applied_to(conventions))
     note(*result.warnings, *run_notes(result.backtest))
-    differences = [
-        *data.tags(file),
-        name != optimal.variable and name,
-        spec.horizon != 1 and f"h{spec.horizon}",
-        spec.real_time and "real-time",
-        spec.growth and "growth",
-        *_star_tags(used),
-        forecasters and f"ids-{fingerprint(spec.forecasters)}",
-        (method or (weights and optimal.weights))
-        and f"methods-{fingerprint([spec.methods, spec.weights])}",
-        *config_tags,
-        result.warnings and f"ends-{label(result.backtest.archive.targets.max())}",
-    ]
-    view = views.over_time_exhibit if detail else views.optimal_exhibit
-    view = views.hindsight_exhibit if hindsight else view
-    output.publish(data.labelled(view(result, tag(differences)), used), source.inputs, plot=plot)
+    if result.config.stars and (detail or hindsight):
+        note(Caution("This view has no tests, so it shows no stars."))
+    cut_short = result.cut_short and f"ends-{label(result.backtest.archive.targets.max())}"
+    suffix = tag([*data.tags(file), *_table4_tags(result, request), *config_tags, cut_short])
+    view = views.optimal_exhibit
+    if detail:
+        view = views.over_time_exhibit
+    elif hindsight:
+        view = views.hindsight_exhibit
+    output.publish(data.labelled(view(result, suffix), result.config), source.inputs, plot=plot)

@@ -17,28 +17,11 @@ from corrcomb.cli.publishing import (
     write_into,
 )
 from corrcomb.cli.replication.survey_options import ConfigName, Data, settings
-from corrcomb.errors import CorrcombError, DataUnavailableError
 
 if TYPE_CHECKING:
-    from corrcomb.replication.paper.config import Config
     from corrcomb.replication.run import Replication
-    from corrcomb.replication.spf.source import SurveySource
 
 NO_DATA = 3
-
-
-def _why_unavailable(source: "SurveySource", config: "Config") -> str | None:
-    """If a file that Table 3 or Table 4 needs is neither at hand nor in reach."""
-    from corrcomb.replication.paper.table4 import Table4Spec
-
-    try:
-        source.surveys(config.consensus, config.variables[0])
-        source.surveys("individual", Table4Spec.of(config).variable)
-    except DataUnavailableError as error:
-        return str(error).partition(" Get it from ")[0]
-    except CorrcombError:
-        pass  # a damaged file is the replication's to report
-    return None
 
 
 def _fall_back(data: Data, why: str, form: str) -> Data:
@@ -76,16 +59,16 @@ def _check(result: "Replication", folder: Path, form: str) -> None:
 
 
 def _write(result: "Replication", folder: Path, *, xlsx: bool) -> list[str]:
-    from corrcomb.output.replication.paper.report import replication_files, would_spoil
+    from corrcomb.output.replication.paper.folder import destination
+    from corrcomb.output.replication.paper.report import replication_files
 
-    notes = []
     with warnings_as_notes():
         files = replication_files(result, folder, COMMAND_LINE.get(), xlsx=xlsx)
-    if would_spoil(result, folder, files):
-        notes.append(f"{folder} holds a more complete set, which is left as it is.")
-        folder /= "incomplete"
-    write_into(folder, files)
-    return [*notes, f"Wrote {len(files)} files. Open {folder / 'report.html'}"]
+    chosen = destination(result, folder, files)
+    write_into(chosen.folder, files)
+    for path in chosen.outdated:
+        path.unlink()
+    return [*chosen.notes, f"Wrote {len(files)} files. Open {chosen.folder / 'report.html'}"]
 
 
 def replicate(
@@ -93,13 +76,15 @@ def replicate(
     output: Output,
     config: ConfigName = "paper",
     or_demo: Annotated[
-        bool, Option("--or-demo", help="Do as --demo does if the Fed's files cannot be had.")
+        bool,
+        Option("--or-demo", help="Build what the Fed's files allow, or else a demo."),
     ] = False,
 ) -> None:
     """Rebuild every exhibit and check each printed number.
 
     Writes the tables, the figures, report.html, report.tex and manifest.json; with --name, in a
     folder of that name. Exits with 1 on a mismatch, and with 3 if an exhibit could not be built.
+    With --or-demo, a file that cannot be had is no failure.
 
     Example: corrcomb replicate --or-demo
     """
@@ -107,11 +92,12 @@ def replicate(
     from corrcomb.replication import run as replication
     from corrcomb.replication.paper.verdict import MISMATCH
 
-    (conventions, config_tags), source = settings(config), data.source(logged=not or_demo)
-    if or_demo and (why := _why_unavailable(source, conventions)):
-        data = _fall_back(data, why, output.form)
-        source = data.source()
-    result = replication.replicate(source, conventions)
+    conventions, config_tags = settings(config)
+    result = replication.replicate(data.source(logged=not or_demo), conventions)
+    only_files_lack = len(result.missing_files) == len(result.unbuilt)
+    if or_demo and only_files_lack and not (result.table3 or result.optimal):
+        data = _fall_back(data, result.missing_files[0].cause, output.form)
+        result = replication.replicate(data.source(), conventions)
     note(*result.warnings, *(f"Not built: {name}. {why}" for name, why in result.unbuilt.items()))
     suffix = tag([*data.tags(), *config_tags])
     folder = output.out / (output.name or (f"replication{suffix}" if suffix else ""))
@@ -124,5 +110,5 @@ def replicate(
         note(*written)
         if result.count(MISMATCH):
             raise Exit(CHECK_FAILED)
-    if result.unbuilt:
+    if result.unbuilt and not (or_demo and only_files_lack):
         raise Exit(NO_DATA)

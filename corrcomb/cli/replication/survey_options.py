@@ -1,10 +1,10 @@
 """The options that say where survey data and settings come from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
 
 from typer import Option
 
@@ -14,8 +14,10 @@ from corrcomb.errors import InputError
 
 if TYPE_CHECKING:
     from corrcomb.output.exhibit import Exhibit
-    from corrcomb.replication.paper.config import Config
+    from corrcomb.replication.paper.config import Config, GridConfig
     from corrcomb.replication.spf.source import SurveySource
+
+Schema = TypeVar("Schema", bound="GridConfig")
 
 DataDir = Annotated[
     Path, Option(metavar="DIR", envvar="CORRCOMB_DATA_DIR", help="The folder of the Fed's files.")
@@ -73,7 +75,7 @@ class Data:
         return [self.demo and "demo", file and f"from-{file.stem}"]
 
     def labelled(self, exhibit: "Exhibit", config: "Config | None" = None) -> "Exhibit":
-        """With its config for the run record, and marked if it is synthetic."""
+        """Attach the config for the run record, and mark the exhibit if it is synthetic."""
         exhibit = replace(exhibit, config=config.model_dump(mode="json") if config else None)
         return exhibit.as_synthetic() if self.demo else exhibit
 
@@ -85,7 +87,7 @@ def variables(asked: list[str] | None, source: "SurveySource", usual: Sequence[s
 
 
 def settings(name: str, last_survey: str | None = None) -> "tuple[Config, list[object]]":
-    """The config, and the parts of a file name that set it apart from `paper`."""
+    """Return the config, and the parts of a file name that set it apart from `paper`."""
     from corrcomb.replication.paper.config_file import built_in, load_config
 
     config = load_config(name)
@@ -93,6 +95,37 @@ def settings(name: str, last_survey: str | None = None) -> "tuple[Config, list[o
     return config.up_to(last_survey), [name != "paper" and own, last_survey and f"to-{last_survey}"]
 
 
-def starring(stars: bool | None, test: str | None) -> dict[str, Any]:
-    """As a config's keys. Naming a test asks for stars."""
-    return {"stars": True if test and stars is None else stars, "test": test}
+@dataclass(frozen=True)
+class Look:
+    """The flags that change how a table is printed, and none of its numbers."""
+
+    stars: Stars = None
+    test: Test = None
+    caption: Annotated[
+        str | None, Option(metavar="TEXT", help="The caption of the LaTeX table.")
+    ] = None
+    digits: Annotated[
+        int | None, Option(min=0, max=10, metavar="N", help="Decimals to print. The CSV has all.")
+    ] = None
+    tabular: Annotated[
+        bool | None,
+        Option("--tabular/--no-tabular", help="Write LaTeX without a float, caption or notes."),
+    ] = None
+
+    def applied_to(self, config: "Schema") -> "Schema":
+        """Let these flags overrule a config. Naming a test asks for stars."""
+        stars = True if self.test and self.stars is None else self.stars
+        return config.overruled(**asdict(self) | {"stars": stars})
+
+
+def star_tags(config: "GridConfig") -> list[object]:
+    return [config.stars and "stars", config.stars and config.test != "robust" and config.test]
+
+
+def typesetting_tags(config: "GridConfig") -> list[object]:
+    """Return the parts of a file name that keep a table set otherwise from replacing the usual."""
+    return [
+        config.digits is not None and f"digits{config.digits}",
+        config.tabular and "tabular",
+        config.caption is not None and f"caption-{fingerprint(config.caption)}",
+    ]

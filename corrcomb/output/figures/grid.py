@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from corrcomb.output.figures.style import BLUE, GREY, ORANGE, legend_below, panels, period_ticks
-from corrcomb.replication.paper.grid import Grid, in_spells
+from corrcomb.replication.paper.calendars import in_spells
+from corrcomb.replication.paper.grid import Grid
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,7 +24,7 @@ def factor_path(grid: Grid, variable: str, *, quarterly: bool) -> "Figure":
     if warm.any():
         ax.plot(times[warm], factors[warm], "--", color=GREY, label="Fixed during the warm-up")
     ax.plot(times[~warm], factors[~warm], color=BLUE, label="Estimated")
-    for k, (first, last) in enumerate(() if grid.guarded else grid.untrained.values()):
+    for k, (first, last) in enumerate(() if grid.config.guard else grid.untrained.values()):
         legend = "_" if k else "Not trained on"
         ax.axvspan(first / per_unit, (last + 1) / per_unit, color="0.9", lw=0, label=legend)
     title = f"{variable}: the historical factor" if variable else "The historical factor"
@@ -35,18 +36,23 @@ def factor_path(grid: Grid, variable: str, *, quarterly: bool) -> "Figure":
     return figure
 
 
-def _curve(cells: pd.DataFrame) -> "pd.Series[float]":
-    """Relative RMSFE by factor, from no correction on."""
-    curve = cells.set_index("gamma")["relative_rmsfe"]
+def _curve(cells: pd.DataFrame, measure: str) -> "pd.Series[float]":
+    """Return the relative error by factor, starting from no correction."""
+    curve = cells.set_index("gamma")[measure]
     return curve.combine_first(pd.Series({0.0: 1.0}))
 
 
 def _factor_panel(ax: "Axes", grid: Grid, variable: str) -> None:
-    """The longest period without the excluded spells, the others as a band, and one with them."""
+    """Draw the longest period without the excluded spells, and the longest with them.
+
+    The other periods without those spells are drawn as a band.
+    """
     pane, samples = grid.panes[variable], {sample.name: sample for sample in grid.samples}
     cells = grid.frame[(grid.frame["variable"] == variable) & (grid.frame["n"] > 0)]
     cells = cells[cells["gamma"] != "hist"].astype({"gamma": float})
-    curves = {name: _curve(rows) for name, rows in cells.groupby("period", sort=False)}
+    curves = {
+        name: _curve(rows, grid.measure) for name, rows in cells.groupby("period", sort=False)
+    }
     unusual = in_spells(grid.untrained, pane.targets) & pane.scorable
     longest = cells.sort_values("n", ascending=False, kind="stable")["period"].unique()
     hit = [name for name in longest if (samples[name].scores(pane.targets) & unusual).any()]
@@ -77,6 +83,7 @@ def factor_curves(grid: Grid, variables: Sequence[str], scale: str) -> "Figure":
     for ax, variable in zip(axes, variables, strict=True):
         _factor_panel(ax, grid, variable)
         ax.set(title=variable + scale, xlabel="Correction factor")
-    figure.supylabel("RMSFE over uncorrected")
+    measure = "RMSFE" if grid.loss == "squared" else "Mean absolute error"
+    figure.supylabel(f"{measure} over uncorrected")
     legend_below(figure, axes, ncols=3, fontsize=7.5)
     return figure

@@ -1,42 +1,47 @@
-"""Find and read a config and those that it extends, naming the line of anything wrong."""
+"""Find and read a config and those that it extends, naming the line of anything that is wrong."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
-import yaml
 from pydantic import BaseModel, ValidationError
 
 from corrcomb.errors import InputError, suggest
 from corrcomb.readers.sources.books import decode, read_bytes
-from corrcomb.replication.paper.config import Config
+from corrcomb.replication.paper.config import Config, GridConfig
+from corrcomb.yaml_files import YamlFile, read_yaml
 
-Schema = TypeVar("Schema", bound=BaseModel)
+Schema = TypeVar("Schema", bound=GridConfig)
+Settings = dict[Any, Any]
+"""A config as YAML gives it, before it is checked."""
 
 _PACKAGE = Path(__file__).parents[2]
 # A wheel carries the configs inside the package; a checkout keeps them beside it.
 _FOLDER = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
-_Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-_MISSING = "this key is missing. Add it, or start the file with `extends: paper`."
+_REPLACED_WHOLE = (("periods",), ("optimal", "weights"), ("vary",))
+_BY_VARIABLE = (("last_survey",), ("historical", "warm_up"))
+_MOST_PROBLEMS = 8
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Something that is wrong in a config."""
+
+    location: list[str]
+    """The keys that lead to it, such as `["optimal", "min_train"]`."""
+    cause: str
 
 
 @dataclass(frozen=True)
 class _File:
     path: Path
-    tree: yaml.Node | None
-    settings: dict[Any, Any]
+    yaml: YamlFile
 
-    def find(self, location: Sequence[str]) -> tuple[int, int]:
-        """How many steps of the location this file has, and the line of the last of them."""
-        node, line = self.tree, 1
-        for depth, step in enumerate(location):
-            children = {key: (marker, value) for key, marker, value in _entries(node)}
-            if step not in children:
-                return depth, line
-            marker, node = children[step]
-            line = marker.start_mark.line + 1
-        return len(location), line
+    @property
+    def settings(self) -> Settings:
+        return self.yaml.content
 
 
 def built_in() -> dict[str, Path]:
@@ -44,6 +49,7 @@ def built_in() -> dict[str, Path]:
 
 
 def config_path(name: str, folder: Path = Path()) -> Path:
+    """Return the file of a built-in config, or of a path that starts in `folder`."""
     if name in built_in():
         return built_in()[name]
     if not (folder / name).exists():
@@ -53,44 +59,21 @@ def config_path(name: str, folder: Path = Path()) -> Path:
     return folder / name
 
 
-def _entries(node: yaml.Node | None) -> Iterator[tuple[str, yaml.Node, yaml.Node]]:
-    """A node's children: the name, the node that marks its line, and the value."""
-    if isinstance(node, yaml.MappingNode):
-        yield from ((str(key.value), key, value) for key, value in node.value)
-    elif isinstance(node, yaml.SequenceNode):
-        yield from ((str(index), item, item) for index, item in enumerate(node.value))
-
-
-def _refuse_repeats(node: yaml.Node | None, name: str, depth: int = 4) -> None:
-    seen = set()
-    for key, marker, value in _entries(node) if depth else ():
-        if key in seen:
-            line = marker.start_mark.line + 1
-            raise InputError(f"{name}, line {line}: {key!r} is given twice. Keep one.")
-        seen.add(key)
-        _refuse_repeats(value, name, depth - 1)
-
-
 def _read(path: Path) -> _File:
     text, _ = decode(read_bytes(path), path.name)
-    try:
-        tree, settings = yaml.compose(text, _Loader), yaml.load(text, _Loader)
-    except (yaml.YAMLError, ValueError) as error:
-        mark = getattr(error, "problem_mark", None)
-        place = f"{path.name}, line {mark.line + 1}" if mark else path.name
-        raise InputError(f"{place}: not valid YAML: {getattr(error, 'problem', error)}.") from None
-    if not isinstance(settings, dict):
+    file = read_yaml(text, path.name)
+    if not isinstance(file.content, dict):
         raise InputError(f"{path.name} holds no settings. `corrcomb config` writes a file to edit.")
-    _refuse_repeats(tree, path.name)
-    return _File(path, tree, settings)
+    return _File(path, file)
 
 
 def _lineage(name: str) -> list[_File]:
-    """The config, then the one that it extends, and so on. A path starts at the file naming it."""
+    """Read a config, then the one that it extends, and so on."""
     files = [_read(config_path(name))]
-    while "extends" in (child := files[-1]).settings:
+    while "extends" in files[-1].settings:
+        child = files[-1]
         parent = child.settings.pop("extends")
-        place = f"{child.path.name}, line {child.find(['extends'])[1]}: extends"
+        place = f"{child.path.name}, line {child.yaml.find(['extends'])[1]}: extends"
         if not isinstance(parent, str):
             raise InputError(f"{place}: give one name or path, such as paper.")
         try:
@@ -104,18 +87,19 @@ def _lineage(name: str) -> list[_File]:
     return files
 
 
-def _merged(parent: Any, child: Any, location: tuple[Any, ...] = ()) -> Any:
-    """Key by key, except that the periods, the weights and every list are replaced whole."""
-    whole = location in (("periods",), ("optimal", "weights"))
-    if whole or not (isinstance(parent, dict) and isinstance(child, dict)):
+def merged(parent: Any, child: Any, location: tuple[Any, ...] = ()) -> Any:
+    """Lay a child's settings over its parent's, key by key.
+
+    Every list is replaced whole, and so are `periods`, `optimal.weights` and `vary`.
+    """
+    if location in _REPLACED_WHOLE or not (isinstance(parent, dict) and isinstance(child, dict)):
         return child
-    by_variable = location in (("last_survey",), ("historical", "warm_up"))
-    spelled = {str(key).upper(): key for key in parent} if by_variable else {}
-    merged = dict(parent)
+    spelled = {str(key).upper(): key for key in parent} if location in _BY_VARIABLE else {}
+    result = dict(parent)
     for written, value in child.items():
         key = spelled.get(str(written).upper(), written)
-        merged[key] = _merged(parent.get(key), value, (*location, key))
-    return merged
+        result[key] = merged(parent.get(key), value, (*location, key))
+    return result
 
 
 def _section_in(annotation: Any) -> type[BaseModel] | None:
@@ -125,57 +109,97 @@ def _section_in(annotation: Any) -> type[BaseModel] | None:
 
 
 def _keys_beside(schema: type[BaseModel], location: Sequence[str]) -> list[str]:
-    """The keys that may stand where the last of the location does."""
-    section, steps = schema, iter(location[:-1])
+    """Return the keys that may stand where the last key of the location does."""
+    section = schema
+    steps = iter(location[:-1])
     for step in steps:
         annotation = section.model_fields[step].annotation
         section = _section_in(annotation) or section
         if annotation is not section:
-            next(steps, None)  # sections that go by name, as the periods do
+            next(steps, None)  # These sections go by name, as the periods do.
     return [*section.model_fields, *(["extends"] if section is schema else [])]
 
 
-def _explain(error: ValidationError, schema: type[BaseModel], files: Sequence[_File]) -> str:
-    lines = []
-    for problem in sorted(error.errors(), key=lambda p: p["type"] == "missing")[:8]:
-        location = [str(step) for step in problem["loc"] if step != "[key]"]
-        cause = problem["msg"].rstrip(".?") + "."
-        if problem["type"] == "extra_forbidden":
+def problems_in(error: ValidationError, schema: type[BaseModel] = Config) -> Iterator[Problem]:
+    """Word Pydantic's complaints for someone who is editing a config."""
+    for found in sorted(error.errors(), key=lambda found: found["type"] == "missing"):
+        location = [str(step) for step in found["loc"] if step != "[key]"]
+        cause = found["msg"].rstrip(".?") + "."
+        if found["type"] == "extra_forbidden":
             cause = f"unknown key. {suggest(location[-1], _keys_beside(schema, location))}"
-        elif problem["type"] == "missing":
-            cause = _MISSING if len(files) == 1 else "this key is missing."
-        elif problem["type"] == "value_error":
-            cause = problem["msg"].removeprefix("Value error, ")
+        elif found["type"] == "missing":
+            cause = "this key is missing."
+            if len(location) == 1:
+                cause += " Add it, or start the file with `extends: paper`."
+        elif found["type"] == "value_error":
+            cause = found["msg"].removeprefix("Value error, ")
         elif location == ["version"]:
             cause = "this corrcomb reads version 1. A newer config needs a newer corrcomb."
-        file = max(files, key=lambda file: file.find(location)[0])
-        line = file.find(location)[1]
-        lines.append(f"{file.path.name}, line {line}: {'.'.join(location)}: {cause}")
-    return "\n".join(lines)
+        yield Problem(location, cause)
 
 
-def load_as(schema: type[Schema], name: str) -> Schema:
-    """A built-in config by name, or a config file by path."""
-    files, settings = _lineage(name), dict[Any, Any]()
-    for file in reversed(files):
-        settings = _merged(settings, file.settings)
+def _refusal(problems: Iterable[Problem], files: Sequence[_File]) -> InputError:
+    """Name each problem with its line, in the file that has most of the keys leading to it."""
+    lines = []
+    for problem in list(problems)[:_MOST_PROBLEMS]:
+        file = max(files, key=lambda file: file.yaml.find(problem.location)[0])
+        line = file.yaml.find(problem.location)[1]
+        lines.append(
+            f"{file.path.name}, line {line}: {'.'.join(problem.location)}: {problem.cause}"
+        )
+    return InputError("\n".join(lines))
+
+
+def checked(schema: type[Schema], settings: Settings) -> Schema:
+    """Hold settings to a schema. Pydantic raises a ValidationError if they do not fit."""
     exclusions = settings.get("exclusions")
     defined = list(map(str, exclusions)) if isinstance(exclusions, dict) else []
+    context = {"exclusions": defined, "survey": schema is Config}
+    return schema.model_validate(settings, context=context)
+
+
+def _load(schema: type[Schema], files: Sequence[_File]) -> Schema:
+    settings: Settings = {}
+    for file in reversed(files):
+        settings = merged(settings, file.settings)
     try:
-        return schema.model_validate(settings, context={"exclusions": defined})
+        return checked(schema, settings)
     except ValidationError as error:
-        raise InputError(_explain(error, schema, files)) from None
+        raise _refusal(problems_in(error, schema), files) from None
 
 
 def load_config(name: str) -> Config:
-    return load_as(Config, name)
+    """Load a config for the survey: a built-in one by its name, or a file by its path."""
+    files = _lineage(name)
+    config = _load(Config, files)
+    if lacking := config.lacking():
+        cause = "this key is missing or empty. Add it, or start the file with `extends: paper`."
+        raise _refusal([Problem(key.split("."), cause) for key in lacking], files)
+    return config
+
+
+@cache
+def papers_config() -> Config:
+    return load_config("paper")
+
+
+def load_grid_config(name: str) -> GridConfig:
+    """Load a config for a user's own forecasts, passing over the keys of the survey's studies."""
+    files = _lineage(name)
+    for file in files:
+        for key in ("optimal", "vary", "claims"):
+            file.settings.pop(key, None)
+        if file.path in built_in().values():
+            file.settings.pop("variables", None)  # They name the survey's series.
+    return _load(GridConfig, files)
 
 
 def differing_keys(one: Mapping[str, Any], other: Mapping[str, Any]) -> list[str]:
-    """Where two dumped configs differ, such as `exclusions.covid.end`."""
+    """Return the keys in which two dumped configs differ, such as `exclusions.covid.end`."""
     keys = []
     for key in {**one, **other}:
-        own, theirs = one.get(key), other.get(key)
+        own = one.get(key)
+        theirs = other.get(key)
         if key != "periods" and isinstance(own, dict) and isinstance(theirs, dict):
             keys += [f"{key}.{inner}" for inner in differing_keys(own, theirs)]
         elif own != theirs:

@@ -1,138 +1,30 @@
-"""Table 3 for a user's own forecasts, with a config whose dates are on their calendar."""
+"""Table 3 for a user's own forecasts: which series, horizons and periods it shows."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
-from typing import Annotated, Any, Literal, TypeVar
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
-from pydantic import BeforeValidator, Field, StrictBool, StrictInt
 
-from corrcomb.choices import SignalName
 from corrcomb.engine.archives.archive import Archive
-from corrcomb.engine.archives.timing import after_training
-from corrcomb.engine.corrections.signals import SIGNALS
 from corrcomb.engine.setup import Setup
-from corrcomb.errors import InputError, listing
-from corrcomb.estimators.arrays import Bools, Ints
-from corrcomb.replication.paper.config import (
-    ONE_OR_MORE,
-    Consensus,
-    Exclusion,
-    Factor,
-    Section,
-    StarTest,
-)
-from corrcomb.replication.paper.grid import (
-    Corrected,
-    Grid,
-    ScoringPeriod,
-    Spells,
-    historical_factors,
-)
-
-T = TypeVar("T")
-Text = Annotated[str, BeforeValidator(str)]
-"""YAML makes numbers and dates of some periods and names."""
-OwnSignal = SignalName | Literal["previous-error"]
-ReadRange = Callable[[str], tuple[int, int]]
-"""The first and last period within a date, on the file's calendar."""
-
-LATE_SIGNAL = "The previous error is published after the forecast; try --signal lagged-error."
+from corrcomb.errors import InputError, listing, suggest
+from corrcomb.estimators.arrays import Ints
+from corrcomb.notes import Caution, Note, option
+from corrcomb.replication.paper.calendars import ScoringPeriod
+from corrcomb.replication.paper.config import GridConfig
+from corrcomb.replication.paper.grid import Corrected, Grid
+from corrcomb.replication.paper.grid_builder import PAPERS_SIGNAL, after_last_survey, correct_cells
+from corrcomb.replication.paper.idle_settings import idle_in_any_table
 
 
-class _Spell(Section):
-    start: Text
-    end: Text
+@dataclass(frozen=True)
+class OwnGrids:
+    """Table 3 for a user's own forecasts."""
 
-
-class _Period(Section):
-    start: Text | None = None
-    end: Text | None = None
-    exclude: list[Exclusion] = []
-    description: str = ""
-
-
-class _WarmUp(Section):
-    factor: Annotated[Factor, Field(ge=-1, le=1)]
-    through: Text
-
-
-class _Historical(Section):
-    exclude: list[Exclusion] = []
-    warm_up: dict[Text, _WarmUp] = {}
-
-
-class OwnConfig(Section):
-    """The keys of `Config`, all optional. Those that only concern the survey are passed over."""
-
-    version: Literal[1] = 1
-    last_survey: dict[Text, Text | None] = {}
-    exclusions: dict[Text, _Spell] = {}
-    periods: dict[Text, _Period] = {}
-    factors: Annotated[list[Factor], Field(min_length=1)] = [k / 10 for k in range(1, 11)]
-    historical: _Historical = _Historical()
-    horizon: Annotated[list[StrictInt], ONE_OR_MORE] = []
-    signal: Annotated[list[OwnSignal], ONE_OR_MORE] = []
-    consensus: Consensus = "mean"
-    guard: StrictBool = False
-    stars: StrictBool = False
-    test: StarTest = "robust"
-    growth: Literal[False] = False
-    drop_rebased: Literal[False] = False
-    variables: Any = Field(default=None, exclude=True, repr=False)
-    optimal: Any = Field(default=None, exclude=True, repr=False)
-
-
-def _for_series(values: Mapping[str, T], series: str) -> T | None:
-    by_name = {name.casefold(): value for name, value in values.items()}
-    return by_name.get(series.casefold(), by_name.get("default"))
-
-
-class _Dates:
-    """A config's dates as period numbers."""
-
-    def __init__(self, config: OwnConfig, archive: Archive, read: ReadRange) -> None:
-        self.config, self.archive, self._read = config, archive, read
-
-    def _range(self, text: str, key: str) -> tuple[int, int]:
-        try:
-            return self._read(text)
-        except InputError:
-            like = self.archive.label(int(self.archive.targets.min()))
-            raise InputError(
-                f"The config's {key} has {text!r}, which is not on the file's calendar. Write it "
-                f"like {like}, and leave out `extends` if it comes from there."
-            ) from None
-
-    def _ends(self, one: _Spell | _Period, key: str) -> tuple[Any, Any]:
-        first = None if one.start is None else self._range(one.start, key)[0]
-        last = None if one.end is None else self._range(one.end, key)[1]
-        if first is not None and last is not None and first > last:
-            raise InputError(f"The config's {key} is reversed: {one.start} is after {one.end}.")
-        return first, last
-
-    def spells(self, names: list[str]) -> Spells:
-        return {n: self._ends(self.config.exclusions[n], f"exclusions.{n}") for n in names}
-
-    def samples(self) -> list[ScoringPeriod]:
-        return [
-            ScoringPeriod(name, *self._ends(one, f"periods.{name}"), self.spells(one.exclude))
-            for name, one in self.config.periods.items()
-        ]
-
-    def warm_up(self, series: str) -> tuple[float, int | None]:
-        """The factor and the last target that it is used for."""
-        if own := _for_series(self.config.historical.warm_up, series):
-            return own.factor, self._range(own.through, "historical.warm_up")[1]
-        return Setup.start_factor, None
-
-    def too_late(self) -> Bools:
-        """(origin, cell): the targets whose outcome would come from after the last survey."""
-        archive, firsts = self.archive, []
-        for series in archive.series:
-            last = _for_series(self.config.last_survey, series)
-            firsts.append(self._range(last, "last_survey")[0] if last else np.inf)
-        return archive.targets >= np.array(firsts)[archive.cell_series]
+    grids: list[Grid]
+    """There is a grid for each horizon and signal."""
+    notes: list[str]
+    """What was left out, and which settings had no effect."""
 
 
 def _whole_and_halves(targets: Ints) -> list[ScoringPeriod]:
@@ -147,91 +39,96 @@ def _whole_and_halves(targets: Ints) -> list[ScoringPeriod]:
     ]
 
 
-def _corrected(
-    archive: Archive, setup: Setup, config: OwnConfig, dates: _Dates, name: OwnSignal
-) -> Iterator[Corrected]:
-    """Each cell that has something to score."""
-    wanted = after_training(archive, setup) & ~archive.excluded & ~dates.too_late()
-    wanted &= np.isin(archive.horizons, config.horizon or archive.horizons)
-    untrained = dates.spells([] if config.guard else config.historical.exclude)
-    timed = replace(archive, exclusions=[*archive.exclusions, *untrained.values()])
-    if name == "previous-error":  # the lagged error, were outcomes known without their delay
-        timed, name = replace(timed, delay=0), "lagged-error"
-        wanted &= archive.horizons > 0
-    forecast = archive.mean if config.consensus == "mean" else archive.median
-    errors, signal = archive.actual - forecast, SIGNALS[name](timed, forecast)
-    scorable = wanted & np.isfinite(errors + signal.values)
-    warm_ups, fits = [dates.warm_up(series) for series in archive.series], {}
-    for factor, through in set(warm_ups):
-        fits[factor, through] = historical_factors(
-            timed,
-            replace(setup, start_factor=factor, warm_up_through=through),
-            archive.released - forecast,
-            signal,
-            usable=archive.has_forecast,
-            guarded=config.guard,
-        )
-    for cell in np.flatnonzero(scorable.any(axis=0)):
-        series = archive.cell_series[cell]
-        used, factors = fits[warm_ups[series]]
-        yield Corrected(
-            name=archive.series[series],
-            horizon=int(archive.horizons[cell]),
-            lag=int(archive.lags[cell]),
-            targets=archive.targets[:, cell],
-            label=archive.label,
-            errors=errors[:, cell],
-            signal=used[:, cell],
-            factors=factors[:, cell],
-            scorable=scorable[:, cell],
-            warm_up_through=warm_ups[series][1],
-        )
+def _chosen_series(archive: Archive, config: GridConfig) -> list[str]:
+    """Return the series that the config's `variables` name, or all if they name none."""
+    by_name = {name.casefold(): name for name in archive.series}
+    wanted = [name.casefold() for name in config.variables]
+    return [by_name[name] for name in dict.fromkeys(wanted) if name in by_name] or [*archive.series]
 
 
-def _notes(archive: Archive, dates: _Dates, cells: list[Corrected]) -> list[str]:
-    notes = []
-    if (cut := dates.too_late() & archive.observed).any():
-        first = archive.labels(cut)[0]
-        notes.append(f"Targets from {first} on are left out, by the config's last_survey.")
+def _unmatched_names(archive: Archive, config: GridConfig) -> Iterator[str]:
+    known = {"default", *(name.casefold() for name in archive.series)}
+    keys = {
+        "variables": config.variables,
+        "last_survey": config.last_survey,
+        "historical.warm_up": config.historical.warm_up,
+    }
+    for key, names in keys.items():
+        unmatched = [name for name in names if name.casefold() not in known]
+        if unmatched:
+            named = [name for name in archive.series if name]
+            yield Caution(
+                f"The config's {key} names {listing(unmatched)}, but the file has no such series.",
+                suggest(unmatched[0], named) if named else "",
+            )
+
+
+def _left_out(
+    archive: Archive, config: GridConfig, chosen: list[str], cells: list[Corrected]
+) -> Iterator[str]:
+    too_late = after_last_survey(archive, config) & archive.observed
+    if too_late.any():
+        first = archive.labels(too_late)[0]
+        yield Note(f"Targets from {first} on are left out, by the config's last_survey.")
+    shown = set(chosen)
+    if others := [name for name in archive.series if name not in shown]:
+        yield Note(f"The config's variables leave out {listing(others)}.")
     scored = {cell.name for cell in cells}
-    if unscored := [name for name in archive.series if name not in scored]:
-        notes.append(f"Left out, with no error and signal to score: {listing(unscored)}.")
-    return notes
+    if unscored := [name for name in chosen if name not in scored]:
+        yield Note(f"Left out, with no error and signal to score: {listing(unscored)}.")
 
 
-def own_grids(archive: Archive, setup: Setup, config: OwnConfig, read: ReadRange) -> list[Grid]:
-    """A grid for each horizon and signal."""
+def _check_fit(archive: Archive, config: GridConfig) -> None:
+    for key in ("growth", "drop_rebased"):
+        if getattr(config, key):
+            raise InputError(f"The config's {key} is for the survey alone. Remove it for grid.")
     if absent := set(config.horizon) - set(archive.horizons.tolist()):
         have = listing(np.unique(archive.horizons), 12)
         raise InputError(f"The config asks for horizon {min(absent)}, and the file has {have}.")
-    dates = _Dates(config, archive, read)
-    signals = dict.fromkeys(config.signal or [setup.signal])
-    by_signal = {name: list(_corrected(archive, setup, config, dates, name)) for name in signals}
-    if not (cells := [cell for own in by_signal.values() for cell in own]):
+
+
+def own_grids(archive: Archive, setup: Setup, config: GridConfig) -> OwnGrids:
+    """Make a grid for each horizon and signal. The config must be on the archive's calendar."""
+    _check_fit(archive, config)
+    chosen = _chosen_series(archive, config)
+    place = {name: k for k, name in enumerate(chosen)}
+    horizons = config.horizon or archive.horizons.tolist()
+    by_signal = {}
+    for signal in dict.fromkeys(config.signal or [setup.signal]):
+        kept = [
+            cell
+            for cell in correct_cells(archive, config, signal, setup)
+            if cell.name in place and cell.horizon in horizons and cell.scorable.any()
+        ]
+        by_signal[signal] = sorted(kept, key=lambda cell: place[cell.name])
+    cells = [cell for own in by_signal.values() for cell in own]
+    if not cells:
         raise InputError(
-            f"No forecast has both an outcome and a signal ({listing(signals)}) to score. Add "
-            "periods, or choose another --signal."
+            f"No forecast has both an outcome and a signal ({listing(by_signal)}) to score. Add "
+            f"periods, or choose another {option('signal')}."
         )
+
     scored = np.concatenate([cell.targets[cell.scorable] for cell in cells])
-    samples, grids = dates.samples() or _whole_and_halves(scored), []
+    samples = config.samples or _whole_and_halves(scored)
     if not any(sample.scores(scored).any() for sample in samples):
-        first, last = (archive.label(int(end)) for end in (scored.min(), scored.max()))
+        first = archive.label(int(scored.min()))
+        last = archive.label(int(scored.max()))
         raise InputError(f"None of the config's periods holds a target from {first} to {last}.")
+
+    late = Note(
+        "The previous error is published after the forecast.",
+        f"Try {option('signal', 'lagged-error')}.",
+    )
+    grids = []
     for horizon in sorted({cell.horizon for cell in cells}):
-        for name, own in by_signal.items():
-            if panes := {cell.name: cell for cell in own if cell.horizon == horizon}:
-                grid = Grid(
-                    panes=panes,
-                    samples=samples,
-                    factors=config.factors,
-                    signal=name,
-                    consensus=config.consensus,
-                    untrained=dates.spells(config.historical.exclude),
-                    guarded=config.guard,
-                    caveats=[LATE_SIGNAL] if name == "previous-error" and archive.delay else [],
-                    warnings=[],
-                    tested=True,
-                )
-                grids.append(grid)
-    grids[0].warnings.extend(_notes(archive, dates, cells))
-    return grids
+        for signal, own in by_signal.items():
+            panes = {cell.name: cell for cell in own if cell.horizon == horizon}
+            caveats: list[str] = [late] if signal == PAPERS_SIGNAL and archive.delay else []
+            if panes:
+                grids.append(Grid(panes, samples, signal, config, caveats, setup.loss))
+    notes = [
+        *_unmatched_names(archive, config),
+        *idle_in_any_table(config),
+        *_left_out(archive, config, chosen, cells),
+    ]
+    return OwnGrids(grids, notes)

@@ -19,7 +19,8 @@ Values = dict[tuple[str, str], float | str]
 """Computed values by exhibit and cell."""
 
 MATCH, KNOWN, MISMATCH = "match", "known-difference", "mismatch"
-COLUMNS = ["exhibit", "cell", "published", "computed", "status"]
+INPUT, RESULT = "input", "result"
+COLUMNS = ["exhibit", "cell", "published", "computed", "status", "counts_as"]
 
 STATED_END_OF_COVID = quarter("2022Q4")
 
@@ -30,12 +31,12 @@ def _printed(name: str) -> list[dict[str, str]]:
 
 
 def departures() -> list[tuple[str, str]]:
-    """What the paper's text says, and what its numbers rest on instead."""
+    """Return what the paper's text says, each with what its numbers rest on instead."""
     return [(row["says"], row["rests_on"]) for row in _printed("departures.csv")]
 
 
 def differing(result: Table3) -> dict[str, str]:
-    """The printed value of each cell of Table 3 that this one does not round to."""
+    """Return the printed value of each cell of Table 3 that the computed one does not round to."""
     values = grid_values(result)
     return {
         row["cell"]: row["published"]
@@ -97,15 +98,16 @@ def optimal_values(result: "Table4") -> Values:
 
 
 def agrees(computed: float | str | None, printed: str) -> bool:
-    """Whether the computed value rounds to the printed digits. Labels must be equal."""
+    """Return True if the computed value rounds to the printed digits. Labels must be equal."""
     if computed is None or isinstance(computed, str):
         return computed == printed
     return f"{computed:.{len(printed.partition('.')[2])}f}" == printed
 
 
 def compare(values: Mapping[str, Values]) -> "pd.DataFrame":
-    """A row for every printed value of the studies given, which are bates, grid or optimal.
+    """Return a row for every printed value of the studies given: bates, grid or optimal.
 
+    `counts_as` tells a result from an input, such as a date, that is only compared with itself.
     A known difference holds only while the computed value equals the right one.
     """
     import pandas as pd
@@ -116,9 +118,10 @@ def compare(values: Mapping[str, Values]) -> "pd.DataFrame":
         if row["source"] not in values:
             continue
         place = row["exhibit"], row["cell"]
-        computed, difference = values[row["source"]].get(place), known.get(place)
+        computed = values[row["source"]].get(place)
+        difference = known.get(place)
         hit = agrees(computed, difference["right"] if difference else row["published"])
         status = MISMATCH if not hit else KNOWN if difference else MATCH
         reason = difference["reason"] if difference and hit else ""
-        rows.append([*place, row["published"], computed, status, reason])
+        rows.append([*place, row["published"], computed, status, row["counts_as"], reason])
     return pd.DataFrame(rows, columns=[*COLUMNS, "reason"], dtype=object)

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from typing import Literal
 
 from corrcomb.errors import InputError, suggest
+from corrcomb.notes import option
 from corrcomb.replication.spf.quarters import quarter
 
 Kind = Literal["mean", "median", "individual", "vintages"]
 
 BASE_URL = "https://www.philadelphiafed.org/-/media/FRBP/Assets/Surveys-And-Data"
 DOWNLOAD_PAGE = "https://www.philadelphiafed.org/surveys-and-data/data-files"
+_SURVEY = "survey-of-professional-forecasters"
 PAPER_VARIABLES = ("UNEMP", "RGDP", "INDPROD", "CPI")
 
 SHUTDOWN_SURVEY = quarter("2025Q4")
@@ -73,7 +75,7 @@ GROWTH_VARIABLES = tuple(name for name, facts in VARIABLES.items() if facts.vint
 
 
 def outcome_caveats(variable: str) -> list[str]:
-    """Profits are published after the survey, so its history column is no published figure."""
+    """Return a caveat for profits, whose history column is no published figure."""
     if variable != "CPROF":
         return []
     return ["CPROF's outcomes are the panel's own estimates, as profits are published later."]
@@ -101,16 +103,25 @@ class Product:
     def name(self) -> str:
         return self.address.rpartition("/")[2]
 
+    @property
+    def stand_in(self) -> "Product | None":
+        """The larger file to download if this one cannot be had: that of all variables."""
+        if self.kind != "individual":
+            return None
+        return Product(self.kind, self.variable, f"{_SURVEY}/historical-data/SPFmicrodata.xlsx")
+
 
 def product(kind: Kind, variable: str) -> Product:
-    survey = "survey-of-professional-forecasters"
+    """Return the Fed's file that holds this kind of data on a variable."""
     if kind == "vintages":
         if not (name := VARIABLES[variable].vintage_file):
             choices = " and ".join(GROWTH_VARIABLES)
-            raise InputError(f"--growth is for {choices}, not {variable}. Choose one with --var.")
+            raise InputError(
+                f"Growth rates exist for {choices}, not {variable}. Pick one by {option('var')}."
+            )
         return Product(kind, variable, f"real-time-data/data-files/xlsx/{name}")
     if kind == "individual":
-        address = f"{survey}/data-files/files/Individual_{variable}.xlsx"
+        address = f"{_SURVEY}/data-files/files/Individual_{variable}.xlsx"
         return Product(kind, variable, address, ("SPFmicrodata.xlsx", "Individual_forecast.xlsx"))
     others = (f"{kind}_{variable}_Level.xlsx", f"{kind}_forecast.xlsx")
-    return Product(kind, variable, f"{survey}/historical-data/{kind}Level.xlsx", others)
+    return Product(kind, variable, f"{_SURVEY}/historical-data/{kind}Level.xlsx", others)

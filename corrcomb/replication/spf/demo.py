@@ -22,10 +22,17 @@ _PERSISTENCE = 0.93
 
 
 def labelled(frame: "pd.DataFrame") -> "pd.DataFrame":
-    """With a column that says `synthetic`. Columns newer than it follow, so that none moves."""
-    frame, names = frame.copy(), list(frame.columns)
+    """Add the column `data`, which says `synthetic`, unless the frame has it already.
+
+    Columns that were released later than `data` follow it, so that no column has ever moved.
+    """
+    frame = frame.copy()
+    names = list(frame.columns)
+    if "data" in names:
+        return frame
     newer = [
         "robust_p",
+        "counts_as",
         "stale",
         *(name for name in names if "error" in names and name[:3] == "lo_"),
     ]
@@ -37,7 +44,7 @@ def labelled(frame: "pd.DataFrame") -> "pd.DataFrame":
 
 @cache
 def _invent(variable: str) -> tuple[Floats, Surveys]:
-    """Outcomes from the quarter before the first survey, and forecasts that are slow to react."""
+    """Draw outcomes, from the quarter before the first survey, and forecasts slow to react."""
     rng = np.random.default_rng([SEED, zlib.crc32(variable.encode())])
     count = _LAST - _FIRST + 1
     state = np.zeros(count + 1)

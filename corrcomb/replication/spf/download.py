@@ -85,7 +85,7 @@ class Downloader:
             files[path] = content
         files[self.folder / RECORD] = (json.dumps(record, indent=2) + "\n").encode()
         try:
-            write_files(files)
+            write_files(files, renewing=files)
         except InputError as error:
             raise DataUnavailableError(f"Could not keep {product.name}. {error}") from None
         return {"file": path.name, "status": status, **entry}

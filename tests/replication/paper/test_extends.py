@@ -32,9 +32,9 @@ def test_keys_merge_but_periods_and_lists_are_replaced(config, paper):
         )
     )
     assert (mine.factors, list(mine.periods), mine.optimal.methods) == ([0.25], ["calm"], ["mean"])
-    covid = paper.exclusions["covid"]
-    assert mine.spells(["covid"]) == {"covid": (covid.start, covid.end + 4)}
-    assert mine.last_survey_of("RGDP") == covid.start
+    start, end = paper.spells(["covid"])["covid"]
+    assert mine.spells(["covid"]) == {"covid": (start, end + 4)}
+    assert mine.last_survey_of("RGDP") == start
     assert mine.last_survey_of("CPI") == paper.last_survey_of("CPI")
     assert (mine.optimal.min_train, mine.optimal.min_rows) == (30, paper.optimal.min_rows)
 
@@ -129,4 +129,26 @@ def test_replicate_names_the_settings_that_are_not_the_papers(real, config):
 
 
 def test_piped_output_speaks_of_no_bold(cli):
-    assert "old" not in cli("spf-table --demo --no-write").out
+    done = cli("spf-table --demo --no-write")
+    assert done.status == 0
+    assert "best: the best fixed factor" in done.out
+    assert "old" not in done.out
+
+
+def test_a_childs_weights_replace_its_parents(config):
+    config("extends: paper\noptimal: {weights: {1: 0.5, 2: 0.5}}", "base.yaml")
+    mine = load_config(config("extends: base.yaml\noptimal: {weights: {2: 0.25, 3: 0.75}}"))
+    assert mine.optimal.weights == {2: 0.25, 3: 0.75}
+
+
+def test_a_config_that_refers_to_itself_is_refused(cli, config):
+    config("historical: &loop\n  warm_up: *loop", "loop.yaml")
+    mine = config("extends: loop.yaml\nhistorical: &loop\n  warm_up: *loop")
+    done = cli("spf-table --demo --config", mine)
+    assert done.status == 2
+    assert "mine.yaml, line" in done.message
+
+
+def test_the_survey_needs_the_keys_that_other_forecasts_can_do_without(config):
+    with pytest.raises(InputError, match="line 2: periods: this key is missing or empty"):
+        load_config(config("extends: paper\nperiods: {}"))

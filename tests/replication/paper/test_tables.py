@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from corrcomb.replication.paper.table1 import bates, msfe_surface
-from corrcomb.replication.paper.table3 import Table3Spec, table3
+from corrcomb.replication.paper.table3 import table3
 from corrcomb.replication.spf.individuals import panel_archive, regulars
 from corrcomb.replication.spf.quarters import quarter
 
@@ -58,7 +58,7 @@ def test_table_3(real):
 
 
 def test_the_authors_first_training_rule_gives_the_three_printed_cpi_cells(fed, paper):
-    pane = table3(fed, paper, Table3Spec(["CPI"], [0.5])).panes["CPI"]
+    pane = table3(fed, paper, ["CPI"]).panes["CPI"]
     targets, errors, factors = pane.targets, pane.errors, pane.factors.copy()
     true_pairs = pane.scorable & (targets <= quarter("2019Q3"))
     for row in np.flatnonzero(targets >= quarter("2020Q1")):

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -5,7 +6,7 @@ import pytest
 
 from corrcomb.estimators.autocorrelation import autocorrelations
 from corrcomb.replication.paper.corrected import Recipe, correct
-from corrcomb.replication.paper.table3 import Table3Spec, table3
+from corrcomb.replication.paper.table3 import table3
 from corrcomb.replication.real_time import rules
 from corrcomb.replication.real_time.forecast import outlook
 from corrcomb.replication.spf.archive import bases_differ, load_survey, signals_at
@@ -169,7 +170,7 @@ def test_unemployment_errors_look_like_those_of_overlapping_forecasts(fed):
 
 
 def test_the_guard_tames_covid_without_excluding_it(fed, paper):
-    pane = table3(fed, paper, Table3Spec(["UNEMP"], [0.5], Recipe(guard=True))).panes["UNEMP"]
+    pane = table3(fed, paper, ["UNEMP"], Recipe(guard=True)).panes["UNEMP"]
     score = pane.score(pane.factors, pane.targets >= quarter("1985Q1"))
     assert score["relative_rmsfe"] == pytest.approx(0.985, abs=5e-4)
 
@@ -197,16 +198,15 @@ def test_the_outlook_carries_the_hold_out_record(fed):
         ("spf-table --var RGDP", {"--signal", "--drop-rebased", "--last-survey"}),
         ("spf-table --var RGDP --drop-rebased --last-survey 2025Q3", {"--signal"}),
         ("spf-table --var RGDP --growth --signal nowcast-proxy", set()),
-        ("spf-table --var TBILL --signal revision", {"--config"}),
+        ("spf-table --var TBILL --signal revision", {"historical"}),
         ("opt-table", {"--real-time"}),
         ("opt-table --real-time --horizon 2", set()),
-        ("opt-table --real-time --var RGDP", {"spf-table"}),
+        ("opt-table --real-time --var RGDP", {"Table"}),
     ],
 )
 def test_tables_name_the_option_to_try(real, command, hints):
     for text in (real(command).out, real(command, "--format csv").err):
-        lines = [line.partition("; try ")[2] for line in text.splitlines()]
-        assert {line.split()[0].rstrip(".") for line in lines if line} == hints
+        assert set(re.findall(r"(?:Try|Set)\s+([-\w]+)", text)) == hints
 
 
 def test_real_time_table_4_is_the_engine_at_the_longer_lag(cli, real, shared):

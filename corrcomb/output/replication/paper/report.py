@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from corrcomb import __version__
+from corrcomb.notes import causes
 from corrcomb.output import earlier, pages
 from corrcomb.output.exhibit import SYNTHETIC, Drawing, Exhibit, to_json
 from corrcomb.output.figures.paper import outcomes_and_forecasts
@@ -71,7 +72,7 @@ _AUDIT = (
 
 
 def _captioned(exhibit: Exhibit) -> dict[str, Drawing]:
-    """Of the figures for several variables, horizons or signals, the first of each kind."""
+    """Keep the first figure of each kind, where there are several variables or horizons."""
     figures: dict[str, Drawing] = {}
     for name, drawing in exhibit.figures.items():
         if (kind := name.partition("-")[0]) in _CAPTIONS:
@@ -81,12 +82,12 @@ def _captioned(exhibit: Exhibit) -> dict[str, Drawing]:
 
 def exhibits_of(result: Replication, command: str) -> list[Exhibit]:
     from_survey = []
-    if result.grid:
+    if result.table3 and result.grid:
         periods = periods_exhibit(result.grid)
         if result.overviews:
             drawing = partial(outcomes_and_forecasts, result.overviews)
             periods = replace(periods, figures={"figure2": drawing})
-        from_survey += [periods, grid_exhibit(result.grids, as_printed=result.as_printed)]
+        from_survey += [periods, grid_exhibit(result.table3.grids, as_printed=result.as_printed)]
     if result.optimal:
         from_survey.append(optimal_exhibit(result.optimal))
     if result.audit:
@@ -135,6 +136,7 @@ def _reports(
         "sections": {key: name for key, name in _SECTIONS.items() if audit or key != "audit"},
         "headline": headline(result),
         "condition": condition(result),
+        "warnings": causes(result.warnings),
         "real_time": audit_conclusion(result.audit) if result.audit else "",
         "misses": misses_table(result),
         "sound": not (result.count(MISMATCH) or result.unbuilt or result.synthetic),
@@ -159,7 +161,7 @@ def _reports(
 def replication_files(
     result: Replication, folder: Path, command: str, *, xlsx: bool = False
 ) -> dict[str, bytes]:
-    """Every file by name, the manifest last. Nothing in them depends on the time or on a path."""
+    """Return every file by name, the manifest last. Nothing in them depends on time or paths."""
     exhibits, verdict = exhibits_of(result, command), verdict_exhibit(result)
     files = {"verdict.csv": (verdict.as_synthetic() if result.synthetic else verdict).csv.encode()}
     for exhibit in track(exhibits, "Writing exhibits"):
@@ -167,15 +169,3 @@ def replication_files(
     files = earlier.settled(folder, files)
     files |= _reports(result, exhibits, command, files)
     return files | {"manifest.json": to_json(_manifest(result, command, files)).encode()}
-
-
-def would_spoil(result: Replication, folder: Path, files: Mapping[str, bytes]) -> bool:
-    """Whether these files would replace ones that were made from more data."""
-    manifest = earlier.stored_json(folder / "manifest.json")
-    if "lacking" in manifest:
-        return not set(result.lacking) <= set(manifest["lacking"])
-    if manifest:
-        return bool(result.cut_short) and not manifest.get("not_built")
-    tables = [name for name in files if name.startswith("table")]
-    changed = any(earlier.stored(folder / name) not in (None, files[name]) for name in tables)
-    return changed and bool(result.cut_short)

@@ -1,16 +1,21 @@
 """Tables 2 and 3, and Figures 3 and 5, of the survey or of a user's own forecasts."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby, islice
 from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.engine.setup import Setup
 from corrcomb.errors import plural
+from corrcomb.notes import causes
 from corrcomb.output import wording
 from corrcomb.output.exhibit import Drawing, Exhibit
 from corrcomb.output.replication.paper.provenance import command_for, config_settings
+from corrcomb.output.replication.paper.settings import own_grid_settings, survey_grid_settings
+from corrcomb.output.replication.paper.typesetting import decimals, typeset
 from corrcomb.output.table import BLANK, Cell, DisplayTable, Pane, fixed, pane, stars, stars_note
 from corrcomb.replication.paper.grid import Grid
 from corrcomb.replication.paper.table3 import Table3
@@ -23,16 +28,24 @@ MOST_PANES, MOST_DRAWN = 24, 8
 """Series in a table to read, and in a figure. The CSV has them all."""
 
 
+_MEASURES = {
+    "squared": ("RMSFE", wording.RMSFE),
+    "absolute": ("MAE", "MAE is the mean absolute error."),
+}
+
+
 @dataclass(frozen=True)
 class _Look:
-    test: str | None
-    """The one whose stars are shown."""
+    """How the survey's table and a user's own differ in their presentation."""
+
+    settings: Callable[[Any], Iterable[str]]
+    """Gives the sentences that state a grid's settings."""
     unit: str = "quarter"
-    options: str = ""
     scale: str = ""
     """What follows each series' name."""
     number: int | None = None
     daggers: Collection[str] = ()
+    """The cells that the paper prints otherwise."""
 
 
 def _span(row: dict[Any, Any]) -> str:
@@ -42,9 +55,9 @@ def _span(row: dict[Any, Any]) -> str:
 def _exclusion_marks(
     records: list[dict[str, Any]], starred: bool
 ) -> tuple[dict[str, str], list[str]]:
-    """The mark of each period that leaves quarters out, and what the marks mean.
+    """Return the mark of each period that leaves targets out, and what the marks mean.
 
-    The first is the paper's star, unless stars stand for significance.
+    The first mark is the paper's star, unless stars stand for significance.
     """
     left_out = {r["period"]: r["excluded"] for r in records}
     kinds = [text for text in dict.fromkeys(left_out.values()) if text]
@@ -64,21 +77,21 @@ def periods_exhibit(result: Table3) -> Exhibit:
 
 
 def _grid_panes(grid: Grid, marks: dict[str, str], look: _Look) -> list[Pane]:
-    def row(cells: list[dict[Any, Any]]) -> list[object]:
-        first, name = cells[0], cells[0]["period"]
-        place, entries = f"{first['variable']}/{name}", []
-        for cell in cells:
-            differs = f"{place}/{cell['gamma']}" in look.daggers
-            differs |= cell["best"] and f"{place}/bold" in look.daggers
-            mark = stars(cell[f"{look.test}_p"]) if look.test else "†" if differs else ""
-            entries.append(Cell(fixed(cell["relative_rmsfe"], 2), cell["best"], mark))
+    config = grid.config
+
+    def entry(cell: dict[str, Any]) -> Cell:
+        place = f"{cell['variable']}/{cell['period']}"
+        differs = f"{place}/{cell['gamma']}" in look.daggers
+        differs |= cell["best"] and f"{place}/bold" in look.daggers
+        mark = stars(cell[f"{config.test}_p"]) if config.stars else "†" * differs
+        return Cell(fixed(cell[grid.measure], decimals(config, 2)), cell["best"], mark)
+
+    def row(cells: list[dict[str, Any]]) -> list[object]:
+        first = cells[0]
+        name = first["period"]
         targets = _span(first) + marks[name] if first["n"] else f"{name}: no data"
-        return [
-            targets,
-            first["n"],
-            *entries,
-            next((c["gamma"] for c in cells if c["best"]), BLANK),
-        ]
+        best = next((cell["gamma"] for cell in cells if cell["best"]), BLANK)
+        return [targets, first["n"], *map(entry, cells), best]
 
     panes = []
     for variable, records in islice(groupby(grid.rows, itemgetter("variable")), MOST_PANES):
@@ -88,21 +101,24 @@ def _grid_panes(grid: Grid, marks: dict[str, str], look: _Look) -> list[Pane]:
 
 
 def _grid_tables(grid: Grid, look: _Look) -> tuple[DisplayTable, DisplayTable]:
-    """For the terminal, and for documents."""
-    marks, exclusions = _exclusion_marks(grid.periods(), bool(look.test))
-    *factors, _ = dict.fromkeys(row["gamma"] for row in grid.rows)
-    options = ", guarded" * grid.guarded + look.options
-    shared = [stars_note(look.test)] if look.test else []
+    """Return the table for the terminal, and the table for documents."""
+    marks, exclusions = _exclusion_marks(grid.periods(), grid.config.stars)
+    factors = [name for name in dict.fromkeys(row["gamma"] for row in grid.rows) if name != "hist"]
+    shared = list(look.settings(grid))
+    if grid.config.stars:
+        shared.append(stars_note(grid.config.test))
     if len(grid.panes) > MOST_PANES:
         shared.append(f"These are {MOST_PANES} of {len(grid.panes):,} series. The CSV has all.")
+    measure, definition = _MEASURES[grid.loss]
+    forecast = f"the corrected {grid.config.consensus} forecast"
     heading = "Fixed factor" if len(factors) > 2 else ""
     plain = DisplayTable(
-        f"RMSFE of the corrected {grid.consensus} forecast, relative to uncorrected",
+        f"{measure} of {forecast}, relative to uncorrected",
         ["Targets", "n", *factors, "hist", "best"],
         _grid_panes(grid, marks, replace(look, daggers=())),
         [
-            f"Horizon {grid.horizon}, signal {grid.signal}{options}. hist: the factor "
-            "estimated from the past.",
+            f"Horizon {grid.horizon}, signal {grid.signal}. hist: the factor estimated from the "
+            "past.",
             " ".join(["best: the best fixed factor, if it gains.", *exclusions]),
             *shared,
             *grid.caveats,
@@ -112,18 +128,18 @@ def _grid_tables(grid: Grid, look: _Look) -> tuple[DisplayTable, DisplayTable]:
         plain_only=1,
     )
     notes = [
-        wording.RMSFE,
+        definition,
         f"Forecasts {plural(grid.horizon, look.unit)} ahead are corrected with the "
-        f"{wording.SIGNAL_TITLES[grid.signal].lower()}{options}.",
+        f"{wording.SIGNAL_TITLES[grid.signal].lower()}.",
         f"n counts the {look.unit}s scored, and hist. is the historically optimal factor.",
         " ".join(["Bold: the best fixed factor, if it gains.", *exclusions]),
         *shared,
         *(["† The paper prints another value, or sets another in bold."] if look.daggers else []),
-        *wording.without_hints(grid.caveats),
+        *causes(grid.caveats),
     ]
     formal = replace(
         plain,
-        title=f"Relative RMSFE of the corrected {grid.consensus} forecast across periods",
+        title=f"Relative {measure} of {forecast} across periods",
         header=["Period", "n", *factors, "hist.", "best"],
         panes=_grid_panes(grid, marks, look),
         notes=notes,
@@ -145,7 +161,7 @@ def _figure5(grid: Grid, scale: str) -> "Figure":
 
 
 def _ending(grid: Grid, grids: Sequence[Grid]) -> str:
-    """What sets a grid's figures apart from the others'."""
+    """Return the ending that sets a grid's figures apart from those of the other grids."""
     return f"-h{grid.horizon}-{grid.signal}" if len(grids) > 1 else ""
 
 
@@ -156,20 +172,19 @@ def _exhibit(name: str, grids: Sequence[Grid], look: _Look) -> Exhibit:
         which = f": horizon {grid.horizon}, {wording.SIGNAL_TITLES[grid.signal].lower()}"
         for tables, table in zip((plain, formal), _grid_tables(grid, look), strict=True):
             tables.append(replace(table, title=table.title + which * (len(grids) > 1)))
-    for earlier in plain[:-1]:  # a terminal shows the legend once, at the end
+    for earlier in plain[:-1]:  # A terminal shows the legend once, at the end.
         earlier.notes = [note for note in earlier.notes[1:] if note not in plain[-1].notes]
     rows = [row for grid in grids for row in grid.rows]
     caveats = list(dict.fromkeys(caveat for grid in grids for caveat in grid.caveats))
-    return Exhibit(name, rows, plain, caveats=caveats, formal=formal)
+    return typeset(Exhibit(name, rows, plain, caveats=caveats, formal=formal), grids[0].config)
 
 
 def grid_exhibit(grids: Sequence[Table3], tag: str = "", *, as_printed: bool = False) -> Exhibit:
-    """If the table is meant to be `as_printed`, cells that differ from the paper are marked."""
-    spec, config = grids[0].spec, grids[0].config
+    """Present Table 3. If it should be `as_printed`, mark the cells that differ from the paper."""
+    config = grids[0].config
     look = _Look(
-        test=config.test if config.stars else None,
-        options=", rebased errors dropped" * spec.recipe.drop_rebased,
-        scale=" growth" * spec.growth,
+        settings=survey_grid_settings,
+        scale=" growth" * config.growth,
         number=3,
         daggers=differing(grids[0]) if as_printed else (),
     )
@@ -189,10 +204,12 @@ def grid_exhibit(grids: Sequence[Table3], tag: str = "", *, as_printed: bool = F
     )
 
 
-def own_grid_exhibit(grids: Sequence[Grid], stem: str, test: str | None) -> Exhibit:
+def own_grid_exhibit(grids: Sequence[Grid], stem: str, archive: Archive, setup: Setup) -> Exhibit:
+    """Present Table 3 of a user's own forecasts, in files whose names start with `stem`."""
     drawings: dict[str, Drawing] = {}
     for grid in grids:
         ending = _ending(grid, grids)
         drawings[f"{stem}-curves{ending}"] = partial(_figure5, grid, "")
         drawings[f"{stem}-hist{ending}"] = partial(_figure3, grid, next(iter(grid.panes)))
-    return replace(_exhibit(stem, grids, _Look(test, "period")), figures=drawings, tag=stem)
+    look = _Look(partial(own_grid_settings, archive=archive, setup=setup), "period")
+    return replace(_exhibit(stem, grids, look), figures=drawings, tag=stem)

@@ -10,32 +10,46 @@ from corrcomb.errors import listing, plural
 from corrcomb.output import wording
 from corrcomb.output.exhibit import Exhibit
 from corrcomb.output.table import DisplayTable, fixed, pane
-from corrcomb.replication.paper.verdict import COLUMNS, KNOWN, MATCH, MISMATCH, STATED_END_OF_COVID
+from corrcomb.replication.paper.verdict import (
+    COLUMNS,
+    KNOWN,
+    MATCH,
+    MISMATCH,
+    RESULT,
+    STATED_END_OF_COVID,
+)
 from corrcomb.replication.run import Replication
 from corrcomb.replication.spf.quarters import label
 
 _MOST_LISTED = 30
+_INPUTS = "Inputs are errors and dates that we took from the paper, so they are not counted."
 
 
 def headline(result: Replication) -> str:
+    """Say how many of the paper's results match. Inputs, such as dates, are not counted."""
     if result.synthetic:
         return "Only Table 1 is compared with the paper, as the survey here is synthetic."
-    if wrong := result.count(MISMATCH):
-        return f"Not replicated: {wrong} of {len(result.verdict)} printed values do not match."
+    cells = result.verdict
+    statuses = cells["status"][cells["counts_as"] == RESULT]
+    wrong = int((statuses == MISMATCH).sum())
+    wrong_inputs = result.count(MISMATCH) - wrong
+    if wrong or wrong_inputs:
+        inputs = f", nor do {wrong_inputs} of its inputs" if wrong_inputs else ""
+        return f"Not replicated: {wrong} of {len(statuses)} printed results do not match{inputs}."
     state = "Incomplete" if result.unbuilt else "Replicated"
-    return (
-        f"{state}: {result.count(MATCH)} of {len(result.verdict)} printed values match, with "
-        f"{plural(result.count(KNOWN), 'known difference')}."
-    )
+    known = plural(int((statuses == KNOWN).sum()), "known difference")
+    matches = int((statuses == MATCH).sum())
+    return f"{state}: {matches} of {len(statuses)} printed results match, with {known}."
 
 
 def condition(result: Replication) -> str:
-    """The settings that are not the paper's, or else the departure that matters most."""
+    """Name the settings that are not the paper's, or else the departure that matters most."""
     own = result.own_settings
     differ = f"These settings differ from the paper's: {listing(own, 12)}." if own else ""
     if result.misses_as_stated is None:
         return differ
-    used, stated = label(result.config.exclusions["covid"].end), label(STATED_END_OF_COVID)
+    used = result.config.exclusions["covid"].end
+    stated = label(STATED_END_OF_COVID)
     if used == stated:
         return f"This takes COVID to end in {stated}, as the paper prints."
     if own:
@@ -62,7 +76,7 @@ def _listed(
             published,
             computed if isinstance(computed, str) else fixed(computed, 4),
         ]
-        for exhibit, cell, published, computed, _, reason in cells.head(most).to_numpy()
+        for exhibit, cell, published, computed, _, _, reason in cells.head(most).to_numpy()
     ]
     notes = [f"{mark} {reason}" for reason, mark in marks.items()]
     if len(cells) > most:
@@ -73,7 +87,7 @@ def _listed(
 
 
 def misses_table(result: Replication) -> DisplayTable | None:
-    """Every printed value that misses under the paper's printed end of COVID."""
+    """List every printed value that misses under the paper's printed end of COVID."""
     cells = result.misses_as_stated
     if cells is None or cells.empty or result.own_settings:
         return None
@@ -83,17 +97,20 @@ def misses_table(result: Replication) -> DisplayTable | None:
 
 def verdict_exhibit(result: Replication) -> Exhibit:
     cells = result.verdict
-    counts = [
-        [_exhibit_name(str(name)), *((part["status"] == s).sum() for s in (MATCH, KNOWN, MISMATCH))]
-        for name, part in cells.groupby("exhibit")
-    ]
-    unbuilt = [f"Not built: {name}." for name in result.unbuilt]
-    header = ["Exhibit", "Match", "Known difference", "Mismatch"]
-    summary = DisplayTable(headline(result), header, [pane(counts)], unbuilt)
+    counts = []
+    for name, part in cells.groupby("exhibit"):
+        statuses = part["status"][part["counts_as"] == RESULT]
+        by_status = [(statuses == status).sum() for status in (MATCH, KNOWN, MISMATCH)]
+        counts.append([_exhibit_name(str(name)), *by_status, len(part) - len(statuses)])
+    header = ["Exhibit", "Match", "Known difference", "Mismatch", "Inputs"]
+    notes = [_INPUTS, *(f"Not built: {name}." for name in result.unbuilt)]
+    summary = DisplayTable(headline(result), header, [pane(counts)], notes)
     caveats = [condition(result)] if condition(result) else []
-    plain, formal = [replace(summary, notes=caveats + unbuilt)], [summary]
+    plain = [replace(summary, notes=caveats + notes)]
+    formal = [summary]
     for status, title in ((MISMATCH, "Mismatches"), (KNOWN, "Known differences")):
-        if not (part := cells[cells["status"] == status]).empty:
+        part = cells[cells["status"] == status]
+        if not part.empty:
             plain.append(_listed(part, title, str))
             formal.append(_listed(part, title, partial(wording.printed_cell, config=result.config)))
     return Exhibit("verdict", cells[COLUMNS], plain, caveats=caveats, formal=formal)
