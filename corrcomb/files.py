@@ -14,6 +14,9 @@ from pathlib import Path
 
 from corrcomb.errors import InputError
 
+NO_ROOM = (ENOSPC, EDQUOT, EFBIG)
+"""The error numbers of a full disk, a full quota and a limit on the size of files."""
+
 _Identity = tuple[int, int, int, int]
 """A file's device, inode, size and time of change, which are the same under all of its names."""
 
@@ -52,7 +55,7 @@ def separate_run() -> Iterator[None]:
 def cause_and_remedy(error: OSError) -> tuple[str, str]:
     """Return why writing failed, and a sentence on what the user can do about it."""
     cause = error.strerror or str(error)
-    if error.errno in (ENOSPC, EDQUOT, EFBIG):
+    if error.errno in NO_ROOM:
         return cause, "Free some space, or write to another disk."
     return cause, "Close the file if it is open, or choose another folder."
 
@@ -101,11 +104,11 @@ def _targets(paths: Collection[Path], renewing: Collection[Path]) -> dict[Path, 
     """Follow each path's symbolic links to the file that will be replaced. Refuse an input."""
     targets: dict[Path, Path] = {}
     for path in paths:
-        if path not in renewing and _identity(path) in _INPUTS.get():
+        target = Path(os.path.realpath(path))
+        if path not in renewing and _identity(target) in _INPUTS.get():
             raise InputError(
                 f"{path} is an input, and is never replaced. Choose another name or folder."
             )
-        target = Path(os.path.realpath(path))
         if target in targets:
             raise InputError(f"{targets[target]} and {path} are one file. Remove the link.")
         targets[target] = path

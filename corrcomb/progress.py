@@ -22,7 +22,9 @@ WATCHED: ContextVar[list[Stage] | None] = ContextVar("stages", default=None)
 
 @contextmanager
 def stage(title: str, total: int | None = None) -> Iterator[Stage]:
-    stages, current = WATCHED.get(), Stage(title, total)
+    """Announce a stage of work. The caller counts its steps in the stage's `done`."""
+    stages = WATCHED.get()
+    current = Stage(title, total)
     if stages is None:
         yield current
         return
@@ -34,7 +36,7 @@ def stage(title: str, total: int | None = None) -> Iterator[Stage]:
 
 
 def track(items: Collection[T], title: str = "") -> Iterator[T]:
-    """The items, as a stage that counts them."""
+    """Yield the items inside a stage that counts them."""
     with stage(title, len(items)) as current:
         for item in items:
             yield item

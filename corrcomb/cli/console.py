@@ -33,29 +33,32 @@ def _print(lines: Iterable[str], stream: TextIO) -> None:
 
 
 def note(*lines: str) -> None:
+    """Print lines about the result, on standard error."""
     _print(lines, sys.stderr)
 
 
 def say(*lines: str) -> None:
-    """Lines that are part of the result."""
+    """Print lines that are part of the result, on standard output."""
     _print(lines, sys.stdout)
 
 
 @contextmanager
 def progress(title: str, *, logged: bool = True) -> Iterator[Callable[[int, int | None], None]]:
-    """The status line on a terminal, and a line per quarter of the work in a log."""
+    """Yield a function that reports progress: on the status line, or in a log by quarters."""
     if sys.stderr.isatty() or not logged:
         with stage(title) as current:
 
             def update(done: int, total: int | None) -> None:
-                current.done, current.total = done, total
+                current.done = done
+                current.total = total
 
             yield update
         return
     reported = {0}
 
     def log(done: int, total: int | None) -> None:
-        if total and (quarter := min(4 * done // total, 4)) not in reported:
+        quarter = min(4 * done // total, 4) if total else 0
+        if quarter not in reported:
             reported.add(quarter)
             note(f"{title}: {25 * quarter}%")
 
@@ -68,12 +71,12 @@ def fingerprint(settings: object) -> str:
 
 
 def tag(parts: Iterable[object]) -> str:
-    """The end of a file name, from whatever differs from the defaults. Empty parts are skipped."""
+    """Join the settings that are not defaults into the end of a file name. Skip empty parts."""
     text = "".join(f"-{part}" for part in parts if part).lower()
     safe = re.sub(r"[^a-z0-9.+_]+", "-", text)
-    return (
-        text if text == safe and len(text) <= 60 else f"{safe[:52].rstrip('-')}-{fingerprint(text)}"
-    )
+    if text == safe and len(text) <= 60:
+        return text
+    return f"{safe[:52].rstrip('-')}-{fingerprint(text)}"
 
 
 @cleared()

@@ -2,11 +2,15 @@
 
 import gc
 import io
+import os
+import signal
 import sys
+import traceback
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Annotated, Any
 
-from typer import Exit, Option, Typer
+from typer import Abort, Exit, Option, Typer
 from typer.core import TyperGroup
 
 from corrcomb import __version__
@@ -22,9 +26,14 @@ from corrcomb.errors import (
     DataUnavailableError,
     DraftError,
 )
-from corrcomb.files import separate_run
+from corrcomb.files import NO_ROOM, cause_and_remedy, separate_run
 
-BAD_INPUT, INTERRUPTED = 2, 130
+BAD_INPUT = 2
+UNEXPECTED = 4
+INTERRUPTED = 130
+PIPE_CLOSED = 141
+_SIGNALLED = 128
+"""A shell reports a program that a signal ended as this plus the signal's number."""
 
 _SECTIONS: dict[str, list[Callable[..., None]]] = {
     "The paper": [
@@ -85,7 +94,7 @@ def _about(
 
 
 def program(named: str | None = None) -> Typer:
-    """With only the command that is named, if it is one, as the others take time to set up."""
+    """Build the program. If a command is named, leave out the others, which take time to set up."""
     app = Typer(
         cls=_Program,
         no_args_is_help=True,
@@ -128,19 +137,93 @@ def run(arguments: Sequence[str] | None = None) -> int:
         note(f"Error: {OUT_OF_MEMORY}")
         return BAD_INPUT
     except SystemExit as stop:
-        if stop.code == INTERRUPTED:
-            note("Interrupted. No file was left half written.")
-        return int(stop.code or 0)
+        return _status_of(stop)
     return 0
 
 
-def main() -> None:
+def _status_of(stop: SystemExit) -> int:
+    """Return the exit status. Typer and rich also exit with 1, which here means a failed check."""
+    cause = stop.__context__
+    if isinstance(cause, BrokenPipeError):
+        return PIPE_CLOSED
+    if stop.code == INTERRUPTED or isinstance(cause, Abort):
+        note("Interrupted. No file was left half written.")
+        return INTERRUPTED
+    return int(stop.code or 0)
+
+
+def _treat_as_interrupts(*names: str) -> list[int]:
+    """Make these signals clean up as Ctrl-C does. The list gains each signal that arrives."""
+    received: list[int] = []
+    own_process = os.getpid()
+
+    def interrupt(number: int, _frame: object) -> None:
+        if os.getpid() != own_process:  # a forked worker has nothing to clean up
+            os._exit(_SIGNALLED + number)
+        received.append(number)
+        if len(received) == 1:  # a second signal must not cut the cleaning short
+            raise KeyboardInterrupt
+
+    for name in names:
+        number = getattr(signal, name, None)
+        if number and signal.getsignal(number) == signal.SIG_DFL:  # nohup ignores SIGHUP
+            signal.signal(number, interrupt)
+    return received
+
+
+def _report(error: Exception) -> int:
+    """Explain a failure that no command handled, and return the exit status."""
+    if isinstance(error, BrokenPipeError):
+        return PIPE_CLOSED
+    with suppress(OSError):  # standard error may be full too
+        if isinstance(error, OSError) and error.errno in NO_ROOM:
+            cause, remedy = cause_and_remedy(error)
+            note(f"Error: Cannot write {error.filename or 'the output'}: {cause}. {remedy}")
+        elif isinstance(error, OSError) and error.filename:
+            note(f"Error: Cannot use {error.filename}: {error.strerror}. Check the path.")
+        else:
+            traceback.print_exception(error)
+            note("Error: This is a fault in corrcomb. Please report it with the lines above.")
+    is_known = isinstance(error, OSError) and (error.errno in NO_ROOM or error.filename)
+    return BAD_INPUT if is_known else UNEXPECTED
+
+
+def _drop_unwritten_output() -> None:
+    """Discard what a full or closed stream still holds, or Python would fail on it at exit."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def _prepare_streams() -> None:
+    """Let any character be printed, and make sure that a write that falls short is an error."""
+    if isinstance(getattr(sys.stdout, "buffer", None), io.FileIO):
+        # Under PYTHONUNBUFFERED, what does not fit on the disk would be dropped in silence.
+        raw = io.FileIO(sys.stdout.fileno(), "w", closefd=False)
+        sys.stdout = io.TextIOWrapper(
+            io.BufferedWriter(raw), sys.stdout.encoding, line_buffering=True
+        )
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+
+
+def main() -> None:
+    _prepare_streams()
     # Most objects here are modules that live to the end. Searching them for garbage again and
     # again, and once more on exit, would take a quarter of a short command's time.
     gc.set_threshold(200_000)
-    status = run()
+    signals = _treat_as_interrupts("SIGTERM", "SIGHUP")
+    try:
+        status = run()
+        if sys.stdout:
+            sys.stdout.flush()
+    except KeyboardInterrupt:
+        status = INTERRUPTED
+    except Exception as error:
+        status = _report(error)
+    _drop_unwritten_output()
     gc.freeze()
-    sys.exit(status)
+    sys.exit(_SIGNALLED + signals[0] if signals else status)

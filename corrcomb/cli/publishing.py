@@ -151,8 +151,6 @@ class Output:
             return
         if self.no_write:
             show(exhibit, self.form)
-            if self.xlsx or report:
-                note("Nothing was written, as --no-write overrules --xlsx and --report.")
             return
         try:
             with warnings_as_notes():

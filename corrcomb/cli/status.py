@@ -1,67 +1,85 @@
 """A line on the terminal that shows the work under way, once a command has run for a while."""
 
-import shutil
 import sys
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TYPE_CHECKING
 
 from corrcomb.progress import WATCHED, Stage
 
+if TYPE_CHECKING:
+    from rich.live import Live
+
 PATIENCE = 1.0
 """Seconds before the line appears."""
-_REFRESH = 0.2
 
-_lock = threading.RLock()
-_width = 0
-
-
-def _draw(text: str) -> None:
-    global _width
-    if text or _width:
-        sys.stderr.write(f"\r{' ' * _width}\r{text}")
-        sys.stderr.flush()
-    _width = len(text)
+_LINE: "ContextVar[Live | None]" = ContextVar("status line", default=None)
+_printing = threading.RLock()
+"""Held while something else is printed, so that the line cannot appear in the middle of it."""
 
 
 @contextmanager
 def cleared() -> Iterator[None]:
-    """Take the line away while something else is printed."""
-    with _lock:
-        _draw("")
+    """Take the line away while something else is printed or asked."""
+    with _printing:
+        line = _LINE.get()
+        if line is None or not line.is_started:
+            yield
+            return
+        line.stop()
         yield
+        line.start()
 
 
 def describe(stages: list[Stage], seconds: float) -> str:
+    """Name the stages under way, with the share that is done of the outermost one that counts."""
     title = ", ".join(stage.title for stage in stages if stage.title) or "Working"
-    counted = [stage for stage in stages if stage.total and stage.total > 1]
-    share = f": {counted[0].done / (counted[0].total or 1):.0%}" if counted else "..."
+    shares = [stage.done / stage.total for stage in stages if stage.total and stage.total > 1]
+    share = f": {shares[0]:.0%}" if shares else "..."
     return f"{title}{share} ({seconds:.0f} s)"
 
 
 @contextmanager
 def status_line() -> Iterator[None]:
+    """Show the stages of the work done inside, if standard error is a terminal."""
     if not sys.stderr.isatty():
         yield
         return
+    from rich.console import Console
+    from rich.live import Live
+    from rich.text import Text
+
     stages: list[Stage] = []
-    began, finished, token = time.monotonic(), threading.Event(), WATCHED.set(stages)
+    began = time.monotonic()
 
-    def keep_drawing() -> None:
-        wait = PATIENCE
-        while not finished.wait(wait):
-            text = describe(list(stages), time.monotonic() - began)
-            with _lock:
-                _draw(text[: shutil.get_terminal_size().columns - 1])
-            wait = _REFRESH
+    def text() -> Text:
+        words = describe(list(stages), time.monotonic() - began)
+        return Text(words, no_wrap=True, overflow="crop")
 
-    thread = threading.Thread(target=keep_drawing, daemon=True)
-    thread.start()
+    line = Live(
+        console=Console(stderr=True),
+        get_renderable=text,
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    )
+
+    def appear() -> None:
+        with _printing:
+            line.start()
+
+    timer = threading.Timer(PATIENCE, appear)
+    watching = WATCHED.set(stages)
+    showing = _LINE.set(line)
+    timer.start()
     try:
         yield
     finally:
-        finished.set()
-        thread.join()
-        _draw("")
-        WATCHED.reset(token)
+        timer.cancel()
+        timer.join()
+        line.stop()
+        _LINE.reset(showing)
+        WATCHED.reset(watching)

@@ -95,7 +95,8 @@ def _remarks(passed: Sequence[Comparison]) -> Iterator[str]:
     edited = [one.path.name for one in passed if one.fault == EDITED]
     partly = [one.path.name for one in passed if one.partly]
     if same:
-        yield f"No number moved in {listing(same, 8)}."
+        names = [same[0], *(path.name for path in same[1:])]
+        yield f"No number moved in {listing(names, 16)}."
     if missing:
         yield f"These files are not saved, and need not be: {listing(missing)}."
     if edited:

@@ -232,7 +232,8 @@ def replication_comparisons(
     if then.get("corrcomb") != __version__:  # earlier releases let these two be left out
         listed -= {"audit.csv", "verdict.csv"}
     found = [one for item in exhibits for one in exhibit_comparisons(folder, item, then, now)]
-    if not any(one.moves for one in found):  # or else the verdict and the reports only repeat it
+    numbers_moved = any(one.moves for one in found if one.path.suffix == ".csv")
+    if not numbers_moved:  # or else the verdict and the reports would only repeat it
         found.append(csv_comparison(folder / "verdict.csv", verdict, then))
         for name, content in reports.items():
             found.append(document_comparison(folder / name, content.decode(), then, now))

@@ -24,13 +24,17 @@ class Terminal(io.StringIO):
 def test_long_work_shows_how_far_it_is_and_makes_way_for_notes(monkeypatch):
     monkeypatch.setattr(sys, "stderr", terminal := Terminal())
     monkeypatch.setattr(status, "PATIENCE", 0)
+    monkeypatch.setenv("TERM", "xterm")
     with status.status_line(), stage("gls"):
         for item in track([0, 1]):
             if item:
                 assert terminal.half_way.wait(20)
                 note("A note")
-    assert " \rA note\n" in terminal.getvalue()
-    assert terminal.getvalue().endswith(("\r", "\n"))
+    erase_line, show_cursor, hide_cursor = "\x1b[2K", "\x1b[?25h", "\x1b[?25l"
+    written = terminal.getvalue()
+    assert f"{erase_line}A note\n" in written
+    assert written.rindex(erase_line) > written.rindex("gls")
+    assert written.rindex(show_cursor) > written.rindex(hide_cursor)
 
 
 def test_a_log_gets_no_status_line(cli, monkeypatch):
