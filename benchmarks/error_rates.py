@@ -85,12 +85,17 @@ def says_helped(rng: Rng, draw: Callable, lag: int = 1) -> bool:
 
 
 def persistent(
-    rng: Rng, rho: float, tails: float | None = None, count: int = 1, stacked: bool = False
+    rng: Rng,
+    rho: float,
+    tails: float | None = None,
+    count: int = 1,
+    stacked: bool = False,
+    length: int = 100,
 ) -> np.ndarray:
     """AR(1) errors by period and series, with Student's shocks if there are `tails`.
 
     `stacked` makes them those of one forecaster."""
-    shape = 100 + BURN_IN, count
+    shape = length + BURN_IN, count
     shocks = rng.normal(size=shape) if tails is None else rng.standard_t(tails, shape)
     errors = lfilter([1], [1, -rho], shocks, axis=0)[BURN_IN:]
     return errors[..., None] if stacked else errors
@@ -137,6 +142,24 @@ def rare_sales(rng: Rng, count: int, length: int) -> pd.DataFrame:
 def skewed(rng: Rng, count: int, length: int) -> pd.DataFrame:
     levels = np.geomspace(1, 100, count)
     return around_the_truth(levels * rng.lognormal(-(1.5**2) / 2, 1.5, (length, count)), levels)
+
+
+def spikes(
+    rng: Rng, count: int, length: int, noise: float, chance: float, size: float, vary: bool = False
+) -> pd.DataFrame:
+    """Three unbiased forecasts of outcomes with rare spikes, which all series share.
+
+    A spike comes with this `chance` in each period, and its expectation is in the forecasts. So
+    between spikes they look biased, although nothing can gain. With `vary`, the sizes of the
+    spikes are exponential.
+    """
+    expected = 100 + 10 * rng.normal(size=(length, count))
+    hits = (rng.random((length, 1)) < chance) * (rng.exponential(size=(length, 1)) if vary else 1)
+    outcomes = expected + noise * rng.normal(size=expected.shape) + size * (hits - chance)
+    periods, series = np.indices(expected.shape).reshape(2, -1)
+    forecasts = expected.reshape(-1, 1) + 0.5 * rng.normal(size=(expected.size, 3))
+    frame = pd.DataFrame(forecasts).add_prefix("f")
+    return frame.assign(ds=periods, unique_id=series, actual=outcomes.ravel())
 
 
 def windows(rng: Rng, shared: float = 0, worst: float = 1, rounds: int = 3) -> pd.DataFrame:
@@ -264,6 +287,25 @@ def _covers(method: str, term: str, lag: int, rho: float = 0) -> Experiment:
     return Experiment(f"interval covers {term} of {method}, {errors}", once, 0.9, 1)
 
 
+def _spiky(count: int, length: int, noise: float, chance: float, size: float, **more: bool) -> dict:
+    return {"count": count, "length": length, "noise": noise, "chance": chance, "size": size} | more
+
+
+SPIKES = {
+    "1 series, 36 periods": _spiky(1, 36, 2, 0.04, 40),
+    "20 series, 36 periods": _spiky(20, 36, 4, 0.05, -30),
+    "1 series, 24 periods": _spiky(1, 24, 1, 0.08, -20),
+    "1 series, 120 periods": _spiky(1, 120, 2, 0.03, 50),
+    "3 series, 60 periods, varying sizes": _spiky(3, 60, 3, 0.06, 30, vary=True),
+    "10 series, 48 periods": _spiky(10, 48, 3, 0.07, 25),
+    "50 series, 24 periods": _spiky(50, 24, 5, 0.1, 20),
+}
+RARER_SPIKES = {
+    "1 series, 72 periods": _spiky(1, 72, 2, 0.03, 50),
+    "5 series, 48 periods": _spiky(5, 48, 3, 0.04, 40),
+}
+"""Over a tenth of these records have no spike, and are then just like those of biased forecasts."""
+
 EXPERIMENTS = [
     *_equal("AR(0.7)", partial(ar, shape=(100, 2), rho=0.7)),
     *_equal("AR(0.9)", partial(ar, shape=(100, 2), rho=0.9)),
@@ -319,11 +361,27 @@ EXPERIMENTS = [
     _wrongly("rare sales, 200 items", partial(rare_sales, count=200, length=24)),
     _wrongly("skewed outcomes, one series", partial(skewed, count=1, length=48)),
     _wrongly("skewed outcomes, 50 series", partial(skewed, count=50, length=12)),
+    *(_wrongly(f"spikes, {title}", partial(spikes, **design)) for title, design in SPIKES.items()),
+    *(
+        Experiment(
+            f"proven wrongly, spikes that many records lack, {title}",
+            partial(proves, draw=partial(spikes, **design)),
+            0,
+            1,
+        )
+        for title, design in RARER_SPIKES.items()
+    ),
     _wrongly("three windows of 100 series", windows, lag=None),
     _wrongly("the same with a weak shared shock", partial(windows, shared=0.2), lag=None),
     _wrongly("the same with a strong shared shock", partial(windows, shared=1), lag=None),
     _wrongly("12 windows, a strong shared shock", partial(windows, shared=1, rounds=12), lag=None),
     _rightly("AR(0.6), 100 periods", partial(persistent, rho=0.6), 0.5),
+    _rightly("AR(0.6), 48 periods", partial(persistent, rho=0.6, length=48), 0),
+    _rightly(
+        "AR(0.5), 10 series, 24 periods",
+        partial(persistent, rho=0.5, count=10, stacked=True, length=24),
+        0.2,
+    ),
     _rightly("AR(0.3), 30 series", partial(persistent, rho=0.3, count=30, stacked=True), 0.9),
     *(
         _wrongly(f"{rounds} windows, {title}", partial(uneven_windows, rounds=rounds, **how), None)

@@ -40,9 +40,9 @@ class BacktestResult(Evaluation):
     conclusion : str
         Whether the correction itself helped.
     scores : DataFrame
-        By method: its accuracy, and the tests of it. docs/method.md defines each column.
+        By method: its accuracy, and the tests of it. docs/scores.md defines each column.
     detail : DataFrame
-        Each forecast, with its outcome, error and factor.
+        Each forecast, with its outcome, error, factor and the scale of its error.
     weights : DataFrame
         The weights behind each row of `detail`, with a column per forecaster.
     reading : str
@@ -91,13 +91,19 @@ class BacktestResult(Evaluation):
         return screen(self, self._read, self.advice, _WIDTH, ".summary(), .notes, .report()").plain
 
     def _repr_html_(self) -> str:
-        words, table = self.advice, ranking_table(self, self._read.source)
+        words = self.advice
+        table = ranking_table(self, self._read.source)
         cells = [[cell.text for cell in row] for row in table.rows]
         above = [f"{SYNTHETIC}."] * self._read.synthetic + [
             *words.below,
             *map(printed, self._read.warnings),
         ]
-        below = [words.conclusion, *words.assumed(self._read), f"Next: {words.command}"]
+        below = [
+            *table.notes,
+            words.conclusion,
+            *words.assumed(self._read),
+            f"Next: {words.command}",
+        ]
         return "".join(
             [
                 f'<div class="tex2jax_ignore"><p><strong>{escape(words.headline)}</strong></p>',
@@ -126,7 +132,8 @@ class BacktestResult(Evaluation):
         """Write the self-contained page of `backtest --report`, and return its path."""
         from corrcomb.output.backtests.report import report
 
-        if (file := Path(path)).suffix.lower() not in (".html", ".htm"):
+        file = Path(path)
+        if file.suffix.lower() not in (".html", ".htm"):
             raise InputError(f"A report is a web page, so give it a name like {file.stem}.html.")
         levels = list(next(iter(self.run.intervals.values()), {}))
         made = [f"Made with corrcomb {__version__} by corrcomb.backtest, in Python."]

@@ -15,6 +15,7 @@ from corrcomb.backtests.groups import By
 from corrcomb.backtests.individuals import alone, individual_scores
 from corrcomb.backtests.run import MEAN, Backtest, one_window, run_backtest
 from corrcomb.backtests.scores import score, scores_by
+from corrcomb.backtests.unscored import Unscored, unscored
 from corrcomb.backtests.workings import Workings, workings
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.archives.timing import after_training
@@ -63,6 +64,11 @@ class Evaluation:
         return telling_effect(self.run)
 
     @cached_property
+    def unscored(self) -> Unscored | None:
+        """Measure the series and volume that are not scored, if they are more than a little."""
+        return unscored(self.run)
+
+    @cached_property
     def workings(self) -> Workings:
         """Compute what the report and the workbook add to the scores. Its fields may change."""
         return workings(self.run, self.decision.choice)
@@ -79,8 +85,11 @@ class Evaluation:
 
     @property
     def detail(self) -> pd.DataFrame:
-        """One row per period and method: period, method, forecast, actual, error, gamma."""
-        return self.run.detail()
+        """One row per period and method: period, method, forecast, actual, error, gamma.
+
+        The last column is `scale`. The headline compares the errors after dividing them by it.
+        """
+        return self.run.detail().assign(scale=self.run.detail_scales())
 
     @property
     def weights(self) -> pd.DataFrame:

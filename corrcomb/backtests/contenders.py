@@ -1,11 +1,11 @@
-"""Everything that could be used: the methods, each forecaster alone, and a repeated outcome."""
+"""List everything that could be used: the methods, each forecaster, and a repeated outcome."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from corrcomb.backtests.groups import Group, whole
+from corrcomb.backtests.groups import Group
 from corrcomb.backtests.individuals import label_of
 from corrcomb.backtests.run import Backtest
 from corrcomb.backtests.scores import measures
@@ -19,30 +19,37 @@ AUTO = "auto"
 
 
 @dataclass(frozen=True)
-class Contender:
-    """Its record on the scored forecasts that it has."""
+class Candidate:
+    """Something that could be chosen, with its score on the scored forecasts that it has."""
 
     name: str
     forecaster: str | None
+    """The name in the user's file, if this is one forecaster alone."""
     path: ForecastPath
     record: float
     """The share of the scored forecasts that it has."""
     ratio: float
-    """Its error over the benchmark's, by the proper score."""
-    mae: float
-    wape: float
-    bias: float
+    """Its error over the benchmark's, by the score that decides."""
     entry: Combination | None
-    """If it is a combination without a correction."""
+    """Its entry in the table of methods, if it is a combination without a correction."""
 
     @property
     def repeats(self) -> str:
-        """If it only repeats an outcome, which."""
+        """Name the outcome that it repeats, such as "the last outcome", or return ""."""
         return self.entry.repeats if self.entry else ""
 
 
+@dataclass(frozen=True)
+class Contender(Candidate):
+    """A candidate, with the further measures that the answer's table shows."""
+
+    mae: float
+    wape: float
+    bias: float
+
+
 def with_auto(run: Backtest) -> Backtest:
-    """The backtest, with the forecasts of `auto` even if it was not asked for."""
+    """Return the backtest with the forecasts of `auto`, even if that was not asked for."""
     if AUTO in run.names:
         return run
     auto = parse_method(AUTO)
@@ -52,14 +59,15 @@ def with_auto(run: Backtest) -> Backtest:
 
 
 def beside(run: Backtest, name: str, path: ForecastPath) -> Group:
-    """The places where these forecasts can be set against the backtest's."""
+    """Return the group of scored places at which `path` has a forecast, under this name."""
     if name in run.paths:
-        return whole(run)
+        return run.whole
     paths = {**run.paths, name: path}
-    return whole(replace(run, paths=paths, scored=run.scored & np.isfinite(path.forecast)))
+    return replace(run, paths=paths, scored=run.scored & np.isfinite(path.forecast)).whole
 
 
 def _entries(run: Backtest) -> Iterator[tuple[str, str | None, ForecastPath]]:
+    """Yield the name, the forecaster if it is one, and the forecasts of each candidate."""
     archive = run.archive
     methods = dict.fromkeys([AUTO, run.loss.benchmark, *run.names])
     if run.benchmark in run.method_names:
@@ -77,22 +85,29 @@ def _entries(run: Backtest) -> Iterator[tuple[str, str | None, ForecastPath]]:
         yield "seasonal-naive", None, uncombined(last_seasons(archive))
 
 
-def contenders(run: Backtest) -> Iterator[Contender]:
-    """Of a backtest that has `auto`."""
+def _scored(run: Backtest) -> Iterator[tuple[Candidate, Group]]:
+    """Yield each candidate that has any scored forecast, and the group of those forecasts."""
+    total = int(run.scored.sum())
     for name, forecaster, path in _entries(run):
-        if not (count := int((run.scored & np.isfinite(path.forecast)).sum())):
-            continue
-        group = beside(run, name, path)
-        measured = measures(group, name)
-        entry = None if forecaster else COMBINATIONS.get(name)
-        yield Contender(
-            name,
-            forecaster,
-            path,
-            count / int(run.scored.sum()),
-            float(group.error_ratio(name, run.benchmark)),
-            float(np.abs(group.errors(name)).sum() / count),
-            float(measured["wape"]),
-            float(measured["bias"]),
-            entry,
-        )
+        count = int((run.scored & np.isfinite(path.forecast)).sum())
+        if count:
+            group = beside(run, name, path)
+            ratio = float(group.error_ratio(name, run.benchmark))
+            entry = None if forecaster else COMBINATIONS.get(name)
+            yield Candidate(name, forecaster, path, count / total, ratio, entry), group
+
+
+def candidates(run: Backtest) -> list[Candidate]:
+    """Return the candidates of a backtest that has `auto`, with the most accurate first."""
+    return sorted((one for one, _ in _scored(run)), key=lambda one: one.ratio)
+
+
+def contenders(run: Backtest) -> list[Contender]:
+    """Return the same as `candidates`, with the measures for the answer's table."""
+    found = []
+    for one, group in _scored(run):
+        mae = float(np.abs(group.errors(one.name)).sum() / group.counts.sum())
+        measured = measures(group, one.name)
+        wape, bias = float(measured["wape"]), float(measured["bias"])
+        found.append(Contender(**vars(one), mae=mae, wape=wape, bias=bias))
+    return sorted(found, key=lambda one: one.ratio)

@@ -60,7 +60,7 @@ class FitResult:
     def predict(self, future: Any, level: float | Sequence[float] = ()) -> Any:
         """Give `future` back with the combined forecasts added, as `combine` does.
 
-        It uses the method that `fit` was given, and `auto` if it was given none.
+        It uses the method that this result shows, and names the new column after it.
         """
         if self._combine is None:
             raise InputError("Only a result of corrcomb.fit can predict.")

@@ -4,6 +4,7 @@ A cell is one series at one horizon. A place is one cell at one origin.
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
@@ -50,8 +51,8 @@ class Group:
         self.single = len(cells) == 1
         self._columns = slice(None) if len(cells) == run.archive.shape[1] else cells
         rows = np.flatnonzero(run.scored[:, self._columns].any(axis=1))
-        self._rows = slice(rows[0], rows[-1] + 1)
-        self.scored = run.scored[self._rows, self._columns]
+        self.rows = slice(rows[0], rows[-1] + 1)
+        self.scored = run.scored[self.rows, self._columns]
         self.counts = self.scored.sum(axis=0)
         self._errors: dict[str, Floats] = {}
         self._msfe: dict[str, Floats] = {}
@@ -60,7 +61,7 @@ class Group:
 
     def part(self, values: Floats) -> Floats:
         """Cut this group's rows and cells out of an array over the whole archive."""
-        return values[self._rows, self._columns]
+        return values[self.rows, self._columns]
 
     def priced(self, values: Floats) -> Floats:
         """Cut out this group's outcomes or forecasts, and multiply them by any prices."""
@@ -119,12 +120,17 @@ class Group:
         """
         if self.run.scales is None or self.single or len(self.series) == 1:
             return 1.0
-        inverses = divide(1, self.run.scales[self._rows], 0)
+        inverses = divide(1, self.run.scales[self.rows], 0)
         return inverses.take(self.run.archive.cell_series[self.cells], axis=1)
 
     def without(self, series: int) -> "Group":
         """Return the group without one series, which is given by its index in the archive."""
         return Group(self.run, self.cells[self.run.archive.cell_series[self.cells] != series])
+
+    def without_period(self, target: int) -> "Group":
+        """Return the group without its forecasts of one target period, in any series."""
+        scored = self.run.scored & (self.run.archive.targets != target)
+        return Group(replace(self.run, scored=scored), self.cells[scored.any(axis=0)[self.cells]])
 
     def loss(self, method: str) -> Floats:
         """Return each forecast's loss: its squared error, absolute error or quantile loss."""
@@ -204,13 +210,13 @@ class Group:
     @cached_property
     def _aligned(self) -> bool:
         """Return True if each row is the same origin in every cell, so that rows can be summed."""
-        origins = self.run.archive.cell_origins[self._rows, self._columns]
+        origins = self.run.archive.cell_origins[self.rows, self._columns]
         return bool((origins == origins[:, :1]).all())
 
     @cached_property
     def _timeline(self) -> tuple[Ints, Ints]:
         """Return the origins that are scored, and each place's position among them, flattened."""
-        origins = self.run.archive.cell_origins[self._rows, self._columns]
+        origins = self.run.archive.cell_origins[self.rows, self._columns]
         first = origins.min()
         used = np.bincount(origins[self.scored] - first, minlength=np.ptp(origins) + 1) > 0
         positions = np.maximum(np.cumsum(used) - 1, 0)
@@ -221,7 +227,7 @@ class Group:
         """Return the origins at which anything is scored, in order of time."""
         if self._aligned:
             series = self.run.archive.cell_series[self.cells[0]]
-            return self.run.archive.origins[self._rows, series][self.scored.any(axis=1)]
+            return self.run.archive.origins[self.rows, series][self.scored.any(axis=1)]
         return self._timeline[0]
 
     @cached_property
@@ -305,7 +311,7 @@ class Group:
         firsts = run_starts(series)
         errors = self.errors(method) * self.precision
         by_round = np.add.reduceat(errors, firsts, axis=1)
-        origins = self.run.archive.origins[self._rows, series[firsts]]
+        origins = self.run.archive.origins[self.rows, series[firsts]]
         shared = np.bincount((origins - origins.min()).ravel(), by_round.ravel())
         overall = by_round.sum(axis=0)
         effects = (

@@ -56,6 +56,34 @@ class Backtest:
         """Return the group of all scored cells, which keeps the errors and losses it computes."""
         return Group(self, np.flatnonzero(self.scored.any(axis=0)))
 
+    @cached_property
+    def all_rounds(self) -> "Backtest | None":
+        """Return the backtest with its training rounds scored too, or None if it has none.
+
+        Only the methods that need no training are kept: those with a forecast in every round.
+        """
+        archive = self.archive
+        earlier = archive.observed & ~archive.excluded & ~after_training(archive, self.setup)
+        earlier &= np.isfinite(self.paths[self.benchmark].forecast)
+        if not earlier.any():
+            return None
+        paths = {
+            name: path
+            for name, path in self.paths.items()
+            if not (earlier & np.isnan(path.forecast)).any()
+        }
+        methods = [
+            method
+            for method in self.methods
+            if method.name in paths and (method.uncorrected or method.name) in paths
+        ]
+        return replace(self, methods=methods, paths=paths, scored=self.scored | earlier)
+
+    @property
+    def rounds(self) -> int:
+        """Return the number of scored rounds, in the cell that has the most."""
+        return int(self.scored.sum(axis=0).max())
+
     @property
     def names(self) -> list[str]:
         """Return the names of the methods that get a row of scores."""
@@ -142,6 +170,17 @@ class Backtest:
         }
         after = quantile_columns(self.archive, paths) or bound_columns(self.intervals)
         return tidy(self.archive, self.scored, self.names, columns, after)
+
+    def detail_scales(self) -> Floats:
+        """Return, for each row of `detail`, what its error is divided by in the score that decides.
+
+        That is the series' scale, or one over the price, or 1 for a series by itself. It is NaN
+        for a forecast that does not count, because its series has no scale yet or its price is 0.
+        """
+        group = self.whole
+        scales = np.empty(self.archive.shape)
+        scales[group.rows, group.cells] = divide(1, group.precision * group.prices)
+        return scales[in_order(self.archive, self.scored)].repeat(len(self.methods))
 
     def weights(self) -> pd.DataFrame:
         """Return the weights behind each row of `detail`, with a column for each forecaster."""

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -15,11 +15,6 @@ from corrcomb.cli.reading import ReadingFlags
 from corrcomb.errors import DraftError, InputError
 from corrcomb.files import write_files
 from corrcomb.notes import Severity, severity
-
-if TYPE_CHECKING:
-    from corrcomb.engine.setup import Setup
-    from corrcomb.output.exhibit import Exhibit
-    from corrcomb.readers.reading import Reading
 
 
 def _method_names(incomplete: str) -> list[str]:
@@ -55,16 +50,6 @@ def percents(texts: list[str] | None) -> list[float]:
     return [number(text.removesuffix("%"), "--level") for text in items(texts)]
 
 
-def recorded(exhibit: "Exhibit", reading: "Reading", setup: "Setup") -> "Exhibit":
-    """With the settings that the command line leaves unsaid."""
-    usual = f"min-train {setup.min_train}, impute {setup.impute}, signal {setup.signal}"
-    settings = [*reading.summary, f"Settings: {usual}.", *reading.account.assumed]
-    exhibit = replace(
-        exhibit, settings=settings, caveats=[*exhibit.caveats, *reading.account.assumed]
-    )
-    return exhibit.as_synthetic() if reading.synthetic else exhibit
-
-
 def _command(name: str, keywords: Mapping[str, object], *, folders: bool = True) -> str:
     """Another command on the same data."""
     dropped = ["by", "detail", "individuals", "report", "plot", "tests", "explain", "form"]
@@ -89,6 +74,7 @@ def inspect(
     Example: corrcomb inspect data/example.csv --save layout.yaml
     """
     from corrcomb.output.backtests.inspection import inspection_exhibit, saved_layout
+    from corrcomb.output.backtests.recorded import recorded
 
     if save:
         inputs = [path.resolve() for path in flags.inputs(file)]
@@ -149,6 +135,7 @@ def backtest(
     from corrcomb.backtests.backtest import evaluate
     from corrcomb.output.backtests import scores
     from corrcomb.output.backtests.notes.backtest import backtest_notes
+    from corrcomb.output.backtests.recorded import recorded
 
     if detail and by:
         raise InputError("--detail and --by are different tables. Choose one.")
@@ -217,6 +204,7 @@ def forecast(
     from corrcomb.backtests.forecast import project
     from corrcomb.output.backtests.forecast import forecast_exhibit
     from corrcomb.output.backtests.notes.forecast import explanations, forecast_notes
+    from corrcomb.output.backtests.recorded import recorded
 
     brief = output.form == "table" and not explain
     reading, setup = flags.read(file, quietly=brief, issuing=items(method) or ["auto"])
@@ -255,6 +243,7 @@ def fit(
     from corrcomb.backtests.fit import fit_whole
     from corrcomb.output.backtests.fit import fit_exhibit
     from corrcomb.output.backtests.notes.fit import worded
+    from corrcomb.output.backtests.recorded import recorded
 
     reading, setup = flags.read(file)
     result = worded(fit_whole(reading.archive, method, setup))

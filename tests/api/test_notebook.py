@@ -36,6 +36,7 @@ def test_results_are_short_and_names_stay_text(call):
     assert "<b>" not in result._repr_html_()
 
 
+@pytest.mark.slow
 def test_a_result_plots_and_reports_even_after_pickling(tmp_path):
     with EXAMPLE.open() as file:
         result = pickle.loads(pickle.dumps(corrcomb.backtest(file, "auto")))

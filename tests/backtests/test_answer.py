@@ -60,8 +60,8 @@ def test_the_papers_case_gets_its_gain_under_a_stated_condition(seed):
     result = corrcomb.backtest(persistent(seed))
     first, second = result.advice.headline, result.advice.below[0]
     assert first.startswith("If each forecast was made knowing the month before, use ")
-    assert ("--lag" in second, "--blocks" in second, result.proven) == (True, True, True)
-    assert "lag=" not in result.recommendation
+    assert ("lag=" in second, "blocks=" in second, result.proven) == (True, True, True)
+    assert "lag=" not in result.advice.command
     assert repr(result).count("month before") == 1
 
 
@@ -72,12 +72,12 @@ def test_a_lag_that_was_given_is_no_condition():
 def test_an_assumed_delay_is_a_condition_only_where_the_correction_gives_the_gain():
     first = corrcomb.backtest(SALES).recommendation
     assert first.startswith("If each round knew the outcome of its own month, use auto")
-    assert "--delay" in first
+    assert "give delay=" in first
     assert corrcomb.backtest(SALES, delay=0).recommendation.startswith("Use auto")
     by_weights = two_forecasters([(1, 4)] * 6).assign(origin=lambda frame: frame["ds"] - 1)
     result = corrcomb.backtest(by_weights)
     assert result.recommendation.startswith("Use ")
-    assert "(--delay 0)" in repr(result)
+    assert "(delay=0)" in repr(result)
 
 
 def test_check_the_lag_suggests_no_lag():
@@ -93,6 +93,7 @@ def test_a_constant_forecast_runs(series):
     assert result.scores["msfe"].item() == pytest.approx(((frame["actual"] - 2) ** 2).mean())
 
 
+@pytest.mark.slow
 def test_nothing_is_recommended_that_has_lost_by_more_than_two_percent():
     seen = set()
     for seed in range(25):

@@ -117,6 +117,7 @@ def with_vintages(frame, seed):
 @pytest.mark.parametrize("signal", SIGNALS)
 @settings(max_examples=4)
 @given(seeds, st.integers(24, 32), st.sampled_from([1, 2]), st.sampled_from([None, 15]))
+@pytest.mark.slow
 def test_nothing_published_after_an_origin_moves_its_forecasts(signal, seed, now, step, window):
     frame = synthetic_archive(3, 40 // step + 5, (1, 2, 3), step, seed, ragged=True)
     forecasts, outcomes = with_vintages(frame, seed)

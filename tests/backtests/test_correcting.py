@@ -18,6 +18,7 @@ METHODS = ["mean", "mean+0.5", "mean+hist", "median+hist", "ols", "ols+hist", "g
 REPS = 100
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(
     st.integers(0, 10**6),
@@ -91,17 +92,23 @@ def test_error_rates(experiment):
     assert experiment.low - 2 * low <= experiment.rate(reps) <= experiment.high + 2 * high
 
 
-def test_a_gain_must_survive_the_number_of_corrections_tried():
-    borderline = 0
+def one_sided_p_with_and_without_the_best_period(differentials):
+    both = differentials, np.delete(differentials, differentials.argmin())
+    return max(robust_p(one, 1, skewed=True) / 2 if one.sum() < 0 else 1 for one in both)
+
+
+@pytest.mark.slow
+def test_a_gain_must_survive_the_number_of_corrections_tried_and_the_loss_of_its_best_period():
+    seen = set()
     for seed in range(30):
-        panel = synthetic_panel(rho=0.4, weights=[1], seed=seed)
-        result = corrcomb.backtest(panel, ["mean+0.2", "mean+0.3", "mean+0.4"], lag=1)
-        differentials = [
-            result.run.whole.differentials(name, "mean") for name in result.scores.index
-        ]
+        panel = synthetic_panel(rho=0.45, weights=[1], seed=seed)
+        result = corrcomb.backtest(panel, ["mean+0.2", "mean+0.3", "mean+0.4"], lag=1, min_train=0)
         least = min(
-            [robust_p(one, 1, skewed=True) / 2 for one in differentials if one.sum() < 0], default=1
+            one_sided_p_with_and_without_the_best_period(
+                result.run.whole.differentials(name, "mean")
+            )
+            for name in result.scores.index
         )
         assert result.conclusion.startswith("Correcting helped") == (3 * least < 0.05)
-        borderline += least < 0.05 <= 3 * least
-    assert borderline
+        seen.add("proven" if 3 * least < 0.05 else "borderline" if least < 0.05 else "chance")
+    assert seen == {"proven", "borderline", "chance"}

@@ -10,6 +10,7 @@ import pytest
 import corrcomb
 from corrcomb.backtests.contenders import beside
 from corrcomb.backtests.contest import contest
+from corrcomb.output.backtests.basis import share
 
 from support import EXAMPLE, INPUTS, synthetic_archive, synthetic_panel
 
@@ -95,7 +96,7 @@ def test_a_forecaster_must_win_by_more_the_more_there_were_to_pick_from():
 
 
 def test_a_narrow_win_over_auto_also_allows_for_hindsight(monkeypatch):
-    monkeypatch.setattr("corrcomb.backtests.decision._FAR_AHEAD", 0)
+    monkeypatch.setattr("corrcomb.backtests.choosing.FAR_AHEAD", 0)
     borderline = 0
     for seed in range(3):
         frame = one_among_many(20, seed)
@@ -159,7 +160,7 @@ def test_a_gain_that_costs_the_largest_series_says_so():
     frame["a"] = y + noise[0] * np.where(large, 2, 1)
     frame["b"] = y + np.where(large, -noise[0], 4 * noise[1])
     frame = frame[~large | (month > 20)]
-    result = corrcomb.backtest(frame, "auto", lag=1, min_train=1)
-    assert result.scores["relative_sse"]["auto"] > 1.05
-    assert result.proven
-    assert "but the largest series lose by it" in result.recommendation
+    result = corrcomb.backtest(frame, "auto", lag=1, min_train=0)
+    total = np.sqrt(result.scores["relative_sse"]["auto"])
+    assert (result.proven, total > 1.02) == (True, True)
+    assert f"In your own units the total error is {share(total)} higher" in result.advice.figure

@@ -15,7 +15,7 @@ ITEMS = TABLE.groupby("SKU")[["Family", "Unit Price"]].first()
 def test_a_family_and_a_price_give_what_the_detail_adds_up_to():
     plain = corrcomb.backtest(TABLE, "auto", across="horizons")
     priced = corrcomb.backtest(TABLE, "auto", across="horizons", weight_by="Unit Price")
-    pd.testing.assert_frame_equal(priced.detail, plain.detail)
+    pd.testing.assert_frame_equal(priced.detail.iloc[:, :-1], plain.detail.iloc[:, :-1])
     detail = plain.detail.join(ITEMS, on="series")
     for result, price in ((plain, 1), (priced, detail["Unit Price"])):
         missed, sold = (

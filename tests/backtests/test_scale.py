@@ -38,7 +38,9 @@ def test_the_score_equals_a_plain_loop(step, delay):
     detail = result.detail
     rounds = detail[["series", "origin"]].drop_duplicates()
     rounds["scale"] = [plain_scale(frame, *one, delay) for one in rounds.itertuples(index=False)]
-    losses = detail.merge(rounds).eval("loss = (error / scale) ** 2").groupby("method")["loss"]
+    plain = detail.drop(columns="scale").merge(rounds)
+    assert detail["scale"].tolist() == pytest.approx(plain["scale"].tolist())
+    losses = plain.eval("loss = (error / scale) ** 2").groupby("method")["loss"]
     mean, corrected = losses.sum()
     assert result.scores["relative_rmse"].tolist() == pytest.approx([1, np.sqrt(corrected / mean)])
 

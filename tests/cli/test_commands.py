@@ -71,6 +71,7 @@ def test_demo_output_is_labelled_everywhere(cli, tmp_path, server, monkeypatch, 
     assert server.requests == []
 
 
+@pytest.mark.slow
 def test_other_settings_never_replace_the_papers_table(real, tmp_path):
     others = ["", "--var UNEMP", "--gamma 0.5", "--gamma 0.6", "--horizon 2", "--guard", "--stars"]
     others += ["--signal revision", "--consensus median", "--drop-rebased", "--growth", "--demo"]
@@ -156,6 +157,7 @@ def test_the_terminal_says_whether_correcting_helped(cli, tmp_path, rho, method,
     assert words in cli("backtest own.csv --lag 1 --method", method).out
 
 
+@pytest.mark.slow
 def test_names_stay_text(cli, tmp_path):
     names = ["=1+1", r"\input{x} & 100% $_#~^", "[*]中文 β ünï þ", "<b>[bold]$\\frac$"]
     panel = synthetic_panel(40, [0.25] * 4).set_axis(["actual", *names], axis=1)
@@ -195,10 +197,12 @@ def imported_by(words, folder):
         ("spf-table --demo", {"scipy", "matplotlib", "requests", "openpyxl"}),
     ],
 )
+@pytest.mark.slow
 def test_slow_imports_wait_until_they_are_needed(tmp_path, command, unwanted):
     assert not imported_by(command.split(), tmp_path) & unwanted
 
 
+@pytest.mark.slow
 def test_table_3_needs_no_pandas_even_when_it_is_run_again(tmp_path, fed_file):
     folder = str(fed_file("meanLevel.xlsx").parent)
     for _ in range(2):

@@ -1,5 +1,6 @@
 """What `backtest` and `forecast` show on one screen."""
 
+import re
 import warnings
 
 import pandas as pd
@@ -11,6 +12,11 @@ from support import EXAMPLE, INPUTS, ROOT, synthetic_archive, synthetic_panel
 
 SALES = ROOT / "data" / "synthetic-sales.csv"
 FILES = [EXAMPLE, SALES, *(INPUTS / name for name in ("plan.xlsx", "three_windows.csv"))]
+
+
+def words(screen):
+    """The words above the next command, less the options, which each front end spells its way."""
+    return re.sub(r"--[\w-]+(\s\d+)?|\w+=\w*", "", screen.partition("Next:")[0]).split()
 
 
 def height(done):
@@ -60,7 +66,8 @@ def test_python_prints_the_same_and_raises_no_routine_warning(cli, file):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         result = corrcomb.backtest(file)
-    assert repr(result).partition("Next:")[0] == cli("backtest", file).out.partition("Next:")[0]
+    assert "--" not in repr(result)
+    assert words(repr(result)) == words(cli("backtest", file).out)
     assert result.notes or file == FILES[2]
 
 
@@ -71,7 +78,9 @@ def test_a_forecast_that_a_later_origin_replaced_is_only_in_the_csv(cli, tmp_pat
     assert rows["superseded"].tolist() == (rows["origin"] < rows["origin"].max()).tolist()
     assert cli("backtest --xlsx", SALES).status == 0
     for name, sheet in (("forecast", "to read"), ("backtest", "next forecasts")):
-        found = pd.read_excel(tmp_path / "results" / f"{name}-synthetic-sales.xlsx", sheet)
+        found = pd.read_excel(
+            tmp_path / "results" / f"{name}-synthetic-sales.xlsx", sheet, engine="openpyxl"
+        )
         assert found["Forecast"].tolist() == pytest.approx(newest["forecast"].tolist())
     (line,) = [line for line in cli("forecast", SALES).out.splitlines() if "washers" in line]
     washers = newest.query("series == 'washers'")["forecast"]

@@ -5,11 +5,23 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from corrcomb.backtests.backtest import Evaluation
+from corrcomb.backtests.choosing import Hinge
 from corrcomb.backtests.contenders import AUTO, Contender
-from corrcomb.backtests.contest import Contest
+from corrcomb.backtests.contest import WORTH_IT, Contest
 from corrcomb.backtests.correcting import Effect
-from corrcomb.backtests.decision import WORTH_IT, Hinge
+from corrcomb.backtests.proof import Proof
 from corrcomb.errors import plural
+from corrcomb.notes import option
+from corrcomb.output.backtests.basis import (
+    benchmark_words,
+    called,
+    compared,
+    last_rounds,
+    on_all_rounds,
+    on_the_figure,
+    on_the_unscored,
+    share,
+)
 from corrcomb.readers.account import Assumption
 from corrcomb.readers.reading import Reading
 
@@ -21,25 +33,36 @@ _BEST_ELSEWHERE = "auto has done best on other short records."
 
 @dataclass(frozen=True)
 class Answer:
+    """The sentences of the answer. A sentence that does not apply is empty."""
+
     headline: str
     sureness: str
     conclusion: str
-    """On the correction itself."""
+    """The verdict on the correction itself."""
     command: str
+    """The command to run next."""
     condition: Assumption | None = None
-    """What the headline starts with."""
+    """The assumption with which the headline starts."""
+    all_rounds: str = ""
+    """What the whole record would choose, if that differs."""
+    figure: str = ""
+    """What the headline's figure is, and any total that points the other way."""
+    unscored: str = ""
+    """How many series and how much of the volume were not scored."""
 
     @property
     def below(self) -> list[str]:
-        """The lines under the headline: how to state another condition, and how sure it is."""
-        return list(filter(None, [_otherwise(self.condition), self.sureness]))
+        """Return the lines that stand under the headline, in order."""
+        otherwise = _otherwise(self.condition)
+        lines = [otherwise, self.all_rounds, self.sureness, self.figure, self.unscored]
+        return [line for line in lines if line]
 
     @property
     def text(self) -> str:
         return " ".join([self.headline, *self.below])
 
     def assumed(self, reading: Reading) -> list[str]:
-        """What else was assumed."""
+        """Return the lines on what was assumed besides the condition."""
         return reading.account.assumed_besides(self.condition)
 
 
@@ -57,58 +80,39 @@ def _otherwise(assumed: Assumption | None) -> str:
     if assumed is None:
         return ""
     if assumed.keyword == "delay":
-        return "If outcomes came later than that, give --delay."
-    return f"If not, give --lag; if many {assumed.period}s were forecast at once, give --blocks."
-
-
-def share(ratio: float) -> str:
-    """How far a ratio is from 1. A small or an all but total change keeps a decimal."""
-    size = abs(ratio - 1)
-    if 0 < size < 0.0005:
-        return "under 0.1%"
-    return f"{size:.{0 if 0.0995 <= size < 0.99 or size >= 1 else 1}%}"
-
-
-def _compared(ratio: float) -> str:
-    if ratio == 1:
-        return "the same as"
-    if ratio >= 2:
-        return f"{ratio:.3g} times" if ratio < 1000 else "over 1,000 times"
-    return f"{share(ratio)} {'lower' if ratio < 1 else 'higher'} than"
-
-
-def _called(one: Contender) -> str:
-    if one.repeats:
-        return f"{one.repeats} alone ({one.name})"
-    return f"{one.forecaster!r} alone" if one.forecaster else one.name
+        return f"If outcomes came later than that, give {option('delay')}."
+    at_once = f"if many {assumed.period}s were forecast at once, give {option('blocks')}"
+    return f"If not, give {option('lag')}; {at_once}."
 
 
 def _is_level(result: Evaluation) -> bool:
-    """Whether `auto` is chosen on its record elsewhere, having made no difference here."""
+    """Return True if `auto` is chosen for its record elsewhere, having made no difference here."""
     decision = result.decision
     changes = decision.choice.name != result.run.benchmark
     return changes and not decision.proven and decision.against_mean.ratio >= WORTH_IT
 
 
 def _advice(result: Evaluation) -> str:
-    """The headline, without any condition and in lower case."""
-    run, decision = result.run, result.decision
-    ratio, error = decision.against_mean.ratio, run.loss.plain_name
-    rival, rivals = run.benchmark_words, f"{run.benchmark_words}'s"
-    if len(run.archive.names) == 1 and not run.baseline:
-        rival, rivals = f"{run.archive.names[0]!r} as it is", f"that of {run.archive.names[0]!r}"
+    """Return the headline without any condition, starting in lower case."""
+    run = result.run
+    decision = result.decision
+    ratio = decision.against_mean.ratio
+    error = run.loss.plain_name
+    rival, rivals = benchmark_words(run)
+    # Where the whole record tells another story, the headline names the rounds that it is of.
+    when = f" in {last_rounds(run)}" if decision.is_split else ""
     if decision.doubt == "one window":
         return "use auto, which learns from this window for the next."
     if decision.choice.name == run.benchmark:
-        return (
-            f"keep {rival}." if decision.condition else f"keep {rival}: nothing is clearly better."
-        )
+        if decision.condition and not when:
+            return f"keep {rival}."
+        return f"keep {rival}: nothing is clearly better{when}."
     if _is_level(result):
-        return f"so far auto has not differed from {rival}: either will do."
+        return f"{when.strip() or 'so far'} auto has not differed from {rival}: either will do."
     if decision.condition:
         than = f" than {rival}" if run.baseline else ""
-        return f"use {_called(decision.choice)}: {share(ratio)} less {error}{than}."
-    return f"use {_called(decision.choice)}: its {error} is {_compared(ratio)} {rivals}."
+        return f"use {called(decision.choice)}: {share(ratio)} less {error}{than}{when}."
+    return f"use {called(decision.choice)}: its {error} is {compared(ratio)} {rivals}{when}."
 
 
 def _headline(result: Evaluation) -> str:
@@ -129,21 +133,34 @@ def _tested(contest: Contest, verdict: str) -> str:
 
 def _on_one_series(result: Evaluation, hinge: Hinge) -> str:
     rival = result.run.benchmark_words if hinge.rival == result.run.benchmark else hinge.rival
-    error = f"{result.run.loss.plain_name} is {_compared(hinge.ratio)} {rival}'s"
+    error = f"{result.run.loss.plain_name} is {compared(hinge.ratio)} {rival}'s"
     unproven = ", which could be chance" if hinge.ratio < 1 else ""
     without = f"Without {hinge.series!r}, {hinge.contender}'s {error}{unproven}."
     return f"Much rests on one series. {without}"
 
 
+def _verdict(proof: Proof) -> str:
+    """Say why a gain is not proven, in words that follow "The gain" or "that"."""
+    if proof.left_out:
+        name = repr(proof.left_out.name) if proof.flaw == "one series" else proof.left_out.name
+        return f"could be chance once {name} is left out"
+    if proof.flaw == "earlier rounds":
+        return "could be chance, as the earlier rounds cancel it"
+    return "could be chance"
+
+
 def _sureness(result: Evaluation) -> str:
+    """Say how sure the choice is: that it is proven, or else the gravest doubt."""
     decision = result.decision
-    contest, hinge = decision.against_mean, decision.hinge
+    contest = decision.against_mean
+    hinge = decision.hinge
     keeps = decision.choice.name == result.run.benchmark
     match decision.doubt:
         case "outcome beats all":
             assert decision.condition
-            remedy = "--lag, or --blocks if many periods were forecast at once"
-            remedy = remedy if decision.condition.keyword == "lag" else "--delay"
+            remedy = option(decision.condition.keyword)
+            if decision.condition.keyword == "lag":
+                remedy += f", or {option('blocks')} if many periods were forecast at once"
             return f"Which outcome was the newest known when each forecast was made? Give {remedy}."
         case "one window":
             return (
@@ -153,10 +170,14 @@ def _sureness(result: Evaluation) -> str:
             return "No outcome was ever known in time, so nothing could be learned."
         case "few events":
             return "This file cannot prove a gain: too few of its outcomes differ from zero."
+        case "one period" | "earlier rounds":
+            return _tested(contest, _verdict(decision.proof))
         case "one series" if hinge and hinge.contender == decision.choice.name:
             return _tested(contest, f"could be chance once {hinge.series!r} is left out")
         case "one series" if hinge:
             return _on_one_series(result, hinge)
+        case "short" | "chance" if keeps and decision.is_split:
+            return ""
         case "short" | "chance" if keeps:
             return "Learning from past errors, as auto does, has gained next to nothing or lost."
         case "short" if _is_level(result):
@@ -165,29 +186,25 @@ def _sureness(result: Evaluation) -> str:
             return f"This file is too short to prove it. {_BEST_ELSEWHERE}"
         case "chance":
             return _tested(contest, "could be chance")
-        case "large series lose":
-            verdict = "That is unlikely to be chance, but the largest series lose by it."
-        case _:
-            verdict = _tested(contest, "is unlikely to be chance")
+    verdict = _tested(contest, "is unlikely to be chance")
     if hinge:
         return f"{verdict} {hinge.contender} is passed over, as its lead rests on {hinge.series!r}."
     return verdict
 
 
 def on_correcting(effect: Effect | None) -> str:
-    """The figure, and then how sure it is."""
+    """Say how much the correction changed the error, and how sure that is."""
     if effect is None:
-        return "No correction was tried. Add one, as in --method mean+hist."
-    ratio, name = effect.against_base.ratio, effect.method
+        return f"No correction was tried. Add one, as in {option('methods', 'mean+hist')}."
+    ratio = effect.against_base.ratio
+    name = effect.method
     verb = "cuts" if ratio < 1 else "raises"
     if effect.finding != "unclear":
         return f"Correcting {effect.finding}: in {name} it {verb} the error by {share(ratio)}."
     if abs(ratio - 1) < 0.0005:
         return f"In {name}, correcting makes no difference."
-    doubt = "that could be chance"
-    if effect.rests_on:
-        doubt = f"the proof rests on {effect.rests_on!r}"
-    elif effect.against_base.gains(effect.tried):
+    doubt = f"that {_verdict(effect.proof)}"
+    if effect.proof.holds:
         doubt = "the result is not proven better than the plain mean"
     return f"In {name}, correcting {verb} the error by {share(ratio)}, but {doubt}."
 
@@ -199,34 +216,43 @@ def conclusion(result: Evaluation) -> str:
 
 
 def method_keywords(choice: Contender) -> dict[str, object]:
-    """Those that make the choice's forecasts."""
+    """Return the keywords with which `forecast` or `combine` makes the choice's forecasts."""
     if choice.forecaster:
         return {"method": ["weights"], "weights": {choice.forecaster: 1}}
     return {"method": [choice.name]}
 
 
 def _next(result: Evaluation, command: Command) -> str:
-    decision, archive = result.decision, result.run.archive
+    decision = result.decision
+    archive = result.run.archive
     name = "forecast" if archive.awaited.any() else "combine"
     keywords = method_keywords(decision.choice)
-    if decision.choice.name == AUTO and not (
-        name == "forecast" and archive.single and not archive.quantiles
-    ):
+    papers_rule_by_default = name == "forecast" and archive.single and not archive.quantiles
+    if decision.choice.name == AUTO and not papers_rule_by_default:
         keywords = {"method": None}
     no_level = archive.quantiles or decision.doubts_the_lag  # intervals rest on the lag too
     return command(name, {**keywords, "level": None if no_level else [80]})
 
 
 def answer(result: Evaluation, command: Command) -> Answer:
+    """Put the backtest's decision into words."""
     decision = result.decision
-    condition = None if decision.doubts_the_lag else decision.condition
-    words = _headline(result), _sureness(result), conclusion(result)
-    return Answer(*words, _next(result, command), condition)
+    return Answer(
+        _headline(result),
+        _sureness(result),
+        conclusion(result),
+        _next(result, command),
+        None if decision.doubts_the_lag else decision.condition,
+        on_all_rounds(result),
+        on_the_figure(result),
+        on_the_unscored(result),
+    )
 
 
 def on_the_test(result: Evaluation) -> str:
-    """For a reader who wants the p-value behind the answer."""
-    decision, found = result.decision, result.decision.against_mean
+    """Give the p-value behind the answer, for a reader who wants it."""
+    decision = result.decision
+    found = decision.against_mean
     name = AUTO if decision.choice.name == result.run.benchmark else decision.choice.name
     if math.isnan(found.p):
         return f"{name} cannot be tested against {result.run.benchmark_words}."

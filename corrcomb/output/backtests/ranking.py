@@ -10,7 +10,8 @@ from corrcomb.backtests.backtest import Evaluation
 from corrcomb.backtests.contenders import AUTO, Contender
 from corrcomb.backtests.run import Backtest
 from corrcomb.errors import plural
-from corrcomb.output.backtests.answer import share
+from corrcomb.notes import option
+from corrcomb.output.backtests.basis import share
 from corrcomb.output.backtests.measures import percent
 from corrcomb.output.table import BLANK, Cell, DisplayTable, pane, scaled
 
@@ -21,7 +22,7 @@ _LONGEST_NAME = 22
 
 
 def scope(run: Backtest, source: str) -> str:
-    """What was scored."""
+    """Describe what was scored, as the title of a table."""
     archive = run.archive
     scored = archive.targets[run.scored]
     span = f"{archive.called(scored.min())} to {archive.called(scored.max())}"
@@ -46,8 +47,9 @@ def scope(run: Backtest, source: str) -> str:
 
 
 def shown(result: Evaluation, forecasters: int = MOST_FORECASTERS) -> list[Contender]:
-    """The choice and the mean, with the methods that were asked for or else the usual rivals."""
-    decision, run = result.decision, result.run
+    """Return the table's rows: the choice, the mean, and the methods asked for or usual rivals."""
+    decision = result.decision
+    run = result.run
     leaders = [one for one in decision.ranking if one.forecaster and one.record >= _SOME_RECORD]
     names = {
         decision.choice.name,
@@ -55,6 +57,8 @@ def shown(result: Evaluation, forecasters: int = MOST_FORECASTERS) -> list[Conte
         run.loss.benchmark,
         *result.scores.index[len(run.names) :],
     }
+    if decision.reversal:
+        names.add(decision.reversal.choice.name)
     if result.asked:
         names |= {*run.names}
     else:
@@ -75,6 +79,16 @@ def shown(result: Evaluation, forecasters: int = MOST_FORECASTERS) -> list[Conte
     return [one for one in decision.ranking if one.name in names]
 
 
+def hidden_forecasters(result: Evaluation, rows: Iterable[Contender]) -> list[str]:
+    """Return a line on the forecasters who have no row in the table, if there are any."""
+    everyone = len(result.run.forecasters)
+    hidden = everyone - sum(1 for one in rows if one.forecaster)
+    if everyone == 1 or not hidden:  # a lone forecaster is the row `mean`
+        return []
+    remedy = f"{option('individuals', True)} lists all who are scored."
+    return [f"Not shown: {hidden:,} of {everyone:,} forecasters. {remedy}"]
+
+
 def label(one: Contender) -> str:
     name = one.name if len(one.name) <= _LONGEST_NAME else f"{one.name[: _LONGEST_NAME - 3]}..."
     if one.record < 0.9:
@@ -92,7 +106,8 @@ def change(ratio: float) -> str:
 
 
 def _widest_coverage(result: Evaluation, rows: list[Contender]) -> pd.DataFrame:
-    run, found = result.run, {}
+    run = result.run
+    found = {}
     for percent_, (low, high) in list(run.archive.distributions.pairs.items())[:1]:
         for one in rows:
             assert one.path.quantiles is not None
@@ -121,13 +136,15 @@ def miss_cells(wape: float, bias: float, average: str | None) -> list[str]:
 def ranking_table(
     result: Evaluation, source: str, forecasters: int = MOST_FORECASTERS
 ) -> DisplayTable:
-    decision, rows = result.decision, shown(result, forecasters)
+    decision = result.decision
+    rows = shown(result, forecasters)
     levels = result.scores.filter(regex="^coverage_")
     if result.run.archive.quantiles:
         levels = _widest_coverage(result, rows)
     in_percent = not any(math.isnan(one.wape) for one in rows if one.name == result.run.benchmark)
     header = plain_header(result.run, levels.columns, in_percent=in_percent)
-    miss, lines = scaled(one.mae for one in rows), []
+    miss = scaled(one.mae for one in rows)
+    lines = []
     for one in rows:
         texts = ["" if one.name == result.run.benchmark else change(one.ratio)]
         texts += miss_cells(one.wape, one.bias, None if in_percent else miss(one.mae))
@@ -137,4 +154,6 @@ def ranking_table(
         chosen = one is decision.choice and not decision.doubts_the_lag
         name = f"{'>' if chosen else ' '} {label(one)}"
         lines.append([Cell(text, bold=chosen) for text in (name, *texts)])
-    return DisplayTable(scope(result.run, source), header, [pane(lines)])
+    return DisplayTable(
+        scope(result.run, source), header, [pane(lines)], hidden_forecasters(result, rows)
+    )

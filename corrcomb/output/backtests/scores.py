@@ -92,7 +92,8 @@ def _score_table(
 ) -> DisplayTable:
     """If the parts are `alike`, they are about the same outcomes and share their formats."""
     everything = pd.concat([scores for _, scores in parts])
-    columns, panes = _columns(run, parts[0][1] if alike else everything, tests=tests), []
+    columns = _columns(run, parts[0][1] if alike else everything, tests=tests)
+    panes = []
     for name, scores in parts:
         peers = everything if alike else scores
         formats = {name: scaled(peers[name]) for name in ("msfe", "mae", "wis") if name in peers}
@@ -107,7 +108,8 @@ def _score_table(
 
 
 def horizons_table(run: Backtest) -> DisplayTable:
-    ratios, notes = ratios_by(run, "horizon"), []
+    ratios = ratios_by(run, "horizon")
+    notes = []
     if len(ratios) > _MOST_HORIZONS:
         notes = [f"These are some of the {len(ratios)} horizons; each can be scored apart."]
         ratios = ratios.iloc[np.linspace(0, len(ratios) - 1, _MOST_HORIZONS).astype(int)]
@@ -122,7 +124,8 @@ def scores_table(
     result: Evaluation, reading: Reading, *, tests: bool = False, few: int = 0
 ) -> DisplayTable:
     """Up to `few` forecasters get rows of their own without being asked."""
-    run, scores = result.run, result.scores
+    run = result.run
+    scores = result.scores
     if len(scores) == len(run.names) and 1 < len(run.archive.names) <= few:
         scores = pd.concat([scores, individual_scores(run)])
     scores = scores.reset_index()
@@ -139,7 +142,8 @@ def _tables(result: Evaluation, reading: Reading, *, tests: bool, few: int) -> l
 
 def scores_exhibit(result: Evaluation, reading: Reading, stem: str, *, tests: bool) -> Exhibit:
     """With tables for documents only. What a terminal shows takes longer, and is added to it."""
-    scores, formal = result.scores.reset_index(), _tables(result, reading, tests=tests, few=0)
+    scores = result.scores.reset_index()
+    formal = _tables(result, reading, tests=tests, few=0)
     formal[-1].notes += [*reading.caveats, on_correcting(result.effect)]
     frame = scores.drop(columns="ljung_box_p")
     return Exhibit(stem, frame, [], _drawings(result.run, stem), scores, formal=formal, tag=stem)
@@ -185,7 +189,8 @@ def _plain_table(title: str, run: Backtest, parts: list[tuple[str, pd.DataFrame]
 def groups_exhibit(
     result: Evaluation, reading: Reading, stem: str, by: str, *, tests: bool
 ) -> Exhibit:
-    run, scores = result.run, result.by(by)
+    run = result.run
+    scores = result.by(by)
     shown, notes = first_rows(scores, run.archive)
     names = list(map(_group_name, shown["series"], shown["horizon"]))
     parts = [(str(name), rows) for name, rows in shown.groupby(np.array(names), sort=False)]
@@ -209,18 +214,23 @@ def groups_exhibit(
 
 
 def detail_exhibit(result: Evaluation, reading: Reading, stem: str) -> Exhibit:
-    run, frame = result.run, result.detail
+    run = result.run
+    frame = result.detail
     shown, notes = first_rows(frame, run.archive)
     labels = ["period", "method"] if run.archive.single else ["origin", "period", "method"]
-    panes, bounds = [], bound_headings(frame)
+    bounds = bound_headings(frame)
+    is_scaled = bool((frame["scale"] != 1).any())
+    panes = []
     for series, own in shown.groupby("series", sort=False):
         value = level_format(own["forecast"], own["error"])
+        scale = scaled(own["scale"])
         rows = [
             [
                 *(row[name] for name in labels),
                 *(value(row[name]) for name in ("forecast", "actual", "error")),
                 fixed(row["gamma"], 3),
                 *(value(row[name]) for name in bounds),
+                *([scale(row["scale"])] if is_scaled else []),
             ]
             for row in own.to_dict("records")
         ]
@@ -232,6 +242,7 @@ def detail_exhibit(result: Evaluation, reading: Reading, stem: str) -> Exhibit:
         "Error",
         "Factor",
         *bounds.values(),
+        *(["Scale"] if is_scaled else []),
     ]
     notes += [*reading.caveats, conclusion(result)]
     table = DisplayTable(title_of(run, reading.source), header, panes, notes, labels=len(labels))

@@ -16,11 +16,11 @@ from corrcomb.output.terminal import height, plain_rows, wrap
 from corrcomb.readers.reading import Reading
 
 ROOM = 22
-"""Of 24 lines. The others say what was written."""
+"""The lines that the answer may take, out of 24. The others say which files were written."""
 
 
 def warnings_and_notes(reading: Reading, notes: Iterable[str]) -> tuple[list[str], list[str]]:
-    """What can change the answer and always shows, and what else is out of the ordinary."""
+    """Return the warnings, which always show, and the other notes that are not routine."""
     unusual = [note for note in (*reading.notes, *notes) if severity(note) > Severity.ROUTINE]
     grave = [note for note in unusual if severity(note) is Severity.WARNING]
     warnings = [printed(note) for note in (*reading.warnings, *grave)]
@@ -28,7 +28,7 @@ def warnings_and_notes(reading: Reading, notes: Iterable[str]) -> tuple[list[str
 
 
 def _layouts(notes: int) -> Iterator[tuple[int, int, bool]]:
-    """How many forecasters and notes to show, and whether with blank lines: the fullest first."""
+    """Yield how many forecasters and notes to show, and whether with blank lines, fullest first."""
     for spaced in (True, False):
         yield MOST_FORECASTERS, notes, spaced
     for kept in range(notes, -1, -1):
@@ -37,14 +37,15 @@ def _layouts(notes: int) -> Iterator[tuple[int, int, bool]]:
 
 
 def screen(result: Evaluation, reading: Reading, words: Answer, width: int, more: str = "") -> Text:
-    """`more` is a last line, on where the rest is."""
+    """Lay out the first screen. `more` is its last line, which says where the rest is."""
     warnings, notes = warnings_and_notes(reading, backtest_notes(result))
 
     def lines(texts: Iterable[str], style: str = "") -> list[Text]:
         return [Text(wrap(text, width), style) for text in texts]
 
     def laid_out(forecasters: int, kept: int, spaced: bool) -> Text:
-        table, gap = ranking_table(result, reading.source, forecasters), [Text()] * spaced
+        table = ranking_table(result, reading.source, forecasters)
+        gap = [Text()] * spaced
         if reading.synthetic:
             table = replace(table, title=f"{SYNTHETIC}. {table.title}")
         left = f" ({plural(len(notes) - kept, 'note')} not shown)" if kept < len(notes) else ""
@@ -55,6 +56,7 @@ def screen(result: Evaluation, reading: Reading, words: Answer, width: int, more
             *gap,
             *lines([table.title], "dim"),
             *plain_rows(table, width),
+            *lines(table.notes, "dim"),
             *gap,
             *lines(
                 [words.conclusion] if result.effect and not result.decision.doubts_the_lag else []
@@ -66,6 +68,7 @@ def screen(result: Evaluation, reading: Reading, words: Answer, width: int, more
         return Text("\n").join(parts)
 
     for layout in _layouts(len(notes)):
-        if height(text := laid_out(*layout), width) <= ROOM:
+        text = laid_out(*layout)
+        if height(text, width) <= ROOM:
             break
     return text

@@ -10,7 +10,7 @@ from corrcomb.backtests.backtest import Evaluation
 from corrcomb.output.backtests.answer import Command, answer
 from corrcomb.output.backtests.notes.backtest import backtest_notes
 from corrcomb.output.backtests.notes.forecast import next_notes
-from corrcomb.output.backtests.ranking import label, scope, shown
+from corrcomb.output.backtests.ranking import hidden_forecasters, label, scope, shown
 from corrcomb.output.backtests.screen import warnings_and_notes
 from corrcomb.output.exhibit import SYNTHETIC
 from corrcomb.readers.reading import Reading
@@ -47,6 +47,7 @@ def answer_sheet(result: Evaluation, reading: Reading, command: Command) -> list
     for one in shown(result):
         chosen = one is result.decision.choice and not result.decision.doubts_the_lag
         rows.append([label(one) + " (use this)" * chosen, one.ratio - 1, one.wape, one.bias])
-    below = words.conclusion, *words.assumed(reading), f"Next: {words.command}"
+    hidden = hidden_forecasters(result, shown(result))
+    below = *hidden, words.conclusion, *words.assumed(reading), f"Next: {words.command}"
     rows.append([])
     return rows + [[line] for line in below]
