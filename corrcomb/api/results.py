@@ -12,10 +12,11 @@ from corrcomb import __version__
 from corrcomb.backtests.backtest import Evaluation
 from corrcomb.errors import InputError, check_choice
 from corrcomb.files import write_files
-from corrcomb.notes import printed
+from corrcomb.notes import Pinned
 from corrcomb.output.backtests.answer import Answer, Command, answer, conclusion
+from corrcomb.output.backtests.notes.backtest import backtest_notes
 from corrcomb.output.backtests.ranking import ranking_table
-from corrcomb.output.backtests.screen import screen
+from corrcomb.output.backtests.screen import screen, warnings_and_notes
 from corrcomb.output.exhibit import SYNTHETIC
 from corrcomb.readers.reading import Reading
 
@@ -94,9 +95,11 @@ class BacktestResult(Evaluation):
         words = self.advice
         table = ranking_table(self, self._read.source)
         cells = [[cell.text for cell in row] for row in table.rows]
+        warnings, notes = warnings_and_notes(self._read, backtest_notes(self))
         above = [f"{SYNTHETIC}."] * self._read.synthetic + [
             *words.below,
-            *map(printed, self._read.warnings),
+            *warnings,
+            *(note for note in notes if isinstance(note, Pinned)),
         ]
         below = [
             *table.notes,

@@ -87,7 +87,9 @@ def inspect(
             write_files({save: draft.layout.encode()})
             note(f"Wrote {save}, a draft to edit and then give to --layout.")
         raise
-    if save and reading.account.layout.outcome_table and not flags.is_set("outcomes"):
+    layout = reading.account.layout
+    is_hub = layout.outcome_table and not (flags.is_set("outcomes") or layout.outcomes_sheet)
+    if save and is_hub:
         raise InputError("A hub describes itself, so it needs no layout. Leave out --save.")
     if save:
         write_files({save: saved_layout(reading, setup).encode()})
@@ -215,13 +217,8 @@ def forecast(
     if not brief:
         note(*forecast_notes(result), *(explanations(result) if exhibit.screen and explain else ()))
     elif not exhibit.screen:
-        note(
-            *(
-                one
-                for one in (*reading.notes, *forecast_notes(result))
-                if severity(one) > Severity.ROUTINE
-            )
-        )
+        notes = [*reading.notes, *forecast_notes(result)]
+        note(*(one for one in notes if severity(one) > Severity.ROUTINE))
     output.publish(recorded(exhibit, reading, setup), reading.inputs)
 
 

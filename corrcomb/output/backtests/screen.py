@@ -7,7 +7,7 @@ from rich.text import Text
 
 from corrcomb.backtests.backtest import Evaluation
 from corrcomb.errors import plural
-from corrcomb.notes import Severity, printed, severity
+from corrcomb.notes import Pinned, Severity, printed, severity
 from corrcomb.output.backtests.answer import Answer
 from corrcomb.output.backtests.notes.backtest import backtest_notes
 from corrcomb.output.backtests.ranking import MOST_FORECASTERS, ranking_table
@@ -38,7 +38,9 @@ def _layouts(notes: int) -> Iterator[tuple[int, int, bool]]:
 
 def screen(result: Evaluation, reading: Reading, words: Answer, width: int, more: str = "") -> Text:
     """Lay out the first screen. `more` is its last line, which says where the rest is."""
-    warnings, notes = warnings_and_notes(reading, backtest_notes(result))
+    warnings, unusual = warnings_and_notes(reading, backtest_notes(result))
+    pinned = [note for note in unusual if isinstance(note, Pinned)]
+    notes = [note for note in unusual if not isinstance(note, Pinned)]
 
     def lines(texts: Iterable[str], style: str = "") -> list[Text]:
         return [Text(wrap(text, width), style) for text in texts]
@@ -61,7 +63,7 @@ def screen(result: Evaluation, reading: Reading, words: Answer, width: int, more
             *lines(
                 [words.conclusion] if result.effect and not result.decision.doubts_the_lag else []
             ),
-            *lines([*notes[:kept], *words.assumed(reading)], "dim"),
+            *lines([*pinned, *notes[:kept], *words.assumed(reading)], "dim"),
             Text.assemble("Next: ", (words.command, "cyan")),
             *lines([f"More: {more}{left}"] if more else [], "dim"),
         ]

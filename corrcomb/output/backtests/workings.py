@@ -7,6 +7,7 @@ import pandas as pd
 
 from corrcomb.backtests import workings as computed
 from corrcomb.backtests.backtest import Evaluation
+from corrcomb.notes import Pinned
 from corrcomb.output.backtests.answer import Command, answer
 from corrcomb.output.backtests.notes.backtest import backtest_notes
 from corrcomb.output.backtests.notes.forecast import next_notes
@@ -40,7 +41,7 @@ def sheets(result: Evaluation) -> dict[str, pd.DataFrame]:
 def answer_sheet(result: Evaluation, reading: Reading, command: Command) -> list[list[object]]:
     """Return the rows of the first sheet, which says what the first screen says."""
     words = answer(result, command)
-    warnings, _ = warnings_and_notes(reading, backtest_notes(result))
+    warnings, notes = warnings_and_notes(reading, backtest_notes(result))
     title = f"{SYNTHETIC}. " * reading.synthetic + scope(result.run, reading.source)
     rows: list[list[object]] = [[line] for line in (words.headline, *words.below, *warnings)]
     rows += [[], [title], ["Forecast", result.run.heading, "Miss, % of actual", "Bias"]]
@@ -48,6 +49,7 @@ def answer_sheet(result: Evaluation, reading: Reading, command: Command) -> list
         chosen = one is result.decision.choice and not result.decision.doubts_the_lag
         rows.append([label(one) + " (use this)" * chosen, one.ratio - 1, one.wape, one.bias])
     hidden = hidden_forecasters(result, shown(result))
-    below = *hidden, words.conclusion, *words.assumed(reading), f"Next: {words.command}"
+    pinned = [note for note in notes if isinstance(note, Pinned)]
+    below = *hidden, words.conclusion, *pinned, *words.assumed(reading), f"Next: {words.command}"
     rows.append([])
     return rows + [[line] for line in below]

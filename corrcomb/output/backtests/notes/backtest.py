@@ -7,9 +7,11 @@ import numpy as np
 from corrcomb.backtests.backtest import ESTIMATED_METHODS, Evaluation
 from corrcomb.backtests.failures import why_no_forecast
 from corrcomb.backtests.run import MEAN, Backtest, one_window
+from corrcomb.engine.methods import parse_methods
 from corrcomb.errors import listing, plural
 from corrcomb.estimators.arrays import any_in_column
 from corrcomb.notes import Note, Routine, option
+from corrcomb.output.backtests.notes.settings import unused_by_methods
 from corrcomb.output.backtests.notes.shaping import (
     bound_notes,
     interval_bounds,
@@ -41,6 +43,8 @@ def run_notes(run: Backtest) -> list[str]:
     why = f"as too short to score after {training} of training ({option('min_train')})"
     notes += map(Routine, left_out(archive, any_in_column(scored), why))
     notes += map(_routine, bound_notes(archive, run.paths, run.names, scored))
+    baseline_methods = parse_methods(run.method_names & {run.baseline or ""})
+    notes += unused_by_methods("backtest", [*run.methods, *baseline_methods], setup)
     notes += shaping_notes(archive, run.methods, run.paths, setup, scored)
     notes += interval_notes(archive, run.intervals, scored)
     return [*notes, *map(_routine, interval_bounds(archive, run.intervals, scored))]

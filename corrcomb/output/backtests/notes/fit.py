@@ -9,6 +9,7 @@ from corrcomb.backtests.fit_result import FitResult
 from corrcomb.errors import listing
 from corrcomb.estimators.arrays import any_in_column
 from corrcomb.output.backtests.notes.explanation import explain
+from corrcomb.output.backtests.notes.settings import unused_by_methods
 from corrcomb.output.backtests.notes.shaping import (
     left_out,
     shaping_notes,
@@ -18,6 +19,7 @@ from corrcomb.output.backtests.notes.shaping import (
 def worded(fit: Fit) -> FitResult:
     archive, method, fitted = fit.archive, fit.method, any_in_column(fit.places)
     notes = left_out(archive, fitted, "as too short to fit")
+    notes += unused_by_methods("fit", [method], fit.setup)
     notes += shaping_notes(archive, [method], {method.name: fit.path}, fit.setup, fit.places)
     if fit.absent.any():
         who = listing(np.array(archive.names)[fit.absent])

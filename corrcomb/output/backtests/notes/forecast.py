@@ -14,6 +14,7 @@ from corrcomb.errors import listing, plural
 from corrcomb.estimators.arrays import Bools
 from corrcomb.notes import Note, option
 from corrcomb.output.backtests.notes.explanation import explain
+from corrcomb.output.backtests.notes.settings import unused_by_methods
 from corrcomb.output.backtests.notes.shaping import (
     bound_notes,
     interval_bounds,
@@ -59,6 +60,7 @@ def forecast_notes(result: Projection) -> list[str]:
             notes.append(
                 f"For {method.name} the cause is {why_no_forecast(archive, method, setup)}"
             )
+    notes += unused_by_methods("forecast", result.methods, setup, intervals=bool(result.percents))
     notes += shaping_notes(archive, result.methods, result.paths, setup, issued)
     notes += bound_notes(archive, result.paths, result.paths, issued)
     notes += too_far_ahead(archive, issued, result.percents)

@@ -134,6 +134,25 @@ def _rare_sales(archive: Archive, methods: Sequence[Method], setup: Setup) -> It
         )
 
 
+def _ignoring_the_window(methods: Sequence[Method], setup: Setup) -> list[Caution]:
+    """Name the combinations that ignore the window, where some other step uses it.
+
+    If nothing uses it, `unused_by_methods` says so.
+    """
+    used = any(
+        (one.combination.learns and one.combination.uses_window)
+        or (one.correction and one.correction.learns)
+        for one in methods
+    )
+    if not setup.window or ("window" in setup.given and not used):
+        return []
+    bases = dict.fromkeys(one.base for one in methods if not one.combination.uses_window)
+    return [
+        Caution(f"{base} learns from all its past, whatever {option('window')} says.")
+        for base in bases
+    ]
+
+
 def _where(where: Bools, diagnostic: Floats | None, value: float) -> Bools:
     return np.zeros_like(where) if diagnostic is None else where & (diagnostic == value)
 
@@ -176,9 +195,7 @@ def shaping_notes(
         guessed = _where(where, path.diagnostics.fallback, 1) & ~lacking
         if guessed.any():
             fallbacks.setdefault(described(guessed, path), []).append(method.name)
-    if setup.window:
-        for base in dict.fromkeys(m.base for m in methods if not m.combination.uses_window):
-            notes.append(f"{base} learns from all its past, whatever {option('window')} says.")
+    notes += _ignoring_the_window(methods, setup)
     for (places, routine), names in uncorrected.items():
         text = f"Left uncorrected for want of past data: {places} in {listing(names)}."
         notes.append(_note(text, routine=routine))
