@@ -65,7 +65,7 @@ class BacktestResult(Evaluation):
     @property
     def advice(self) -> Answer:
         """The decision in words. Its `text` is the recommendation without the call."""
-        return answer(self, self.setting)
+        return answer(self, self.setting, self._read)
 
     @property
     def next_step(self) -> tuple[str, str]:

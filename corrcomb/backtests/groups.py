@@ -138,6 +138,15 @@ class Group:
             self._losses[method] = self._loss(method)
         return self._losses[method]
 
+    @cached_property
+    def issued(self) -> Bools | None:
+        """Mark the levels that were given, as (origin, cell, level), or return None if all were.
+
+        Only those are scored, and not the levels that were filled in.
+        """
+        issued = self.run.archive.distributions.issued
+        return None if issued is None else issued[self.rows, self._columns]
+
     def _loss(self, method: str) -> Floats:
         archive = self.run.archive
         loss = self.run.loss
@@ -147,7 +156,8 @@ class Group:
         assert loss.of_quantiles
         assert quantiles is not None
         levels = archive.distributions.levels
-        losses = loss.of_quantiles(self.part(archive.actual), self.part(quantiles), levels)
+        actual = self.part(archive.actual)
+        losses = loss.of_quantiles(actual, self.part(quantiles), levels, self.issued)
         return np.where(self.scored, losses * self.prices, 0)
 
     @property

@@ -15,6 +15,7 @@ from corrcomb.estimators.arrays import Bools, Floats, PerColumn, divide, zeroed
 from corrcomb.estimators.autocorrelation import ljung_box_p
 from corrcomb.estimators.comparison import clark_west_p, clark_west_terms, dm_test
 from corrcomb.estimators.confidence_set import mcs_p
+from corrcomb.estimators.distributions import mean_over_levels
 
 Row = dict[str, PerColumn]
 
@@ -93,6 +94,9 @@ def _interval_scores(group: Group, name: str) -> tuple[Row, Row]:
     for level, interval in group.run.intervals.get(name, {}).items():
         low, high = group.priced(interval.low), group.priced(interval.high)
         given = group.scored & np.isfinite(low + high)
+        if group.run.archive.quantiles and group.issued is not None:
+            ends = list(group.run.archive.distributions.pairs[level])
+            given &= group.issued[..., ends].all(axis=2)
         outside = np.maximum(low - actual, 0) + np.maximum(actual - high, 0)
         widths = np.where(given, high - low, np.nan)
         ranks = pd.DataFrame(widths).rank(method="first").to_numpy()
@@ -120,9 +124,13 @@ def _quantile_scores(group: Group, name: str) -> Row:
     def mean(values: Floats) -> PerColumn:
         return group.total(np.where(group.scored, values, 0)) / group.total(group.scored)
 
-    paired = 1.0 if 2 * len(spread.pairs) == (spread.levels != 0.5).sum() else np.nan
-    high = paired * mean((np.maximum(above, 0) * lower).mean(axis=2) * group.prices)
-    low = paired * mean((np.maximum(-above, 0) * (2 - lower)).mean(axis=2) * group.prices)
+    issued = group.issued
+    symmetric = issued is None or (issued == issued[..., ::-1]).all()
+    paired = 1.0 if symmetric and 2 * len(spread.pairs) == (spread.levels != 0.5).sum() else np.nan
+    too_high = mean_over_levels(np.maximum(above, 0) * lower, issued)
+    too_low = mean_over_levels(np.maximum(-above, 0) * (2 - lower), issued)
+    high = paired * mean(too_high * group.prices)
+    low = paired * mean(too_low * group.prices)
     whole_score = mean(group.loss(name))
     return {
         "wis": whole_score,

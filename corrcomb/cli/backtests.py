@@ -12,7 +12,7 @@ from corrcomb.cli.console import Format, Plot, note, show, tag
 from corrcomb.cli.parsing import COMMAND_LINE, command_with, items, number
 from corrcomb.cli.publishing import Output
 from corrcomb.cli.reading import ReadingFlags
-from corrcomb.errors import DraftError, InputError
+from corrcomb.errors import ChoiceError, DraftError, InputError
 from corrcomb.files import write_files
 from corrcomb.notes import Severity, severity
 
@@ -82,8 +82,10 @@ def inspect(
             raise InputError(f"A layout is YAML, so give --save a name such as {save.stem}.yaml.")
     try:
         reading, setup = flags.read(file)
-    except DraftError as draft:
-        if save and not save.exists():
+    except (ChoiceError, DraftError) as draft:
+        if save and draft.layout and save.exists():
+            note(f"{save} exists, so no draft was written over it.")
+        elif save and draft.layout:
             write_files({save: draft.layout.encode()})
             note(f"Wrote {save}, a draft to edit and then give to --layout.")
         raise
@@ -92,7 +94,8 @@ def inspect(
     if save and is_hub:
         raise InputError("A hub describes itself, so it needs no layout. Leave out --save.")
     if save:
-        write_files({save: saved_layout(reading, setup).encode()})
+        text = saved_layout(reading, setup)
+        write_files({save: text.encode()}, renewing=[flags.values["layout"]])
     exhibit = replace(inspection_exhibit(reading), command=COMMAND_LINE.get())
     show(recorded(exhibit, reading, setup), form)
     note(*([f"Wrote {save}"] if save else []))
@@ -171,12 +174,14 @@ def backtest(
         from corrcomb.output.backtests.screen import screen
 
         more = ("--explain" if report else "--explain, --report") if brief else ""
+        words = answer(result, _command, reading)
         exhibit = replace(
             exhibit,
-            screen=partial(screen, result, reading, answer(result, _command), more=more),
+            screen=partial(screen, result, reading, words, more=more),
             tables=[] if brief else scores.explanation(result, reading),
         )
-    handed_on, page = partial(_command, folders=False), None
+    handed_on = partial(_command, folders=False)
+    page = None
     if output.xlsx:
         from corrcomb.output.backtests.workings import answer_sheet, sheets
 

@@ -91,18 +91,13 @@ def test_a_total_that_only_the_whole_record_turns_against_the_choice_is_told():
 
 
 def test_a_proof_that_rests_on_one_period_names_it():
-    named = 0
-    for seed in range(12):
-        frame = plan_with(noise(20, 1, seed=seed) + 1.2)
-        result = backtest(frame, min_train=0)
-        if result.decision.doubt == "one period":
-            squares = result.detail["error"] ** 2 - (frame["actual"] - frame["f0"]) ** 2
-            assert (result.decision.against_mean.gain_p < 0.05, result.proven) == (True, False)
-            words = f"could be chance once {squares.idxmin()} is left out."
-            assert result.advice.sureness.endswith(words)
-            assert result.conclusion.endswith(words)
-            named += 1
-    assert named
+    errors = autoregression(np.random.default_rng(21), 60, 0.7)
+    result = backtest(plan_with(errors[:, None]))
+    own = result.detail.set_index("period")["error"]
+    best = (own**2 - errors[own.index] ** 2).idxmin()
+    assert (result.decision.against_mean.gain_p < 0.05, result.proven) == (True, False)
+    assert result.advice.sureness == f"The gain could be chance once {best} is left out."
+    assert result.conclusion.endswith(f"could be chance once {best} is left out.")
 
 
 @pytest.mark.slow

@@ -10,7 +10,7 @@ from corrcomb.backtests.contenders import AUTO, Contender
 from corrcomb.backtests.contest import WORTH_IT, Contest
 from corrcomb.backtests.correcting import Effect
 from corrcomb.backtests.proof import Proof
-from corrcomb.errors import plural
+from corrcomb.errors import listing, plural
 from corrcomb.notes import option
 from corrcomb.output.backtests.basis import (
     benchmark_words,
@@ -49,11 +49,16 @@ class Answer:
     """What the headline's figure is, and any total that points the other way."""
     unscored: str = ""
     """How many series and how much of the volume were not scored."""
+    rivals: tuple[str, ...] = ()
+    """The headings that the headline assumes to be rival forecasters, and not horizons."""
 
     @property
     def below(self) -> list[str]:
         """Return the lines that stand under the headline, in order."""
         otherwise = _otherwise(self.condition)
+        if self.rivals:
+            horizons = f"If those columns are horizons, give {option('across', 'horizons')}."
+            otherwise = f"{otherwise} {horizons}".lstrip()
         lines = [otherwise, self.all_rounds, self.sureness, self.figure, self.unscored]
         return [line for line in lines if line]
 
@@ -63,17 +68,18 @@ class Answer:
 
     def assumed(self, reading: Reading) -> list[str]:
         """Return the lines on what was assumed besides the condition."""
-        return reading.account.assumed_besides(self.condition)
+        return reading.account.assumed_besides(self.condition, rivals_stated=bool(self.rivals))
 
 
 def _if(assumed: Assumption) -> str:
+    """Word an assumption as a clause that follows "If"."""
     period = assumed.period
     if assumed.keyword == "lag":
-        return f"If each forecast was made knowing the {period} before"
+        return f"each forecast was made knowing the {period} before"
     if assumed.value == 0:
-        return f"If each round knew the outcome of its own {period}"
+        return f"each round knew the outcome of its own {period}"
     before = f"the {period}" if assumed.value == 1 else plural(assumed.value, period)
-    return f"If each round knew the outcome of {before} before"
+    return f"each round knew the outcome of {before} before"
 
 
 def _otherwise(assumed: Assumption | None) -> str:
@@ -115,13 +121,16 @@ def _advice(result: Evaluation) -> str:
     return f"use {called(decision.choice)}: its {error} is {compared(ratio)} {rivals}{when}."
 
 
-def _headline(result: Evaluation) -> str:
+def _headline(result: Evaluation, rivals: tuple[str, ...]) -> str:
     decision = result.decision
     if decision.doubts_the_lag:
         return "Check the lag: repeating the last outcome beats every forecast by far."
     advice = _advice(result)
+    conditions = [f"{listing(map(repr, rivals))} are rival forecasters"] if rivals else []
     if decision.condition:
-        return f"{_if(decision.condition)}, {advice}"
+        conditions.append(_if(decision.condition))
+    if conditions:
+        return f"If {', and '.join(conditions)}, {advice}"
     return advice[0].upper() + advice[1:]
 
 
@@ -234,11 +243,12 @@ def _next(result: Evaluation, command: Command) -> str:
     return command(name, {**keywords, "level": None if no_level else [80]})
 
 
-def answer(result: Evaluation, command: Command) -> Answer:
-    """Put the backtest's decision into words."""
+def answer(result: Evaluation, command: Command, reading: Reading | None = None) -> Answer:
+    """Put the backtest's decision into words. The reading may add a condition."""
     decision = result.decision
+    rivals = reading.account.numbered_rivals if reading and not decision.doubts_the_lag else ()
     return Answer(
-        _headline(result),
+        _headline(result, rivals),
         _sureness(result),
         conclusion(result),
         _next(result, command),
@@ -246,6 +256,7 @@ def answer(result: Evaluation, command: Command) -> Answer:
         on_all_rounds(result),
         on_the_figure(result),
         on_the_unscored(result),
+        rivals,
     )
 
 

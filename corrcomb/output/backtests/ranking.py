@@ -112,9 +112,11 @@ def _widest_coverage(result: Evaluation, rows: list[Contender]) -> pd.DataFrame:
         for one in rows:
             assert one.path.quantiles is not None
             where = run.scored & np.isfinite(one.path.forecast)
+            if run.archive.distributions.issued is not None:
+                where &= run.archive.distributions.issued[..., [low, high]].all(axis=2)
             actual, bounds = run.archive.actual[where], one.path.quantiles[where]
             inside = (bounds[:, low] <= actual) & (actual <= bounds[:, high])
-            found[one.name] = {f"coverage_{percent_:g}": inside.mean()}
+            found[one.name] = {f"coverage_{percent_:g}": inside.mean() if where.any() else math.nan}
     return pd.DataFrame.from_dict(found, orient="index")
 
 

@@ -40,7 +40,7 @@ def sheets(result: Evaluation) -> dict[str, pd.DataFrame]:
 
 def answer_sheet(result: Evaluation, reading: Reading, command: Command) -> list[list[object]]:
     """Return the rows of the first sheet, which says what the first screen says."""
-    words = answer(result, command)
+    words = answer(result, command, reading)
     warnings, notes = warnings_and_notes(reading, backtest_notes(result))
     title = f"{SYNTHETIC}. " * reading.synthetic + scope(result.run, reading.source)
     rows: list[list[object]] = [[line] for line in (words.headline, *words.below, *warnings)]
