@@ -1,5 +1,10 @@
-"""GLS weights under ARMA(p, q) errors: exact maximum likelihood, or two steps (section 2.4)."""
+"""Estimate GLS weights under ARMA(p, q) errors, as in section 2.4 of the paper.
 
+The search is over unrestricted *points* with p + q coordinates, which `_coefficients` maps to valid
+ARMA coefficients.
+"""
+
+import math
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
@@ -25,23 +30,31 @@ _AR_LIMIT = 0.9999  # on partial autocorrelations: the likelihood has no value a
 
 
 def _coefficients(points: Floats, p: int) -> tuple[Floats, Floats]:
-    """Stationary AR and invertible MA coefficients. The sine lets an MA root reach the circle."""
+    """Map points to stationary AR coefficients, (point, p), and invertible MA ones, (point, q).
+
+    The sine of a coordinate is a partial autocorrelation. It can reach 1, so an MA root can lie on
+    the unit circle.
+    """
     partials = np.sin(points)
     return from_partials(_AR_LIMIT * partials[:, :p]), -from_partials(partials[:, p:])
 
 
 @cache
 def _grid(size: int) -> Floats:
+    """Return a grid of points with `size` coordinates. Its shape is (level, ..., level, size)."""
     levels = {1: 15, 2: 11, 3: 7, 4: 5}.get(size, 3)
     axis = np.linspace(-1, 1, levels) * (1.45 if levels > 3 else 0.9)
     return np.array(list(product(axis, repeat=size))).reshape((levels,) * size + (size,))
 
 
 def _peaks(likelihood: ArmaLikelihood, p: int, q: int) -> Floats:
-    """The grid's highest points among those that beat their neighbours, and white noise."""
+    """Return the points from which the search starts, with shape (start, p + q).
+
+    They are the highest of the grid's points that beat their neighbours, and white noise.
+    """
     grid = _grid(p + q)
     points = grid.reshape(-1, p + q)
-    parts = np.array_split(points, -(-len(points) // 128))
+    parts = np.array_split(points, math.ceil(len(points) / 128))
     heights = np.concatenate([likelihood(*_coefficients(part, p)) for part in parts])
     surface = heights.reshape(grid.shape[:-1])
     peak = np.ones(surface.shape, dtype=bool)
@@ -53,11 +66,17 @@ def _peaks(likelihood: ArmaLikelihood, p: int, q: int) -> Floats:
 
 
 def _standard_errors(likelihood: ArmaLikelihood, ar: Floats, ma: Floats) -> Floats:
-    """From the curvature of the profile likelihood; NaN near a unit root or without a peak."""
-    point, p = np.hstack([ar, ma]), ar.shape[1]
+    """Return the standard errors of the AR and then the MA coefficients of one model.
+
+    They come from the curvature of the profile likelihood. They are NaN near a unit root, and where
+    the likelihood has no peak.
+    """
+    point = np.hstack([ar, ma])
+    p = ar.shape[1]
     roots = np.concatenate([np.roots([1, *-ar[0]]), np.roots([1, *ma[0]])])
     if np.abs(roots).max(initial=0) < 0.995:
-        information = -derivatives(lambda x: likelihood(x[:, :p], x[:, p:]), point)[2][0]
+        _, _, hessians = derivatives(lambda x: likelihood(x[:, :p], x[:, p:]), point)
+        information = -hessians[0]
         if np.linalg.eigvalsh(information)[0] > 0:
             return np.sqrt(np.diag(np.linalg.inv(information)))
     return np.full(point.size, np.nan)
@@ -65,21 +84,26 @@ def _standard_errors(likelihood: ArmaLikelihood, ar: Floats, ma: Floats) -> Floa
 
 @dataclass(frozen=True)
 class Window:
+    """The data for one forecast. Both arrays are `contrast_rows`, with shape (period, column)."""
+
     training: Floats
-    """`contrast_rows` to fit on."""
+    """The rows to fit on. Excluded periods are NaN."""
     known: Floats
-    """The same with the excluded periods, whose errors still inform the prediction."""
+    """The same rows with the excluded periods, whose errors still inform the prediction."""
     ahead: int
     """How many periods after the last row the error is to be predicted."""
 
 
 def arma_gls(window: Window, order: tuple[int, int], *, joint: bool, explained: bool) -> Estimates:
-    """Weights, ARMA coefficients and the predicted error, and more if `explained`.
+    """Estimate the weights and the ARMA coefficients in one window, and predict the next error.
 
-    If `joint`, weights and ARMA coefficients maximise the exact likelihood together. Otherwise
-    the coefficients are fitted to the OLS residuals, and the weights are GLS at those.
+    If `joint`, the weights and the ARMA coefficients maximise the exact likelihood together.
+    Otherwise the coefficients are fitted to the OLS residuals, and the weights are those of GLS at
+    these coefficients. If `explained`, the result also holds the weights' covariance, the
+    coefficients' standard errors and the log-likelihood.
     """
-    (p, q), state = order, max(order)
+    p, q = order
+    state = max(order)
     first, last = np.flatnonzero(complete(window.training))[[0, -1]]
     rows = window.training[first : last + 1]
     seen = complete(rows)
@@ -87,7 +111,8 @@ def arma_gls(window: Window, order: tuple[int, int], *, joint: bool, explained: 
     # Work on orthonormal contrasts and the standardised OLS residual, whatever the data's units.
     _, spread, directions = np.linalg.svd(rows[seen, :-1], full_matrices=False)
     floor = NEGLIGIBLE * (rows[seen] ** 2).sum()
-    to_contrasts = directions[spread**2 > floor].T / spread[spread**2 > floor]
+    kept = spread**2 > floor
+    to_contrasts = directions[kept].T / spread[kept]
     regressors = rows[:, :-1] @ to_contrasts
     ols = regressors[seen].T @ rows[seen, -1]
     residuals = rows[:, -1] - regressors @ ols
@@ -103,7 +128,8 @@ def arma_gls(window: Window, order: tuple[int, int], *, joint: bool, explained: 
     point, converged = climb(lambda x: searched(*_coefficients(x, p)), _peaks(searched, p, q))
     ar, ma = _coefficients(point[None], p)
 
-    (whitened,), _ = WithGaps(data, state).whiten(ar, ma)
+    by_point, _ = WithGaps(data, state).whiten(ar, ma)
+    whitened = by_point[0]
     moments = whitened @ whitened.T
     inverse = np.linalg.inv(moments[:-1, :-1])
     solution = inverse @ moments[:-1, -1]

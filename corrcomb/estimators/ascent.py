@@ -1,7 +1,8 @@
-"""Newton's method from several starts at once, for a function that takes many points per call.
+"""Maximise a function by Newton's method, from several starts at once.
 
-A call of the ARMA likelihood costs much the same for one point as for thirty. SciPy's optimisers
-ask for one start's points at a time, and take three times as long here.
+The function is a `Surface`: it takes points with shape (point, dimension), and returns their
+heights. A call of the ARMA likelihood costs much the same for one point as for thirty. SciPy's
+optimisers ask for the points of one start at a time, and take three times as long here.
 """
 
 from collections.abc import Callable
@@ -21,28 +22,43 @@ _NO_GAIN = 1e-11
 
 @cache
 def _stencil(size: int) -> Floats:
-    eye, (i, j) = np.eye(size), np.triu_indices(size, 1)
+    """Return the offsets at which `derivatives` evaluates a surface with `size` dimensions.
+
+    They are zero, a step forward along each axis and each pair of axes, and the same steps
+    backward.
+    """
+    eye = np.eye(size)
+    i, j = np.triu_indices(size, 1)
     forward = np.vstack([eye, eye[i] + eye[j]])
     return _STEP * np.vstack([np.zeros(size), forward, -forward])
 
 
 def derivatives(surface: Surface, points: Floats) -> tuple[Floats, Floats, Floats]:
-    """The height, gradient and Hessian at each point, by central differences."""
+    """Return the height, the gradient and the Hessian at each point, by central differences.
+
+    Their shapes are (point,), (point, dimension) and (point, dimension, dimension).
+    """
     count, size = points.shape
-    heights = surface((points[:, None] + _stencil(size)).reshape(-1, size)).reshape(count, -1)
+    neighbours = points[:, None] + _stencil(size)
+    heights = surface(neighbours.reshape(-1, size)).reshape(count, -1)
     forward, backward = np.hsplit(heights[:, 1:] - heights[:, :1], 2)
     bends = (forward + backward) / _STEP**2
     hessian = bends[:, :size, None] * np.eye(size)
     i, j = np.nonzero(np.arange(size)[:, None] < np.arange(size))
-    hessian[:, i, j] = hessian[:, j, i] = (bends[:, size:] - bends[:, i] - bends[:, j]) / 2
-    return heights[:, 0], (forward - backward)[:, :size] / (2 * _STEP), hessian
+    mixed = (bends[:, size:] - bends[:, i] - bends[:, j]) / 2
+    hessian[:, i, j] = mixed
+    hessian[:, j, i] = mixed
+    gradient = (forward - backward)[:, :size] / (2 * _STEP)
+    return heights[:, 0], gradient, hessian
 
 
 def climb(surface: Surface, starts: Floats) -> tuple[Floats, bool]:
-    """The highest point reached from any start, and whether its climb came to rest."""
-    points, moves = starts.copy(), np.zeros(starts.shape)
-    heights, gains = np.full(len(starts), -np.inf), np.zeros(len(starts))
-    going = np.arange(len(starts))
+    """Return the highest point reached from any start, and whether its climb came to rest."""
+    points = starts.copy()
+    heights = np.full(len(starts), -np.inf)
+    moves = np.zeros(starts.shape)  # the step that each climb tries next
+    gains = np.zeros(len(starts))  # what that step is expected to gain
+    going = np.arange(len(starts))  # the climbs that have not ended
     for _ in range(ITERATIONS):
         height, gradient, hessian = derivatives(surface, points[going] + moves[going])
         # Taking each curvature as if it were downward makes Newton's step lead uphill everywhere.
@@ -51,15 +67,18 @@ def climb(surface: Surface, starts: Floats) -> tuple[Floats, bool]:
         move = (axes @ np.clip(along, -_LONGEST_MOVE, _LONGEST_MOVE)[:, :, None])[:, :, 0]
 
         better = height >= heights[going]
-        rose, fell = going[better], going[~better]
+        rose = going[better]
+        fell = going[~better]
         points[rose] += moves[rose]
-        heights[rose], moves[rose] = height[better], move[better]
+        heights[rose] = height[better]
+        moves[rose] = move[better]
         gains[rose] = np.vecdot(move, gradient)[better]
         moves[fell] /= 4
         gains[fell] /= 4
         # A climb ends at its peak, or once it is nearly there and plainly below another.
         hopeless = (gains < 1e-3) & (heights + 1000 * gains < heights.max())
-        if not len(going := np.flatnonzero((gains > _NO_GAIN) & ~hopeless)):
+        going = np.flatnonzero((gains > _NO_GAIN) & ~hopeless)
+        if not len(going):
             break
     best = heights.argmax()
     return points[best] + moves[best], bool(gains[best] <= _NO_GAIN)

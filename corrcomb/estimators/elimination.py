@@ -1,7 +1,7 @@
-"""Many small positive definite systems at once.
+"""Solve many small positive definite systems at once, by Gaussian elimination.
 
-NumPy's solver spends a microsecond on each matrix, however small. Here the entries come first and
-the systems last, so that each step of the elimination is one operation on all of them.
+NumPy's solver spends a microsecond on each matrix, however small. Here the entries are on the first
+two axes and the systems on the last, so that each step is one operation on all the systems.
 """
 
 import numpy as np
@@ -9,11 +9,15 @@ import numpy as np
 from corrcomb.estimators.arrays import Floats
 
 SMALL = 8
-"""Unknowns, beyond which NumPy's solver is the quicker."""
+"""With more unknowns than this, NumPy's solver is quicker."""
 
 
 def solved(table: Floats) -> Floats:
-    """X such that AX = B, from the table [A B], which is overwritten."""
+    """Return the X that solves AX = B, given the table [A B], which is overwritten.
+
+    With n unknowns and m right-hand sides, `table` has shape (n, n + m, ...), and X has shape (n,
+    m, ...). The trailing axes count the systems.
+    """
     size = len(table)
     if size > SMALL:
         stack = np.moveaxis(table, (0, 1), (-2, -1))

@@ -1,4 +1,8 @@
-"""Sums and cross-products over training windows, linear in length when the windows expand."""
+"""Sums and cross-products over many training windows at once.
+
+A *cell* is one series at one horizon. When the windows expand, the work grows linearly with the
+number of periods.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -14,7 +18,10 @@ _BLOCK = 2**17  # numbers held at once, so memory does not grow with the number 
 
 @dataclass(frozen=True)
 class Windows:
-    """Window k holds rows starts[k] to stops[k] - 1 of cells[k]. Within a cell they move on."""
+    """Training windows. Window k holds the rows starts[k] to stops[k] - 1 of the cell cells[k].
+
+    Within a cell, neither the starts nor the stops may decrease.
+    """
 
     starts: Ints
     stops: Ints
@@ -25,9 +32,16 @@ class Windows:
 
 
 def _sums(values: Floats, starts: Ints, stops: Ints, cells: Ints) -> Floats:
-    """A range is made of runs whose lengths are powers of two. Nothing is subtracted, as an outlier
-    that has left a window would leave its rounding error behind."""
-    position, lengths, runs, size = starts, stops - starts, values.copy(), 1
+    """Sum `values`, of shape (period, cell, ...), over each window. The result is (window, ...).
+
+    Each window is put together from runs whose lengths are powers of two. Differences of cumulative
+    sums are avoided, because an outlier that has left a window would leave its rounding error in
+    them.
+    """
+    position = starts
+    lengths = stops - starts
+    size = 1
+    runs = values.copy()  # row t holds the sum of the `size` rows from t onwards
     total = np.zeros((len(starts), *values.shape[2:]))
     while size <= lengths.max():
         step = lengths & size
@@ -40,7 +54,11 @@ def _sums(values: Floats, starts: Ints, stops: Ints, cells: Ints) -> Floats:
 
 
 def range_sums(values: Floats, starts: Ints, stops: Ints) -> Floats:
-    """For each row and column, the sum of that column from its start to just before its stop."""
+    """Sum each column of `values` over the rows from each start to just before its stop.
+
+    If `starts` and `stops` have shape (window,), all columns share those windows. Otherwise they
+    have shape (period, cell), which are then the first two axes of `values` and of the result.
+    """
     if starts.ndim == 1:
         return _sums(values[:, None], starts, stops, np.zeros_like(starts))
     cells = np.tile(np.arange(starts.shape[1]), len(starts))
@@ -48,9 +66,10 @@ def range_sums(values: Floats, starts: Ints, stops: Ints) -> Floats:
 
 
 def window_products(left: Floats, right: Floats, starts: Ints, stops: Ints) -> Floats:
-    """By column of each, row and cell, their summed products from the start to before the stop.
+    """Sum the products of each column of `left` with each column of `right` over windows.
 
-    Both are given by row, column and cell.
+    `left` and `right` have shape (period, column, cell), and `starts` and `stops` have shape
+    (period, cell). The result has shape (left column, right column, period, cell).
     """
     length, cells = stops.shape
     products = np.zeros((left.shape[1], right.shape[1], length + 1, cells))
@@ -63,7 +82,11 @@ def window_products(left: Floats, right: Floats, starts: Ints, stops: Ints) -> F
 
 
 def _groups_by_size(groups: Ints) -> Iterator[tuple[Ints, Ints]]:
-    """For each size that groups have: those groups, and their members as (group, member)."""
+    """Yield the groups of each size in turn, leaving out group 0.
+
+    `groups` has the group of each row. Each item holds the numbers of some groups, and their rows
+    with shape (group, member).
+    """
     small = groups.astype(np.min_scalar_type(groups.max()))  # which NumPy sorts in linear time
     order = np.argsort(small, kind="stable")
     order = order[np.count_nonzero(groups == 0) :]  # without group 0
@@ -77,9 +100,11 @@ def _groups_by_size(groups: Ints) -> Iterator[tuple[Ints, Ints]]:
 def group_products(
     columns: Sequence[Floats] | Floats, groups: Ints, count: int, weights: Floats | None = None
 ) -> Floats:
-    """By group, the columns' weighted cross-products. Group 0 is left empty.
+    """Return the weighted cross-products of the columns, with shape (group, column, column).
 
-    Rows are taken a block at a time, and one matrix product serves all groups of one size.
+    Each column, `groups` and `weights` have the same shape. `groups` numbers the rows' groups from
+    0 to count - 1, and group 0 is left empty. Rows are taken a block at a time, and one matrix
+    product serves all the groups of one size.
     """
     flat = [column.ravel() for column in columns]
     groups = groups.ravel()
@@ -97,7 +122,10 @@ def group_products(
 
 
 def _all_products(rows: Floats, windows: Windows) -> Floats:
-    """For many short cells. This holds every row's products at once."""
+    """Return the cross-products in each window, with shape (window, column, column).
+
+    This holds the products of every row in memory at once, so it suits many short cells.
+    """
     products = np.zeros((len(rows) + 1, *rows.shape[1:], rows.shape[2]))
     np.einsum("tci,tcj->tcij", rows, rows, out=products[1:])
     if windows.starts.any():
@@ -106,12 +134,20 @@ def _all_products(rows: Floats, windows: Windows) -> Floats:
 
 
 def _running_products(rows: Floats, windows: Windows) -> Iterator[Floats]:
-    """For one cell, however long. A window that has moved is summed afresh."""
-    empty = total = np.zeros((rows.shape[1], rows.shape[1]))
-    began = done = 0
+    """Yield the cross-products in each window of one cell, whose `rows` are (period, column).
+
+    An expanding window adds its new rows to the last total. A window whose start has moved is
+    summed afresh.
+    """
+    empty = np.zeros((rows.shape[1], rows.shape[1]))
+    total = empty  # the cross-products of the rows from `began` to just before `done`
+    began = 0
+    done = 0
     for start, stop in windows:
         if start != began:
-            total, began, done = empty, start, start
+            total = empty
+            began = start
+            done = start
         total = total + rows[done:stop].T @ rows[done:stop]
         done = stop
         yield total
@@ -120,14 +156,16 @@ def _running_products(rows: Floats, windows: Windows) -> Iterator[Floats]:
 def solve_windows(
     rows: Floats, windows: Windows, solver: Callable[[Floats, Floats], Estimates]
 ) -> Estimates:
-    """Call `solver(Z'Z, counts)` on stacks of windows, Z being a window's complete rows.
+    """Fit an estimator to every window, by calling `solver(Z'Z, counts)` on stacks of windows.
 
-    `rows` is by period, cell and column. The result also holds the counts, as `n`.
+    `rows` has shape (period, cell, column), and Z holds the complete rows of one window. The
+    solver's results are joined, and the number of rows in each window is added under `n`.
     """
     usable = complete(rows)
     before = np.insert(np.cumsum(usable, axis=0, dtype=float), 0, 0, axis=0)
     counts = before[windows.stops, windows.cells] - before[windows.starts, windows.cells]
-    rows, size = np.where(usable[..., None], rows, 0.0), max(1, _BLOCK // rows.shape[2] ** 2)
+    rows = np.where(usable[..., None], rows, 0.0)
+    size = max(1, _BLOCK // rows.shape[2] ** 2)
     firsts = range(0, len(counts), size)
     if rows.shape[1] == 1:
         running = _running_products(rows[:, 0], windows)
@@ -136,4 +174,5 @@ def solve_windows(
         products = _all_products(rows, windows)
         stacks = (products[first : first + size] for first in firsts)
     blocks = [solver(next(stacks), counts[first : first + size]) for first in track(firsts)]
-    return {name: np.concatenate([b[name] for b in blocks]) for name in blocks[0]} | {"n": counts}
+    estimates = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
+    return estimates | {"n": counts}

@@ -1,6 +1,7 @@
 """Tail probabilities, by the finite series that hold for whole degrees of freedom.
 
-Importing SciPy for these two would add about a seventh to the time that `spf-table` takes.
+SciPy has both, and tests hold these to SciPy's. But nothing else in `spf-table` or a usual
+`backtest` needs SciPy, and importing it would slow them down. docs/speed.md has the measurement.
 """
 
 import math
@@ -13,8 +14,12 @@ _erfc = np.vectorize(math.erfc, otypes=[float])
 
 
 def student_p(statistic: PerColumn, df: int) -> PerColumn:
-    """P(|t| > |statistic|), to an absolute error near 1e-15."""
-    angle, k = np.arctan(np.abs(statistic) / math.sqrt(df)), np.arange(2 + df % 2, df - 1, 2)
+    """Return the two-sided p-value of Student's t with `df` degrees of freedom.
+
+    Its absolute error is near 1e-15, so p-values smaller than that are not told apart.
+    """
+    angle = np.arctan(np.abs(statistic) / math.sqrt(df))
+    k = np.arange(2 + df % 2, df - 1, 2)
     terms = np.multiply.outer(np.cos(angle) ** 2, (k - 1) / k).cumprod(axis=-1)
     inside = np.sin(angle) * (1 + terms.sum(axis=-1))
     if df % 2:
@@ -23,8 +28,9 @@ def student_p(statistic: PerColumn, df: int) -> PerColumn:
 
 
 def chi_square_p(statistic: PerColumn, df: int) -> PerColumn:
-    """P(chi-square > statistic), for a few degrees of freedom."""
-    half, odd = statistic / 2, df % 2
+    """Return the upper tail of chi-square. The series suits a few degrees of freedom only."""
+    half = statistic / 2
+    odd = df % 2
     powers = (k + odd / 2 for k in range(df // 2))
     series = sum(half**power / math.gamma(power + 1) for power in powers)
     return odd * _erfc(np.sqrt(half)) + np.exp(-half) * series

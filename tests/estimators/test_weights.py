@@ -22,7 +22,7 @@ def panel_and_errors(seed, size, length=40):
 
 
 def sandwich(fitted, lag):
-    """The standard errors of docs/method.md, from a statsmodels regression."""
+    """The standard errors of docs/scores.md, from a statsmodels regression."""
     x, (n, k) = fitted.model.exog, fitted.model.exog.shape
     count = int(max(2, min(0.4 * n ** (2 / 3), n / (2 * lag))))
     cosines = np.cos(np.pi * np.outer(np.arange(1, count + 1), np.arange(n) + 0.5) / n)

@@ -19,6 +19,7 @@ _SAMPLES = {
 
 
 def intervals(result: Audit) -> "Figure":
+    """Draw each correction's relative RMSFE and its interval, with a panel for each series."""
     series = result.frame.groupby(["variable", "scale"], sort=False)
     figure, axes = panels(series.ngroups, 3.2, columns=3, sharex=True, sharey=True)
     for ax, ((variable, scale), cells) in zip(axes, series, strict=True):
@@ -27,7 +28,8 @@ def intervals(result: Audit) -> "Figure":
             y = np.arange(len(rows)) + nudge
             ax.hlines(y, rows["low"], rows["high"], color=colour, lw=0.9)
             ax.plot(rows["relative_rmsfe"], y, marker, color=colour, ms=3.2, label=name)
-        if late := int((~rows["known_in_time"]).sum()):
+        late = int((~rows["known_in_time"]).sum())
+        if late:
             ax.axhspan(-0.5, late - 0.5, color="0.9", lw=0, zorder=0, label="Not known in time")
         for first in np.flatnonzero(~rows["signal"].duplicated())[1:]:
             ax.axhline(first - 0.5, color="0.85", lw=0.5)

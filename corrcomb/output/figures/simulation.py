@@ -15,6 +15,7 @@ _LABEL = "Simulated MSFE, relative to uncorrected"
 
 
 def heat_maps(frame: pd.DataFrame, rules: Mapping[str, str]) -> "Figure":
+    """Draw the relative MSFE over both coefficients for each rule, with its break-even line."""
     figure, axes = panels(len(rules), 2.65, sharey=True)
     reach = (frame["relative_msfe"] - 1).abs().max()
     rhos = frame["rho1"].unique()
@@ -34,6 +35,7 @@ def heat_maps(frame: pd.DataFrame, rules: Mapping[str, str]) -> "Figure":
 
 
 def breaks(frame: pd.DataFrame, rules: Mapping[str, str]) -> "Figure":
+    """Draw the relative MSFE of each rule by window, with a panel for each scenario."""
     scenarios = frame.groupby("scenario", sort=False)
     figure, axes = panels(scenarios.ngroups, 2.5, columns=3, sharey=True)
     for ax, (scenario, cells) in zip(axes, scenarios, strict=True):

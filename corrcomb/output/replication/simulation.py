@@ -26,8 +26,11 @@ def _note(frame: pd.DataFrame, experiment: Experiment) -> str:
 
 
 def grid_exhibit(frame: pd.DataFrame, experiment: Experiment, tag: str) -> Exhibit:
+    """Tabulate the result of `persistence_grid`. The table shows at most ten coefficients."""
     rhos = frame["rho1"].unique()
-    shown, panes = rhos[:: math.ceil((len(rhos) - 1) / 9) or 1], []
+    stride = max(math.ceil((len(rhos) - 1) / 9), 1)
+    shown = rhos[::stride]
+    panes = []
     for rule, title in _rules(experiment).items():
         cells = frame[frame["rule"] == rule].pivot(
             index="rho1", columns="rho2", values="relative_msfe"
@@ -50,6 +53,7 @@ def grid_exhibit(frame: pd.DataFrame, experiment: Experiment, tag: str) -> Exhib
 
 
 def breaks_exhibit(frame: pd.DataFrame, experiment: Experiment, tag: str) -> Exhibit:
+    """Tabulate the result of `break_study`, with a pane for each rule."""
     change = "({:g}, {:g}) to ({:g}, {:g})".format
     named = frame.assign(scenario=[change(*row[:4]) for row in frame.itertuples(index=False)])
     panes = [

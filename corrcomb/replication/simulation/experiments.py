@@ -28,15 +28,15 @@ SCENARIOS = np.array(
         [[0.8, 0.6], [0.8, 0.1]],
     ]
 )
-"""The two coefficients before the break, and after it."""
+"""For each scenario, the two AR coefficients before the break, and the two after it."""
 
 Report = Callable[[int, int], object]
-"""Called with the blocks done and their number."""
+"""Is called with the number of blocks done, and the number of all blocks."""
 
 
 @contextmanager
 def _deaf_to_ctrl_c() -> Iterator[None]:
-    """Processes started in here inherit the deafness, so only the parent answers Ctrl-C."""
+    """Ignore Ctrl-C for a while. Processes started meanwhile inherit that, and leave it to us."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -50,15 +50,21 @@ def _deaf_to_ctrl_c() -> Iterator[None]:
 def _mean_and_error(
     run_block: Callable[[int], Floats], experiment: Experiment, jobs: int, report: Report | None
 ) -> tuple[Floats, Floats]:
-    """Blocks are added in their own order, so the number of jobs cannot change a digit."""
-    blocks, pool, total = range(experiment.blocks), None, np.zeros(())
+    """Run every block, and return the mean loss ratios and their Monte Carlo standard errors.
+
+    Blocks are added in their own order, so the number of jobs cannot change a digit.
+    """
+    blocks = range(experiment.blocks)
+    workers = min(jobs, len(blocks))
+    pool = None
+    total = np.zeros(())
     results: Iterator[Floats] = map(run_block, blocks)
     try:
-        if (workers := min(jobs, len(blocks))) > 1:
+        if workers > 1:
             pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
             with _deaf_to_ctrl_c():
                 for _ in range(workers):
-                    pool.submit(int)
+                    pool.submit(int)  # a task that does nothing, to start a worker now
             results = pool.map(run_block, blocks)
         for done, sums in enumerate(results, 1):
             total = total + sums
@@ -74,8 +80,13 @@ def _mean_and_error(
 def persistence_grid(
     experiment: Experiment, step: float, jobs: int = 1, report: Report | None = None
 ) -> pd.DataFrame:
-    """The mean over replications of corrected over uncorrected MSFE, for each pair of rhos."""
-    rhos = np.array([round(k * step, 10) for k in range(int(HIGHEST_RHO / step + 1e-9) + 1)])
+    """Simulate the corrected over the uncorrected MSFE, for each pair of AR coefficients.
+
+    The coefficients run from 0 to 0.9 in steps of `step`. The result has a row for each pair and
+    rule, with the mean ratio over the replications and its standard error.
+    """
+    steps = int(HIGHEST_RHO / step + 1e-9)
+    rhos = np.array([round(k * step, 10) for k in range(steps + 1)])
     mean, se = _mean_and_error(partial(grid_block, experiment, rhos), experiment, jobs, report)
     index = pd.MultiIndex.from_product(
         [rhos.tolist(), rhos.tolist(), RULES], names=["rho1", "rho2", "rule"]
@@ -90,6 +101,10 @@ def persistence_grid(
 def break_study(
     experiment: Experiment, jobs: int = 1, report: Report | None = None
 ) -> pd.DataFrame:
+    """Simulate the corrected over the uncorrected MSFE, when the AR coefficients change halfway.
+
+    The result has a row for each scenario, window and rule.
+    """
     run_block = partial(break_block, experiment, SCENARIOS)
     mean, se = _mean_and_error(run_block, experiment, jobs, report)
     rows = [
