@@ -66,6 +66,7 @@ def issued_quantiles(frame):
 @pytest.mark.parametrize("most", [150, 3])
 @settings(max_examples=4)
 @given(seeds, st.sampled_from([(0.01, 0.99), (0.25,), (0.5,)]))
+@pytest.mark.slow
 def test_quantiles_stay_when_levels_and_models_are_added(most, seed, added):
     frame = synthetic_quantiles(2, LAST + 1, sorted({0.1, 0.4, 0.9, *added}), 0.6, seed)
     newest = frame["cutoff"] == LAST
@@ -109,7 +110,7 @@ def test_a_fit_keeps_the_file_as_it_was(tmp_path):
     table = pd.read_csv(EXAMPLE)
     future = table[-1:].drop(columns="actual")
     table[:-1].to_csv(path := tmp_path / "past.csv", index=False)
-    expected = corrcomb.combine(path, future=future)
+    expected = corrcomb.combine(path, "gls", future=future)
     fits = [corrcomb.fit(one) for one in (path, io.BytesIO(path.read_bytes()))]
     path.unlink()
     for fit in fits:

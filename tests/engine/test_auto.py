@@ -183,6 +183,7 @@ def test_rivals_match_forecastcombs_formulas(reference, method, weights):
 
 
 @given(st.integers(0, 10**6), st.integers(1, 25))
+@pytest.mark.slow
 def test_winsorized_is_the_mean_of_the_clipped_forecasts(seed, size):
     panel = synthetic_panel(6, [1 / size] * size, seed=seed).round()
     ordered, cut = np.sort(panel.to_numpy()[:, 1:]), max(size // 10, size >= 3)
@@ -253,6 +254,7 @@ def test_a_shock_does_not_derail_it(how):
 
 @settings(max_examples=5)
 @given(st.integers(0, 10**6), st.integers(20, 34))
+@pytest.mark.slow
 def test_no_other_series_lends_its_future(seed, now):
     frame = synthetic_archive(4, seed=seed, ragged=True)
     newcomer = synthetic_archive(1, seed=seed).assign(unique_id="new")
@@ -270,8 +272,9 @@ def test_no_other_series_lends_its_future(seed, now):
 def test_the_defaults(cli):
     assert corrcomb.backtest(EXAMPLE).scores.index[-1] == "auto"
     assert corrcomb.fit(synthetic_archive()).method == "auto"
-    done = cli("forecast", EXAMPLE)
-    assert ("mean+hist" in done.out, "--method auto" in done.out) == (True, True)
+    printed = " ".join(cli("forecast", EXAMPLE).out.split())
+    assert "mean+hist" in printed
+    assert "--method auto" in printed
 
 
 def test_it_explains_itself(cli, tmp_path):

@@ -113,7 +113,11 @@ def plain_bounds(rows, delay, memory, excluded, level):
 
 @pytest.mark.parametrize(
     ("method", "delay", "memory", "excluded"),
-    [("mean", 0, 500, []), ("mean+hist", 1, 500, [14, 15]), ("auto", 2, 6, [])],
+    [
+        pytest.param("mean", 0, 500, [], marks=pytest.mark.slow),
+        ("mean+hist", 1, 500, [14, 15]),
+        pytest.param("auto", 2, 6, [], marks=pytest.mark.slow),
+    ],
 )
 def test_intervals_equal_a_plain_loop(method, delay, memory, excluded, monkeypatch):
     monkeypatch.setattr(intervals, "MEMORY", memory)
@@ -196,6 +200,7 @@ def test_a_known_limit_is_that_intervals_trail_a_steady_trend_in_scale(growth, d
     assert coverage_with_heavy_tails(growth)[0] == pytest.approx(documented, abs=0.015)
 
 
+@pytest.mark.slow
 def test_overlapping_errors_do_not_count_as_independent():
     """At lag 12 with 25 known errors. 200 samples have a standard error of 0.03."""
     assert 0.72 < simulated(1, 12, 200, [25]).item() < 0.88

@@ -140,6 +140,7 @@ def test_degenerate_panels_give_numbers(method, case):
         assert result.scores["msfe"].item() < 1e-18
 
 
+@pytest.mark.slow
 def test_more_forecasters_than_periods():
     panel = synthetic_panel(30, np.full(40, 1 / 40))
     for method in ("ols", "ols-free", "gls", "gls-arma-1-0"):
@@ -168,7 +169,7 @@ def test_all_methods_lose_the_periods_that_one_cannot_forecast():
         ("auto+0.5", {}, "Use pooled"),
         ("mean", {"level": 100}, "A level is a percentage"),
         ("gls-1", {}, "strictly between"),
-        ("weights", {}, "--weights"),
+        ("weights", {}, "with weights="),
         ("weights", {"weights": {"f0": 0.5, "f1": 0.6}}, "sum to 1.1"),
         ("weights", {"weights": {"F00": 1}}, "Did you mean f0"),
         ("mean", {"lag": 0}, "lag must be a whole number from 1"),
@@ -186,7 +187,12 @@ def test_bad_settings_are_named(method, options, message):
 
 
 @pytest.mark.parametrize(
-    ("shape", "method"), [((2000, 2), "gls-arma-1-1"), ((500, 400), "gls"), ((5, 2001), "mean")]
+    ("shape", "method"),
+    [
+        ((2000, 2), "gls-arma-1-1"),
+        ((500, 400), "gls"),
+        pytest.param((5, 2001), "mean", marks=pytest.mark.slow),
+    ],
 )
 def test_size_limits_refuse(shape, method):
     with pytest.raises(InputError, match="limit"):

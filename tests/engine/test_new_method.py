@@ -46,6 +46,7 @@ def test_it_is_scored_combined_corrected_and_fitted():
     assert corrcomb.forecast(EXAMPLE, "midrange")["forecast"].item() == pytest.approx(9.65)
 
 
+@pytest.mark.slow
 def test_it_is_in_the_help_the_report_and_the_messages(cli, tmp_path):
     assert SUMMARY in cli("backtest --help-all").out
     assert cli("backtest", EXAMPLE, "--method midrange+0.5 --report --xlsx --plot").status == 0

@@ -37,6 +37,7 @@ def test_pooled_equals_a_plain_loop(step, delay, window, excluded):
 
 @settings(max_examples=10)
 @given(st.integers(0, 10**6), st.sampled_from([0, 1]))
+@pytest.mark.slow
 def test_auto_does_not_depend_on_the_order_of_columns_rows_or_series(seed, decimals):
     """Rounded numbers make ties, and errors that are zero in one order of summing only."""
     frame = synthetic_archive(4, 24, seed=seed, ragged=True).round(decimals)
@@ -118,6 +119,7 @@ def test_intervals_exist_from_the_second_window_and_empty_ones_are_mentioned():
     assert found.groupby("cutoff")["auto-lo-80"].count().tolist() == [0, 180, 180]
 
 
+@pytest.mark.slow
 def test_its_record_on_few_rounds(shared):
     """benchmarks/few_rounds.py has the whole comparison."""
     found = {}

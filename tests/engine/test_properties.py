@@ -21,6 +21,11 @@ SUFFIXES = ["", "+0.5", *(f"+{name}" for name in CORRECTIONS), "+each-hist"]
 LENGTH, FIRST = 46, 26
 ONLINE = ("mlpol", "blend", "screened", "pooled", "greedy")
 
+
+def slow_case(value):
+    return pytest.param(value, marks=pytest.mark.slow)
+
+
 every_combination = pytest.mark.parametrize(
     "base", [pytest.param(base, marks=pytest.mark.slow if "arma" in base else ()) for base in BASES]
 )
@@ -52,7 +57,7 @@ def forecasts(panel, base, **options):
 
 
 @every_combination
-@pytest.mark.parametrize("lag", [1, 2, 4])
+@pytest.mark.parametrize("lag", [slow_case(1), 2, slow_case(4)])
 @settings(max_examples=3)
 @given(seeds, st.integers(FIRST + 2, LENGTH - 2), options)
 def test_nothing_unknown_at_t_changes_the_forecast_for_t(base, lag, seed, t, options):
@@ -67,7 +72,7 @@ def test_nothing_unknown_at_t_changes_the_forecast_for_t(base, lag, seed, t, opt
 
 
 @every_combination
-@pytest.mark.parametrize("lag", [1, 3])
+@pytest.mark.parametrize("lag", [1, slow_case(3)])
 def test_forecast_gives_what_the_backtest_scores(base, lag):
     panel = ragged(1)
     scored = forecasts(panel, base, lag=lag).iloc[-1]
@@ -80,6 +85,7 @@ def test_forecast_gives_what_the_backtest_scores(base, lag):
 @every_combination
 @settings(max_examples=2)
 @given(seeds, st.permutations(range(6)), options)
+@pytest.mark.slow
 def test_the_order_of_forecasters_and_rows_does_not_matter(base, seed, order, options):
     panel = ragged(seed)
     shuffled = panel.iloc[:, order[::-1]].sample(frac=1, random_state=seed)
@@ -101,6 +107,7 @@ def test_units_and_a_large_constant_carry_through(base, seed):
 
 
 @pytest.mark.parametrize("base", [base for base in BASES if base not in ONLINE])
+@pytest.mark.slow
 def test_a_window_forgets_what_is_older(base):
     panel = synthetic_panel(LENGTH).assign(news=0.0)
     changed = panel.copy()

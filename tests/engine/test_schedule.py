@@ -30,6 +30,7 @@ def dated(seed):
 @pytest.mark.parametrize("by_horizon", [False, True])
 @settings(max_examples=6)
 @given(st.integers(0, 10**6), st.sampled_from([6, 14, 22]), st.sampled_from([None, 8]))
+@pytest.mark.slow
 def test_nothing_after_a_forecasts_day_moves_it(by_horizon, seed, day, window):
     (forecasts, outcomes), now = dated(seed), MONTHS[20] + pd.Timedelta(days=day)
     if by_horizon:
