@@ -12,6 +12,7 @@ import pandas as pd
 from corrcomb.api.combining import Combined
 from corrcomb.combining import files
 from corrcomb.combining.additions import Additions, NewColumns, NewRows, NewTable
+from corrcomb.combining.stored import RUN_RECORD_KEY
 from corrcomb.errors import InputError, listing, plural
 from corrcomb.files import write_files
 from corrcomb.hubs.submission import Submission
@@ -88,7 +89,8 @@ class Delivery:
 
 def run_record(result: Combined, command: str) -> dict[str, Any]:
     run = recorded(Exhibit("", pd.DataFrame(), [], command=command), result.reading, result.setup)
-    return earlier.record_fields(run, result.reading.inputs)
+    fields = earlier.record_fields(run, result.reading.inputs)
+    return fields | {RUN_RECORD_KEY: result.record.as_json()} if result.record else fields
 
 
 def _refuse_inputs(path: Path, inputs: list[Path]) -> None:
@@ -164,6 +166,8 @@ def delivery(
         path = out / (stem + _usual_ending(reading, added))
     _refuse_inputs(path, inputs)
     tabs = ".tsv" in [suffix.lower() for suffix in path.suffixes[-2:]]
-    content, lost = files.as_file(reading, added, KINDS[path.suffix.lower()], tabs=tabs)
+    content, lost = files.as_file(
+        reading, added, KINDS[path.suffix.lower()], result.record, tabs=tabs
+    )
     wrote = Routine(f"Wrote {path}{_with_what(added, result.request.names)}")
     return Delivery({path: content}, path, run_record(result, command), [*lost, wrote])

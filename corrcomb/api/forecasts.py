@@ -179,7 +179,6 @@ def forecast(
 
 
 @with_options
-@separate_run()
 def combine(
     data: Any,
     methods: str | Sequence[str] = "auto",
@@ -227,12 +226,15 @@ def combine(
         Of the same kind, with the same rows, order, index, names and types. A file gives a pandas
         frame. Past rows equal the backtest's, and open rows the forecast's. A table with dates or
         horizons as headings has no place for the methods, and gives a new, tidy one. A hub's
-        folder gives its model output. What an earlier call added is renewed.
+        folder gives its model output. What an earlier call added is renewed. A pandas frame's
+        `attrs` say how the data were read (`reading`) and what shaped or changed the result
+        (`notes`), and hold the record of what was added (`corrcomb`).
 
     Raises
     ------
     InputError
         As for `backtest`, and if a column or forecaster of your own has a name that is added.
+        `renew=True` replaces it.
 
     Examples
     --------
@@ -260,24 +262,25 @@ def combine(
     past = own if future is None else data
     settings = {**options, "future": None if future is None else own}
     read = partial(prepare, past, settings)
-    result = run_combine(read, request, settings, same_shape=same_shape, name=name)
-    warn([*result.reading.notes, *result.reading.warnings, *result.notes])
-    if out is not None:
-        own_keywords = {"future": future, "same_shape": same_shape or None, "round": round}
-        asked = {"method": request.method_names, "level": level, **own_keywords}
-        ready = delivering.delivery(
-            result,
-            Path(out),
-            name=name,
-            usual_name="combine",
-            inputs=_paths(data, future, options.get("outcomes")),
-            command=_call(_shown(data, "data"), _keywords(options), "combine", asked),
-        )
-        if check:
-            return ready.moved_cells()
-        ready.write()
-        warn(ready.notes)
-    elif name and not isinstance(result.added, Submission):
+    with separate_run():
+        result = run_combine(read, request, settings.copy, same_shape=same_shape, name=name)
+        warn([*result.reading.notes, *result.reading.warnings, *result.notes])
+        if out is not None:
+            own_keywords = {"future": future, "same_shape": same_shape or None, "round": round}
+            asked = {"method": request.method_names, "level": level, **own_keywords}
+            ready = delivering.delivery(
+                result,
+                Path(out),
+                name=name,
+                usual_name="combine",
+                inputs=_paths(data, future, options.get("outcomes")),
+                command=_call(_shown(data, "data"), _keywords(options), "combine", asked),
+            )
+            if check:
+                return ready.moved_cells()
+            ready.write()
+            warn(ready.notes)
+    if name and out is None and not isinstance(result.added, Submission):
         warn([Caution("name= has no effect without out=, unless the data are a hub.")])
     frame = result.as_frame(own)
     if isinstance(frame, pd.DataFrame):

@@ -13,8 +13,9 @@ from corrcomb.combining.earlier import read_without_earlier
 from corrcomb.engine.setup import Setup
 from corrcomb.errors import InputError, check_keywords
 from corrcomb.hubs.reading import read_hub
+from corrcomb.notes import Caution, option
 from corrcomb.progress import stage
-from corrcomb.readers.reading import Sources, TracedReading, read_sources
+from corrcomb.readers.reading import Sources, TracedReading
 from corrcomb.readers.told import Told
 from corrcomb.readers.values.text import text_of
 
@@ -28,9 +29,9 @@ def as_list(value: Any) -> list[Any]:
     return list(value) if several else [value]
 
 
-def _name(option: str, value: object) -> str:
+def _name(keyword: str, value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | Real):
-        raise InputError(f"{option} must be a name, not {value!r}.")
+        raise InputError(f"{keyword} must be a name, not {value!r}.")
     return text_of(value)
 
 
@@ -43,14 +44,16 @@ def _weights(value: Any) -> dict[str, float]:
 
 
 def _pairs(value: Any) -> dict[str, list[str]]:
-    """From a mapping, or from texts such as `region=north`. A column may have several values."""
+    """Return the wanted values of each column, from a mapping or from texts like `region=north`."""
     if isinstance(value, Mapping):
         return {text_of(name): list(map(text_of, as_list(own))) for name, own in value.items()}
     pairs: dict[str, list[str]] = {}
     for text in as_list(value):
         name, equals, wanted = str(text).partition("=")
         if not equals:
-            raise InputError(f"--where takes COLUMN=VALUE, as in region=north, not {text!r}.")
+            raise InputError(
+                f"{option('where')} takes COLUMN=VALUE, as in region=north, not {text!r}."
+            )
         pairs.setdefault(name.strip(), []).append(wanted.strip())
     return pairs
 
@@ -65,6 +68,7 @@ def _bound(name: str, value: Any) -> float:
 
 
 def _checked(name: str, value: Any) -> Any:
+    """Check an option's value by its declared kind, and return it in that kind's one form."""
     match OPTIONS[name].about.kind:
         case "name":
             return _name(name, value)
@@ -90,21 +94,41 @@ def _setup(settings: Mapping[str, Any], reading: TracedReading) -> Setup:
     return Setup(**{"min_train": min_train, **settings})
 
 
+def settings_text(options: Mapping[str, Any]) -> dict[str, str]:
+    """Write out the options that differ from their defaults, alike for the command and Python.
+
+    Files are left out, as their names say nothing about their contents.
+    """
+    texts = {}
+    for name, value in options.items():
+        about = OPTIONS[name].about
+        if about.kind == "file" or name == "renew" or value is None:
+            continue
+        value = _checked(name, value)
+        if value not in (about.default, [], {}):
+            texts[name] = str(list(map(text_of, value)) if isinstance(value, list) else value)
+    return texts
+
+
 def prepare(
     data: Any, options: Mapping[str, Any], issuing: Collection[str] = ()
 ) -> tuple[TracedReading, Setup]:
-    """`issuing` names the methods that are only to be issued, which needs no outcomes."""
+    """Check the options, read the data by them, and return the reading and the methods' setup.
+
+    `issuing` names any methods that are only to be issued and not scored, which needs no outcomes.
+    """
     check_keywords(options, OPTIONS)
     settings = {name: _checked(name, value) for name, value in options.items() if value is not None}
     told = Told(**{f.name: settings.pop(f.name) for f in fields(Told) if f.name in settings})
     told = replace(told, needs_outcomes=not issuing)
-    settings.pop("renew", None)
+    renew = settings.pop("renew", False)
     Setup(**settings)  # a bad setting should not wait for a long file
     sources, setup_of = Sources.of(data, told), partial(_setup, settings)
     with stage("Reading"):
-        reading = (
-            read_hub(sources, told)
-            or read_without_earlier(sources, told, setup_of, issuing)
-            or read_sources(sources, told)
-        )
+        reading = read_hub(sources, told)
+        if reading is None:
+            reading = read_without_earlier(sources, told, setup_of, issuing, renew=renew)
+        elif renew:
+            idle = Caution(f"{option('renew', True)} has no effect on a hub.")
+            reading = replace(reading, warnings=[idle, *reading.warnings])
     return reading, setup_of(reading)

@@ -114,7 +114,7 @@ def combine(
     result = run_combine(
         lambda methods: flags.read(file, issuing=methods),
         request,
-        flags.values,
+        flags._options,
         same_shape=same_shape,
         name=name,
     )

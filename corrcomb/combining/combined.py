@@ -1,27 +1,43 @@
 """From a table as it was read to what is added to it."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
+
 from corrcomb.combining.additions import Additions, NewTable
-from corrcomb.combining.issuing import Issue, Request, issue
-from corrcomb.combining.placing import additions
+from corrcomb.combining.changes import Changes, changes_in
+from corrcomb.combining.earlier import ReadingOfResult
+from corrcomb.combining.issuing import Issue
+from corrcomb.combining.placing import additions, why_no_room
+from corrcomb.combining.record import AddedRecord, record_of_run
 from corrcomb.combining.renewing import names_in, renewed
-from corrcomb.engine.setup import Setup
-from corrcomb.errors import listing
+from corrcomb.combining.second_run import second_run
 from corrcomb.readers.reading import TracedReading
 
 
-def _renewal_notes(reading: TracedReading, names: list[str]) -> list[str]:
-    again = [name for name in reading.earlier if name in names]
-    stale = [name for name in reading.earlier if name not in names]
-    notes = [f"Renewed {listing(again, 6)}."] * bool(again)
-    return notes + [f"Not asked for, and so left as it was: {listing(stale, 6)}."] * bool(stale)
+@dataclass(frozen=True)
+class Placed:
+    added: Additions
+    record: AddedRecord | None
+    """None for a new table, which has no forecasters and so is never combined again."""
+    changes: Changes | None
+    """None unless the table held an earlier result."""
 
 
-def combined(
-    reading: TracedReading, request: Request, setup: Setup, *, same_shape: bool = False
-) -> tuple[Additions, Issue, list[str]]:
-    """Also notes on where the forecasts went."""
-    is_future = reading.built.entries.table.parts is not None
-    issued = issue(reading.archive, request, setup, only_open=is_future)
-    added = additions(reading, issued.columns, same_shape=same_shape)
-    notes = [added.why] if isinstance(added, NewTable) else _renewal_notes(reading, names_in(added))
-    return renewed(reading, added), issued, notes
+def placed(
+    reading: TracedReading,
+    issued: Issue,
+    settings: Mapping[str, str],
+    *,
+    same_shape: bool = False,
+    renew: bool = False,
+) -> Placed:
+    """Add the issued values to the table, or renew those of an earlier run, and record them."""
+    columns = issued.columns
+    if isinstance(reading, ReadingOfResult) and not why_no_room(reading, same_shape=same_shape):
+        run = second_run(reading, columns, reading.record, same_shape=same_shape, renew=renew)
+        record = record_of_run(reading, run.columns, run.names, settings, reading.record)
+        return Placed(run.added, record, changes_in(reading, run, reading.record, settings))
+    added = renewed(reading, additions(reading, columns, same_shape=same_shape))
+    if isinstance(added, NewTable):
+        return Placed(added, None, None)
+    return Placed(added, record_of_run(reading, columns, names_in(added), settings, None), None)

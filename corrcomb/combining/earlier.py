@@ -1,143 +1,279 @@
-"""Recognise what an earlier `combine` added to a table, so that it is no forecaster.
+"""Read a table without what an earlier `combine` added to it, so that this is no forecaster.
 
-A name is no proof, as anyone may call a column `auto`. So the method is run again without that
-column, and the values must agree.
+Anyone may call a column `auto`, so a name alone is no proof. A column is ours if its record says
+so, if our bounds stand beside it, if the method reproduces it, or if the user says `renew`.
+Otherwise it stays a forecaster, and a warning names it.
 """
 
-import re
 from collections.abc import Callable, Collection, Sequence
-from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, fields, replace
 from functools import partial
 
-import numpy as np
-
-from corrcomb.combining.additions import NewTable
-from corrcomb.combining.issuing import Request, issue
-from corrcomb.combining.placing import additions
-from corrcomb.combining.renewing import names_in, renewed
-from corrcomb.engine.archives.archive import Archive
+from corrcomb.combining import evidence
+from corrcomb.combining.evidence import AVERAGES, Candidate, method_named, without_bound
+from corrcomb.combining.record import AddedRecord
+from corrcomb.combining.stored import stored_record
 from corrcomb.engine.contract import Method
-from corrcomb.engine.methods import parse_method
 from corrcomb.engine.setup import Setup
-from corrcomb.errors import InputError, listing
-from corrcomb.estimators.arrays import Floats
-from corrcomb.readers.reading import Sources, TracedReading, hints_of, read_plainly
-from corrcomb.readers.sniffing.arithmetic import rounding
-from corrcomb.readers.sources.table import Column, Table
+from corrcomb.errors import ChoiceError, InputError, listing
+from corrcomb.notes import Caution, Note, option
+from corrcomb.readers.reading import Sources, TracedReading, hints_of, read_sources
+from corrcomb.readers.saved import read_saved
+from corrcomb.readers.sources.table import Table
 from corrcomb.readers.told import Told
 
-_BOUND, _LEVEL_OR_HORIZON = re.compile(r"-(lo|hi)-[\d.]+"), re.compile(r"([ _(]|-q?\d).*")
-_MOST_LABELS, _MOST_TRIALS = 2000, 4
-_NEAR, _SAME = 0.25, 0.02
-"""How far values may have moved, in disagreements between the forecasters. Revised outcomes and
-other settings move a correction, and few people would give a column such a name as `mean+hist`."""
-_AVERAGES = ("mean", "median")
+_MOST_TRIALS = 4
 
 
-def _method(name: str) -> Method | None:
-    """Of a name such as `auto`, `auto-lo-80`, `auto_q0.1` or `auto Lag 1`."""
-    name = _BOUND.sub("", name)
-    if not name[:1].islower():
-        return None
-    candidates = [name]
-    if any(map(str.isdigit, name)):
-        candidates.append(_LEVEL_OR_HORIZON.sub("", name))
-    for text in candidates:
-        with suppress(InputError):
-            if (method := parse_method(text)).name == text:
-                return method
-    return None
+@dataclass(frozen=True, kw_only=True)
+class ReadingOfResult(TracedReading):
+    """The reading of a table that holds an earlier result."""
+
+    record: AddedRecord | None
+    """The record of the table that is given back, if it has one that fits its values."""
 
 
-def _labels(column: Column) -> list[str]:
-    """Its texts, if they could be forecasters' names. A `median` beside `quantile` is none."""
-    few = 1 < len(column.spellings or ()) <= _MOST_LABELS
-    return column.texts if few and {"quantile", "0.5"}.isdisjoint(column.texts) else []
+@dataclass(frozen=True)
+class _Suspect:
+    """The names in a table that belong to one method, and may be an earlier result."""
+
+    method: Method
+    candidates: list[Candidate]
+    has_bounds: bool
+    renewable: bool
+    """Whether `renew` applies. It does not take a user's `ols` just because it takes `auto`."""
+
+    @property
+    def names(self) -> list[str]:
+        return list(dict.fromkeys(one.name for one in self.candidates))
+
+    @property
+    def is_usual_name(self) -> bool:
+        """Whether this is a `mean` or a `median` that nothing else points to."""
+        return self.method.name in AVERAGES and not (self.renewable or self.has_bounds)
 
 
-def _suspects(table: Table, told: Told, asked: Collection[str]) -> dict[str, Method]:
-    """In the table's order. The last outcome is a forecast that people make for themselves."""
-    names = [name for column in table.columns for name in (column.name, *_labels(column))]
-    theirs = {*told.forecasters, told.actual, told.value}
-    found = {name: method for name in names if name not in theirs and (method := _method(name))}
-    found = {
-        name: method
-        for name, method in found.items()
-        if method.name in asked or not method.combination.repeats
-        if method.name == _BOUND.sub("", name) or method.name not in names
-    }
-    methods = {method.name for method in found.values()}
-    left_to_the_sniffer = methods <= {*_AVERAGES} - {*asked} and not told.quantiles
-    return {} if left_to_the_sniffer else found
+@dataclass(frozen=True)
+class _Survey:
+    """What the names and records of a table show, before it is read."""
+
+    ours: list[Candidate]
+    suspects: list[_Suspect]
+    record: AddedRecord | None
 
 
-def _without(names: Sequence[str], table: Table) -> Table:
-    table = replace(table, columns=[one for one in table.columns if one.name not in names])
-    for column in table.columns:
-        if set(names).intersection(_labels(column)) and not set(names).issuperset(column.texts):
-            return table.select(column.by_row([text not in names for text in column.texts]))
+def _claimed(told: Told) -> set[str]:
+    """Return the names that the user has given a role, by an option or in a saved layout."""
+    names = [*told.forecasters, *told.known, told.actual, told.value, told.weight_by]
+    if told.layout is not None:
+        layout = read_saved(replace(told, ignore=())).account.layout
+        names += [*layout.only, *(name for name, _ in layout.roles())]
+    return set(filter(None, names))
+
+
+def _unclaimed(candidates: Sequence[Candidate], claimed: Collection[str]) -> list[Candidate]:
+    """Drop the claimed names and their bounds. A name that is not there counts in any case."""
+    present = {one.name for one in candidates}
+    loosely = {name.casefold() for name in claimed if name not in present}
+    return [
+        one
+        for one in candidates
+        if not any(
+            name in claimed or name.casefold() in loosely
+            for name in (one.name, without_bound(one.name))
+        )
+    ]
+
+
+def _is_distinctive(method: Method) -> bool:
+    """Return True for a name that few would give to a forecast of their own, unlike `ols`."""
+    return method.name == "auto" or "+" in method.name
+
+
+def _suspects(
+    candidates: Sequence[Candidate], bounded: Collection[str], told: Told, asked: Collection[str]
+) -> list[_Suspect]:
+    """Group by method the candidates whose names suggest one."""
+    present = {one.name.lower() for one in candidates}
+    groups: dict[tuple[str, bool], tuple[Method, list[Candidate]]] = {}
+    for one in candidates:
+        method = method_named(one.name)
+        if method is None or (method.combination.repeats and method.name not in asked):
+            continue
+        if without_bound(one.name).lower() != method.name and method.name in present:
+            continue  # such as auto_arima2 beside auto
+        is_lower = one.name.startswith(method.name)
+        in_capitals = all(column.name == column.name.upper() for column in one.table.columns)
+        any_case = _is_distinctive(method) or (in_capitals and method.name not in AVERAGES)
+        if is_lower or any_case or one.name in bounded:
+            groups.setdefault((method.name, is_lower), (method, []))[1].append(one)
+    suspects = [
+        _Suspect(
+            method,
+            group,
+            has_bounds=any(one.name in bounded for one in group),
+            renewable=method.name in asked or _is_distinctive(method),
+        )
+        for method, group in groups.values()
+    ]
+    if not told.quantiles and all(one.is_usual_name for one in suspects):
+        return []  # sniffing sets aside any column that is the average of the others
+    return suspects
+
+
+def _survey(sources: Sources, told: Told, asked: Collection[str]) -> _Survey:
+    """Sort the names in the forecasts and the future by their records and bounds."""
+    hints, claimed = hints_of(told), _claimed(told)
+    tables = [(sources.forecasts, sources.forecasts.table(hints))]
+    if sources.future:
+        tables.append((sources.future, sources.future.table(replace(hints, sheet=None))))
+    every_name: set[str] = set()
+    candidates: list[Candidate] = []
+    ours: set[str] = set()
+    record = None
+    for source, table in tables:
+        found = evidence.candidates_in(table)
+        every_name.update(one.name for one in found)
+        found = _unclaimed(found, claimed)
+        record = stored_record(source, table)
+        if record:
+            unused = [one for one in found if one.name not in record.forecasters]
+            recorded = {c.name for c in unused if evidence.is_recorded(c, record, told.decimal)}
+            ours |= recorded
+            found, record = (unused, record) if recorded else (found, None)
+        candidates += found
+    bounded = set(evidence.with_our_bounds(every_name))
+    ours |= {name for name in bounded if without_bound(name).lower() not in AVERAGES}
+    ours |= {name for name in every_name if without_bound(name) in ours}
+    rest = [one for one in candidates if one.name not in ours]
+    return _Survey(
+        [one for one in candidates if one.name in ours],
+        _suspects(rest, bounded, told, asked),
+        record,
+    )
+
+
+def _without(taken: Sequence[Candidate], table: Table) -> Table:
+    """Drop these columns, and the rows with these labels."""
+    headings = {one.name for one in taken if not one.is_label}
+    table = replace(table, columns=[one for one in table.columns if one.name not in headings])
+    for heading in dict.fromkeys(one.column.name for one in taken if one.is_label):
+        labels = {one.name for one in taken if one.is_label and one.column.name == heading}
+        column = table.find(heading)
+        if column and not labels.issuperset(column.texts):
+            table = table.select(column.by_row([text not in labels for text in column.texts]))
     return table
 
 
-def _disagreement(archive: Archive, combined: Floats) -> float:
-    """Among the forecasters, up to half their error. Or the method's with them, if that is more."""
-    spread = np.abs(archive.deviations[archive.given]).mean()
-    if archive.observed.any():
-        spread = min(spread, np.abs(archive.actual - archive.mean)[archive.observed].mean() / 2)
-    moves = np.abs(combined - archive.mean)
-    return float(max(spread, moves[np.isfinite(moves)].mean()))
+def _read_without(
+    taken: Sequence[Candidate], sources: Sources, told: Told, record: AddedRecord | None
+) -> ReadingOfResult:
+    names = tuple(dict.fromkeys(one.name for one in taken))
+    rest = replace(sources, without=partial(_without, taken))
+    reading = read_sources(rest, replace(told, ignore=[n for n in told.ignore if n not in names]))
+    note = Note(f"From an earlier combine, and so no forecasters: {listing(names, 6)}.")
+    parts = {one.name: getattr(reading, one.name) for one in fields(reading)}
+    parts |= {"earlier": names, "notes": [note, *reading.notes]}
+    return ReadingOfResult(**parts, record=record)
 
 
-def _agrees(reading: TracedReading, name: str, names: Sequence[str], setup: Setup) -> bool:
-    """Whether the method would add all these names, with the values that the table has."""
-    method = parse_method(name)
-    issued = issue(reading.archive, Request([method], []), setup, only_open=False)
-    added = additions(reading, issued.columns, same_shape=True)
-    table, again = reading.own_table, renewed(reading, added)
-    strangers = {one for one in names if not _BOUND.search(one)} - {*names_in(added)}
-    if isinstance(again, NewTable) or strangers:
-        return False
-    pairs = [np.zeros((2, 0))]
-    for one in again.renewals:
-        (cells,) = table.numbers([table.require(one.name)], reading.built.entries.decimal).values
-        pairs.append(np.array([cells[np.searchsorted(table.positions, one.rows)], one.values]))
-    both = np.hstack(pairs)
-    then, now = both[:, np.isfinite(both).all(axis=0)]
-    if not len(then):
-        return False
-    distances = np.abs(then - now)
-    moved = np.where(distances > _rounding(then), distances, 0).mean()
-    disagreement = _disagreement(reading.archive, issued.paths[name].forecast)
-    return bool(moved <= (_NEAR if method.correction else _SAME) * disagreement)
+def _is_ours(suspect: _Suspect, reading: TracedReading, setup: Setup, *, renew: bool) -> bool:
+    """Judge a suspect by the `reading` of the table without it."""
+    if renew and suspect.renewable:
+        named_in = reading.account.layout.forecaster  # a series may be called auto too
+        return all(one.column.label == named_in for one in suspect.candidates if one.is_label)
+    name = suspect.method.name
+    if suspect.has_bounds and evidence.lies_among_the_forecasts(reading, name, suspect.names):
+        return True
+    return evidence.is_reproduced(reading, suspect.method, suspect.names, setup)
 
 
-def _rounding(values: Floats) -> float:
-    """The most by which --round can have moved them."""
-    steps = [10**power for power in range(1, 13) if not (values % 10**power).any()]
-    return float(max(rounding(values[:, None])[0], max(steps, default=0) * values.any() / 2))
+def _read_without_suspects(
+    survey: _Survey,
+    sources: Sources,
+    told: Told,
+    setup_of: Callable[[TracedReading], Setup],
+    *,
+    renew: bool,
+) -> ReadingOfResult | None:
+    """Try all suspects, then all but the first, and so on: a user's own names stand before ours."""
+    suspects = sorted(survey.suspects, key=lambda one: renew and one.renewable)
+    past = sources.forecasts.table(hints_of(told))
+    for first in range(min(len(suspects), _MOST_TRIALS)):
+        tried = [candidate for one in suspects[first:] for candidate in one.candidates]
+        taken = [*survey.ours, *tried]
+        in_the_past = any(one.table is past for one in tried)
+        judged = replace(sources, future=None) if sources.future and in_the_past else sources
+        try:
+            reading = _read_without(taken, judged, told, survey.record)
+            setup = setup_of(reading)
+            if not all(_is_ours(one, reading, setup, renew=renew) for one in suspects[first:]):
+                continue
+        except InputError as error:
+            if isinstance(error, ChoiceError) and told.layout is not None:
+                raise  # it offers a new forecaster, and a full reading would offer ours too
+            continue
+        return reading if judged is sources else _read_without(taken, sources, told, survey.record)
+    return None
+
+
+def _forecasters(reading: TracedReading) -> set[str]:
+    """Return the forecasters' names, and the headings of the forecasts."""
+    return {*reading.archive.names, *(value.column for value in reading.account.layout.forecasts)}
+
+
+def _read_without_ours(survey: _Survey, sources: Sources, told: Told) -> TracedReading:
+    """Read without what is surely ours. If the table has no other forecasts, ours are scored."""
+    if not survey.ours:
+        return read_sources(sources, told)
+    try:
+        return _read_without(survey.ours, sources, told, survey.record)
+    except InputError as error:
+        try:
+            whole = read_sources(sources, told)
+        except InputError:
+            raise error from None
+        if {one.name for one in survey.ours}.issuperset(whole.archive.names):
+            return whole
+        raise
+
+
+def _doubts(reading: TracedReading, suspects: Sequence[_Suspect]) -> list[str]:
+    """Warn of each forecaster that only its name suggests to be ours."""
+    used = _forecasters(reading)
+    warnings: list[str] = []
+    for renewable in (True, False):
+        some = [one for one in suspects if one.renewable == renewable and not one.is_usual_name]
+        names = [name for one in some for name in one.names if name in used]
+        if names:
+            way = option("renew", True) if renewable else option("ignore", names)
+            warnings.append(
+                Caution(
+                    f"Named like a result of combine, but used as a forecaster: {listing(names)}.",
+                    f"If combine added it, give {way}.",
+                )
+            )
+    return warnings
 
 
 def read_without_earlier(
-    sources: Sources, told: Told, setup_of: Callable[[TracedReading], Setup], asked: Collection[str]
-) -> TracedReading | None:
-    """None if the table has nothing from an earlier run. `asked` are the methods to be added."""
+    sources: Sources,
+    told: Told,
+    setup_of: Callable[[TracedReading], Setup],
+    asked: Collection[str],
+    *,
+    renew: bool = False,
+) -> TracedReading:
+    """Read the sources, and set aside any earlier result. `asked` are the methods to be added."""
     try:
-        suspects = _suspects(sources.forecasts.table(hints_of(told)), told, asked)
-    except InputError:
-        return None
-    by_method: dict[str, list[str]] = {}
-    for name, method in suspects.items():
-        by_method.setdefault(method.name, []).append(name)
-    for first in range(min(len(by_method), _MOST_TRIALS)):  # a user's own stand before ours
-        ours = list(by_method)[first:]
-        names = tuple(name for method_name in ours for name in by_method[method_name])
-        rest = replace(sources, without=partial(_without, names))
-        own = replace(told, ignore=[name for name in told.ignore if name not in names])
-        with suppress(InputError):
-            past = replace(read_plainly(replace(rest, future=None), own), earlier=names)
-            if all(_agrees(past, one, by_method[one], setup_of(past)) for one in ours):
-                reading = read_plainly(rest, own) if sources.future else past
-                note = f"From an earlier combine, and so no forecasters: {listing(names, 6)}."
-                return replace(reading, earlier=names, notes=[note, *reading.notes])
-    return None
+        survey = _survey(sources, told, asked)
+    except InputError:  # reading raises it again, with the remedies that it can offer
+        return read_sources(sources, told)
+    reading: TracedReading | None
+    reading = _read_without_suspects(survey, sources, told, setup_of, renew=renew)
+    reading = reading or _read_without_ours(survey, sources, told)
+    warnings = _doubts(reading, survey.suspects)
+    if renew and not reading.earlier:
+        cause = "no forecaster is named like a result of combine"
+        warnings.append(Caution(f"{option('renew', True)} has no effect, as {cause}."))
+    return replace(reading, warnings=[*warnings, *reading.warnings]) if warnings else reading

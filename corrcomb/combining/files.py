@@ -11,6 +11,9 @@ import pandas as pd
 
 from corrcomb.combining import frames, text
 from corrcomb.combining.additions import Additions, NewTable
+from corrcomb.combining.cells import numbers_in
+from corrcomb.combining.record import AddedRecord
+from corrcomb.combining.stored import as_properties, is_our_property, with_record
 from corrcomb.readers.reading import TracedReading
 from corrcomb.readers.sources.books import is_workbook
 from corrcomb.readers.sources.files import has_own_index, is_parquet
@@ -27,14 +30,14 @@ def kind_of(content: bytes) -> Kind:
 
 
 def has_macros(content: bytes) -> bool:
-    """Excel opens such a workbook only if its name ends in .xlsm, and no other if it does."""
+    """Return True for a workbook with macros, which Excel opens only under the ending .xlsm."""
     with suppress(zipfile.BadZipFile, KeyError), zipfile.ZipFile(io.BytesIO(content)) as parts:
         return b"sheet.macroEnabled.main" in parts.read("[Content_Types].xml")
     return False
 
 
 def _cells(column: Column) -> Any:
-    """Text becomes a number only if that is spelled the same, so that the id 007 stays whole."""
+    """Return a column's cells. Text becomes a number only if it is spelled like one: 007 is not."""
     if column.spellings is None:
         return column.values
     cells = pd.Series([None if cell == "" else cell for cell in column.spellings], dtype=object)
@@ -48,13 +51,16 @@ def _cells(column: Column) -> Any:
 
 
 def _from_table(reading: TracedReading, added: Additions) -> pd.DataFrame:
-    """The rows of data, without the titles, notes and totals around them."""
+    """Return the rows of data with their additions, without the titles and totals around them."""
     assert not isinstance(added, NewTable)
     table, layout = reading.own_table, reading.account.layout
-    numeric = [c for name, role in layout.roles() if role in _NUMBERS if (c := table.find(name))]
-    numeric += [column for column in table.columns if column.name in reading.earlier]
-    read = table.numbers(numeric, reading.built.entries.decimal).values
-    numbers = dict(zip(numeric, read, strict=True))
+    decimal = reading.built.entries.decimal
+    found = (table.find(name) for name, role in layout.roles() if role in _NUMBERS)
+    numeric = list(filter(None, found))
+    numbers = dict(zip(numeric, table.numbers(numeric, decimal).values, strict=True))
+    for column in table.columns:
+        if column.name in reading.earlier:
+            numbers[column] = numbers_in(table, column, decimal)
     frame = pd.DataFrame(
         {c.position: numbers[c] if c in numbers else _cells(c) for c in table.columns}
     )
@@ -70,7 +76,7 @@ def as_frame(reading: TracedReading, added: Additions) -> pd.DataFrame:
     if isinstance(added, NewTable):
         return added.frame
     if not reading.own_source.is_file:
-        return frames.as_pandas(frames.added_to(reading.own_source._data, added))
+        return frames.as_pandas(frames.added_to(reading.own_source.data, added))
     if reading.own_table.delimiter or reading.own_table.sheet is not None:
         return _from_table(reading, added)
     return frames.added_to(pd.read_parquet(io.BytesIO(reading.own_source.content()[0])), added)
@@ -82,7 +88,9 @@ def _flat_frame(reading: TracedReading, added: Additions) -> pd.DataFrame:
     return frame.reset_index() if has_own_index(frame) else frame
 
 
-def _as_parquet(reading: TracedReading, added: Additions, content: bytes) -> bytes:
+def _as_parquet(
+    reading: TracedReading, added: Additions, content: bytes, record: AddedRecord | None
+) -> bytes:
     """Return a Parquet file. `content` is the user's own Parquet file, or else empty.
 
     Arrow extends that file, as it keeps every type. A file with a pandas index goes through
@@ -99,7 +107,7 @@ def _as_parquet(reading: TracedReading, added: Additions, content: bytes) -> byt
         table = frames.added_to(table, added)
     buffer = pa.BufferOutputStream()
     repeating = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
-    parquet.write_table(table, buffer, use_dictionary=repeating)
+    parquet.write_table(with_record(table, record), buffer, use_dictionary=repeating)
     return buffer.getvalue().to_pybytes()
 
 
@@ -121,7 +129,7 @@ def _as_text(reading: TracedReading, added: Additions, content: bytes, *, tabs: 
 
 
 def _as_workbook(
-    reading: TracedReading, added: Additions, content: bytes
+    reading: TracedReading, added: Additions, content: bytes, record: AddedRecord | None
 ) -> tuple[bytes, list[str]]:
     """Return an xlsx file and notes. `content` is the user's own workbook, or else empty."""
     from corrcomb.combining import workbooks
@@ -129,25 +137,51 @@ def _as_workbook(
 
     package = Package(content) if content.startswith(b"PK") else None
     if package and package.is_xlsx and not isinstance(added, NewTable):
-        return workbooks.added_to(package, reading, added, lambda: as_frame(reading, added))
-    lost = "Only xlsx can be extended, so the copy holds this table's values alone."
-    return workbooks.from_frame(_flat_frame(reading, added)), [lost] if content else []
+        notes = workbooks.add_to(package, reading, added, lambda: as_frame(reading, added))
+    else:
+        package = Package(workbooks.from_frame(_flat_frame(reading, added)))
+        lost = "Only xlsx can be extended, so the copy holds this table's values alone."
+        notes = [lost] if content else []
+    if record:
+        package.set_properties(as_properties(record), replacing=is_our_property)
+    return package.saved(), notes
+
+
+def formula_cells(reading: TracedReading) -> dict[int, list[int]]:
+    """Return the rows that hold a formula, by the position of each column of the table's sheet."""
+    sheet = reading.own_table.sheet
+    content = b"" if sheet is None else reading.own_source.content()[0]
+    if not content.startswith(b"PK"):
+        return {}
+    from corrcomb.combining.package import Package
+
+    package = Package(content)
+    found: dict[int, list[int]] = {}
+    for row, column in package.formulas(str(sheet)) if package.is_xlsx else ():
+        found.setdefault(column, []).append(row)
+    return found
 
 
 def as_file(
-    reading: TracedReading, added: Additions, kind: Kind, *, tabs: bool = False
+    reading: TracedReading,
+    added: Additions,
+    kind: Kind,
+    record: AddedRecord | None = None,
+    *,
+    tabs: bool = False,
 ) -> tuple[bytes, list[str]]:
     """Return the bytes of the result in this format, and notes on what could not be kept.
 
     An input in the same format is extended, and keeps all that it holds. `tabs` asks for text
-    that is separated by tabs, whatever separates the input.
+    that is separated by tabs, whatever separates the input. A workbook or a Parquet file
+    carries the `record` itself.
     """
     is_copy = reading.own_source.is_file and not isinstance(added, NewTable)
     content = reading.own_source.content()[0] if is_copy else b""
     if kind != kind_of(content):
         content = b""
     if kind == "parquet":
-        return _as_parquet(reading, added, content), []
+        return _as_parquet(reading, added, content, record), []
     if kind == "xlsx":
-        return _as_workbook(reading, added, content)
+        return _as_workbook(reading, added, content, record)
     return _as_text(reading, added, content, tabs=tabs), []

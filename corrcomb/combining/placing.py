@@ -1,6 +1,6 @@
 """Where the methods' forecasts go, and what they are called there."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from corrcomb.combining.additions import Additions, NewColumns, NewRows, NewTabl
 from corrcomb.combining.issuing import Issued
 from corrcomb.errors import InputError, listing
 from corrcomb.estimators.arrays import Floats, Ints
+from corrcomb.notes import option
 from corrcomb.readers.building.archive import Built
 from corrcomb.readers.building.shapes import row_levels
 from corrcomb.readers.building.timeline import Timeline
@@ -64,15 +65,6 @@ def without_the_past(reading: TracedReading) -> TracedReading:
     return replace(reading, built=Built(reading.archive, kept, np.arange(len(own)), places, ()))
 
 
-def refuse_taken(source: str, kind: str, taken: Collection[str]) -> None:
-    if taken:
-        raise InputError(
-            f"{source} already has {kind} called {listing(map(repr, sorted(taken)))}. Its values "
-            "are not what combine gives here, so it is never replaced. Rename it, or remove it if "
-            "it is from a run with other settings."
-        )
-
-
 def _forecasts_were_aggregated(reading: TracedReading) -> bool:
     entries, (own, places) = reading.built.entries, own_entries(reading)
     level = entries.table.find(reading.account.layout.quantile)
@@ -80,8 +72,10 @@ def _forecasts_were_aggregated(reading: TracedReading) -> bool:
     return combinations([*keys, *([level.codes[entries.rows[own]]] if level else [])]) < len(own)
 
 
-def _no_room(reading: TracedReading, same_shape: bool) -> str:
+def why_no_room(reading: TracedReading, *, same_shape: bool) -> str:
+    """Return the reason why the table cannot take the methods, or an empty text if it can."""
     layout = reading.account.layout
+    see = f" (see {option('same_shape', True)})"
     if reading.own_source.several:
         return "the data are in several files"
     if layout.across:
@@ -89,9 +83,9 @@ def _no_room(reading: TracedReading, same_shape: bool) -> str:
     if layout.aggregate and _forecasts_were_aggregated(reading):
         return "its rows were aggregated"
     if layout.aggregate and not same_shape:
-        return "the outcomes were aggregated (see --same-shape)"
+        return "the outcomes were aggregated" + see
     if layout.forecasts[0].horizon is not None and not (same_shape and not layout.forecaster):
-        return "the headings are horizons" + ("" if layout.forecaster else " (see --same-shape)")
+        return "the headings are horizons" + ("" if layout.forecaster else see)
     if layout.forecaster and not reading.own_table.find(layout.forecaster):
         return "the table does not name its forecasters"
     return ""
@@ -113,7 +107,12 @@ def _new_table(reading: TracedReading, issued: Mapping[str, Floats]) -> pd.DataF
         "actual": archive.actual[at],
         **{name: values[at] for name, values in issued.items()},
     }
-    refuse_taken(reading.source, "a column", series.keys() & columns.keys())
+    taken = sorted(series.keys() & columns.keys())
+    if taken:
+        raise InputError(
+            f"{reading.source} names its series in {listing(map(repr, taken))}, but the new table "
+            "needs that heading for a column of its own. Rename it."
+        )
     return pd.DataFrame(series | columns | ({"data": "synthetic"} if reading.synthetic else {}))
 
 
@@ -246,17 +245,15 @@ def _beside_levels(reading: TracedReading, issued: Sequence[Issued]) -> NewColum
 def additions(
     reading: TracedReading, found: Sequence[Issued], *, same_shape: bool = False
 ) -> Additions:
+    """Lay the issued values out as new columns or rows of the table, or else as a new table."""
     layout = reading.account.layout
     spelled = bool(reading.archive.quantiles)
     issued = {_spelled(one, layout) if spelled else one.heading: one.values for one in found}
-    if cause := _no_room(reading, same_shape):
-        why = (
-            f"There is no place for the methods, as {cause}. So this is a new table, with a row "
-            "for each series, origin and period."
-        )
-        return NewTable(_new_table(reading, issued), why)
-    if forecaster := reading.account.layout.forecaster:
-        return _new_rows(reading, found, forecaster)
+    cause = why_no_room(reading, same_shape=same_shape)
+    if cause:
+        return NewTable(_new_table(reading, issued), cause)
+    if layout.forecaster:
+        return _new_rows(reading, found, layout.forecaster)
     if reading.archive.quantiles and layout.quantile:
         return _beside_levels(reading, found)
     if layout.forecasts[0].horizon is not None:

@@ -1,34 +1,76 @@
-"""Where a table has a method's column or rows already, fill those and add no others."""
+"""Where a table has a method's column or rows already, find their cells and add no others."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from corrcomb.combining.additions import Additions, NewColumns, NewRows, NewTable, Renewal
-from corrcomb.combining.placing import refuse_taken
-from corrcomb.estimators.arrays import Ints
+from corrcomb.combining.additions import Additions, NewColumns, NewRows, NewTable, Renewal, Texts
+from corrcomb.errors import InputError, listing
+from corrcomb.estimators.arrays import Bools, Ints
+from corrcomb.notes import option
 from corrcomb.readers.reading import TracedReading
-from corrcomb.readers.sources.table import Table, joint_codes
+from corrcomb.readers.sources.table import Column, Table, joint_codes
+from corrcomb.readers.sources.where import has_one_of
 from corrcomb.readers.values.text import text_of
 
-_KEYS = ("series", "period", "origin", "horizon", "forecaster", "statistic", "quantile")
+_PLACE_ROLES = ("series", "period", "origin", "horizon")
+_ROW_ROLES = (*_PLACE_ROLES, "forecaster", "statistic", "quantile")
 
 
 def names_in(added: Additions) -> list[str]:
-    """The headings, or the forecasters' names."""
+    """Return the headings that are added, or in a long table the forecasters' names."""
     if isinstance(added, NewRows):
         return list(map(str, next(iter(added.labels.values())).cells))
     return list(added.values if isinstance(added, NewColumns) else added.frame.columns)
 
 
+def _present(reading: TracedReading, added: NewColumns | NewRows) -> list[str]:
+    """Return the table's headings, or in a long table its forecasters' names."""
+    if isinstance(added, NewRows):
+        return reading.own_table.require(reading.account.layout.forecaster or "").texts
+    return [column.name for column in reading.own_table.columns]
+
+
+def spelled_as_before(reading: TracedReading, added: Additions) -> Additions:
+    """Give each name the letter case that our earlier result now has, such as `AUTO`."""
+    if isinstance(added, NewTable):
+        return added
+    earlier = [name for name in _present(reading, added) if name in reading.earlier]
+    spellings = {name.casefold(): name for name in earlier}
+    names = [
+        name if name in earlier else spellings.get(name.casefold(), name)
+        for name in names_in(added)
+    ]
+    if isinstance(added, NewColumns):
+        return replace(added, values=dict(zip(names, added.values.values(), strict=True)))
+    position, labels = next(iter(added.labels.items()))
+    return replace(added, labels=added.labels | {position: Texts(labels.codes, list(names))})
+
+
+def refuse_users_own(source: str, kind: str, names: Collection[str]) -> None:
+    """Refuse to replace a column or a forecaster that may be the user's own work."""
+    if names:
+        raise InputError(
+            f"{source} already has {kind} called {listing(map(repr, sorted(names)))}. Its values "
+            "are not known to come from combine, and your own are never replaced. Rename it, or "
+            f"give {option('renew', True)} to replace it."
+        )
+
+
+def _key_columns(reading: TracedReading, roles: Collection[str]) -> list[Column]:
+    layout = reading.account.layout
+    names = [*(name for name, role in layout.roles() if role in roles), layout.blocks]
+    return list(filter(None, map(reading.own_table.find, [*names, *layout.where])))
+
+
 def _twins(reading: TracedReading, added: NewRows) -> Ints:
-    """For each new row, the table's row with the same keys, or -1."""
-    table, layout = reading.own_table, reading.account.layout
-    names = [*(name for name, role in layout.roles() if role in _KEYS), layout.blocks]
-    copied, keys = np.searchsorted(table.positions, added.rows), []
-    for column in filter(None, map(table.find, [*names, *layout.where])):
+    """Return for each new row the table's row with the same keys, or -1."""
+    table = reading.own_table
+    copied = np.searchsorted(table.positions, added.rows)
+    keys = []
+    for column in _key_columns(reading, _ROW_ROLES):
         label = added.labels.get(column.position)
         texts = [*column.texts, *map(text_of, label.cells if label else ())]
         codes = pd.factorize(np.array(texts, dtype=object))[0]
@@ -40,10 +82,10 @@ def _twins(reading: TracedReading, added: NewRows) -> Ints:
     return found[joint[len(table) :]]
 
 
-def _in_columns(table: Table, added: NewColumns, earlier: Sequence[str]) -> NewColumns:
+def _in_columns(table: Table, added: NewColumns, earlier: Collection[str]) -> NewColumns:
     renewals = []
     for column in table.columns:
-        if column.name in earlier and column.name in added.values:
+        if column.name in earlier:
             values = added.values[column.name]
             given = np.isfinite(values)
             renewals.append(Renewal(column.name, column.position, added.rows[given], values[given]))
@@ -52,7 +94,8 @@ def _in_columns(table: Table, added: NewColumns, earlier: Sequence[str]) -> NewC
 
 
 def _in_rows(reading: TracedReading, added: NewRows) -> NewRows:
-    table, twins = reading.own_table, _twins(reading, added)
+    table = reading.own_table
+    twins = _twins(reading, added)
     rows = table.positions[twins[twins >= 0]]
     renewals = (
         Renewal(column.name, column.position, rows, added.values[column.position][twins >= 0])
@@ -63,19 +106,59 @@ def _in_rows(reading: TracedReading, added: NewRows) -> NewRows:
 
 
 def renewed(reading: TracedReading, added: Additions) -> Additions:
+    """Turn the additions that the table has from an earlier run into renewals of their cells."""
     if isinstance(added, NewTable):
         return added
-    table, is_long = reading.own_table, isinstance(added, NewRows)
-    if is_long:
-        present = table.require(reading.account.layout.forecaster or "").texts
-    else:
-        present = [column.name for column in table.columns]
-    there = set(names_in(added)).intersection(present)
-    refuse_taken(
-        table.source, "a forecaster" if is_long else "a column", there - {*reading.earlier}
-    )
+    there = set(names_in(added)).intersection(_present(reading, added))
+    kind = "a forecaster" if isinstance(added, NewRows) else "a column"
+    refuse_users_own(reading.own_table.source, kind, there - {*reading.earlier})
     if not there:
         return added
     if isinstance(added, NewRows):
         return _in_rows(reading, added)
-    return _in_columns(table, added, list(there))
+    return _in_columns(reading.own_table, added, there)
+
+
+def _has_forecast(reading: TracedReading, horizon: int | None = None) -> Bools:
+    """Return the rows with a forecast, at this horizon if the headings give horizons."""
+    table = reading.own_table
+    found = np.zeros(len(table), dtype=bool)
+    for value in reading.account.layout.forecasts:
+        column = table.find(value.column)
+        if column and (horizon is None or value.horizon in (None, horizon)):
+            found |= column.filled
+    return found
+
+
+def _our_rows_left_alone(reading: TracedReading, names: Sequence[str]) -> Bools:
+    """Return the rows of a long table under `names` where no forecaster has a forecast."""
+    table, layout = reading.own_table, reading.account.layout
+    labels = table.require(layout.forecaster or "")
+    given = _has_forecast(reading) & ~labels.by_row([t in reading.earlier for t in labels.texts])
+    if layout.outcome_rows:
+        given &= ~table.require(layout.outcome_rows.column).among(
+            layout.outcome_rows.label.casefold()
+        )
+    places = joint_codes([c.codes for c in _key_columns(reading, _PLACE_ROLES)], len(table))
+    return labels.by_row([text in names for text in labels.texts]) & ~np.isin(places, places[given])
+
+
+def withdrawn_rows(
+    reading: TracedReading, renewal: Renewal, names: Sequence[str], horizon: int | None
+) -> Ints:
+    """Return the rows in which a renewed column holds a value, although no forecast is left.
+
+    `names` are those that are added. Rows that `where` leaves out are not touched, and nor are
+    those of a round that a later one has replaced, as their forecasts are still there.
+    """
+    table, layout = reading.own_table, reading.account.layout
+    if layout.forecaster:
+        gone = _our_rows_left_alone(reading, names)
+    else:
+        gone = ~_has_forecast(reading, horizon)
+    for heading, values in layout.where.items():
+        column = table.find(heading)
+        if column:
+            gone &= has_one_of(column, values)
+    gone &= table.require(renewal.name).filled
+    return np.setdiff1d(table.positions[gone], renewal.rows)

@@ -1,6 +1,6 @@
 """Excel's tables and filters. They must take in what is added, or sorting would tear it off."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,7 +29,8 @@ class Sortable:
 
     def _grow(self, right: int, down: int) -> None:
         for one in (self.element, *self.element.iterfind("{*}autoFilter")):
-            (cells := CellRange(one.get("ref"))).expand(right=right, down=down)
+            cells = CellRange(one.get("ref"))
+            cells.expand(right=right, down=down)
             one.set("ref", cells.coord)
         # The record of the last sort covers only the old range.
         for state in list(self.element.iter("{*}sortState")):
@@ -37,9 +38,24 @@ class Sortable:
         for name in self.names:
             name.text = f"{name.text.rpartition('!')[0]}!{absolute_coordinate(self.cells.coord)}"
 
+    def headings_like(self, names: Iterable[str]) -> list[str]:
+        """Return an Excel table's headings that equal one of these names, in any letter case."""
+        wanted = {name.casefold() for name in names}
+        headings = (one.get("name", "") for one in self.element.iter("{*}tableColumn"))
+        return [heading for heading in headings if heading.casefold() in wanted]
+
+    def stop_calculating(self, positions: Collection[int]) -> None:
+        """Remove the formula with which an Excel table would fill new cells of these columns."""
+        columns = self.element.iter("{*}tableColumn")
+        for position, column in enumerate(list(columns), self.cells.min_col - 1):
+            if position in positions:
+                for formula in column.findall("{*}calculatedColumnFormula"):
+                    column.remove(formula)
+
     def take_in_columns(self, headings: Mapping[int, str]) -> None:
-        """By position. They adjoin it."""
-        if (columns := self.element.find("{*}tableColumns")) is not None:
+        """Grow to the right, over the adjoining columns that have these positions and headings."""
+        columns = self.element.find("{*}tableColumns")
+        if columns is not None:
             for name in headings.values():
                 number = max(int(one.get("id")) for one in columns) + 1
                 child(columns, "tableColumn", id=str(number), name=name)
@@ -51,7 +67,7 @@ class Sortable:
 
 
 def sortables(package: Package, sheet: SheetXml, table: Table) -> list[Sortable]:
-    """Those that hold some of the table's rows."""
+    """Return the Excel tables and filters that hold some of the table's rows."""
     name = str(table.sheet)
     found = [Sortable(one, []) for one in package.tables(name)]
     found += [

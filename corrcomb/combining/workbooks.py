@@ -24,7 +24,7 @@ def _check_height(rows: int) -> None:
 
 
 def _like(sheet: SheetXml, reading: TracedReading, row: int) -> tuple[int, int]:
-    """The forecast whose look a new cell takes: that in its row, or else in the first."""
+    """Return the cell whose style a new one takes: a forecast in its row, or in the first row."""
     table = reading.own_table
     found = (table.find(value.column) for value in reading.account.layout.forecasts[::-1])
     columns = [column.position for column in filter(None, found)] or [table.columns[-1].position]
@@ -34,7 +34,7 @@ def _like(sheet: SheetXml, reading: TracedReading, row: int) -> tuple[int, int]:
 
 
 def _free_columns(sheet: SheetXml, table: Table, added: NewColumns) -> dict[int, str]:
-    """The first to the table's right that are free all the way down it, with their headings."""
+    """Return the first empty columns to the table's right, each with the heading that it gets."""
     first, top, bottom = table.columns[-1].position + 1, table.header, table.positions.max()
     taken = {column for row, column in sheet.used() if top <= row <= bottom}
     for merge in sheet.merges():
@@ -50,10 +50,14 @@ def _no_room_for_columns(
 ) -> str:
     columns = _free_columns(sheet, table, added)
     for one in around if columns else ():
-        cells, is_table = one.cells, one.element.find("{*}tableColumns") is not None
+        cells = one.cells
+        is_table = one.element.find("{*}tableColumns") is not None
         adjoins = min(columns) == cells.max_col if is_table else min(columns) <= cells.max_col
         if one.is_fed or not adjoins or (is_table and cells.min_row != table.header + 1):
             return "its Excel table or filter cannot take them in"
+        twins = one.headings_like(columns.values())
+        if twins:
+            return f"its Excel table has {twins[0]!r}, and Excel ignores the case of headings"
     return ""
 
 
@@ -72,7 +76,10 @@ def _add_columns(
 
 
 def _no_room_for_rows(package: Package, sheet: SheetXml, reading: TracedReading) -> str:
-    """What stands below the table moves down only if nothing can refer to it."""
+    """Return why new rows cannot follow the table, or an empty text if they can.
+
+    What stands below the table is moved down, but only if nothing can refer to it.
+    """
     table = reading.own_table
     last = table.positions.max()
     if any(row > last for row, _ in sheet.used()):
@@ -120,13 +127,13 @@ def _on_a_new_sheet(package: Package, own: str, frame: pd.DataFrame) -> str:
     return name
 
 
-def added_to(
+def add_to(
     package: Package,
     reading: TracedReading,
     added: NewColumns | NewRows,
     whole: Callable[[], pd.DataFrame],
-) -> tuple[bytes, list[str]]:
-    """The workbook, and a note if the `whole` table had to go to a new sheet."""
+) -> list[str]:
+    """Edit the workbook in place. Return a note if the `whole` table had to go to a new sheet."""
     table, own = reading.own_table, str(reading.own_table.sheet)
     sheet = package.sheet(own)
     around = sortables(package, sheet, table)
@@ -138,8 +145,7 @@ def added_to(
         what, cause = "rows", _no_room_for_rows(package, sheet, reading) * bool(len(added.rows))
     if cause:
         name = _on_a_new_sheet(package, own, whole())
-        note = f"The table with its new {what} is on the new sheet {name!r}, as {cause}."
-        return package.saved(), [note]
+        return [f"The table with its new {what} is on the new sheet {name!r}, as {cause}."]
     if added.renewals or isinstance(added, NewRows):
         rows, columns = range(table.positions.max() + 1), range(table.columns[-1].position + 1)
         sheet.forget_results(rows, columns)
@@ -149,13 +155,17 @@ def added_to(
         _add_columns(sheet, reading, added, around)
     elif len(added.rows):
         _add_rows(sheet, table, added, around)
+    if sheet.lost_formulas:
+        package.drop_calculation_chain()
+    for one in around:
+        one.stop_calculating([renewal.position for renewal in added.renewals])
     sheet.finish()
     package.recalculate_on_opening()
-    return package.saved(), []
+    return []
 
 
 def _put(sheet: Any, row: int, column: int, value: Any) -> None:
-    """Text stays text, whatever it starts with."""
+    """Write a cell. Text stays text, even if it starts like a formula."""
     if isinstance(value, str):
         value = ILLEGAL_CHARACTERS_RE.sub("", value)
     elif getattr(value, "tzinfo", None) or isinstance(value, list | dict):  # Excel has neither

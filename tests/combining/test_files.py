@@ -15,7 +15,7 @@ from pyarrow import parquet
 
 import corrcomb
 
-from support import EXAMPLE, INPUTS, synthetic_archive, workbook
+from support import EXAMPLE, INPUTS, synthetic_archive, synthetic_quantiles, workbook
 
 
 @pytest.fixture
@@ -75,7 +75,8 @@ def test_every_format_gives_every_other(cli, tmp_path, table, ending, to, long):
     getattr(table, f"to_{name.get(ending, ending)}")(tmp_path / f"in.{ending}", index=False)
     done = cli(f"combine in.{ending} --out out.{to}")
     assert done.status == 0, done.err
-    found = getattr(pd, f"read_{name.get(to, to)}")(tmp_path / f"out.{to}")
+    engine = {"engine": "openpyxl"} if to == "xlsx" else {}
+    found = getattr(pd, f"read_{name.get(to, to)}")(tmp_path / f"out.{to}", **engine)
     found["ds"] = pd.to_datetime(found["ds"])
     pd.testing.assert_frame_equal(found, corrcomb.combine(table), check_dtype=False)
 
@@ -156,3 +157,57 @@ def test_other_columns_keep_their_kind_from_text_to_parquet(cli):
     for name in ("stock", "price", "code"):
         pd.testing.assert_series_equal(found[name], frame[name])
     assert found["note"].dropna().to_dict() == {3: "late"}
+
+
+@pytest.mark.parametrize("out", ["out.tsv", "out.TSV.gz"])
+@pytest.mark.parametrize("kind", ["commas", "semicolons", "xlsx"])
+def test_a_tsv_file_gets_tabs(cli, kind, out):
+    frame = pd.read_csv(EXAMPLE).assign(note='a, "b";\tc\nd')
+    if kind == "xlsx":
+        frame.to_excel(name := "in.xlsx", index=False)
+    else:
+        frame.to_csv(name := "in.csv", index=False, sep="," if kind == "commas" else ";")
+    assert cli(f"combine {name} --out {out}").status == 0
+    found = pd.read_csv(out, sep="\t")
+    pd.testing.assert_frame_equal(found, frame.assign(auto=corrcomb.combine(EXAMPLE)["auto"]))
+
+
+@pytest.mark.parametrize("shape", [[], ["--same-shape"]])
+def test_a_hubs_outcomes_are_never_replaced(cli, tmp_path, shape):
+    frame = synthetic_quantiles(series=1, origins=8)
+    start = pd.Timestamp("2024-01-06")
+    rows = pd.DataFrame(
+        {
+            "reference_date": start + pd.to_timedelta(7 * frame["cutoff"], "D"),
+            "target_end_date": start + pd.to_timedelta(7 * frame["ds"], "D"),
+            "output_type": "quantile",
+            "output_type_id": frame["quantile"],
+            "value": frame["value"],
+        }
+    )
+    for model, own in rows.groupby(frame["model"]):
+        (folder := tmp_path / "hub" / "model-output" / f"team-{model}").mkdir(parents=True)
+        for day, one in own.groupby("reference_date"):
+            one.to_csv(folder / f"{day:%Y-%m-%d}-team-{model}.csv", index=False)
+    outcomes = pd.DataFrame({"date": rows["target_end_date"], "observation": frame["y"]})
+    outcomes.drop_duplicates().to_csv("x.csv", index=False)
+    before = (tmp_path / "x.csv").read_bytes()
+    command = ["combine", "hub/model-output", "--quantiles", "--outcomes", "x.csv", *shape, "--out"]
+    assert cli([*command, "y.csv"]).status == 0
+    done = cli([*command, "x.csv"])
+    assert (done.status, "is an input" in done.message) == (2, True)
+    assert (tmp_path / "x.csv").read_bytes() == before
+
+
+@pytest.mark.parametrize("ending", ["csv", "xlsx", "parquet"])
+def test_python_writes_and_checks_what_the_command_does(cli, tmp_path, ending):
+    cli("combine", EXAMPLE, f"--level 80 --out theirs.{ending}")
+    assert corrcomb.combine(EXAMPLE, level=80, out=f"theirs.{ending}", check=True).empty
+    moved = corrcomb.combine(EXAMPLE, level=80, round=1, out=f"theirs.{ending}", check=True)
+    assert moved["column"].nunique() == 3
+    returned = corrcomb.combine(pd.read_csv(EXAMPLE), level=80, out=f"ours.{ending}")
+    pd.testing.assert_frame_equal(corrcomb.combine(f"ours.{ending}", level=80), returned)
+    with pytest.raises(corrcomb.InputError, match="is an input"):
+        corrcomb.combine(f"ours.{ending}", out=f"ours.{ending}")
+    corrcomb.combine(EXAMPLE, out="folder", name="mine")
+    assert {path.name for path in (tmp_path / "folder").iterdir()} == {"mine.csv", "mine.run.json"}

@@ -1,6 +1,7 @@
 """`combine` on its own result, month after month."""
 
 import io
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -43,7 +44,10 @@ def long(count=40):
 @pytest.mark.slow
 @pytest.mark.parametrize("ending", ["csv", "xlsx"])
 def test_through_a_year_no_issued_value_changes(ending, cli, tmp_path):
-    ledger, read = days(), {"csv": pd.read_csv, "xlsx": pd.read_excel}[ending]
+    ledger, read = (
+        days(),
+        {"csv": pd.read_csv, "xlsx": partial(pd.read_excel, engine="openpyxl")}[ending],
+    )
     plan = monthly_plan(ledger)
     table, issued = plan[plan["month"] < "2024-01"], {}
 
@@ -91,13 +95,13 @@ def outcome_of(month, ledger, plan):
 @pytest.mark.parametrize(
     ("kept", "last", "is_open"),
     [
-        ("date.dt.dayofweek < 5", "2024-06-28", False),  # a Friday, and June ends on a Sunday
-        ("date.dt.dayofweek < 5", "2024-06-27", True),
-        ("date.dt.dayofweek == 2", "2024-06-26", False),
-        ("date.dt.dayofweek == 2", "2024-06-19", True),
+        ("date.dt.day_of_week < 5", "2024-06-28", False),  # a Friday, and June ends on a Sunday
+        ("date.dt.day_of_week < 5", "2024-06-27", True),
+        ("date.dt.day_of_week == 2", "2024-06-26", False),
+        ("date.dt.day_of_week == 2", "2024-06-19", True),
         ("actual > 110 or date.dt.day == 28", "2024-06-28", False),
         ("actual > 110 or date.dt.day == 22", "2024-06-22", True),
-        ("date.dt.dayofyear % 40 > 0", "2024-06-29", True),
+        ("date.dt.day_of_year % 40 > 0", "2024-06-29", True),
     ],
 )
 def test_a_ledger_may_skip_days(kept, last, is_open):

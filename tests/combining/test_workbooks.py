@@ -1,5 +1,6 @@
 """`combine` loses nothing of a workbook."""
 
+import re
 import zipfile
 
 import numpy as np
@@ -7,6 +8,9 @@ import openpyxl
 import pandas as pd
 import pytest
 from openpyxl.chart import LineChart, Reference
+from openpyxl.packaging.custom import StringProperty
+from openpyxl.worksheet.table import Table
+from plans import plan
 
 import corrcomb
 from corrcomb.combining.package import Package
@@ -45,7 +49,7 @@ def test_new_columns_go_past_a_merge_beside_the_table(cli):
     old, new = (openpyxl.load_workbook(one).active for one in (path, "new.xlsx"))
     assert new.merged_cells.ranges == old.merged_cells.ranges
     assert all(new[c.coordinate].value == c.value for row in old for c in row if c.value)
-    written = pd.read_excel("new.xlsx")["auto"].dropna()
+    written = pd.read_excel("new.xlsx", engine="openpyxl")["auto"].dropna()
     assert written.tolist() == pytest.approx(corrcomb.combine(path)["auto"].dropna().tolist())
 
 
@@ -102,14 +106,14 @@ def test_a_sheet_is_extended_only_where_that_is_safe(cli, obstacle, cause):
 def test_an_open_document_gives_its_table_and_says_so(cli):
     result = cli("combine", INPUTS / "plan.ods", "--out new.xlsx")
     assert "values alone" in " ".join(result.err.split())
-    assert pd.read_excel("new.xlsx")["auto"].notna().any()
+    assert pd.read_excel("new.xlsx", engine="openpyxl")["auto"].notna().any()
 
 
 def test_the_same_shape_has_the_tidy_tables_numbers(cli):
     tidy = corrcomb.combine(DEMAND, across="horizons").set_index(["SKU", "period", "horizon"])
     assert "--same-shape" in cli("combine", DEMAND, "--across horizons --out a.csv").err
     assert cli("combine", DEMAND, "--across horizons --same-shape --out b.xlsx").status == 0
-    old, new = pd.read_excel(DEMAND), pd.read_excel("b.xlsx")
+    old, new = pd.read_excel(DEMAND, engine="openpyxl"), pd.read_excel("b.xlsx", engine="openpyxl")
     pd.testing.assert_frame_equal(new[old.columns], old)
     assert list(new.columns[len(old.columns) :]) == [f"auto Lag {h}" for h in (1, 2, 3)]
     by_text = {(sku, str(t)[:7], h): value for (sku, t, h), value in tidy["auto"].items()}
@@ -129,3 +133,86 @@ def test_a_new_row_gets_a_formulas_value_and_not_the_formula():
     cells = [row[0] for row in sheet.root.findall(".//{*}row")[1:]]
     assert [len(cell.findall("{*}f")) for cell in cells] == [1, 0]
     assert [cell.find("{*}v").text for cell in cells] == ["45292"] * 2
+
+
+def rewritten(path, edit):
+    """Change a workbook's parts as Excel would, where openpyxl cannot."""
+    with zipfile.ZipFile(path) as old:
+        parts = {name: old.read(name).decode() for name in old.namelist()}
+    edit(parts)
+    with zipfile.ZipFile(path, "w") as new:
+        for name, text in parts.items():
+            new.writestr(name, text)
+
+
+def combined_with(cli, cells):
+    plan(1).to_excel("plan.xlsx", index=False)
+    cli("combine plan.xlsx --out result.xlsx")
+    book = openpyxl.load_workbook("result.xlsx")
+    for cell, value in cells.items():
+        book.active[cell] = value
+    book.save("result.xlsx")
+
+
+def test_a_formula_over_our_cell_is_reported_and_leaves_the_calculation_chain(cli):
+    def with_chain(parts):
+        parts["xl/calcChain.xml"] = '<calcChain><c r="F31" i="1"/><c r="H40"/></calcChain>'
+        relation = '<Relationship Id="c" Type="http://x/calcChain" Target="calcChain.xml"/>'
+        kind = '<Override PartName="/xl/calcChain.xml" ContentType="x"/>'
+        for name, entry in (
+            ("xl/_rels/workbook.xml.rels", relation),
+            ("[Content_Types].xml", kind),
+        ):
+            start, _, end = parts[name].rpartition("</")
+            parts[name] = f"{start}{entry}</{end}"
+        sheet = parts["xl/worksheets/sheet1.xml"]
+        sheet = sheet.replace("<f>D31+2</f>", '<f t="shared" si="0" ref="F31:H40">D31+2</f>')
+        parts["xl/worksheets/sheet1.xml"] = sheet.replace("<f>0</f>", '<f t="shared" si="0"/>')
+
+    combined_with(cli, {"F31": "=D31+2", "H40": "=0"})
+    rewritten("result.xlsx", with_chain)
+    done = cli("combine result.xlsx --out again.xlsx")
+    assert (
+        "Replaced 1 override typed by hand: auto for i0 2024-06 in F31 (a formula)" in done.message
+    )
+    with zipfile.ZipFile("again.xlsx") as parts:
+        assert not [n for n in parts.namelist() if b"calcChain" in n.encode() + parts.read(n)]
+    sheet = openpyxl.load_workbook("again.xlsx").active
+    assert sheet["F31"].value == pytest.approx(corrcomb.combine(plan(1))["auto"].iloc[-1])
+    assert sheet["H40"].value == "=F40+2"
+
+
+def test_a_mean_of_the_users_own_formulas_is_never_replaced(cli):
+    frame = plan(1)
+    means = frame[["planner", "stat"]].mean(axis=1)
+    frame.assign(mean=[f"={value}" for value in means]).to_excel("plan.xlsx", index=False)
+
+    def with_results(parts):
+        name = "xl/worksheets/sheet1.xml"
+        parts[name] = re.sub(r"<f>(.*?)</f><v ?(/>|>0?</v>)", r"<f>\1</f><v>\1</v>", parts[name])
+
+    rewritten("plan.xlsx", with_results)
+    assert "never replaced" in cli("combine plan.xlsx --method mean").message
+    assert "Replaced 30 overrides" in cli("combine plan.xlsx --method mean --renew").message
+
+
+def test_an_excel_table_gets_no_heading_that_differs_from_another_only_in_case(cli):
+    plan(1).rename(columns={"stat": "Mean"}).to_excel("plan.xlsx", index=False)
+    book = openpyxl.load_workbook("plan.xlsx")
+    book.active.add_table(Table(displayName="Plan", ref="A1:E31"))
+    book.save("plan.xlsx")
+    assert "has 'Mean'" in cli("combine plan.xlsx --method mean --out new.xlsx").message
+    new = openpyxl.load_workbook("new.xlsx")
+    assert new.worksheets[0].tables["Plan"].column_names == values(book.active)[0]
+    assert values(new["combined"])[0][-2:] == ["Mean", "mean"]
+
+
+def test_the_record_replaces_the_last_one_and_keeps_the_users_own_properties(cli):
+    combined_with(cli, {})
+    book = openpyxl.load_workbook("result.xlsx")
+    book.custom_doc_props.append(StringProperty(name="corrcomb owner", value="Kim"))
+    book.save("result.xlsx")
+    cli("combine result.xlsx --out again.xlsx")
+    properties = openpyxl.load_workbook("again.xlsx").custom_doc_props
+    assert sorted(properties.names) == sorted(book.custom_doc_props.names)
+    assert max(len(one.value) for one in properties) == 255

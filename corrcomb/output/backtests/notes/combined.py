@@ -1,10 +1,15 @@
-"""The notes on what `combine` adds."""
+"""The notes on what `combine` adds, and on what a second run has changed."""
 
 import numpy as np
 
 from corrcomb.backtests.failures import why_no_forecast
+from corrcomb.combining.additions import NewTable
+from corrcomb.combining.changes import Causes, ChangedCell, Changes
+from corrcomb.combining.combined import Placed
 from corrcomb.combining.issuing import Issue
 from corrcomb.engine.archives.timing import beyond_reach
+from corrcomb.errors import listing, plural
+from corrcomb.notes import Caution, Note, Routine, option
 from corrcomb.output.backtests.notes.forecast import short_record, too_far_ahead
 from corrcomb.output.backtests.notes.shaping import (
     bound_notes,
@@ -15,16 +20,141 @@ from corrcomb.output.backtests.notes.shaping import (
 
 
 def combine_notes(issued: Issue) -> list[str]:
+    """Return the notes on what shaped the issued values, and on those that are empty."""
     archive, setup, paths, wanted = issued.archive, issued.setup, issued.paths, issued.wanted
     methods = issued.request.methods
     notes = shaping_notes(archive, methods, paths, setup, wanted)
     notes += bound_notes(archive, paths, paths, wanted)
     for method in methods:
-        if (absent := wanted & np.isnan(paths[method.name].forecast)).any():
+        absent = wanted & np.isnan(paths[method.name].forecast)
+        if absent.any():
             cause = why_no_forecast(archive, method, setup)
             notes.append(f"{method.name} is empty for {archive.describe(absent)}: {cause}")
     notes += too_far_ahead(archive, wanted, issued.request.levels)
     notes += interval_notes(archive, issued.intervals, issued.given_back & ~beyond_reach(archive))
     notes += interval_bounds(archive, issued.intervals, issued.given_back)
     notes += short_record(archive, methods)
+    return notes
+
+
+def _were(count: int, noun: str) -> str:
+    return f"{plural(count, noun)} {'was' if count == 1 else 'were'}"
+
+
+def _why(causes: Causes | None) -> str:
+    """Return the end of the sentence "12 issued values moved"."""
+    if causes is None:
+        return ", but no record of the earlier run says whether data or settings differ"
+    found = [
+        causes.settings and f"{listing(map(option, causes.settings))} changed",
+        causes.release and f"release {causes.release} issued them",
+        causes.forecasters_added and f"{listing(causes.forecasters_added)} joined the forecasters",
+        causes.forecasters_removed
+        and f"{listing(causes.forecasters_removed)} left the forecasters",
+        causes.outcomes_revised and f"{_were(causes.outcomes_revised, 'outcome')} revised",
+        causes.outcomes_added and f"{plural(causes.outcomes_added, 'awaited outcome')} came in",
+        causes.forecasts_edited
+        and f"forecasts changed in {plural(causes.forecasts_edited, 'row')}",
+        causes.rows_added and f"{_were(causes.rows_added, 'past row')} added",
+        causes.rows_removed and f"{_were(causes.rows_removed, 'row')} removed",
+    ]
+    reasons = [reason for reason in found if isinstance(reason, str)]
+    if not reasons:
+        return ", through a change in older rows or in another file"
+    last = reasons.pop()
+    return f", as {', '.join(reasons)} and {last}" if reasons else f", as {last}"
+
+
+def _named(cell: ChangedCell) -> str:
+    return " ".join(filter(None, [cell.heading, "for", cell.series, cell.period]))
+
+
+def _from_and_to(cell: ChangedCell) -> tuple[str, str]:
+    """Write the old and the new number with four digits, or with enough to tell them apart."""
+    for digits in range(4, 16):
+        before, after = (
+            np.format_float_positional(number, max(digits, len(f"{number:.0f}")), False, False, "-")
+            for number in (cell.before, cell.after)
+        )
+        if before != after:
+            break
+    return before, after
+
+
+def _renewal_note(changes: Changes) -> str:
+    sentences = [f"Renewed {listing(changes.renewed, 6)}."]
+    if not changes.moved:
+        sentences.append("No issued value moved.")
+    else:
+        sentences.append(f"{plural(changes.moved, 'issued value')} moved{_why(changes.causes)}.")
+    if changes.largest_move:
+        before, after = _from_and_to(changes.largest_move)
+        opening = "Most:" if changes.moved > 1 else "That is"
+        sentences.append(f"{opening} {_named(changes.largest_move)}, from {before} to {after}.")
+    if changes.withdrawn:
+        sentences.append(f"Emptied {plural(changes.withdrawn, 'value')} with no forecasts left.")
+    if changes.left_empty:
+        sentences.append(f"Left {plural(changes.left_empty, 'past bound')} empty, as issued.")
+    kind = Note if changes.moved or changes.withdrawn else Routine
+    return kind(" ".join(sentences))
+
+
+def _override(cell: ChangedCell, *, in_workbook: bool) -> str:
+    where = _named(cell)
+    if in_workbook:
+        from openpyxl.utils import get_column_letter
+
+        where += f" in {get_column_letter(cell.position + 1)}{cell.row + 1}"
+    if cell.formula:
+        return f"{where} (a formula)"
+    return f"{where} ({'text' if np.isnan(cell.before) else f'{cell.before:.10g}'})"
+
+
+def _override_note(changes: Changes, *, in_workbook: bool) -> str:
+    cells = [_override(cell, in_workbook=in_workbook) for cell in changes.overrides]
+    more = changes.overridden - len(cells)
+    return Caution(
+        f"Replaced {plural(changes.overridden, 'override')} typed by hand: {', '.join(cells)}"
+        + (f" and {more:,} more." if more else "."),
+        "Keep overrides in a column of your own.",
+    )
+
+
+def _series_note(changes: Changes) -> str:
+    groups = {
+        "New series": changes.new_series,
+        "Lost all their history": changes.bare_series,
+        "Lost some of their history": changes.shorter_series,
+        "No longer there": changes.gone_series,
+    }
+    sentences = [
+        f"{title}: {listing([name or 'the series' for name in names])}."
+        for title, names in groups.items()
+        if names
+    ]
+    return " ".join(sentences)
+
+
+def placing_notes(placed: Placed, *, in_workbook: bool) -> list[str]:
+    """Return the notes on where the values went, and on what changed since an earlier run."""
+    if isinstance(placed.added, NewTable):
+        return [
+            Note(
+                f"There is no place for the methods, as {placed.added.why}. So this is a new "
+                "table, with a row for each series, origin and period."
+            )
+        ]
+    changes, notes = placed.changes, []
+    if changes is None:
+        return []
+    if changes.renewed:
+        notes.append(_renewal_note(changes))
+    if changes.overridden:
+        notes.append(_override_note(changes, in_workbook=in_workbook))
+    if _series_note(changes):
+        notes.append(Note(_series_note(changes)))
+    if changes.not_asked:
+        notes.append(
+            Note(f"Not asked for, and so left as it was: {listing(changes.not_asked, 6)}.")
+        )
     return notes
