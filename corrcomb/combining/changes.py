@@ -6,7 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from corrcomb import __version__
-from corrcomb.combining.record import NO_NUMBER, AddedRecord, checksums, history_lengths
+from corrcomb.combining.record import (
+    NO_NUMBER,
+    AddedRecord,
+    checksums,
+    history_lengths,
+    series_names,
+)
 from corrcomb.combining.second_run import SecondRun
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.estimators.arrays import Bools
@@ -131,16 +137,17 @@ def _causes(
 
 
 def _series_changes(
-    archive: Archive, run: SecondRun, record: AddedRecord | None
+    reading: TracedReading, run: SecondRun, record: AddedRecord | None
 ) -> dict[str, list[str]]:
     """Compare the series with the record's. With no record, a series with no value is new."""
-    if record is None or record.series is None:
+    archive, names = reading.archive, series_names(reading)
+    then = record.series if record else None
+    if then is None or (len(then) == 1 and then.keys().isdisjoint(names)):
         series = archive.cell_series[run.places % archive.shape[1]]
         old = series[run.cells.filled.any(axis=0)]
         new = np.setdiff1d(series, old) if len(old) else old
         return {"new_series": [archive.series[k] for k in new]}
-    then = record.series
-    now = dict(zip(archive.series, history_lengths(archive).tolist(), strict=True))
+    now = dict(zip(names, history_lengths(archive).tolist(), strict=True))
     shorter = [name for name in now if now[name] < then.get(name, 0)]
     return {
         "new_series": [name for name in now if name not in then],
@@ -167,5 +174,5 @@ def changes_in(
         int(verdicts.left_empty.sum()),
         len(typed),
         [_cell(archive, run, column, place) for place, column in typed[-MOST_OVERRIDES:].tolist()],
-        **_series_changes(archive, run, record),
+        **_series_changes(reading, run, record),
     )

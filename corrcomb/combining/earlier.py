@@ -129,28 +129,33 @@ def _survey(sources: Sources, told: Told, asked: Collection[str]) -> _Survey:
         tables.append((sources.future, sources.future.table(replace(hints, sheet=None))))
     every_name: set[str] = set()
     candidates: list[Candidate] = []
-    ours: set[str] = set()
+    recorded: list[Candidate] = []
     record = None
     for source, table in tables:
-        found = evidence.candidates_in(table)
+        found = evidence.candidates_in(table, told.model)
         every_name.update(one.name for one in found)
         found = _unclaimed(found, claimed)
         record = stored_record(source, table)
         if record:
             unused = [one for one in found if one.name not in record.forecasters]
-            recorded = {c.name for c in unused if evidence.is_recorded(c, record, told.decimal)}
-            ours |= recorded
-            found, record = (unused, record) if recorded else (found, None)
+            fitting = [one for one in unused if evidence.is_recorded(one, record, told.decimal)]
+            if fitting:
+                recorded += fitting
+                found = unused
+            else:
+                record = None
         candidates += found
     bounded = set(evidence.with_our_bounds(every_name))
-    ours |= {name for name in bounded if without_bound(name).lower() not in AVERAGES}
-    ours |= {name for name in every_name if without_bound(name) in ours}
-    rest = [one for one in candidates if one.name not in ours]
-    return _Survey(
-        [one for one in candidates if one.name in ours],
-        _suspects(rest, bounded, told, asked),
-        record,
-    )
+    names = {name for name in bounded if without_bound(name).lower() not in AVERAGES}
+    names |= {one.name for one in recorded}
+    named = [one for one in candidates if {one.name, without_bound(one.name)} & names]
+    # Of the columns with such a label, ours has a label that is recorded or is a bound's.
+    labelled_in = {
+        one.column.name for one in named if one in recorded or one.name != without_bound(one.name)
+    }
+    ours = [one for one in named if not one.is_label or one.column.name in labelled_in]
+    rest = [one for one in candidates if one not in named]
+    return _Survey(ours, _suspects(rest, bounded, told, asked), record)
 
 
 def _without(taken: Sequence[Candidate], table: Table) -> Table:

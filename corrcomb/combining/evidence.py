@@ -20,6 +20,7 @@ from corrcomb.engine.methods import COMBINATIONS, parse_method
 from corrcomb.engine.setup import Setup
 from corrcomb.errors import InputError
 from corrcomb.estimators.arrays import Floats
+from corrcomb.readers import headings
 from corrcomb.readers.reading import TracedReading
 from corrcomb.readers.sniffing.arithmetic import rounding
 from corrcomb.readers.sources.table import Column, Table
@@ -67,7 +68,7 @@ def labels_in(column: Column) -> list[str]:
     return column.texts if few and {"quantile", "0.5"}.isdisjoint(column.texts) else []
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Candidate:
     """A heading, or a label in a long table, that may stand for a forecaster or for our result."""
 
@@ -84,13 +85,20 @@ class Candidate:
         return [numbers_in(rows, column, decimal) for column in rows.columns if column.has_numbers]
 
 
-def candidates_in(table: Table) -> list[Candidate]:
-    """List the headings of the columns that are not text, and all labels, in the table's order."""
+def candidates_in(table: Table, model: str | None) -> list[Candidate]:
+    """List the headings of the columns that are not text, and the labels, in the table's order.
+
+    A series may be called `auto` too. So if a column is known to name the forecasters, by its
+    heading or as the `model`, the labels of the other columns do not count.
+    """
+    naming = [column for column in table.columns if column.key in headings.FORECASTER]
+    naming = list(filter(None, [table.find(model)])) or naming or table.columns
     found = []
     for column in table.columns:
         if column.spellings is None or column.has_numbers or not column.filled.any():
             found.append(Candidate(column.name, table, column, is_label=False))
-        found += [Candidate(label, table, column, is_label=True) for label in labels_in(column)]
+        if column in naming:
+            found += [Candidate(label, table, column, is_label=True) for label in labels_in(column)]
     return found
 
 
@@ -129,6 +137,8 @@ def is_recorded(candidate: Candidate, record: AddedRecord, decimal: Decimal | No
     half must match. An empty column passes, as nothing in it can be lost.
     """
     if candidate.name.casefold() not in map(str.casefold, record.names):
+        return False
+    if candidate.is_label and {*record.forecasters}.isdisjoint(candidate.column.texts):
         return False
     return any(_holds_recorded_values(cells, record) for cells in candidate.numbers(decimal))
 

@@ -128,6 +128,18 @@ def _text_hashes(texts: Sequence[str]) -> Keys:
     return np.array([zlib.crc32(text) for text in encoded], dtype=np.uint64)
 
 
+def series_names(reading: TracedReading) -> Sequence[str]:
+    """Return the names of the series. A lone series goes by the label that all of its rows have.
+
+    The archive leaves a lone series unnamed, although it may have company in the next run.
+    """
+    if any(reading.archive.series):
+        return reading.archive.series
+    columns = reading.own_table.columns
+    labels = (one.texts[0] for one in columns if len(one.spellings or ()) == 1 and one.filled.all())
+    return [next(labels, "")]
+
+
 def row_keys(reading: TracedReading, places: Ints) -> Keys:
     """Hash the series, period and horizon of each place in the flattened archive.
 
@@ -138,7 +150,8 @@ def row_keys(reading: TracedReading, places: Ints) -> Keys:
     rows, cells = np.unravel_index(places, archive.shape)
     series_codes, series = pd.factorize(archive.cell_series[cells])
     period_codes, periods = pd.factorize(archive.targets[rows, cells])
-    keys = _text_hashes([archive.series[k] for k in series])[series_codes] << np.uint64(32)
+    names = series_names(reading)
+    keys = _text_hashes([names[k] for k in series])[series_codes] << np.uint64(32)
     keys += _text_hashes([archive.called(period) for period in periods])[period_codes]
     if entries.times.horizons is not None and entries.table.parts is None:
         keys += archive.horizons[cells].astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
@@ -193,7 +206,7 @@ def record_of_run(
             values |= {heading: previous.values_at(heading, rows) for heading in left}
     series = None
     if len(archive.series) <= MOST_SERIES:
-        series = dict(zip(archive.series, history_lengths(archive).tolist(), strict=True))
+        series = dict(zip(series_names(reading), history_lengths(archive).tolist(), strict=True))
     return AddedRecord(
         __version__,
         ours,

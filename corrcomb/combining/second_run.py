@@ -19,7 +19,7 @@ from corrcomb.combining.cells import differ, has_at_most, last_digit, numbers_in
 from corrcomb.combining.files import formula_cells
 from corrcomb.combining.issuing import Issued
 from corrcomb.combining.placing import additions
-from corrcomb.combining.record import AddedRecord, checksums, own_places, row_keys
+from corrcomb.combining.record import AddedRecord, checksums, own_places, row_keys, series_names
 from corrcomb.combining.renewing import (
     names_in,
     refuse_users_own,
@@ -204,7 +204,7 @@ def _added_since(
     if record.share < 1 or record.series is None or (record_rows < 0).all():
         return np.zeros(len(places), dtype=bool)
     archive = reading.archive
-    is_known = np.array([name in record.series for name in archive.series])
+    is_known = np.array([name in record.series for name in series_names(reading)])
     return (record_rows < 0) & is_known[archive.cell_series[places % archive.shape[1]]]
 
 

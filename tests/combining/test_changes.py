@@ -56,6 +56,15 @@ def test_the_cause_is_named_and_is_not_taken_for_an_override(edit, options, said
     assert "override" not in found
 
 
+def test_a_lone_series_keeps_its_name_when_it_gains_or_loses_company():
+    first = corrcomb.combine(plan(1), "mean")
+    grown = pd.concat([first, plan(2)[30:]])
+    grown.attrs = first.attrs
+    second = corrcomb.combine(grown, "mean")
+    assert second.attrs["notes"].endswith("moved.\nNew series: i1.")
+    assert notes(second[30:], "mean").endswith("moved.\nNo longer there: i0.")
+
+
 def test_a_forecast_that_awaited_an_outcome_moves_when_that_comes_in():
     first = corrcomb.combine(changed(plan(), 28, "actual", np.nan), "mean+0.5")
     assert "as 1 awaited outcome came in" in notes(changed(first, 28, "actual", 90.0), "mean+0.5")
@@ -121,8 +130,9 @@ def test_withdrawn_forecasts_in_a_long_table_and_at_one_horizon():
     assert again.index[again["value"].isna()].tolist() == [209]
 
     lags = plan(1).rename(columns={"planner": "Lag 1", "stat": "Lag 2"})
-    first = corrcomb.combine(lags, same_shape=True)
-    again = corrcomb.combine(changed(first, 29, "Lag 1", np.nan), same_shape=True)
+    options = {"across": "horizons", "same_shape": True}
+    first = corrcomb.combine(lags, **options)
+    again = corrcomb.combine(changed(first, 29, "Lag 1", np.nan), **options)
     assert again.loc[29, ["auto Lag 1", "auto Lag 2"]].isna().tolist() == [True, False]
 
 

@@ -172,9 +172,7 @@ def test_a_formula_over_our_cell_is_reported_and_leaves_the_calculation_chain(cl
     combined_with(cli, {"F31": "=D31+2", "H40": "=0"})
     rewritten("result.xlsx", with_chain)
     done = cli("combine result.xlsx --out again.xlsx")
-    assert (
-        "Replaced 1 override typed by hand: auto for i0 2024-06 in F31 (a formula)" in done.message
-    )
+    assert "Replaced 1 override typed by hand: auto for 2024-06 in F31 (a formula)" in done.message
     with zipfile.ZipFile("again.xlsx") as parts:
         assert not [n for n in parts.namelist() if b"calcChain" in n.encode() + parts.read(n)]
     sheet = openpyxl.load_workbook("again.xlsx").active
