@@ -68,7 +68,7 @@ def run_combine(
     if is_wanted(reading, same_shape=same_shape, outcomes_named=outcomes_named):
         issued = issue(reading.archive, request, setup, only_open=False)
         found = submission(reading, issued, name)
-        return Combined(reading, setup, request, found, combine_notes(issued))
+        return Combined(reading, setup, request, found, [*found.notes, *combine_notes(issued)])
     is_future = reading.built.entries.table.parts is not None
     issued = issue(reading.archive, request, setup, only_open=is_future)
     settings = settings_text(used)

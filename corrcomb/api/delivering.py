@@ -14,7 +14,8 @@ from corrcomb.combining import files
 from corrcomb.combining.additions import Additions, NewColumns, NewRows, NewTable
 from corrcomb.combining.stored import RUN_RECORD_KEY
 from corrcomb.errors import InputError, listing, plural
-from corrcomb.files import write_files
+from corrcomb.files import mark_as_input, write_files
+from corrcomb.hubs.delivery import hub_files
 from corrcomb.hubs.submission import Submission
 from corrcomb.notes import Routine, option
 from corrcomb.output import earlier
@@ -93,13 +94,13 @@ def run_record(result: Combined, command: str) -> dict[str, Any]:
     return fields | {RUN_RECORD_KEY: result.record.as_json()} if result.record else fields
 
 
-def _refuse_inputs(path: Path, inputs: list[Path]) -> None:
-    remedy = f"Choose another {option('out')}."
+def _refuse_input_folders(path: Path, inputs: list[Path]) -> None:
+    """Keep a result out of a folder that is read whole. `write_files` guards the files."""
     for given in inputs:
         if given.is_dir() and path.resolve().is_relative_to(given.resolve()):
-            raise InputError(f"{path} would be read as part of {given}. {remedy}")
-        if path.exists() and given.exists() and path.samefile(given):
-            raise InputError(f"{path} is an input, and is never replaced. {remedy}")
+            raise InputError(
+                f"{path} would be read as part of {given}. Choose another {option('out')}."
+            )
 
 
 def _next_run(reading: TracedReading, inputs: list[Path]) -> str | None:
@@ -141,6 +142,21 @@ def _with_what(added: Additions, names: list[str]) -> str:
     return f", with columns for {listing(headings, 12)}" if headings else ""
 
 
+def _hub_delivery(
+    result: Combined, found: Submission, out: Path, command: str, *, out_named: bool, check: bool
+) -> Delivery:
+    laid_out = hub_files(result.reading, found, out, out_named=out_named, check=check)
+    *others, newest = laid_out.contents
+    wrote = f"Wrote {newest}" + (f", and {plural(len(others), 'more file')}" if others else "")
+    return Delivery(
+        laid_out.contents,
+        laid_out.record,
+        run_record(result, command),
+        [*laid_out.notes, Routine(wrote)],
+        tuple(laid_out.renewing),
+    )
+
+
 def delivery(
     result: Combined,
     out: Path,
@@ -149,22 +165,27 @@ def delivery(
     usual_name: str,
     inputs: list[Path],
     command: str,
+    check: bool,
+    out_named: bool = True,
 ) -> Delivery:
     """Prepare the result for `out`, which is a file or a folder.
 
     In a folder, the file is called `name`, or else it is numbered as a further run, or else it is
-    called `usual_name`. `command` goes into the run record.
+    called `usual_name`. `command` goes into the run record. `check` says that the files will only
+    be compared, and `out_named` that the user chose `out`.
     """
     reading, added = result.reading, result.added
+    for given in inputs:
+        mark_as_input(given)
     if isinstance(added, Submission):
-        raise InputError("A hub's model output is written by the command corrcomb combine.")
+        return _hub_delivery(result, added, out, command, out_named=out_named, check=check)
     if names_a_file(out):
         path = out
         _check_macros(path, reading, added)
     else:
         stem = name or _next_run(reading, inputs) or usual_name
         path = out / (stem + _usual_ending(reading, added))
-    _refuse_inputs(path, inputs)
+    _refuse_input_folders(path, inputs)
     tabs = ".tsv" in [suffix.lower() for suffix in path.suffixes[-2:]]
     content, lost = files.as_file(
         reading, added, KINDS[path.suffix.lower()], result.record, tabs=tabs

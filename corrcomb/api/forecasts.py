@@ -275,6 +275,7 @@ def combine(
                 usual_name="combine",
                 inputs=_paths(data, future, options.get("outcomes")),
                 command=_call(_shown(data, "data"), _keywords(options), "combine", asked),
+                check=check,
             )
             if check:
                 return ready.moved_cells()
@@ -284,8 +285,11 @@ def combine(
         warn([Caution("name= has no effect without out=, unless the data are a hub.")])
     frame = result.as_frame(own)
     if isinstance(frame, pd.DataFrame):
-        told = {"reading": "\n".join(result.reading.lines), "notes": "\n".join(result.notes)}
-        frame.attrs = {**frame.attrs, **told}
+        frame.attrs = {
+            **frame.attrs,
+            "reading": "\n".join(result.reading.lines),
+            "notes": "\n".join(result.notes),
+        }
     return frames.as_lazy_as(given, frame)
 
 

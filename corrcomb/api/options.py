@@ -14,6 +14,7 @@ from corrcomb.engine.setup import Setup
 from corrcomb.errors import InputError, check_keywords
 from corrcomb.hubs.reading import read_hub
 from corrcomb.notes import Caution, option
+from corrcomb.output.backtests.notes.settings import unused_in_reading
 from corrcomb.progress import stage
 from corrcomb.readers.reading import Sources, TracedReading
 from corrcomb.readers.told import Told
@@ -87,6 +88,13 @@ def _checked(name: str, value: Any) -> Any:
     return value
 
 
+def _is_set(name: str, value: Any) -> bool:
+    """Return True if a checked value differs from the option's default."""
+    if isinstance(value, list | dict):
+        return bool(value)
+    return not isinstance(value, str | Real) or value != OPTIONS[name].about.default
+
+
 def _setup(settings: Mapping[str, Any], reading: TracedReading) -> Setup:
     longest = int(reading.archive.observed.sum(axis=0).max())
     pinned = reading.account.layout.min_train
@@ -101,11 +109,10 @@ def settings_text(options: Mapping[str, Any]) -> dict[str, str]:
     """
     texts = {}
     for name, value in options.items():
-        about = OPTIONS[name].about
-        if about.kind == "file" or name == "renew" or value is None:
+        if OPTIONS[name].about.kind == "file" or name == "renew" or value is None:
             continue
         value = _checked(name, value)
-        if value not in (about.default, [], {}):
+        if _is_set(name, value):
             texts[name] = str(list(map(text_of, value)) if isinstance(value, list) else value)
     return texts
 
@@ -119,9 +126,11 @@ def prepare(
     """
     check_keywords(options, OPTIONS)
     settings = {name: _checked(name, value) for name, value in options.items() if value is not None}
+    given = frozenset(name for name in settings if _is_set(name, settings[name]))
     told = Told(**{f.name: settings.pop(f.name) for f in fields(Told) if f.name in settings})
     told = replace(told, needs_outcomes=not issuing)
     renew = settings.pop("renew", False)
+    settings["given"] = given
     Setup(**settings)  # a bad setting should not wait for a long file
     sources, setup_of = Sources.of(data, told), partial(_setup, settings)
     with stage("Reading"):
@@ -131,4 +140,6 @@ def prepare(
         elif renew:
             idle = Caution(f"{option('renew', True)} has no effect on a hub.")
             reading = replace(reading, warnings=[idle, *reading.warnings])
+    unused = unused_in_reading(given, reading, told)
+    reading = replace(reading, warnings=[*reading.warnings, *unused])
     return reading, setup_of(reading)

@@ -11,12 +11,12 @@ from corrcomb.cli.console import note, tag
 from corrcomb.cli.parsing import COMMAND_LINE, items
 from corrcomb.cli.publishing import Check, Name, check_name, show_check
 from corrcomb.cli.reading import ReadingFlags
-from corrcomb.errors import InputError, plural
+from corrcomb.errors import InputError
+from corrcomb.notes import Severity, severity
 
 if TYPE_CHECKING:
     from corrcomb.api.combining import Combined
     from corrcomb.api.delivering import Delivery
-    from corrcomb.hubs.submission import Submission
 
 _USUAL_OUT = Path("results")
 _STANDARD_OUTPUT = Path("-")
@@ -46,27 +46,29 @@ def _deliver(ready: "Delivery", *, check: bool) -> None:
     show_check(comparisons, then, ready.run_record, "table")
 
 
-def _submit(result: "Combined", found: "Submission", out: Path, *, check: bool) -> None:
-    from corrcomb.api.delivering import Delivery, names_a_file, run_record
-    from corrcomb.cli import submitting
-    from corrcomb.hubs.config import TEAM
+def _show_notes(result: "Combined") -> None:
+    """Say how the data were read and what shaped the result. What a hub would reject is first."""
+    from corrcomb.hubs.submission import Submission
 
-    if out == _STANDARD_OUTPUT:
-        return submitting.print_newest_round(found)
-    if names_a_file(out):
-        contents, record = {out: submitting.newest_round(found, out.suffix.lower())}, out
+    reading = result.reading
+    of_hub = result.added.notes if isinstance(result.added, Submission) else []
+    first = [one for one in of_hub if severity(one) is Severity.WARNING]
+    note(*first, *reading.summary, *reading.notes, *reading.warnings, *reading.account.assumed)
+    note(*(one for one in result.notes if one not in first))
+
+
+def _print(result: "Combined") -> None:
+    """Write the result to standard output as CSV. For a hub, that is the newest round."""
+    from corrcomb.combining.files import as_file
+    from corrcomb.hubs.delivery import newest_round
+    from corrcomb.hubs.submission import Submission
+
+    if isinstance(result.added, Submission):
+        content, notes = newest_round(result.added, ".csv")
     else:
-        contents = submitting.round_files(found, out)
-        record = out / f"{min(contents).parent.name}.csv"
-    root = found.hub.folder if found.hub else result.reading.own_source.folder
-    in_hub = root is not None and out.resolve().is_relative_to(root.resolve())
-    if in_hub and not check:
-        contents = submitting.into_the_hub(contents, asked=out != _USUAL_OUT)
-    others = f", and {plural(len(contents) - 1, 'more file')}" * (len(contents) > 1)
-    fields, wrote = run_record(result, COMMAND_LINE.get()), f"Wrote {max(contents)}{others}"
-    ours = tuple(path for path in contents if in_hub and path.parent.name.startswith(f"{TEAM}-"))
-    ready = Delivery(contents, None if in_hub else record, fields, [wrote], ours)
-    return _deliver(ready, check=check)
+        content, notes = as_file(result.reading, result.added, "csv")
+    note(*notes)
+    sys.stdout.buffer.write(content)
 
 
 def combine(
@@ -105,34 +107,32 @@ def combine(
     """
     from corrcomb.api.combining import run_combine
     from corrcomb.api.delivering import delivery
-    from corrcomb.combining.files import as_file
     from corrcomb.combining.issuing import Request
-    from corrcomb.hubs.submission import Submission
 
     request = Request.of(items(method), percents(level), decimals)
     _check_out(out, name, check=check)
     result = run_combine(
-        lambda methods: flags.read(file, issuing=methods),
+        lambda methods: flags.read(file, quietly=True, issuing=methods),
         request,
         flags._options,
         same_shape=same_shape,
         name=name,
     )
-    note(*result.reading.account.assumed, *result.notes)
-    if isinstance(result.added, Submission):
-        _submit(result, result.added, out, check=check)
-    elif out == _STANDARD_OUTPUT:
-        sys.stdout.buffer.write(as_file(result.reading, result.added, "csv")[0])
-    else:
-        usual_name = flags.stem("combine", file, method)
-        usual_name += tag([level and "level", *items(level), same_shape and "same-shape"])
-        usual_name += "" if decimals is None else f"-round{decimals}"
-        ready = delivery(
-            result,
-            out,
-            name=name,
-            usual_name=usual_name,
-            inputs=flags.inputs(file),
-            command=COMMAND_LINE.get(),
-        )
-        _deliver(ready, check=check)
+    _show_notes(result)
+    if out == _STANDARD_OUTPUT:
+        _print(result)
+        return
+    usual_name = flags.stem("combine", file, method)
+    usual_name += tag([level and "level", *items(level), same_shape and "same-shape"])
+    usual_name += "" if decimals is None else f"-round{decimals}"
+    ready = delivery(
+        result,
+        out,
+        name=name,
+        usual_name=usual_name,
+        inputs=flags.inputs(file),
+        command=COMMAND_LINE.get(),
+        check=check,
+        out_named=out != _USUAL_OUT,
+    )
+    _deliver(ready, check=check)

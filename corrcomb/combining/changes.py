@@ -76,7 +76,7 @@ class Changes:
 
 
 def _cell(archive: Archive, run: SecondRun, column: int, place: int) -> ChangedCell:
-    origin, cell = np.unravel_index(run.places[place], archive.shape)
+    origin, cell = divmod(int(run.places[place]), archive.shape[1])
     at = column, place
     return ChangedCell(
         run.columns[column].heading,

@@ -111,7 +111,7 @@ class AddedRecord:
             )
         except (AttributeError, KeyError, TypeError, ValueError):
             return None
-        arrays = [record.outcomes, record.forecasts, *record.values.values()]
+        arrays: list[NDArray[Any]] = [record.outcomes, record.forecasts, *record.values.values()]
         is_whole = all(len(array) == len(record.keys) for array in arrays) and record.values
         return record if is_whole and pd.Index(record.keys).is_unique else None
 
@@ -151,7 +151,7 @@ def row_keys(reading: TracedReading, places: Ints) -> Keys:
     series_codes, series = pd.factorize(archive.cell_series[cells])
     period_codes, periods = pd.factorize(archive.targets[rows, cells])
     names = series_names(reading)
-    keys = _text_hashes([names[k] for k in series])[series_codes] << np.uint64(32)
+    keys = _text_hashes([names[k] for k in series.tolist()])[series_codes] << np.uint64(32)
     keys += _text_hashes([archive.called(period) for period in periods])[period_codes]
     if entries.times.horizons is not None and entries.table.parts is None:
         keys += archive.horizons[cells].astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)

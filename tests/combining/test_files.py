@@ -137,7 +137,7 @@ def test_an_input_is_never_replaced(cli, tmp_path):
         "all --out all",
     ):
         done = cli("combine", words)
-        assert (done.status, "Choose another --out" in done.message) == (2, True)
+        assert (done.status, "Choose another" in done.message) == (2, True)
     assert [path.read_bytes() for path in own.parent.iterdir()] == [EXAMPLE.read_bytes()]
 
 

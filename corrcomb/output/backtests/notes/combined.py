@@ -11,6 +11,7 @@ from corrcomb.engine.archives.timing import beyond_reach
 from corrcomb.errors import listing, plural
 from corrcomb.notes import Caution, Note, Routine, option
 from corrcomb.output.backtests.notes.forecast import short_record, too_far_ahead
+from corrcomb.output.backtests.notes.settings import unused_by_methods
 from corrcomb.output.backtests.notes.shaping import (
     bound_notes,
     interval_bounds,
@@ -24,6 +25,7 @@ def combine_notes(issued: Issue) -> list[str]:
     archive, setup, paths, wanted = issued.archive, issued.setup, issued.paths, issued.wanted
     methods = issued.request.methods
     notes = shaping_notes(archive, methods, paths, setup, wanted)
+    notes += unused_by_methods("combine", methods, setup, intervals=bool(issued.request.levels))
     notes += bound_notes(archive, paths, paths, wanted)
     for method in methods:
         absent = wanted & np.isnan(paths[method.name].forecast)
