@@ -57,7 +57,9 @@ def _guess(table: Table, told: Told, *, has_outcomes: bool) -> dict[str, list[Co
             series.append(column)
             keys.append(column.codes)
     draft = draft.cast(series, "series", "assumed", "")
-    outcomes = (outcome_like(draft.free, told) or likeliest_outcomes(draft)) if has_outcomes else []
+    outcomes = outcome_like(draft.free, told) if has_outcomes else []
+    if has_outcomes and not outcomes:
+        outcomes = [candidate.column for candidate in likeliest_outcomes(draft)]
     numbers = [c for c in draft.free if holds_values(c) and not is_counter(draft, c)]
     numbers = [column for column in numbers if column not in outcomes[:1]]
     called = [c for c in numbers if headings.says(c.name, headings.FORECAST_WORD)]
@@ -94,6 +96,8 @@ def draft_error(cause: str, table: Table, apart: Table | None, told: Told) -> Dr
         outcomes=tuple(map(Value, names["actual"])),
         forecasts=tuple(map(Value, names["forecasters"])),
         ignore=tuple(one.label for one in columns if not one.role),
+        sheet=told.sheet,
+        outcomes_sheet=told.outcomes_sheet,
         where={name: tuple(values) for name, values in told.where.items()},
     )
     if apart and (theirs := _guess(apart, told, has_outcomes=True))["actual"]:

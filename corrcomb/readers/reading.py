@@ -1,12 +1,11 @@
 """A user's table as an archive: by its saved layout, or else by the one that sniffing finds."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
-from functools import partial
 from typing import Any, Self
 
 from corrcomb.engine.archives.archive import Archive
-from corrcomb.errors import AmbiguityError, ChoiceError, InputError, Offer, listing
+from corrcomb.errors import AmbiguityError, ChoiceError, InputError, Offer, listing, plural
 from corrcomb.notes import Caution, Tip, option, printed
 from corrcomb.readers import account
 from corrcomb.readers.account import Account, Assumption
@@ -15,9 +14,11 @@ from corrcomb.readers.building.traits import traits_of
 from corrcomb.readers.drafts import draft_error
 from corrcomb.readers.layout import Layout
 from corrcomb.readers.odd_values import suspect_values
-from corrcomb.readers.offers import sound_offers
+from corrcomb.readers.offers import Tried, applied, try_ideas
+from corrcomb.readers.only_reading import as_guessed, has_standard_names
 from corrcomb.readers.saved import read_saved
 from corrcomb.readers.sense import ColumnSample, fault
+from corrcomb.readers.sniffing.outcome import UndecidedError
 from corrcomb.readers.sniffing.quantiles import has_quantiles
 from corrcomb.readers.sniffing.sniff import sniff
 from corrcomb.readers.sniffing.tools import is_synthetic
@@ -88,9 +89,12 @@ class Sources:
         future = None if told.future is None else Source(told.future)
         return cls(Source(data), outcomes, future)
 
-    def tables(self, hints: Hints, where: Where) -> tuple[Table, Table | None, Table]:
-        """All the forecasts, any outcomes that are kept apart, and the table to give back."""
-        own, others = self.forecasts.table(hints), replace(hints, sheet=None)
+    def tables(
+        self, hints: Hints, where: Where, outcomes_sheet: str | None
+    ) -> tuple[Table, Table | None, Table]:
+        """Return all the forecasts, any outcomes kept apart, and the table to give back."""
+        own = self.forecasts.table(hints)
+        others = replace(hints, sheet=None, taken=None)
         table = self.without(own) if self.without else own
         if self.future:
             own = self.future.table(others)
@@ -99,7 +103,8 @@ class Sources:
                 future = future.noting(f"Only in the future, and so not used: {listing(new, 12)}.")
             shared = [column for column in future.columns if table.find(column.label)]
             table = stacked([table, replace(future, columns=shared)], table.source)
-        apart = self.outcomes.table(others) if self.outcomes else None
+        kept_apart = self.outcomes or (self.forecasts if outcomes_sheet else None)
+        apart = kept_apart.table(hints.for_outcomes(outcomes_sheet)) if kept_apart else None
         if apart and apart.from_frame:
             apart = replace(apart, source="The table of outcomes")
         return *rows_where(table, apart, where), own
@@ -117,20 +122,32 @@ def _exclusions(told: Told, layout: Layout, built: Built) -> Iterator[tuple[int,
 
 def _hints_of_layout(layout: Layout, told: Told) -> Hints:
     names = (name for name, role in layout.roles() if role != "ignored")
-    return Hints((*told.outcome_names, *names), layout.sheet, layout.decimal)
+    taken = layout.outcomes_sheet if told.outcomes is None else None
+    return Hints((*told.outcome_names, *names), layout.sheet, layout.decimal, taken)
 
 
 def hints_of(told: Told) -> Hints:
     if told.layout is not None:
         return _hints_of_layout(read_saved(told).account.layout, told)
     named = [*told.period, told.origin, told.value, *told.forecasters]
-    return Hints((*told.outcome_names, *filter(None, named)), told.sheet, told.decimal)
+    taken = told.outcomes_sheet if told.outcomes is None else None
+    return Hints((*told.outcome_names, *filter(None, named)), told.sheet, told.decimal, taken)
+
+
+def _poor_forecasters(sample: ColumnSample) -> list[str]:
+    if not (poor := sample.far_off(range(1, len(sample.names)))):
+        return []
+    names = [sample.names[k] for k in poor]
+    others = f", and {plural(len(poor) - 1, 'other')} as far off" if len(poor) > 1 else ""
+    cause = f"{sample.typically(poor[0])}{others}."
+    return [Caution(cause, f"If that is a mistake, give {option('ignore', names)}.")]
 
 
 def _sense(reading: TracedReading, *, trial: bool) -> list[str]:
     """A guess that makes no sense is asked about. What was told runs, with a warning."""
-    if (found := fault(ColumnSample(reading.archive))) is None:
-        return []
+    sample = ColumnSample(reading.archive)
+    if (found := fault(sample)) is None:
+        return _poor_forecasters(sample)
     findings = reading.account.findings.values()
     bases = {one.basis for one in findings if one.role in ("outcome", "forecast")}
     guessed = "assumed" in bases if found.of_scale else "told" not in bases
@@ -170,47 +187,76 @@ def traced(
     )
 
 
-def read_plainly(sources: Sources, told: Told, *, trial: bool = False) -> TracedReading:
-    """Raises AmbiguityError where `read_sources` would look for offers."""
+def read_plainly(sources: Sources, told: Told, offered: Collection[str] = ()) -> TracedReading:
+    """Read the table in one way, and raise AmbiguityError where `read_sources` looks for offers.
+
+    `offered` names the keywords of `told` that come from an offer, which must pass every check.
+    """
     if told.layout is None:
-        table, apart, own = sources.tables(hints_of(told), told.where)
-        sniffed, digests = sniff(table, apart, told), dict[str, str]()
+        table, apart, own = sources.tables(hints_of(told), told.where, told.outcomes_sheet)
+        sniffed, digests = sniff(table, apart, told, offered), dict[str, str]()
         draft, built = sniffed.draft, sniffed.built
         layout = replace(draft.layout, where={k: tuple(v) for k, v in told.where.items()})
         found = Account(layout, draft.findings, draft.decisions, draft.left_out)
     else:
         saved = read_saved(told)
         layout, digests = saved.account.layout, saved.digests
-        table, apart, own = sources.tables(_hints_of_layout(layout, told), layout.where)
+        table, apart, own = sources.tables(
+            _hints_of_layout(layout, told), layout.where, layout.outcomes_sheet
+        )
         found = saved.for_table(table, told)
         built = build(table, apart, found.layout, quantiles=told.quantiles)
     reading = traced(found, built, told, (table, apart, own), sources.future or sources.forecasts)
-    warnings = _sense(reading, trial=trial)
+    warnings = _sense(reading, trial=bool(offered))
     return replace(reading, warnings=warnings + reading.warnings, inputs=reading.inputs | digests)
 
 
+def _tried(sources: Sources, told: Told, ideas: Sequence[Offer]) -> Tried:
+    def read(offer: Offer) -> Archive:
+        return read_plainly(sources, applied(offer, told), offer.keywords).archive
+
+    return try_ideas(read, told, ideas)
+
+
+def _chosen(sources: Sources, told: Told, cause: str, tried: Tried) -> TracedReading:
+    """Return the first offer's reading if there is nothing to ask, or else raise the offers."""
+    from corrcomb.readers.layout_file import to_yaml
+
+    first = tried.offers[0]
+    reading = read_plainly(sources, applied(first, told))
+    if tried.all_agree:
+        return reading
+    is_only = len(tried.offers) == 1 and tried.is_complete and told.layout is None
+    if is_only and has_standard_names(reading.account, reading.own_table, first, told):
+        found, note = as_guessed(reading.account, first, cause)
+        return replace(reading, account=found, notes=[note, *reading.notes])
+    comments = [
+        "A draft for corrcomb's --layout. Check it before you use it.",
+        cause,
+        f"This layout is right if {first.meaning}. It reads {first.yields}.",
+        *(f"It must be changed if {other.meaning}." for other in tried.offers[1:]),
+        *reading.account.assumed,
+    ]
+    raise ChoiceError(cause, tried.offers, to_yaml(reading.account.layout, comments))
+
+
 def _settled(sources: Sources, told: Told, error: AmbiguityError) -> TracedReading:
-    """The one reading that all ideas lead to. Otherwise raise with offers, or with a draft."""
-    failures: list[InputError] = []
-    offers, agreed = sound_offers(partial(_tried, sources), told, error.ideas, failures)
-    if agreed:
-        return read_plainly(sources, replace(told, **offers[0].keywords))  # type: ignore[arg-type]
-    if offers:
-        raise ChoiceError(str(error), offers)
-    plain = [one for one in failures if not isinstance(one, AmbiguityError)] or failures
+    """Return the one reading that the ideas lead to, or else raise offers or a draft."""
+    tried = _tried(sources, told, error.ideas)
+    if tried.offers:
+        return _chosen(sources, told, str(error), tried)
+    plain = [one for one in tried.failures if not isinstance(one, AmbiguityError)] or tried.failures
     cause = f"{error} The likeliest reading fails too: {plain[0]}" if plain else str(error)
     if told.layout is not None:
         raise InputError(cause)
-    table, apart, _ = sources.tables(hints_of(told), told.where)
+    table, apart, _ = sources.tables(hints_of(told), told.where, told.outcomes_sheet)
     draft = draft_error(cause, table, apart, told)
-    guess = Offer(draft.keywords, "the columns are as this command says")
-    if offers := sound_offers(partial(_tried, sources), told, [guess], [])[0]:
-        raise ChoiceError(str(error), offers)
+    if not any(isinstance(one, UndecidedError) for one in (error, *tried.failures)):
+        guess = Offer(draft.keywords, "the columns are as this command says")
+        tried = replace(_tried(sources, told, [guess]), all_agree=False, is_complete=False)
+        if tried.offers:
+            return _chosen(sources, told, str(error), tried)
     raise draft
-
-
-def _tried(sources: Sources, told: Told) -> Archive:
-    return read_plainly(sources, told, trial=True).archive
 
 
 def read_sources(sources: Sources, told: Told) -> TracedReading:

@@ -1,21 +1,24 @@
 """A saved layout, with the flags that may overrule it."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 
-from corrcomb.errors import InputError, suggest
+from corrcomb.errors import AmbiguityError, InputError, Offer, listing, suggest
 from corrcomb.notes import option
 from corrcomb.readers.account import Account
-from corrcomb.readers.layout import CELLS, HEADINGS
+from corrcomb.readers.layout import CELLS, HEADINGS, Layout, Value
 from corrcomb.readers.sniffing.draft import FieldValue, Finding
-from corrcomb.readers.sniffing.flags import SETTINGS
+from corrcomb.readers.sniffing.flags import SETTINGS, split_names
+from corrcomb.readers.sniffing.horizon_headings import numbered_heading
+from corrcomb.readers.sniffing.outcome import holds_values
 from corrcomb.readers.sniffing.quantiles import centre_columns, quantile_columns
-from corrcomb.readers.sources.table import Table
+from corrcomb.readers.sources.folders import PLACES
+from corrcomb.readers.sources.table import Column, Table
 from corrcomb.readers.told import Told
 
 _BESIDE_A_LAYOUT = {*SETTINGS, "layout", "outcomes", "future", "exclude", "ignore", "where"}
-_BESIDE_A_LAYOUT |= {"weight_by", "quantiles", "bounds_level", "needs_outcomes"}
+_BESIDE_A_LAYOUT |= {"weight_by", "quantiles", "bounds_level", "needs_outcomes", "forecasters"}
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,77 @@ class Saved:
         labels = [name for name in told.ignore if not table.find(name)]
         ignore = tuple(name for name in layout.ignore if name not in labels)
         layout = replace(layout, ignore=ignore, leave_out=(*layout.leave_out, *labels))
-        return replace(self.account, layout=layout)
+        found = replace(self.account, layout=layout)
+        if told.forecasters:
+            found = _with_forecasters(found, table, told)
+        _ask_about_new_columns(found.layout, table)
+        return found
+
+
+def _as_forecasts(layout: Layout, columns: Sequence[Column]) -> list[Value]:
+    """Where the layout's headings stand for horizons, a new column's heading must give one too."""
+    if layout.forecasts[0].horizon is None:
+        return [Value(column.label) for column in columns]
+    horizon_of = {
+        numbered.count: value.horizon
+        for value in layout.forecasts
+        if (numbered := numbered_heading(replace(columns[0], name=value.column)))
+    }
+    values = []
+    for column in columns:
+        numbered = numbered_heading(column)
+        if numbered is None or numbered.count not in horizon_of:
+            raise InputError(f"Add {column.title} to the layout, with its forecaster and horizon.")
+        values.append(Value(column.label, numbered.stem, horizon_of[numbered.count]))
+    return values
+
+
+def _with_forecasters(found: Account, table: Table, told: Told) -> Account:
+    """Use just the forecasters that are named, whether or not the layout has them."""
+    layout, flag = found.layout, option("forecasters")
+    if layout.forecaster or layout.across or layout.quantiles:
+        raise InputError(f"{flag} goes only with a layout that has a column for each forecaster.")
+    named = [table.require(name, flag) for name in split_names(table, told).forecasters]
+    roles = dict(layout.roles())
+    for column in named:
+        if roles.get(column.label, "ignored") not in ("forecast", "ignored"):
+            raise InputError(f"{column.title} has another role in the layout, so not {flag}.")
+    labels = [column.label for column in named]
+    kept = [value for value in layout.forecasts if value.column in labels]
+    dropped = [value.column for value in layout.forecasts if value.column not in labels]
+    new = [column for column in named if roles.get(column.label) != "forecast"]
+    forecasts = (*kept, *(_as_forecasts(layout, new) if new else ()))
+    ignore = (*(name for name in layout.ignore if name not in labels), *dropped)
+    findings = {
+        **found.findings,
+        **{column.label: Finding("forecast", "told", flag) for column in new},
+        **dict.fromkeys(dropped, Finding("ignored", "told", flag)),
+    }
+    layout = replace(layout, forecasts=forecasts, ignore=ignore)
+    return replace(found, layout=layout, findings=findings)
+
+
+def _ask_about_new_columns(layout: Layout, table: Table) -> None:
+    """Offer to take in the new columns of numbers as forecasters, or else to leave them out."""
+    if layout.forecaster or layout.across or layout.quantiles:
+        return
+    named = [table.find(name) for name, _ in layout.roles()]
+    new = [c for c in table.columns if c not in named and c.label not in PLACES]
+    if None in named or not (numbers := list(filter(holds_values, new))):
+        return
+    everyone = [*(value.column for value in layout.forecasts), *(c.label for c in numbers)]
+    keywords = {"forecasters": everyone}
+    if rest := [column.label for column in new if column not in numbers]:
+        keywords["ignore"] = rest
+    titles = listing((column.title for column in numbers), 30)
+    raise AmbiguityError(
+        f"{table.source} has {listing((c.title for c in new), 30)}, which its layout does not "
+        "name. To use a new column every time, add it to the layout.",
+        [
+            Offer(keywords, f"the forecasts in {titles} should count too"),
+            Offer({"ignore": [column.label for column in new]}, "that should be left out"),
+        ],
+    )
 
 
 def read_saved(told: Told) -> Saved:
@@ -52,7 +125,8 @@ def read_saved(told: Told) -> Saved:
                 f"{option(one.name)} does not go with {option('layout')}. Edit the layout."
             )
     layout, name, content, lines = read_layout(told.layout)
-    if (layout.outcome_table is None) != (told.outcomes is None):
+    on_a_sheet = layout.outcome_table and (told.outcomes_sheet or layout.outcomes_sheet)
+    if not on_a_sheet and (layout.outcome_table is None) != (told.outcomes is None):
         remedy = "Leave out" if layout.outcome_table is None else "Add"
         raise InputError(f"{remedy} {option('outcomes')}, as that is how {name} was made.")
     settings = {key: getattr(told, key) for key in SETTINGS if getattr(told, key) is not None}

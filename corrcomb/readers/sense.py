@@ -27,6 +27,8 @@ _MOSTLY, _NEARLY_ALWAYS = 0.7, 0.8
 _FAR = 5  # standard deviations of the outcome
 _NEAR_SCALE, _OTHER_SCALE, _ABSURD = 1.5, 4, 100  # ratios to the outcome, either way up
 MOVES, _UNMOVED = 0.5, 0.2  # correlations with the outcome
+_STANDS_OUT = 3  # times the best forecaster's typical miss
+_MOST_RIVALS = 20
 _BETTER_SHIFTED = 0.4  # as a ratio of typical misses
 
 
@@ -83,6 +85,20 @@ class ColumnSample:
         if self.one_sign and not flat_budget:
             off |= ~((ratios > 1 / _OTHER_SCALE) & (ratios < _OTHER_SCALE))
         return bool(off.mean() >= _NEARLY_ALWAYS)
+
+    def stands_out(self, k: int, others: Sequence[int]) -> bool:
+        """Whether a column typically misses by several times as much as the best of the others."""
+        rows = self.sample[np.isfinite(self.sample[:, k])]
+        if not len(rows):
+            return False
+        own, *theirs = medians(np.abs(rows[:, [k, *others]] - rows[:, :1]))
+        return bool(own > _STANDS_OUT * np.fmin.reduce(theirs, initial=np.inf))
+
+    def far_off(self, columns: Sequence[int]) -> list[int]:
+        """Return the columns that are off the outcome's scale, while others do far better."""
+        odd = list(filter(self.off_scale, columns))
+        sound = sorted(set(columns) - set(odd), key=lambda k: self.distances[k])[:_MOST_RIVALS]
+        return [k for k in odd if self.stands_out(k, sound)]
 
     def correlation(self, k: int) -> float:
         """With the outcome. NaN if there are too few rows to tell."""

@@ -5,20 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from corrcomb.readers import headings
-from corrcomb.readers.sense import MOVES, medians
+from corrcomb.readers.sense import MOVES
 from corrcomb.readers.sniffing.proofs import Candidates, Verdict
 
-_STANDS_OUT = 3  # times the best forecaster's typical miss
-_MOST_RIVALS = 20
+_MANY = 3  # sound forecasters for each that is far off
 _OFF_CENTRE, _STEADY = 0.5, 0.25  # standard deviations of the outcome
 _OFTEN = 0.25
 _LARGEST_FLAG = 9
-
-
-def _stands_out(found: Candidates, k: int, others: Sequence[int]) -> bool:
-    rows = found.sample[np.isfinite(found.sample[:, k])]
-    own, *theirs = medians(np.abs(rows[:, [k, *others]] - rows[:, :1])) if len(rows) else [np.nan]
-    return bool(own > _STANDS_OUT * np.fmin.reduce(theirs, initial=np.inf))
 
 
 def _other_variables(
@@ -38,14 +31,22 @@ def _other_variables(
         yield Verdict(others, reason, proved=False)
 
 
-def off_scale_alone(found: Candidates, kept: Sequence[int]) -> Iterator[Verdict]:
-    odd = list(filter(found.off_scale, kept))
-    sound = sorted(set(kept) - set(odd), key=lambda k: found.distances[k])[:_MOST_RIVALS]
+def _is_one_of_the_teams(found: Candidates, k: int, sound: Sequence[int]) -> bool:
+    """Return True if a column is named as the sound ones are, or gives nothing but zeros."""
+    shared = set.intersection(*(set(headings.words(found.names[j])) for j in sound))
+    is_alike = bool(shared & set(headings.words(found.names[k])))
+    return is_alike or is_called_forecast(found.names[k]) or not found.pair(k)[0].any()
+
+
+def off_scale_alone(found: Candidates, kept: Sequence[int], *, long: bool) -> Iterator[Verdict]:
+    """Doubt the columns that are far off, unless they are a few poor teams among many."""
+    odd = found.far_off(kept)
+    sound = [k for k in kept if k not in odd]
+    among_many = len(sound) >= _MANY * len(odd)
     for k in odd:
-        if _stands_out(found, k, sound):
-            yield Verdict(
-                [k], f"{found.typically(k)}, so it is hardly a forecast of it", proved=False
-            )
+        if not (among_many and (long or _is_one_of_the_teams(found, k, sound))):
+            reason = f"{found.typically(k)}, so it is hardly a forecast of it"
+            yield Verdict([k], reason, proved=False)
 
 
 def unmoved(found: Candidates, kept: Sequence[int], assumed: Sequence[int]) -> Iterator[Verdict]:
@@ -78,7 +79,7 @@ def by_heading(
     flat_miss = np.nanmedian(np.append(found.spread, 0))  # what a constant would miss by
     for k in kept:
         others = [j for j in kept if j not in measures]
-        if k in measures and others and (found.unmoved(k) or _stands_out(found, k, others)):
+        if k in measures and others and (found.unmoved(k) or found.stands_out(k, others)):
             yield Verdict([k], f"{found.titles[k]} is named like a measure of error", proved=False)
         elif headings.says(found.names[k], headings.OUTCOME_WORD) and k not in called:
             yield Verdict([k], f"{found.titles[k]} is named like an outcome", proved=False)
@@ -86,7 +87,7 @@ def by_heading(
             called
             and k not in called
             and found.distances[k] > flat_miss
-            and _stands_out(found, k, called)
+            and found.stands_out(k, called)
         ):
             yield Verdict(
                 [k],

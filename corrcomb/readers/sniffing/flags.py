@@ -25,6 +25,7 @@ _ROLES: dict[str, Role] = {
     "weight_by": "weight",
 }
 SETTINGS = ("sheet", "date_order", "decimal", "close_gaps", "lag", "delay", "aggregate")
+SETTINGS += ("outcomes_sheet",)
 
 
 def split_names(table: Table, told: Told) -> Told:

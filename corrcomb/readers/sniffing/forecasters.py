@@ -14,6 +14,7 @@ from corrcomb.readers.sense import FEWEST_ROWS
 from corrcomb.readers.sniffing.bounds import CERTAIN_BOUND, LIKELY_BOUND
 from corrcomb.readers.sniffing.draft import Draft
 from corrcomb.readers.sniffing.keys import differing, plain_numbers
+from corrcomb.readers.sniffing.other_sheets import forecasts_elsewhere
 from corrcomb.readers.sniffing.tools import is_nixtla
 from corrcomb.readers.sources.table import Column, combinations
 from corrcomb.readers.values.dates import DAY, any_span
@@ -158,7 +159,8 @@ def find_forecasts(draft: Draft) -> Draft:
         )
     if not draft.free:
         raise AmbiguityError(
-            f"{table.source} has no forecasts. Give each forecaster a column of numbers."
+            f"{table.source} has no forecasts. Give each forecaster a column of numbers.",
+            forecasts_elsewhere(draft),
         )
     for column in draft.free:
         if not column.key:

@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from corrcomb.errors import AmbiguityError, InputError, Offer, listing
-from corrcomb.estimators.arrays import Floats, row_mean
+from corrcomb.estimators.arrays import Floats
 from corrcomb.notes import option
 from corrcomb.readers import headings
 from corrcomb.readers.building.archive import build
 from corrcomb.readers.building.timeline import read_timeline
 from corrcomb.readers.sniffing.draft import Basis, Draft
+from corrcomb.readers.sniffing.line_up import LineUp
 from corrcomb.readers.sniffing.period import says_origin
 from corrcomb.readers.sniffing.step import with_calendar
 from corrcomb.readers.sources.table import Column, Table
@@ -28,7 +29,6 @@ _NUMBERED = re.compile(
     rf"(?P<after>[ _-]*(?P<unit>(?:{_AFTER})s?(?![a-z]))?(?:[ _-]*ahead)?)"
 )
 _CERTAIN = re.compile(r"(?i)horizon|lead|ahead|step|^f?h[ _=-]*$|\+")
-_CLEARLY_BETTER = 0.7  # as a ratio of mean squared errors
 _GROWS = 1.3  # from the first number to the last
 
 
@@ -42,7 +42,7 @@ class Numbered:
     """Those beside the number, which say what it counts."""
 
 
-def _numbered(column: Column) -> Numbered | None:
+def numbered_heading(column: Column) -> Numbered | None:
     matches = list(_NUMBERED.finditer(column.name))
     if not matches:
         return None
@@ -51,6 +51,11 @@ def _numbered(column: Column) -> Numbered | None:
     unit = unit_named(match["unit"] or "")
     words = match["before"] + match["after"].strip(" _-")
     return Numbered(column, stem.strip(" _-()[]") or "forecast", int(match["count"]), unit, words)
+
+
+def rises(errors: Floats) -> bool:
+    """Return True if mean squared errors grow from first to last, and at most of the steps."""
+    return bool(errors[-1] > _GROWS * errors[0] and (np.diff(errors) > 0).mean() >= 0.75)
 
 
 def _errors_grow(draft: Draft, family: Sequence[Numbered]) -> bool:
@@ -62,7 +67,7 @@ def _errors_grow(draft: Draft, family: Sequence[Numbered]) -> bool:
         np.nansum((one - actual) ** 2) / max(np.isfinite(one - actual).sum(), 1)
         for one in forecasts
     ]
-    return bool(sizes[-1] > _GROWS * sizes[0] and (np.diff(sizes) > 0).mean() >= 0.75)
+    return rises(np.array(sizes))
 
 
 def _with_horizons(draft: Draft, found: Sequence[Numbered], *, from_origins: bool) -> Draft:
@@ -93,20 +98,19 @@ def _with_horizons(draft: Draft, found: Sequence[Numbered], *, from_origins: boo
     return draft
 
 
-def _squared_errors(draft: Draft, table: Table) -> Floats:
-    """The mean's, by horizon. Huge if the table cannot be read so."""
+def line_up(draft: Draft, found: Sequence[Numbered], table: Table) -> LineUp | None:
+    """Read the columns as horizons and the rows as targets. None if that cannot be done."""
     try:
-        archive = build(table, draft.apart, draft.layout).archive
+        as_targets = _with_horizons(draft, found, from_origins=False).layout
+        forecasts = tuple(value for value in as_targets.forecasts if value.horizon is not None)
+        layout = replace(as_targets, forecasts=forecasts, lag=None, delay=None)
+        return LineUp(build(table, draft.apart, layout).archive)
     except InputError:
-        return np.array([np.finfo(float).max])
-    squares = (archive.actual - archive.mean) ** 2
-    by_horizon = (squares[:, archive.horizons == h].ravel() for h in np.unique(archive.horizons))
-    return np.array([row_mean(one) for one in by_horizon])
+        return None
 
 
-def _rows_are_origins(
-    draft: Draft, found: Sequence[Numbered], table: Table
-) -> tuple[bool, Basis, str]:
+def _rows_are_origins(draft: Draft, lined: LineUp | None) -> tuple[bool, Basis, str]:
+    """Also return the basis and the reason."""
     told, date = draft.told, draft.one("period") or draft.one("origin")
     if told.origin or told.period:
         return bool(told.origin), "told", "by a flag"
@@ -114,14 +118,14 @@ def _rows_are_origins(
         return False, "assumed", "and not when the forecasts were made"
     if len(draft.having("outcome")) > 1 or says_origin(date):
         return True, "evident", "by the headings"
-    shifted, plain = (
-        row_mean(_squared_errors(_with_horizons(draft, found, from_origins=way), table))
-        for way in (True, False)
-    )
-    if shifted < _CLEARLY_BETTER * plain:
+    if lined and lined.fits_later_rows:
         return True, "evident", "as the forecasts fit the outcomes of later rows"
     if date.key in headings.TARGET:
         return False, "evident", "by its heading"
+    if lined and lined.follows_earlier_rows:
+        return False, "evident", "as longer horizons follow older outcomes"
+    if lined and lined.knows_its_own_row:
+        return True, "assumed", f"as every horizon follows the newest outcome ({option('period')})"
     return False, "assumed", f"and not when the forecasts were made ({option('origin')})"
 
 
@@ -157,39 +161,29 @@ def _with_the_others(draft: Draft, found: Sequence[Numbered], others: Sequence[C
     )
 
 
-def _families(columns: Sequence[Column]) -> list[list[Numbered]]:
+def families(columns: Sequence[Column]) -> list[list[Numbered]]:
     """Headings that differ only in their number."""
     by_stem: dict[str, list[Numbered]] = {}
-    for one in filter(None, map(_numbered, columns)):
+    for one in filter(None, map(numbered_heading, columns)):
         by_stem.setdefault(one.stem, []).append(one)
     return [own for own in by_stem.values() if len({one.count for one in own}) == len(own)]
 
 
 def _by_growing_errors(draft: Draft, columns: Sequence[Column], table: Table) -> list[Numbered]:
-    """Where no word says so, horizons show in errors that grow and fit later rows."""
-    found = [one for own in _families(columns) if _errors_grow(draft, own) for one in own]
+    """Where no word says so, two signs show horizons: errors grow, and the rows are origins."""
+    found = [one for own in families(columns) if _errors_grow(draft, own) for one in own]
     if not found or len(found) < len(columns) - 1:
         return []
-    if _rows_are_origins(draft, found, table)[:2] == (True, "evident"):
-        return found
-    if any(one.words for one in found):
-        titles = listing(one.column.title for one in found)
-        raise AmbiguityError(
-            f"{table.source}: the numbers in {titles} may be horizons.",
-            [
-                Offer({"across": "horizons"}, "each column is a horizon"),
-                Offer({"across": "forecasters"}, "each column is a forecaster, at one lag"),
-            ],
-        )
-    return []
+    as_origins = _rows_are_origins(draft, line_up(draft, found, table))[:2] == (True, "evident")
+    return found if as_origins else []
 
 
 def _with_a_horizon(draft: Draft, columns: Sequence[Column], table: Table) -> list[Numbered]:
     outcomes = draft.having("outcome") if len(draft.having("outcome")) > 1 else []
-    families = _families([*columns, *outcomes])
+    sets = families([*columns, *outcomes])
     if not (draft.told.across or outcomes):
-        families = [own for own in families if all(_CERTAIN.search(n.words) for n in own)]
-    found = [one for own in families for one in own]
+        sets = [own for own in sets if all(_CERTAIN.search(n.words) for n in own)]
+    found = [one for own in sets for one in own]
     if draft.told.across:
         if not found:
             raise InputError(
@@ -201,8 +195,7 @@ def _with_a_horizon(draft: Draft, columns: Sequence[Column], table: Table) -> li
     return [] if only_first_steps and len(found) < len(columns) else found
 
 
-def _from_its_own_row(draft: Draft, table: Table) -> Draft:
-    """The first step may be the row's own period, so that each horizon is one less."""
+def _one_step_less(draft: Draft) -> Draft:
     earlier = {
         label: replace(
             one, horizon=one.horizon - 1, reason=f"at horizon {one.horizon - 1}, as that fits"
@@ -210,11 +203,7 @@ def _from_its_own_row(draft: Draft, table: Table) -> Draft:
         for label, one in draft.findings.items()
         if one.role == "forecast" and one.horizon
     }
-    shifted = replace(draft, findings={**draft.findings, **earlier})
-    by_horizon = [_squared_errors(one, table) for one in (shifted, draft)]
-    fits = len(by_horizon[0]) == len(by_horizon[1]) > 1
-    # At the longest horizon, as a first step that only repeats the row's outcome fits it too.
-    return shifted if fits and by_horizon[0][-1] < _CLEARLY_BETTER**2 * by_horizon[1][-1] else draft
+    return replace(draft, findings={**draft.findings, **earlier})
 
 
 def horizon_headings(draft: Draft, table: Table) -> Draft:
@@ -227,7 +216,8 @@ def horizon_headings(draft: Draft, table: Table) -> Draft:
         return draft
     if not (found := _with_a_horizon(draft, columns, table)):
         return draft
-    from_origins, basis, reason = _rows_are_origins(draft, found, table)
+    lined = line_up(draft, found, table) if len(draft.having("outcome")) < 2 else None
+    from_origins, basis, reason = _rows_are_origins(draft, lined)
     others = [column for column in columns if column not in [one.column for one in found]]
     draft = _with_horizons(draft, found, from_origins=from_origins)
     dates = {
@@ -235,8 +225,6 @@ def horizon_headings(draft: Draft, table: Table) -> Draft:
         for c in draft.having("period", "origin")
     }
     draft = _with_the_others(replace(draft, findings={**draft.findings, **dates}), found, others)
-    return (
-        _from_its_own_row(draft, table)
-        if from_origins and len(draft.having("outcome")) < 2
-        else draft
-    )
+    if from_origins and lined and lined.first_step_is_own_row:
+        return _one_step_less(draft)
+    return draft

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from enum import IntEnum
 from functools import partial
 
+import pandas as pd
+
 from corrcomb.errors import AmbiguityError, Offer, listing
 from corrcomb.estimators.arrays import Ints
 from corrcomb.notes import option
@@ -14,10 +16,11 @@ from corrcomb.readers.sniffing.draft import Draft
 from corrcomb.readers.sniffing.rows import aggregate_offers, series_of_transactions
 from corrcomb.readers.sniffing.times import horizons_with, says_horizon
 from corrcomb.readers.sources.folders import FILE, FILE_DATE
-from corrcomb.readers.sources.table import Column, combinations
+from corrcomb.readers.sources.table import Column, combinations, joint_codes
 from corrcomb.readers.values.horizons import count_and_unit
 
 _MOST, _NEARLY_ALL = 0.8, 0.98  # of the rows
+_AGREES = 0.1  # standard deviations
 _IDENTIFIER = re.compile(r"id|sku|code|no|nbr|number|key|store|item|product|station|site|member")
 
 
@@ -29,6 +32,12 @@ def plain_numbers(draft: Draft) -> list[Column]:
 
 def _describes_values(column: Column) -> bool:
     return headings.says(column.name, headings.OUTCOME_WORD) or "forecasted" in column.key
+
+
+def names_things(column: Column) -> bool:
+    """Return True if a heading says that its cells are names or codes, as `store_id` does."""
+    words = {*headings.FORECASTER, *headings.SERIES_OR_FORECASTER}
+    return headings.says(column.name, _IDENTIFIER) or bool(words & {*headings.words(column.name)})
 
 
 class Kind(IntEnum):
@@ -112,12 +121,29 @@ def differing(columns: Sequence[Column], keys: Sequence[Ints]) -> list[Column]:
     return [column for column in columns if combinations([*keys, column.codes]) > alike]
 
 
+def _agree_on_the_past(draft: Draft, column: Column, others: Sequence[Ints]) -> bool:
+    """With no outcomes but the past that each round repeats: whether all labels repeat the same."""
+    origin = draft.one("origin")
+    numbers = draft.having("forecast") or draft.named(headings.VALUE) or plain_numbers(draft)[-1:]
+    if not (origin and numbers and draft.one("period")) or numbers[0] is column:
+        return False
+    ahead = horizons_with(draft, origin)
+    if ahead is None or len(ahead) != len(draft.table) or not (past := ahead < 0).any():
+        return False
+    (values,) = draft.table.numbers(numbers[:1], draft.told.decimal).values
+    targets = joint_codes([key for key in others if key is not origin.codes], len(values))
+    figures = pd.Series(values[past]).groupby([targets[past], column.codes[past]]).median()
+    by_target = figures.groupby(level=0)
+    disagreement = (by_target.max() - by_target.min())[by_target.count() > 1].median()
+    return bool(disagreement < _AGREES * figures.groupby(level=1).std().min())
+
+
 def _shares_outcomes(draft: Draft, column: Column, others: Sequence[Ints]) -> bool:
     """Whether rows that differ only in this column are about one and the same outcome."""
     if draft.apart is not None:
         return draft.apart.find(column.name) is None
     if (outcome := draft.one("outcome")) is None or not outcome.filled.any():
-        return False
+        return _agree_on_the_past(draft, column, others)
     given = [key[outcome.filled] for key in (*others, outcome.codes)]
     return combinations(given) == combinations(given[:-1])
 
@@ -143,9 +169,13 @@ def offers_for(draft: Draft, column: Column) -> Iterator[Offer]:
         yield Offer({"blocks": column.label}, f"each {column.title} was forecast at once")
     if (column.is_whole or says_horizon(column)) and not draft.having("origin", "horizon"):
         yield Offer({"horizon": column.label}, f"{column.title} says how far ahead each looks")
+    names = [Offer({"series": series}, f"{column.title} names series")]
     if not draft.one("forecaster"):
-        yield Offer({"model": column.label}, f"{column.title} names forecasters")
-    yield Offer({"series": series}, f"{column.title} names series")
+        origins = [origin.codes for origin in draft.having("origin")] if period else []
+        others = [key for key in draft.keys if not any(key is one for one in origins)]
+        place = 0 if _shares_outcomes(draft, column, others) else 1
+        names.insert(place, Offer({"model": column.label}, f"{column.title} names forecasters"))
+    yield from names
 
 
 def _is_long(draft: Draft, column: Column, others: Sequence[Ints]) -> bool:

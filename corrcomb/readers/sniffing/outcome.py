@@ -8,15 +8,23 @@ from corrcomb.errors import AmbiguityError, InputError, Offer, listing
 from corrcomb.notes import option
 from corrcomb.readers import headings
 from corrcomb.readers.layout import CELLS, OutcomeRows
+from corrcomb.readers.offers import MOST_OFFERS
 from corrcomb.readers.sniffing.bounds import CERTAIN_BOUND
 from corrcomb.readers.sniffing.draft import Draft
 from corrcomb.readers.sniffing.forecasters import is_calendar_part, is_counter
+from corrcomb.readers.sniffing.horizon_headings import families
+from corrcomb.readers.sniffing.other_sheets import outcomes_elsewhere
+from corrcomb.readers.sniffing.outcome_signs import Candidate, ranked
 from corrcomb.readers.sources.table import Column
 from corrcomb.readers.told import Told
 from corrcomb.readers.values.levels import in_headings
 from corrcomb.readers.values.text import text_of
 
 _MOST_LABELS = 2000
+
+
+class UndecidedError(AmbiguityError):
+    """Many columns could equally be the outcome, so to offer any of them would be arbitrary."""
 
 
 def _says_outcome(name: str) -> bool:
@@ -110,28 +118,37 @@ def outcome(draft: Draft) -> Draft:
     )
 
 
-def likeliest_outcomes(draft: Draft) -> list[Column]:
-    """Those that are not called something else, the nearest to the forecasts first."""
+def likeliest_outcomes(draft: Draft) -> list[Candidate]:
+    """Rank the columns of numbers. Those that are named like something else come last."""
     columns = [
         c
         for c in draft.free
         if holds_values(c) and not (is_counter(draft, c) or is_calendar_part(draft, c))
+        if not CERTAIN_BOUND.fullmatch(c.key)
     ]
-    forecasts = draft.having("forecast") or [
-        c for c in columns if headings.says(c.name, headings.FORECAST_WORD)
+    numbered = [one.column for own in families(columns) if len(own) > 2 for one in own]
+    forecasts = [
+        c
+        for c in columns
+        if headings.says(c.name, headings.FORECAST_WORD)
+        or any(in_headings([c.name], None))
+        or c.key in ("mean", "median", "consensus", "ensemble", "naive")
     ]
+    measures = [c for c in columns if headings.says(c.name, headings.MEASURE_WORD)]
+    named = list(dict.fromkeys([*numbered, *forecasts, *measures]))
+    others = [c for c in (*draft.having("forecast"), *named) if c not in measures]
+    if plain := [column for column in columns if column not in named]:
+        last = [Candidate(column, 0, is_tracked=False, miss=np.inf) for column in named]
+        return [*ranked(draft, plain, others), *last]
+    return ranked(draft, columns, draft.having("forecast"))
 
-    def rank(column: Column) -> tuple[bool, float]:
-        other = column in forecasts or headings.says(column.name, headings.MEASURE_WORD)
-        other |= any(in_headings([column.name], None))
-        try:
-            own, *theirs = draft.table.numbers([column, *forecasts[:1]], draft.told.decimal).values
-        except InputError:
-            return True, np.inf
-        distances = np.abs(own - theirs[0]) if theirs else np.zeros(1)
-        return other, float(np.nanmedian(distances)) if np.isfinite(distances).any() else np.inf
 
-    return sorted(columns, key=rank)
+def _worth_offering(candidates: Sequence[Candidate]) -> list[Column]:
+    """Return all candidates if they are few, and otherwise only those with signs of an outcome."""
+    tracked = [one for one in candidates if one.is_tracked] or candidates
+    if len(tracked) > MOST_OFFERS:
+        tracked = [one for one in tracked if one.points]
+    return [one.column for one in tracked]
 
 
 def refuse_no_outcome(draft: Draft) -> None:
@@ -146,8 +163,9 @@ def refuse_no_outcome(draft: Draft) -> None:
     )
     if told.actual != "actual":
         raise table.no_column(told.actual, option("actual"))
-    ideas = _offers([c for c in likeliest_outcomes(draft) if not CERTAIN_BOUND.fullmatch(c.key)])
-    too_few_columns = len(ideas) < (1 if draft.having("forecast") else 2)
+    candidates = likeliest_outcomes(draft)
+    ideas = _offers(_worth_offering(candidates))
+    too_few_columns = len(candidates) < (1 if draft.having("forecast") else 2)
     if table.find(CELLS) or too_few_columns:  # so perhaps some rows hold the outcomes
         labels = [
             c
@@ -164,4 +182,6 @@ def refuse_no_outcome(draft: Draft) -> None:
     if not told.needs_outcomes and not draft.one("forecaster"):
         everyone = [*told.forecasters, *unclaimed]
         ideas.insert(2, Offer({"forecasters": everyone}, "there are no outcomes yet"))
-    raise AmbiguityError(f"{table.source}: {none} is called the outcome. {elsewhere}", ideas)
+    cause = f"{table.source}: {none} is called the outcome. {elsewhere}"
+    error = UndecidedError if candidates and not ideas else AmbiguityError
+    raise error(cause, [*outcomes_elsewhere(draft), *ideas])

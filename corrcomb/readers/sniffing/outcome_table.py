@@ -6,14 +6,18 @@ from corrcomb.errors import AmbiguityError, Offer, listing
 from corrcomb.notes import option
 from corrcomb.readers import headings
 from corrcomb.readers.layout import OutcomeTable
+from corrcomb.readers.sense import FEWEST_TO_TELL
 from corrcomb.readers.sniffing.dated_headings import dated_headings
 from corrcomb.readers.sniffing.draft import Draft
 from corrcomb.readers.sniffing.forecasters import is_counter
 from corrcomb.readers.sniffing.outcome import holds_values, outcome_like
-from corrcomb.readers.sniffing.period import find_period
+from corrcomb.readers.sniffing.period import are_years, find_period
+from corrcomb.readers.sniffing.times import horizons_with
 from corrcomb.readers.sources.table import Column, Table
 from corrcomb.readers.told import Told
 from corrcomb.readers.values.text import loosely
+
+_NEARLY_ALL = 0.98
 
 
 def _counterpart(draft: Draft, own: Draft, column: Column, *, alone: bool) -> Column | None:
@@ -43,6 +47,66 @@ def lone_series(draft: Draft) -> Draft:
             if other and len(other.distinct) > 1:
                 return draft.cast([column], "series", "evident", f"as {other.title} has its name")
     return draft
+
+
+def shared_period(draft: Draft) -> Draft:
+    """The column of periods that both tables have is the period. An earlier date is the origin."""
+    told = draft.told
+    if draft.apart is None or told.period or told.aggregate or draft.one("period"):
+        return draft
+    theirs = find_period(Draft(draft.apart, Told())).having("period")
+    usual = find_period(draft).having("period")
+    if len(theirs) != 1 or len(usual) != 1 or usual[0].key in headings.TARGET:
+        return draft
+    made, shared = usual[0], draft.table.find(theirs[0].label)
+    if shared is None or shared is made or shared not in draft.free or not made.has_dates:
+        return draft
+    if draft.apart.find(made.label) or not (shared.has_dates or are_years(shared)):
+        return draft
+    dated = draft.cast([shared], "period", "evident", "as the outcomes have it too")
+    ahead = horizons_with(dated, made)
+    if ahead is None or (ahead >= 0).mean() <= 0.5:
+        return draft
+    restates = not ahead.any() and len(made.distinct) == len(shared.distinct)
+    if restates:
+        return draft
+    if (
+        draft.one("origin")
+        or draft.named(headings.ORIGIN)
+        or (told.lag is not None and ahead.any())
+    ):
+        return dated
+    return dated.cast([made], "origin", "evident", f"as {shared.title} is the period")
+
+
+def _is_copy(ours: Column, theirs: Column) -> bool:
+    """Return True if a column repeats the other table's. Few values could agree by chance."""
+    known = set(theirs.texts)
+    found = [ours.texts[code] in known for code in ours.present]
+    return sum(found) >= _NEARLY_ALL * len(found) and len(found) >= FEWEST_TO_TELL
+
+
+def namesakes(draft: Draft) -> Draft:
+    """Where both tables have the same headings, a column forecasts the outcome of its own name."""
+    own, apart = draft.layout.outcome_table, draft.apart
+    if own is None or apart is None or own.across or draft.having("forecast"):
+        return draft
+    ours = draft.table.find(own.outcome)
+    if ours is None or outcome_like([ours], Told()) or not holds_values(ours):
+        return draft
+    found = draft.findings.get(ours.label)
+    if (found and found.basis == "told") or _is_copy(ours, apart.require(own.outcome)):
+        return draft
+    rest = [column for column in draft.free if column is not ours]
+    others = [c for c in rest if (theirs := apart.find(c.label)) and holds_values(theirs)]
+    if rest and not others:  # beside models, it is the outcome as it was once known
+        return draft
+    kept = {label: one for label, one in draft.findings.items() if label != ours.label}
+    draft = replace(draft, findings=kept)
+    draft = draft.cast(others, "ignored", "evident", "for the outcome of the same name")
+    if len(others) < len(rest):
+        return draft
+    return draft.cast([ours], "forecast", "evident", "as the outcome has its name")
 
 
 def _series(draft: Draft, own: Draft) -> tuple[dict[str, str], list[Column]]:
@@ -77,8 +141,8 @@ def _values(own: Draft, forecasts: Table) -> Column:
     if named and (len(named) == 1 or named[0].key in headings.OUTCOME):
         return named[0]
     numbers = [c for c in own.free if holds_values(c) and c.key and not is_counter(own, c)]
-    namesakes = [column for column in numbers if forecasts.find(column.name)]
-    for found in [] if named else [own.named(headings.VALUE)[:1], numbers, namesakes]:
+    shared = [column for column in numbers if forecasts.find(column.name)]
+    for found in [] if named else [own.named(headings.VALUE)[:1], numbers, shared]:
         if len(found) == 1:
             return found[0]
     rivals = named or numbers

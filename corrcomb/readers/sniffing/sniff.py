@@ -1,20 +1,29 @@
 """Ask each question in turn, and check the answers against the archive that they give."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from corrcomb.errors import AmbiguityError, Offer, plural
 from corrcomb.readers import headings
 from corrcomb.readers.building.archive import Built, ConflictError, build, check_outcomes
 from corrcomb.readers.building.entries import forecaster_of
-from corrcomb.readers.sniffing import blocks, doubts, past, quantiles, rows, times
+from corrcomb.readers.building.rows import AGGREGATES
+from corrcomb.readers.sniffing import blocks, doubts, merged_rows, past, quantiles, rows, times
+from corrcomb.readers.sniffing.cycles import without_cycles
 from corrcomb.readers.sniffing.dated_headings import dated_headings
 from corrcomb.readers.sniffing.draft import Basis, Draft
 from corrcomb.readers.sniffing.flags import split_names, told_columns, told_labels
 from corrcomb.readers.sniffing.forecasters import find_forecasts, without_the_rest
 from corrcomb.readers.sniffing.horizon_headings import horizon_headings
 from corrcomb.readers.sniffing.keys import explain_conflict, find_keys
+from corrcomb.readers.sniffing.numbered_rivals import check_numbered
 from corrcomb.readers.sniffing.outcome import outcome, refuse_no_outcome
-from corrcomb.readers.sniffing.outcome_table import lone_series, outcome_table
+from corrcomb.readers.sniffing.outcome_table import (
+    lone_series,
+    namesakes,
+    outcome_table,
+    shared_period,
+)
 from corrcomb.readers.sniffing.proofs import Candidates, Verdict, verdicts
 from corrcomb.readers.sniffing.step import with_calendar
 from corrcomb.readers.sniffing.tools import known_tools
@@ -38,6 +47,7 @@ def _from_the_table(table: Table, apart: Table | None, told: Told) -> Draft:
         rows.hide_file_dates,
         known_tools,
         outcome,
+        shared_period,
         times.find_times,
         rows.dates_from_files,
         rows.refuse_names,
@@ -51,7 +61,14 @@ def _from_the_table(table: Table, apart: Table | None, told: Told) -> Draft:
         draft = question(draft)
     if not past.has_outcomes(draft) and "first_horizon" not in draft.decisions:
         refuse_no_outcome(draft)
-    draft = without_the_rest(quantiles.by_heading(times.other_times(outcome_table(draft))))
+    for question in (
+        outcome_table,
+        times.other_times,
+        quantiles.by_heading,
+        without_the_rest,
+        namesakes,
+    ):
+        draft = question(draft)
     draft = find_forecasts(draft if draft.layout.quantiles else horizon_headings(draft, table))
     by_heading = draft.layout.forecasts[0].horizon is not None
     return draft if by_heading else with_calendar(times.only_date(draft))
@@ -62,6 +79,10 @@ def _built(draft: Draft, table: Table) -> Built:
         return build(table, draft.apart, draft.layout, quantiles=draft.told.quantiles)
     except ConflictError as conflict:
         raise explain_conflict(draft, conflict) from None
+    except AmbiguityError as doubt:
+        if doubt.ideas != AGGREGATES:
+            raise
+        raise merged_rows.explain_repeated_outcomes(draft, doubt) from None
 
 
 def _columns_of(draft: Draft, names: list[str]) -> list[Column]:
@@ -120,25 +141,32 @@ def _vetted(draft: Draft, built: Built) -> Draft:
         open_ += doubts.by_heading(found, kept, heading, siblings)
         assumed = [k for k in kept if draft.assumes(found.names[k])]
         open_ += doubts.unmoved(found, kept, assumed)
-    if open_ := [*open_, *doubts.off_scale_alone(found, kept)]:
+    if open_ := [*open_, *doubts.off_scale_alone(found, kept, long=long)]:
         raise _ask(draft, found, kept, open_)
     return draft
 
 
-def sniff(table: Table, apart: Table | None, told: Told) -> Sniffed:
-    """Raises AmbiguityError where readings compete, with the likeliest first among its ideas."""
+def sniff(table: Table, apart: Table | None, told: Told, offered: Collection[str] = ()) -> Sniffed:
+    """Raises AmbiguityError where readings compete, with the likeliest first among its ideas.
+
+    `offered` names the keywords of `told` that come from an offer, which unlike the user's own must
+    pass every check.
+    """
     draft = _from_the_table(table, apart, told)
     built = _built(draft, table)
     check_outcomes(built, told)
+    merged_rows.check_aggregate(draft, built, offered)
     rows.ask_if_outcomes_add_up(draft, table, built)
     if (in_blocks := blocks.find_blocks(draft, built)) is not draft:
         draft, built = in_blocks, _built(in_blocks, table)
     while (later := past.known_at_origin(draft, built)) is not draft:
         draft, built = later, _built(later, table)
     if not (told.forecasters or draft.layout.quantiles):
-        vetted = _vetted(draft, built)
-        if vetted is not draft:
-            draft, built = vetted, _built(vetted, table)
+        for check in (without_cycles, _vetted):
+            if (checked := check(draft, built)) is not draft:
+                draft, built = checked, _built(checked, table)
+    draft = merged_rows.check_replaced_rounds(draft, built, offered)
+    draft = check_numbered(draft, built, table, offered)
     if built.entries.decimal and not told.decimal:
         mark = built.entries.decimal
         draft = draft.decide("decimal", mark, "evident", f"The decimal mark is {mark!r}.")

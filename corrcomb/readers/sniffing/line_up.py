@@ -1,0 +1,114 @@
+"""With which period's outcome does a column of forecasts line up?
+
+This tells whether the rows of a table with a column per horizon are origins or targets. A *shift*
+is a number of periods from a row's date to an outcome, so that 0 is the row's own outcome.
+"""
+
+import numpy as np
+import pandas as pd
+
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.estimators.arrays import Floats, divide, row_mean
+
+_CLEARLY_BETTER = 0.7  # as a ratio of mean squared errors
+_FEWEST_PAIRS = 12
+_FOLLOWS, _MARGIN = 0.5, 0.2  # a correlation of changes, and its lead over the next best
+_DAMPED = 1.15  # the slope of the outcome on the forecast
+
+
+def _complete(first: Floats, second: Floats) -> tuple[Floats, Floats]:
+    both = np.isfinite(first + second)
+    return first[both], second[both]
+
+
+class LineUp:
+    """The mean forecast at each horizon, from an archive that takes the rows' dates as targets."""
+
+    def __init__(self, archive: Archive) -> None:
+        assert archive.history is not None
+        self.archive = archive
+        self.horizons: list[int] = np.unique(archive.horizons).tolist()
+        history = archive.history
+        known = pd.Series(history.values, [history.series, history.targets]).dropna()
+        self._outcomes = known[~known.index.duplicated()]
+
+    def _beside(self, horizon: int, shift: int) -> tuple[Floats, Floats]:
+        """Return one horizon's forecasts and the shifted outcomes, each by row and series."""
+        cells = self.archive.horizons == horizon
+        targets = self.archive.targets[:, cells] + shift
+        series = np.broadcast_to(self.archive.cell_series[cells], targets.shape)
+        wanted = pd.MultiIndex.from_arrays([series.ravel(), targets.ravel()])
+        outcomes = self._outcomes.reindex(wanted).to_numpy().reshape(targets.shape)
+        return self.archive.mean[:, cells], outcomes
+
+    def _error(self, horizon: int, shift: int) -> float:
+        forecasts, outcomes = self._beside(horizon, shift)
+        return float(row_mean(((forecasts - outcomes) ** 2).ravel()))
+
+    def _mean_error(self, horizons: list[int], less: int | None) -> float:
+        """Each horizon is shifted by itself minus `less`, or with None it is not shifted."""
+        errors = [self._error(h, 0 if less is None else h - less) for h in horizons]
+        return float(row_mean(np.array(errors)))
+
+    def _follows(self, horizon: int, shift: int) -> float:
+        """Return the correlation of changes from row to row, or 0 if chance could explain it."""
+        own, other = _complete(*(np.diff(one, axis=0) for one in self._beside(horizon, shift)))
+        if len(own) < _FEWEST_PAIRS or not (own.std() and other.std()):
+            return 0
+        correlation = float(np.corrcoef(own, other)[0, 1])
+        return correlation if correlation > 3 / np.sqrt(len(own)) else 0
+
+    def _follows_best(self, shift: int, others: set[int]) -> bool:
+        """Return True if the longest horizon moves with this shift far more than with others."""
+        last = self.horizons[-1]
+        rivals = [self._follows(last, other) + _MARGIN for other in others - {shift}]
+        return self._follows(last, shift) > max([_FOLLOWS, *rivals])
+
+    def _slope(self, horizon: int, shift: int) -> float:
+        """Regress the outcome on the forecast. Against its true target, the slope is near 1."""
+        forecasts, outcomes = self._beside(horizon, shift)
+        centred = (one - row_mean(one.T) for one in (forecasts, outcomes))
+        own, other = _complete(*centred)
+        return float(divide(own @ other, own @ own)) if len(own) >= _FEWEST_PAIRS else np.nan
+
+    @property
+    def first_step_is_own_row(self) -> bool:
+        """Whether rows that are origins count their own period as step 1.
+
+        Any forecast fits an earlier outcome better than its own, as it knows more of it. So the fit
+        must be best just one period early, and be worse again two periods early.
+        """
+        later = [horizon for horizon in self.horizons[1:] if horizon > 1]
+        if not later or self.horizons[0] < 1:
+            return False
+        as_written, one_early, two_early = (self._mean_error(later, less) for less in range(3))
+        return one_early < _CLEARLY_BETTER * as_written and one_early < two_early
+
+    @property
+    def fits_later_rows(self) -> bool:
+        """Whether the forecasts are far nearer to later outcomes than to their own row's."""
+        shifted = self._mean_error(self.horizons, int(self.first_step_is_own_row))
+        return shifted < _CLEARLY_BETTER * self._mean_error(self.horizons, None)
+
+    @property
+    def follows_earlier_rows(self) -> bool:
+        """Whether longer horizons echo older outcomes, as they do when the rows are targets."""
+        first, last = self.horizons[0], self.horizons[-1]
+        near = {0, -1, -first}
+        shifts = [shift for shift in (-last, -last - 1) if shift not in near]
+        return first < last and any(self._follows_best(shift, near) for shift in shifts)
+
+    @property
+    def knows_its_own_row(self) -> bool:
+        """Whether even the longest horizon echoes the newest outcome, as when rows are origins.
+
+        That outcome is the row's own or the one before. A good forecast of the row's own outcome
+        moves with it too, but only an echo of it is damped.
+        """
+        last = self.horizons[-1]
+        older = {-last, -last - 1}
+        if last > 1 and self._follows_best(-1, {0, *older}):
+            return True
+        own, later = self._slope(last, 0), self._slope(last, last)
+        is_damped = own > _DAMPED and abs(later - 1) < abs(own - 1) and later > 0.5
+        return last > 0 and is_damped and self._follows_best(0, older)

@@ -1,0 +1,76 @@
+"""May the forecasters be horizons, if all their headings come in sets that differ in a number?
+
+They may as well be the members of an ensemble. So the user is asked only on clear evidence, and
+otherwise the answer carries the condition that they are rivals.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.errors import AmbiguityError, Offer, listing
+from corrcomb.readers import headings
+from corrcomb.readers.building.archive import Built
+from corrcomb.readers.sniffing.draft import Draft
+from corrcomb.readers.sniffing.horizon_headings import Numbered, families, line_up, rises
+from corrcomb.readers.sources.table import Table
+
+_FEWEST_RISING = 3
+_PLAINLY = 3  # standard errors
+
+
+def _errors_rise(archive: Archive, family: Sequence[Numbered]) -> bool:
+    """Return True if errors grow with the number, and by more than chance."""
+    labels = [one.column.label for one in sorted(family, key=lambda one: one.count)]
+    if len(labels) < _FEWEST_RISING or not set(labels) <= set(archive.names):
+        return False
+    forecasts = archive.forecasts[..., [archive.names.index(label) for label in labels]]
+    misses = np.abs(forecasts - archive.actual[..., None]).reshape(-1, len(labels))
+    misses = misses[np.isfinite(misses).all(axis=1)]
+    if len(misses) < 2:
+        return False
+    growth = misses[:, -1] - misses[:, 0]
+    is_plain = growth.mean() > _PLAINLY * growth.std() / np.sqrt(len(growth))
+    return bool(is_plain and rises((misses**2).mean(axis=0)))
+
+
+def _are_lags_of_plans(sets: Sequence[Sequence[Numbered]]) -> bool:
+    """Return True for headings such as `Forecast Lag 1` to 3 beside `Plan Lag 1` to 3."""
+    counts = {frozenset(one.count for one in family) for family in sets}
+    is_grid = len(sets) > 1 and len(counts) == 1 and len(sets[0]) >= _FEWEST_RISING
+    is_timed = all(one.words for family in sets for one in family)
+    is_named = any(headings.says(family[0].stem, headings.FORECAST_WORD) for family in sets)
+    return is_grid and is_timed and is_named
+
+
+def _evidence(draft: Draft, built: Built, sets: list[list[Numbered]], table: Table) -> str | None:
+    if all(_errors_rise(built.archive, family) for family in sets):
+        return "their errors rise with the number"
+    lined = line_up(draft, [one for family in sets for one in family], table)
+    if lined and (lined.fits_later_rows or lined.follows_earlier_rows):
+        return "they line up best with the outcomes of other periods"
+    return "each plan has the same numbers of periods" if _are_lags_of_plans(sets) else None
+
+
+def check_numbered(draft: Draft, built: Built, table: Table, offered: Collection[str]) -> Draft:
+    """`table` is as it was before any question, and `offered` are the keywords of an offer."""
+    told, columns = draft.told, draft.having("forecast")
+    if told.across or built.entries.times.horizons is not None or draft.layout.quantiles:
+        return draft
+    sets = [family for family in families(columns) if len(family) > 1]
+    if sum(map(len, sets)) < len(columns):
+        return draft
+    is_told = told.lag is not None or (told.forecasters and "forecasters" not in offered)
+    if not is_told and (evidence := _evidence(draft, built, sets, table)):
+        titles = listing(column.title for column in columns)
+        raise AmbiguityError(
+            f"{table.source}: the numbers in {titles} may be horizons, as {evidence}.",
+            [
+                Offer({"across": "horizons"}, "each column is a horizon"),
+                Offer({"across": "forecasters"}, "each column is a forecaster, at one lag"),
+            ],
+        )
+    marked = {c.label: replace(draft.findings[c.label], may_be_horizon=True) for c in columns}
+    return replace(draft, findings={**draft.findings, **marked})
