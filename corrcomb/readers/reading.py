@@ -102,6 +102,11 @@ class Sources:
             if new := [c.title for c in future.columns if c.key and not table.find(c.name)]:
                 future = future.noting(f"Only in the future, and so not used: {listing(new, 12)}.")
             shared = [column for column in future.columns if table.find(column.label)]
+            if not shared:
+                raise InputError(
+                    f"{future.source} has none of the columns of {table.source}. Give "
+                    f"{option('future')} the new forecasts under the same headings."
+                )
             table = stacked([table, replace(future, columns=shared)], table.source)
         kept_apart = self.outcomes or (self.forecasts if outcomes_sheet else None)
         apart = kept_apart.table(hints.for_outcomes(outcomes_sheet)) if kept_apart else None
@@ -237,7 +242,9 @@ def _chosen(sources: Sources, told: Told, cause: str, tried: Tried) -> TracedRea
         *(f"It must be changed if {other.meaning}." for other in tried.offers[1:]),
         *reading.account.assumed,
     ]
-    raise ChoiceError(cause, tried.offers, to_yaml(reading.account.layout, comments))
+    assumed = (reading.assumption.keyword,) if reading.assumption else ()
+    layout = replace(reading.account.layout, assumed=assumed)
+    raise ChoiceError(cause, tried.offers, to_yaml(layout, comments))
 
 
 def _settled(sources: Sources, told: Told, error: AmbiguityError) -> TracedReading:
@@ -265,8 +272,3 @@ def read_sources(sources: Sources, told: Told) -> TracedReading:
     except AmbiguityError as error:
         doubt = error.with_traceback(None)
     return _settled(sources, told, doubt)
-
-
-def read_archive(data: Any, told: Told) -> TracedReading:
-    """Read paths, an open file or a frame. A frame keeps its own labels for its periods."""
-    return read_sources(Sources.of(data, told), told)

@@ -131,7 +131,7 @@ def read_saved(told: Told) -> Saved:
         raise InputError(f"{remedy} {option('outcomes')}, as that is how {name} was made.")
     settings = {key: getattr(told, key) for key in SETTINGS if getattr(told, key) is not None}
     if told.lag or told.delay is not None:
-        settings = {"lag": None, "delay": None} | settings
+        settings = {"lag": None, "delay": None, "assumed": ()} | settings
     layout = replace(
         layout,
         forecasts=tuple(value for value in layout.forecasts if value.column not in told.ignore),
@@ -157,5 +157,13 @@ def read_saved(told: Told) -> Saved:
         for key in (*SETTINGS, "step", "first_horizon", "blocks")
         if (value := getattr(layout, key)) is not None
     }
+    for key in ("lag", "delay"):
+        if key in decisions and layout.is_assumed(key):
+            value = getattr(layout, key)
+            sentence = (
+                f"The {key} of {value} in {name} is not confirmed. If it is right, delete the line "
+                "`assumed` there."
+            )
+            decisions[key] = FieldValue(value, "assumed", sentence)
     digests = {name: hashlib.sha256(content).hexdigest()}
     return Saved(Account(layout, findings, decisions, left_out), digests, name, lines)

@@ -87,7 +87,6 @@ def test_every_command_says_how_the_file_was_read(cli, name, words):
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        ("sales_working_days", "(?s)'Working days' is typically 21.*ignore=..Working days"),
         ("date_no_year", "'24-Jan' is ambiguous.*no year"),
     ],
 )
@@ -99,6 +98,7 @@ def test_refusals(name, message):
 
 def test_the_remedies_work():
     assert numbers(table("sales_working_days"), ignore="working days") == pytest.approx(SALES)
+    assert numbers(table("sales_working_days")) == pytest.approx(SALES)
     assert numbers(table("blank_corner"), actual="Real price") == pytest.approx(PLAIN)
     blank = table("future_zeros").replace(0.0, np.nan)
     assert numbers(blank, min_train=6) == pytest.approx((7, 10.07607, 6.91893), rel=1e-6)
@@ -179,7 +179,7 @@ EXTRAS = {
     "Hi 95": lambda f: f["b"] * 1.1,
     "p10": lambda f: f["c"] - 60,
     "to date": lambda f: f["actual"].cumsum(),
-    "price": lambda f: np.resize([4.99, 5.49, 5.25], 48),
+    "price": lambda f: np.random.default_rng(0).choice([4.99, 5.49, 5.25], 48),
 }
 IMPLAUSIBLE = {"to date", "price"}
 SPELLINGS = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%y", "%b %Y", "%b-%y", "%Y%m", "%Y-%m", "FY%y P%m"]

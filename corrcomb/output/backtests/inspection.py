@@ -90,9 +90,10 @@ def inspection_exhibit(reading: TracedReading) -> Exhibit:
 
 
 def saved_layout(reading: TracedReading, setup: Setup) -> str:
-    """It pins what would otherwise change as the file grows."""
+    """Write the layout as YAML, and pin what would otherwise change as the file grows."""
     archive = reading.archive
-    layout = replace(reading.account.layout, min_train=setup.min_train)
+    assumed = (reading.assumption.keyword,) if reading.assumption else ()
+    layout = replace(reading.account.layout, min_train=setup.min_train, assumed=assumed)
     origins = np.logical_or.reduceat(archive.has_forecast, archive.first_cells, axis=1).sum(axis=0)
     steps = np.unique(archive.steps[origins > 1])
     if len(steps) == 1 and reading.built.entries.times.horizons is not None:

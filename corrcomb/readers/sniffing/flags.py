@@ -25,7 +25,7 @@ _ROLES: dict[str, Role] = {
     "weight_by": "weight",
 }
 SETTINGS = ("sheet", "date_order", "decimal", "close_gaps", "lag", "delay", "aggregate")
-SETTINGS += ("outcomes_sheet",)
+SETTINGS += ("outcomes_sheet", "absent", "through")
 
 
 def split_names(table: Table, told: Told) -> Told:

@@ -297,6 +297,8 @@ def explain_conflict(draft: Draft, conflict: ConflictError) -> AmbiguityError:
         or (column.is_whole and 4 * len(column.distinct) <= len(table))
     ]
     differ.sort(key=lambda column: (_kind(column), len(column.distinct)))
+    # The draft may hold fewer rows than the conflict's table, as it does for quantiles.
+    differ = [draft.table.require(column.label) for column in differ]
     ideas = [idea for column in differ[:3] for idea in offers_for(draft, column)]
     period, origin = table.find(next(iter(draft.layout.period.values()), None)), draft.one("origin")
     if period and draft.one("horizon") and not origin:

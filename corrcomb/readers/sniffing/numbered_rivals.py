@@ -62,8 +62,10 @@ def check_numbered(draft: Draft, built: Built, table: Table, offered: Collection
     sets = [family for family in families(columns) if len(family) > 1]
     if sum(map(len, sets)) < len(columns):
         return draft
-    is_told = told.lag is not None or (told.forecasters and "forecasters" not in offered)
-    if not is_told and (evidence := _evidence(draft, built, sets, table)):
+    if told.forecasters and "forecasters" not in offered:
+        return draft
+    evidence = _evidence(draft, built, sets, table) if told.lag is None else None
+    if evidence:
         titles = listing(column.title for column in columns)
         raise AmbiguityError(
             f"{table.source}: the numbers in {titles} may be horizons, as {evidence}.",

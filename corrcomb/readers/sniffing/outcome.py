@@ -145,7 +145,7 @@ def likeliest_outcomes(draft: Draft) -> list[Candidate]:
 
 def _worth_offering(candidates: Sequence[Candidate]) -> list[Column]:
     """Return all candidates if they are few, and otherwise only those with signs of an outcome."""
-    tracked = [one for one in candidates if one.is_tracked] or candidates
+    tracked = [one for one in candidates if one.is_tracked or one.points] or candidates
     if len(tracked) > MOST_OFFERS:
         tracked = [one for one in tracked if one.points]
     return [one.column for one in tracked]

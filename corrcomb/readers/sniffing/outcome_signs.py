@@ -8,6 +8,7 @@ and scores points for every sign of an outcome that it shows.
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from difflib import get_close_matches
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from corrcomb.readers.sources.table import Column, combinations, joint_codes
 _MOST_ROWS, _MOST_COLUMNS = 2000, 60
 _NEAR = 2  # a tracker's typical miss, in standard deviations of the candidate
 _STANDS_APART = 1.3  # times any tracker's distance from the rest
+_MISSPELT = 3  # points for a heading such as `actul`
 _LEADS, _LEAD_MARGIN = 0.3, 0.15  # partial correlations
 
 
@@ -169,12 +171,15 @@ def ranked(draft: Draft, candidates: Sequence[Column], others: Sequence[Column])
     found = _Columns(draft, list(dict.fromkeys([*ends, *candidates, *others])))
     scored = []
     for column in candidates:
+        points: float = _MISSPELT * bool(
+            get_close_matches(column.key, headings.OUTCOME, cutoff=0.85)
+        )
         k = found.columns.index(column) if column in found.columns else None
         if k is None or not (trackers := found.trackers(k)):
-            scored.append(Candidate(column, 0, is_tracked=False, miss=np.inf))
+            scored.append(Candidate(column, points, is_tracked=False, miss=np.inf))
             continue
         signs = _SIGNS if len(found.values) >= FEWEST_ROWS else ()
-        points = sum(worth for shows, worth in signs if shows(found, k, trackers))
+        points += sum(worth for shows, worth in signs if shows(found, k, trackers))
         called = [j for j in trackers if is_called_forecast(found.columns[j].name)]
         miss = found.miss(k, called) / found.spread[k] if called else np.inf
         scored.append(Candidate(column, points, is_tracked=True, miss=miss))
