@@ -20,7 +20,7 @@ class _KeptFile:
 
 
 def kept(data: Any) -> Any:
-    """A folder, or several files, stay where they are."""
+    """Return a copy of a frame or of a file's bytes. A folder, or several files, are not copied."""
     if isinstance(data, pd.DataFrame):
         return data.copy()
     source = Source(data)
@@ -30,7 +30,7 @@ def kept(data: Any) -> Any:
 
 
 def afresh(data: Any) -> Any:
-    """What is kept, ready to be read once more."""
+    """Return what `kept` gave, in a form that can be read once more."""
     if not isinstance(data, _KeptFile):
         return data
     file = io.BytesIO(data.content)

@@ -25,7 +25,7 @@ _KINDS = {
 
 
 def kind_of(option: Declared) -> str:
-    """Its type and default, as a docstring writes them."""
+    """Return an option's type and default, as a docstring writes them."""
     if option.choices:
         kind = " or ".join(f'"{word}"' for word in option.choices)
     else:
@@ -46,7 +46,10 @@ def _section(title: str, options: Iterable[Declared]) -> str:
 
 
 def with_options(function: Function) -> Function:
-    """For a function that ends in `**options`, and whose docstring says what it returns."""
+    """List every option in a function's signature and docstring, and report a lack of memory.
+
+    The function must end in `**options`, and its docstring must have a section "Returns".
+    """
     signature = inspect.signature(function)
     *own, _ = signature.parameters.values()
     options = [option for name, option in OPTIONS.items() if name not in signature.parameters]

@@ -46,15 +46,17 @@ def _deliver(ready: "Delivery", *, check: bool) -> None:
     show_check(comparisons, then, ready.run_record, "table")
 
 
-def _show_notes(result: "Combined") -> None:
-    """Say how the data were read and what shaped the result. What a hub would reject is first."""
+def _show_notes(result: "Combined", *, with_reading: bool) -> None:
+    """Say what shaped the result, and how the data were read. What a hub would reject is first."""
     from corrcomb.hubs.submission import Submission
 
     reading = result.reading
     of_hub = result.added.notes if isinstance(result.added, Submission) else []
     first = [one for one in of_hub if severity(one) is Severity.WARNING]
-    note(*first, *reading.summary, *reading.notes, *reading.warnings, *reading.account.assumed)
-    note(*(one for one in result.notes if one not in first))
+    note(*first)
+    if with_reading:
+        note(*reading.summary, *reading.notes, *reading.warnings)
+    note(*reading.account.assumed, *(one for one in result.notes if one not in first))
 
 
 def _print(result: "Combined") -> None:
@@ -108,17 +110,19 @@ def combine(
     from corrcomb.api.combining import run_combine
     from corrcomb.api.delivering import delivery
     from corrcomb.combining.issuing import Request
+    from corrcomb.hubs.config import is_hub
 
     request = Request.of(items(method), percents(level), decimals)
     _check_out(out, name, check=check)
+    reads_a_hub = len(file) == 1 and is_hub(file[0])
     result = run_combine(
-        lambda methods: flags.read(file, quietly=True, issuing=methods),
+        lambda methods: flags.read(file, quietly=reads_a_hub, issuing=methods),
         request,
         flags._options,
         same_shape=same_shape,
         name=name,
     )
-    _show_notes(result)
+    _show_notes(result, with_reading=reads_a_hub)
     if out == _STANDARD_OUTPUT:
         _print(result)
         return

@@ -16,30 +16,34 @@ class Renewal:
     name: str
     position: int
     rows: Ints
-    """Indices in the frame or sheet, as are all rows here."""
+    """Indices in the frame or sheet, as are the rows of the other classes here."""
     values: Floats
+    """NaN empties a cell."""
 
 
 @dataclass(frozen=True)
 class NewColumns:
+    """Columns to add, by heading, each with a value for each of the `rows`."""
+
     rows: Ints
     values: dict[str, Floats]
     renewals: tuple[Renewal, ...] = ()
 
     def spread(self, length: int) -> dict[str, Floats]:
-        """Each column in full, with NaN in the other rows."""
+        """Return each column at the table's full length, with NaN in the other rows."""
         columns = np.full((len(self.values), length), np.nan)
         for column, values in zip(columns, self.values.values(), strict=True):
             column[self.rows] = values
         return dict(zip(self.values, columns, strict=True))
 
     def moved(self, rows: Ints, positions: list[int]) -> "NewColumns":
+        """Return the same columns for a frame in which the rows have these indices."""
         return replace(self, rows=rows)
 
 
 @dataclass(frozen=True)
 class Texts:
-    """A column of few distinct cells."""
+    """A column as its few distinct cells, and the index of each row's cell among them."""
 
     codes: Ints
     cells: list[object]
@@ -50,14 +54,17 @@ class Texts:
 
 @dataclass(frozen=True)
 class NewRows:
-    """Each is a copy of a row, with other labels and values. Columns go by their position."""
+    """Rows to add to a long table. Each copies one of the `rows`, with other labels and values.
+
+    The columns are known by their positions.
+    """
 
     rows: Ints
     labels: dict[int, Texts]
     """The forecaster first, and perhaps a quantile's level and its kind of row."""
     values: dict[int, Floats]
     emptied: list[int]
-    """What describes the forecaster that was copied, such as their error."""
+    """The columns that describe the copied forecaster, such as their error, and are left empty."""
     renewals: tuple[Renewal, ...] = ()
 
     def select(self, keep: Bools) -> "NewRows":
@@ -66,13 +73,16 @@ class NewRows:
         return replace(self, rows=self.rows[keep], labels=labels, values=values)
 
     def changes(self) -> Iterator[tuple[int, dict[int, object]]]:
-        """For each new row, the one that it copies, and what differs."""
+        """Yield for each new row the row that it copies, and the cells that differ by position."""
         columns = {at: one.tolist() for at, one in (self.labels | self.values).items()}
         for k, row in enumerate(self.rows.tolist()):
             yield row, dict.fromkeys(self.emptied) | {at: one[k] for at, one in columns.items()}
 
     def moved(self, rows: Ints, positions: list[int]) -> "NewRows":
-        """For a frame whose rows are these, and which has only the columns at these positions."""
+        """Return the same rows for a frame that has only the columns at these `positions`.
+
+        `rows` are the indices of the copied rows in that frame.
+        """
         at = positions.index
         labels = {at(position): one for position, one in self.labels.items()}
         values = {at(position): one for position, one in self.values.items()}
@@ -81,8 +91,11 @@ class NewRows:
 
 @dataclass(frozen=True)
 class NewTable:
+    """A tidy table of the methods' forecasts, for a user's table that has no place for them."""
+
     frame: pd.DataFrame
     why: str
+    """The reason why there is no place, as a clause."""
 
 
 Additions = NewColumns | NewRows | NewTable

@@ -27,7 +27,7 @@ def _wrapped(native: Any) -> "nw.DataFrame[Any]":
 
 
 def collected(data: Any) -> Any:
-    """A lazy frame's rows, so that they are computed once. Anything else as it is."""
+    """Compute a lazy frame, so that this happens only once. Return anything else as it is."""
     if isinstance(data, pd.DataFrame):
         return data
     frame = nw.from_native(data, pass_through=True)
@@ -47,7 +47,7 @@ def as_lazy_as(data: Any, result: Any) -> Any:
 
 
 def _numbers(frame: "nw.DataFrame[Any]", name: str, values: Floats) -> "nw.Series[Any]":
-    """Outside pandas a missing value is null, and not NaN."""
+    """Make a column of floats for this frame. Outside pandas, a missing value is null."""
     series = nw.new_series(name, values, nw.Float64, backend=frame.implementation)
     return series if frame.implementation.is_pandas_like() else series.fill_nan(None)
 
@@ -80,15 +80,21 @@ def _labels(frame: "nw.DataFrame[Any]", name: str, texts: Texts, kind: Any) -> "
 
 
 def _with_rows(native: Any, added: NewRows) -> Any:
+    """Append the new rows, and widen the type of any column that cannot hold their cells."""
     frame = _wrapped(native)
-    names, kinds, columns = frame.columns, frame.schema, []
+    names = frame.columns
+    kinds = frame.schema
+    columns = []
     for position, values in added.values.items():
-        kind = kinds[name := names[position]]
-        kind = kind if kind.is_float() else nw.Float64() if kind.is_numeric() else nw.String()
+        name = names[position]
+        kind = kinds[name]
+        if not kind.is_float():
+            kind = nw.Float64() if kind.is_numeric() else nw.String()
         columns.append(_numbers(frame, name, values).cast(kind))
     for k, (position, texts) in enumerate(added.labels.items()):
-        kind = kinds[name := names[position]]
-        columns.append(_labels(frame, name, texts, kind if k else nw.String()))
+        name = names[position]
+        is_forecaster = k == 0
+        columns.append(_labels(frame, name, texts, nw.String() if is_forecaster else kinds[name]))
     changed = [frame[one.name].cast(one.dtype) for one in columns if kinds[one.name] != one.dtype]
     frame = frame.with_columns(changed) if changed else frame
     new = frame[added.rows].drop([names[position] for position in added.emptied])
@@ -104,7 +110,7 @@ def _with_rows(native: Any, added: NewRows) -> Any:
 
 
 def _with_pandas_rows(frame: pd.DataFrame, added: NewRows) -> pd.DataFrame:
-    """An index of keys takes part as the columns do. One that numbers the rows counts on."""
+    """Append the new rows. An index of keys is copied like a column, and row numbers count on."""
     whole: pd.DataFrame = _with_rows(flattened(frame), added)
     if has_own_index(frame):
         levels = list(whole.columns[: frame.index.nlevels])
@@ -114,12 +120,13 @@ def _with_pandas_rows(frame: pd.DataFrame, added: NewRows) -> pd.DataFrame:
 
 
 def with_periods_as_text(frame: pd.DataFrame) -> pd.DataFrame:
-    """For libraries and files that have no type for a month or a quarter."""
+    """Write periods as text, for libraries and files that have no type for a month or quarter."""
     periods = [name for name, kind in frame.dtypes.items() if isinstance(kind, pd.PeriodDtype)]
     return frame.astype(dict.fromkeys(periods, str))
 
 
 def _like(native: Any, table: pd.DataFrame) -> Any:
+    """Convert a pandas table to the library of the user's `native` frame."""
     if isinstance(native, pd.DataFrame):
         return table
     columns = {
@@ -140,6 +147,7 @@ def _with_renewals(native: Any, renewals: Sequence[Renewal]) -> Any:
 
 
 def added_to(native: Any, added: Additions) -> Any:
+    """Return a frame of the same library as `native`, with the additions and renewals."""
     if isinstance(added, NewTable):
         return _like(native, added.frame)
     native = _with_renewals(native, added.renewals) if added.renewals else native

@@ -22,6 +22,8 @@ _LAST_DIGITS = 1e-12
 
 @dataclass(frozen=True)
 class Request:
+    """What to add: the methods, the percentages of their intervals, and the decimals to keep."""
+
     methods: list[Method]
     levels: list[float]
     decimals: int | None = None
@@ -39,15 +41,16 @@ class Request:
         return [method.name for method in self.methods]
 
     def rounded(self, values: Floats, side: float = 0) -> Floats:
-        """To the nearest, or else down or up by the sign of `side`."""
+        """Round to the nearest, or else down if `side` is negative and up if it is positive."""
         if self.decimals is None:
             return values
-        nearest, step = np.round(values, self.decimals), 10.0**-self.decimals
+        nearest = np.round(values, self.decimals)
+        step = 10.0**-self.decimals
         inside = side * (values - nearest) > _LAST_DIGITS * np.abs(values)
         return np.round(nearest + np.sign(side) * step * inside, self.decimals) + 0.0
 
     def headings(self, method: str) -> list[str]:
-        """As statsforecast names its columns."""
+        """Return the headings of a method and its bounds, as statsforecast would name them."""
         sides = [f"{side}-{level:g}" for level in self.levels for side in ("lo", "hi")]
         return [method, *(f"{method}-{side}" for side in sides)]
 
@@ -58,11 +61,12 @@ class Request:
 
 @dataclass(frozen=True)
 class Issued:
-    """A method's forecasts, bounds or quantiles at one level, by row and cell."""
+    """A method's forecasts, or one of its bounds or quantiles. The values are (origin, cell)."""
 
     method: str
     heading: str
     level: float | None
+    """The quantile's level, such as 0.1 for the lower bound at 80%. None for the forecasts."""
     values: Floats
 
 
@@ -86,6 +90,8 @@ def _issued(
 
 @dataclass(frozen=True)
 class Issue:
+    """What the requested methods give on an archive. The masks are (origin, cell)."""
+
     archive: Archive
     setup: Setup
     request: Request
@@ -94,6 +100,7 @@ class Issue:
     wanted: Bools
     """Where every method should have a forecast."""
     given_back: Bools
+    """Where the table that is given back has forecasts."""
 
     @property
     def columns(self) -> list[Issued]:
@@ -107,6 +114,7 @@ class Issue:
 
 
 def issue(archive: Archive, request: Request, setup: Setup, *, only_open: bool) -> Issue:
+    """Run the methods at every origin. `only_open` says that only the open rows are given back."""
     needed = after_training(archive, setup) | archive.awaited
     paths = run_methods(archive, request.methods, replace(setup, project=True), needed)
     wanted = archive.awaited if only_open else needed

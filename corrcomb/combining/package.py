@@ -53,13 +53,15 @@ class SheetXml:
     """The XML of one sheet, open for editing. Rows and columns count from 0."""
 
     def __init__(self, root: Any) -> None:
-        self.root, self._data = root, root.find("{*}sheetData")
+        self.root = root
+        self._data = root.find("{*}sheetData")
         self._rows: dict[int, Any] = {}
         self._cells: dict[int, dict[int, Any]] = {}
         self.lost_formulas = False
         row = -1
         for element in self._data.iterfind("{*}row"):
-            row, column = int(element.get("r", row + 2)) - 1, -1
+            row = int(element.get("r", row + 2)) - 1
+            column = -1
             element.set("r", str(row + 1))
             element.attrib.pop("spans", None)
             self._rows[row], self._cells[row] = element, {}
@@ -190,6 +192,8 @@ class SheetXml:
 
 
 class Package:
+    """The parts of an xlsx file. A part is parsed only when it is needed."""
+
     def __init__(self, content: bytes) -> None:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             self._parts = {name: archive.read(name) for name in archive.namelist()}

@@ -21,9 +21,10 @@ from corrcomb.readers.sources.table import Column, Table, combinations
 
 
 def own_entries(reading: TracedReading) -> tuple[Ints, Ints]:
-    """The entries of the table that is given back, and their places in the archive.
+    """Return the entries of the table that is given back, and their places in the flat archive.
 
-    Where a period has several rounds, the earlier ones could not have known the last.
+    Where a period has several rounds, only the last is returned: the methods' value uses its
+    forecasts, which the earlier rounds could not have known.
     """
     built, entries = reading.built, reading.built.entries
     kept = entries.given[built.placed]
@@ -38,14 +39,17 @@ def own_entries(reading: TracedReading) -> tuple[Ints, Ints]:
 
 
 def without_the_past(reading: TracedReading) -> TracedReading:
-    """Beside a future, only its rows are needed from here on. The rest take as much memory as
-    the methods will."""
+    """Drop the past's table from a reading that has a future. The archive keeps the past.
+
+    Only the future is given back, and the past's table takes as much memory as the methods will.
+    """
     entries = reading.built.entries
     if entries.table.parts is None:
         return reading
     own, places = own_entries(reading)
     rows, renumbered = np.unique(entries.rows[own], return_inverse=True)
-    source, horizons = reading.own_table.source, entries.times.horizons
+    source = reading.own_table.source
+    horizons = entries.times.horizons
     kept = replace(
         entries,
         table=replace(entries.table.take(rows), locate=lambda *_: source),
@@ -66,7 +70,9 @@ def without_the_past(reading: TracedReading) -> TracedReading:
 
 
 def _forecasts_were_aggregated(reading: TracedReading) -> bool:
-    entries, (own, places) = reading.built.entries, own_entries(reading)
+    """Return True if several rows of forecasts were summed or averaged into one."""
+    entries = reading.built.entries
+    own, places = own_entries(reading)
     level = entries.table.find(reading.account.layout.quantile)
     keys = [places, *([] if entries.who is None else [entries.who[own]])]
     return combinations([*keys, *([level.codes[entries.rows[own]]] if level else [])]) < len(own)
@@ -92,12 +98,14 @@ def why_no_room(reading: TracedReading, *, same_shape: bool) -> str:
 
 
 def _new_table(reading: TracedReading, issued: Mapping[str, Floats]) -> pd.DataFrame:
+    """Return a row for each series, origin and period, with the issued values by heading."""
     archive, entries = reading.archive, reading.built.entries
     own, places = own_entries(reading)
     places, first = np.unique(places, return_index=True)
     rows, cells = np.unravel_index(places, archive.shape)
     order = np.argsort(archive.cell_series[cells], kind="stable")
-    at, table_rows = (rows[order], cells[order]), entries.rows[own[first[order]]]
+    at = rows[order], cells[order]
+    table_rows = entries.rows[own[first[order]]]
     keys = map(entries.table.require, reading.account.layout.series)
     series = {key.label: pd.Index(list(key.distinct)).take(key.codes[table_rows]) for key in keys}
     columns = {
@@ -119,8 +127,12 @@ def _new_table(reading: TracedReading, issued: Mapping[str, Floats]) -> pd.DataF
 def _level_labels(
     table: Table, layout: Layout, levels: Sequence[float | None], rows: Ints
 ) -> dict[int, Texts]:
-    """For copies of these rows at each level in turn. A level is spelled as the table spells it."""
-    statistic, column = table.find(layout.statistic), table.find(layout.quantile)
+    """Return the cells that state the quantile level, for copies of `rows` at each level in turn.
+
+    A level that the table has already is spelled as it is there. None keeps the copied row's cell.
+    """
+    statistic = table.find(layout.statistic)
+    column = table.find(layout.quantile)
     if column is None or not any(levels):
         return {}
     holds = np.arange(len(table)) if statistic is None else statistic.among("quantile").nonzero()[0]
@@ -131,7 +143,8 @@ def _level_labels(
     )
     found: dict[int, Texts] = {}
     for one in filter(None, [column, statistic]):
-        cells, codes = list[object](one.distinct), []
+        cells = list[object](one.distinct)
+        codes = []
         for level in levels:
             if level is None:
                 codes.append(one.codes[rows])
@@ -145,15 +158,18 @@ def _level_labels(
 
 
 def _new_rows(reading: TracedReading, issued: Sequence[Issued], forecaster: str) -> NewRows:
-    entries, table, layout = reading.built.entries, reading.own_table, reading.account.layout
+    """Copy the first row of each place in the archive, once for each method and bound."""
+    entries = reading.built.entries
+    table = reading.own_table
+    layout = reading.account.layout
     own, places = own_entries(reading)
-    rows, (_, first, alike) = (
-        entries.rows[own],
-        np.unique(places, return_index=True, return_inverse=True),
-    )
-    examples, first = rows[first][alike], np.sort(first)
+    rows = entries.rows[own]
+    _, first, alike = np.unique(places, return_index=True, return_inverse=True)
+    examples = rows[first][alike]  # for each row, the one that is copied for its place
+    first = np.sort(first)
 
     def differs(column: Column) -> bool:
+        """Return True if the forecasters of one place have different cells in this column."""
         read = entries.table.find(column.label)
         return read is None or bool((read.codes[rows] != read.codes[examples]).any())
 
@@ -162,10 +178,8 @@ def _new_rows(reading: TracedReading, issued: Sequence[Issued], forecaster: str)
             [one.values[np.unravel_index(places[first], one.values.shape)] for one in some]
         )
 
-    levels_in_rows, levels_across = (
-        table.find(layout.quantile) is not None,
-        reading.archive.quantiles and layout.quantiles,
-    )
+    levels_in_rows = table.find(layout.quantile) is not None
+    levels_across = reading.archive.quantiles and layout.quantiles
     if levels_across:
         columns = {
             q.column: values([one for one in issued if one.level == q.level])
@@ -198,7 +212,7 @@ def _new_rows(reading: TracedReading, issued: Sequence[Issued], forecaster: str)
 
 
 def _spelled(one: Issued, layout: Layout) -> str:
-    """A quantile's heading is that of a forecaster's at its level, with the method's name."""
+    """Return a forecaster's heading for the same quantile, with the method's name in its place."""
     for own in layout.quantiles:
         if own.level == one.level:
             rest = own.column.removeprefix(own.forecaster)
@@ -207,34 +221,37 @@ def _spelled(one: Issued, layout: Layout) -> str:
 
 
 def _heading(method: str, value: Value) -> str:
-    """`auto Lag 1` beside `Lag 1`, and `auto_h1` beside `arima_h1`."""
+    """Return a heading such as `auto Lag 1` beside `Lag 1`, or `auto_h1` beside `arima_h1`."""
     if value.forecaster and value.forecaster in value.column and value.forecaster != value.column:
         return value.column.replace(value.forecaster, method, 1)
     return f"{method} {value.column}"
 
 
 def _by_horizon(reading: TracedReading, issued: Mapping[str, Floats]) -> NewColumns:
-    entries, (own, places) = reading.built.entries, own_entries(reading)
+    """Add a column for each method and horizon, to a table with a column for each horizon."""
+    entries = reading.built.entries
+    own, places = own_entries(reading)
     rows, at = np.unique(entries.table.positions[entries.rows[own]], return_inverse=True)
     assert entries.times.horizons is not None
-    horizons, columns = entries.times.horizons[own], dict[str, Floats]()
+    horizons = entries.times.horizons[own]
+    columns: dict[str, Floats] = {}
     models = {value.horizon: value for value in reversed(reading.account.layout.forecasts)}
     for method, values in issued.items():
         for horizon, value in sorted(models.items(), key=lambda one: one[0] or 0):
-            if (here := horizons == horizon).any():
+            here = horizons == horizon
+            if here.any():
                 column = columns[_heading(method, value)] = np.full(len(rows), np.nan)
                 column[at[here]] = values.ravel()[places[here]]
     return NewColumns(rows, columns)
 
 
 def _beside_levels(reading: TracedReading, issued: Sequence[Issued]) -> NewColumns:
-    """For a table with a row for each level and a column for each forecaster."""
+    """Add a column for each method, to a table with a row for each quantile level."""
     table, layout = reading.built.entries.table, reading.account.layout
     own, places = own_entries(reading)
     rows = reading.built.entries.rows[own]
-    levels = row_levels(table, table.find(layout.statistic), table.require(layout.quantile or ""))[
-        rows
-    ]
+    level_column = table.require(layout.quantile or "")
+    levels = row_levels(table, table.find(layout.statistic), level_column)[rows]
     columns = {one.method: np.full(len(rows), np.nan) for one in issued}
     for one in issued:
         here = levels == one.level

@@ -18,7 +18,10 @@ _ENDINGS = "\r\n"
 
 
 def _spelling(reading: TracedReading, delimiter: str) -> Spelling:
-    """Numbers as the file writes them. If it has no decimals, semicolons go with commas."""
+    """Return a function that writes numbers with the file's decimal mark and percent sign.
+
+    If the file has no decimals, it gets decimal commas where semicolons separate its fields.
+    """
     mark = reading.built.entries.decimal or ("," if delimiter == ";" else ".")
     column = reading.built.entries.table.require(reading.account.layout.forecasts[0].column)
     percent = "%" * any(str(cell).endswith("%") for cell in column.spellings or ())
@@ -36,11 +39,13 @@ def _fields(records: list[str], delimiter: str) -> Iterator[list[str]]:
 
 
 def _records(text: str, delimiter: str) -> tuple[list[str], list[int]]:
-    """Each row's text with its line ending, and its number of fields."""
+    """Return each row's text with its line ending, and its number of fields."""
     lines = io.StringIO(text, newline="").readlines()
     if '"' not in text:
         return lines, [line.count(delimiter) + 1 for line in lines]
-    reader, ends, widths = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), [0], []
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    ends = [0]
+    widths = []
     for fields in reader:
         ends.append(reader.line_num)
         widths.append(len(fields))
@@ -48,7 +53,7 @@ def _records(text: str, delimiter: str) -> tuple[list[str], list[int]]:
 
 
 def _raw_fields(line: str, delimiter: str) -> list[str]:
-    """With their quotes and spaces, so that joining them gives the line back."""
+    """Split a line into fields that keep their quotes and spaces, and so join up to it again."""
     mark = re.escape(delimiter)
     return re.findall(rf'{mark}((?: *"(?:[^"]|"")*")?[^{mark}]*)', delimiter + line)
 
@@ -56,7 +61,8 @@ def _raw_fields(line: str, delimiter: str) -> list[str]:
 def _with_renewals(
     text: str, reading: TracedReading, renewals: Sequence[Renewal], delimiter: str
 ) -> str:
-    records, spelled = _records(text, delimiter)[0], _spelling(reading, delimiter)
+    records = _records(text, delimiter)[0]
+    spelled = _spelling(reading, delimiter)
     for one in renewals:
         for row, cell in zip(one.rows.tolist(), spelled(one.values), strict=True):
             line = records[row].rstrip(_ENDINGS)
@@ -68,7 +74,8 @@ def _with_renewals(
 
 
 def _with_columns(text: str, reading: TracedReading, added: NewColumns, delimiter: str) -> str:
-    (records, widths), table = _records(text, delimiter), reading.own_table
+    records, widths = _records(text, delimiter)
+    table = reading.own_table
     spelled = _spelling(reading, delimiter)
     columns = [spelled(values) for values in added.spread(len(records)).values()]
     columns = [[f'"{c}"' if delimiter in c else c for c in column] for column in columns]
@@ -79,15 +86,19 @@ def _with_columns(text: str, reading: TracedReading, added: NewColumns, delimite
     for row, fields in enumerate(zip(*columns, strict=True)):
         if row in data or (row > table.header and widths[row] == widths[table.header]):
             line = records[row].rstrip(_ENDINGS)
-            padding, ending = delimiter * (width - widths[row] + 1), records[row][len(line) :]
+            padding = delimiter * (width - widths[row] + 1)
+            ending = records[row][len(line) :]
             records[row] = line + padding + delimiter.join(fields) + ending
     return "".join(records)
 
 
 def _with_rows(text: str, reading: TracedReading, added: NewRows, delimiter: str) -> str:
-    records, table = _records(text, delimiter)[0], reading.own_table
-    heading, last = records[table.header], int(table.positions.max())
-    ending, new = heading[len(heading.rstrip(_ENDINGS)) :], io.StringIO()
+    records = _records(text, delimiter)[0]
+    table = reading.own_table
+    last = int(table.positions.max())
+    heading = records[table.header]
+    ending = heading[len(heading.rstrip(_ENDINGS)) :]
+    new = io.StringIO()
     writer = csv.writer(new, delimiter=delimiter, lineterminator=ending)
     copies = _fields([records[row] for row in added.rows], delimiter)
     spelled = _spelling(reading, delimiter)
@@ -123,7 +134,8 @@ def added_to(
     encoding = wide_encoding(content) or "utf-8"
     text = content.decode(encoding, "surrogateescape").rstrip("\0")
     mark = "\ufeff" * text.startswith("\ufeff")
-    text, delimiter = text.removeprefix(mark), reading.own_table.delimiter or ","
+    text = text.removeprefix(mark)
+    delimiter = reading.own_table.delimiter or ","
     if added.renewals:
         text = _with_renewals(text, reading, added.renewals, delimiter)
     if isinstance(added, NewColumns):

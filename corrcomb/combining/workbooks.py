@@ -35,7 +35,8 @@ def _like(sheet: SheetXml, reading: TracedReading, row: int) -> tuple[int, int]:
 
 def _free_columns(sheet: SheetXml, table: Table, added: NewColumns) -> dict[int, str]:
     """Return the first empty columns to the table's right, each with the heading that it gets."""
-    first, top, bottom = table.columns[-1].position + 1, table.header, table.positions.max()
+    first = table.columns[-1].position + 1
+    top, bottom = table.header, table.positions.max()
     taken = {column for row, column in sheet.used() if top <= row <= bottom}
     for merge in sheet.merges():
         if merge.min_row - 1 <= bottom and merge.max_row - 1 >= top:
@@ -65,7 +66,8 @@ def _add_columns(
     sheet: SheetXml, reading: TracedReading, added: NewColumns, around: list[Sortable]
 ) -> None:
     table = reading.own_table
-    columns, rows = _free_columns(sheet, table, added), [table.header, *added.rows.tolist()]
+    columns = _free_columns(sheet, table, added)
+    rows = [table.header, *added.rows.tolist()]
     looks = [_like(sheet, reading, row) for row in rows]
     for column, name in columns.items():
         for row, like, value in zip(rows, looks, [name, *added.values[name].tolist()], strict=True):
@@ -138,12 +140,13 @@ def add_to(
     sheet = package.sheet(own)
     around = sortables(package, sheet, table)
     if isinstance(added, NewColumns):
-        what, cause = "columns", _no_room_for_columns(sheet, table, added, around)
+        cause = _no_room_for_columns(sheet, table, added, around)
     elif any(one.is_fed for one in around):
-        what, cause = "rows", "its Excel table cannot take them in"
+        cause = "its Excel table cannot take them in"
     else:
-        what, cause = "rows", _no_room_for_rows(package, sheet, reading) * bool(len(added.rows))
+        cause = _no_room_for_rows(package, sheet, reading) if len(added.rows) else ""
     if cause:
+        what = "columns" if isinstance(added, NewColumns) else "rows"
         name = _on_a_new_sheet(package, own, whole())
         return [f"The table with its new {what} is on the new sheet {name!r}, as {cause}."]
     if added.renewals or isinstance(added, NewRows):
