@@ -3,9 +3,11 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import Annotated, Any, Literal, TypedDict, get_args
 
 from corrcomb.choices import (
+    Absent,
     Across,
     Aggregate,
     DateOrder,
@@ -19,7 +21,17 @@ from corrcomb.choices import (
 TIMING, READING, TUNING = "What was known when", "Reading the file", "Tuning the methods"
 
 Kind = Literal[
-    "name", "names", "parts", "texts", "pairs", "file", "weights", "bound", "switch", "plain"
+    "name",
+    "names",
+    "parts",
+    "texts",
+    "pairs",
+    "file",
+    "date",
+    "weights",
+    "bound",
+    "switch",
+    "plain",
 ]
 """How a value is checked, and how it is typed on a command line."""
 
@@ -222,6 +234,25 @@ class CombineOptions(TypedDict, total=False):
             None,
             "Take a column such as auto for the result of an earlier combine, and no forecaster.",
             False,
+        ),
+    ]
+    absent: Annotated[
+        Absent | None,
+        About(
+            READING,
+            "plain",
+            None,
+            "What a period means that has a forecast but no row of outcomes. Under `aggregate` "
+            "sum, the ledger's dates decide by default.",
+        ),
+    ]
+    through: Annotated[
+        str | date | int | None,
+        About(
+            TIMING,
+            "date",
+            "DATE",
+            "The last day or period for which the outcomes are complete. Later periods are open.",
         ),
     ]
 

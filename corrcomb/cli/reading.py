@@ -27,6 +27,7 @@ _TYPED_AS = {
     "file": Path | None,
     "weights": str | None,
     "bound": str | None,
+    "date": str | None,
 }
 
 

@@ -23,7 +23,7 @@ _NAME_LISTS = ("series", "known", "ignore", "only", "leave_out", "assumed")
 
 
 def _short(fields: dict[str, Any]) -> dict[str, Any]:
-    """Without what is empty, and with a lone column as its name."""
+    """Shorten a layout's fields for YAML: drop what is empty, and write a lone column by name."""
     kept = {name: value for name, value in fields.items() if value not in (None, (), {})}
     if not kept.get("across"):
         kept.pop("across", None)
@@ -124,8 +124,9 @@ def _of_settings(layout: Layout) -> Problems:
 
 
 def read_layout(path: object) -> tuple[Layout, str, bytes, dict[str, int]]:
-    """The layout, and its file's name, content and lines."""
-    if not (source := path if isinstance(path, Source) else Source(path)).is_file:
+    """Return a checked layout, its file's name and bytes, and the line of each key and value."""
+    source = path if isinstance(path, Source) else Source(path)
+    if not source.is_file:
         raise InputError(f"layout must be the path of a file that inspect saved, not {path!r}.")
     content, name = source.content()
     file = read_yaml(decode(content, name)[0], name, as_text=True)

@@ -65,7 +65,8 @@ class Told:
     """False for a command that can do with none, as in a first round. It is no option either."""
 
     def __post_init__(self) -> None:
-        if not isinstance(period := cast(object, self.period), list | tuple):  # as an offer has it
+        period = cast(object, self.period)
+        if not isinstance(period, list | tuple):  # an offer gives one name, and not a list
             object.__setattr__(self, "period", [period] if period else ())
         if hasattr(self.layout, "read") or str(self.layout) == STANDARD_INPUT:  # it is read again
             object.__setattr__(self, "layout", Source(self.layout))

@@ -268,3 +268,53 @@ def test_a_few_rows_with_no_name_cost_those_rows_and_many_are_refused():
     frame.loc[45:65, "unique_id"] = None
     with pytest.raises(InputError, match="Fill in 'unique_id' on every row"):
         msfe(frame)
+
+
+def first_lines(cli, *arguments):
+    return " ".join(cli("backtest", *arguments).out.split("\n\n")[0].split())
+
+
+@pytest.mark.parametrize(("setting", "value"), [("lag", 1), ("delay", 0)])
+def test_a_saved_assumption_stays_one_until_it_is_confirmed(setting, value, cli, tmp_path):
+    table = PLAN.assign(a=PLAN["a"] + 30 * np.sin(np.arange(48) / 4))
+    if setting == "delay":
+        table = table.assign(origin=MONTHS - pd.DateOffset(months=1))
+    table.to_csv("plan.csv", index=False)
+    conditional = first_lines(cli, "plan.csv")
+    confirmed = first_lines(cli, f"plan.csv --{setting} {value}")
+    assert conditional.startswith("If ")
+    assert not confirmed.startswith("If ")
+
+    cli("inspect plan.csv --save own.yaml")
+    cli("inspect plan.csv --layout own.yaml --save again.yaml")
+    cli(f"inspect plan.csv --layout own.yaml --{setting} {value} --save told.yaml")
+    text = (tmp_path / "own.yaml").read_text()
+    edited = text.replace(f"assumed: [{setting}]\n", "")
+    (tmp_path / "edited.yaml").write_text(edited)
+    (tmp_path / "old.yaml").write_text(edited.replace("version: 3", "version: 2"))
+    for name in ("own", "again"):
+        assert first_lines(cli, f"plan.csv --layout {name}.yaml") == conditional
+    for name in ("told", "edited", "old"):
+        assert first_lines(cli, f"plan.csv --layout {name}.yaml") == confirmed
+    assert first_lines(cli, f"plan.csv --layout own.yaml --{setting} {value}") == confirmed
+
+
+def test_a_lag_that_the_user_has_changed_is_no_longer_assumed(cli, tmp_path):
+    PLAN.to_csv("plan.csv", index=False)
+    cli("inspect plan.csv --save own.yaml")
+    path = tmp_path / "own.yaml"
+    path.write_text(path.read_text().replace("lag: 1", "lag: 3"))
+    assert msfe(PLAN, layout=path) == msfe(PLAN, lag=3)
+    assert "Assumed" not in corrcomb.backtest(PLAN, layout=path).reading
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_released_layout_opens_with_its_lag_as_a_fact(version, tmp_path):
+    lines = [
+        "# Assumed: Each forecast knew the outcome of 1 month before (--lag, --blocks).",
+        f"version: {version}",
+        "period: month\noutcomes: [actual]\nforecasts: [a, b]\nstep: 1 month\nlag: 1",
+    ]
+    (tmp_path / "old.yaml").write_text("\n".join(lines))
+    assert msfe(PLAN, layout=tmp_path / "old.yaml") == msfe(PLAN, lag=1)
+    assert "Assumed" not in corrcomb.backtest(PLAN, layout=tmp_path / "old.yaml").reading

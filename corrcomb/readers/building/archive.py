@@ -13,11 +13,14 @@ from corrcomb.engine.archives.schedule import Days
 from corrcomb.errors import AmbiguityError, InputError, listing, plural
 from corrcomb.estimators.arrays import Element, Floats, Ints, divide, zeroed
 from corrcomb.estimators.distributions import centres
+from corrcomb.notes import option
 from corrcomb.readers.building.delays import delay_of, late_releases, with_open_origins
 from corrcomb.readers.building.entries import Entries, one_vote_each, read_entries
 from corrcomb.readers.building.gaps import refuse_mostly_empty, stray_period
 from corrcomb.readers.building.grid import Placement, by_target, lay_out, origin_rows, scatter
-from corrcomb.readers.building.outcomes import Outcomes, beside, from_table, from_the_past
+from corrcomb.readers.building.ledgers.among_forecasts import settled_entries
+from corrcomb.readers.building.outcome_table import from_table
+from corrcomb.readers.building.outcomes import Outcomes, beside, from_the_past
 from corrcomb.readers.building.quantiles import Given, given_quantiles, tidied
 from corrcomb.readers.building.rows import AGGREGATES, aggregated, in_blocks, without_blank_keys
 from corrcomb.readers.building.shapes import fitted, point_rows, quantile_rows
@@ -43,6 +46,8 @@ class Built:
     places: Ints
     """Their indices in a flattened array by row and cell."""
     notes: tuple[str, ...]
+    picked: bool = False
+    """Whether the outcomes have several dates in a period, of which only one was used."""
 
 
 def _conflict(entries: Entries, among: Ints, values: Floats, one: int, other: int) -> InputError:
@@ -56,14 +61,17 @@ def _conflict(entries: Entries, among: Ints, values: Floats, one: int, other: in
 
 
 def _picked(values: NDArray[Element], placed: Ints) -> NDArray[Element]:
-    """With no copy in the usual case, where every entry is placed."""
+    """Return the values of the placed entries, with no copy if every entry is placed."""
     return values if len(placed) == len(values) else values[placed]
 
 
 def _forecasts(
     entries: Entries, grid: Placement, placed: Ints, who: Ints | None, count: int
 ) -> Floats:
-    """By row, cell and forecaster. Each forecaster is one block of memory, for quick averages."""
+    """Return the forecasts as an array of (row, cell, forecaster).
+
+    Each forecaster is one block of memory, which makes averages quick.
+    """
     length, cells = grid.shape
     blocks = np.full((count, length * cells), np.nan)
     for k, values in enumerate(entries.forecasts):
@@ -97,7 +105,7 @@ def _quantiles(
 def _outcome_grids(
     entries: Entries, grid: Placement, outcomes: Outcomes, inline: bool
 ) -> tuple[Floats, Floats]:
-    """The outcomes to score on, and those to learn from."""
+    """Return the outcomes to score on and those to learn from, each as (row, cell)."""
 
     def conflict(one: int, other: int) -> InputError:
         if inline:
@@ -119,7 +127,10 @@ def _outcome_grids(
 
 
 def _days(entries: Entries, grid: Placement, outcomes: Outcomes, series: Ints) -> Days | None:
-    """`series` has the entries' own code for each of the archive's."""
+    """Return the days on which forecasts were made and outcomes released, if both are known.
+
+    `series` has the entries' own code for each of the archive's series.
+    """
     if outcomes.released_on is None or entries.rounds is None:
         return None
     found = outcomes.series, outcomes.targets, outcomes.released_on.astype(float)
@@ -128,7 +139,7 @@ def _days(entries: Entries, grid: Placement, outcomes: Outcomes, series: Ints) -
 
 
 def _prices(entries: Entries, grid: Placement, placed: Ints, names: Sequence[str]) -> Floats | None:
-    """By row and cell: the mean of those given there, and else that of the series."""
+    """Return the weight of each (row, cell): the mean of those given there, or else its series'."""
     if entries.prices is None:
         return None
     own = entries.prices[entries.rows[placed]]
@@ -138,9 +149,12 @@ def _prices(entries: Entries, grid: Placement, placed: Ints, names: Sequence[str
     def means(groups: Ints, count: int) -> Floats:
         return divide(np.bincount(groups, zeroed(own), count), np.bincount(groups, given, count))
 
-    if np.isnan(usual := means(series, len(names))).any():
+    usual = means(series, len(names))
+    if np.isnan(usual).any():
         lacking = listing(np.array(names)[np.isnan(usual)]) or "the series"
-        raise InputError(f"{entries.table.source}: --weight-by has no number for {lacking}.")
+        raise InputError(
+            f"{entries.table.source}: {option('weight_by')} has no number for {lacking}."
+        )
     found = means(grid.places, size).reshape(grid.shape)
     return np.where(np.isnan(found), usual[grid.cell_series], found)
 
@@ -167,12 +181,14 @@ def _in_shape(table: Table, layout: Layout, quantiles: bool) -> Table:
 def _forecasts_and_outcomes(
     table: Table, apart: Table | None, layout: Layout, quantiles: bool
 ) -> tuple[Entries, Outcomes, int]:
-    """Also the delay."""
+    """Return the forecasts, their outcomes, and the delay after which an outcome is known."""
     entries = read_entries(_in_shape(table, layout, quantiles), layout)
     if quantiles and (column := entries.table.find(layout.quantile)):
         entries = entries.without(~column.filled[entries.rows])  # such rows may hold outcomes
     if layout.blocks:
         entries = in_blocks(entries, layout.blocks)
+    if apart is None:
+        entries = settled_entries(entries, layout)
     if layout.aggregate:
         entries = aggregated(entries, layout, layout.aggregate)
     everything, times = entries, entries.times
@@ -200,7 +216,7 @@ def _forecasts_and_outcomes(
 
 
 def build(table: Table, apart: Table | None, layout: Layout, *, quantiles: bool = False) -> Built:
-    """`apart` is the table of outcomes, if the layout has one."""
+    """Build the archive that a layout describes. `apart` is any separate table of outcomes."""
     entries, outcomes, delay = _forecasts_and_outcomes(table, apart, layout, quantiles)
     times, given, notes = entries.times, entries.given, [*entries.notes, *outcomes.notes]
     notes += late_releases(entries, outcomes)
@@ -270,12 +286,13 @@ def build(table: Table, apart: Table | None, layout: Layout, *, quantiles: bool 
         quantiles=spread,
         origin_step=layout.origin_step,
     )
-    return Built(archive, entries, placed, grid.places, (*entries.table.notes, *notes))
+    all_notes = (*entries.table.notes, *notes)
+    return Built(archive, entries, placed, grid.places, all_notes, outcomes.picked)
 
 
 def check_outcomes(built: Built, told: Told) -> None:
     if told.needs_outcomes and np.isnan(built.archive.actual).all():
         raise AmbiguityError(
             f"{built.entries.table.source} has no outcomes for the periods that are forecast. "
-            "If they are kept apart, add --outcomes."
+            f"If they are kept apart, add {option('outcomes')}."
         )

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from corrcomb.errors import AmbiguityError, InputError, Offer, plural
+from corrcomb.notes import option
 from corrcomb.readers.building.entries import Entries
 from corrcomb.readers.building.outcomes import Outcomes
 from corrcomb.readers.layout import Layout
@@ -37,23 +38,27 @@ def delay_of(entries: Entries, layout: Layout) -> int:
         if low < high or layout.delay is not None or layout.lag < low + least:
             delay = max(layout.lag - low, least)
             raise AmbiguityError(
-                f"--lag {layout.lag} does not fit: these data have horizons, from {low} to {high}, "
-                "and each one's lag is that horizon plus --delay.",
+                f"{option('lag', layout.lag)} does not fit: these data have horizons, from {low} "
+                f"to {high}, and each one's lag is that horizon plus {option('delay')}.",
                 [Offer({"lag": None, "delay": delay}, f"the shortest lag is {low + delay}")],
             )
         return layout.lag - low
     if layout.delay is not None and layout.delay < least:
         raise AmbiguityError(
-            f"With --delay {layout.delay}, a forecast at horizon {low} would know its own outcome.",
+            f"With {option('delay', layout.delay)}, a forecast at horizon {low} would know its own "
+            "outcome.",
             [Offer({"delay": least}, "outcomes come as soon as they can")],
         )
     return least if layout.delay is None else layout.delay
 
 
 def with_open_origins(entries: Entries, outcomes: Outcomes, delay: int) -> Entries:
-    """A forecast with no origin was made when its series' last outcome became known."""
+    """Date each forecast that has no origin to when its series' last outcome became known."""
     times = entries.times
-    if times.undated is None or not (open_ := times.undated & entries.given).any():
+    if times.undated is None:
+        return entries
+    open_ = times.undated & entries.given
+    if not open_.any():
         return entries
     assert times.horizons is not None
     never, known = np.iinfo(np.int32).min, np.isfinite(outcomes.values)
@@ -63,7 +68,8 @@ def with_open_origins(entries: Entries, outcomes: Outcomes, delay: int) -> Entri
     first = np.full(len(last), times.targets.max())  # for a new series, with no outcome yet
     np.minimum.at(first, entries.series.codes, unseen)
     ahead = times.targets - np.where(last == never, first, last)[entries.series.codes]
-    if (closed := open_ & (ahead < 1)).any():
+    closed = open_ & (ahead < 1)
+    if closed.any():
         raise InputError(
             f"{entries.place(closed.argmax())}: this forecast does not say when it was made, and "
             "it is not for a period after the last outcome. Give its origin, or delete the row."
@@ -77,9 +83,10 @@ def late_releases(entries: Entries, outcomes: Outcomes) -> list[str]:
     if outcomes.first is None:
         return []
     forecast = np.isin(outcomes.targets, entries.times.targets[entries.given])
-    if not (late := int((forecast & np.isnan(outcomes.first)).sum())):
+    late = int((forecast & np.isnan(outcomes.first)).sum())
+    if not late:
         return []
-    flag = "--lag" if entries.times.horizons is None else "--delay"
+    flag = option("lag" if entries.times.horizons is None else "delay")
     return [
         f"{plural(late, 'outcome')} of {forecast.sum():,} came out later than {flag} allows. They "
         "are scored, but neither trained on nor used as signals."

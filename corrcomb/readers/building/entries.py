@@ -11,6 +11,7 @@ from corrcomb.choices import Decimal
 from corrcomb.engine.archives.schedule import Dates, Rounds
 from corrcomb.errors import InputError, plural
 from corrcomb.estimators.arrays import Bools, Floats, Ints
+from corrcomb.notes import Note, option
 from corrcomb.readers.building.labels import Labels, labels_of, series_labels
 from corrcomb.readers.building.shapes import medians
 from corrcomb.readers.building.timeline import Timeline, read_timeline
@@ -44,7 +45,7 @@ class Entries:
 
     @cached_property
     def rounds(self) -> Rounds | None:
-        """If the forecasts say on which day they were made."""
+        """The rounds of forecasts, if the table says on which day each was made."""
         times = self.times
         if times.made_on is None or times.horizons is None or times.calendar.scale == "second":
             return None
@@ -135,7 +136,7 @@ def _named_by_rows(entries: Entries, layout: Layout, name: str) -> Entries:
 def _prices(table: Table, layout: Layout) -> Floats | None:
     if layout.weight_by is None:
         return None
-    column = table.require(layout.weight_by, "--weight-by")
+    column = table.require(layout.weight_by, option("weight_by"))
     (prices,) = table.numbers([column], layout.decimal).values
     if (prices < 0).any():
         raise InputError(f"{table.place((prices < 0).argmax(), column)}: a weight is negative.")
@@ -180,7 +181,7 @@ def read_entries(table: Table, layout: Layout) -> Entries:
 
 
 def _best_ranked(entries: Entries, ranks: Ints) -> tuple[Entries, int]:
-    """Of forecasts that claim one place, keep those of the highest rank. Also count the others."""
+    """Keep the highest ranked of the forecasts that claim one place, and count those dropped."""
     keys = [entries.series.codes, *_keys(entries.times)]
     places = joint_codes(keys if entries.who is None else [*keys, entries.who], len(ranks))
     kept, dropped = [], 0
@@ -193,16 +194,20 @@ def _best_ranked(entries: Entries, ranks: Ints) -> tuple[Entries, int]:
 
 
 def one_vote_each(entries: Entries, layout: Layout) -> Entries:
-    """A forecaster's last round in a period counts: its level 0.5, or else its median or mean."""
+    """Leave each forecaster one forecast for each series, target and horizon.
+
+    The last round in a period counts. Within it, the quantile at 0.5 comes before a median, and a
+    median before a mean.
+    """
     table, times, notes = entries.table, entries.times, list(entries.notes)
     if times.rounds is not None:
         entries, dropped = _best_ranked(entries, times.rounds)
         if dropped:
-            notes.append(
+            cause = (
                 f"Where {times.calendar.count()} holds several rounds, the last is used. That "
-                f"replaces {plural(dropped, 'earlier forecast')}. "
-                "A shorter --unit keeps them all."
+                f"replaces {plural(dropped, 'earlier forecast')}."
             )
+            notes.append(Note(cause, f"A shorter {option('unit')} keeps them all."))
     is_median = medians(table, table.find(layout.statistic), table.find(layout.quantile))[
         entries.rows
     ]

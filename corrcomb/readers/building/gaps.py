@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from corrcomb.errors import AmbiguityError, InputError, Offer
+from corrcomb.notes import option
 from corrcomb.readers.building.entries import Entries
 from corrcomb.readers.building.grid import Rows
 
@@ -12,7 +13,7 @@ _BY_MONTH = Offer({"aggregate": "sum", "unit": "month"}, "the rows of each month
 
 
 def stray_period(entries: Entries) -> str:
-    """A sentence on a lone period that lies further from the others than they span."""
+    """Return a sentence on a lone period that lies far from the others, or an empty string."""
     targets, label = np.sort(pd.unique(entries.times.targets)), entries.times.calendar.label
     for stray, rest in ((targets[0], targets[1:]), (targets[-1], targets[:-1])):
         if len(rest) and np.abs(rest - stray).min() > max(np.ptp(rest) / 4, 12):
@@ -26,7 +27,7 @@ def refuse_mostly_empty(entries: Entries, rows: Rows) -> None:
     if present >= _EMPTIEST * spanned:
         return
     if stray := stray_period(entries):
-        raise InputError(f"{stray} If not, add --keep-gaps.")
+        raise InputError(f"{stray} If not, add {option('close_gaps', False)}.")
     ends = (times.calendar.label(int(end)) for end in (times.targets.min(), times.targets.max()))
     raise AmbiguityError(
         f"{entries.table.source}: read in steps of {times.calendar.count()}, "

@@ -44,7 +44,10 @@ def scatter(grid: Floats, places: Ints, values: Floats, conflict: Conflict | Non
         grid[places] = values
     else:
         grid[places[given]] = values[given]
-    if conflict and (clash := given & (grid[places] != values)).any():
+    if conflict is None:
+        return
+    clash = given & (grid[places] != values)
+    if clash.any():
         first = int(clash.argmax())
         raise conflict(first, int(np.flatnonzero(given & (places == places[first]))[-1]))
 
@@ -61,7 +64,8 @@ class Pairs:
 def _pairs(series: Ints, numbers: Ints) -> Pairs:
     low, width = numbers.min(), np.ptp(numbers) + 1
     keys = series * width + (numbers - low)
-    if (size := (series.max() + 1) * width) <= 4 * len(keys):
+    size = (series.max() + 1) * width
+    if size <= 4 * len(keys):
         present = np.bincount(keys, minlength=size) > 0
         index, distinct = (np.cumsum(present) - 1)[keys], np.flatnonzero(present)
     else:
@@ -86,7 +90,7 @@ class Rows:
         return np.maximum.reduceat(self.rows, self.starts) + 1
 
     def origins(self) -> Ints:
-        """By row and series. A series that is shorter than the longest runs on at its own step."""
+        """Return the origins as (row, series). A short series runs on at its own step."""
         rows = np.arange(self.lengths.max())
         origins = self.pairs.numbers[self.starts] + np.outer(rows, self.steps)
         for series in self.uneven.tolist():
@@ -100,11 +104,12 @@ class Rows:
 def origin_rows(
     series: Ints, origins: Ints, *, may_be_uneven: bool, step: int | None = None
 ) -> Rows:
-    """A series' step is the longest that fits its periods.
+    """Give each origin of each series a row of the archive.
 
-    Where there are origins, it is the usual wait between the first of them. Each then takes a row,
-    even out of step, like the meetings of a committee, and a gap is left only where the wait is
-    about twice the usual. So a later origin never moves an earlier one.
+    A series' step is the longest that fits its periods. If origins `may_be_uneven`, like the
+    meetings of a committee, the step is the usual wait between the first of them. Each origin then
+    takes a row even if it is out of step, and a gap is left only where the wait is about twice the
+    usual. So a later origin never moves an earlier one.
     """
     pairs = _pairs(series, origins)
     starts = run_starts(pairs.series)
@@ -165,7 +170,7 @@ def by_target(
     values: Floats,
     conflict: Conflict | None,
 ) -> Floats:
-    """Outcomes by row and cell: each stands beside every forecast of its series and target."""
+    """Return the outcomes as (row, cell), each beside every forecast of its series and target."""
     first = grid.origins[0] + grid.horizons.min()
     spans = grid.origins[-1] + grid.horizons.max() + 1 - first
     if spans.sum() > MOST_VALUES:

@@ -19,7 +19,7 @@ class Labels:
 
 
 def _merged(column: Column, texts: Sequence[str]) -> Labels:
-    """Cells with the same text as one label, which is spelled as it first appears."""
+    """Give cells with the same text one label, which is spelled as it first appears."""
     codes = pd.factorize(np.array(texts, dtype=object))[0]
     first = np.unique(codes, return_index=True)[1]
     return Labels(codes[column.codes], [column.texts[k] for k in first])
@@ -28,10 +28,14 @@ def _merged(column: Column, texts: Sequence[str]) -> Labels:
 def labels_of(
     table: Table, column: Column, keys: Sequence[Ints], what: str, needed: Bools
 ) -> Labels:
-    """Names such as a and A, or 1 and 1.0, are one, unless both occur with the same `keys`."""
+    """Label the rows by a column's names.
+
+    Names such as a and A, or 1 and 1.0, count as one, unless both occur with the same `keys`.
+    """
     texts = column.texts
     blank = [k for k, cell in enumerate(column.distinct) if not texts[k] or pd.isna(cell)]
-    if blank and len(texts) > 1 and (nameless := needed & np.isin(column.codes, blank)).any():
+    nameless = needed & np.isin(column.codes, blank) if blank else needed[:0]
+    if len(texts) > 1 and nameless.any():
         raise AmbiguityError(
             f"{table.place(nameless.argmax(), column)}: the {what} has no name. Fill in "
             f"{column.title} on every row, or delete the {plural(nameless.sum(), 'row')} without."
@@ -47,7 +51,7 @@ def labels_of(
 def series_labels(
     table: Table, columns: Sequence[Column], keys: Sequence[Ints], needed: Bools
 ) -> Labels:
-    """A series is named by those of its columns that vary, with a slash between them."""
+    """Name each series by those of its columns that vary, with a slash between them."""
     varied = [column for column in columns if len(column.distinct) > 1] or columns[:1]
     parts = [
         labels_of(

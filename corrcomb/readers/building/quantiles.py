@@ -44,9 +44,9 @@ def given_quantiles(
 def tidied(
     source: str, values: Floats, levels: Floats, names: list[str], origins: Ints
 ) -> tuple[Distributions, list[str], list[str]]:
-    """Sorted and complete, with the forecasters who remain, and notes on what that took.
+    """Sort and complete the quantiles. Return them, the forecasters who remain, and notes.
 
-    `values` are (origin, cell, forecaster, level), and `origins` (origin, cell).
+    `values` are (origin, cell, forecaster, level), and `origins` are (origin, cell).
     """
     flat, notes = values.reshape(-1, len(levels)), []
     counts = np.isfinite(flat).sum(axis=1)
@@ -56,10 +56,12 @@ def tidied(
     issued = given_by_any | ~given_by_any.any(axis=2, keepdims=True)
     by_level = np.moveaxis(given_by_any, 2, 0)
     first_origins = np.array([origins.min(where=own, initial=origins.max()) for own in by_level])
-    if crossing := int((flat < np.fmax.accumulate(flat, axis=1)).any(axis=1).sum()):
+    crossing = int((flat < np.fmax.accumulate(flat, axis=1)).any(axis=1).sum())
+    if crossing:
         notes.append(f"Sorted the quantiles of {plural(crossing, 'forecast')}, as they cross.")
         flat[counts == len(levels)] = np.sort(flat[counts == len(levels)])
-    if (partial := (counts > 0) & (counts < len(levels))).any():
+    partial = (counts > 0) & (counts < len(levels))
+    if partial.any():
         flat[partial] = completed(flat[partial], levels)
         if filled := int((partial & (counts > 1)).sum()):
             notes.append(

@@ -9,9 +9,8 @@ import pandas as pd
 from corrcomb.choices import Aggregate
 from corrcomb.errors import Offer, plural
 from corrcomb.estimators.arrays import Floats, Ints
+from corrcomb.notes import option
 from corrcomb.readers.building.entries import Entries
-from corrcomb.readers.building.open_periods import still_open
-from corrcomb.readers.building.timeline import periods_of
 from corrcomb.readers.layout import ONE_BLOCK, Layout
 from corrcomb.readers.sources.table import Table, combinations, joint_codes
 
@@ -23,15 +22,15 @@ _FEW_BLANKS = 0.1  # of the rows. More are a way of writing, as under merged cel
 
 
 def without_blank_keys(table: Table, layout: Layout) -> Table:
-    """A stray row that lacks its series, period or forecaster costs that row, and not the file."""
+    """Drop the few rows that lack their series, period or forecaster, with a note."""
     if layout.across:  # there a row is a whole record, such as the outcomes'
         return table
     for name in [*layout.series, *layout.period.values(), layout.forecaster]:
         if (column := table.find(name)) is None:
             continue
-        if column.spellings is None:
+        if column.spellings is None or column.has_only_numbers:
             blank = ~column.filled
-        else:  # NA may be Namibia
+        else:  # among names, NA may be Namibia
             blank = column.where(lambda cell: pd.isna(cell) or not str(cell).strip())
         names_outcomes = column.label == layout.forecaster and layout.outcomes
         if names_outcomes and layout.forecasts:
@@ -45,28 +44,16 @@ def without_blank_keys(table: Table, layout: Layout) -> Table:
 
 
 def totals(values: Floats, keys: Sequence[Ints], how: Aggregate) -> Floats:
-    """In each row, the sum or mean of the values present in all rows with its keys."""
+    """Return, for each row, the sum or mean of the values in all rows that share its keys."""
     groups, given = joint_codes(keys, len(values)), np.isfinite(values)
     sums, counts = np.bincount(groups, np.where(given, values, 0)), np.bincount(groups, given)
     with np.errstate(invalid="ignore"):
         return np.where(counts > 0, sums / counts if how == "mean" else sums, np.nan)[groups]
 
 
-def _without_open_periods(entries: Entries, layout: Layout) -> Entries:
-    times = entries.times
-    if entries.outcome is None or times.column is None or not layout.period:
-        return entries
-    (dates, *_), index = periods_of(entries.table, times.column, layout.date_order)
-    known = np.flatnonzero(np.isfinite(entries.outcome))
-    found = index[entries.rows[known]], entries.series.codes[known], times.targets[known]
-    is_open, notes = still_open(dates, *found, times.calendar)
-    outcome = entries.outcome.copy()
-    outcome[known[is_open]] = np.nan
-    return replace(entries, outcome=outcome, notes=(*entries.notes, *notes))
-
-
 def aggregated(entries: Entries, layout: Layout, how: Aggregate) -> Entries:
-    entries, level = _without_open_periods(entries, layout), entries.table.find(layout.quantile)
+    """Give each entry the sum or mean of all entries for its series, period and forecaster."""
+    level = entries.table.find(layout.quantile)
     times = entries.times
     optional = (
         times.horizons,
@@ -84,8 +71,11 @@ def aggregated(entries: Entries, layout: Layout, how: Aggregate) -> Entries:
 
 
 def block_codes(entries: Entries, labels: Ints) -> Ints:
-    """A code for each entry's block. A label that comes back after another starts a new block,
-    unless blocks overlap, as the folds of a cross-validation may."""
+    """Return a code for each entry's block.
+
+    A label that comes back after another starts a new block, unless blocks overlap, as the folds of
+    a cross-validation may.
+    """
     series, targets = entries.series.codes, entries.times.targets
     if combinations([series, targets, labels]) > combinations([series, targets]):
         return joint_codes([series, labels], len(series))
@@ -96,11 +86,11 @@ def block_codes(entries: Entries, labels: Ints) -> Ints:
 
 
 def in_blocks(entries: Entries, blocks: str) -> Entries:
-    """Each block was forecast in the period before its first. A row with no block has no origin."""
+    """Date each block's forecasts to the period before its first. Other rows get no origin."""
     table, times = entries.table, entries.times
     labels, undated = np.zeros(len(entries.rows), dtype=np.intp), ~entries.given
     if blocks != ONE_BLOCK or table.find(blocks):
-        column = table.require(blocks, "--blocks")
+        column = table.require(blocks, option("blocks"))
         labels, undated = column.codes[entries.rows], undated | ~column.filled[entries.rows]
     if table.parts is not None:  # the forecasts of --future
         undated = undated | (table.parts[entries.rows] == 1)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from corrcomb.errors import AmbiguityError, InputError, Offer, listing, plural
 from corrcomb.estimators.arrays import Bools, Floats
+from corrcomb.notes import option
 from corrcomb.readers.layout import CELLS, HEADINGS
 from corrcomb.readers.sources.folders import PLACES
 from corrcomb.readers.sources.table import Column, Table
@@ -20,7 +21,7 @@ STATISTICS = ("median", "quantile", *MEANS, *DISTRIBUTIONS)
 
 
 def melted(table: Table, across: Sequence[Column]) -> Table:
-    """A row for each cell of these columns, with its heading beside it."""
+    """Make a row of each cell of these columns, with its heading beside it."""
     count, end = len(table), table.columns[-1].position + 1
     labels = [column for column in table.columns if column not in across]
     long = replace(table, columns=labels).take(np.tile(np.arange(count), len(across)))
@@ -39,7 +40,10 @@ def melted(table: Table, across: Sequence[Column]) -> Table:
 
 
 def fitted(table: Table, names: Collection[str], *, across: bool) -> Table:
-    """The table, if it has these columns and no others. With `across`, any dates may follow."""
+    """Check that the table has these columns and no others.
+
+    With `across`, it may also have dates as headings, and their cells become rows.
+    """
     added = (HEADINGS, CELLS) if across else ()
     named = {name: table.find(name) for name in names if name not in added}
     labels = {column.label for column in named.values() if column}
@@ -81,7 +85,7 @@ def medians(table: Table, statistic: Column | None, quantile: Column | None) -> 
 
 
 def row_levels(table: Table, statistic: Column | None, quantile: Column) -> Floats:
-    """NaN for a row that holds no quantile."""
+    """Return each row's quantile level, or NaN for a row that holds no quantile."""
     rows = ~quantile.among(*MEANS) if statistic is None else statistic.among("quantile")
     used = np.bincount(quantile.codes[rows], minlength=len(quantile.distinct)) > 0
     cells = [cell if keep else "" for cell, keep in zip(quantile.distinct, used, strict=True)]
@@ -91,10 +95,12 @@ def row_levels(table: Table, statistic: Column | None, quantile: Column) -> Floa
 
 
 def quantile_rows(table: Table, statistic: Column | None, quantile: Column) -> Table:
-    if not (kept := np.isfinite(row_levels(table, statistic, quantile))).any():
+    kept = np.isfinite(row_levels(table, statistic, quantile))
+    if not kept.any():
         raise InputError(f"{table.source}: {quantile.title} has no level between 0 and 1.")
     meant = ~quantile.among(*MEANS) if statistic is None else statistic.among("quantile")
-    if (unread := meant & quantile.filled & ~kept).any():
+    unread = meant & quantile.filled & ~kept
+    if unread.any():
         table = table.noting(
             f"Skipped {plural(unread.sum(), 'row')} with no level between 0 and 1: "
             f"{table.place(unread.argmax(), quantile)}."
@@ -103,10 +109,11 @@ def quantile_rows(table: Table, statistic: Column | None, quantile: Column) -> T
 
 
 def point_rows(table: Table, statistic: Column | None, quantile: Column | None) -> Table:
-    """Without the rows of other quantiles and of distributions."""
+    """Keep the rows of medians and means, and drop other quantiles and distributions."""
     if statistic is not None:
         means = statistic.among(*MEANS) | ~statistic.filled
-        if (unknown := ~means & ~statistic.among(*STATISTICS)).any():
+        unknown = ~means & ~statistic.among(*STATISTICS)
+        if unknown.any():
             place = table.place(unknown.argmax(), statistic)
             table = table.noting(
                 f"Skipped {plural(unknown.sum(), 'row')} of no known type: {place}."
@@ -115,8 +122,10 @@ def point_rows(table: Table, statistic: Column | None, quantile: Column | None) 
         means = quantile.among(*MEANS) | ~quantile.filled
     else:
         return table
-    if not (points := means | medians(table, statistic, quantile)).any():
+    points = means | medians(table, statistic, quantile)
+    if not points.any():
         raise InputError(
-            f"{table.source} has no point forecast: no median or mean. Try --quantiles."
+            f"{table.source} has no point forecast: no median or mean. "
+            f"Try {option('quantiles', True)}."
         )
     return table.select(points)

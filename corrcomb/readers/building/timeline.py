@@ -13,7 +13,7 @@ from corrcomb.readers.sources.table import Column, Table, joint_codes
 from corrcomb.readers.told import MOST_LAG
 from corrcomb.readers.values import dates
 from corrcomb.readers.values.calendars import Calendar, evenly, parse_step, with_step
-from corrcomb.readers.values.clocks import across_clock_changes
+from corrcomb.readers.values.clocks import across_clock_changes, clock_of
 from corrcomb.readers.values.horizons import count_and_unit, in_steps
 from corrcomb.readers.values.numbers import is_missing, is_number
 from corrcomb.readers.values.periods import Periods, read_periods
@@ -41,7 +41,7 @@ class Timeline:
 
 
 def joined(table: Table, parts: Mapping[Part, str]) -> Column:
-    """The column of periods, which may come in parts such as a year and a month."""
+    """Return the column of periods, joining parts such as a year and a month."""
     columns = {part: table.require(parts[part]) for part in _PARTS if part in parts}  # type: ignore[index]
     *_, last = columns.values()
     if len(columns) == 1:
@@ -62,7 +62,10 @@ def joined(table: Table, parts: Mapping[Part, str]) -> Column:
 
 
 def periods_of(table: Table, column: Column, order: DateOrder | None) -> tuple[list[Periods], Ints]:
-    """A column's readings, and each row's index among their periods. A blank borrows the first."""
+    """Return each reading of a column of periods, and each row's index among its distinct cells.
+
+    A blank cell gets the index 0.
+    """
     kept = column.present
     if order not in column.parsed:
         readings = read_periods(
@@ -99,7 +102,7 @@ def ticks_on(calendar: Calendar, periods: Periods, column: Column, *, at_end: bo
 
 
 def _own_labels(table: Table, column: Column, periods: Ints) -> dict[int, Hashable]:
-    """A frame keeps its labels. So does a file with fiscal labels, which no date can stand for."""
+    """Return the table's own names for the periods, if it is a frame or has fiscal labels."""
     cells = [column.distinct[code] for code in column.present]
     if not table.from_frame and not dates.is_fiscal(cells):
         return {}
@@ -110,7 +113,7 @@ def _own_labels(table: Table, column: Column, periods: Ints) -> dict[int, Hashab
 
 
 def _refuse_second_year(table: Table, column: Column, numbers: Ints) -> None:
-    """Sorted as numbers, weeks 51, 52, 1, 2 would put the new year before the old."""
+    """Refuse weeks such as 51, 52, 1, 2, as sorting would put the new year before the old."""
     falls = np.flatnonzero(np.diff(numbers) < 0)
     if len(falls) != 1 or len(numbers) < 4 or numbers[-1] > numbers[0]:
         return
@@ -126,7 +129,7 @@ def _refuse_second_year(table: Table, column: Column, numbers: Ints) -> None:
 
 
 def _at_step(table: Table, column: Column, readings: list[Periods], step: str | None) -> Periods:
-    """The reading that has this step, or else the first, counted in it."""
+    """Return the reading that has this step, or else the first that can be counted in it."""
     for periods in readings:
         if step in (None, periods.calendar.count()):
             return periods
@@ -155,8 +158,7 @@ def _on_calendar(table: Table, column: Column, layout: Layout, empty: Bools) -> 
     if calendar.scale == "second":
         offsets = np.array([span.offset or 0 for span in periods.spans])
         if offsets.any():
-            order = np.argsort(distinct + offsets, kind="stable")
-            calendar = replace(calendar, clock=((distinct + offsets)[order], offsets[order]))
+            calendar = replace(calendar, clock=clock_of(distinct + offsets, offsets))
         elif calendar.marks is None and periods.spans[0].offset is None:
             names = [*layout.series, layout.forecaster, layout.horizon]
             keys = [
@@ -171,7 +173,11 @@ def _on_calendar(table: Table, column: Column, layout: Layout, empty: Bools) -> 
     held = calendar.holding(distinct)
     targets = calendar.holding(ticks)[by_row]
     if len(np.unique(held)) == len(held) or not layout.aggregate:
-        calendar = replace(calendar, names=_own_labels(table, column, held) or calendar.names)
+        names = _own_labels(table, column, held)
+        if names and by_row is not index:  # the two hours that the clocks show alike share a name
+            for row in np.flatnonzero(targets != held[index]):
+                names.setdefault(int(targets[row]), names[int(held[index[row]])])
+        calendar = replace(calendar, names=names or calendar.names)
     return Timeline(calendar, targets, column, rounds=_rounds(distinct, held, index))
 
 
@@ -241,7 +247,7 @@ def _from_origins(table: Table, column: Column, layout: Layout, times: Timeline)
 
 
 def origin_column(table: Table, layout: Layout) -> Column | None:
-    """In a triangle, a row of outcomes or of notes has a label in place of its origin."""
+    """Return the column of origins, with blanks where a triangle labels outcomes or notes."""
     if layout.origin is None:
         return None
     column = table.require(layout.origin)
@@ -254,7 +260,10 @@ def origin_column(table: Table, layout: Layout) -> Column | None:
 
 
 def read_timeline(table: Table, layout: Layout, empty: Bools) -> Timeline:
-    """With horizons in the headings, `targets` are the rows' dates. `empty` rows have no value."""
+    """Read each row's target and horizon. `empty` marks the rows that hold no value.
+
+    If the headings give the horizons, the `targets` returned are only the rows' own dates.
+    """
     origin, horizon = origin_column(table, layout), table.find(layout.horizon)
     if layout.period:
         times = replace(

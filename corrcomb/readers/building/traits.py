@@ -16,7 +16,7 @@ _GLANCE = 2000
 
 
 def _constant(column: Column, rows: Ints, series: Ints, count: int) -> Ints | None:
-    """For each series a row that has its label, or -1. None if the label varies in any."""
+    """Return a labelled row for each series, or -1. Return None if any series' label varies."""
     filled, examples = column.filled[rows], np.full(count, -1)
     rows, series = rows[filled], series[filled]
     examples[series] = rows

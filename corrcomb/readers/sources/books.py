@@ -14,6 +14,7 @@ from xml.etree.ElementTree import ParseError
 from python_calamine import CalamineError, CalamineWorkbook
 
 from corrcomb.errors import InputError, listing
+from corrcomb.files import mark_as_input
 from corrcomb.readers.sources.strays import MOST_AREA, without_strays
 
 MOST_BYTES = 64_000_000
@@ -55,6 +56,8 @@ def too_large(name: str, most: int) -> InputError:
 
 
 def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
+    """Read a user's file, and mark it as an input, which no command may then overwrite."""
+    mark_as_input(path)
     try:
         if path.stat().st_size <= most:
             with path.open("rb") as file:
@@ -70,7 +73,7 @@ def is_workbook(content: bytes) -> bool:
 
 
 def wide_encoding(content: bytes) -> str | None:
-    """UTF-16 or UTF-32, if it is either."""
+    """Return the codec if the text is in UTF-16 or UTF-32, and None otherwise."""
     marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
     if marked or content.startswith(codecs.BOM_UTF8) or content[:200].count(0) <= _STRAY_ZEROS:
         return marked
@@ -78,7 +81,7 @@ def wide_encoding(content: bytes) -> str | None:
 
 
 def decode(content: bytes, name: str) -> tuple[str, list[str]]:
-    """The text, and a note if its encoding had to be guessed."""
+    """Return the text, and a note if its encoding had to be guessed."""
     encoding = wide_encoding(content)
     try:
         text, notes = content.decode(encoding or "utf-8").removeprefix("\ufeff"), []
@@ -98,7 +101,7 @@ def decode(content: bytes, name: str) -> tuple[str, list[str]]:
 
 
 def _delimiter(text: str) -> str:
-    """The separator that splits most of the first lines into the same number of fields."""
+    """Find the separator that splits most of the first lines into the same number of fields."""
     lines = [line for line in text[:200_000].splitlines()[:200] if line.strip()]
 
     def agreement(delimiter: str) -> int:

@@ -38,7 +38,7 @@ def has_own_index(frame: pd.DataFrame) -> bool:
 
 
 def flattened(frame: pd.DataFrame) -> pd.DataFrame:
-    """With such an index leading its columns."""
+    """Turn a frame's index into its first columns, unless the index only numbers the rows."""
     if not has_own_index(frame):
         return frame
     labels = ["period" if level is None else level for level in frame.index.names]
@@ -81,7 +81,7 @@ def _from_parquet(content: bytes, name: str) -> Table:
 
 
 def _content(data: Any) -> tuple[bytes, str]:
-    """The bytes of a path or an open file, unpacked if they are gzipped, and its name."""
+    """Return the bytes of a path or an open file, unpacked if they are gzipped, and its name."""
     if hasattr(data, "read"):
         name = Path(str(getattr(data, "name", "The open file"))).name
         try:
@@ -180,7 +180,7 @@ class Source:
 
     @property
     def folder(self) -> Path | None:
-        """If the data are one folder."""
+        """The folder, if the data are exactly one."""
         return self._paths[0] if len(self._paths) == 1 else None
 
     @property
@@ -188,7 +188,7 @@ class Source:
         return hasattr(self._data, "read") or _is_path(self._data)
 
     def content(self) -> tuple[bytes, str]:
-        """The bytes of its one file, and the file's name."""
+        """Return the bytes of the source's one file, and the file's name."""
         if hasattr(self._data, "read") or str(self._data) == STANDARD_INPUT:
             self._stream = self._stream or _content(self._data)
         return self._stream or _content(self._data)
@@ -202,7 +202,7 @@ class Source:
         return without_remarks(_from_frame(_as_pandas(self._data)))
 
     def table(self, hints: Hints) -> Table:
-        """Without blank rows, notes and totals."""
+        """Return the table, without its blank rows, notes and totals."""
         if hints not in self._tables:
             # One table is kept of the forecasts, and one of any outcomes on another sheet.
             others = {h: table for h, table in self._tables.items() if h.keyword != hints.keyword}

@@ -26,7 +26,7 @@ _ENDING = re.compile(r"(?i)\.(csv|tsv|xls[xm]?|parquet)(\.gz)?$")
 
 
 def files_in(folder: Path) -> list[Path]:
-    """The tables in a folder and below it. Of a whole forecast hub, only its models' output."""
+    """List the tables in a folder and below it. In a forecast hub, list only the models' output."""
     root = folder / "model-output" if (folder / "model-output").is_dir() else folder
     found = [
         path
@@ -40,7 +40,7 @@ def files_in(folder: Path) -> list[Path]:
 
 
 def _end_to_end(name: str, position: int, parts: Sequence[Column | int]) -> Column:
-    """A part that is a number stands for so many blank cells."""
+    """Join columns into one. A part that is a number stands for so many blank cells."""
     columns = [Column("", 0, np.full(p, np.nan)) if isinstance(p, int) else p for p in parts]
     if all(column.spellings is None for column in columns):
         return Column(name, position, np.concatenate([column.values for column in columns]))
@@ -52,7 +52,7 @@ def _end_to_end(name: str, position: int, parts: Sequence[Column | int]) -> Colu
 
 
 def stacked(tables: Sequence[Table], source: str) -> Table:
-    """One below the other, with columns matched by heading."""
+    """Put the tables one below the other, matching their columns by heading."""
     names: dict[str, str] = {}
     for table in tables:
         for column in table.columns:
@@ -85,7 +85,7 @@ def stacked(tables: Sequence[Table], source: str) -> Table:
 
 
 def _dates_in(name: str) -> list[str]:
-    """The earliest first."""
+    """Return the dates in a file's name, the earliest first."""
     texts = (re.sub(r"[_. ]", "-", text) for text in _DATE.findall(name))
     spans = [(span.first, text) for text in texts if (span := any_span(text))]
     return [text for _, text in sorted(spans)]

@@ -26,7 +26,7 @@ def _is_remark(cell: object) -> bool:
 
 
 def _holds_data(table: Table) -> Bools:
-    """The rows with a number or a period."""
+    """Mark the rows that hold a number or a period."""
     found = np.zeros(len(table), dtype=bool)
     for column in sorted(table.columns, key=lambda column: len(column.spellings or ())):
         if column.spellings is None:
@@ -39,7 +39,10 @@ def _holds_data(table: Table) -> Bools:
 
 
 def _comments_and_totals(table: Table) -> Bools:
-    """Rows that open with such a word. Beside a period, `Total` names a series or a forecaster."""
+    """Mark the rows that open with `#` or with a word such as Total.
+
+    Beside a period, such a word names a series or a forecaster, and the row is not marked.
+    """
     first, *rest = [column for column in table.columns if column.filled.any()]
     if first.spellings is None:
         return np.zeros(len(table), dtype=bool)
@@ -63,7 +66,7 @@ def _spreadsheet_errors(table: Table) -> Iterator[str]:
 
 
 def _without_infinities(table: Table) -> Table:
-    """A model that fails may write one. It costs that value, and not the file."""
+    """Read infinities, which a failed model may write, as missing, with a note."""
     columns = []
     for column in table.columns:
         numeric = column.spellings is None
@@ -107,7 +110,8 @@ def without_remarks(table: Table) -> Table:
         first = next(column for column in table.columns if column.filled[skipped[0]])
         more = f", and {plural(len(skipped) - 1, 'more row')}" if len(skipped) > 1 else ""
         table = table.noting(f"Skipped as notes or totals: {table.place(skipped[0], first)}{more}.")
-    if not (data := data & ~repeated).any():
+    data &= ~repeated
+    if not data.any():
         raise InputError(f"{table.source} has a header but no rows of data.")
     table = _without_infinities(table.select(data))
     return table.noting(*_spreadsheet_errors(table))

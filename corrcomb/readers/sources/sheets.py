@@ -54,7 +54,7 @@ def _labels_rows(sheet: Sheet, index: int, keys: set[str]) -> bool:
 
 
 def _named_header(sheet: Sheet, hints: Hints) -> int | None:
-    """The first row that names the outcome or the columns of long data, or that lists periods."""
+    """Find the first row that names the outcome or the columns of long data, or lists periods."""
     telling = set(map(headings.key, hints.names))
     for index, row in enumerate(sheet.rows[:200]):
         keys = {headings.key(cell) for cell in row} - {""}
@@ -74,7 +74,7 @@ def _named_header(sheet: Sheet, hints: Hints) -> int | None:
 
 
 def _likely_header(sheet: Sheet) -> int | None:
-    """Without a known name, the first row that is about as wide as any."""
+    """Find the first row that is about as wide as any, for a table with no known heading."""
     widths = [sum(not is_missing(cell) for cell in row) for row in sheet.rows[:200]]
     enough = max(2, max(widths, default=0) - 1)
     return next((index for index, width in enumerate(widths) if width >= enough), None)
@@ -128,7 +128,7 @@ def _choose_sheet(book: Book, hints: Hints) -> tuple[Sheet, int]:
 
 
 def _header(sheet: Sheet, top: int) -> list[object]:
-    """Headings that repeat take the name of their group from the row above, if that helps."""
+    """Return the headings. Any that repeat take their group's name from the row above."""
     header = sheet.rows[top]
     names = [text_of(cell) for cell in header if text_of(cell)]
     if len(set(names)) == len(names) or not top:

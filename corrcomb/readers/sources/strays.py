@@ -23,7 +23,7 @@ _CELL = re.compile(
 
 
 def _part_of(archive: zipfile.ZipFile, sheet: str) -> str | None:
-    """The name of the file in the zip that holds a sheet."""
+    """Return the name of the file in the zip that holds a sheet."""
     if "xl/workbook.xml" not in archive.namelist():
         return None
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
@@ -42,21 +42,24 @@ def _column_number(letters: bytes) -> int:
 
 
 def _area(xml: bytes) -> int:
-    """Of the rectangle around all cells, with or without values. It is quick to find."""
+    """Return the area of the rectangle around all cells, empty or not, which is quick to find."""
     columns = set(re.findall(rb""" r=["']([A-Z]+)""", xml))
     rows = set(re.findall(rb""" r=["'][A-Z]+(\d+)""", xml))
     return max(map(_column_number, columns)) * max(map(int, rows))
 
 
 def _edge(positions: Ints, gap: int) -> int:
-    """The last position before the first wide gap that has most cells before it."""
+    """Return the last position before the first wide gap that has most cells before it."""
     used = np.unique(positions)
     ends = used[np.append(np.diff(used) > gap, True)]
     return int(ends[ends >= np.median(positions)][0])
 
 
 def without_strays(content: bytes, sheet: str) -> tuple[bytes | None, list[str], int]:
-    """The workbook without this sheet's stray cells, if it has any; their names; the area left."""
+    """Return the workbook without this sheet's stray cells, their names, and the area left.
+
+    The workbook is None if the sheet has no stray cells.
+    """
     archive = zipfile.ZipFile(io.BytesIO(content))
     part = _part_of(archive, sheet)
     if part is None or not _FAR.search(xml := archive.read(part)):

@@ -99,7 +99,7 @@ class Column:
         return text_of(self.distinct[self.codes[row]])
 
     def among(self, *texts: str) -> Bools:
-        """Where the cell is one of these texts, which are in lower case."""
+        """Mark the rows whose cell is one of these texts, which must be in lower case."""
         wanted = set(texts)
         if wanted.isdisjoint(self._folded):
             return np.zeros(len(self.values), dtype=bool)
@@ -109,7 +109,7 @@ class Column:
         return self.by_row([bool(test(cell)) for cell in self.distinct])
 
     def by_row(self, flags: Sequence[bool]) -> Bools:
-        """From a flag for each different cell, one for each row."""
+        """Turn a flag for each distinct cell into a flag for each row."""
         if not any(flags):
             return np.zeros(len(self.values), dtype=bool)
         return np.array(flags)[self.codes]
@@ -163,7 +163,7 @@ class Column:
 
 
 def _joint_keys(parts: Iterable[Ints], length: int) -> tuple[Ints, int]:
-    """One number for each combination of the parts' values, and a bound on those numbers."""
+    """Return a number for each combination of the parts' values, and a bound on those numbers."""
     joint, size = np.zeros(length, dtype=np.intp), 1
     for part in parts if length else ():
         low, width = part.min(), int(np.ptp(part)) + 1
@@ -177,12 +177,12 @@ def _joint_keys(parts: Iterable[Ints], length: int) -> tuple[Ints, int]:
 
 
 def joint_codes(parts: Iterable[Ints], length: int) -> Ints:
-    """One code for each combination of the parts' values, numbered by first appearance."""
+    """Return a code for each combination of the parts' values, numbered by first appearance."""
     return pd.factorize(_joint_keys(parts, length)[0])[0]
 
 
 def combinations(parts: Sequence[Ints]) -> int:
-    """How many different rows the parts make."""
+    """Count the different rows that the parts make."""
     joint, size = _joint_keys(parts, len(parts[0]))
     if size > 100 * len(joint):
         return len(pd.unique(joint))
@@ -221,6 +221,8 @@ class Table:
     """The index of its header among its sheet's rows."""
     sheet: str | None = None
     other_sheets: tuple[str, ...] = ()
+    before_where: "Table | None" = None
+    """For a table of outcomes of which `where` kept only some rows, the whole table."""
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -256,7 +258,7 @@ class Table:
         return {c.key or headings.key(c.label): c for c in reversed(self.columns)}
 
     def find(self, name: str | None) -> Column | None:
-        """The column with this heading, in any letter case unless another has it exactly."""
+        """Find the column with this heading, in any letter case unless one has it exactly."""
         if name is None:
             return None
         if name in self.by_label:

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -49,10 +50,10 @@ class Calendar:
     names: Mapping[int, Hashable] = field(default_factory=dict)
     """Labels that the data supply."""
     clock: tuple[Ints, Ints] | None = None
-    """Local times in order, and how far each is ahead of UTC."""
+    """Local times in order, and how far each is ahead of UTC. See `clocks.clock_of`."""
 
     def count(self, periods: int = 1) -> str:
-        """So many periods in words, such as `3 months`."""
+        """Put so many periods into words, such as `3 months`."""
         unit, size = next(
             (unit, size)
             for unit, (scale, size) in _UNITS.items()
@@ -65,7 +66,7 @@ class Calendar:
         return f"{about}{step}" if periods == 1 else f"{periods:,} periods"
 
     def ticks(self, spans: Sequence[Span], *, at_end: bool = False) -> Ints:
-        """The first tick of each span, or its last."""
+        """Return the first tick of each span, or with `at_end` its last."""
         days = [span.last if at_end else span.first for span in spans]
         if self.scale == "month":
             return np.array([12 * day.year + day.month - 1 for day in days], dtype=np.intp)
@@ -84,7 +85,19 @@ class Calendar:
         if self.clock is None:
             return np.zeros_like(local)
         times, offsets = self.clock
-        return offsets[np.minimum(np.searchsorted(times, local), len(times) - 1)]
+        hours = local - local % 3600  # clocks change on the hour
+        return offsets[np.minimum(np.searchsorted(times, hours), len(times) - 1)]
+
+    @cached_property
+    def _clock_by_utc(self) -> tuple[Ints, Ints]:
+        local, offsets = self.clock or (np.zeros(1, dtype=np.intp),) * 2
+        order = np.lexsort([-offsets, local - offsets])
+        return (local - offsets)[order], offsets[order]
+
+    def _local(self, tick: int) -> int:
+        """Return the time that local clocks show at a tick in UTC."""
+        times, offsets = self._clock_by_utc
+        return tick + int(offsets[min(int(np.searchsorted(times, tick)), len(times) - 1)])
 
     def _floor(self, ticks: Ints) -> Ints:
         if self.marks is None:
@@ -94,11 +107,14 @@ class Calendar:
         return nearest + np.where(outside, (ticks - self.marks[nearest]) // self.step, 0)
 
     def holding(self, ticks: Ints) -> Ints:
-        """The period to which each tick belongs."""
+        """Return the period to which each tick belongs."""
         return self._floor(ticks + self.slack)
 
     def reached(self, ticks: Ints) -> Ints:
-        """The newest period whose date has come. A week's may have moved for a holiday."""
+        """Return the newest period whose date has come by each tick.
+
+        A week counts as reached a few days early, since its date may have moved for a holiday.
+        """
         return self._floor(ticks) if self.scale == "month" else self.holding(ticks)
 
     def mark(self, periods: Ints) -> Ints:
@@ -121,8 +137,7 @@ class Calendar:
             case "month":
                 return f"{tick // 12}-{tick % 12 + 1:02}"
             case "second":
-                local = tick + int(self._offsets(np.array(tick)))
-                moment = datetime.min + timedelta(seconds=local)
+                moment = datetime.min + timedelta(seconds=self._local(tick))
                 return moment.isoformat(" ", "seconds" if self.step % 60 else "minutes")
             case "business day":
                 tick = tick // 5 * 7 + tick % 5
@@ -142,24 +157,24 @@ class Calendar:
         return cycle // self.step if self.marks is None and cycle % self.step == 0 else 1
 
     def closed(self, periods: Ints) -> "Calendar":
-        """The calendar of these periods alone, with no gaps between them."""
+        """Return the calendar of these periods alone, with no gaps between them."""
         return replace(self, marks=self.mark(np.unique(periods)))
 
 
 def fullness(periods: Ints) -> float:
-    """The share of the periods from the first to the last that are present."""
+    """Return the share of the periods from the first to the last that are present."""
     return len(np.unique(periods)) / (int(np.ptp(periods)) + 1)
 
 
 def evenly(scale: Scale, ticks: Ints, least: int = 1) -> Calendar:
-    """The longest step that fits the ticks. Two alone do not show a step."""
+    """Return the calendar with the longest step that fits the ticks, or `least` for two ticks."""
     distinct = np.unique(ticks)
     step = int(np.gcd.reduce(np.diff(distinct))) if len(distinct) > 2 else least
     return Calendar(scale, step, int(distinct[0]) % step)
 
 
 def parse_step(text: str) -> tuple[Scale, int]:
-    """What `Calendar.count` says, such as `2 weeks`, in ticks. Raises ValueError."""
+    """Turn a step such as `2 weeks` into its scale and its ticks, or raise ValueError."""
     count, _, unit = text.removeprefix("about ").replace(",", "").partition(" ")
     if unit.removesuffix("s") not in _UNITS or not 1 <= int(count) <= _LONGEST_STEP:
         raise ValueError(text)
@@ -179,7 +194,7 @@ def with_step(text: str, spans: Sequence[Span]) -> Calendar:
 
 
 def _nearly_even(scale: Scale, ticks: Ints, shortest: int) -> Iterator[Calendar]:
-    """Steps that vary a little, as in fiscal months of 4, 4 and 5 weeks."""
+    """Yield a calendar if the steps vary only a little, as fiscal months of 4, 4 and 5 weeks do."""
     steps = np.diff(ticks)
     usual = int(np.sort(steps)[(len(steps) - 1) // 2]) if len(steps) > 3 else 0
     if usual < shortest:
@@ -200,7 +215,7 @@ def _monthly(spans: Sequence[Span]) -> Calendar:
 
 
 def _candidates(spans: Sequence[Span]) -> Iterator[Calendar]:
-    """The calendars that the spans might follow, the more usual first."""
+    """Yield the calendars that the spans might follow, the more usual first."""
     days = np.unique(Calendar("day").ticks(spans))
     if len({(span.first, span.time or 0) for span in spans}) >= 1.5 * len(days):
         seconds = np.unique(Calendar("second").ticks(spans))
@@ -223,7 +238,7 @@ def _candidates(spans: Sequence[Span]) -> Iterator[Calendar]:
 
 
 def find_calendar(spans: Sequence[Span]) -> tuple[Calendar, float]:
-    """The calendar that keeps the spans apart and leaves the fewest gaps, and how full it is."""
+    """Return the calendar that keeps the spans apart with the fewest gaps, and how full it is."""
     days, best = len({span.first for span in spans}), []
     for calendar in _candidates(spans):
         periods = calendar.holding(calendar.ticks(spans))

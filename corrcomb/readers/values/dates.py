@@ -79,7 +79,7 @@ def _year(digits: str) -> int:
 
 
 def tokens(cell: object) -> list[str]:
-    """A period's numbers and words, without weekday, time of day and punctuation."""
+    """Split a period into numbers and words, without weekday, time of day and punctuation."""
     text = _FILLER.sub("", _TIME.sub("", text_of(cell).casefold()))
     text = re.sub(r"^\d{4}-\d\d-\d\d/(?=\d{4})", "", text)  # pandas writes a week as first/last
     text = re.sub(r"^fy ?((?:\d\d)?\d\d)$", lambda match: str(_year(match[1])), text)
@@ -101,7 +101,7 @@ def is_month(cell: object) -> bool:
 
 
 def _count_in_year(parts: list[str], letter: str) -> tuple[int, int]:
-    """The year and the number in 2024Q1, Q1 2024, 1Q24 or FY24 P01."""
+    """Return the year and the number in 2024Q1, Q1 2024, 1Q24 or FY24 P01."""
     a, b = (part for part in parts if part != letter)
     year, count = (a, b) if parts[0] != letter and len(a) >= max(len(b), 2) else (b, a)
     return _year(year), int(count)
@@ -141,7 +141,7 @@ def _days(cell: object, order: DateOrder | None) -> Span:
 
 
 def parse_span(cell: object, order: DateOrder | None = None) -> Span:
-    """The days that a cell names. Raises ValueError if it names none."""
+    """Return the days that a cell names, or raise ValueError if it names none."""
     if isinstance(cell, str) and _ISO.match(cell):
         with suppress(ValueError):
             cell = datetime.fromisoformat(cell)
@@ -163,14 +163,14 @@ def parse_span(cell: object, order: DateOrder | None = None) -> Span:
 
 
 def _numbered_quarter(cell: object) -> Span:
-    """2024:1 or 2024:01, which may as well be a month."""
+    """Read 2024:1 or 2024:01 as a quarter, although it could also be a month."""
     if not (match := re.fullmatch(r"(\d{4})[-:/ ]0?([1-4])", text_of(cell))):
         raise ValueError(cell)
     return quarter(int(match[1]), int(match[2]))
 
 
 def _split_year(cell: object) -> Span:
-    """A fiscal year such as 2005-06 or FY2005/2006."""
+    """Read a fiscal year such as 2005-06 or FY2005/2006."""
     first, second = tokens(cell)
     if (_year(first) + 1) % 100 != _year(second) % 100:
         raise ValueError(cell)
@@ -178,7 +178,7 @@ def _split_year(cell: object) -> Span:
 
 
 def four_weeks(cell: object) -> Span:
-    """FY24 P13, in a year of thirteen periods."""
+    """Read a period such as FY24 P13, in a year of thirteen periods."""
     year, count = _count_in_year(tokens(cell), "p")
     if "p" not in tokens(cell) or not 1 <= count <= 13:
         raise ValueError(cell)
@@ -191,13 +191,13 @@ OTHER_READINGS = (_numbered_quarter, _split_year, four_weeks)
 
 
 def start_of(cell: object) -> object:
-    """A stretch such as `01.02.2023 00:00 - 01.02.2023 01:00` goes by its start."""
+    """Return the start of a stretch such as `01.02.2023 00:00 - 01.02.2023 01:00`."""
     stretch = _STRETCH.fullmatch(cell) if isinstance(cell, str) else None
     return stretch[1] if stretch else cell
 
 
 def any_span(cell: object) -> Span | None:
-    """Some reading of a cell, if it has any."""
+    """Return some reading of a cell as a period, or None if it has none."""
     orders: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
     if not isinstance(cell, date) and not any(map(str.isdigit, str(cell))):
         return None

@@ -28,13 +28,13 @@ def unit_named(word: str) -> str | None:
 
 
 def count_and_unit(text: str) -> tuple[int, str | None] | None:
-    """The one number in a text, and the unit that follows it, if any does."""
+    """Return the one number in a text, and the unit that follows it, if any does."""
     match = _ONE_NUMBER.fullmatch(re.sub(r" 00:00:00$", "", text))  # as pandas writes whole days
     return (int(match[1]), unit_named(match[2])) if match else None
 
 
 def in_steps(count: float, unit: str | None, calendar: Calendar) -> int | None:
-    """None if so many of the unit are no whole number of steps."""
+    """Convert so many units into steps of the calendar, or return None if that is not whole."""
     if unit is None or calendar.scale == "number":
         return int(count) if count % 1 == 0 else None
     tick = {"month": _MONTH, "second": 1 / DAY}.get(calendar.scale, 1)

@@ -17,7 +17,7 @@ _DIGITS = 6  # so that a level which was stored in single precision is itself ag
 
 
 def levels_in(cells: Iterable[object]) -> list[float]:
-    """NaN for a cell that is no number. If any is above one, all are percentages."""
+    """Read cells as quantile levels, or NaN. If any is above one, all are percentages."""
     numbers = []
     for cell in cells:
         text = text_of(cell).casefold().replace(",", ".").strip("pq% ")
@@ -31,10 +31,7 @@ def levels_in(cells: Iterable[object]) -> list[float]:
 def in_headings(
     headings: Iterable[str], width: float | None
 ) -> Iterator[tuple[str, str, float | None]]:
-    """Each heading of a quantile, with its model and level.
-
-    A bound that does not state its interval has this `width` in percent, or else no level.
-    """
+    """Find the headings that name a quantile, each with its model and level."""
     for heading in headings:
         level: float | None
         if match := _BOUND.fullmatch(heading):

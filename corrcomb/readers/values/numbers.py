@@ -56,7 +56,7 @@ def is_missing(cell: object) -> bool:
 
 
 def _bare(cell: object) -> str:
-    """The cell without currency, percent sign or spacing, and with a plain leading minus."""
+    """Strip a cell's currency, percent sign and spacing, and give it a plain leading minus."""
     if isinstance(cell, str) and _PLAIN.fullmatch(cell):
         return cell
     text = _DECORATION.sub("", text_of(cell).replace("−", "-").replace("–", "-"))
@@ -99,7 +99,7 @@ def _decimal_mark(
     delimiter: str | None,
     where: Callable[[str], str],
 ) -> Decimal | None:
-    """The one mark that the whole table uses, if any. `texts` maps each cell to its bare form."""
+    """Find the decimal mark that the whole table uses. `texts` maps each cell to its bare form."""
     readings: dict[tuple[bool, ...], str] = {}
     for cell, bare in texts.items():
         if "." in bare or "," in bare:
@@ -132,7 +132,7 @@ def _decimal_mark(
 def _refuse_mixed_percent(
     spelled: dict[str, list[tuple[int, int]]], plain: list[Floats], place: Callable[[int, int], str]
 ) -> None:
-    """Beside 5%, 0.05 may mean the same or a hundredth of it."""
+    """Refuse a column that mixes 5% with 0.05, which may mean the same or a hundredth of it."""
     signed = {
         at[1]: at for cell in spelled if "%" in cell and is_number(cell) for at in spelled[cell]
     }
@@ -154,7 +154,7 @@ def read_numbers(
     delimiter: str | None = None,
     decimal: Decimal | None = None,
 ) -> tuple[list[Floats], Decimal | None]:
-    """Columns of cells as numbers, with NaN for missing, and the decimal mark if any cell has one.
+    """Return columns of cells as numbers, with NaN for missing, and any decimal mark found.
 
     `place(row, column)` locates a cell.
     """

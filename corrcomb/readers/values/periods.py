@@ -12,6 +12,7 @@ import numpy as np
 from corrcomb.choices import DateOrder
 from corrcomb.errors import AmbiguityError, InputError, Offer
 from corrcomb.estimators.arrays import Ints
+from corrcomb.notes import option
 from corrcomb.readers.values import dates
 from corrcomb.readers.values.calendars import Calendar, evenly, find_calendar, fullness
 from corrcomb.readers.values.dates import DayMonthError, Span, parse_span
@@ -42,7 +43,7 @@ class Periods:
     """Whether the cells are months with no year."""
 
     def ticks(self, calendar: Calendar, *, at_end: bool = False) -> Ints:
-        """Raises ValueError if numbers meet a calendar of dates, or dates one of numbers."""
+        """Return each cell's tick, or raise ValueError if numbers are set against dates."""
         if calendar.scale == "number":
             if self.numbers is not None:
                 return self.numbers
@@ -58,7 +59,7 @@ def _of_spans(spans: Sequence[Span], order: DateOrder | None = None) -> Periods:
 
 
 def _codes(values: np.ndarray, header: str) -> Iterator[Callable[[float], Span]]:
-    """Ways to read numbers such as 20240131, 202401, 20241, 2024.25 or 2024.1."""
+    """Yield the ways to read numbers such as 20240131, 202401, 20241, 2024.25 or 2024.1."""
     if (values != values.round()).any():
         if np.allclose(values * 12, (values * 12).round(), rtol=0, atol=0.06):
             yield lambda x: dates.months(round(x * 12) // 12, round(x * 12) % 12 + 1)
@@ -100,7 +101,7 @@ def _from_numbers(texts: Sequence[str], header: str) -> list[Periods]:
 
 
 def _attempt(cells: Sequence[object], reading: Callable[[object], Span]) -> list[Span] | int:
-    """All the spans, or the index of the first cell that has none."""
+    """Return every cell's span, or else the index of the first cell that has none."""
     spans = []
     for index, cell in enumerate(cells):
         try:
@@ -113,7 +114,7 @@ def _attempt(cells: Sequence[object], reading: Callable[[object], Span]) -> list
 
 
 def _by_order(cells: Sequence[object], place: Place) -> Periods | int:
-    """Dates such as 01/02/24, whose order was not given."""
+    """Read dates such as 01/02/24, for which no order of day and month was given."""
     attempts = {order: _attempt(cells, partial(parse_span, order=order)) for order in _ORDERS}
     found = [_of_spans(spans, o) for o, spans in attempts.items() if isinstance(spans, list)]
     if not found:
@@ -136,7 +137,7 @@ def _by_order(cells: Sequence[object], place: Place) -> Periods | int:
 
 
 def _refuse_without_year(texts: Sequence[str], best: float, place: Place) -> None:
-    """`24-Jan` is January 2024, unless the cells are more regular as days."""
+    """Refuse to read `24-Jan` as January 2024 if the cells are more regular as days."""
     if best < REGULAR and all(map(_DAY_AND_MONTH.fullmatch, texts)):
         days = _attempt([f"{text} 2024" for text in texts], parse_span)
         if isinstance(days, list):
@@ -147,7 +148,7 @@ def _refuse_without_year(texts: Sequence[str], best: float, place: Place) -> Non
 
 
 def _months_alone(texts: Sequence[str]) -> Periods | None:
-    """Names of months, as one year. It may run on past December, as a fiscal year does."""
+    """Read bare names of months as one year, which may run past December as a fiscal year does."""
     if not all(map(dates.is_month, texts)):
         return None
     numbers = np.array([dates.month_number(text.casefold().rstrip(".")) for text in texts])
@@ -160,7 +161,7 @@ def _months_alone(texts: Sequence[str]) -> Periods | None:
 def read_periods(
     cells: Sequence[object], place: Place, header: str = "", order: DateOrder | None = None
 ) -> list[Periods]:
-    """Every reading, those that leave the fewest gaps first."""
+    """Return every reading of the cells as periods, those that leave the fewest gaps first."""
     cells = [dates.start_of(cell) for cell in cells]
     texts, failed = [text_of(cell) for cell in cells], 0
     if yearless := _months_alone(texts):
@@ -191,7 +192,7 @@ def read_periods(
     if not found:
         raise InputError(
             f"{place(failed)}: cannot read {texts[failed][:40]!r} as a period. "
-            f"Write periods like {_EXAMPLES}, or name their column with --period."
+            f"Write periods like {_EXAMPLES}, or name their column with {option('period')}."
         )
     found.sort(key=lambda one: -one.fullness)
     _refuse_without_year(texts, found[0].fullness, place)
@@ -199,7 +200,7 @@ def read_periods(
 
 
 def _ends(calendar: Calendar, text: str, order: DateOrder | None) -> tuple[int, int]:
-    """The first and last period within what the text names."""
+    """Return the first and last period within what the text names."""
     for period, name in calendar.names.items():
         if isinstance(name, str) and name.casefold() == text.strip().casefold():
             return period, period
@@ -215,7 +216,7 @@ def _ends(calendar: Calendar, text: str, order: DateOrder | None) -> tuple[int, 
 
 
 def read_range(calendar: Calendar, text: str, order: DateOrder | None = None) -> tuple[int, int]:
-    """The first and last period of one period's name, or of FIRST..LAST or FIRST:LAST."""
+    """Return the first and last period of one period's name, or of FIRST..LAST or FIRST:LAST."""
     with suppress(ValueError, OverflowError):
         return _ends(calendar, text, order)
     for cut in re.finditer(r"\.\.|:| to |[-–]", text):

@@ -8,7 +8,7 @@ _PLAIN |= {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # full-width 
 
 
 def text_of(cell: object) -> str:
-    """A cell as it reads on screen: trimmed, and 421.0 as 421."""
+    """Return a cell as it reads on screen: trimmed, and with 421.0 as 421."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     text = "" if cell is None else str(cell)
@@ -20,11 +20,11 @@ def text_of(cell: object) -> str:
 
 
 def without_midnight(cell: object) -> str:
-    """A cell's text, in which a date that is held as midnight is just the date."""
+    """Return a cell's text, in which a date that is held as midnight is just the date."""
     return text_of(cell).removesuffix(" 00:00:00")
 
 
 def loosely(cell: object) -> str:
-    """Another program may have written the location 01 as 1 or 1.0, or in other letter case."""
+    """Return a label in a form that ignores letter case, and in which 01, 1 and 1.0 are alike."""
     text = text_of(cell).casefold()
     return str(int(text.removesuffix(".0"))) if text.removesuffix(".0").isdecimal() else text
