@@ -93,6 +93,7 @@ class ForecastPath:
         """
 
         def inherited(values: Mapping[str, Floats]) -> dict[str, Floats]:
+            """Rename the combination's own `gamma`, to make room for the correction's."""
             return {"gls_gamma" if name == "gamma" else name: one for name, one in values.items()}
 
         return replace(

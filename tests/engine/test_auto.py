@@ -70,8 +70,8 @@ def eventful_archive(step, origins, ragged=False):
     frame = synthetic_archive(3, origins, (1, 2, 3), step, seed=3, ragged=ragged)
     frame["y"] *= 0.97
     series, target = frame["unique_id"], frame["ds"]
-    frame.loc[(series == "s0") & target.isin([5, 8, 11, 13]), "a"] *= 3
-    frame.loc[(series == "s0") & target.isin([5, 8, 11]), "y"] *= 3
+    frame.loc[(series == "s0") & target.isin([5, 8, 11]), ["y", "a"]] *= 30
+    frame.loc[(series == "s2") & (target == 13), "a"] *= 300
     frame.loc[(series == "s2") & (target == 9), "c"] *= 10
     jumped = (series == "s1") & (target >= 10)
     frame.loc[jumped, ["y", "a", "b", "c"]] *= 40

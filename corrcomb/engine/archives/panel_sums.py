@@ -35,6 +35,7 @@ class PanelSums:
     """(release,): the first release that the window still covers."""
 
     def __init__(self, archive: Archive, usable: Bools, window: int | None = None) -> None:
+        """Number the releases that bring an outcome for a `usable` place, (origin, cell)."""
         releases = archive.schedule.releases
         brings_any = np.zeros(len(releases.targets), dtype=bool)
         brings_any[releases.of_outcomes[usable]] = True

@@ -36,6 +36,7 @@ class Rounds:
     """
 
     def __init__(self, forecasts: Dates, horizons: Ints) -> None:
+        """Find each round's day from flat arrays with one entry for each forecast."""
         import pandas as pd
 
         by_horizon = pd.Series(forecasts.days).groupby([self._key(forecasts), horizons]).max()

@@ -203,6 +203,7 @@ def feedback(
     outcomes = np.concatenate([np.full((depth, cells), np.nan), archive.released])
 
     def added(rows: Ints) -> Floats:
+        """Return the sum for some rows: (row, cell)."""
         total = np.zeros((len(rows), cells))
         for j, (slope, anchor) in enumerate(zip(slopes, anchors, strict=True)):
             past = np.take_along_axis(outcomes, depth + archive.known_rows[rows] - j, axis=0)

@@ -147,6 +147,7 @@ def _true_calls(archive: Archive, suspects: Suspects) -> tuple[Floats, Floats]:
     known = panel.known[:, suspects.cells]
 
     def so_far(where: Bools, values: Floats | None = None) -> Floats:
+        """Count the places marked in `where`, or sum their `values`, up to each release."""
         return np.cumsum(np.bincount(first_held[where], values, panel.size))
 
     distances = np.zeros(wild.shape)

@@ -213,6 +213,7 @@ def estimated(fit: Regression, *, tamed: bool = True, batched: bool = True) -> C
         path = from_estimates(combined, estimates)
 
         def from_outcomes(slope: str) -> Floats:
+            """Return the named slope times the newest known outcome less its anchor."""
             return feedback(archive, setup, combined, [estimates[slope]], [anchor])
 
         if "lagged_outcome" in estimates:

@@ -68,6 +68,7 @@ class Predictors:
 
     @property
     def signals(self) -> dict[str, Floats]:
+        """The usual signals and the patterns together, by name."""
         return self.usual | self.patterns
 
 
