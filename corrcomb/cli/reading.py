@@ -91,27 +91,30 @@ class ReadingFlags:
         from corrcomb.api.options import prepare
 
         try:
-            found, setup = prepare(files, self._options(), issuing)
+            found, setup = prepare(files, self.options(), issuing)
         except (ChoiceError, DraftError) as error:
             if not (asking.can_ask(files) and (keywords := asking.settle(error))):
                 raise
             self._go_on_with(keywords)
-            found, setup = prepare(files, self._options(), issuing)
+            found, setup = prepare(files, self.options(), issuing)
             _offer_to_save(found, setup, files[0])
         assumed = found.assumption
         if asks_the_lag and assumed and assumed.keyword == "lag" and asking.can_ask(files):
             self._go_on_with(answer := asking.how_far_ahead(assumed.period))
             if answer:
-                found, setup = prepare(files, self._options(), issuing)
+                found, setup = prepare(files, self.options(), issuing)
         if not quietly:
             note(*found.summary, *found.notes, *found.warnings)
         return found, setup
 
-    def _options(self) -> dict[str, Any]:
+    def options(self) -> dict[str, Any]:
+        """Return the values as the keywords of the Python functions."""
         return self.values | {
             "exclude": items(self.values["exclude"]),
             "weights": named_weights(self.values["weights"]),
         }
+
+    _options = options
 
     def _go_on_with(self, keywords: Mapping[str, object]) -> None:
         """File names, records and later commands are then as if the answer had been typed."""

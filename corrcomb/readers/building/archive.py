@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from corrcomb.engine.archives.archive import Archive, History
 from corrcomb.engine.archives.schedule import Days
-from corrcomb.errors import AmbiguityError, InputError, listing, plural
+from corrcomb.errors import AmbiguityError, InputError, as_text, listing, plural
 from corrcomb.estimators.arrays import Element, Floats, Ints, divide, zeroed
 from corrcomb.estimators.distributions import centres
 from corrcomb.notes import option
@@ -50,8 +50,24 @@ class Built:
     """Whether the outcomes have several dates in a period, of which only one was used."""
 
 
+def _clash_with_last_round(entries: Entries, dated: np.intp, undated: np.intp) -> InputError:
+    """Explain why a forecast with no origin has landed on one that has an origin."""
+    times = entries.times
+    assert times.horizons is not None
+    origin = as_text(times.calendar.label(int(times.targets[dated] - times.horizons[dated])))
+    return InputError(
+        f"{entries.place(undated)}: this forecast has no origin, so it is taken as made when the "
+        f"series' last outcome became known, in {origin}. But that round has another forecast for "
+        f"this period ({entries.place(dated)}). If the newest outcome is still blank, fill it in. "
+        "Otherwise give this forecast its origin, or delete one of the two."
+    )
+
+
 def _conflict(entries: Entries, among: Ints, values: Floats, one: int, other: int) -> InputError:
     first, second = among[one], among[other]
+    undated = entries.times.undated
+    if undated is not None and undated[first] != undated[second]:
+        return _clash_with_last_round(entries, *sorted((first, second), key=lambda k: undated[k]))
     return ConflictError(
         f"{entries.place(first)}: this period is given twice, with conflicting values "
         f"{values[one]:.10g} and {values[other]:.10g} ({entries.place(second)}).",
