@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from corrcomb.api.forecasts import backtest, combine, fit, forecast
     from corrcomb.api.keywords import Options
     from corrcomb.api.results import BacktestResult
-    from corrcomb.api.survey import load_spf, opt_table, spf_table
+    from corrcomb.api.survey import load_spf, opt_table, robustness, spf_table
     from corrcomb.backtests.fit_result import FitResult
 
 __version__ = "0.6.0"
@@ -29,9 +29,10 @@ __all__ = [
     "forecast",
     "load_spf",
     "opt_table",
+    "robustness",
     "spf_table",
 ]
-_SURVEY = ("load_spf", "opt_table", "spf_table")
+_SURVEY = ("load_spf", "opt_table", "robustness", "spf_table")
 
 
 def __getattr__(name: str) -> object:

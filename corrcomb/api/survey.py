@@ -15,6 +15,7 @@ from corrcomb.output.backtests.notes.backtest import run_notes
 from corrcomb.replication.paper.config import Config
 from corrcomb.replication.paper.config_file import load_config
 from corrcomb.replication.paper.requests import Table3Request, Table4Request
+from corrcomb.replication.robustness import study
 from corrcomb.replication.spf.archive import SurveySignal
 from corrcomb.replication.spf.catalog import (
     PAPER_VARIABLES,
@@ -274,3 +275,45 @@ def opt_table(
     if detail:
         return _labelled(result.detail(), source)
     return _labelled(result.hindsight if hindsight else result.frame, source)
+
+
+def robustness(
+    config: str | PathLike[str] = "robustness",
+    *,
+    gain: bool = False,
+    **options: Unpack[SurveyOptions],
+) -> pd.DataFrame:
+    """Judge the paper's claims under every combination of other reasonable choices.
+
+    Parameters
+    ----------
+    config
+        "robustness", or the path of a config. Its key `vary` lists the alternatives, and its key
+        `claims` the comparisons. If it lacks either, the built-in one is used.
+    gain
+        Return where the gain of the factor 0.5 comes from, instead of the claims.
+    **options
+        As for `load_spf`.
+
+    Returns
+    -------
+    DataFrame
+        A row per specification and claim, as `corrcomb robustness` writes. `estimate` is the first
+        method's error over the second's, so a claim holds where it is below 1.
+
+    Raises
+    ------
+    CorrcombError
+        If the config is wrong, or no specification can be run.
+
+    Examples
+    --------
+    >>> found = corrcomb.robustness(demo=True)
+    >>> found.loc[0, ["optimal.impute", "claim", "data"]].tolist()
+    ['previous', 'puzzle', 'synthetic']
+    """
+    source = _source(options)
+    result = study.robustness(source, _config(config))
+    warn([*result.warnings, *result.not_run])
+    frame = pd.DataFrame(result.gain_rows() if gain else result.rows())
+    return frame.assign(data="synthetic") if source.synthetic else frame

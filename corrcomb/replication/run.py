@@ -17,12 +17,14 @@ from corrcomb.replication.paper.table1 import Bates, bates
 from corrcomb.replication.paper.table3 import SurveyGrids, Table3, recipes, survey_grids, table3
 from corrcomb.replication.paper.table4 import Table4, table4
 from corrcomb.replication.real_time.audit import Audit, audit
+from corrcomb.replication.robustness.study import Robustness, robustness
 from corrcomb.replication.spf.catalog import GROWTH_VARIABLES
 from corrcomb.replication.spf.quarters import label
 from corrcomb.replication.spf.source import MissingFileError, SurveySource
 
 T = TypeVar("T")
 
+SOME_SPECIFICATIONS = "a file for some specifications of the robustness study"
 END_OF_COVID = "exclusions.covid.end"
 
 
@@ -36,6 +38,7 @@ class Replication:
     overviews: list[Overview] | None
     optimal: Table4 | None
     audit: Audit | None
+    robustness: Robustness | None
     verdict: pd.DataFrame
     unbuilt: dict[str, CorrcombError]
     """The exhibits that could not be built, and why."""
@@ -91,6 +94,7 @@ class Replication:
             *self.cut_short,
             *(f"individual forecasts of {name}" for name in names if name not in shown),
             *(f"growth of {name}" for name in names if name in {*GROWTH_VARIABLES} - grown),
+            *([SOME_SPECIFICATIONS] if self.robustness and self.robustness.lacks_a_file else []),
         ]
 
     @property
@@ -99,13 +103,15 @@ class Replication:
 
     @property
     def warnings(self) -> list[str]:
-        studies = self.table3, self.optimal, self.audit
+        studies = self.table3, self.optimal, self.audit, self.robustness
         found = [text for study in studies if study for text in study.warnings]
         found += [
             f"Figure 2 shows the mean forecast for {one.series.variable}: no individual file."
             for one in self.overviews or []
             if not one.individual
         ]
+        if self.robustness and not self.unbuilt:
+            found += self.robustness.not_run
         return list(dict.fromkeys(found))
 
 
@@ -142,6 +148,9 @@ def replicate(source: SurveySource, config: Config) -> Replication:
     if grid:
         overviews = attempt("Figure 2", lambda: overviews_of(source, config))
         checks = attempt("The audit", lambda: audit(source, config, config.variables, grid.horizon))
+    curves = None
+    if grid or optimal:
+        curves = attempt("The robustness study", lambda: robustness(source, config))
 
     # Synthetic results are not held against the paper. Table 1 needs no survey, so it still is.
     values = {"bates": verdict.bates_values(example)}
@@ -156,6 +165,7 @@ def replicate(source: SurveySource, config: Config) -> Replication:
         overviews=overviews,
         optimal=optimal,
         audit=checks,
+        robustness=curves,
         verdict=verdict.compare(values),
         unbuilt=unbuilt,
         inputs=source.inputs,

@@ -126,7 +126,7 @@ def tidy(
 
 
 def config(
-    name: Annotated[str, Argument(help="paper or latest.")] = "paper",
+    name: Annotated[str, Argument(help="paper, latest or robustness.")] = "paper",
     path: Annotated[Path | None, Argument(help="The copy; my-NAME.yaml by default.")] = None,
 ) -> None:
     """Copy a built-in config, to edit and pass as --config.

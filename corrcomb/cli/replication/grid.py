@@ -14,16 +14,11 @@ from corrcomb.cli.parsing import factors
 from corrcomb.cli.publishing import Output
 from corrcomb.cli.reading import ReadingFlags
 from corrcomb.cli.replication.survey_options import Corrects, Gamma, Guard, Look, typesetting_tags
+from corrcomb.cli.unused_flags import not_taken
 from corrcomb.errors import InputError
 
 if TYPE_CHECKING:
     from corrcomb.replication.paper.config import GridConfig
-
-_NOT_FOR_THE_GRID = (
-    *("impute", "weights", "known", "reg_lags", "floor", "ceiling", "weight_by", "future"),
-    *("quantiles", "bounds_level"),
-)
-
 
 _HASHED_KEYS = (
     *("version", "last_survey", "exclusions", "periods", "factors", "historical", "horizon"),
@@ -72,7 +67,7 @@ def grid(
     from corrcomb.replication.paper.config_file import load_grid_config
     from corrcomb.replication.paper.own_grid import own_grids
 
-    for name in _NOT_FOR_THE_GRID:
+    for name in not_taken("grid"):
         if flags.is_set(name):
             raise InputError(f"grid has no use for --{name.replace('_', '-')}. Try backtest.")
     used = look.applied_to(load_grid_config(config) if config else GridConfig()).overruled(

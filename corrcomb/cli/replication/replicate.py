@@ -11,8 +11,7 @@ from corrcomb.cli.parsing import COMMAND_LINE, amend_command
 from corrcomb.cli.publishing import (
     CHECK_FAILED,
     Output,
-    compared,
-    show_check,
+    check_replication,
     warnings_as_notes,
     write_into,
 )
@@ -40,14 +39,14 @@ def _fall_back(data: Data, why: str, form: str) -> Data:
 
 
 def _check(result: "Replication", folder: Path, form: str) -> None:
-    """The tables, and the audit where it is kept with them. The verdict follows from the tables."""
-    from corrcomb.output import earlier
-    from corrcomb.output.replication.paper.report import exhibits_of
-    from corrcomb.output.rerun import manifest_record
+    """Compare the saved tables, their LaTeX, the verdict and the reports with this result."""
+    from corrcomb.output.replication.paper.report import exhibits_of, reports_without_pictures
+    from corrcomb.output.replication.paper.verdict import verdict_exhibit
 
-    exhibits = exhibits_of(result, COMMAND_LINE.get())
-    found = [compared(folder / f"{exhibit.name}.csv", exhibit) for exhibit in exhibits]
-    kept = [one for one in found if one.moves is not None or one.path.stem != "audit"]
+    command = COMMAND_LINE.get()
+    verdict = verdict_exhibit(result)
+    if result.synthetic:
+        verdict = verdict.as_synthetic()
     now: dict[str, object] = {
         "command": COMMAND_LINE.get(),
         "settings": [],
@@ -55,7 +54,8 @@ def _check(result: "Replication", folder: Path, form: str) -> None:
         "data": "synthetic" if result.synthetic else None,
         "config": result.config.model_dump(mode="json"),
     }
-    show_check(kept, manifest_record(earlier.stored_json(folder / "manifest.json")), now, form)
+    reports = reports_without_pictures(result, command)
+    check_replication(folder, exhibits_of(result, command), verdict, reports, now, form)
 
 
 def _write(result: "Replication", folder: Path, *, xlsx: bool) -> list[str]:

@@ -86,36 +86,51 @@ def variables(asked: list[str] | None, source: "SurveySource", usual: Sequence[s
     return chosen_variables(items(asked), source, usual)
 
 
-def settings(name: str, last_survey: str | None = None) -> "tuple[Config, list[object]]":
-    """Return the config, and the parts of a file name that set it apart from `paper`."""
+def settings(
+    name: str, last_survey: str | None = None, usual: str = "paper"
+) -> "tuple[Config, list[object]]":
+    """Return the config, and the parts of a file name that set it apart from the usual one."""
     from corrcomb.replication.paper.config_file import built_in, load_config
 
     config = load_config(name)
     own = name if name in built_in() else f"{Path(name).stem}-{fingerprint(config)}"
-    return config.up_to(last_survey), [name != "paper" and own, last_survey and f"to-{last_survey}"]
+    return config.up_to(last_survey), [name != usual and own, last_survey and f"to-{last_survey}"]
+
+
+Caption = Annotated[str | None, Option(metavar="TEXT", help="The caption of the LaTeX table.")]
+Digits = Annotated[
+    int | None, Option(min=0, max=10, metavar="N", help="Decimals to print. The CSV has all.")
+]
+Tabular = Annotated[
+    bool | None,
+    Option("--tabular/--no-tabular", help="Write LaTeX without a float, caption or notes."),
+]
 
 
 @dataclass(frozen=True)
-class Look:
+class Typesetting:
     """The flags that change how a table is printed, and none of its numbers."""
+
+    caption: Caption = None
+    digits: Digits = None
+    tabular: Tabular = None
+
+    def applied_to(self, config: "Schema") -> "Schema":
+        """Let these flags overrule a config."""
+        return config.overruled(**asdict(self))
+
+
+@dataclass(frozen=True)
+class Look(Typesetting):
+    """The same, for a table that can show stars."""
 
     stars: Stars = None
     test: Test = None
-    caption: Annotated[
-        str | None, Option(metavar="TEXT", help="The caption of the LaTeX table.")
-    ] = None
-    digits: Annotated[
-        int | None, Option(min=0, max=10, metavar="N", help="Decimals to print. The CSV has all.")
-    ] = None
-    tabular: Annotated[
-        bool | None,
-        Option("--tabular/--no-tabular", help="Write LaTeX without a float, caption or notes."),
-    ] = None
 
     def applied_to(self, config: "Schema") -> "Schema":
         """Let these flags overrule a config. Naming a test asks for stars."""
         stars = True if self.test and self.stars is None else self.stars
-        return config.overruled(**asdict(self) | {"stars": stars})
+        return super().applied_to(config).overruled(stars=stars)
 
 
 def star_tags(config: "GridConfig") -> list[object]:

@@ -277,6 +277,21 @@ class Config(GridConfig):
         *("stars", "test", "caption", "digits", "tabular", "vary", "claims"),
     )
 
+    @field_validator("vary", mode="before")
+    @classmethod
+    def _with_dotted_keys(cls, vary: Any) -> Any:
+        """Read `optimal: {impute: [...]}` as `optimal.impute: [...]`."""
+        if not isinstance(vary, dict):
+            return vary
+        dotted = {}
+        for key, value in vary.items():
+            if isinstance(value, dict):
+                inner = cls._with_dotted_keys(value)
+                dotted |= {f"{key}.{name}": values for name, values in inner.items()}
+            else:
+                dotted[key] = value
+        return dotted
+
     def lacking(self) -> list[str]:
         """Return the keys that are missing or empty, of those that only the survey requires."""
         given = {

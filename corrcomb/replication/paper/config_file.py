@@ -32,6 +32,7 @@ class Problem:
     location: list[str]
     """The keys that lead to it, such as `["optimal", "min_train"]`."""
     cause: str
+    is_unknown_key: bool = False
 
 
 @dataclass(frozen=True)
@@ -135,7 +136,7 @@ def problems_in(error: ValidationError, schema: type[BaseModel] = Config) -> Ite
             cause = found["msg"].removeprefix("Value error, ")
         elif location == ["version"]:
             cause = "this corrcomb reads version 1. A newer config needs a newer corrcomb."
-        yield Problem(location, cause)
+        yield Problem(location, cause, found["type"] == "extra_forbidden")
 
 
 def _refusal(problems: Iterable[Problem], files: Sequence[_File]) -> InputError:

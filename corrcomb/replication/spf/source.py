@@ -17,8 +17,9 @@ from corrcomb.replication.spf.vintages import FirstReleases
 class MissingFileError(DataUnavailableError):
     """One of the Fed's files that is neither in the data folder nor to be downloaded."""
 
-    def __init__(self, cause: str, remedy: str) -> None:
-        super().__init__(cause, remedy)
+    def __init__(self, file: str, cause: str, remedy: str) -> None:
+        super().__init__(file, cause, remedy)
+        self.file = file
         self.cause = cause
         self.remedy = remedy
         self.demo = f"To try it on synthetic data, add {option('demo', True)}."
@@ -119,7 +120,9 @@ class Files:
             found = self._from_folder(wanted)
         if found is None:
             raise MissingFileError(
-                cause, f"Get it from {DOWNLOAD_PAGE} and save it as {self.folder / wanted.name}."
+                wanted.name,
+                cause,
+                f"Get it from {DOWNLOAD_PAGE} and save it as {self.folder / wanted.name}.",
             )
         return found
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from corrcomb.output import earlier
-from corrcomb.replication.run import Replication
+from corrcomb.replication.run import SOME_SPECIFICATIONS, Replication
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,10 @@ def _would_spoil(result: Replication, folder: Path, files: Mapping[str, bytes]) 
     """Return True if these files would replace ones that were made from more data."""
     manifest = earlier.stored_json(folder / "manifest.json")
     if "lacking" in manifest:
-        return not set(result.lacking) <= set(manifest["lacking"])
+        lacked = set(manifest["lacking"])
+        if "robustness.csv" not in manifest.get("outputs", {}):
+            lacked.add(SOME_SPECIFICATIONS)
+        return not set(result.lacking) <= lacked
     if manifest:
         return bool(result.cut_short) and not manifest.get("not_built")
     tables = [name for name in files if name.startswith("table")]

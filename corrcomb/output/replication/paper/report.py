@@ -25,6 +25,8 @@ from corrcomb.output.replication.paper.verdict import (
     verdict_exhibit,
 )
 from corrcomb.output.replication.real_time import AUDIT_TERMS, audit_conclusion, audit_exhibit
+from corrcomb.output.replication.robustness import gain_table, robustness_exhibit
+from corrcomb.output.table import DisplayTable
 from corrcomb.progress import track
 from corrcomb.replication.paper.verdict import MISMATCH, departures
 from corrcomb.replication.run import Replication
@@ -37,6 +39,7 @@ _SECTIONS = {
     "tables": "Tables",
     "figures": "Figures",
     "audit": "Gains in real time",
+    "robustness": "How far the claims hold",
     "departures": "Where the text and the numbers disagree",
     "data": "Data and settings",
 }
@@ -60,6 +63,8 @@ _CAPTIONS = {
     "errors that could still be predicted.",
     "figure5": "Table 3 as curves. Below 1 the correction gains. This figure is not in the paper.",
     "audit": "RMSFE relative to no correction, with 95% intervals.",
+    "robustness": "Each claim under every specification, sorted by its estimate.",
+    "robustness-gain": "The squared error that the factor 0.5 saves, added up over time.",
 }
 _AUDIT = (
     "This section is not part of the verdict. The paper corrects each forecast with the previous "
@@ -71,11 +76,19 @@ _AUDIT = (
 )
 
 
+_ROBUSTNESS = (
+    "This section is not part of the verdict either. Each of the paper's claims is judged again "
+    "under every combination of some choices that the authors could as well have made. Each "
+    "combination is a specification (Simonsohn, Simmons and Nelson 2020)."
+)
+
+
 def _captioned(exhibit: Exhibit) -> dict[str, Drawing]:
     """Keep the first figure of each kind, where there are several variables or horizons."""
     figures: dict[str, Drawing] = {}
     for name, drawing in exhibit.figures.items():
-        if (kind := name.partition("-")[0]) in _CAPTIONS:
+        kind = name if name in _CAPTIONS else name.partition("-")[0]
+        if kind in _CAPTIONS:
             figures.setdefault(kind, drawing)
     return figures
 
@@ -92,6 +105,8 @@ def exhibits_of(result: Replication, command: str) -> list[Exhibit]:
         from_survey.append(optimal_exhibit(result.optimal))
     if result.audit:
         from_survey.append(audit_exhibit(result.audit))
+    if result.robustness:
+        from_survey.append(robustness_exhibit(result.robustness))
     if result.synthetic:
         from_survey = [exhibit.as_synthetic() for exhibit in from_survey]
     return [
@@ -120,10 +135,24 @@ def _manifest(result: Replication, command: str, files: Mapping[str, bytes]) -> 
     }
 
 
+def _robustness_parts(result: Replication, exhibit: Exhibit) -> list[tuple[DisplayTable, str]]:
+    """Return the tables of the robustness section, each with the name of its figure."""
+    assert result.robustness
+    parts = [(exhibit.documents[0], "robustness")]
+    if "robustness-gain" in exhibit.figures:
+        gain = gain_table(result.robustness, briefly=True)
+        if result.synthetic:
+            gain = replace(gain, title=f"{SYNTHETIC}. {gain.title}")
+        parts.append((gain, "robustness-gain"))
+    return parts
+
+
 def _reports(
     result: Replication, exhibits: list[Exhibit], command: str, files: Mapping[str, bytes]
 ) -> dict[str, bytes]:
     audit = next((exhibit for exhibit in exhibits if exhibit.name == "audit"), None)
+    robustness = next((exhibit for exhibit in exhibits if exhibit.name == "robustness"), None)
+    absent = [name for name, one in (("audit", audit), ("robustness", robustness)) if not one]
     provenance = [
         f"This report was made by the command {command}.",
         config_settings(result.config),
@@ -133,7 +162,7 @@ def _reports(
         provenance.append("The Philadelphia Fed's files that were read, with their SHA-256:")
     context = {
         "banner": SYNTHETIC if result.synthetic else "",
-        "sections": {key: name for key, name in _SECTIONS.items() if audit or key != "audit"},
+        "sections": {key: name for key, name in _SECTIONS.items() if key not in absent},
         "headline": headline(result),
         "condition": condition(result),
         "warnings": causes(result.warnings),
@@ -144,11 +173,13 @@ def _reports(
         "verdict": verdict_exhibit(result).documents,
         "departures_text": _DEPARTURES,
         "departures": departures(),
-        "tables": [table for one in exhibits if one is not audit for table in one.documents],
-        "figures": [name for name in _CAPTIONS if f"{name}.png" in files and name != "audit"],
+        "tables": [table for one in exhibits for table in one.documents if table.number],
+        "figures": [name for name in _CAPTIONS if f"{name}.png" in files and "figure" in name],
         "audit": audit
         and [replace(t, notes=[n for n in t.notes if n != AUDIT_TERMS]) for t in audit.documents],
         "audit_text": [_AUDIT, AUDIT_TERMS],
+        "robustness": robustness and _robustness_parts(result, robustness),
+        "robustness_text": _ROBUSTNESS,
         "captions": _CAPTIONS,
         "files": files,
         "provenance": provenance,
@@ -156,6 +187,13 @@ def _reports(
         "version": __version__,
     }
     return {name: pages.render(name, context) for name in ("report.html", "report.tex")}
+
+
+def reports_without_pictures(result: Replication, command: str) -> dict[str, bytes]:
+    """Return the two reports for `--check`, which does not compare pictures."""
+    exhibits = exhibits_of(result, command)
+    blank = {f"{name}.png": b"" for exhibit in exhibits for name in exhibit.figures}
+    return _reports(result, exhibits, command, blank)
 
 
 def replication_files(

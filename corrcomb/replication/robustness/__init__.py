@@ -1,0 +1,1 @@
+"""How far the paper's claims hold under other reasonable choices: a specification curve."""
