@@ -139,6 +139,7 @@ class Command(TyperCommand):
             str(option.name)
             for option in self.params
             if ctx.get_parameter_source(option.name).name == "COMMANDLINE"
+            and ctx.params[option.name] is not False  # --no-plot asks for nothing
         ]
         note(*unused_flags(str(self.name), typed, ctx.params))
 

@@ -48,11 +48,13 @@ def unused(
     needs: Iterable[Need[Facts]],
     facts: Facts,
     spelled: Mapping[str, str] | None = None,
+    *,
+    config_keys: bool = False,
 ) -> list[str]:
     """Return a warning for each need that is not met, if the user gave any of its settings.
 
-    A setting is named only once, under its first such need. `spelled` has the names of the
-    settings that are not to be written as options, such as the keys of a config.
+    A setting is named only once, under its first such need. Settings are written as options,
+    except those whose names `spelled` gives. If `config_keys`, they are all keys of a config.
     """
     names = _Options(spelled or {})
     unnamed = set(given)
@@ -62,7 +64,10 @@ def unused(
         if not idle or need.met(facts):
             continue
         unnamed -= set(idle)
-        subject = _and([names[setting] for setting in idle])
+        if config_keys:
+            subject = f"The config's {_and(idle)}"
+        else:
+            subject = _and([names[setting] for setting in idle])
         verdict = need.left or ("has no effect" if len(idle) == 1 else "have no effect")
         cause = f"{subject} {verdict}, as {need.reason.format_map(names)}."
         warnings.append(Caution(cause, need.remedy.format_map(names)))

@@ -1,6 +1,6 @@
 """Commands on what could be had in real time."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -17,6 +17,41 @@ from corrcomb.cli.replication.survey_options import (
     settings,
     variables,
 )
+from corrcomb.output.unused import Need, unused
+
+if TYPE_CHECKING:
+    from corrcomb.replication.paper.config import Config
+
+_LOOK = ("stars", "test", "caption", "digits", "tabular")
+_OWN_LOOK: "Need[Config]" = Need(_LOOK, lambda _: False, "only Tables 3 and 4 can be restyled")
+_AUDIT_NEEDS: "list[Need[Config]]" = [
+    Need(
+        ("signal", "guard", "growth"),
+        lambda _: False,
+        "the audit shows every signal, with and without the guard, in levels and in growth",
+    ),
+    Need(
+        ("horizon",),
+        lambda config: len(set(config.horizon)) == 1,
+        "the audit shows one horizon at a time",
+        "Choose another with {horizon}.",
+        left="counts only with its first value",
+    ),
+    _OWN_LOOK,
+]
+_FORECAST_NEEDS: "list[Need[Config]]" = [
+    Need(("signal", "guard", "drop_rebased"), lambda _: False, "the real-time rule is fixed"),
+    Need(("horizon",), lambda _: False, "every horizon is shown"),
+    _OWN_LOOK,
+]
+
+
+def _unused_keys(config: "Config", needs: "list[Need[Config]]") -> list[str]:
+    """Warn of the config's keys that differ from their defaults, and that cannot take effect."""
+    keys = [key for need in needs for key in need.settings]
+    fields = type(config).model_fields
+    given = [key for key in keys if getattr(config, key) != fields[key].default]
+    return unused(given, needs, config, config_keys=True)
 
 
 def audit(
@@ -36,11 +71,13 @@ def audit(
     from corrcomb.output.replication.real_time import audit_exhibit
     from corrcomb.replication.real_time import audit as study
 
-    (conventions, config_tags), source = settings(config, last_survey), data.source(file)
+    conventions, config_tags = settings(config, last_survey)
+    used = conventions.overruled(horizon=None if horizon is None else [horizon])
+    source = data.source(file)
     names = variables(var, source, conventions.variables)
-    horizon = conventions.horizon[0] if horizon is None else horizon
+    horizon = used.horizon[0]
     result = study.audit(source, conventions, names, horizon)
-    note(*result.warnings)
+    note(*result.warnings, *_unused_keys(used, _AUDIT_NEEDS))
     suffix = tag(
         [*data.tags(file), *(names if var else []), horizon != 1 and f"h{horizon}", *config_tags]
     )
@@ -69,18 +106,23 @@ def spf_forecast(
     from corrcomb.replication.spf.archive import load_survey
     from corrcomb.replication.spf.quarters import label
 
-    (conventions, _), source = settings(config, last_survey), data.source(file)
+    conventions, _ = settings(config, last_survey)
+    source = data.source(file)
+    consensus = conventions.consensus
+    note(*_unused_keys(conventions, _FORECAST_NEEDS))
     names = variables(var, source, usual_variables(conventions, growth=growth))
     growth = conventions.growth if growth is None else growth
     results = []
     for name in names:
         wanted = conventions.last_survey_of(name)
-        series = load_survey(source, name, wanted, growth=growth)
+        series = load_survey(source, name, wanted, kind=consensus, growth=growth)
         note(*ends_early(name, series.last_survey, wanted))
         results.append(outlook(series))
     surveys = dict.fromkeys(label(result.series.last_survey) for result in results)
-    suffix = tag([*data.tags(file), *names, growth and "growth", *surveys])
-    output.publish(data.labelled(outlook_exhibit(results, suffix), conventions), source.inputs)
+    choices = [growth and "growth", consensus != "mean" and consensus]
+    suffix = tag([*data.tags(file), *names, *choices, *surveys])
+    exhibit = outlook_exhibit(results, suffix, consensus)
+    output.publish(data.labelled(exhibit, conventions), source.inputs)
 
 
 def spf_rule(

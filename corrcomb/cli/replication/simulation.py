@@ -40,7 +40,8 @@ def simulate(
     if breaks and length < 36:
         raise InputError("--breaks needs a --length of at least 36, to fill its last window.")
     experiment = Experiment(reps, length, check_factor(gamma), seed)
-    usual, jobs = vars(Experiment()), jobs or min(os.cpu_count() or 1, 4)
+    usual = vars(Experiment())
+    jobs = jobs or min(os.cpu_count() or 1, 4)
     changed = [f"{name}{value}" for name, value in vars(experiment).items() if value != usual[name]]
     with progress("Simulating") as report:
         if breaks:

@@ -38,7 +38,19 @@ def _audit_cells(row: dict[Any, Any]) -> list[object]:
     return [row["n"], fixed(row["relative_rmsfe"], 2), p_value(row["robust_p"]), interval]
 
 
+def _departures(result: Audit) -> list[str]:
+    """Return a note for each of the audit's settings that differs from the paper's."""
+    notes = []
+    if result.consensus != "mean":
+        notes.append(f"The forecast that is corrected is the panel's {result.consensus}.")
+    if result.drop_rebased:
+        notes.append("Errors that span a change of base year are left out.")
+    return notes
+
+
 def _audit_tables(result: Audit, *, formal: bool) -> list[DisplayTable]:
+    """Return a table for each variable. `formal` tables are worded for a document."""
+
     def name(signal: Any, rule: Any) -> str:
         return wording.signal_and_rule(signal, rule) if formal else f"{signal} {rule}"
 
@@ -51,7 +63,7 @@ def _audit_tables(result: Audit, *, formal: bool) -> list[DisplayTable]:
                 for keys, pair in part.groupby(["signal", "rule"], sort=False)
             ]
             panes.append(pane(rows, f"{scale}".capitalize() if own["scale"].nunique() > 1 else ""))
-        caveats = result.caveats[str(variable)]
+        caveats = [*_departures(result), *result.caveats[str(variable)]]
         tables.append(
             DisplayTable(
                 f"{variable} at horizon {result.horizon}: RMSFE relative to no correction",
@@ -66,6 +78,7 @@ def _audit_tables(result: Audit, *, formal: bool) -> list[DisplayTable]:
 
 
 def audit_exhibit(result: Audit, tag: str = "") -> Exhibit:
+    """Tabulate the audit. `tag` is the end of its file names."""
     return Exhibit(
         f"audit{tag}",
         result.frame,
@@ -80,18 +93,20 @@ def audit_exhibit(result: Audit, tag: str = "") -> Exhibit:
 def _with_caveats(
     name: str, frame: pd.DataFrame, table: DisplayTable, caveats: list[str]
 ) -> Exhibit:
+    """Return an exhibit of one table with caveats. Its LaTeX leaves out their remedies."""
     plain = replace(table, notes=table.notes + caveats)
     formal = replace(table, notes=table.notes + wording.without_hints(caveats))
     return Exhibit(name, frame, [plain], caveats=caveats, formal=[formal])
 
 
 def holdout_exhibit(frame: pd.DataFrame, caveats: list[str], tag: str = "") -> Exhibit:
+    """Tabulate the default rule's record, with a pair of columns for each horizon."""
     rows = []
     for (variable, scale), part in frame.groupby(["variable", "scale"], sort=False):
         cells = part.to_dict("records")
-        scores = (
-            t for c in cells for t in (fixed(c["relative_rmsfe"], 3), fixed(c["robust_p"], 3))
-        )
+        scores = []
+        for cell in cells:
+            scores += [fixed(cell["relative_rmsfe"], 3), fixed(cell["robust_p"], 3)]
         rows.append(
             [
                 series_name(variable, scale == "growth"),
@@ -100,7 +115,8 @@ def holdout_exhibit(frame: pd.DataFrame, caveats: list[str], tag: str = "") -> E
                 *scores,
             ]
         )
-    mean, worst = geometric_mean(frame["relative_rmsfe"]), frame["relative_rmsfe"].max()
+    mean = geometric_mean(frame["relative_rmsfe"])
+    worst = frame["relative_rmsfe"].max()
 
     table = DisplayTable(
         f"The default real-time rule from {_TESTED}: RMSFE relative to no correction",
@@ -118,6 +134,7 @@ def holdout_exhibit(frame: pd.DataFrame, caveats: list[str], tag: str = "") -> E
 
 
 def candidates_exhibit(frame: pd.DataFrame, tag: str = "") -> Exhibit:
+    """Tabulate the candidate rules, in the order of `rank_candidates`."""
     rows = [
         [signal, scale, prior, centre, "yes" if floor else "no", fixed(mean, 4), fixed(worst, 4)]
         for signal, scale, prior, centre, floor, mean, worst in frame.itertuples(index=False)
@@ -131,10 +148,12 @@ def candidates_exhibit(frame: pd.DataFrame, tag: str = "") -> Exhibit:
     return Exhibit(f"rule-candidates{tag}", frame, [table])
 
 
-def outlook_exhibit(results: list[Outlook], tag: str = "") -> Exhibit:
+def outlook_exhibit(results: list[Outlook], tag: str = "", consensus: str = "mean") -> Exhibit:
+    """Tabulate the corrected forecasts, with a pane for each variable."""
     panes = []
     for result in results:
-        series, value = result.series, scaled(result.frame["consensus"])
+        series = result.series
+        value = scaled(result.frame["consensus"])
         rows = [
             [
                 row["target"],
@@ -153,7 +172,7 @@ def outlook_exhibit(results: list[Outlook], tag: str = "") -> Exhibit:
         panes.append(pane(rows, f"{name}, survey of {label(series.last_survey)}"))
     caveats = list(dict.fromkeys(line for result in results for line in result.caveats))
     table = DisplayTable(
-        "The newest mean forecasts, corrected in real time",
+        f"The newest {consensus} forecasts, corrected in real time",
         ["Target", "h", "Consensus", "Factor", "Correction", "Forecast", "n", "Ratio", "p"],
         panes,
         [
@@ -169,9 +188,14 @@ def outlook_exhibit(results: list[Outlook], tag: str = "") -> Exhibit:
 
 
 def audit_conclusion(result: Audit) -> str:
-    """The paper's fixed factor without COVID, with and without the signal that comes too late."""
+    """Sum up the audit in words: the gain from the factor 0.5, with and without the late signal.
+
+    The figures are for the whole sample without COVID. At horizon 0 no signal is late, and the text
+    is empty.
+    """
     rows = result.frame.query(f"rule == '{FIXED_FACTOR}' and period == 'full-ex-covid'")
-    late, timely = (rows[rows["known_in_time"] == known] for known in (False, True))
+    late = rows[~rows["known_in_time"]]
+    timely = rows[rows["known_in_time"]]
     if late.empty:
         return ""
     best = timely["relative_rmsfe"].min()
@@ -185,7 +209,9 @@ def audit_conclusion(result: Audit) -> str:
         else "nothing is gained"
     )
     return (
-        f"In real time: the paper's factor of {FIXED_FACTOR} lowers the root mean squared error by "
-        f"up to {max(1 - late['relative_rmsfe'].min(), 0):.0%} outside COVID, but on an error that "
-        f"is published after the forecast. With signals that were known in time, {in_time}."
+        f"In real time: over Table 3's whole sample without COVID, the paper's factor of "
+        f"{FIXED_FACTOR} lowers the root mean squared error by up to "
+        f"{max(1 - late['relative_rmsfe'].min(), 0):.0%}, but it uses an error that is published "
+        f"after the forecast. With signals that were known in time, {in_time}. Shorter periods "
+        "and Table 4 can differ."
     )

@@ -1,4 +1,8 @@
-"""Real-time correction rules, and the choice among them on targets up to 2004Q4."""
+"""Rules that correct the survey in real time, and the choice among them.
+
+The default rule was chosen on targets up to 2004Q4. The later years, called the hold-out, show how
+it has done since.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -30,23 +34,32 @@ SERIES = {
     "RGDP": True,
     "INDPROD": True,
 }
-"""The variables on which rules are judged, and whether as growth rates."""
+"""The variables on which rules are judged. True means that it is judged as a growth rate."""
 HORIZONS = range(4)
 WORST_ALLOWED = 1.02
 
 
 def _signal(series: SurveyArchive, name: RuleSignal) -> Signal:
+    """Return a rule's signal, whose values have shape (survey, horizon).
+
+    Two signals are the same at every horizon. `nowcast-revision` is the survey's revision of its
+    nowcast, and `path-revision` is the mean of all four revisions in that survey.
+    """
     if name in ("revision", "lagged-error"):
         return series.signal(name)
-    # The same survey's revisions of the nowcast alone, or of all four forecasts it revised.
     revisions = series.signal("revision")
     revised = revisions.values[:, :1] if name == "nowcast-revision" else revisions.values
     return replace(revisions, values=np.broadcast_to(row_mean(revised)[:, None], series.shape))
 
 
 def _guarded(series: SurveyArchive, name: RuleSignal, h: int) -> tuple[CorrectedSurvey, Floats]:
-    """What all rules on one signal share: the unshrunk correction, and the pairs behind it."""
-    signal, errors = _signal(series, name), series.errors
+    """Return the correction at horizon h by the guarded historical factor, before any shrinking.
+
+    All rules on one signal start from this. The second result has shape (survey,), and counts the
+    pairs of an error and a signal behind each factor.
+    """
+    errors = series.errors
+    signal = _signal(series, name)
     signal = replace(signal, values=guard(signal.values))
     fit = historical(series, Setup(start_factor=0), guard(errors), signal)
     pairs = known_sums(series, Setup(), np.isfinite(errors + signal.values) * 1.0)
@@ -56,9 +69,13 @@ def _guarded(series: SurveyArchive, name: RuleSignal, h: int) -> tuple[Corrected
 
 @dataclass(frozen=True)
 class Rule:
-    """Add gamma times a guarded signal, with gamma = scale (n g + prior centre) / (n + prior).
+    """A rule that adds gamma times a guarded signal to the forecast.
 
-    g is the guarded historical factor from the n pairs known at t, with no quarter excluded.
+        gamma = scale * (n * g + prior * centre) / (n + prior)
+
+    Here g is the guarded historical factor from the n pairs known at the time, with no quarter
+    excluded. So `prior` says how many pairs the value `centre` is worth. If `nonnegative`, gamma
+    stops at zero.
     """
 
     signal: RuleSignal
@@ -68,11 +85,13 @@ class Rule:
     nonnegative: bool
 
     def shrink(self, guarded: CorrectedSurvey, pairs: Floats) -> CorrectedSurvey:
+        """Replace the factors that `_guarded` found with this rule's."""
         evidence = divide(pairs, pairs + self.prior, 0)
         gamma = self.scale * (evidence * guarded.factors + (1 - evidence) * self.centre)
         return replace(guarded, factors=np.maximum(gamma, 0) if self.nonnegative else gamma)
 
     def apply(self, series: SurveyArchive, horizon: int) -> CorrectedSurvey:
+        """Return the correction of one variable at one horizon by this rule."""
         return self.shrink(*_guarded(series, self.signal, horizon))
 
 
@@ -81,13 +100,15 @@ _FAMILIES: list[list[Sequence[Any]]] = [
     [("nowcast-revision", "path-revision"), (1.0, 0.75), (10, 40), (0.0,), (True,)],
     [("revision", "nowcast-revision", "path-revision"), (1.0, 0.75), (10, 40), (0.25,), (True,)],
 ]
+"""For each family of candidates, the values of each field of `Rule`. All are combined."""
 CANDIDATES = [Rule(*settings) for family in _FAMILIES for settings in product(*family)]
 
 DEFAULT_RULE = Rule("revision", scale=0.75, prior=40, centre=0.25, nonnegative=True)
-"""The first of `rank_candidates`. It is frozen: changing it would spend the hold-out years."""
+"""The best of `rank_candidates`. It is frozen, so that the later years remain a test of it."""
 
 
 def load_series(source: SurveySource, last_survey: int | None) -> list[SurveyArchive]:
+    """Load the variables on which rules are judged, up to a survey or else to the newest."""
     return [load_survey(source, name, last_survey, growth=SERIES[name]) for name in SERIES]
 
 
@@ -96,18 +117,22 @@ def geometric_mean(ratios: "pd.Series[float]") -> float:
 
 
 def rank_candidates(source: SurveySource) -> pd.DataFrame:
-    """Every candidate's record to 2004Q4, best first. No later outcome is loaded.
+    """Score every candidate on targets up to 2004Q4, and return them with the best first.
 
-    Rules with no cell above 1.02 come first, and among them the lowest geometric mean.
+    Each candidate has a relative RMSFE for each variable and horizon. Candidates with none above
+    1.02 come first, in the order of their geometric means. The others follow in the order of their
+    worst ratios. No later outcome is loaded.
     """
-    series, rows = load_series(source, LAST_CHOICE_TARGET + 1), []
+    series = load_series(source, LAST_CHOICE_TARGET + 1)
     fits = {
         name: [_guarded(one, name, horizon) for one in series for horizon in HORIZONS]
         for name in get_args(RuleSignal)
     }
+    rows = []
     for rule in CANDIDATES:
         cells = [rule.shrink(*fit) for fit in fits[rule.signal]]
-        ratios = pd.Series([c.score(c.factors, c.scorable)["relative_rmsfe"] for c in cells])
+        scores = [cell.score(cell.factors, cell.scorable) for cell in cells]
+        ratios = pd.Series([score["relative_rmsfe"] for score in scores])
         rows.append(vars(rule) | {"geometric_mean": geometric_mean(ratios), "worst": ratios.max()})
     frame = pd.DataFrame(rows)
     order = np.lexsort([frame["geometric_mean"], frame["worst"].clip(lower=WORST_ALLOWED)])
@@ -115,8 +140,12 @@ def rank_candidates(source: SurveySource) -> pd.DataFrame:
 
 
 def holdout(source: SurveySource, last_survey: int | None) -> tuple[pd.DataFrame, list[str]]:
-    """The default rule's record from 2005Q1 on, COVID included, and any caveat about it."""
-    rows, caveats = [], []
+    """Score the default rule on targets from 2005Q1 onwards, with COVID included.
+
+    Return a row for each variable and horizon, and any caveats about their errors.
+    """
+    rows = []
+    caveats = []
     for series, horizon in product(load_series(source, last_survey), HORIZONS):
         cell = DEFAULT_RULE.apply(series, horizon)
         later = cell.targets > LAST_CHOICE_TARGET
