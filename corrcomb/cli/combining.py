@@ -82,8 +82,8 @@ def combine(
         Path,
         Option(
             metavar="PATH",
-            help="A folder; a file ending in .csv, .xlsx or .parquet; or - for standard output. "
-            "For a hub, a file gets the newest round.",
+            help="A folder; a file ending in .csv, .tsv, .xlsx or .parquet; or - for standard "
+            "output. For a hub, a file gets the newest round.",
         ),
     ] = _USUAL_OUT,
     same_shape: Annotated[

@@ -161,4 +161,5 @@ def withdrawn_rows(
         if column:
             gone &= has_one_of(column, values)
     gone &= table.require(renewal.name).filled
-    return np.setdiff1d(table.positions[gone], renewal.rows)
+    rows = table.positions[gone]
+    return rows[~np.isin(rows, renewal.rows)]

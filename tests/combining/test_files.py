@@ -53,6 +53,7 @@ def test_short_rows_line_breaks_and_totals_keep_their_places(cli, tmp_path):
     np.testing.assert_allclose(found["auto"], [*corrcomb.combine(EXAMPLE)["auto"], np.nan])
 
 
+@pytest.mark.slow
 def test_a_long_text_file_is_matched_row_by_row(cli, tmp_path):
     frame = synthetic_archive(series=40, origins=50).round(3).sample(frac=1, random_state=0)
     text = frame.to_csv(index=False, lineterminator="\n").splitlines(keepends=True)

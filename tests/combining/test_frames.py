@@ -35,6 +35,7 @@ def long_form(table):
 @pytest.mark.parametrize(
     "options", [{}, {"window": 14, "delay": 1, "signal": "revision", "exclude": ["20..21"]}]
 )
+@pytest.mark.slow
 def test_past_rows_equal_the_backtest_and_open_rows_the_forecast(options):
     frame = synthetic_archive(series=3, origins=40, ragged=True).sample(frac=1, random_state=1)
     frame.loc[frame["ds"] > 36, "y"] = np.nan

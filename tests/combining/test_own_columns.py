@@ -1,7 +1,9 @@
 """How `combine` knows its own columns again, and leaves a user's own alone."""
 
 import json
+import shutil
 import warnings
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -202,3 +204,13 @@ def test_a_future_that_was_combined_before_is_renewed():
     again = corrcomb.combine(past, future=first)
     assert again.equals(corrcomb.combine(past, future=first.drop(columns="auto")))
     assert "1 issued value moved, as forecasts changed in 1 row" in again.attrs["notes"]
+
+
+def test_a_stored_record_of_version_1_is_read(cli, tmp_path):
+    shutil.copytree(Path(__file__).with_name("recorded"), tmp_path, dirs_exist_ok=True)
+    edited = with_a_new_forecaster(pd.read_csv("version-1.csv"))
+    edited.loc[15, "auto"] = 1234.5
+    edited.to_csv("version-1.csv", index=False)
+    said = cli("combine version-1.csv --round 1").message
+    assert "vendor joined the forecasters" in said
+    assert "Replaced 1 override typed by hand: auto for i1 2022-08 (1234.5)." in said

@@ -109,6 +109,7 @@ def test_an_open_document_gives_its_table_and_says_so(cli):
     assert pd.read_excel("new.xlsx", engine="openpyxl")["auto"].notna().any()
 
 
+@pytest.mark.slow
 def test_the_same_shape_has_the_tidy_tables_numbers(cli):
     tidy = corrcomb.combine(DEMAND, across="horizons").set_index(["SKU", "period", "horizon"])
     assert "--same-shape" in cli("combine", DEMAND, "--across horizons --out a.csv").err

@@ -91,7 +91,7 @@ def _renewal_note(changes: Changes) -> str:
         sentences.append(f"{plural(changes.moved, 'issued value')} moved{_why(changes.causes)}.")
     if changes.largest_move:
         before, after = _from_and_to(changes.largest_move)
-        opening = "Most:" if changes.moved > 1 else "That is"
+        opening = "Largest move:" if changes.moved > 1 else "That is"
         sentences.append(f"{opening} {_named(changes.largest_move)}, from {before} to {after}.")
     if changes.withdrawn:
         sentences.append(f"Emptied {plural(changes.withdrawn, 'value')} with no forecasts left.")
