@@ -5,17 +5,19 @@ from typing import Any
 import numpy as np
 
 from corrcomb.backtests.run import Backtest
-from corrcomb.estimators.arrays import Floats, any_in_column
-from corrcomb.output.backtests.workings import Workings
-from corrcomb.output.figures.outcomes import horizon_span
-from corrcomb.output.figures.quantiles import bands
+from corrcomb.backtests.workings import Workings
+from corrcomb.estimators.arrays import Floats
+from corrcomb.output.figures.outcomes import horizon_span, target_step
+from corrcomb.output.figures.quantiles import bands, fan_words
 
-_NEWEST, _MOST_LABELS = 60, 200
-_MOST_WEIGHTS, _MOST_LINES = 12, 4
+_NEWEST = 60
+_MOST_LABELS = 200
+_MOST_WEIGHTS = 12
+_MOST_LINES = 4
 
 
 def _numbers(values: Floats, digits: int = 7) -> list[float | None]:
-    """Few digits keep the page small. JSON has no NaN."""
+    """Round values to keep the page small, and write NaN as None, which JSON can hold."""
     return [
         float(f"{value:.{digits}g}") if np.isfinite(value) else None for value in values.tolist()
     ]
@@ -35,49 +37,63 @@ def _history(run: Backtest, method: str, series: int, drawn: list[int]) -> dict[
 
 
 def _ahead(run: Backtest, found: Workings, cells: range) -> list[dict[str, Any]]:
-    """The newest open forecast of each of a series' targets."""
+    """Return the newest open forecast of each of a series' targets."""
     if found.ahead is None:
         return []
-    archive, path = run.archive, found.ahead.paths[found.method]
-    interval, newest = found.ahead.intervals[found.method].get(found.level), {}
-    bounds = (interval.low, interval.high) if interval else [np.full(archive.shape, np.nan)] * 2
+    archive = run.archive
+    path = found.ahead.paths[found.method]
+    columns = {
+        "mean": archive.mean,
+        "combined": path.combined,
+        "correction": path.correction,
+        "forecast": path.forecast,
+    }
+    interval = found.ahead.intervals[found.method].get(found.level)
+    if interval:
+        columns |= {"low": interval.low, "high": interval.high}
+    newest = {}
     for row, place in np.argwhere(found.ahead.issued[:, cells.start : cells.stop]).tolist():
         at = row, cells.start + place
-        arrays = archive.mean, path.correction, path.forecast, *bounds
-        values = _numbers(np.array([array[at] for array in arrays]))
-        newest[int(archive.targets[at])] = dict(
-            zip(("mean", "correction", "forecast", "low", "high"), values, strict=True)
-        )
+        values = _numbers(np.array([array[at] for array in columns.values()]))
+        numbers = dict(zip(columns, values, strict=True))
+        newest[int(archive.targets[at])] = {"low": None, "high": None} | numbers
     return [{"target": target, **newest[target]} for target in sorted(newest)]
 
 
-def _weights(run: Backtest, found: Workings, cell: int) -> dict[str, Any]:
-    """Those of the cell's newest forecast, and the factor on its newest error."""
-    ahead = found.ahead if found.ahead and found.ahead.issued[:, cell].any() else None
+def _last_forecast(run: Backtest, found: Workings, cells: range) -> dict[str, Any] | None:
+    """Describe the nearest forecast of a series' newest round: its weights and its correction.
+
+    That forecast is one of the next ones if the series has any, and otherwise a scored one.
+    """
+    columns = slice(cells.start, cells.stop)
+    ahead = found.ahead if found.ahead and found.ahead.issued[:, columns].any() else None
+    candidates = (ahead.issued if ahead else run.scored)[:, columns]
+    if not candidates.any():
+        return None
+    row = np.flatnonzero(candidates.any(axis=1))[-1]
+    at = row, cells.start + candidates[row].argmax()
     path = (ahead.paths if ahead else run.paths)[found.method]
-    row = np.flatnonzero((ahead.issued if ahead else run.scored)[:, cell])[-1]
-    weights = np.nan_to_num(path.weights[row, cell])
-    largest = [
-        k
-        for k in np.argsort(-np.abs(weights), kind="stable")[:_MOST_WEIGHTS].tolist()
-        if weights[k]
-    ]
-    correction, gamma = _numbers(np.array([path.correction[row, cell], path.gamma[row, cell]]))
+    weights = np.nan_to_num(path.weights[at]).round(2)
+    largest = [k for k in np.argsort(-np.abs(weights), kind="stable").tolist() if weights[k]]
+    shown = largest[:_MOST_WEIGHTS]
+    correction, factor = _numbers(np.array([path.correction[at], path.gamma[at]]))
     return {
-        "weights": [[k, round(float(weights[k]), 2)] for k in largest],
-        "last": {
-            "target": int(run.archive.targets[row, cell]),
-            "correction": correction,
-            "factor": gamma,
-        },
+        "target": int(run.archive.targets[at]),
+        "open": ahead is not None,
+        "weights": [[k, float(weights[k])] for k in shown],
+        "imputed": [k for k in shown if np.isnan(run.archive.forecasts[at][k])],
+        "others": len(largest) - len(shown),
+        "correction": correction,
+        "factor": factor,
     }
 
 
 def explorer_data(run: Backtest, found: Workings) -> dict[str, Any]:
-    archive, scored, series = run.archive, any_in_column(run.scored), []
+    """Return all that the script shows, with the series that have most at stake first."""
+    archive = run.archive
     edges = [*archive.first_cells.tolist(), archive.shape[1]]
     records = found.series.to_dict("index")
-    stale = set(found.ahead.frame.query("stale")["series"]) if found.ahead else set()
+    stale = set(found.ahead.ended) if found.ahead else set()
     drawn = [
         archive.names.index(name)
         for name in found.forecasters.index[: 0 if archive.quantiles else _MOST_LINES]
@@ -86,34 +102,34 @@ def explorer_data(run: Backtest, found: Workings) -> dict[str, Any]:
     most = min(_MOST_LABELS, len(archive.series) - 1)
     traits = [name for name, labels in archive.traits.items() if 1 < len(set(labels)) <= most]
     unscored = [k for k in range(len(archive.series)) if k not in records]
+    series: list[dict[str, Any]] = []
     for k in [*found.series.index, *unscored]:
-        cells, record = range(edges[k], edges[k + 1]), records.get(k, {})
-        cell = next((cell for cell in cells if scored[cell]), cells.start)
+        cells = range(edges[k], edges[k + 1])
+        record = records.get(k, {})
         measures = [record.get(name, np.nan) for name in ("at_stake", "wape", "bias", run.score)]
-        one = {
-            "name": archive.series[k],
-            "traits": [archive.traits[name][k] for name in traits],
-            "stale": archive.series[k] in stale,
-            "measures": _numbers(np.array(measures)),
-            "ahead": _ahead(run, found, cells),
-            **_history(run, found.method, k, drawn),
-        }
-        has_forecast = scored[cell] or (found.ahead and found.ahead.issued[:, cell].any())
         series.append(
-            one | (_weights(run, found, cell) if has_forecast else {"weights": [], "last": None})
+            {
+                "name": archive.series[k],
+                "traits": [archive.traits[name][k] for name in traits],
+                "stale": archive.series[k] in stale,
+                "measures": _numbers(np.array(measures)),
+                "ahead": _ahead(run, found, cells),
+                "last": _last_forecast(run, found, cells),
+                **_history(run, found.method, k, drawn),
+            }
         )
-    periods = np.unique(archive.targets[archive.has_forecast])
-    used = {
-        t for one in series for t in (*one["targets"], *(row["target"] for row in one["ahead"]))
-    }
+    used = {target for one in series for target in one["targets"]}
+    used |= {row["target"] for one in series for row in [*one["ahead"], one["last"]] if row}
     return {
         "method": found.method,
         "benchmark": run.benchmark,
         "level": found.level,
+        "fan": fan_words(archive),
         "forecasters": list(archive.names),
         "traits": traits,
         "drawn": drawn,
         "season": archive.season,
-        "labels": {t: archive.called(t) for t in periods.tolist() if t in used},
+        "step": target_step(archive),
+        "labels": {target: archive.called(target) for target in sorted(used)},
         "series": series,
     }

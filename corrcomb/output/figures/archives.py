@@ -17,7 +17,9 @@ _LABEL = "Error over {}'s (below 1 is a gain)"
 
 def gain_by_horizon(run: Backtest) -> "Figure":
     figure, (ax,) = panels(1, 2.8)
-    ratios, styles, names = ratios_by(run, "horizon"), method_styles(run.names), run.rivals
+    ratios = ratios_by(run, "horizon")
+    styles = method_styles(run.names)
+    names = run.rivals
     marker = "o" if len(ratios) <= 30 else None
     ax.axhline(1, color=GREY, lw=0.6)
     handles = [ax.plot(ratios[name], marker=marker, ms=3.5, **styles[name])[0] for name in names]
@@ -28,14 +30,17 @@ def gain_by_horizon(run: Backtest) -> "Figure":
 
 
 def spread_over_series(run: Backtest) -> "Figure":
-    """Percentiles, which read the same for thousands of series, and a dot each for a few."""
-    ratios, styles, names = ratios_by(run, "series"), method_styles(run.names), run.rivals
+    """Plot percentiles of the series' error ratios. If the series are few, each also gets a dot."""
+    ratios = ratios_by(run, "series")
+    styles = method_styles(run.names)
+    names = run.rivals
     figure, (ax,) = panels(1, 0.42 * len(names) + 0.7)
     jitter = np.random.default_rng(0).uniform(0.16, 0.4, len(ratios))
     ax.axvline(1, color=GREY, lw=0.6)
     labels = []
     for k, name in enumerate(names):
-        values, colour = np.clip(ratios[name].to_numpy(), 1e-3, 1e3), styles[name]["color"]
+        values = np.clip(ratios[name].to_numpy(), 1e-3, 1e3)
+        colour = styles[name]["color"]
         low, lower, middle, upper, high = np.quantile(values, [0.05, 0.25, 0.5, 0.75, 0.95])
         ax.hlines(k, low, high, color=colour, lw=1)
         ax.hlines(k, lower, upper, color=colour, lw=6)

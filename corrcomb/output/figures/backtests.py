@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from corrcomb.backtests.groups import Group, whole
+from corrcomb.backtests.groups import Group
 from corrcomb.backtests.run import MEAN, Backtest
 from corrcomb.estimators.arrays import Floats, divide, zeroed
 from corrcomb.estimators.autocorrelation import autocorrelations
@@ -27,11 +27,11 @@ if TYPE_CHECKING:
 LAGS = 12
 
 Lines = Mapping[str, tuple[Floats, dict[str, Any]]]
-"""By name, a value for each origin of a group, and a style."""
+"""For each line's name, its value at each origin of a group, and its style."""
 
 
 def _over_time(ax: "Axes", group: Group, lines: Lines, title: str) -> None:
-    """One cell is drawn by its targets, and an archive by its origins. Long gaps stay open."""
+    """Draw lines over time: by target for one cell, and by origin for more. Long gaps stay open."""
     archive = group.run.archive
     periods = group.origins + (archive.horizons[group.cells[0]] if group.single else 0)
     steps = np.diff(periods)
@@ -48,28 +48,46 @@ def _over_time(ax: "Axes", group: Group, lines: Lines, title: str) -> None:
 
 
 def _average(group: Group, values: Floats) -> Floats:
-    """By origin, over the cells that have a value."""
+    """Average the values at each origin, over the scored cells that have one."""
     part = np.where(group.scored, group.part(values), np.nan)
     return divide(group.by_origin(zeroed(part)), group.by_origin(np.isfinite(part) * 1.0))
 
 
+def loss_words(run: Backtest) -> str:
+    """Name the loss that the chart of gains adds up, with its unit."""
+    if run.archive.prices is not None:
+        return f"weighted {run.loss.name}"
+    return run.loss.name if run.scales is None else f"scaled {run.loss.name}"
+
+
+def saved_so_far(run: Backtest, method: str) -> Floats:
+    """Sum the loss that a method saved on the benchmark, over all forecasts up to each origin."""
+    group = run.whole
+    saved = group.scaled_loss(run.benchmark) - group.scaled_loss(method)
+    if group.single:
+        return np.cumsum(group.by_origin(saved))
+    forecasts_per_origin = group.scored.sum() / len(group.origins)
+    totals: Floats = np.cumsum(group.over_time(saved)) * forecasts_per_origin
+    return totals
+
+
 def cumulative_gain(run: Backtest) -> "Figure":
     figure, (ax,) = panels(1, 2.8)
-    group, styles = whole(run), method_styles(run.names)
-    gains = {}
-    for name in run.rivals:
-        saved = group.scaled_loss(run.benchmark) - group.scaled_loss(name)
-        gains[name] = np.cumsum(group.by_origin(saved)), styles[name]
+    group = run.whole
+    styles = method_styles(run.names)
+    gains = {name: (saved_so_far(run, name), styles[name]) for name in run.rivals}
     ax.axhline(0, color=GREY, lw=0.6)
     _over_time(ax, group, gains, f"Cumulative gain over {run.benchmark_words} (rising is better)")
-    ax.set_ylabel(f"{'' if run.scales is None else 'scaled '}{run.loss.name} saved".capitalize())
+    ax.set_ylabel(f"{loss_words(run)} saved".capitalize())
+    ax.yaxis.set_major_formatter("{x:,.10g}")
     ax.set_xlabel("" if group.single else "Origin")
     return figure
 
 
 def weights_and_factors(run: Backtest, only: Sequence[str] = ()) -> "Figure":
-    """A panel of weights for each combination but the mean, and one for the estimated factors."""
-    group, charts = whole(run), dict[str, Lines]()
+    """Plot the weights of each combination but the mean, and then the estimated factors."""
+    group = run.whole
+    charts: dict[str, Lines] = {}
     average = "" if group.single else ", averaged over series and horizons"
     methods = [method for method in run.methods if not only or method.name in only]
     bases = {m.base: m.base if m.correction and m.name != "auto" else m.name for m in methods}
@@ -100,9 +118,10 @@ def weights_and_factors(run: Backtest, only: Sequence[str] = ()) -> "Figure":
 def autocorrelation_panels(
     run: Backtest, methods: Sequence[str], title_of: Callable[[str], str] = str
 ) -> "Figure":
-    """For a backtest of one cell."""
+    """Plot the autocorrelations of each method's errors, for a backtest of one cell."""
     figure, axes = panels(len(methods), 1.55)
-    lags, band = np.arange(1, LAGS + 1), 1.96 / np.sqrt(run.scored.sum())
+    lags = np.arange(1, LAGS + 1)
+    band = 1.96 / np.sqrt(run.scored.sum())
     values = {name: autocorrelations(run.errors(name)[:, 0], LAGS) for name in methods}
     reach = max(0.5, np.ceil(4 * np.abs(list(values.values())).max()) / 4)
     styles = method_styles(methods)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from corrcomb.backtests.run import Backtest
 from corrcomb.engine.archives.archive import Archive
-from corrcomb.estimators.arrays import Ints, row_mean
+from corrcomb.estimators.arrays import Floats, Ints, row_mean
 from corrcomb.output.figures.quantiles import bands
 from corrcomb.output.figures.style import legend_below, method_styles, panels, period_ticks
 
@@ -20,28 +20,43 @@ _THEIRS = ["#0072B2", "#D55E00", "#CC79A7", "#E69F00"]
 
 
 def horizon_span(archive: Archive, cells: Ints) -> str:
-    """Empty if the archive has only one."""
+    """Name the horizons of these cells. The text is empty if the archive has only one horizon."""
     if not (archive.several_horizons and len(cells)):
         return ""
-    low, high = archive.horizons[cells].min(), archive.horizons[cells].max()
+    low = archive.horizons[cells].min()
+    high = archive.horizons[cells].max()
     return f"horizon {low}" if low == high else f"horizons {low} to {high}"
 
 
+def target_step(archive: Archive) -> int:
+    """Return the periods between neighbouring targets. A line breaks at any longer step."""
+    steps = np.diff(np.unique(archive.targets[archive.has_forecast]))
+    return int(steps.min()) if len(steps) else 1
+
+
 def _history(ax: "Axes", run: Backtest, method: str, rows: Ints, cells: Ints) -> np.ndarray:
-    """Draw the forecasts at these places, and return their targets."""
-    targets = run.archive.targets[rows, cells]
-    ax.plot(targets, run.archive.actual[rows, cells], ".-", color="k", lw=1, ms=2, label="Outcome")
-    misses = np.abs(run.archive.forecasts[rows, cells] - run.archive.actual[rows, cells, None])
+    """Draw the outcomes and forecasts at these places, and return their targets."""
+    archive = run.archive
+    targets = archive.targets[rows, cells]
+    gaps = np.flatnonzero(np.diff(targets) > target_step(archive)) + 1
+    x = np.insert(targets.astype(float), gaps, np.nan)
+
+    def broken(values: Floats) -> Floats:
+        return np.insert(values[rows, cells], gaps, np.nan)
+
+    marker = "." if len(gaps) else None  # a point between two gaps has no line
+    ax.plot(x, broken(archive.actual), ".-", color="k", lw=1, ms=2, label="Outcome")
+    misses = np.abs(archive.forecasts[rows, cells] - archive.actual[rows, cells, None])
     leaders = np.argsort(row_mean(misses.T), kind="stable")[: len(_THEIRS)]
     for k, colour in zip(leaders, _THEIRS, strict=False):
-        own, name = run.archive.forecasts[rows, cells, k], run.archive.names[k][:20].lstrip("_")
-        ax.plot(targets, own, color=colour, lw=0.6, alpha=0.6, label=name, zorder=1)
+        name = archive.names[k][:20].lstrip("_")
+        own = broken(archive.forecasts[..., k])
+        ax.plot(x, own, color=colour, lw=0.6, alpha=0.6, label=name, zorder=1)
     colour = method_styles([method])[method]["color"]
     for low, high in bands(run, method):
-        ax.fill_between(
-            targets, low[rows, cells], high[rows, cells], color=colour, alpha=0.15, lw=0
-        )
-    ax.plot(targets, run.paths[method].forecast[rows, cells], color=colour, lw=1, label=method)
+        ax.fill_between(x, broken(low), broken(high), color=colour, alpha=0.15, lw=0)
+    forecast = broken(run.paths[method].forecast)
+    ax.plot(x, forecast, color=colour, lw=1, marker=marker, ms=2, label=method)
     return targets
 
 
@@ -63,7 +78,7 @@ def _to_come(ax: "Axes", run: Backtest, ahead: pd.DataFrame, level: float) -> np
 def against_forecasts(
     run: Backtest, method: str, ahead: pd.DataFrame | None, level: float
 ) -> "Figure":
-    """For one series: the newest scored forecast of each target."""
+    """Plot one series' outcomes against the newest scored forecast of each target."""
     archive = run.archive
     rows, cells = (index[-_NEWEST:] for index in archive.newest_by_target(0, run.scored))
     figure, axes = panels(1, 2.8, columns=1)

@@ -37,7 +37,7 @@ _METHODS = [
     *("mean+hist", "mean+0.5", "auto", "ols", "ols+hist", "gls", "mean", "mean+0.65", "median"),
     *("mlpol", "best", "mean+safe", "blend", "mean+guarded", "inverse-mse", "nonneg"),
 ]
-"""In the order of their colours and dashes."""
+"""The common methods, in the order in which they get their colours and dashes."""
 
 _MISSING_GLYPH = r"Glyph (\d+) .* missing from"
 _SETTINGS: dict[Any, Any] = {
@@ -59,7 +59,7 @@ _SETTINGS: dict[Any, Any] = {
 def panels(
     count: int, height: float, columns: int = 2, **shared: Any
 ) -> "tuple[Figure, list[Axes]]":
-    """A figure with `count` axes, each row of them `height` inches tall."""
+    """Make a figure with `count` axes. Each row of them is `height` inches tall."""
     from matplotlib.figure import Figure
 
     columns = min(columns, count)
@@ -72,13 +72,13 @@ def panels(
 
 
 def line_style(index: int) -> dict[str, Any]:
-    """Lines differ in their dashes too, so that they survive printing in grey."""
+    """Return a colour and a pattern of dashes, so that lines still differ when printed in grey."""
     dashes = ["-", (0, (5, 1.5)), (0, (1, 1)), (0, (5, 1.5, 1, 1.5))]
     return {"color": PALETTE[index % len(PALETTE)], "linestyle": dashes[index % len(dashes)]}
 
 
 def method_styles(names: Iterable[str]) -> dict[str, dict[str, Any]]:
-    """A method's line. It follows from the name alone, so it is the same in every figure."""
+    """Return each method's style. It depends only on the name, so all figures agree."""
     styles = {}
     for name in names:
         index = _METHODS.index(name) if name in _METHODS else zlib.crc32(name.encode())
@@ -93,7 +93,7 @@ def legend_beside(ax: "Axes", handles: Sequence[Any], names: Sequence[str]) -> N
 
 
 def legend_below(figure: "Figure", axes: "Sequence[Axes]", **options: Any) -> None:
-    """One legend for all the panels, with each entry once."""
+    """Add one legend for all the panels, with each entry once."""
     entries: dict[str, Any] = {}
     for ax in axes:
         handles, labels = ax.get_legend_handles_labels()
@@ -104,7 +104,7 @@ def legend_below(figure: "Figure", axes: "Sequence[Axes]", **options: Any) -> No
 def period_ticks(
     ax: "Axes", periods: Ints, label: Callable[[int], Hashable], most: int = 5, season: int = 1
 ) -> None:
-    """With a `season` of months or quarters, ticks fall at the start of round years if they can."""
+    """Label the x axis with periods. Months and quarters are ticked at round years if possible."""
     ticks = np.unique(np.linspace(periods[0], periods[-1], most).round().astype(int)).tolist()
     for years in (1, 2, 5, 10, 20) if season in (4, 12) else ():
         starts = [t for t in range(periods[0], periods[-1] + 1) if t % (years * season) == 0]
@@ -116,7 +116,7 @@ def period_ticks(
 
 
 def ratio_axis(ax: "Axes") -> None:
-    """A logarithmic x axis, on which half and double are equally far from 1, in plain numbers."""
+    """Make the x axis logarithmic, so that half and double are equally far from 1."""
     from matplotlib.ticker import MaxNLocator
 
     ax.set_xscale("log")
@@ -139,12 +139,13 @@ def _warn_of_boxes(figure: "Figure", missing: set[str]) -> None:
 
 
 def _png(figure: "Figure") -> bytes:
-    figure.savefig(buffer := io.BytesIO(), format="png", dpi=110)
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=110)
     return buffer.getvalue()
 
 
 def drawn(drawing: "Callable[[], Figure]", banner: str = "") -> "Figure":
-    """In our look. It shows in a notebook whether or not pyplot has been started there."""
+    """Draw a figure in corrcomb's style. A notebook shows it even if pyplot is not started."""
     from matplotlib import style
 
     with style.context(["default", _SETTINGS]):
@@ -169,7 +170,8 @@ def save(name: str, drawing: "Callable[[], Figure]", banner: str = "") -> dict[s
             files[f"{name}.{kind}"] = buffer.getvalue()
     missing = set()
     for warning in caught:
-        if glyph := re.match(_MISSING_GLYPH, str(warning.message)):
+        glyph = re.match(_MISSING_GLYPH, str(warning.message))
+        if glyph:
             missing.add(chr(int(glyph[1])))
         else:
             warnings.warn(warning.message, stacklevel=2)

@@ -49,28 +49,55 @@
     });
   }
 
+  function choose(one, row) {
+    view.chosen = one;
+    for (const other of row.parentNode.children) other.className = other === row ? "chosen" : "";
+    drawChosen();
+    remember();
+    byId("series-chosen").scrollIntoView({ block: "nearest" });
+    // The details come into view only as far as the keyboard's focus can stay there too.
+    row.querySelector(":focus-visible")?.scrollIntoView({ block: "nearest" });
+  }
+
+  // The history keeps the view, so that Back finds the search and the list as they were left.
+  function remember() {
+    const chosen = data.series.indexOf(view.chosen), menus = filters.map((menu) => menu.selectedIndex);
+    try {
+      history.replaceState({ ...view, chosen, menus, search: byId("series-search").value }, "");
+    } catch {
+      // A preview in a mail program may have no history.
+    }
+  }
+
+  function restore() {
+    if (!Array.isArray(history.state?.menus)) return;
+    const { chosen, menus, search, ...rest } = history.state;
+    Object.assign(view, rest, { chosen: data.series[chosen] });
+    byId("series-search").value = search;
+    filters.forEach((menu, k) => { menu.selectedIndex = Math.min(menus[k] ?? 0, menu.length - 1); });
+  }
+
   function drawRows() {
     const wanted = byId("series-search").value.trim().toLowerCase();
     const inGroups = (one) => filters.every((menu, k) => !menu.selectedIndex || menu.value === one.traits[k]);
     const found = data.series.filter((one) => one.name.toLowerCase().includes(wanted) && inGroups(one)).sort(compare);
+    const listed = found.slice(0, view.shown);
+    if (!listed.includes(view.chosen)) view.chosen = listed[0];
     const body = byId("series-rows");
     body.replaceChildren();
-    for (const one of found.slice(0, view.shown)) {
+    for (const one of listed) {
       const row = add(body, "tr", "", { class: one === view.chosen ? "chosen" : "" });
       add(add(row, "td", "", { class: "text name" }), "button", one.name + (one.stale ? " (stale)" : ""));
       for (const column of COLUMNS.slice(1)) add(row, "td", column.show(column.value(one)));
-      row.onclick = () => {
-        view.chosen = one;
-        for (const other of body.children) other.className = other === row ? "chosen" : "";
-        drawChosen();
-        byId("series-chosen").scrollIntoView({ block: "nearest" });
-      };
+      row.onclick = () => choose(one, row);
     }
     [...byId("series-head").children].forEach((heading, k) => {
       heading.setAttribute("aria-sort", k !== view.column ? "none" : view.descending ? "descending" : "ascending");
     });
     byId("series-count").textContent = `${Math.min(view.shown, found.length)} of ${found.length} series.`;
     byId("series-more").hidden = view.shown >= found.length;
+    drawChosen();
+    remember();
   }
 
   // Steps of 1, 2 or 5 times a power of ten that cover the range.
@@ -99,6 +126,18 @@
     return `${date} ${time && time !== "00:00" ? time : year}`;
   }
 
+  // The runs of neighbouring periods that have a value, each as a list of indices.
+  function unbrokenRuns(targets, values) {
+    const runs = [];
+    values.forEach((value, k) => {
+      if (value === null) return;
+      const follows = runs.at(-1)?.at(-1) === k - 1 && targets[k] - targets[k - 1] <= data.step;
+      if (follows) runs.at(-1).push(k);
+      else runs.push([k]);
+    });
+    return runs;
+  }
+
   function drawChart(parent, one) {
     const width = parent.clientWidth, height = 240, left = 52, right = 34, top = 8, bottom = height - 24;
     const targets = [...one.targets, ...one.ahead.map((row) => row.target)];
@@ -113,7 +152,7 @@
     const [first, last] = [Math.min(...targets), Math.max(...targets)];
     const x = (target) => left + ((width - left - right) * (target - first)) / (last - first || 1);
     const y = (value) => Math.max(-height, Math.min(2 * height, bottom - ((bottom - top) * (value - low)) / (high - low)));
-    const svg = add(parent, "svg", "", { width, height, role: "img", "aria-label": "Outcomes and forecasts" });
+    const svg = add(parent, "svg", "", { width, height, viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": "Outcomes and forecasts" });
     for (const value of ticks) {
       add(svg, "line", "", { x1: left, x2: width, y1: y(value), y2: y(value), stroke: "#e4e4e4" });
       const label = value.toLocaleString("en", { notation: Math.abs(high) < 1e5 ? "standard" : "compact", maximumSignificantDigits: 6 });
@@ -123,58 +162,94 @@
       add(svg, "line", "", { x1: x(target), x2: x(target), y1: bottom, y2: bottom + 4, stroke: GREY });
       add(svg, "text", readable(data.labels[target]), { x: x(target), y: height - 5, "text-anchor": "middle", class: "period" });
     }
+    const points = (run, line) => run.map((k) => `${x(one.targets[k])},${y(line[k])}`);
     for (const [below, above] of one.fan) {
-      const edge = (side) => side.map((value, k) => `${x(one.targets[k])},${y(value)}`);
-      add(svg, "polygon", "", { points: [...edge(below), ...edge(above).reverse()].join(" "), fill: GREEN, opacity: 0.15 });
+      for (const run of unbrokenRuns(one.targets, below)) {
+        const outline = [...points(run, below), ...points(run, above).reverse()].join(" ");
+        add(svg, "polygon", "", { points: outline, fill: GREEN, stroke: GREEN, "stroke-width": run.length > 1 ? 0 : 4, opacity: 0.15 });
+      }
     }
     const theirs = one.forecasters.map((line, k) => [line, THEIRS[k], 1, data.forecasters[data.drawn[k]]]);
     const lines = [...theirs, [one.actual, INK, 2, "Outcome"], [one.forecast, GREEN, 2, data.method]];
     for (const [line, stroke, weight] of lines) {
-      const points = line.flatMap((value, k) => (value === null ? [] : [`${x(one.targets[k])},${y(value)}`]));
-      add(svg, "polyline", "", { points: points.join(" "), fill: "none", stroke, "stroke-width": weight, opacity: weight > 1 ? 1 : 0.6 });
+      const look = { class: line === one.actual ? "outcome" : "", opacity: weight > 1 ? 1 : 0.6 };
+      for (const run of unbrokenRuns(one.targets, line)) {
+        if (run.length > 1) add(svg, "polyline", "", { points: points(run, line).join(" "), fill: "none", stroke, "stroke-width": weight, ...look });
+        else add(svg, "circle", "", { cx: x(one.targets[run[0]]), cy: y(line[run[0]]), r: weight, fill: stroke, ...look });
+      }
     }
     const legend = add(parent, "p", "", { class: "note" });
     for (const [, colour, , name] of [...lines.slice(-2), ...theirs]) {
       add(legend, "b", "— ", { style: `color: ${colour}` });
       add(legend, "span", name, { style: "margin-right: 1em" });
     }
-    add(legend, "span", `Each period has its newest forecast${one.horizons ? `, at ${one.horizons}` : ""}.${one.fan.length ? " The fan shows its quantiles." : ""}${one.ahead.length ? " Dots are the next forecasts." : ""}`);
+    const sentences = [`Each period has its newest forecast${one.horizons ? `, at ${one.horizons}` : ""}.`];
+    if (one.fan.length) sentences.push(`The fan shows ${data.fan}.`);
+    if (one.ahead.length) sentences.push("Large dots are the next forecasts.");
+    if (one.ahead.some((row) => row.low !== null)) sentences.push(`Bars are their ${data.level}% intervals.`);
+    add(legend, "span", sentences.join(" "));
     for (const row of one.ahead) {
       const at = x(row.target);
       if (row.low !== null) {
         add(svg, "line", "", { x1: at, x2: at, y1: y(row.low), y2: y(row.high), stroke: GREEN, "stroke-width": 6, opacity: 0.3 });
       }
-      add(svg, "circle", "", { cx: at, cy: y(row.forecast), r: 3, fill: GREEN });
+      add(svg, "circle", "", { cx: at, cy: y(row.forecast), r: 3.5, fill: GREEN });
     }
   }
 
   function drawAhead(parent, one) {
-    const table = add(add(parent, "div", "", { class: "scroll" }), "table");
+    const table = add(add(parent, "div", "", { class: "scroll" }), "table", "", { id: "series-next" });
     const head = add(add(table, "thead"), "tr"), body = add(table, "tbody");
-    ["Period", "Forecast", `Low ${data.level}`, `High ${data.level}`, "Correction", "Plain mean"].forEach((title, k) =>
-      add(head, "th", title, { class: k ? "" : "text" }));
+    const columns = {
+      combined: "Combined", correction: "Correction", forecast: "Forecast",
+      low: `Low ${data.level}%`, high: `High ${data.level}%`, mean: "Plain mean",
+    };
+    add(head, "th", "Period", { class: "text" });
+    for (const title of Object.values(columns)) add(head, "th", title);
+    // All columns have the decimals that give the largest forecast four digits, so that they add up.
+    const largest = Math.max(...one.ahead.flatMap((row) => [Math.abs(row.forecast), Math.abs(row.combined)])) || 1;
+    const decimals = Math.min(Math.max(3 - Math.floor(Math.log10(largest)), 0), 20);
+    const style = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
+    const aligned = blank((value) => (Number(value.toFixed(decimals)) + 0).toLocaleString("en", style));
     for (const row of one.ahead) {
-      const line = add(body, "tr");
+      const line = add(body, "tr"), shown = { ...row, correction: row.correction ?? 0 };
       add(line, "td", data.labels[row.target], { class: "text" });
-      for (const name of ["forecast", "low", "high", "correction", "mean"]) add(line, "td", number(row[name]));
+      for (const name of Object.keys(columns)) add(add(line, "td"), name === "forecast" ? "b" : "span", aligned(shown[name]));
     }
+    add(parent, "p", "The forecast is the combined forecast plus the correction, apart from rounding.", { class: "note" });
+  }
+
+  function describeWeights(last) {
+    const weights = last.weights.map(([k, weight]) => `${data.forecasters[k]} ${weight.toFixed(2)}${last.imputed.includes(k) ? " (imputed)" : ""}`);
+    if (last.others) weights.push(`and ${last.others} more`);
+    const which = `${last.open ? "the" : "the last scored"} forecast of ${data.labels[last.target]}`;
+    const factor = last.factor === null ? "" : `, with a factor of ${last.factor.toFixed(2)} on the newest error`;
+    return `Weights in ${which}: ${weights.join(", ") || "none"}. Correction: ${number(last.correction ?? 0)}${factor}.`;
   }
 
   function drawChosen() {
     const one = view.chosen, box = byId("series-chosen");
     box.replaceChildren();
+    if (!one) {
+      add(box, "p", "No series matches.");
+      return;
+    }
     add(box, "h3", one.name);
     drawChart(box, one);
     if (one.ahead.length) drawAhead(box, one);
     if (one.stale) add(box, "p", "These forecasts are stale: the series ended before the others.");
-    if (!one.last) return;
-    const weights = one.weights.map(([k, weight]) => `${data.forecasters[k]} ${weight.toFixed(2)}`);
-    const factor = one.last.factor === null ? "" : `, with a factor of ${one.last.factor.toFixed(2)} on the newest error`;
-    add(box, "p", `Weights for ${data.labels[one.last.target]}: ${weights.join(", ") || "none"}. Correction: ${number(one.last.correction ?? 0)}${factor}.`);
+    if (one.last) add(box, "p", describeWeights(one.last), { id: "series-weights" });
+  }
+
+  function showMore() {
+    const firstNew = view.shown;
+    view.shown *= 4;
+    drawRows();
+    byId("series-rows").children[firstNew].querySelector("button").focus();
   }
 
   const filters = data.traits.map((name, k) => {
-    const menu = add(byId("series-search").parentNode, "select", "", { "aria-label": name, style: "margin-left: 0.5em" });
+    const menu = add(byId("series-search").parentNode, "select", "", { "aria-label": name, autocomplete: "off", style: "margin-left: 0.5em" });
     add(menu, "option", `Any ${name}`);
     for (const value of [...new Set(data.series.map((one) => one.traits[k]))].sort()) add(menu, "option", value || "(none)", { value });
     menu.onchange = () => { view.shown = PAGE; drawRows(); };
@@ -184,9 +259,9 @@
   byId("series-plain").hidden = true;
   byId("series-explorer").hidden = false;
   byId("series-search").oninput = () => { view.shown = PAGE; drawRows(); };
-  byId("series-more").onclick = () => { view.shown *= 4; drawRows(); };
+  byId("series-more").onclick = showMore;
   addEventListener("resize", drawChosen);
   drawHeadings();
+  restore();
   drawRows();
-  drawChosen();
 })();
