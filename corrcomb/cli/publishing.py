@@ -57,19 +57,16 @@ def check_name(name: str | None) -> None:
         raise InputError(f"--name is a plain stem such as mine, not {name!r}. --out is the folder.")
 
 
-def _refuse_inputs(folder: Path, files: Mapping[str, bytes], inputs: Mapping[str, str]) -> None:
+def _refuse_piped_inputs(
+    folder: Path, files: Mapping[str, bytes], inputs: Mapping[str, str]
+) -> None:
+    """Refuse to replace a file that was piped in. `write_files` guards inputs with a path."""
     from corrcomb.output.earlier import stored
 
     for name in files:
-        if (old := stored(folder / name)) and hashlib.sha256(old).hexdigest() in inputs.values():
+        old = stored(folder / name)
+        if old and hashlib.sha256(old).hexdigest() in inputs.values():
             raise InputError(f"{folder / name} is an input, and is never replaced. Change --name.")
-
-
-def compared(path: Path, exhibit: "Exhibit") -> "Comparison":
-    from corrcomb.output.earlier import saved_record
-    from corrcomb.output.saved_files import csv_comparison
-
-    return csv_comparison(path, exhibit, saved_record(path))
 
 
 def show_check(
@@ -159,7 +156,7 @@ class Output:
                 if report:
                     files[f"{exhibit.name}.html"] = report(exhibit.provenance)
             if self.name:
-                _refuse_inputs(self.out, files, inputs)
+                _refuse_piped_inputs(self.out, files, inputs)
             table = files[f"{exhibit.name}.csv"]
             replaced = earlier.replacement_notes(self.out, exhibit, table, inputs)
             record = {earlier.record_name(exhibit): earlier.record(exhibit, inputs, files)}

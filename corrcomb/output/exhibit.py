@@ -35,12 +35,12 @@ def _finite(value: Any) -> Any:
 
 
 def to_json(value: Any) -> str:
-    """Strict JSON at full precision: a missing number is null."""
+    """Write strict JSON at full precision. A missing number becomes null."""
     return json.dumps(_finite(value), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
 
 
 def _columns(data: "pd.DataFrame | list[dict[str, Any]]") -> dict[str, list[Any]]:
-    """As plain values, with None for those missing."""
+    """Return each column as plain Python values, with None where a value is missing."""
     if isinstance(data, list):
         cells = {name: [row[name] for row in data] for name in data[0]}
         return {name: [None if v != v else v for v in values] for name, values in cells.items()}
@@ -58,22 +58,22 @@ class Exhibit:
     name: str
     """The stem of its files."""
     data: "pd.DataFrame | list[dict[str, Any]]"
-    """Tidy. Plain rows spare a quick command the import of pandas."""
+    """Its tidy table. A quick command gives plain rows, so that pandas need not be imported."""
     tables: list[DisplayTable]
-    """As the terminal shows it."""
+    """Its tables as the terminal shows them."""
     figures: Mapping[str, Drawing] = field(default_factory=dict)
     document: Any = None
-    """Its JSON or a frame of its rows, if that is more than `data` has."""
+    """What `--format json` prints, if that is more than `data`: an object, or a frame of rows."""
     caveats: list[str] = field(default_factory=list)
     """Lines under its tables that readers of the bare data should see as well."""
     formal: list[DisplayTable] | None = None
     """Its tables for LaTeX and HTML, if they are worded otherwise."""
     command: str = ""
     settings: Sequence[str] = ()
-    """What shaped it, beyond what the command shows."""
+    """Sentences on the settings that shaped it and that the command does not show."""
     synthetic: bool = False
     screen: Callable[[int], "Text"] | None = None
-    """For a terminal of some width, what it shows before the tables."""
+    """Gives the text that a terminal of some width shows before the tables."""
     answer: Callable[[], Sequence[Sequence[object]]] = list
     """Gives the rows of the sheet on which its workbook opens, if it has one."""
     in_workbook: "pd.DataFrame | None" = None
@@ -106,8 +106,9 @@ class Exhibit:
         return [f"Made with corrcomb {__version__} by: {self.command}", *self.settings]
 
     def named(self, stem: str) -> "Exhibit":
-        """With a stem of the user's own, which starts its figures' names too."""
-        figures, kind = {}, self.name.partition("-")[0]
+        """Return a copy whose files, with its figures, start with the user's own stem."""
+        figures = {}
+        kind = self.name.partition("-")[0]
         for name, drawing in self.figures.items():
             ending = name.replace(self.tag, "", 1).removeprefix(kind).strip("-")
             figures[f"{stem}-{ending}" if ending else stem] = drawing
@@ -136,7 +137,8 @@ class Exhibit:
 
     @cached_property
     def csv(self) -> str:
-        text, columns = io.StringIO(), _columns(self.data)
+        text = io.StringIO()
+        columns = _columns(self.data)
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(columns)
         writer.writerows(zip(*columns.values(), strict=True))
@@ -166,10 +168,8 @@ class Exhibit:
         from corrcomb.output.workbook import workbook
 
         lines = [line for table in self.documents for line in (table.title, *table.notes)]
-        frame, notes = (
-            self.frame if self.in_workbook is None else self.in_workbook,
-            lines + self.provenance,
-        )
+        frame = self.frame if self.in_workbook is None else self.in_workbook
+        notes = lines + self.provenance
         return workbook(frame, notes, self.sheets(), self.answer(), synthetic=self.synthetic)
 
     def files(self, *, xlsx: bool = False, plot: bool = False) -> dict[str, bytes]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, select_autoescape
 
+from corrcomb.notes import printed
 from corrcomb.output import latex
 from corrcomb.output.latex_layout import has_stars
 from corrcomb.output.table import DisplayTable
@@ -55,6 +56,7 @@ def render(template: str, context: dict[str, Any]) -> bytes:
         "tabular": latex.tabular,
         "flowing": latex.flowing,
         "column_classes": _column_classes,
+        "printed": printed,
         "ems": _ems,
         "base64": lambda content: base64.b64encode(content).decode(),
     }

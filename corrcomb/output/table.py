@@ -19,6 +19,8 @@ class Cell:
 
 @dataclass
 class Pane:
+    """Rows that belong together, under an optional title."""
+
     title: str
     rows: list[list[Cell]]
 
@@ -51,7 +53,7 @@ class DisplayTable:
         return [row for part in self.panes for row in part.rows]
 
     def spans(self, columns: Sequence[int]) -> list[tuple[str, list[int]]]:
-        """The given columns in runs under one heading; nothing if the table has no groups."""
+        """Group neighbouring columns by their shared heading. A table without groups has none."""
         runs: list[tuple[str, list[int]]] = []
         for j in columns if self.groups else ():
             if not runs or runs[-1][0] != self.groups[j]:
@@ -61,7 +63,8 @@ class DisplayTable:
 
     def blocks(self, widths: Sequence[float], room: float) -> list[list[int]]:
         """Split the columns into as few even blocks as fit the room, each with the labels."""
-        lead, rest = list(range(self.labels)), list(range(self.labels, len(widths)))
+        lead = list(range(self.labels))
+        rest = list(range(self.labels, len(widths)))
         for count in range(1, len(rest) + 1):
             size = math.ceil(len(rest) / count)
             blocks = [lead + rest[k : k + size] for k in range(0, len(rest), size)]
@@ -79,13 +82,13 @@ def fixed(value: float | None, decimals: int) -> str:
 
 
 def decimals_for(values: Iterable[float], digits: int = 4) -> int:
-    """As many as show `digits` digits of a typical value."""
+    """Return the number of decimals that shows `digits` digits of the median value."""
     sizes = sorted(abs(value) for value in values if math.isfinite(value) and value)
     return max(digits - 1 - math.floor(math.log10(sizes[len(sizes) // 2])), 0) if sizes else 0
 
 
 def scaled(values: Iterable[float], digits: int = 4) -> Callable[[float], str]:
-    """One format for values in the user's units."""
+    """Return a function that formats all these values alike, whatever their unit is."""
     decimals = decimals_for(values, digits)
     if decimals > 8:
         return lambda value: BLANK if math.isnan(value) else f"{value:.{digits - 1}e}"

@@ -9,11 +9,12 @@ from rich.text import Text
 
 from corrcomb.output.table import Cell, DisplayTable, Pane
 
-_LONGEST_LABEL, _SHORTEST_LABEL = 44, 10
+_LONGEST_LABEL = 44
+_SHORTEST_LABEL = 10
 
 
 def wrap(text: str, width: int) -> str:
-    """Paths and addresses stay whole, so that they can be copied."""
+    """Wrap text between words only, so that paths and addresses can be copied whole."""
     return "\n".join(
         textwrap.fill(line, width, break_long_words=False, break_on_hyphens=False)
         for line in text.splitlines()
@@ -23,12 +24,14 @@ def wrap(text: str, width: int) -> str:
 def _block(
     table: DisplayTable, columns: list[int], widths: list[int], marks: list[int], gap: int
 ) -> Text:
+    """Set some columns. `marks` is the room for stars in each, which `widths` includes."""
     out = Text()
 
     def line(row: list[Cell]) -> None:
         text = Text()
         for j in columns:
-            cell, room = row[j], widths[j] - marks[j]
+            cell = row[j]
+            room = widths[j] - marks[j]
             if j < table.labels and cell_len(cell.text) > room:
                 shown = set_cell_size(cell.text, room - 3) + "..."
             else:
@@ -42,9 +45,11 @@ def _block(
     def span(run: list[int]) -> int:
         return sum(widths[j] + gap for j in run) - gap
 
-    if runs := table.spans(columns):
+    runs = table.spans(columns)
+    if runs:
         heads = (f" {h} ".center(span(run), "-") if h else " " * span(run) for h, run in runs)
-        if over := (" " * gap).join(heads).rstrip():
+        over = (" " * gap).join(heads).rstrip()
+        if over:
             out.append(over + "\n")
     line([Cell(name) for name in table.header])
     for pane in table.panes:
@@ -57,7 +62,7 @@ def _block(
 
 
 def _wrapped(table: DisplayTable, width: int) -> DisplayTable:
-    """The table with its longest labels set on several lines, until it fits."""
+    """Set the table's longest labels on several lines, until the table fits the width."""
     columns = zip(map(Cell, table.header), *table.rows, strict=True)
     widths = [max(cell_len(cell.text) for cell in cells) for cells in columns]
     while True:
@@ -98,11 +103,11 @@ def render(table: DisplayTable, width: int) -> Text:
 
 
 def height(text: Text, width: int) -> int:
-    """On a terminal that wraps long lines."""
+    """Count the lines that text takes on a terminal that wraps long lines."""
     return sum(max(-(-cell_len(line) // width), 1) for line in text.plain.split("\n"))
 
 
 def plain_rows(table: DisplayTable, width: int) -> list[Text]:
-    """The header and rows alone, with no title, rules or notes, if they fit the width so."""
+    """Return the lines of a table's header and rows, with no title, rules or notes."""
     lines = list(render(replace(table, title="", notes=[]), width).split("\n"))
     return [line for line in lines if line.plain.strip(" -")]

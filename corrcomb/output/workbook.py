@@ -67,7 +67,7 @@ class _Dated:
 
 
 def _dated(label: object) -> object:
-    """A period as a real date that shows as its label. Numbers and fiscal labels stay."""
+    """Turn a period into a real date that displays as its label. Numbers and fiscal labels stay."""
     span = None if is_number(label) or is_fiscal([label]) else any_span(label)
     if span is None:
         return label
@@ -99,7 +99,8 @@ def _number_format(name: str, values: "pd.Series[Any]") -> str:
 
 def _cell(sheet: Any, value: Any, form: str = "General") -> Any:
     if isinstance(value, _Dated):
-        value, form = value.moment, value.form
+        form = value.form
+        value = value.moment
     if isinstance(value, str):  # as text, even if it starts with "="
         cell = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("?", value))
         cell.data_type = "s"
@@ -120,7 +121,8 @@ def _fill(sheet: Any, frame: pd.DataFrame, headings: Sequence[str], forms: Seque
         sheet.column_dimensions[get_column_letter(j)].width = min(width, 50) + 2
     header = [_cell(sheet, heading) for heading in headings]
     for cell in header:
-        cell.font, cell.alignment = Font(bold=True), Alignment(wrap_text=True, vertical="top")
+        cell.font = Font(bold=True)
+        cell.alignment = Alignment(wrap_text=True, vertical="top")
     sheet.append(header)
     for row in track(frame.to_numpy(dtype=object).tolist(), "Writing the spreadsheet"):
         sheet.append([_cell(sheet, value, form) for value, form in zip(row, forms, strict=True)])
@@ -140,7 +142,7 @@ def _fill_for_reading(sheet: Any, frame: pd.DataFrame) -> None:
 
 
 def _fill_answer(sheet: Any, rows: Sequence[Sequence[object]]) -> None:
-    """A row of one text is a sentence, and the first is the headline. Fractions are percentages."""
+    """Fill the opening sheet. Its first row is the headline, and numbers show as percentages."""
     for letter in "ABCD":
         sheet.column_dimensions[letter].width = 28
     for k, row in enumerate(rows):
@@ -160,12 +162,15 @@ def workbook(
     *,
     synthetic: bool,
 ) -> bytes:
-    if (most := max(map(len, [frame, *more.values()]))) > MOST_ROWS:
+    """Return a workbook of the raw frame, its notes, sheets to read, and any answer."""
+    most = max(map(len, [frame, *more.values()]))
+    if most > MOST_ROWS:
         raise InputError(
             f"{most:,} rows are more than a spreadsheet holds. Leave out --xlsx; the CSV has "
             "them all."
         )
-    book, buffer, names = Workbook(write_only=True), io.BytesIO(), list(frame.columns)
+    book = Workbook(write_only=True)
+    names = list(frame.columns)
     raw = book.create_sheet("synthetic" if synthetic else "results")
     _fill(raw, frame, names, ["General"] * len(names))
     about = book.create_sheet("notes")
@@ -179,5 +184,6 @@ def workbook(
     book.active = book.sheetnames.index("answer" if answer else "to read")
     for sheet in book.worksheets:
         sheet.sheet_view.tabSelected = sheet is book.active
+    buffer = io.BytesIO()
     book.save(buffer)
     return buffer.getvalue()

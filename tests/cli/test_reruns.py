@@ -253,6 +253,30 @@ def test_replicate_checks_its_tables(cli, tmp_path, no_drawing):
 
 
 @pytest.mark.slow
+def test_replicate_checks_its_latex_and_reports(cli, tmp_path, no_drawing):
+    (tmp_path / "mine.yaml").write_text(CONFIG)
+    command = "replicate --demo --config mine.yaml --name mine"
+    folder = tmp_path / "results" / "mine"
+    assert cli(command).status == 0
+    (folder / "figure1.png").unlink()
+    page = folder / "report.html"
+    page.write_bytes(page.read_bytes().replace(b"\n", b"\r\n"))
+    done = cli(command, "--check")
+    assert (done.status, "figure1.png" in done.out) == (0, True)
+
+    rewrite(page, "Verdict", "Triumph")
+    rewrite(folder / "table4.tex", "MSFE", "MAE")
+    (folder / "report.tex").unlink()
+    failed = cli(command, "--check --format csv")
+    named = [line.partition(",")[0] for line in failed.out.splitlines()[1:]]
+    assert (failed.status, named) == (1, ["table4.tex", "report.html", "report.tex"])
+    (folder / "manifest.json").unlink()
+    failed = cli(command, "--check --format csv")
+    named = [line.partition(",")[0] for line in failed.out.splitlines()[1:]]
+    assert (failed.status, named) == (1, ["table4.tex", "report.html"])
+
+
+@pytest.mark.slow
 def test_without_the_survey_only_the_flag_falls_back(cli, server, tmp_path, no_drawing):
     assert cli("replicate --no-write").status == 3
     done = cli("replicate --or-demo")

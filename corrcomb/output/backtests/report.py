@@ -12,6 +12,7 @@ from corrcomb.backtests.run import Backtest
 from corrcomb.backtests.scores import measures
 from corrcomb.backtests.workings import Workings
 from corrcomb.engine.methods import parse_method
+from corrcomb.notes import Pinned
 from corrcomb.output import pages
 from corrcomb.output.backtests.answer import Command, answer, on_the_test
 from corrcomb.output.backtests.explorer import explorer_data
@@ -19,7 +20,7 @@ from corrcomb.output.backtests.forecast import by_period
 from corrcomb.output.backtests.measures import SHOWN, Shown
 from corrcomb.output.backtests.notes.backtest import backtest_notes
 from corrcomb.output.backtests.notes.forecast import explanations, next_notes
-from corrcomb.output.backtests.ranking import change, label, shown
+from corrcomb.output.backtests.ranking import change, hidden_forecasters, label, shown
 from corrcomb.output.backtests.scores import horizons_table, scores_table, title_of
 from corrcomb.output.backtests.screen import warnings_and_notes
 from corrcomb.output.exhibit import SYNTHETIC, Drawing
@@ -100,7 +101,7 @@ def _opening(result: Evaluation, found: Workings) -> str:
         return ""
     run = found.run
     names = (run.benchmark, found.method)
-    subject = "the median forecast's miss" if run.archive.quantiles else "the miss"
+    subject = "the miss of the central forecast" if run.archive.quantiles else "the miss"
     shares = [float(measures(run.whole, name)["wape"]) for name in names]
     before, after = (f"{share:.1%}" for share in shares)
     unit = " of the actual total" if run.archive.prices is None else " of the weighted actual total"
@@ -167,19 +168,19 @@ def report(
     command: Command,
     provenance: list[str],
 ) -> bytes:
-    """Return the page. `levels` is kept for its callers: the result has its own intervals."""
+    """Return the page. `levels` has no effect, as the result carries its own intervals."""
     run = result.run
     found = result.workings
     several = len(run.archive.series) > 1
     banner = SYNTHETIC if reading.synthetic else ""
     notes = backtest_notes(result)
-    warnings, _ = warnings_and_notes(reading, notes)
+    warnings, unusual = warnings_and_notes(reading, notes)
     next_table = None
     if found.ahead and not several:
         next_table = by_period(found.ahead, reading, "The next forecasts")
         next_table.notes = explanations(found.ahead)
     benchmark = parse_method(run.loss.benchmark)
-    words = answer(result, command)
+    words = answer(result, command, reading)
     context = {
         "title": title_of(run, reading.source),
         "source": reading.source,
@@ -191,6 +192,8 @@ def report(
         "test": on_the_test(result),
         "sound": result.proven and not warnings,
         "warnings": warnings,
+        "hidden": hidden_forecasters(result, shown(result)),
+        "pinned": [note for note in unusual if isinstance(note, Pinned)],
         "assumed": words.assumed(reading),
         "all_assumed": reading.account.assumed,
         "scores": replace(scores_table(result, reading), title="Accuracy of each method"),

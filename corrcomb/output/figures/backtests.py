@@ -79,7 +79,7 @@ def cumulative_gain(run: Backtest) -> "Figure":
     ax.axhline(0, color=GREY, lw=0.6)
     _over_time(ax, group, gains, f"Cumulative gain over {run.benchmark_words} (rising is better)")
     ax.set_ylabel(f"{loss_words(run)} saved".capitalize())
-    ax.yaxis.set_major_formatter("{x:,.10g}")
+    ax.yaxis.set_major_formatter("{x:,.14g}")
     ax.set_xlabel("" if group.single else "Origin")
     return figure
 
