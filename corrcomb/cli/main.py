@@ -17,7 +17,7 @@ from corrcomb import __version__
 from corrcomb.cli import backtests, combining
 from corrcomb.cli.console import note
 from corrcomb.cli.parsing import Command, command_with, with_groups
-from corrcomb.cli.replication import data, grid, paper, real_time, replicate, simulation
+from corrcomb.cli.replication import data, grid, paper, real_time, replicate, robustness, simulation
 from corrcomb.cli.status import status_line
 from corrcomb.errors import (
     OUT_OF_MEMORY,
@@ -43,6 +43,7 @@ _SECTIONS: dict[str, list[Callable[..., None]]] = {
         paper.bates1969,
         paper.spf_table,
         paper.opt_table,
+        robustness.robustness,
     ],
     "Build on it": [
         data.config,
