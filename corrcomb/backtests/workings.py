@@ -71,8 +71,9 @@ def workings(backtest: Backtest, choice: Contender) -> Workings:
     if run.archive.awaited.any():
         method = run.methods[run.names.index(choice.name)]
         levels = [] if run.archive.quantiles else [level]
+        setup = replace(run.setup, given=frozenset())  # the backtest has accounted for the options
         try:
-            ahead = projection(run.archive, [method], run.setup, levels)
+            ahead = projection(run.archive, [method], setup, levels)
         except InputError as error:
             failure = error.with_traceback(None)
     return Workings(run, choice.name, level, series, forecasters, ahead, failure)

@@ -250,5 +250,6 @@ def fit(
     reading, setup = flags.read(file)
     result = worded(fit_whole(reading.archive, method, setup))
     note(*result.notes)
-    exhibit = fit_exhibit(result, reading, flags.stem("fit", file, None) + tag([result.method]))
+    stem = flags.stem("fit", file, None) + tag([result.method])
+    exhibit = fit_exhibit(result, reading, setup, stem)
     output.publish(recorded(exhibit, reading, setup), reading.inputs)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from corrcomb.notes import Note
+from corrcomb.notes import causes
 
 if TYPE_CHECKING:
     from corrcomb.replication.paper.config import Config
@@ -29,9 +29,8 @@ _SHORT = {"mean": "Mean", "ols": "OLS", "gls": "GLS"}
 
 
 def without_hints(notes: Iterable[str]) -> list[str]:
-    """Drop each note's remedy, since an option is of no use to the reader of a document."""
-    causes = (note.cause if isinstance(note, Note) else note for note in notes)
-    return [re.sub(r"; try .*", ".", cause) for cause in causes]
+    """Drop each note's remedy, as `corrcomb.notes.causes` does."""
+    return causes(notes)
 
 
 def signal_and_rule(signal: str, rule: str) -> str:

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import corrcomb
+from corrcomb.notes import Note, Pinned
 
 from support import EXAMPLE, INPUTS, ROOT, synthetic_archive, synthetic_panel
 
@@ -107,3 +108,20 @@ def test_forecast_says_when_the_record_is_short_and_that_combine_differs(cli):
 def test_help_is_grouped_by_topic(cli):
     known = cli("backtest --help-all").out.partition("What was known when:")[2].partition("\n\n")[0]
     assert ("--delay" in known, "--sheet" in known) == (True, False)
+
+
+@pytest.mark.parametrize(
+    "command", ["backtest", "backtest --by series", "backtest --detail", "forecast", "fit"]
+)
+def test_a_documents_table_states_the_settings(cli, command):
+    flags = "--method ols --lag 2 --window 30 --exclude 2001Q1..2001Q4 --impute previous"
+    shown = " ".join(cli(f"{command} --format latex {flags}", EXAMPLE).out.split())
+    for words in ("2 periods before", "last 30 periods", "2001Q1 to 2001Q4 are", "previous value"):
+        assert words in shown
+
+
+def test_a_note_that_the_result_rests_on_is_never_displaced(monkeypatch):
+    notes = [*(Note(f"Odd thing {k}.") for k in range(30)), Pinned("Nine months count as zero.")]
+    monkeypatch.setattr("corrcomb.output.backtests.screen.backtest_notes", lambda _: notes)
+    shown = repr(corrcomb.backtest(EXAMPLE, "auto"))
+    assert ("Nine months count as zero." in shown, "Odd thing 29." in shown) == (True, False)

@@ -4,7 +4,9 @@ from collections.abc import Callable
 from functools import partial
 
 from corrcomb.backtests.fit_result import FitResult
+from corrcomb.engine.setup import Setup
 from corrcomb.errors import plural
+from corrcomb.output.backtests.stated import stated_settings
 from corrcomb.output.exhibit import Exhibit
 from corrcomb.output.table import DisplayTable, fixed, pane, scaled
 from corrcomb.readers.reading import Reading
@@ -15,7 +17,7 @@ def _format(term: str, estimate: float) -> Callable[[float], str]:
     return scaled([estimate]) if in_units else partial(fixed, decimals=4)
 
 
-def fit_exhibit(result: FitResult, reading: Reading, stem: str) -> Exhibit:
+def fit_exhibit(result: FitResult, reading: Reading, setup: Setup, stem: str) -> Exhibit:
     # In the CSV a name follows `weight:` or `known:`, so no spreadsheet takes it for a formula.
     frame = shown = result.terms.reset_index()
     header, sample = ["Term", "Estimate", "Std. error"], plural(result.n, "period")
@@ -38,6 +40,7 @@ def fit_exhibit(result: FitResult, reading: Reading, stem: str) -> Exhibit:
         notes.append(f"Log-likelihood: {result.loglik:.4f}.")
     if not result.converged:
         notes.append("The fit did not converge.")
+    notes += stated_settings(reading.archive, setup)
     title = f"{result.method} fitted to {reading.source}"
     table = DisplayTable(title, header, [pane(rows)], [*notes, *reading.caveats])
     return Exhibit(stem, frame, [table], document=result.to_dict(), caveats=explanation)

@@ -8,20 +8,21 @@ from rich.text import Text
 
 from corrcomb.backtests.forecast import Projection
 from corrcomb.errors import plural
+from corrcomb.notes import causes
 from corrcomb.output.backtests.notes.forecast import cautions, explanations, forecast_notes
 from corrcomb.output.backtests.rows import MOST_ROWS, bound_headings, first_rows, level_format
 from corrcomb.output.backtests.screen import ROOM, warnings_and_notes
+from corrcomb.output.backtests.stated import stated_settings
 from corrcomb.output.exhibit import SYNTHETIC, Exhibit
 from corrcomb.output.table import BLANK, Cell, DisplayTable, pane, scaled
 from corrcomb.output.terminal import height, plain_rows, wrap
-from corrcomb.output.wording import without_hints
 from corrcomb.readers.reading import Reading
 
 _FEWEST_ROWS, _MOST_PERIODS, _LONGEST_NAME = 5, 12, 30
 
 
 def by_period(result: Projection, reading: Reading, title: str) -> DisplayTable:
-    """For one series."""
+    """Return the table for one series, with a row for each period and method."""
     frame, notes = first_rows(result.newest, reading.archive)
     bounds, value = bound_headings(frame), level_format(frame["forecast"], frame["correction"])
     rows = [
@@ -102,7 +103,8 @@ def _screen(result: Projection, reading: Reading, whole: str, width: int) -> Tex
     rows = max(ROOM - 5 - height(after, width), _FEWEST_ROWS)
     for periods in range(_MOST_PERIODS, 0, -1):
         table = by_series(result, title, rows, periods)
-        if len(lines := plain_rows(table, width)) == len(table.rows) + 1:
+        lines = plain_rows(table, width)
+        if len(lines) == len(table.rows) + 1:
             break
     more = [Text(wrap(line, width), "dim") for line in _shortened(result, table, whole)]
     parts = [Text(wrap(title, width), "bold"), *lines, *more]
@@ -110,14 +112,16 @@ def _screen(result: Projection, reading: Reading, whole: str, width: int) -> Tex
 
 
 def forecast_exhibit(result: Projection, reading: Reading, stem: str, whole: str) -> Exhibit:
-    """`whole` says where all the forecasts are to be had."""
+    """Return the forecasts in all formats. `whole` names the file or flag that has them all."""
     exhibit = Exhibit(
         stem, result.frame, [], caveats=explanations(result), in_workbook=result.newest
     )
+    stated = stated_settings(result.archive, result.setup)
     if len(reading.archive.series) == 1:
         table = by_period(result, reading, f"Forecasts from {reading.source}")
-        formal = replace(table, notes=without_hints(table.notes))
+        formal = replace(table, notes=[*stated, *causes(table.notes)])
         return replace(exhibit, tables=[table], formal=[formal])
     table = by_series(result, _title(result, reading), MOST_ROWS, _MOST_PERIODS)
-    table.notes = [*_shortened(result, table, "The CSV"), *explanations(result), *reading.caveats]
+    shortened = _shortened(result, table, "The CSV")
+    table.notes = [*shortened, *stated, *causes(explanations(result)), *reading.caveats]
     return replace(exhibit, formal=[table], screen=partial(_screen, result, reading, whole))

@@ -16,6 +16,7 @@ from corrcomb.output.backtests.answer import conclusion, on_correcting, on_the_t
 from corrcomb.output.backtests.measures import SHOWN, Format, Shown, percent
 from corrcomb.output.backtests.ranking import change, miss_cells, plain_header, scope
 from corrcomb.output.backtests.rows import bound_headings, first_rows, level_format
+from corrcomb.output.backtests.stated import stated_settings
 from corrcomb.output.exhibit import Drawing, Exhibit
 from corrcomb.output.figures import archives, backtests
 from corrcomb.output.table import BLANK, Cell, DisplayTable, Pane, fixed, pane, scaled
@@ -141,16 +142,17 @@ def _tables(result: Evaluation, reading: Reading, *, tests: bool, few: int) -> l
 
 
 def scores_exhibit(result: Evaluation, reading: Reading, stem: str, *, tests: bool) -> Exhibit:
-    """With tables for documents only. What a terminal shows takes longer, and is added to it."""
+    """Return the scores, with tables for documents only. The command adds the terminal's."""
     scores = result.scores.reset_index()
     formal = _tables(result, reading, tests=tests, few=0)
-    formal[-1].notes += [*reading.caveats, on_correcting(result.effect)]
+    stated = stated_settings(result.run.archive, result.run.setup)
+    formal[-1].notes += [*stated, *reading.caveats, on_correcting(result.effect)]
     frame = scores.drop(columns="ljung_box_p")
     return Exhibit(stem, frame, [], _drawings(result.run, stem), scores, formal=formal, tag=stem)
 
 
 def explanation(result: Evaluation, reading: Reading) -> list[DisplayTable]:
-    """Every method, horizon and test, with their definitions."""
+    """Return the tables of `--explain`: every method, horizon and test, with their definitions."""
     tables = _tables(result, reading, tests=True, few=_FEW_FORECASTERS)
     tables[0].notes.append(on_the_test(result))
     return tables
@@ -195,7 +197,7 @@ def groups_exhibit(
     names = list(map(_group_name, shown["series"], shown["horizon"]))
     parts = [(str(name), rows) for name, rows in shown.groupby(np.array(names), sort=False)]
     table = _score_table(title_of(run, reading.source), run, parts, tests=tests)
-    table.notes += [*notes, *reading.caveats]
+    table.notes += [*notes, *stated_settings(run.archive, run.setup), *reading.caveats]
     if len(parts) > 1:
         table.notes.append("Among many groups, some p-values will be small by chance alone.")
     plain = _plain_table(table.title, run, parts)
@@ -244,6 +246,6 @@ def detail_exhibit(result: Evaluation, reading: Reading, stem: str) -> Exhibit:
         *bounds.values(),
         *(["Scale"] if is_scaled else []),
     ]
-    notes += [*reading.caveats, conclusion(result)]
+    notes += [*stated_settings(run.archive, run.setup), *reading.caveats, conclusion(result)]
     table = DisplayTable(title_of(run, reading.source), header, panes, notes, labels=len(labels))
     return Exhibit(f"{stem}-detail", frame, [table], _drawings(run, stem), tag=stem)

@@ -1,31 +1,15 @@
 """The sheets that a backtest's workbook has beyond the scores."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 import pandas as pd
 
-from corrcomb.backtests import workings as computed
 from corrcomb.backtests.backtest import Evaluation
 from corrcomb.notes import Pinned
 from corrcomb.output.backtests.answer import Command, answer
 from corrcomb.output.backtests.notes.backtest import backtest_notes
-from corrcomb.output.backtests.notes.forecast import next_notes
 from corrcomb.output.backtests.ranking import hidden_forecasters, label, scope, shown
 from corrcomb.output.backtests.screen import warnings_and_notes
 from corrcomb.output.exhibit import SYNTHETIC
 from corrcomb.readers.reading import Reading
-
-
-@dataclass(frozen=True)
-class Workings(computed.Workings):
-    """`Evaluation.workings`, with the notes on its next forecasts."""
-
-    notes: list[str]
-
-
-def workings(result: Evaluation, _levels: Sequence[float]) -> Workings:
-    return Workings(**vars(result.workings), notes=next_notes(result.workings))
 
 
 def sheets(result: Evaluation) -> dict[str, pd.DataFrame]:
