@@ -1,6 +1,7 @@
 """Ledgers: which periods are zero, which are missing, and which are still open."""
 
 import datetime
+import io
 import re
 
 import numpy as np
@@ -178,6 +179,12 @@ def test_a_long_usual_wait_does_not_close_a_month_that_the_ledger_never_entered(
 def test_an_outage_within_a_month_is_warned_of():
     ledger = without(METERS["three meters"], "B", "2023-09-05", "2023-09-20")
     assert "no rows for many days of 2023-09 of B." in Read(ledger).warnings
+
+
+def test_a_row_of_group_names_is_not_a_ledgers_header():
+    text = events(SLOW).to_csv(index=False, header=["item", "date", "sold"])
+    found = Read(io.StringIO(f"Details,,Values\n{text}"), plan_for(list(SLOW)))
+    found.check(sums(sales(SLOW)))
 
 
 def test_an_empty_cell_is_never_zero():

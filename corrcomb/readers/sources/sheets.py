@@ -77,7 +77,12 @@ def _likely_header(sheet: Sheet) -> int | None:
     """Find the first row that is about as wide as any, for a table with no known heading."""
     widths = [sum(not is_missing(cell) for cell in row) for row in sheet.rows[:200]]
     enough = max(2, max(widths, default=0) - 1)
-    return next((index for index, width in enumerate(widths) if width >= enough), None)
+    top = next((index for index, width in enumerate(widths) if width >= enough), None)
+    if top is None or top + 1 == len(widths) or widths[top + 1] <= widths[top]:
+        return top
+    # A wider row of nothing but names is the header, and the row above it names groups of columns.
+    only_names = not any(is_number(cell) or is_date(cell) for cell in sheet.rows[top + 1])
+    return top + 1 if only_names and not headings.dated(sheet.rows[top]) else top
 
 
 def _sheets_called(book: Book, wanted: str) -> list[str]:
