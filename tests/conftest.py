@@ -47,7 +47,7 @@ def pytest_runtest_makereport():
 
 @pytest.fixture(scope="session")
 def shared():
-    """The path of a file that may not be redistributed. The test skips if it is absent."""
+    """The path of a file that corrcomb does not ship. The test skips if it is absent."""
 
     def path(name):
         if not (TEST_DATA / name).exists():

@@ -12,7 +12,7 @@ permissions:
   contents: read
 
 jobs:
-  # The Fed's files may not be redistributed, so the tests that need them skip here.
+  # corrcomb does not ship the Fed's files, so the tests that need them skip here.
   test:
     runs-on: ubuntu-latest
     strategy:
