@@ -155,10 +155,12 @@ def test_the_readmes_config_runs(cli, tmp_path):
     assert set(table["period"]) == {"moderation", "since"}
 
 
+@pytest.mark.slow
 def test_the_findings_outside_the_us_are_current(cli, shared, tmp_path):
     page = ROOT / "docs" / "replication.md"
     (tmp_path / "covid.yaml").write_text(yaml_in(page, "without-covid"))
     bank = [shared("archives/boe_forecasts.csv"), "--outcomes", shared("archives/boe_outcomes.csv")]
+    bank += ["--forecasters", "mpr"]
     files = [shared("archives/ecb-spf.csv.gz")], bank
     grid = pd.concat(cli("grid", file, "--config covid.yaml --format csv").csv for file in files)
     grid = grid[grid["gamma"].isin(["0.5", "hist"])]
@@ -172,8 +174,32 @@ def test_the_findings_outside_the_us_are_current(cli, shared, tmp_path):
     ]
     assert len(shown) == 8
     assert set(shown) <= set(computed)
-    assert (len(ratios), sum(ratios["0.5"] > 1), round(ratios["0.5"].median(), 2)) == (24, 20, 1.07)
-    assert grid.query("relative_rmsfe < 1")["robust_p"].min() > 0.4
+    assert (len(ratios), sum(ratios["0.5"] > 1), round(ratios["0.5"].median(), 2)) == (24, 17, 1.08)
+    assert grid.query("relative_rmsfe < 1")["robust_p"].min() > 0.15
+    assert round(ratios.min(axis=None), 2) == 0.85
+
+
+def test_the_table_of_equations_names_code_that_exists():
+    section = text_of(ROOT / "docs" / "replication.md").partition("| In the paper |")[2]
+    rows = [line.split(" | ") for line in section.partition("\n\n")[0].splitlines()[2:]]
+    assert len(rows) == 8
+    for _, plain, fast, tests in rows:
+        function, file = re.findall("`(.*?)`", fast)
+        places = {
+            "tests/paper_estimators.py": re.findall("`(.*?)`", plain),
+            f"corrcomb/{file}": [function],
+            "tests/test_paper_estimators.py": re.findall("`(.*?)`", tests),
+        }
+        for path, names in places.items():
+            assert all(f"def {name}(" in text_of(ROOT / path) for name in names), (path, names)
+
+
+def test_the_config_of_the_robustness_page_runs(cli, tmp_path):
+    (tmp_path / "mine.yaml").write_text(yaml_in(ROOT / "docs" / "robustness.md", "extends"))
+    rows = cli("robustness --demo --config mine.yaml --format csv").csv
+    assert rows["estimate"].notna().all()
+    assert rows["claim"].value_counts().to_dict()["median-gains"] == 4
+    assert "puzzle" not in set(rows["claim"])
 
 
 @pytest.mark.parametrize("page", PAGES[:-1], ids=lambda page: page.name)

@@ -111,7 +111,7 @@ class Replication:
             if not one.individual
         ]
         if self.robustness and not self.unbuilt:
-            found += self.robustness.not_run
+            found += self.robustness.caveats
         return list(dict.fromkeys(found))
 
 

@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from corrcomb.errors import listing
-from corrcomb.notes import causes
+from corrcomb.notes import causes, printed
 from corrcomb.output.exhibit import Drawing, Exhibit
 from corrcomb.output.figures import robustness as figures
 from corrcomb.output.replication.paper.provenance import command_for, config_settings
@@ -161,7 +161,7 @@ def _rebased_note(gains: Iterable[Gain]) -> list[str]:
         for gain in gains
         if gain.quarters_holding_it and gain.rebased[gain.largest_first[0]]
     }
-    return [f"For {listing(names, 8)} the best is a change of base year."] if names else []
+    return [f"The best quarter of {listing(names, 8)} is a change of base."] if names else []
 
 
 def _gain_sentence(result: Robustness) -> list[str]:
@@ -218,12 +218,12 @@ def _exhibit(
 def robustness_exhibit(result: Robustness, tag: str = "") -> Exhibit:
     table = claims_table(result)
     gain = _gain_sentence(result)
-    plain = replace(table, notes=[*table.notes, *gain, *result.not_run])
-    formal = replace(table, notes=[*table.notes, _varied(result), *gain, *causes(result.not_run)])
+    plain = replace(table, notes=[*table.notes, *gain, *map(printed, result.caveats)])
+    formal = replace(table, notes=[*table.notes, _varied(result), *gain, *causes(result.caveats)])
     return replace(
         _exhibit(result, f"robustness{tag}", tag, result.rows(), [plain]),
         figures=_drawings(result, f"robustness{tag}"),
-        caveats=result.not_run,
+        caveats=result.caveats,
         formal=[formal],
         command=command_for("robustness", tag),
     )
@@ -255,11 +255,11 @@ def detail_exhibit(result: Robustness, tag: str = "") -> Exhibit:
         groups.setdefault(f"{title}, by specification", []).append(curve)
     tables = [_detail_table(result, title, curves) for title, curves in groups.items()]
     starred = [stars_note()] if result.plan.config.stars else []
-    tables[-1].notes += [_RATIOS, *_settings(result), *starred, *result.not_run]
+    tables[-1].notes += [_RATIOS, *_settings(result), *starred, *causes(result.caveats)]
     return replace(
         _exhibit(result, f"robustness{tag}-detail", tag, result.rows(), tables),
         figures=_drawings(result, f"robustness{tag}"),
-        caveats=result.not_run,
+        caveats=result.caveats,
     )
 
 
@@ -304,5 +304,5 @@ def gain_table(result: Robustness, *, briefly: bool = False) -> DisplayTable:
 
 def gain_exhibit(result: Robustness, tag: str = "") -> Exhibit:
     name = f"robustness{tag}-gain"
-    exhibit = _exhibit(result, name, tag, result.gain_rows(), [gain_table(result)])
+    exhibit = _exhibit(result, name, f"{tag}-gain", result.gain_rows(), [gain_table(result)])
     return replace(exhibit, figures=_gain_drawing(result, name))

@@ -15,8 +15,8 @@ from corrcomb.errors import CorrcombError, listing, plural
 from corrcomb.notes import Caution
 from corrcomb.progress import track
 from corrcomb.replication.paper.config import Claim, Config
-from corrcomb.replication.paper.corrected import ends_early
 from corrcomb.replication.paper.idle_settings import idle_in_any_table
+from corrcomb.replication.paper.table4_settings import Table4Spec
 from corrcomb.replication.robustness.claims import Finding, findings
 from corrcomb.replication.robustness.gain import Gain, gain_in_table4, gains_in_table3
 from corrcomb.replication.robustness.plan import Plan, plan_of
@@ -26,6 +26,7 @@ from corrcomb.replication.robustness.specifications import (
     specification,
     specifications,
 )
+from corrcomb.replication.spf.catalog import Kind
 from corrcomb.replication.spf.quarters import label, quarter
 from corrcomb.replication.spf.source import MissingFileError, SurveySource
 
@@ -90,7 +91,10 @@ class Robustness:
     own: Mapping[str, Finding]
     """Each claim under the config's own specification, by its name."""
     gains: list[Gain]
+    cut_short: list[str]
+    """A warning for each kind of data that ends too early."""
     warnings: list[str]
+    """The settings that had no effect."""
     synthetic: bool
 
     @property
@@ -119,9 +123,10 @@ class Robustness:
         return any(isinstance(one.problem, MissingFileError) for one in self.findings)
 
     @property
-    def not_run(self) -> list[str]:
-        """For each table, how many of its specifications could not be run in full, and why."""
-        return [note for table in self.tables for note in _not_run(self.findings, table)]
+    def caveats(self) -> list[str]:
+        """How many specifications could not be run and why, and which data ended too early."""
+        not_run = [note for table in self.tables for note in _not_run(self.findings, table)]
+        return [*not_run, *self.cut_short]
 
     def rows(self) -> list[dict[str, Any]]:
         """Return a row for each specification and claim. A key that a table ignores is empty."""
@@ -199,16 +204,43 @@ def _gains(source: SurveySource, plan: Plan, tables: Iterable[int]) -> list[Gain
     return gains
 
 
-def _short_data(source: SurveySource, config: Config, gains: Iterable[Gain]) -> Iterator[str]:
-    """Warn if the data behind the config's own specification end before its last survey."""
-    for table, variable in dict.fromkeys((gain.table, gain.variable) for gain in gains):
-        if table == 3:
-            last = source.surveys(config.consensus, variable).last
-            yield from ends_early(variable, last, config.last_survey_of(variable))
-        elif end := config.optimal.surveys.end:
-            yield from ends_early(
-                variable, source.surveys("individual", variable).last, quarter(end)
-            )
+def _ends(source: SurveySource, one: Specification) -> Iterator[tuple[str, int, int | None]]:
+    """Yield each kind of data that a specification reads, with its actual and its wanted end."""
+    config = one.config
+    if not isinstance(config, Config):
+        return
+    kind: Kind = config.consensus
+    wanted = {name: config.last_survey_of(name) for name in config.variables}
+    growth = config.growth
+    if one.table == 4:
+        spec = Table4Spec.of(config)
+        end = config.optimal.surveys.end
+        kind = "individual"
+        wanted = {spec.variable: quarter(end) if end else None}
+        growth = spec.growth
+    for variable, last in wanted.items():
+        with suppress(CorrcombError):  # The claims report data that cannot be had at all.
+            yield f"{kind} forecasts", source.surveys(kind, variable).last, last
+            if growth:
+                yield f"{variable} growth rates", source.first_releases(variable).last, last
+
+
+def _short_data(source: SurveySource, everything: Iterable[Specification]) -> list[str]:
+    """Warn of each kind of data that ends before the last survey that some specification wants."""
+    early = {
+        (data, last): None
+        for one in everything
+        for data, last, wanted in _ends(source, one)
+        if wanted is not None and last < wanted
+    }
+    return [
+        Caution(
+            f"The {data} at hand end in {label(last)}, so specifications that use them "
+            "are cut short.",
+            "`corrcomb fetch --median --growth` gets newer data.",
+        )
+        for data, last in early
+    ]
 
 
 def robustness(source: SurveySource, config: Config) -> Robustness:
@@ -233,9 +265,11 @@ def robustness(source: SurveySource, config: Config) -> Robustness:
         for finding in findings(source, specification(table, {}, plan), plan)
     }
     gains = _gains(source, plan, tables)
-    warnings = [*plan.warnings, *_short_data(source, plan.config, gains)]
+    warnings = [*plan.warnings]
     used = {key for one in everything for key in one.choices}
     if idle := [key for key in plan.vary if key not in used]:
         warnings.append(Caution(f"Varying {listing(idle, 12)} has no effect on any claim."))
     warnings += idle_in_any_table(config)
-    return Robustness(plan, found, own, gains, warnings, source.synthetic)
+    return Robustness(
+        plan, found, own, gains, _short_data(source, everything), warnings, source.synthetic
+    )

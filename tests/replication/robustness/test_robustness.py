@@ -1,5 +1,8 @@
 """The robustness study, held to independent values, to the plain estimators and to the tables."""
 
+import re
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 import paper_estimators as plain
@@ -12,7 +15,7 @@ from corrcomb.replication.robustness.study import robustness
 from corrcomb.replication.spf.catalog import VARIABLES
 from corrcomb.replication.spf.quarters import quarter
 
-from support import pdflatex, rows_of, workbook
+from support import ROOT, pdflatex, rows_of, survey_rows, workbook
 
 CRISIS = (quarter("2008Q3"), quarter("2009Q4"))
 TABLE4 = {
@@ -117,12 +120,23 @@ def test_where_the_gain_comes_from(study):
     }.items():
         assert gains.loc[place, columns].tolist() == pytest.approx(expected, abs=5e-5)
     assert gains.loc[("UNEMP", "panel"), "largest"] == "2009Q1 2009Q2 2008Q4"
+    shown = re.findall(
+        r"(?m)^\| ([A-Z]+)[, ].*? \| (\d+ \|.*) \|$", (ROOT / "docs/robustness.md").read_text()
+    )
+    computed = {
+        (
+            row["variable"],
+            "{n} | {relative_rmsfe:.2f} | {without_crisis:.2f} | {relative_mae:.2f} | "
+            "{quarters} | {largest!s:.6}".format(**row),
+        )
+        for row in study.gain_rows()
+    }
+    assert len(shown) == 6
+    assert set(shown) <= computed
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_no_fewer_quarters_hold_the_gain(seed):
-    from itertools import combinations
-
     rng = np.random.default_rng(seed)
     before = rng.normal(size=9)
     gain = Gain(3, "x", "all", np.arange(9), rng.normal(0, 0.7, 9), before, np.zeros(9, bool))
@@ -198,6 +212,16 @@ def test_a_missing_file_costs_only_its_specifications(cli, mine, fed_file, tmp_p
     assert list(tmp_path.glob("results/robustness-*-incomplete.csv"))
 
 
+def test_data_that_end_early_are_named(cli, mine, tmp_path):
+    for kind, last in (("mean", 2030), ("median", 2010)):
+        rows = [row for row in survey_rows() if row[0] == "YEAR" or row[0] <= last]
+        (tmp_path / f"{kind}Level.xlsx").write_bytes(workbook({"UNEMP": rows}))
+    config = mine("vary: {consensus: [mean, median]}\nlast_survey: {default: 2015Q1}")
+    done = cli("robustness --offline --data-dir . --no-write --format latex --config", config)
+    assert "The median forecasts at hand end in 2010Q4" in done.out
+    assert "The mean forecasts" not in done.out
+
+
 def test_a_key_matters_if_another_choice_makes_it_matter(mine):
     vary = "vary: {exclusions.crisis.end: [2009Q1, 2009Q4], optimal.exclude: [[], [crisis]]}"
     found = corrcomb.robustness(mine(vary), demo=True)
@@ -258,4 +282,4 @@ def test_every_view_compiles_and_draws(cli, mine, tmp_path):
     )
     assert "Overfull" not in pdflatex(tmp_path, "paper.tex")
     drawn = {path.stem for path in tmp_path.glob("results/*.png")}
-    assert {"claims", "claims-half-gains", "claims-gain", "gain-gain"} <= drawn
+    assert {"claims", "claims-half-gains", "claims-gain", "gain"} <= drawn
