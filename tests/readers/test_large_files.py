@@ -58,7 +58,9 @@ def through_pandas(monkeypatch):
     monkeypatch.delattr(sheets, "_from_sheet")
 
 
-@pytest.mark.parametrize("seed", range(45))
+@pytest.mark.parametrize(
+    "seed", [*range(18), *(pytest.param(k, marks=pytest.mark.slow) for k in range(18, 180))]
+)
 def test_a_table_reads_the_same_whether_it_is_large_or_small(seed, monkeypatch):
     content = random_csv(seed)
     small = Source(io.BytesIO(content)).table(Hints())

@@ -120,6 +120,7 @@ def test_offers_keep_the_users_flags_and_awkward_names(cli, tmp_path):
     assert results[0] == pytest.approx(msfe(PLAN, lag=2))
 
 
+@pytest.mark.slow
 def test_what_was_assumed_stands_beside_the_result(cli, tmp_path, no_drawing):
     for command in ("backtest --report", "forecast", "fit"):
         shown = " ".join(cli(command, EXAMPLE).out.split())
@@ -188,6 +189,7 @@ def test_nixtlas_predict_beside_its_cross_validation(shared):
     assert set(found["horizon"]) == set(range(1, 29))
 
 
+@pytest.mark.slow
 def test_a_file_for_each_forecaster_or_series_or_year(cli, tmp_path):
     one = PLAN[["month", "actual"]]
     folders = {
@@ -274,7 +276,9 @@ def first_lines(cli, *arguments):
     return " ".join(cli("backtest", *arguments).out.split("\n\n")[0].split())
 
 
-@pytest.mark.parametrize(("setting", "value"), [("lag", 1), ("delay", 0)])
+@pytest.mark.parametrize(
+    ("setting", "value"), [("lag", 1), pytest.param("delay", 0, marks=pytest.mark.slow)]
+)
 def test_a_saved_assumption_stays_one_until_it_is_confirmed(setting, value, cli, tmp_path):
     table = PLAN.assign(a=PLAN["a"] + 30 * np.sin(np.arange(48) / 4))
     if setting == "delay":

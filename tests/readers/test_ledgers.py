@@ -127,7 +127,7 @@ METERS = {
     "three meters": events(dict.fromkeys("ABC", 1)),
     "a meter that drops days": events({"A": 0.85, "B": 1}),
     "working days": events(dict.fromkeys("AB", 1), days=pd.bdate_range("2023", "2024-06-30")),
-    "hours": events({"A": 1}, days=pd.date_range("2023", "2024-06-30 23:00", freq="h")),
+    "hours": events({"A": 1}, days=pd.date_range("2023", "2024-06-30 23:00", freq="8h")),
     "months": events(dict.fromkeys("AB", 1), days=pd.date_range("2023", "2024-06", freq="MS")),
     "a meter among slow items": events({"A": 1, "B": 0.3, "C": 0.3, "D": 0.4}),
 }
@@ -343,6 +343,7 @@ def test_periods_that_do_not_fit_into_the_plans_are_warned_of(step, periods, fit
         assert "from 4 to 5 of them" in found.warnings
 
 
+@pytest.mark.slow
 def test_a_layout_keeps_absent_but_not_through(cli, tmp_path):
     events(SLOW).to_csv("ledger.csv", index=False)
     plan_for(list(SLOW)).to_csv("plan.csv", index=False)

@@ -60,3 +60,14 @@ def test_a_slip_in_a_layout_gets_one_line(cli, tmp_path, line):
     result = cli("backtest", EXAMPLE, "--layout own.yaml")
     assert result.status == 2
     assert len(result.err) < 240
+
+
+def test_a_repeated_outcome_may_differ_in_its_last_digits_but_no_more():
+    wide = synthetic_panel(30).reset_index(names="t")
+    long = wide.melt(["t", "actual"], var_name="model")
+    expected = corrcomb.backtest(long, "mean").scores
+    long.loc[5, "actual"] *= 1 + 1e-13
+    pd.testing.assert_frame_equal(corrcomb.backtest(long, "mean").scores, expected)
+    long.loc[7, "actual"] *= 1 + 1e-6
+    with pytest.raises(corrcomb.InputError, match=r"row 7.*conflicting values"):
+        corrcomb.backtest(long, "mean")

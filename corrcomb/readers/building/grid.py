@@ -15,6 +15,7 @@ from corrcomb.estimators.arrays import Floats, Ints, run_starts
 MOST_PERIODS = 500_000
 MOST_FORECASTERS = 2000
 MOST_VALUES = 60_000_000
+_NOISE = 1e-9  # relative. Two programs may write one number with different last digits.
 
 Conflict = Callable[[int, int], InputError]
 """Makes the error for two entries that claim one place."""
@@ -46,9 +47,10 @@ def scatter(grid: Floats, places: Ints, values: Floats, conflict: Conflict | Non
         grid[places[given]] = values[given]
     if conflict is None:
         return
-    clash = given & (grid[places] != values)
-    if clash.any():
-        first = int(clash.argmax())
+    differing = np.flatnonzero(given & (grid[places] != values))
+    alike = np.isclose(grid[places[differing]], values[differing], rtol=_NOISE, atol=0)
+    if not alike.all():
+        first = int(differing[alike.argmin()])
         raise conflict(first, int(np.flatnonzero(given & (places == places[first]))[-1]))
 
 

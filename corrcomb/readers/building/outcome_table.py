@@ -14,7 +14,7 @@ from corrcomb.readers.building.entries import Entries
 from corrcomb.readers.building.ledgers.ledger import Ledger
 from corrcomb.readers.building.ledgers.settling import Plan, Slots, applies, settle, without_effect
 from corrcomb.readers.building.ledgers.unused import never_mentioned, tally
-from corrcomb.readers.building.outcomes import PICKED, Outcomes, newest_and_first
+from corrcomb.readers.building.outcomes import Outcomes, newest_and_first
 from corrcomb.readers.building.rows import AGGREGATES, totals, without_blank_keys
 from corrcomb.readers.building.shapes import fitted
 from corrcomb.readers.building.timeline import joined, periods_of, refuse_blanks, ticks_on
@@ -108,7 +108,8 @@ def _row_times(table: Table, own: OutcomeTable, layout: Layout, calendar: Calend
     elif is_finer and not layout.aggregate:
         fits = calendar.mark(targets) == ticks
         remedy = f"Nothing is summed or averaged without {option('aggregate')}."
-        notes.append(Note(f"{table.source} {PICKED}.", remedy))
+        cause = "has more than one date in a period. Only those of the forecasts are used."
+        notes.append(Note(f"{table.source} {cause}", remedy))
     return RowTimes(calendar, dates, index, targets[index], fits[index], is_finer, tuple(notes))
 
 

@@ -11,8 +11,6 @@ from corrcomb.errors import InputError
 from corrcomb.estimators.arrays import Bools, Floats, Ints
 from corrcomb.readers.building.entries import Entries
 
-PICKED = "has more than one date in a period. Only those of the forecasts are used"
-
 
 @dataclass(frozen=True)
 class Outcomes:

@@ -173,11 +173,11 @@ def _on_calendar(table: Table, column: Column, layout: Layout, empty: Bools) -> 
     held = calendar.holding(distinct)
     targets = calendar.holding(ticks)[by_row]
     if len(np.unique(held)) == len(held) or not layout.aggregate:
-        names = _own_labels(table, column, held)
-        if names and by_row is not index:  # the two hours that the clocks show alike share a name
+        labels = _own_labels(table, column, held)
+        if labels and by_row is not index:  # the two hours that the clocks show alike share a name
             for row in np.flatnonzero(targets != held[index]):
-                names.setdefault(int(targets[row]), names[int(held[index[row]])])
-        calendar = replace(calendar, names=names or calendar.names)
+                labels.setdefault(int(targets[row]), labels[int(held[index[row]])])
+        calendar = replace(calendar, names=labels or calendar.names)
     return Timeline(calendar, targets, column, rounds=_rounds(distinct, held, index))
 
 
