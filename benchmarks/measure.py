@@ -99,6 +99,19 @@ def startup(folder: Path) -> Iterator[Row]:
     yield Row("--version / import pandas", times[3], times[0], 0.5, False, versioned)
 
 
+def replication(folder: Path) -> Iterator[Row]:
+    """The robustness study makes Table 4 seventy-two times, and Table 3 thirty-two times."""
+    data = ["--offline", "--data-dir", folder]
+    one_table = partial(run, CORRCOMB, "opt-table", *data)
+    study = partial(run, CORRCOMB, "robustness", *data, "--format", "csv")
+    whole = partial(run, CORRCOMB, "replicate", *data)
+    times = race(one_table, study, whole, rounds=3)
+    own = pd.read_csv(io.StringIO(study())).query("own").set_index("claim")["estimate"]
+    agree = agrees(own["corrected-ols-gains"], "0.5850")
+    yield Row("robustness / opt-table", times[1], times[0], 4, False, agree)
+    yield Row("replicate / opt-table", times[2], times[0], 16, False, "Replicated" in whole())
+
+
 def backtest(folder: Path) -> Iterator[Row]:
     panel = synthetic(80, 6).set_axis(pd.period_range("2000Q1", periods=80, freq="Q").astype(str))
     # forecast-combo's OLS has free weights and no intercept, which corrcomb does not offer. It is
@@ -178,7 +191,7 @@ def scaling(folder: Path) -> Iterator[Row]:
 BENCHMARKS = {
     one.__name__: one
     for one in (
-        *(simulation, startup, backtest, gls, arma, arma_gaps, scaling),
+        *(simulation, startup, replication, backtest, gls, arma, arma_gaps, scaling),
         *(archives.archive, archives.archive_scaling, ensembles.few_rounds, cluster.cluster),
         quantile_speed.quantiles,
     )

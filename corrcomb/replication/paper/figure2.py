@@ -15,6 +15,8 @@ HORIZON = 1
 
 @dataclass(frozen=True)
 class Overview:
+    """One panel of Figure 2. `targets` and `forecasts` have one value for each answer."""
+
     series: SurveyArchive
     targets: Ints
     forecasts: Floats
@@ -33,7 +35,7 @@ def _overview(source: SurveySource, series: SurveyArchive) -> Overview:
 
 
 def overviews_of(source: SurveySource, config: Config) -> list[Overview]:
-    """Always in levels."""
+    """Collect each variable's outcomes and forecasts, in levels whatever the config says."""
     return [
         _overview(source, load_survey(source, n, config.last_survey_of(n), kind=config.consensus))
         for n in dict.fromkeys(config.variables)

@@ -30,7 +30,7 @@ class Bates:
 
 
 def _errors(weight: float, gamma: float) -> tuple[Floats, Floats]:
-    """Errors of the combination with this weight on ES, before and after correction.
+    """Return the errors of the combination with this weight on ES, before and after correction.
 
     Only errors matter, so the outcomes are put at zero. Only the combined error of December 1952
     is known, so it serves for every weight.
@@ -44,6 +44,7 @@ def _errors(weight: float, gamma: float) -> tuple[Floats, Floats]:
 
 
 def bates(gamma: float = 0.5) -> Bates:
+    """Combine the two forecasts with equal weights, and correct the result by this factor."""
     combined, corrected = _errors(0.5, gamma)
     columns = {"es": ES, "bj": BJ, "combined": combined, "corrected": corrected}
     msfe = {name: float(np.mean(errors**2)) for name, errors in columns.items()}
@@ -58,7 +59,7 @@ def bates(gamma: float = 0.5) -> Bates:
 
 
 def msfe_surface(weights: Floats, factors: Floats) -> Floats:
-    """The MSFE for each weight on ES (rows) and each factor (columns)."""
+    """Return the MSFE for each weight on ES (rows) and each factor (columns)."""
     # The corrected error is linear in the factor, so factors 0 and 1 give all the others.
     ends = np.array([_errors(weight, 1.0) for weight in weights])[:, :, None, :]
     return ((ends[:, 0] + factors[:, None] * (ends[:, 1] - ends[:, 0])) ** 2).mean(axis=2)

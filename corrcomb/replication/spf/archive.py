@@ -20,20 +20,26 @@ HORIZONS = range(5)
 
 
 def signals_at(horizon: int) -> list[SurveySignal]:
-    """A nowcast has no previous error or proxy, and a first forecast has no revision."""
+    """Return the signals that exist at a horizon, the default first.
+
+    A nowcast has no previous error or proxy, and a target's first forecast has no revision.
+    """
     lacking = {0: ("previous-error", "nowcast-proxy"), 4: ("revision",)}.get(horizon, ())
     return [name for name in get_args(SurveySignal) if name not in lacking]
 
 
 def bases_differ(changes: list[int], older: Ints, newer: Ints) -> Bools:
-    """Whether a new base year starts after the older survey and no later than the newer one."""
+    """Return True where a new base year starts after the older survey, and by the newer one."""
     before, after = np.searchsorted(changes, [older, newer], side="right")
     return np.asarray(before != after)
 
 
 @dataclass(frozen=True, kw_only=True)
 class SurveyArchive(Archive):
-    """Rows are surveys, and column h is horizon h. The outcome of t is from quarter t + 1."""
+    """One variable's consensus. Arrays are (survey, horizon), for the horizons 0 to 4.
+
+    The outcome of quarter t comes from the survey of quarter t + 1.
+    """
 
     data_end: int
     """The last survey, or the last vintage if that is earlier."""
@@ -59,7 +65,10 @@ class SurveyArchive(Archive):
         return self.actual - self.mean
 
     def timed_for(self, name: SurveySignal) -> Self:
-        """The paper's signal is the lagged error, were outcomes known without their delay."""
+        """Return the archive with the timing that a signal assumes.
+
+        The paper's signal is the lagged error, as if outcomes were published without delay.
+        """
         return replace(self, delay=0) if name == "previous-error" else self
 
     def signal(self, name: SurveySignal) -> Signal:
@@ -67,10 +76,10 @@ class SurveyArchive(Archive):
         return SIGNALS[known_as](self.timed_for(name), self.mean)
 
     def rebased(self, name: SurveySignal) -> Bools:
-        """Where the error or this signal spans two base years.
+        """Return True, by survey and horizon, where the error or this signal spans two base years.
 
-        In a survey whose every figure is the number of its base year, only that makes them
-        differ from zero.
+        Every forecast and outcome is replaced by the number of its base year. An error or a signal
+        of that made-up survey differs from zero only if it mixes two bases.
         """
         made, out = (
             np.searchsorted(self.base_changes, survey, side="right").astype(float)
@@ -85,6 +94,7 @@ def base_changes(source: SurveySource, variable: str) -> list[int]:
 
 
 def estimated_outcomes(source: SurveySource, variable: str, targets: Ints) -> Bools:
+    """Return True for a target whose outcome the panel had to estimate, as none was published."""
     real = not source.synthetic and not VARIABLES[variable].published_in_shutdown
     return np.asarray((targets == SHUTDOWN_SURVEY - 1) & real)
 
@@ -97,6 +107,7 @@ def load_survey(
     kind: Kind = "mean",
     growth: bool = False,
 ) -> SurveyArchive:
+    """Read one variable's consensus up to a last survey, in levels or as growth rates."""
     releases = source.first_releases(variable) if growth else None
     surveys = source.surveys(kind, variable)
     surveys = surveys.select(surveys.quarters <= (last_survey or surveys.last))
@@ -107,13 +118,17 @@ def load_survey(
             f"{variable} cannot be scored: the survey has no history for it (column {variable}1). "
             "Choose another variable."
         )
-    first, last = int(surveys.quarters[0]), surveys.last
-    quarters, horizons = np.arange(first, last + 1), np.array(HORIZONS)
+    first = int(surveys.quarters[0])
+    last = surveys.last
+    quarters = np.arange(first, last + 1)
+    horizons = np.array(HORIZONS)
     answers = np.full((len(quarters), 6), np.nan)
     recent = surveys.quarters <= last
     answers[surveys.quarters[recent] - first] = surveys.values[recent]
 
-    outcomes, ahead = shift(answers[:, 0], -1), answers[:, 1:]
+    # Column 0 of a survey is the quarter before it, and the other columns are horizons 0 to 4.
+    outcomes = shift(answers[:, 0], -1)
+    ahead = answers[:, 1:]
     if releases:
         ahead = annualised_growth(answers[:, 1:], answers[:, :-1])
         outcomes = np.array([releases.growth.get(t, np.nan) for t in quarters.tolist()])

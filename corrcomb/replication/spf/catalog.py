@@ -15,7 +15,7 @@ _SURVEY = "survey-of-professional-forecasters"
 PAPER_VARIABLES = ("UNEMP", "RGDP", "INDPROD", "CPI")
 
 SHUTDOWN_SURVEY = quarter("2025Q4")
-"""Held during a government shutdown: most of its history column is the panel's own estimate."""
+"""This survey fell in a government shutdown, so the panel had to estimate most recent outcomes."""
 
 _NATIONAL_ACCOUNTS = "1976Q1 1986Q1 1992Q1 1996Q1 1999Q4 2004Q1 2009Q3 2013Q3 2018Q3 2023Q4"
 _PRODUCTION = "1971Q4 1985Q3 1990Q2 1997Q1 2003Q1 2006Q1 2010Q3 2015Q3 2021Q3"
@@ -82,7 +82,9 @@ def outcome_caveats(variable: str) -> list[str]:
 
 
 def variable_name(text: str) -> str:
-    if (name := text.strip().upper()) not in VARIABLES:
+    """Return a survey variable's name in capitals, or refuse a name that the survey lacks."""
+    name = text.strip().upper()
+    if name not in VARIABLES:
         hint = suggest(name, VARIABLES)
         raise InputError(f"{text!r} is not a survey variable with quarterly forecasts. {hint}")
     return name
@@ -95,7 +97,7 @@ class Product:
     kind: Kind
     variable: str
     address: str
-    """Relative to the base address."""
+    """The file's address, relative to `BASE_URL`."""
     other_names: tuple[str, ...] = ()
     """Other files that hold the same data, the preferred first."""
 
@@ -114,7 +116,8 @@ class Product:
 def product(kind: Kind, variable: str) -> Product:
     """Return the Fed's file that holds this kind of data on a variable."""
     if kind == "vintages":
-        if not (name := VARIABLES[variable].vintage_file):
+        name = VARIABLES[variable].vintage_file
+        if not name:
             choices = " and ".join(GROWTH_VARIABLES)
             raise InputError(
                 f"Growth rates exist for {choices}, not {variable}. Pick one by {option('var')}."

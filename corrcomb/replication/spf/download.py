@@ -42,12 +42,14 @@ def _no_bar(title: str) -> AbstractContextManager[Progress]:
 
 class Downloader:
     def __init__(self, folder: Path, bar: ProgressBar = _no_bar) -> None:
-        self.folder, self.bar, self.limits = folder, bar, Limits()
+        self.folder = folder
+        self.bar = bar
+        self.limits = Limits()
         self.base = (os.environ.get("CORRCOMB_BASE_URL") or BASE_URL).rstrip("/")
         self._unreachable: str | None = None
 
     def _get(self, url: str, name: str) -> bytes:
-        """A server that could not be reached is not tried again for the next file."""
+        """Download one file. A server that could not be reached is not tried for the next."""
         if self._unreachable:
             raise TransferError(self._unreachable)
         try:
@@ -58,7 +60,7 @@ class Downloader:
             raise
 
     def fetch(self, product: Product) -> dict[str, str]:
-        """Download a file, open it, and only then replace the old one. Returns its record."""
+        """Download a file, open it, and only then replace the old one. Return its record."""
         record = _read_record(self.folder / RECORD)
         url = f"{self.base}/{product.address}"
         try:
@@ -77,10 +79,12 @@ class Downloader:
         }
         record["files"][path.name] = entry
         old = read_bytes(path) if path.exists() else None
-        files, status = {}, "new" if old is None else "unchanged"
+        files = {}
+        status = "new" if old is None else "unchanged"
         if old is not None and old != content:
             kept = f"{KEPT}/{path.stem}-{hashlib.sha256(old).hexdigest()[:12]}{path.suffix}"
-            files[self.folder / kept], status = old, "replaced"
+            files[self.folder / kept] = old
+            status = "replaced"
         if old != content:
             files[path] = content
         files[self.folder / RECORD] = (json.dumps(record, indent=2) + "\n").encode()

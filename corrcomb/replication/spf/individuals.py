@@ -15,16 +15,17 @@ from corrcomb.replication.spf.vintages import FirstReleases, annualised_growth
 
 
 def _window(surveys: Surveys, first: int, last: int) -> tuple[Surveys, Ints]:
-    """The answers in these surveys, and whose each is."""
+    """Return the answers in these surveys, and the ID of each answer's forecaster."""
     window = surveys.select((surveys.quarters >= first) & (surveys.quarters <= last))
     assert window.ids is not None
     return window, window.ids
 
 
 def regulars(surveys: Surveys, first: int, last: int, min_rows: int) -> list[int]:
-    """The IDs that have `min_rows` rows, blank or not, in the surveys from `first` to `last`."""
+    """Return the IDs that have `min_rows` rows, blank or not, in the surveys `first` to `last`."""
     ids, counts = np.unique(_window(surveys, first, last)[1], return_counts=True)
-    if not (kept := ids[counts >= min_rows]).size:
+    kept = ids[counts >= min_rows]
+    if not kept.size:
         raise InputError(
             f"No {surveys.variable} forecaster has {min_rows} rows in the surveys {label(first)} "
             f"to {label(last)}; the most is {counts.max(initial=0)}, and the file ends with "
@@ -41,14 +42,15 @@ def panel_archive(
     horizon: int,
     releases: FirstReleases | None = None,
 ) -> Archive:
-    """These forecasters' answers in the surveys from `first` to `last`.
+    """Make an archive of these forecasters' answers in the surveys from `first` to `last`.
 
     The outcome of t is the median of the history that they report in the survey of t + 1. With
     `releases`, forecasts are growth rates, and are scored on the first release.
     """
     window, authors = _window(surveys, first, last)
     kept = np.unique(ids)
-    if absent := set(ids) - set(authors.tolist()):
+    absent = set(ids) - set(authors.tolist())
+    if absent:
         raise InputError(
             f"Forecaster {min(absent)} has no row for {surveys.variable} in the surveys "
             f"{label(first)} to {label(last)}. Leave them out, or change optimal.surveys."
@@ -72,9 +74,10 @@ def panel_archive(
 
 
 def long_form(surveys: Surveys) -> pd.DataFrame:
-    """One row per value given. Horizon -1 is the history column."""
+    """Return a row for each value given. Horizon -1 is the quarter before the survey."""
     row, column = np.nonzero(np.isfinite(surveys.values))
-    survey, first = surveys.quarters[row], surveys.quarters[0] - 1
+    survey = surveys.quarters[row]
+    first = surveys.quarters[0] - 1
     labels = np.array([label(quarter) for quarter in range(first, surveys.quarters[-1] + 5)])
     return pd.DataFrame(
         {

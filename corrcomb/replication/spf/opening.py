@@ -1,4 +1,4 @@
-"""The source that a command's or a function's options ask for."""
+"""Open the source that a command's or a function's options ask for."""
 
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -22,7 +22,7 @@ def open_source(
     demo: bool,
     bar: "ProgressBar | None" = None,
 ) -> SurveySource:
-    """Only with a progress `bar` are downloads shown and reported."""
+    """Open the Fed's files or the synthetic survey. Downloads are reported only with a `bar`."""
 
     @cache
     def downloader() -> "Downloader":
@@ -41,7 +41,10 @@ def open_source(
 def chosen_variables(
     asked: Sequence[object], source: SurveySource, usual: Sequence[str]
 ) -> list[str]:
-    """Those asked for. Otherwise the usual ones, or of one named file as many as it holds."""
+    """Return the variables that were asked for, or else the usual ones.
+
+    If a single file was named, the usual ones are cut down to those that the file holds.
+    """
     if asked:
         return list(dict.fromkeys(variable_name(str(name)) for name in asked))
     held = source.variables_in_file() if isinstance(source, Files) else []

@@ -6,7 +6,9 @@ from corrcomb.errors import InputError
 
 
 def quarter(text: object) -> int:
-    if not (match := re.fullmatch(r"(\d{4})[-: ]?[qQ]([1-4])", str(text).strip())):
+    """Read a quarter such as 2020Q1 as its number."""
+    match = re.fullmatch(r"(\d{4})[-: ]?[qQ]([1-4])", str(text).strip())
+    if not match:
         raise InputError(f"{text!r} is not a quarter. Write one like 2020Q1.")
     return 4 * int(match[1]) + int(match[2]) - 1
 

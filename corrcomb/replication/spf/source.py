@@ -56,7 +56,10 @@ class Files:
         download: Callable[[Product], object] | None = None,
         report: Callable[[str], object] = str,
     ) -> None:
-        self.folder, self.file, self.download, self.report = folder, file, download, report
+        self.folder = folder
+        self.file = file
+        self.download = download
+        self.report = report
         self.inputs: dict[str, str] = {}
         self._books: dict[Path, Book] = {}
         self._read: dict[Product, Surveys | FirstReleases] = {}
@@ -78,7 +81,9 @@ class Files:
         return read_surveys(self._book(self.file), variable).kind
 
     def _from_folder(self, wanted: Product) -> Surveys | FirstReleases | None:
-        wrong_sheet, paths = None, candidates(self.folder, wanted)
+        """Read a product from the first file in the folder that holds it, if any does."""
+        wrong_sheet = None
+        paths = candidates(self.folder, wanted)
         for path in paths:
             try:
                 found = read_product(self._book(path), wanted)

@@ -46,7 +46,7 @@ class Surveys:
         return replace(self, quarters=self.quarters[keep], values=self.values[keep], ids=ids)
 
     def aggregated(self, kind: Kind) -> "Surveys":
-        """The mean or the median over forecasters."""
+        """Return the mean or the median over forecasters, survey by survey."""
         import pandas as pd
 
         table = pd.DataFrame(self.values).groupby(self.quarters).agg(kind)
@@ -62,7 +62,7 @@ def _header(sheet: Sheet) -> tuple[int, list[str]]:
 
 
 def variables_in(book: Book) -> list[str]:
-    """The variables that a file holds, going by its sheets' names or else by their headers."""
+    """List the variables that a file holds, going by its sheets' names or else by their headers."""
     if named := [name for name in VARIABLES if name in map(str.upper, book.sheet_names)]:
         return named
     columns = {name for sheet in book.sheet_names for name in _header(book.sheet(sheet))[1]}
@@ -84,7 +84,7 @@ def _find_sheet(book: Book, variable: str) -> tuple[str, Sheet]:
 
 
 def _rows(sheet: Sheet, top: int, width: int) -> list[int]:
-    """The rows of data: not blank, not the header again, and not a line of notes."""
+    """Return the rows that hold data, leaving out blank rows, repeated headers and notes."""
     kept = []
     for index in range(top + 1, len(sheet.rows)):
         row = sheet.rows[index]
@@ -100,12 +100,13 @@ def _rows(sheet: Sheet, top: int, width: int) -> list[int]:
 
 
 def _in_order(sheet: Sheet, rows: list[int], table: Floats, keys: int) -> Floats:
-    """The rows sorted by their keys, each once. Rows with the same keys must agree."""
+    """Sort the rows by their first `keys` columns and drop repeats, which must agree."""
     order = np.lexsort(table[:, keys - 1 :: -1].T)
     table = table[order]
     same = (table[1:] == table[:-1]) | (np.isnan(table[1:]) & np.isnan(table[:-1]))
     repeated = same[:, :keys].all(axis=1)
-    if (conflicts := repeated & ~same.all(axis=1)).any():
+    conflicts = repeated & ~same.all(axis=1)
+    if conflicts.any():
         k = conflicts.argmax()
         survey = label(int(4 * table[k, 0] + table[k, 1] - 1))
         raise InputError(
@@ -116,6 +117,7 @@ def _in_order(sheet: Sheet, rows: list[int], table: Floats, keys: int) -> Floats
 
 
 def read_surveys(book: Book, variable: str) -> Surveys:
+    """Read one variable's answers. A sheet with a column ID holds individual forecasters."""
     sheet_name, sheet = _find_sheet(book, variable)
     top, names = _header(sheet)
     keys = [key for key in _KEYS if key != "ID" or key in names]
@@ -137,8 +139,10 @@ def read_surveys(book: Book, variable: str) -> Surveys:
     )
     table = np.column_stack(numbers)
     for j, key in enumerate(keys):
-        values, (low, high) = table[:, j], _KEYS[key]
-        if not (valid := (values >= low) & (values <= high) & (values % 1 == 0)).all():
+        values = table[:, j]
+        low, high = _KEYS[key]
+        valid = (values >= low) & (values <= high) & (values % 1 == 0)
+        if not valid.all():
             i = valid.argmin()
             raise InputError(
                 f"{sheet.place(rows[i], columns[j])}: {key} must be a whole number from {low} to "

@@ -16,15 +16,21 @@ _WORTH_RETRYING = {408, 429, 500, 502, 503, 504}
 
 
 class TransferError(Exception):
-    """`retry` says whether another attempt may succeed; `reached` whether the server answered."""
+    """A download that failed.
+
+    `retry` says whether another attempt may succeed, and `reached` whether the server answered.
+    """
 
     def __init__(self, cause: str, *, retry: bool = False, reached: bool = True) -> None:
         super().__init__(cause)
-        self.retry, self.reached = retry, reached
+        self.retry = retry
+        self.reached = reached
 
 
 @dataclass(frozen=True)
 class Limits:
+    """How long and how often a download is tried. Times are in seconds, and the size in bytes."""
+
     attempts: int = 3
     pause: float = 0.4
     """Seconds before the second attempt. It doubles for each further one."""
@@ -40,9 +46,11 @@ def _body(response: requests.Response, limits: Limits, progress: Progress) -> by
         raise TransferError(cause, retry=response.status_code in _WORTH_RETRYING)
     declared = response.headers.get("Content-Length", "")
     size = int(declared) if declared.isdigit() else None
-    deadline, body = time.monotonic() + limits.total, bytearray()
+    deadline = time.monotonic() + limits.total
+    body = bytearray()
     while max(size or 0, len(body)) <= limits.size:
-        if not (chunk := response.raw.read1(2**16, decode_content=True)):
+        chunk = response.raw.read1(2**16, decode_content=True)
+        if not chunk:
             return bytes(body)
         body += chunk
         progress(len(body), size)
@@ -75,7 +83,10 @@ def _attempt(url: str, limits: Limits, progress: Progress) -> bytes:
 
 
 def get(url: str, limits: Limits, progress: Progress) -> bytes:
-    """The body at `url`. Retries are made here, as the client's own stop once a body has begun."""
+    """Download the body at `url`.
+
+    Retries are made here, because the client's own retries stop once a body has begun to arrive.
+    """
     for attempt in range(limits.attempts - 1):
         try:
             return _attempt(url, limits, progress)

@@ -17,7 +17,7 @@ _FIRST_VINTAGE_YEAR = 1962  # columns carry two-digit years
 
 @dataclass(frozen=True)
 class FirstReleases:
-    """By quarter t, growth from t - 1 to t as the vintage of quarter t + 1 had it."""
+    """Maps each quarter t to the growth from t - 1 to t, as it was published in quarter t + 1."""
 
     growth: dict[int, float]
 
@@ -28,6 +28,7 @@ class FirstReleases:
 
 
 def annualised_growth(level: Floats, previous: Floats) -> Floats:
+    """Return the growth from one quarter to the next, in percent at an annual rate."""
     return 100 * (divide(level, previous) ** 4 - 1)
 
 
@@ -39,10 +40,11 @@ def _not_vintages(book: Book) -> InputError:
 
 
 def _find_dates(book: Book) -> tuple[Sheet, int, int]:
-    """The sheet, row and column of the heading DATE."""
+    """Return the sheet, row and column of the heading DATE."""
     for sheet in map(book.sheet, book.sheet_names):
         for top, row in enumerate(sheet.rows[:50]):
-            if "DATE" in (names := [text_of(cell).upper() for cell in row]):
+            names = [text_of(cell).upper() for cell in row]
+            if "DATE" in names:
                 return sheet, top, names.index("DATE")
     raise _not_vintages(book)
 
@@ -62,7 +64,11 @@ def _rows_by_quarter(sheet: Sheet, top: int, dates: int) -> dict[int, list[int]]
 
 
 def read_first_releases(book: Book) -> FirstReleases:
-    """Monthly vintages: the middle month stands for its quarter, and quarters average months."""
+    """Read growth rates from a file with a column for each vintage, or date of publication.
+
+    In a monthly file, the vintage of a quarter's middle month stands for that quarter, and a
+    quarter's level is the mean of its three months.
+    """
     sheet, top, dates = _find_dates(book)
     rows = _rows_by_quarter(sheet, top, dates)
 
