@@ -15,7 +15,7 @@ from corrcomb.engine.archives.panel_sums import PanelSums
 from corrcomb.engine.archives.timing import as_known
 from corrcomb.engine.path import ForecastPath, Pulled
 from corrcomb.estimators.arrays import Bools, Floats, Ints, divide, row_median, zeroed
-from corrcomb.estimators.online import decayed_mean, error_scale
+from corrcomb.estimators.online import error_scale
 
 FEWEST_FORECASTS = 3
 """The screen needs this many forecasts. If two disagree, nothing says which of them is wild."""
@@ -109,13 +109,15 @@ def excuse_new_levels(archive: Archive, suspects: Suspects, median_errors: Float
     The usual level is the decayed mean of the medians whose errors give the spread. It is zero
     until there are four such errors. `median_errors` is (origin, cell).
     """
+    import pandas as pd
+
     cells = suspects.cells
     if not len(cells):
         return suspects
     has_error = np.abs(median_errors[:, cells]) > 0
-    levels = decayed_mean(np.where(has_error, archive.median[:, cells], np.nan), SCALE_DECAY)
-    levels[np.cumsum(has_error, axis=0) < FEWEST_ERRORS] = 0
-    usual_level = _as_known_in(archive, cells, levels[..., None])
+    medians = pd.DataFrame(np.where(has_error, archive.median[:, cells], np.nan))
+    levels = medians.ewm(alpha=1 - SCALE_DECAY, min_periods=FEWEST_ERRORS, ignore_na=True).mean()
+    usual_level = _as_known_in(archive, cells, zeroed(levels.to_numpy())[..., None])
     excused = suspects.distance <= _NEW_LEVEL_SHARE * np.abs(suspects.median - usual_level)
     excused &= suspects.distance > WILD_SPREADS * suspects.spread
     return replace(suspects, spread=np.where(excused, np.inf, suspects.spread))
