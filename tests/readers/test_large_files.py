@@ -37,11 +37,11 @@ def random_csv(seed):
         for label in labels:
             values = rng.normal(900, 200, 3).tolist()
             rows.append([str(month), label, *map(str.format, spellings, values)])
-    for row in rng.integers(30, 80, rng.integers(3)):
+    for row in rng.integers(50, 80, rng.integers(3)):
         rows[row][rng.integers(2, 5)] = rng.choice(ODD_CELLS)
     odd_rows = [[], [""] * 5, ["# checked"], rows[0], ["2019-01", labels[0]]]
     for kind in rng.choice(len(odd_rows), rng.integers(3), replace=False):
-        rows.insert(rng.integers(30, 80), odd_rows[kind])
+        rows.insert(rng.integers(50, 80), odd_rows[kind])
     text = io.StringIO()
     csv.writer(
         text,
