@@ -60,10 +60,7 @@ def with_auto(run: Backtest) -> Backtest:
 
 def beside(run: Backtest, name: str, path: ForecastPath) -> Group:
     """Return the group of scored places at which `path` has a forecast, under this name."""
-    if name in run.paths:
-        return run.whole
-    paths = {**run.paths, name: path}
-    return replace(run, paths=paths, scored=run.scored & np.isfinite(path.forecast)).whole
+    return run.whole if name in run.paths else run.whole.with_path(name, path)
 
 
 def _entries(run: Backtest) -> Iterator[tuple[str, str | None, ForecastPath]]:

@@ -4,6 +4,7 @@ A cell is one series at one horizon. A place is one cell at one origin.
 """
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
@@ -11,6 +12,7 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from corrcomb.engine.losses import SQUARED
+from corrcomb.engine.path import ForecastPath
 from corrcomb.estimators.accuracy import ratio
 from corrcomb.estimators.arrays import Bools, Floats, Ints, PerColumn, alike, divide, run_starts
 from corrcomb.estimators.comparison import FEWEST_PERIODS, without_rounding
@@ -122,6 +124,25 @@ class Group:
             return 1.0
         inverses = divide(1, self.run.scales[self.rows], 0)
         return inverses.take(self.run.archive.cell_series[self.cells], axis=1)
+
+    def with_path(self, name: str, path: ForecastPath) -> "Group":
+        """Return the group with one more forecast, scored only where that forecast is given.
+
+        If it is given everywhere, the new group starts from what this one has computed.
+        """
+        paths = {**self.run.paths, name: path}
+        if np.isnan(self.part(path.forecast)[self.scored]).any():
+            scored = self.run.scored & np.isfinite(path.forecast)
+            run = replace(self.run, paths=paths, scored=scored)
+            return Group(run, self.cells[scored.any(axis=0)[self.cells]])
+        group = copy(self)
+        group.run = replace(self.run, paths=paths)
+        group._errors = dict(self._errors)
+        group._msfe = dict(self._msfe)
+        group._losses = dict(self._losses)
+        group._scaled = dict(self._scaled)
+        vars(group).pop("_short_horizons", None)  # that group lacks the new forecast
+        return group
 
     def without(self, series: int) -> "Group":
         """Return the group without one series, which is given by its index in the archive."""
@@ -295,7 +316,7 @@ class Group:
         events = self.total(self.outcomes != 0)
         return (events < FEWEST_EVENTS) & (2 * events < self.total(self.scored))
 
-    @cached_property
+    @property
     def testable(self) -> "Group | None":
         """Return the part of the group whose horizons are short enough for a test over time.
 
@@ -304,8 +325,12 @@ class Group:
         count = len(self.origins)
         if count < FEWEST_PERIODS:
             return None
-        if 2 * self.lag <= count:
-            return self
+        return self if 2 * self.lag <= count else self._short_horizons
+
+    @cached_property
+    def _short_horizons(self) -> "Group | None":
+        """Return the testable group of the horizons whose lag is at most a third of the origins."""
+        count = len(self.origins)
         horizons = self.run.archive.horizons[self.cells]
         short = [h for h in np.unique(horizons).tolist() if 3 * self._lag_at(h) <= count]
         return Group(self.run, self.cells[horizons <= max(short)]).testable if short else None

@@ -126,7 +126,8 @@ def test_its_command_makes_the_recommended_forecast(cli, tmp_path):
     panel.loc[79, "actual"] = np.nan
     panel.to_csv(tmp_path / "own file.csv", index=False)
     shown = cli(["backtest", "own file.csv", "--lag", "2", "--method", "mean+0.5", "--tests"]).out
-    assert shown.startswith("Use 'f0' alone")
+    assert shown.startswith("If 'f0', 'f1' are rival forecasters, use 'f0' alone")
+    assert "give --across horizons." in shown
     (command,) = [line for line in shown.splitlines() if line.startswith("Next: corrcomb forecast")]
     assert "--lag 2" in command
     assert cli(shlex.split(command)[2:], "--format csv").csv["forecast"].item() == pytest.approx(

@@ -1,9 +1,12 @@
 """How cells are pooled into one test."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import corrcomb
+from corrcomb.backtests.contest import contest
 from corrcomb.estimators.comparison import robust_p
 
 from support import synthetic_archive
@@ -25,3 +28,15 @@ def test_the_test_sums_the_scaled_gaps_by_origin():
     gaps = (losses["mean+1"] - losses["mean"]).to_numpy()
     assert result.scores["robust_p"]["mean+1"] == pytest.approx(robust_p(gaps, 5, skewed=True))
     assert not np.isclose(robust_p(gaps, 5), robust_p(gaps, 1))
+
+
+@pytest.mark.parametrize("forecaster", ["a", "b"], ids=["complete", "with gaps"])
+def test_a_group_that_shares_its_work_equals_one_made_afresh(forecaster):
+    run = corrcomb.backtest(synthetic_archive(3, 24, (1, 2, 9), ragged=True), "mean+0.5").run
+    path = run.forecasters[forecaster]
+    scored = run.scored & np.isfinite(path.forecast)
+    afresh = replace(run, paths={**run.paths, "new": path}, scored=scored).whole
+    assert run.whole.testable is not run.whole
+    assert contest(run.whole.with_path("new", path), "new", "mean") == contest(
+        afresh, "new", "mean"
+    )
