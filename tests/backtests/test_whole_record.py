@@ -46,7 +46,7 @@ def test_earlier_rounds_that_favour_auto_are_told_with_both_figures():
     later = result.scores["relative_rmse"]["auto"]
     assert (result.choice, backtest(frame, min_train=0).choice) == ("mean", "auto")
     assert result.advice.headline.endswith("in the last 24 of 48 periods.")
-    assert result.advice.below[0] == (
+    assert result.advice.all_rounds == (
         f"But all 48 periods say to use auto: over them its error is "
         f"{share(ratio_in_all_rounds(frame))} lower than that of 'f0', whereas in the last 24 it "
         f"is {share(later)} higher. min_train=0 scores them all."
@@ -87,7 +87,7 @@ def test_a_total_that_only_the_whole_record_turns_against_the_choice_is_told():
     result = backtest(frame := plan_with(errors, [1000] + [1] * 11))
     total = ratio_in_all_rounds(frame)
     assert (result.choice, result.decision.reversal, total > 1.02) == ("auto", None, True)
-    assert f"units is {share(total)} higher than that of 'f0'" in result.advice.below[0]
+    assert f"units is {share(total)} higher than that of 'f0'" in result.advice.all_rounds
 
 
 def test_a_proof_that_rests_on_one_period_names_it():

@@ -59,7 +59,7 @@ class Answer:
         if self.rivals:
             horizons = f"If those columns are horizons, give {option('across', 'horizons')}."
             otherwise = f"{otherwise} {horizons}".lstrip()
-        lines = [otherwise, self.all_rounds, self.sureness, self.figure, self.unscored]
+        lines = [otherwise, self.sureness, self.all_rounds, self.figure, self.unscored]
         return [line for line in lines if line]
 
     @property

@@ -82,6 +82,8 @@ def _on_the_reversal(run: Backtest, reversal: Reversal, all_rounds: str) -> str:
     )
     if reversal.hinge:
         text += f" The lead of {reversal.hinge.contender} rests on {reversal.hinge.series!r}."
+    elif keeps and reversal.overall.ratio < 1:
+        text += " The first gain is too small or too unsure for a change."
     return text
 
 
