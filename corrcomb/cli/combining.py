@@ -118,7 +118,7 @@ def combine(
     result = run_combine(
         lambda methods: flags.read(file, quietly=reads_a_hub, issuing=methods),
         request,
-        flags._options,
+        flags.options,
         same_shape=same_shape,
         name=name,
     )

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -220,6 +220,19 @@ def _rounding(values: Floats) -> float:
     return float(max(rounding(values[:, None])[0], max(steps, default=0) * values.any() / 2))
 
 
+def _is_more_than_a_mean(cells: Floats, values: Floats, means: Floats) -> bool:
+    """Tell our `auto` from a user's own that is near it only because both are near the mean.
+
+    Ours follows the `values` of a new run more closely than it follows the `means`. Or else it is
+    exactly the mean where the new run is, as it is before anything has been learned.
+    """
+    if np.abs(cells - values).sum() < np.abs(cells - means).sum() / 2:
+        return True
+    unlearned = np.isclose(values, means, rtol=1e-9, atol=0)
+    agree = np.abs(cells - means)[unlearned] <= _rounding(cells)
+    return bool(2 * agree.sum() >= len(agree))
+
+
 def is_reproduced(
     reading: TracedReading, method: Method, names: Collection[str], setup: Setup
 ) -> bool:
@@ -234,4 +247,11 @@ def is_reproduced(
     distances = np.abs(cells - values)
     moved = np.where(distances > _rounding(cells), distances, 0).mean()
     disagreement = _disagreement(reading.archive, issued.paths[method.name].forecast)
-    return bool(moved <= (_NEAR if method.correction else _SAME) * disagreement)
+    if moved > (_NEAR if method.correction else _SAME) * disagreement:
+        return False
+    if method.name != "auto" or reading.archive.quantiles:
+        return True
+    (column,) = issued.columns
+    is_given = np.isfinite(column.values)
+    plain = replace(column, values=np.where(is_given, reading.archive.mean, np.nan))
+    return _is_more_than_a_mean(cells, values, _cells_and_values(reading, [plain], names)[1])

@@ -155,13 +155,13 @@ def add_to(
         package.forget_results(own)
     _renew(sheet, reading, added.renewals)
     if isinstance(added, NewColumns):
+        for one in around:
+            one.stop_calculating([renewal.position for renewal in added.renewals])
         _add_columns(sheet, reading, added, around)
     elif len(added.rows):
         _add_rows(sheet, table, added, around)
     if sheet.lost_formulas:
         package.drop_calculation_chain()
-    for one in around:
-        one.stop_calculating([renewal.position for renewal in added.renewals])
     sheet.finish()
     package.recalculate_on_opening()
     return []

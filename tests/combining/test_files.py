@@ -212,3 +212,13 @@ def test_python_writes_and_checks_what_the_command_does(cli, tmp_path, ending):
         corrcomb.combine(f"ours.{ending}", out=f"ours.{ending}")
     corrcomb.combine(EXAMPLE, out="folder", name="mine")
     assert {path.name for path in (tmp_path / "folder").iterdir()} == {"mine.csv", "mine.run.json"}
+
+
+def test_a_future_that_lands_on_the_last_round_points_to_the_blank_outcome():
+    past = synthetic_archive(series=1, origins=12, horizons=(1, 2))
+    past.loc[past["ds"] >= 12, "y"] = np.nan
+    future = pd.DataFrame({"unique_id": "s0", "ds": [13, 14], "a": 50.0, "b": 51.0, "c": 52.0})
+    with pytest.raises(corrcomb.InputError, match="outcome is still blank"):
+        corrcomb.combine(past, future=future)
+    past.loc[past["ds"] == 12, "y"] = 50.0
+    assert corrcomb.combine(past, future=future)["auto"].notna().all()

@@ -11,7 +11,9 @@ import corrcomb
 from support import ROOT, synthetic_archive
 
 
+@pytest.mark.slow
 def test_from_statsforecast_into_utilsforecast():
+    pytest.importorskip("statsforecast", reason='it needs the extra "neighbours"')
     from statsforecast import StatsForecast
     from statsforecast.models import HistoricAverage, Naive, SeasonalNaive
     from utilsforecast.data import generate_series
@@ -38,6 +40,7 @@ def test_from_statsforecast_into_utilsforecast():
     np.testing.assert_allclose(line.get_ydata()[-2:], ahead["auto"][:2])
 
 
+@pytest.mark.slow
 def test_the_guides_lines_for_dask(cli, tmp_path):
     from distributed import Client
 

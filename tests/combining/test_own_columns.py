@@ -214,3 +214,25 @@ def test_a_stored_record_of_version_1_is_read(cli, tmp_path):
     said = cli("combine version-1.csv --round 1").message
     assert "vendor joined the forecasters" in said
     assert "Replaced 1 override typed by hand: auto for i1 2022-08 (1234.5)." in said
+
+
+def test_a_layout_that_meets_a_new_forecaster_offers_a_command_that_renews(cli):
+    plan().to_csv("plan.csv", index=False)
+    cli("inspect plan.csv --save plan.yaml")
+    cli("combine plan.csv --layout plan.yaml --out result.csv")
+    with_a_new_forecaster(pd.read_csv("result.csv")).to_csv("result.csv", index=False)
+    asked = cli("combine result.csv --layout plan.yaml")
+    assert (asked.status, "auto" in asked.message) == (2, False)
+    (offer,) = (one for one in asked.offers if "--forecasters" in one)
+    assert "vendor joined the forecasters" in cli(offer.removeprefix("corrcomb")).message
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_users_own_auto_that_is_nearly_the_mean_is_not_taken_for_ours(seed):
+    rng = np.random.default_rng(seed)
+    frame = plan()
+    for name in ("planner", "stat"):  # with nothing to learn, our auto is nearly the mean too
+        frame[name] = frame["actual"].fillna(200) + rng.normal(0, 10, len(frame))
+    frame["auto"] = frame[["planner", "stat"]].mean(axis=1) + rng.normal(0, 0.3, len(frame))
+    with pytest.raises(InputError, match="never replaced"):
+        corrcomb.combine(frame)
