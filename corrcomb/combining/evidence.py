@@ -32,6 +32,8 @@ _LEVEL_OR_HORIZON = re.compile(r"([ _(]|-q?\d).*")
 _FIRST_WORDS = ("auto", "gls-", "fgls-", *COMBINATIONS)
 _MOST_LABELS = 2000
 _MOST_CELLS = 200_000
+_ALIGNED = 0.4
+"""The least cosine between two runs' departures from the plain mean."""
 _NEAR = 0.25
 _SAME = 0.02
 """How far the values of a corrected method and of any other may have moved, as a share of the
@@ -223,10 +225,11 @@ def _rounding(values: Floats) -> float:
 def _is_more_than_a_mean(cells: Floats, values: Floats, means: Floats) -> bool:
     """Tell our `auto` from a user's own that is near it only because both are near the mean.
 
-    Ours follows the `values` of a new run more closely than it follows the `means`. Or else it is
+    Ours departs from the `means` in the same directions as the `values` of a new run. Or else it is
     exactly the mean where the new run is, as it is before anything has been learned.
     """
-    if np.abs(cells - values).sum() < np.abs(cells - means).sum() / 2:
+    old, new = cells - means, values - means
+    if old @ new > _ALIGNED * np.linalg.norm(old) * np.linalg.norm(new):
         return True
     unlearned = np.isclose(values, means, rtol=1e-9, atol=0)
     agree = np.abs(cells - means)[unlearned] <= _rounding(cells)
