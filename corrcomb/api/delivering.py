@@ -14,7 +14,7 @@ from corrcomb.combining import files
 from corrcomb.combining.additions import Additions, NewColumns, NewRows, NewTable
 from corrcomb.combining.stored import RUN_RECORD_KEY
 from corrcomb.errors import InputError, listing, plural
-from corrcomb.files import mark_as_input, write_files
+from corrcomb.files import write_files
 from corrcomb.hubs.delivery import hub_files
 from corrcomb.hubs.submission import Submission
 from corrcomb.notes import Routine, option
@@ -175,8 +175,6 @@ def delivery(
     be compared, and `out_named` that the user chose `out`.
     """
     reading, added = result.reading, result.added
-    for given in inputs:
-        mark_as_input(given)
     if isinstance(added, Submission):
         return _hub_delivery(result, added, out, command, out_named=out_named, check=check)
     if names_a_file(out):
