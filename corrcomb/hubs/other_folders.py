@@ -50,8 +50,8 @@ def _sample(submissions: Sequence[Path]) -> list[Path]:
 
 def try_a_sample(folder: Path, sources: Sources, told: Told) -> None:
     """Raise an InputError if this is a large folder of submissions whose sample cannot be read."""
-    if told.forecasters or told.ignore or told.where:
-        return  # the sample may lack what these options name
+    if sources.outcomes or told.forecasters or told.ignore or told.where:
+        return  # the user knows the folder, and a sample may lack what they name
     paths = files_in(folder)
     submissions = [path for path in paths if _is_submission(path)]
     if 2 * len(submissions) < len(paths) or _size(paths) < LARGE_BYTES:

@@ -4,7 +4,7 @@ from dataclasses import fields
 
 import pandas as pd
 import pytest
-from made_up_hub import DATES, PERIOD, oracle, write_hub
+from hubs.made_up_hub import DATES, PERIOD, oracle, write_hub
 
 import corrcomb
 from corrcomb import InputError
@@ -25,8 +25,8 @@ WITHOUT_EFFECT = {
     "actual": "y",
     "sheet": "one",
     "outcomes_sheet": "one",
-    "date_order": "day-first",
-    "decimal": "comma",
+    "date_order": "dmy",
+    "decimal": ",",
     "across": "horizons",
     "shared_outcomes": "location",
     "bounds_level": 80,
@@ -64,7 +64,7 @@ def test_a_table_of_outcomes_is_read_as_the_options_say(hub, tmp_path):
     table = oracle().rename(columns={"oracle_value": "final"}).assign(first=1.5)
     table[PERIOD] = pd.to_datetime(table[PERIOD]).dt.strftime("%d/%m/%Y")
     table.to_csv(tmp_path / "own.csv", index=False, sep=";", decimal=",")
-    options = {"actual": "final", "decimal": "comma", "date_order": "day-first"}
+    options = {"actual": "final", "decimal": ",", "date_order": "dmy"}
     result = run(hub, outcomes=tmp_path / "own.csv", **options)
     pd.testing.assert_frame_equal(result.scores, run(hub).scores)
     assert "no effect" not in result.reading
@@ -125,6 +125,7 @@ def test_a_large_folder_that_is_no_hub_fails_on_a_sample_of_its_files(tmp_path, 
     (hub / "hub-config/tasks.json").unlink()
     monkeypatch.setattr(other_folders, "LARGE_BYTES", 0)
     options = {"quantiles": True, "outcomes": hub / "target-data/oracle-output.csv"}
+    options["forecasters"] = ["a-one", "b-two", "c-three"]
     assert run(hub, **options).scores["n"].min() == 38  # with its outcomes, it is read in full
     min(hub.glob("model-output/a-one/*")).write_bytes(b"PAR1, but never read")
     with pytest.raises(InputError, match=r"no hubverse hub.*outcomes"):

@@ -4,7 +4,7 @@ import shutil
 
 import pandas as pd
 import pytest
-from made_up_hub import DATES, ORIGIN, PERIOD, WEEKS, entry, oracle, task, write_hub
+from hubs.made_up_hub import DATES, ORIGIN, PERIOD, WEEKS, entry, oracle, task, write_hub
 
 import corrcomb
 

@@ -9,7 +9,7 @@ import re
 import pandas as pd
 import pyarrow.parquet
 import pytest
-from made_up_hub import DATES, ORIGIN, PERIOD, entry, oracle, task, write_hub
+from hubs.made_up_hub import DATES, ORIGIN, PERIOD, entry, oracle, task, write_hub
 
 import corrcomb
 
@@ -62,7 +62,9 @@ def test_hubdata_reads_what_is_written_as_the_median_of_what_it_read(
     for path in hub.glob("model-output/*/*"):
         assert FILE_NAME.fullmatch(path.name)
         if file_format == "parquet":
-            assert all(field == schema.field(field.name) for field in pyarrow.parquet.read_schema(path))
+            assert all(
+                field == schema.field(field.name) for field in pyarrow.parquet.read_schema(path)
+            )
 
 
 def by_hubdata_as_numbers(hub):
