@@ -10,7 +10,7 @@ together by a safeguarded Newton's method, which needs only a few evaluations fo
 
 import numpy as np
 
-from corrcomb.estimators.arrays import Floats, Ints
+from corrcomb.estimators.arrays import Bools, Floats, Ints
 from corrcomb.estimators.distributions import normal_scores
 
 _PRECISION = 1e-7  # of a normal score, or of the range of the quantiles that are pooled
@@ -81,27 +81,23 @@ class _Mixtures:
             return z, densities * _ROOT_OF_TWO_PI * np.exp(z * z / 2)
 
 
-def _at_jumps(mixtures: _Mixtures) -> Floats:
-    """Return the quantiles, (case, level), that lie at a jump of the pool, and NaN for the others.
+def _at_the_floor(mixtures: _Mixtures, low: Floats) -> Bools:
+    """Return where the pool jumps past a level at `low`, the least of its members' quantiles.
 
-    Newton's method cannot find these, and they are common where counts are small.
+    `low` and the result are (case, level). This is common where counts are often zero, and
+    bisection would take two dozen steps to find each such quantile.
     """
     quantiles = mixtures.quantiles
-    found = np.full((len(quantiles), len(mixtures.scores)), np.nan)
-    tied = np.where(quantiles[..., 1:] == quantiles[..., :-1], quantiles[..., 1:], np.inf)
-    tied = np.sort(tied.reshape(len(quantiles), -1))
-    distinct = np.isfinite(tied)
-    distinct[:, 1:] &= tied[:, 1:] != tied[:, :-1]
-    cases = np.nonzero(distinct)[0]
-    jumps = tied[distinct]
-
-    before, _ = mixtures.at(cases, np.nextafter(jumps, -np.inf))
-    after, _ = mixtures.at(cases, jumps)
-    inside = before[:, None] + _PRECISION <= mixtures.scores
-    inside &= mixtures.scores <= after[:, None] - _PRECISION
-    which, levels = np.nonzero(inside)
-    found[cases[which], levels] = jumps[which]
-    return found
+    ties = quantiles[..., 1:] == quantiles[..., :-1]
+    has_jumps = ties.any(axis=(1, 2))
+    cases, levels = np.nonzero(np.broadcast_to(has_jumps[:, None], low.shape))
+    # Neighbouring levels often share their floor, which need be evaluated only once.
+    floors = low[cases, levels]
+    is_new = (levels == 0) | (floors != np.roll(floors, 1))
+    scores, _ = mixtures.at(cases[is_new], floors[is_new])
+    passed = np.zeros(low.shape, dtype=bool)
+    passed[cases, levels] = scores[np.cumsum(is_new) - 1] >= mixtures.scores[levels] + _PRECISION
+    return passed
 
 
 def _roots(mixtures: _Mixtures, cases: Ints, levels: Ints, low: Floats, high: Floats) -> Floats:
@@ -122,7 +118,7 @@ def _roots(mixtures: _Mixtures, cases: Ints, levels: Ints, low: Floats, high: Fl
         low = np.where(gap < 0, x, low)
         high = np.where(gap < 0, high, x)
         met = np.abs(gap) < _PRECISION
-        # Where the pool rises very steeply, the bracket closes before the level is met.
+        # At a jump, the bracket closes before the level is met.
         roots[unsolved] = np.where(met, x, np.where(low == floor, low, high))
         remaining = np.flatnonzero(~met & (high - low > tolerance))
         if not len(remaining):
@@ -143,10 +139,10 @@ def _pooled(mixtures: _Mixtures) -> Floats:
     """Return the pools' quantiles, (case, level). Each lies within its members' at that level."""
     low = mixtures.quantiles.min(axis=1)
     high = mixtures.quantiles.max(axis=1)
-    found = np.where(low == high, low, _at_jumps(mixtures))
-    smooth = np.isnan(found)
-    cases, levels = np.nonzero(smooth)
-    found[smooth] = _roots(mixtures, cases, levels, low[smooth], high[smooth])
+    found = low.copy()
+    unknown = (low < high) & ~_at_the_floor(mixtures, low)
+    cases, levels = np.nonzero(unknown)
+    found[unknown] = _roots(mixtures, cases, levels, low[unknown], high[unknown])
     return found
 
 

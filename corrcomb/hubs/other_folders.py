@@ -14,11 +14,24 @@ from corrcomb.notes import option
 from corrcomb.readers.reading import Sources, read_sources
 from corrcomb.readers.sources.files import Source
 from corrcomb.readers.sources.folders import files_in
+from corrcomb.readers.sources.sheets import Hints
+from corrcomb.readers.sources.table import Table
 from corrcomb.readers.told import Told
 
 LARGE_BYTES = 30_000_000
-_SAMPLE_BYTES = 3_000_000
+_SAMPLE_BYTES = 1_000_000
 _SAMPLE_ROUNDS = 6
+
+
+class _ReadOnce(Source):
+    """Files that are parsed once, however many readings of their columns are tried."""
+
+    _table: Table | None = None
+
+    def table(self, hints: Hints) -> Table:
+        if self._table is None:
+            self._table = super().table(hints)
+        return self._table
 
 
 def _is_submission(path: Path) -> bool:
@@ -62,17 +75,13 @@ def try_a_sample(folder: Path, sources: Sources, told: Told) -> None:
         if path.stat().st_size <= _SAMPLE_BYTES and _size(sample) <= 2 * _SAMPLE_BYTES:
             sample.append(path)
     try:
-        read_sources(replace(sources, forecasts=Source(sample)), replace(told, exclude=()))
+        read_sources(replace(sources, forecasts=_ReadOnce(sample)), replace(told, exclude=()))
+    except ChoiceError:
+        return  # the files can be read, and the whole folder may raise no such question
     except InputError as error:
-        cause = error.cause if isinstance(error, ChoiceError | DraftError) else str(error)
-        verdict = (
-            f"{folder.resolve().name} is no hubverse hub, as it has no hub-config/tasks.json. "
-            f"A sample of its files does not read as one table either: {cause}"
-        )
-        if isinstance(error, ChoiceError):
-            raise ChoiceError(verdict, error.offers) from None
+        cause = error.cause if isinstance(error, DraftError) else str(error)
         raise InputError(
-            f"{verdict} Give the folder that holds only the forecasts, and name the outcomes with "
-            f"{option('outcomes')}. If need be, name the columns with {option('series')}, "
-            f"{option('origin')} and {option('period')}."
+            f"{folder.resolve().name} is no hubverse hub, as it has no hub-config/tasks.json. Give "
+            f"the folder that holds only the forecasts, and name the outcomes with "
+            f"{option('outcomes')}.\nAs plain tables, a sample of its files fails too: {cause}"
         ) from None

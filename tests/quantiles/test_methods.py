@@ -8,6 +8,9 @@ from hypothesis import strategies as st
 from scipy import interpolate, optimize, stats
 
 import corrcomb
+from corrcomb.api.options import prepare
+from corrcomb.engine.quantiles.record_weights import by_record
+from corrcomb.engine.quantiles.stacking import mix_or_average
 from corrcomb.estimators.linear_pool import linear_pool
 
 from support import synthetic_quantiles
@@ -175,3 +178,23 @@ def test_auto_beats_the_median_on_public_archives(shared, name, most):
     from quantile_scores import scores
 
     assert scores(shared(f"quantiles/{name}.parquet"))["auto"] < most
+
+
+def test_auto_does_not_stake_a_waves_peak_on_a_newcomer_who_was_highest_while_it_rose():
+    """Everyone is too low until round 7. The newcomer, who joins in round 5, is a little higher."""
+    rng, levels = np.random.default_rng(0), np.array([0.1, 0.5, 0.9])
+    index = pd.MultiIndex.from_product([range(20), range(8), [*"abcde", "new"], levels])
+    table = index.to_frame(index=False, name=["unique_id", "cutoff", "model", "quantile"])
+    table = table[(table["model"] != "new") | (table["cutoff"] >= 5)]
+    centres = np.where(table["model"] == "new", 106, 100) + rng.normal(0, 2, len(table))
+    table = table.assign(
+        ds=table["cutoff"] + 1,
+        value=centres + 10 * stats.norm.ppf(table["quantile"]),
+        y=np.where(table["cutoff"] < 7, 130, 100) + rng.normal(0, 2, 20)[table["unique_id"]],
+    )
+    reading, setup = prepare(table, {"quantiles": True, "forecasters": [*"abcde", "new"]})
+    newcomer = list(reading.archive.names).index("new")
+    _, in_pool = by_record(reading.archive, setup)
+    _, stacked = mix_or_average(reading.archive, setup)
+    # Stacking alone would give the newcomer all the weight.
+    assert in_pool[7, :, newcomer].mean() < stacked[7, :, newcomer].mean() < 0.6

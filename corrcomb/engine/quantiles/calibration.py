@@ -1,5 +1,6 @@
-"""`+earned` for quantiles: a shift, and a recalibration of each level, shrunk by the sample's size.
+"""`+earned` for quantiles: shift the whole distribution, and then recalibrate each level.
 
+Both steps are cautious while the effective sample is small.
 Quantiles are (origin, cell, level), and other arrays (origin, cell).
 """
 
@@ -25,8 +26,10 @@ _EDGES = np.sinh(np.linspace(-6, 6, 241)) / 50
 def _shrinkage_factor(
     archive: Archive, sample: EffectiveSample, quantiles: Floats, moves: Floats, unit: Floats
 ) -> Floats:
-    """The share of the moves that would have had the least loss so far, by a parabola through
-    none, half and all."""
+    """Return the share of the `moves`, from 0 to 1, that would have had the least loss so far.
+
+    The share is the vertex of a parabola through the losses with none, half and all of the moves.
+    """
     levels = archive.distributions.levels
     none, half, whole = (
         sample.sums(zeroed(wis(archive.training, quantiles + share * moves, levels) / unit))
@@ -39,7 +42,10 @@ def _shrinkage_factor(
 
 
 def _error_quantile(sample: EffectiveSample, errors: Floats, level: float) -> Floats:
-    """(release,): that quantile of the panel's errors so far, from their histogram."""
+    """Return the quantile at this level of all series' known errors, for each release.
+
+    The errors are in units. The quantile is interpolated in their weighted histogram.
+    """
     panel = sample.panel
     width = len(_EDGES) - 1
     bins = np.clip(np.searchsorted(_EDGES, zeroed(errors)) - 1, 0, width - 1)

@@ -1,4 +1,8 @@
-"""`pooled` for quantiles: distribution functions, weighted by their authors' record."""
+"""`pooled` for quantiles: a linear pool in which forecasters are weighted by their record.
+
+Losses and errors are measured in *units* (see `unit_of`), so that series of any size can be summed.
+The *panel* is all series together.
+"""
 
 import numpy as np
 
@@ -14,38 +18,50 @@ from corrcomb.estimators.distributions import centres, wis
 from corrcomb.estimators.online import decayed_sums
 
 POWER = 6
+"""A forecaster's weight is their relative loss to the power of minus this."""
 DECAY = 0.97
+"""With each round, the earlier rounds' losses are multiplied by this."""
 PANEL_ROUNDS = 20
-"""The rounds of its own after which a series is half way from the panel's record to its own."""
+"""After so many rounds, a series relies equally on its own record and on the panel's."""
 EVEN_ROUNDS = 2
-"""Everybody starts with so many rounds at the median's loss."""
-_WORST_LOSS = 5  # units. One disaster does not decide a record
+"""Every forecaster's record starts with so many rounds at the median's loss."""
+_WORST_LOSS = 5
+"""The most units by which a loss may exceed the median's, so that no disaster decides a record."""
 
 
 def unit_of(archive: Archive, quantiles: Floats) -> Floats:
-    """(origin, cell): a forecast's width, or the size of its centre's past errors if larger."""
+    """Return each forecast's unit, (origin, cell), from `quantiles`, (origin, cell, level).
+
+    The unit is the distance between the outermost quantiles, or the typical size of the centre's
+    known errors if that is larger. It is NaN where both are zero.
+    """
     errors = training_errors(archive, centres(quantiles, archive.distributions.levels))
     unit = np.fmax(quantiles[..., -1] - quantiles[..., 0], known_scale(archive, errors))
     return np.where(unit > 0, unit, np.nan)
 
 
 def screened(archive: Archive, median: Floats, unit: Floats) -> Floats:
-    """Each quantile is pulled to within ten spreads of the median at its level."""
+    """Pull each quantile to within ten spreads of the median at its level.
+
+    A spread is the unit, or the centres' median distance from their median if that is larger.
+    `median` is (origin, cell, level), and the result (origin, cell, forecaster, level).
+    """
     apart = row_median(np.abs(archive.forecasts - archive.median[..., None]))
     spread = np.fmax(unit, apart)
     applies = (archive.count >= FEWEST_FORECASTS) & (spread > 0)
     reach = np.where(applies, WILD_SPREADS * spread, np.inf)[..., None]
-    return np.clip(
-        archive.distributions.values, (median - reach)[:, :, None], (median + reach)[:, :, None]
-    )
+    lowest = (median - reach)[:, :, None]
+    highest = (median + reach)[:, :, None]
+    return np.clip(archive.distributions.values, lowest, highest)
 
 
 def _relative_losses(
     archive: Archive, setup: Setup, quantiles: Floats, median: Floats, unit: Floats
 ) -> Floats:
-    """(origin, series, forecaster): their past loss over the median's on the same forecasts.
+    """Return each forecaster's past loss, divided by the median's loss on the same forecasts.
 
-    It is a credibility estimate (Buhlmann 1967): each series' own, shrunk towards the panel's.
+    The result is (origin, series, forecaster). It is a credibility estimate (Buhlmann 1967): the
+    ratio in each series is shrunk towards the ratio in the panel.
     """
     levels = archive.distributions.levels
     median_losses = wis(archive.training, median, levels)
@@ -57,7 +73,7 @@ def _relative_losses(
     panel = sample.panel
 
     def sums(values: Floats) -> tuple[Floats, Floats]:
-        """(origin, series): in the panel, and in the series itself."""
+        """Sum the known values in the panel, and in each series. Both are (origin, series)."""
         values = np.where(usable, zeroed(values), 0) * sample.weights
         if setup.window:
             in_panel = panel.sums(values)
@@ -68,7 +84,9 @@ def _relative_losses(
         in_series = np.add.reduceat(in_cell, archive.first_cells, axis=1)
         return (in_panel / sample.design_effect)[panel.known_by_series], in_series
 
-    loss_of_a_round = divide(sums(median_losses)[0], sums(usable.astype(float))[0], 0)
+    panel_loss, _ = sums(median_losses)
+    panel_rounds, _ = sums(usable.astype(float))
+    loss_of_a_round = divide(panel_loss, panel_rounds, 0)
     even_start = EVEN_ROUNDS * loss_of_a_round
     prior = PANEL_ROUNDS * loss_of_a_round
     ratios = np.empty((*loss_of_a_round.shape, len(archive.names)))
@@ -84,6 +102,7 @@ def _relative_losses(
 def pool_by_record(
     archive: Archive, setup: Setup, members: Floats, median: Floats, unit: Floats
 ) -> Combined:
+    """Pool the screened `members`, (origin, cell, forecaster, level), with weights by record."""
     ratios = _relative_losses(archive, setup, members, median, unit)
     merits = (ratios**-POWER)[:, archive.cell_series] * archive.given
     shares = divide(merits, merits.sum(axis=2, keepdims=True))
@@ -91,6 +110,7 @@ def pool_by_record(
 
 
 def by_record(archive: Archive, setup: Setup) -> Combined:
+    """Combine quantiles as `pooled` does: screen them, and pool them with weights by record."""
     median = level_medians(archive.distributions.values)
     unit = unit_of(archive, median)
     return pool_by_record(archive, setup, screened(archive, median, unit), median, unit)

@@ -1,4 +1,4 @@
-"""The methods that have a meaning for quantiles."""
+"""Run methods on an archive of quantiles: combine, correct, and keep within the bounds."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -15,10 +15,12 @@ from corrcomb.engine.setup import Setup
 from corrcomb.errors import InputError
 from corrcomb.estimators.arrays import Bools, Floats, zeroed
 from corrcomb.estimators.distributions import at_levels, centres
+from corrcomb.notes import option
 from corrcomb.progress import stage
 
 
 def _check(archive: Archive, method: Method) -> None:
+    """Refuse a method that has no meaning for this archive's quantiles."""
     if method.combination.on_quantiles is None or method.each:
         names = [name for name, one in COMBINATIONS.items() if one.on_quantiles]
         raise InputError(
@@ -31,10 +33,12 @@ def _check(archive: Archive, method: Method) -> None:
 
 
 def _within(limits: Bounds, quantiles: Floats) -> Floats:
+    """Clip quantiles, (origin, cell, level), to the bounds."""
     return np.moveaxis(limits.clip(np.moveaxis(quantiles, 2, 0)), 0, 2)
 
 
 def _run(archive: Archive, method: Method, setup: Setup, combined: Combined) -> ForecastPath:
+    """Apply a method's correction and bounds to quantiles that have been combined."""
     quantiles, weights = combined
     levels = archive.distributions.levels
     path = uncorrected(centres(quantiles, levels), weights)
@@ -53,7 +57,9 @@ def _run(archive: Archive, method: Method, setup: Setup, combined: Combined) -> 
 
 
 def _run_all(archive: Archive, methods: Sequence[Method], setup: Setup) -> dict[str, ForecastPath]:
-    combined, paths = {}, {}
+    """Run each method. A combination that several methods share is computed once."""
+    combined = {}
+    paths = {}
     for method in methods:
         with stage(method.name):
             if method.base not in combined:
@@ -64,6 +70,7 @@ def _run_all(archive: Archive, methods: Sequence[Method], setup: Setup) -> dict[
 
 
 def _with_levels(archive: Archive, kept: Bools) -> Archive:
+    """Return the archive with only the `kept` levels."""
     levels = archive.distributions.levels[kept]
     values = archive.distributions.values[..., kept]
     return replace(
@@ -72,6 +79,7 @@ def _with_levels(archive: Archive, kept: Bools) -> Archive:
 
 
 def _before(where: Bools, early: ForecastPath, late: ForecastPath) -> ForecastPath:
+    """Splice two paths: `early` where `where`, (origin, cell), is true, and `late` elsewhere."""
     assert early.quantiles is not None
     assert late.quantiles is not None
     return replace(
@@ -87,26 +95,33 @@ def _before(where: Bools, early: ForecastPath, late: ForecastPath) -> ForecastPa
 def _as_issued(
     archive: Archive, methods: Sequence[Method], setup: Setup, paths: dict[str, ForecastPath]
 ) -> None:
-    """Before a level was first given, forecasts are made without it, and it is then filled in."""
-    levels, first_origins = archive.distributions.levels, archive.distributions.first_origins
+    """Change `paths` so that a level which arrives late does not alter what was issued before.
+
+    The origins before a level was first given are run again without that level. It is then
+    interpolated in the result.
+    """
+    levels = archive.distributions.levels
+    first_origins = archive.distributions.first_origins
     if not methods or first_origins is None or np.ptp(first_origins) == 0:
         return
     limits = bounds(archive, setup, by_record=True)
-    for newcomer in np.unique(first_origins)[:0:-1]:  # the latest first
-        kept = first_origins < newcomer
+    later_arrivals = np.unique(first_origins)[1:]
+    for arrival in reversed(later_arrivals):
+        kept = first_origins < arrival
         for name, early in _run_all(_with_levels(archive, kept), methods, setup).items():
             assert early.quantiles is not None
             filled = _within(limits, at_levels(early.quantiles, levels[kept], levels))
             filled[..., kept] = early.quantiles
-            where = archive.cell_origins < newcomer
+            where = archive.cell_origins < arrival
             paths[name] = _before(where, replace(early, quantiles=np.sort(filled)), paths[name])
 
 
 def run_on_quantiles(
     archive: Archive, methods: Sequence[Method], setup: Setup
 ) -> dict[str, ForecastPath]:
+    """Return each method's path, by the method's name."""
     if setup.loss != "squared":
-        raise InputError("Quantiles are judged by the pinball loss. Leave out --loss.")
+        raise InputError(f"Quantiles are judged by the pinball loss. Leave out {option('loss')}.")
     for method in methods:
         _check(archive, method)
     paths = _run_all(archive, methods, setup)
