@@ -20,7 +20,7 @@ SIZES, DEALS, FEWEST_SERIES = (30, 10, 1), 3, 40
 
 
 def relative_msfe(run: Backtest, size: int, seed: int) -> float:
-    archive, group, forecasts = run.archive, whole(run), np.empty(run.archive.shape)
+    archive, group, forecasts = run.archive, run.whole, np.empty(run.archive.shape)
     order = np.random.default_rng(seed).permutation(len(archive.series))
     for series in np.array_split(order, round(len(order) / size)):
         cells = np.flatnonzero(np.isin(archive.cell_series, series))
@@ -36,7 +36,7 @@ def main() -> None:
         reading, setup = prepare(*public_archives.archive(name, Path(sys.argv[1])))
         if (count := len(reading.archive.series)) >= FEWEST_SERIES:
             run = run_backtest(reading.archive, AUTO, setup)
-            ratios = [whole(run).relative("auto", "mean")]
+            ratios = [run.whole.relative("auto", "mean")]
             for size in SIZES:
                 deals = range(DEALS if size > 1 else 1)
                 ratios.append(np.mean([relative_msfe(run, size, seed) for seed in deals]))
