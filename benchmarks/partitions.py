@@ -10,7 +10,7 @@ import numpy as np
 import public_archives
 
 from corrcomb.api.options import prepare
-from corrcomb.backtests.groups import geometric_ratio, whole
+from corrcomb.backtests.groups import geometric_ratio
 from corrcomb.backtests.run import Backtest, run_backtest
 from corrcomb.engine.methods import parse_methods
 from corrcomb.engine.run import run_methods

@@ -1,5 +1,6 @@
 """Pinball loss on archives of quantiles: python benchmarks/quantile_scores.py FOLDER [NAME...]
 
+Without names, it scores the long archives, and then each single season in quantiles/seasons.
 The score is worked out here from what `combine` returns, and shares no code with corrcomb's own.
 """
 
@@ -15,13 +16,17 @@ import corrcomb
 NAMES = ["flusight", "ecb-spf", "french-load", "tourism", "respicast", "power-prices"]
 METHODS = ["mean", "pool", "pooled", "greedy", "auto"]
 SKIPPED = 8
+"""The first rounds of a long archive, which are not scored."""
+SKIPPED_IN_A_SEASON = 4
 
 
-def scores(path: Path) -> dict[str, float]:
-    """Each method's loss over the median's, as a geometric mean of series, and coverage."""
+def scores(path: Path, skipped: int) -> dict[str, float]:
+    """Return each method's loss over the median's, as a geometric mean of series, and coverage."""
     table = pd.read_parquet(path)
-    rows = corrcomb.combine(table, [*METHODS, "median"], quantiles=True)[len(table) :]
-    rows = rows[rows["cutoff"] >= np.sort(table["cutoff"].unique())[SKIPPED]].dropna(subset="y")
+    options = {"close_gaps": False, "forecasters": sorted(table["model"].unique())}
+    options = options if skipped == SKIPPED_IN_A_SEASON else {}
+    rows = corrcomb.combine(table, [*METHODS, "median"], quantiles=True, **options)[len(table) :]
+    rows = rows[rows["cutoff"] >= np.sort(table["cutoff"].unique())[skipped]].dropna(subset="y")
     errors, levels = rows["y"] - rows["value"].astype(float), rows["quantile"].astype(float)
     losses = np.maximum(levels * errors, (levels - 1) * errors)
     sums = losses.groupby([rows["unique_id"], rows["model"]], observed=True).sum().unstack()
@@ -36,9 +41,15 @@ def scores(path: Path) -> dict[str, float]:
     return found
 
 
+def show(paths: list[Path], skipped: int) -> None:
+    table = pd.DataFrame({path.stem: scores(path, skipped) for path in paths}).T
+    table.loc["all"] = np.exp(np.log(table[METHODS]).mean())
+    print(table.round(3).to_string(), end="\n\n", flush=True)
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", corrcomb.CorrcombWarning)
     folder = Path(sys.argv[1]) / "quantiles"
-    table = pd.DataFrame({n: scores(folder / f"{n}.parquet") for n in sys.argv[2:] or NAMES}).T
-    table.loc["all"] = np.exp(np.log(table[METHODS]).mean())
-    print(table.round(3).to_string())
+    show([folder / f"{name}.parquet" for name in sys.argv[2:] or NAMES], SKIPPED)
+    if not sys.argv[2:]:
+        show(sorted(folder.glob("seasons/*.parquet")), SKIPPED_IN_A_SEASON)

@@ -376,11 +376,6 @@ class Apart(Group):
         return np.where(self.scored, values, np.nan)
 
 
-def whole(run: "Backtest") -> Group:
-    """Return the group of all scored cells, as `Backtest.whole` does."""
-    return run.whole
-
-
 def groups(run: "Backtest", by: str, labels: Sequence[str] | None = None) -> Iterator[Group]:
     """Split the scored cells by horizon, by series or by cell, or by the series' `labels`.
 

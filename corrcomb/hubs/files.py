@@ -208,13 +208,16 @@ def read_file(path: Path, name: str, labelled: Collection[str], value: str) -> H
     return HubFile(name, digest, headings, columns, values, np.arange(len(values), dtype=np.int32))
 
 
-def _joined(parts: Sequence[Coded], respell: Callable[[str], str]) -> tuple[Ints, list[str]]:
+def _joined(
+    parts: Sequence[Coded], respell: Callable[[str], str]
+) -> tuple[NDArray[np.int32], list[str]]:
     """Put columns end to end. The labels are then those in use, in order of first appearance."""
     numbers: dict[str, int] = {}
-    codes = np.empty(sum(len(part.codes) for part in parts), dtype=np.intp)
+    # A season has ten million rows, so codes of 64 bits would take 350 MB more.
+    codes = np.empty(sum(len(part.codes) for part in parts), dtype=np.int32)
     start = 0
     for part in parts:
-        own = np.zeros(len(part.labels), dtype=np.intp)
+        own = np.zeros(len(part.labels), dtype=np.int32)
         for code in pd.unique(part.codes).tolist():
             own[code] = numbers.setdefault(respell(part.labels[code]), len(numbers))
         codes[start : start + len(part.codes)] = own.take(part.codes)

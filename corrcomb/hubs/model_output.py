@@ -6,9 +6,10 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from corrcomb.errors import InputError, listing, plural, suggest
-from corrcomb.estimators.arrays import Bools, Ints
+from corrcomb.estimators.arrays import Bools
 from corrcomb.hubs.columns import KIND, LEVEL, MODEL, VALUE
 from corrcomb.hubs.config import Hub, RoundSpec
 from corrcomb.hubs.files import Coded, HubFile, as_table, is_table, read_file
@@ -25,7 +26,7 @@ from corrcomb.readers.values.text import loosely
 @dataclass(frozen=True)
 class ModelOutput:
     table: Table
-    specs: Ints
+    specs: NDArray[np.int16]
     """For each row, the index of its round's description in `Hub.specs`."""
     cautions: list[str]
 
@@ -173,5 +174,5 @@ def model_output(hub: Hub, where: Where, *, quantiles: bool) -> ModelOutput:
     }
     table = as_table(files, source, names, VALUE, respell)
     table = table.noting(*_notes(skipped, other_rows if quantiles else 0))
-    row_specs = np.array(specs, dtype=np.intp).repeat([len(file) for file in files])
+    row_specs = np.array(specs, dtype=np.int16).repeat([len(file) for file in files])
     return ModelOutput(table, row_specs, cautions)
