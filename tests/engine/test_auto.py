@@ -199,7 +199,7 @@ def from_errors(errors):
 
 
 def relative(frame, **options):
-    return corrcomb.backtest(frame, "auto", **options).scores["relative_msfe"].item()
+    return corrcomb.backtest(frame, "auto", lag=1, **options).scores["relative_msfe"].item()
 
 
 @pytest.mark.parametrize(("size", "common"), [(1, 0), (3, 0), (3, 2), (10, 0)])

@@ -236,9 +236,10 @@ def test_the_columns_come_last(cli):
     assert list(cli("forecast --level 80 97.5 --format csv", EXAMPLE).csv)[-6:] == [
         *("lo_80", "hi_80", "lo_97.5", "hi_97.5", "stale", "superseded")
     ]
-    assert list(cli("backtest --level 80 --detail --format csv", EXAMPLE).csv)[-2:] == [
+    assert list(cli("backtest --level 80 --detail --format csv", EXAMPLE).csv)[-3:] == [
         "lo_80",
         "hi_80",
+        "scale",
     ]
 
 

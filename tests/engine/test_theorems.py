@@ -18,7 +18,7 @@ def long():
 
 
 def msfe(panel, *methods):
-    return corrcomb.backtest(panel, methods, min_train=200).scores["msfe"].to_numpy()
+    return corrcomb.backtest(panel, methods, lag=1, min_train=200).scores["msfe"].to_numpy()
 
 
 def test_theorem_1_correcting_the_mean_removes_the_predictable_share():
@@ -34,7 +34,7 @@ def test_theorem_2_so_does_correcting_the_optimal_weights(long):
 
 
 def test_theorem_3_gls_beats_ols_overall_and_after_large_errors(long):
-    detail = corrcomb.backtest(long, ["ols", "gls"], min_train=200).detail
+    detail = corrcomb.backtest(long, ["ols", "gls"], lag=1, min_train=200).detail
     errors = detail.pivot(index="period", columns="method", values="error")
     assert (errors**2).mean().to_dict() == pytest.approx(
         {"gls": 1, "ols": 1 / (1 - RHO**2)}, rel=0.05
@@ -48,7 +48,7 @@ def test_theorem_4_bounds_the_risk_of_estimated_weights(seed, rho, length):
     panel = synthetic_panel(length, WEIGHTS, rho, seed)
     errors = panel[["actual"]].to_numpy() - panel.to_numpy()[:, 1:]
     fit, distance = (
-        corrcomb.fit(panel, "gls-arma-1-0"),
+        corrcomb.fit(panel, "gls-arma-1-0", lag=1),
         np.abs(np.subtract.outer(*[range(length)] * 2)),
     )
     true, estimated = (
@@ -65,7 +65,7 @@ def test_theorem_4_bounds_the_risk_of_estimated_weights(seed, rho, length):
 
 @pytest.mark.parametrize("method", ["gls", "ols+hist", "ols+reg", "gls-arma-1-0", "fgls-arma-1-0"])
 def test_known_weights_and_factors_are_recovered(long, method):
-    fit = corrcomb.fit(long, method)
+    fit = corrcomb.fit(long, method, lag=1)
     assert fit.weights.to_numpy() == pytest.approx(WEIGHTS, abs=0.04)
     assert (fit.gamma or fit.ar[0]) == pytest.approx(RHO, abs=0.03)
 

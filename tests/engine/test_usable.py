@@ -120,7 +120,7 @@ def test_a_forecaster_who_is_rightly_far_from_the_others_earns_weight(every):
     news = np.where(np.arange(300) % every == 0, rng.normal(0, 100, 300), 0)
     panel = pd.DataFrame(1000 + rng.normal(size=(300, 5))).add_prefix("f")
     panel = panel.assign(f0=panel["f0"] + news, actual=1000 + news + rng.normal(size=300))
-    assert relative(panel, min_train=150) < 0.2
+    assert relative(panel, lag=1, min_train=150) < 0.2
 
 
 MONTHS = pd.date_range("2000", periods=150, freq="MS")
