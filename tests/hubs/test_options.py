@@ -120,6 +120,7 @@ def test_another_teams_faulty_metadata_do_not_stop_the_run(tmp_path):
     assert list(run(hub).weights) == ["a-one", "b-two"]
 
 
+@pytest.mark.slow
 def test_a_large_folder_that_is_no_hub_fails_on_a_sample_of_its_files(tmp_path, monkeypatch):
     hub = write_hub(tmp_path)
     (hub / "hub-config/tasks.json").unlink()

@@ -66,7 +66,9 @@ def test_rounds_may_call_their_date_by_different_names(tmp_path, plain):
 
 
 @pytest.mark.parametrize("period", [WEEKS, None])
-@pytest.mark.parametrize("delay", [None, 1, 2])
+@pytest.mark.parametrize(
+    "delay", [None, *(pytest.param(k, marks=pytest.mark.slow) for k in (1, 2))]
+)
 def test_each_round_knows_just_the_outcomes_before_its_own_first_horizon(tmp_path, period, delay):
     old = task(EARLY, horizon=[-1, 0, 1], **{PERIOD: period})
     rounds = entry(old), entry(task(LATE, **{PERIOD: period}))

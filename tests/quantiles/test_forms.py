@@ -106,6 +106,7 @@ def test_bounds_that_state_no_level_raise_the_question(cli, tmp_path):
     pd.testing.assert_frame_equal(points, corrcomb.backtest(table).scores)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "levels", [(0.05,), (0.01, 0.05), (0.1, 0.9), tuple(np.arange(1, 24) / 24)]
 )

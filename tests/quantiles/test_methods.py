@@ -77,6 +77,7 @@ def test_the_simple_methods_are_what_pandas_gives():
     )
 
 
+@pytest.mark.slow
 @given(st.integers(0, 99), st.integers(1, 18), st.integers(0, 2), st.sampled_from([None, 5]))
 @settings(max_examples=15)
 def test_nothing_unknown_at_an_origin_changes_its_quantiles(seed, origin, delay, window):
@@ -105,6 +106,7 @@ def test_auto_exists_at_once_never_crosses_and_keeps_to_the_bounds():
     assert (found.min(axis=None), found.max(axis=None)) == (49, 52)
 
 
+@pytest.mark.slow
 def test_auto_widens_what_is_too_narrow_and_leaves_what_is_right():
     narrow = corrcomb.backtest(synthetic_quantiles(20, 150, width=0.5), quantiles=True)
     assert narrow.scores.loc["median", "coverage_90"] < 0.65
@@ -173,6 +175,7 @@ def test_weights_and_the_median_give_flusights_own_ensembles(shared):
     np.testing.assert_allclose(found["median"], theirs["FluSight-ensemble"], atol=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "most"), [("ecb-spf", 0.97), ("french-load", 0.7)])
 def test_auto_beats_the_median_on_public_archives(shared, name, most):
     from quantile_scores import scores
