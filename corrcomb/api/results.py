@@ -138,7 +138,6 @@ class BacktestResult(Evaluation):
         file = Path(path)
         if file.suffix.lower() not in (".html", ".htm"):
             raise InputError(f"A report is a web page, so give it a name like {file.stem}.html.")
-        levels = list(next(iter(self.run.intervals.values()), {}))
         made = [f"Made with corrcomb {__version__} by corrcomb.backtest, in Python."]
-        write_files({file: report(self, self._read, levels, self.setting, made)})
+        write_files({file: report(self, self._read, self.setting, made)})
         return file

@@ -190,7 +190,7 @@ def backtest(
     if report:
         from corrcomb.output.backtests.report import report as write_page
 
-        page = partial(write_page, result, reading, levels, handed_on)
+        page = partial(write_page, result, reading, handed_on)
     output.publish(recorded(exhibit, reading, setup), reading.inputs, plot=plot, report=page)
 
 

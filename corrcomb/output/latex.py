@@ -12,7 +12,7 @@ from corrcomb.output.latex_layout import ARTICLE, CONTINUED, REPORT, Page, Part,
 from corrcomb.output.latex_text import breakable, comment, escape, text_width
 from corrcomb.output.table import Cell, DisplayTable, Pane
 
-__all__ = ["bare", "comment", "escape", "floating", "flowing", "tabular"]
+__all__ = ["bare", "comment", "escape", "floating", "flowing"]
 
 _NEEDS = "% Needs \\usepackage{booktabs}.\n"
 _MOST_WAITING_FLOATS = 10  # LaTeX stops when too many floats wait for a page
@@ -85,7 +85,7 @@ def _tabular(part: Part, warning: str = "") -> str:
     return "\n".join([*lines, r"\bottomrule", r"\end{tabular}"])
 
 
-def tabular(table: DisplayTable, warning: str = "") -> str:
+def _whole_tabular(table: DisplayTable, warning: str = "") -> str:
     """Return a whole table as one `tabular` environment, with any warning as its first row."""
     widths = latex_layout.natural_widths(table)
     return _tabular(Part(table, list(range(len(widths))), widths), warning)
@@ -116,7 +116,7 @@ def _caption_and_panels(tables: Sequence[DisplayTable]) -> tuple[str, list[Displ
     """Return one caption, and the tables as its panels. Notes that all share go to the end."""
     caption, headings = _caption_and_headings([table.title for table in tables])
     shared = set.intersection(*(set(table.notes) for table in tables))
-    panels = []
+    panels: list[DisplayTable] = []
     for table, heading in zip(tables, headings, strict=True):
         notes = [note for note in table.notes if note not in shared]
         title = f"Panel {len(panels) + 1}: {heading}" if all(headings) else heading
@@ -137,7 +137,7 @@ def bare(tables: Sequence[DisplayTable], warning: str = "") -> str:
             joined[-1].panes += panes
         else:
             joined.append(replace(panel, panes=panes))
-    return _NEEDS + "\n".join(tabular(table, warning) + "\n" for table in joined)
+    return _NEEDS + "\n".join(_whole_tabular(table, warning) + "\n" for table in joined)
 
 
 def _labels(stem: str, count: int) -> str:

@@ -47,7 +47,7 @@ def rows_of(content: bytes) -> Rows:
 def as_number(text: str) -> float | None:
     """Read a number with a decimal point or a decimal comma. Return None for other text."""
     try:
-        return float(text.replace(",", "."))
+        return float(text.replace(",", ".").replace("−", "-"))
     except ValueError:
         return None
 

@@ -53,7 +53,6 @@ def render(template: str, context: dict[str, Any]) -> bytes:
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     templates.filters |= {
         "tex": latex.escape,
-        "tabular": latex.tabular,
         "flowing": latex.flowing,
         "column_classes": _column_classes,
         "printed": printed,

@@ -30,7 +30,8 @@ def _cells(content: bytes, header: Collection[str]) -> Rows:
         sheet = Book(content, "the saved table").sheet("")
     except InputError:
         return rows
-    return [[str(cell) for cell in row] for row in sheet.rows if any(row)] or [[]]
+    cells = [[str(cell) for cell in row] for row in sheet.rows]
+    return cells[1:] if cells and cells[0][0:1] == ["sep="] else cells
 
 
 def _plain_date(text: str) -> str:
@@ -97,5 +98,7 @@ def respelled(saved_table: Rows, computed: Rows) -> Rows:
 
 
 def saved_rows(content: bytes, computed: Rows) -> Rows:
-    """Read a saved CSV for comparison with the `computed` rows."""
-    return respelled(_cells(content, computed[0]), computed)
+    """Read a saved CSV for comparison with `computed`, without empty rows and last columns."""
+    rows = [row for row in _cells(content, computed[0]) if any(row)]
+    width = max((k + 1 for row in rows for k, cell in enumerate(row) if cell), default=0)
+    return respelled([row[:width] for row in rows] or [[]], computed)

@@ -21,6 +21,7 @@ def words_of(page):
     return " ".join(re.sub(r"<[^>]*>", " ", page.read_text(encoding="utf-8")).split())
 
 
+@pytest.mark.slow
 def test_the_report_on_one_series(cli, tmp_path):
     assert cli("backtest --report", EXAMPLE).status == 0
     page = tmp_path / "results" / "backtest-example.html"
@@ -89,6 +90,7 @@ def test_the_workbook_has_a_sheet_to_read_beside_the_raw_one(cli, tmp_path):
         "simulate --reps 50 --step 0.3 --no-plot",
     ],
 )
+@pytest.mark.slow
 def test_the_recorded_command_makes_the_same_files(cli, tmp_path, command):
     shutil.copy(EXAMPLE, tmp_path)
     assert cli(command, "--out first").status == 0
@@ -116,6 +118,7 @@ def test_replacing_the_result_of_another_input_is_said(cli, tmp_path):
 @pytest.mark.parametrize(
     "command", [("backtest --report --plot", EXAMPLE), ("audit --demo",), ("replicate --demo",)]
 )
+@pytest.mark.slow
 def test_no_write_only_prints(cli, tmp_path, command):
     (tmp_path / "results").write_text("a file, so that no folder can be made")
     done = cli(*command, "--no-write")

@@ -194,7 +194,7 @@ def test_a_spreadsheets_dates_codes_and_rounding_are_no_change(dates):
     ]
 
     def moves(first, second):
-        text = f"series;period;dm_p\r\n7;{first};1,23E-07\r\ncafé;{second};0,000123457\r\n"
+        text = f"sep=;\nseries;period;dm_p;\n7;{first};1,23E-07;\ncafé;{second};0,000123457;\n;;;\n"
         return list(moved_cells(saved_rows(text.encode("cp1252"), computed), computed))
 
     assert moves(*dates) == []

@@ -1,7 +1,6 @@
 """One self-contained page on a backtest, for a reader who was not there when it ran."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -164,11 +163,10 @@ def _drawings(result: Evaluation, found: Workings) -> dict[str, Drawing]:
 def report(
     result: Evaluation,
     reading: Reading,
-    levels: Sequence[float],
     command: Command,
     provenance: list[str],
 ) -> bytes:
-    """Return the page. `levels` has no effect, as the result carries its own intervals."""
+    """Return the page. `provenance` has the lines that say what made it."""
     run = result.run
     found = result.workings
     several = len(run.archive.series) > 1
