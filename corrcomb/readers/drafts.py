@@ -30,6 +30,8 @@ def _times(table: Table) -> tuple[Column | None, Column | None]:
     finest = max((len(column.distinct) for column in dated), default=0)
     rivals = sorted((c for c in dated if 2 * len(c.distinct) > finest), key=typical_day)
     period = next(iter(rivals[::-1] or named), None)
+    finer = [c for c in named if period and len(c.distinct) > 2 * len(period.distinct)]
+    period = next(iter(finer), period)
     earlier = [
         column
         for column in dated

@@ -97,8 +97,7 @@ def _outclassed(own: ColumnSample, other: ColumnSample, *, ranks_higher: bool) -
         is_safe = ranks_higher and not all(map(own.unmoved, columns))
         is_worse = 0 < _FAR_WORSE * other.misfit < own.misfit < np.inf  # inf is with no outcomes
         return is_worse and not is_safe
-    half_off = 2 * sum(map(own.off_scale, columns)) >= len(columns)
-    senseless = half_off or all(map(own.unmoved, columns))
+    senseless = 2 * sum(own.off_scale(k) or own.unmoved(k) for k in columns) >= len(columns)
     is_sound = other.correlation(1) > MOVES and not other.off_scale(1)
     return senseless and is_sound and own is not other and set(own.names) != set(other.names)
 

@@ -31,6 +31,7 @@ from corrcomb.readers.told import Told
 from corrcomb.readers.values.periods import read_range
 from corrcomb.readers.values.text import text_of
 
+_MOST_NAMED = 4
 _NO_OUTCOMES = "No forecast has an outcome yet, so nothing can be learned or corrected."
 
 
@@ -142,7 +143,7 @@ def hints_of(told: Told) -> Hints:
 def _poor_forecasters(sample: ColumnSample) -> list[str]:
     if not (poor := sample.far_off(range(1, len(sample.names)))):
         return []
-    names = [sample.names[k] for k in poor]
+    names = [sample.names[k] for k in poor] if len(poor) <= _MOST_NAMED else None
     others = f", and {plural(len(poor) - 1, 'other')} as far off" if len(poor) > 1 else ""
     cause = f"{sample.typically(poor[0])}{others}."
     return [Caution(cause, f"If that is a mistake, give {option('ignore', names)}.")]

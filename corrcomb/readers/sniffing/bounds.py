@@ -68,6 +68,12 @@ def _quantile_families(keys: Sequence[str], values: Floats, misses: Floats) -> d
     return aside
 
 
+def _is_the_forecast(names: Sequence[str], k: int, misses: Floats) -> bool:
+    """A lone `forecast_high` that beats every other column forecasts the day's high."""
+    called = [j for j, name in enumerate(names) if headings.says(name, headings.FORECAST_WORD)]
+    return called == [k] and not (misses < misses[k]).any()
+
+
 def bounds(names: Sequence[str], values: Floats, misses: Floats) -> dict[int, str]:
     """By index, why a column of `values` is no forecaster. `misses` are their typical errors."""
     keys = list(map(headings.key, names))
@@ -75,6 +81,8 @@ def bounds(names: Sequence[str], values: Floats, misses: Floats) -> dict[int, st
     certain = [k for k, key in enumerate(keys) if CERTAIN_BOUND.fullmatch(key)]
     likely = [k for k, key in enumerate(keys) if LIKELY_BOUND.fullmatch(key)]
     others = [values[:, k] for k in range(len(keys)) if k not in {*certain, *likely, *aside}]
+    if len(likely) == 1 and not certain and _is_the_forecast(names, likely[0], misses):
+        return aside
     for k in {*certain, *likely} - {*aside} if others else ():
         own = values[:, k]
         if k in certain or any(always_below(own, one) or always_below(one, own) for one in others):

@@ -284,10 +284,22 @@ def find_keys(draft: Draft) -> Draft:
     return _lone_names(draft)
 
 
+def _keys_found(draft: Draft) -> dict[str, object]:
+    """Return the keywords that keep the keys, since repeated rows no longer reveal them."""
+    keywords: dict[str, object] = {}
+    series, model = draft.having("series"), draft.one("forecaster")
+    if not draft.told.series and any(column.key not in headings.SERIES for column in series):
+        keywords["series"] = [column.label for column in series]
+    if model and not draft.told.model and model.key not in headings.FORECASTER:
+        keywords["model"] = model.label
+    return keywords
+
+
 def explain_conflict(draft: Draft, conflict: ConflictError) -> AmbiguityError:
     """Say what differs between two rows that claim one place, and what that could mean."""
     table, (one, other) = conflict.table, conflict.rows
     unused = {column.label for column in (*draft.having("ignored", "forecast"), *draft.free)}
+    unused -= {label for label, found in draft.findings.items() if found.restates}
     differ = [
         column
         for column in table.columns
@@ -314,7 +326,8 @@ def explain_conflict(draft: Draft, conflict: ConflictError) -> AmbiguityError:
         totals = aggregate_offers(draft, table)
         ideas = [*ideas[:2], *totals, *ideas[2:]] if recurring else [*totals, *ideas]
     elif not draft.layout.aggregate:
-        ideas.append(Offer({"aggregate": "mean"}, "the few repeated rows should be averaged"))
+        keywords = {"aggregate": "mean", **_keys_found(draft)}
+        ideas.append(Offer(keywords, "the few repeated rows should be averaged"))
     advice = (
         f"The rows differ in {listing(c.title for c in differ)}."
         if differ

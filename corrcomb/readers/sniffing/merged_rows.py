@@ -29,6 +29,7 @@ from corrcomb.readers.values.text import loosely
 _NEARLY_ALL = 0.9
 _WELL_FILLED = 0.5  # the share of a key's labels that an average group of merged rows has
 _FEW_LABELS = 10
+_RARELY = 10  # times fewer repeats of a label within a group than chance would give
 _TIME_OF_YEAR = re.compile(
     r"spring|summer|autumn|fall|winter|[qh]|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?"
 )
@@ -86,8 +87,8 @@ def _undated_names(column: Column) -> Ints:
 
 
 def _describes_rounds(table: Table, column: Column, rows: Ints, places: Ints, rounds: Ints) -> bool:
-    """Return True if a column is named like an origin, or counts up or down through the rounds."""
-    if says_origin(column):
+    """Return True if a column is named like an origin, or flags or counts the rounds."""
+    if says_origin(column) or column.has_events:
         return True
     if not column.is_whole or names_things(column):
         return False
@@ -136,15 +137,20 @@ def _keys_among(columns: Sequence[Column], rows: Ints, groups: Ints) -> list[Col
     """Return the columns that together tell the rows of each group apart, and not by luck.
 
     An invoice number tells any rows apart, and so does a customer's name if there are many. A key
-    has few labels, or else most of its labels occur in each group.
+    has few labels, or most of its labels occur in each group, or they repeat within a group far
+    less often than chance would have it.
     """
     count = combinations([groups])
+    sizes = np.bincount(groups)
+    pairs = (sizes * (sizes - 1) // 2).sum()
     keys = []
     for column in columns:
         labels = len(column.distinct)
         per_group = combinations([groups, column.codes[rows]]) / count
         recurs = 2 * labels <= len(column.values)
-        is_exact = labels <= _FEW_LABELS and not _repeats([groups, column.codes[rows]])
+        left = _repeats([groups, column.codes[rows]])
+        by_chance = pairs * ((np.bincount(column.codes) / len(column.codes)) ** 2).sum()
+        is_exact = (labels <= _FEW_LABELS and not left) or by_chance > _RARELY * (left + 1)
         is_full = per_group >= max(_WELL_FILLED * labels, 1.5)
         if recurs and (is_exact or is_full):
             keys.append(column)

@@ -24,6 +24,7 @@ from corrcomb.readers.sniffing.step import with_calendar
 from corrcomb.readers.sources.table import Column, combinations, joint_codes
 
 _MOST_ROWS, _MOST_COLUMNS = 2000, 60
+_FEW_COLUMNS = 15
 _NEAR = 2  # a tracker's typical miss, in standard deviations of the candidate
 _STANDS_APART = 1.3  # times any tracker's distance from the rest
 _MISSPELT = 3  # points for a heading such as `actul`
@@ -154,6 +155,14 @@ def _is_named_apart(found: _Columns, k: int, trackers: list[int]) -> bool:
     return len(names) > 1 and bool(shared - set(headings.words(own)))
 
 
+def _is_testable(found: _Columns, k: int, trackers: list[int]) -> bool:
+    """In a table of many variables, a few columns share a scale and show signs by chance."""
+    is_crowd = len(found.columns) > _FEW_COLUMNS and 2 * len(trackers) < len(found.columns)
+    names = (found.columns[j].name for j in trackers)
+    are_called = all(headings.says(name, headings.FORECAST_WORD) for name in names)
+    return len(found.values) >= FEWEST_ROWS and (are_called or not is_crowd)
+
+
 _SIGNS = (
     (_is_shared, 3),
     (_is_followed, 2),
@@ -178,7 +187,7 @@ def ranked(draft: Draft, candidates: Sequence[Column], others: Sequence[Column])
         if k is None or not (trackers := found.trackers(k)):
             scored.append(Candidate(column, points, is_tracked=False, miss=np.inf))
             continue
-        signs = _SIGNS if len(found.values) >= FEWEST_ROWS else ()
+        signs = _SIGNS if _is_testable(found, k, trackers) else ()
         points += sum(worth for shows, worth in signs if shows(found, k, trackers))
         called = [j for j in trackers if is_called_forecast(found.columns[j].name)]
         miss = found.miss(k, called) / found.spread[k] if called else np.inf
