@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -34,7 +34,12 @@ class Tried:
 
 def applied(offer: Offer, told: Told) -> Told:
     """Return what the user would have told us, had they taken the offer."""
-    return replace(told, **offer.keywords)  # type: ignore[arg-type]
+    keywords: dict[str, Any] = dict(offer.keywords)
+    if pairs := keywords.get("where"):  # an offer spells them as a user does
+        keywords["where"] = {}
+        for name, _, value in (pair.partition("=") for pair in pairs):
+            keywords["where"].setdefault(name, []).append(value)
+    return replace(told, **keywords)
 
 
 def _on_top(idea: Offer, told: Told) -> Offer:

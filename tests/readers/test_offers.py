@@ -70,9 +70,9 @@ def test_the_only_sound_reading_runs_if_its_names_are_standard(cli):
     assert score(done) == right(frame["actual"] - frame["Forecast"])
     assert "'Freight'" in done.message
     assert "told" not in cli("inspect own.csv").out
-    for _ in range(2):
-        assert cli("combine own.csv --method mean+hist --out own.csv").status == 0
-    assert list(pd.read_csv("own.csv")) == [*frame, "mean+hist"]
+    for files in ("own.csv --out once.csv", "once.csv --out twice.csv"):
+        assert cli("combine --method mean+hist", files).status == 0
+    assert list(pd.read_csv("twice.csv")) == [*frame, "mean+hist"]
 
     save(frame.rename(columns={"Forecast": "Cases"}))
     assert cli("backtest own.csv").status == 2
@@ -108,9 +108,9 @@ def test_a_saved_layout_offers_to_take_in_a_new_forecaster(cli):
     frame = rivals(["a", "b", "c"])
     save(frame.drop(columns="c"))
     assert cli("inspect own.csv --save own.yaml").status == 0
-    assert cli("combine own.csv --layout own.yaml --out own.csv").status == 0
-    save(pd.read_csv("own.csv").assign(c=frame["c"]))
-    done, refusal = by_first_offer(cli, "own.csv --layout own.yaml")
+    assert cli("combine own.csv --layout own.yaml --out once.csv").status == 0
+    save(pd.read_csv("once.csv").assign(c=frame["c"]), "once.csv")
+    done, refusal = by_first_offer(cli, "once.csv --layout own.yaml")
     assert "auto" not in refusal.message
     assert score(done) == right(frame.eval("actual - (a + b + c) / 3"))
 

@@ -227,7 +227,9 @@ def explain_repeated_outcomes(draft: Draft, error: AmbiguityError) -> AmbiguityE
     if sum(any(_is_named_in(label, name) for name in names) for label in keys[0].texts) > 1:
         return AmbiguityError(f"{cause} The files' names do. Add that to each file as a column.")
     ideas = [Offer({"aggregate": "sum"}, "the forecasts are of their total")]
+    kept = [f"{name}={value}" for name, own in draft.told.where.items() for value in own]
     for label in _best_labels(draft, keys[0], apart.require(own.outcome))[:2]:
-        where = {**draft.told.where, keys[0].label: [label]}
-        ideas.append(Offer({"where": where}, f"the forecasts are of {label!r}"))
+        ideas.append(
+            Offer({"where": [*kept, f"{keys[0].label}={label}"]}, f"the forecasts are of {label!r}")
+        )
     return AmbiguityError(cause, ideas)

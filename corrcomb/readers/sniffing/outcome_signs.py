@@ -26,7 +26,7 @@ from corrcomb.readers.sources.table import Column, combinations, joint_codes
 _MOST_ROWS, _MOST_COLUMNS = 2000, 60
 _FEW_COLUMNS = 15
 _NEAR = 2  # a tracker's typical miss, in standard deviations of the candidate
-_STANDS_APART = 1.3  # times any tracker's distance from the rest
+_STANDS_APART = 1.5  # times a typical tracker's distance from the rest
 _MISSPELT = 3  # points for a heading such as `actul`
 _LEADS, _LEAD_MARGIN = 0.3, 0.15  # partial correlations
 
@@ -72,6 +72,8 @@ class _Columns:
         """For each row but the last, whether the next is a later period of the same series."""
         self.slack = rounding(self.values)
         self.spread = np.sqrt(row_mean((self.values - row_mean(self.values.T)).T ** 2))
+        steps = np.abs(np.diff(self.values, axis=0))[self.goes_on]
+        self.changes = row_mean(steps.T) if len(steps) else self.spread
         by_column = self.values.T
         self.distances = np.array([row_mean(np.abs(by_column - one)) for one in by_column])
 
@@ -114,12 +116,20 @@ def _is_followed(found: _Columns, k: int, trackers: list[int]) -> bool:
     return all(own > found.lead(j, [k, *_without(trackers, j)]) + _LEAD_MARGIN for j in trackers)
 
 
+def _is_repeated(found: _Columns, k: int, trackers: list[int]) -> bool:
+    """A naive forecast is the last outcome."""
+    before, after = found.values[:-1][found.goes_on, k], found.values[1:][found.goes_on]
+    same = np.abs(after[:, trackers] - before[:, None]) <= found.slack[k] + found.slack[trackers]
+    changes = np.abs(after[:, k] - before) > 2 * found.slack[k]
+    return changes.sum() >= FEWEST_ROWS and bool((same[changes].mean(axis=0) > 0.9).any())
+
+
 def _stands_apart(found: _Columns, k: int, trackers: list[int]) -> bool:
-    """The outcome has surprises that no forecast has, so it varies most and lies apart."""
-    if len(trackers) < 2 or (found.spread[trackers] >= found.spread[k]).any():
+    """The outcome has surprises that no forecast has, so it changes more and lies apart."""
+    if len(trackers) < 2 or found.changes[k] <= np.median(found.changes[trackers]):
         return False
     among = [found.miss(j, _without(trackers, j)) for j in trackers]
-    return found.miss(k, trackers) > _STANDS_APART * max(among)
+    return found.miss(k, trackers) > _STANDS_APART * float(np.median(among))
 
 
 def _is_centre(found: _Columns, k: int, trackers: list[int]) -> bool:
@@ -165,6 +175,7 @@ def _is_testable(found: _Columns, k: int, trackers: list[int]) -> bool:
 
 _SIGNS = (
     (_is_shared, 3),
+    (_is_repeated, 3),
     (_is_followed, 2),
     (_ends_first, 2),
     (_is_named_apart, 2),

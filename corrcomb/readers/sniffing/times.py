@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from corrcomb.errors import AmbiguityError, InputError, Offer
 from corrcomb.estimators.arrays import Ints
@@ -65,6 +66,36 @@ def _years_ahead(draft: Draft) -> Draft:
                     if draft.one("origin")
                     else years.cast([rounds], "origin", "evident", "as it dates the rounds")
                 )
+    return draft
+
+
+def _holds_one_outcome(period: Column, date: Column, outcome: Column) -> bool:
+    """Return True if the dates within each period all repeat that period's outcomes."""
+    rows = pd.DataFrame({"period": period.codes, "date": date.codes, "outcome": outcome.codes})
+    rows = rows[outcome.filled].drop_duplicates()
+    by_period = rows.groupby("period")["outcome"].nunique()
+    by_date = rows.groupby(["period", "date"]).size().groupby("period").max()
+    varies = 2 * rows["outcome"].nunique() > len(by_period) > 2
+    return bool(varies and len(rows) >= 1.5 * by_period.sum() and by_period.equals(by_date))
+
+
+def _dates_within_periods(draft: Draft) -> Draft:
+    """If the outcome changes only with a longer period, the dates say when it was forecast."""
+    told, outcome, dates = draft.told, draft.one("outcome"), draft.having("period")
+    if told.period or told.lag or told.blocks or told.aggregate or not outcome:
+        return draft
+    if draft.having("origin", "horizon") or len(dates) != 1 or not dates[0].has_dates:
+        return draft
+    for column in draft.free:
+        is_longer = (column.has_dates or are_years(column)) and (
+            len(column.distinct) < len(dates[0].distinct)
+        )
+        if not (is_longer and _holds_one_outcome(column, dates[0], outcome)):
+            continue
+        longer = draft.cast([column], "period", "evident", "as the outcome changes only with it")
+        ahead = horizons_with(longer, dates[0])
+        if ahead is not None and (ahead >= 0).mean() > 0.5:
+            return longer.cast(dates, "origin", "evident", "as it dates the rounds of a period")
     return draft
 
 
@@ -147,6 +178,7 @@ def find_times(draft: Draft) -> Draft:
         _horizon_by_heading,
         _years_ahead,
         find_period,
+        _dates_within_periods,
         _numbers_are_no_origins_of_dates,
         _counter_beside_dated_origins,
         _earlier_date_named_like_an_origin,
