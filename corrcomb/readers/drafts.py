@@ -48,6 +48,7 @@ def _guess(table: Table, told: Told, *, has_outcomes: bool) -> dict[str, list[Co
     draft = Draft(table, told).cast(times, "period", "assumed", "")
     spoken_for = *told.ignore, told.model, told.quantile, told.horizon, told.origin
     draft = draft.cast(filter(None, map(table.find, spoken_for)), "ignored", "told", "")
+    draft = draft.cast(draft.named([*headings.HORIZON, "output_type_id"]), "ignored", "assumed", "")
     series: list[Column] = []
     keys = [column.codes for column in times] or [table.row_numbers]
     for column in sorted(draft.free, key=lambda c: (c.has_numbers, len(c.distinct))):

@@ -28,6 +28,7 @@ from corrcomb.readers.sources.sheets import Hints
 from corrcomb.readers.sources.table import Table
 from corrcomb.readers.sources.where import Where, rows_where
 from corrcomb.readers.told import Told
+from corrcomb.readers.unmatched import unmatched_names
 from corrcomb.readers.values.periods import read_range
 from corrcomb.readers.values.text import text_of
 
@@ -214,6 +215,7 @@ def read_plainly(sources: Sources, told: Told, offered: Collection[str] = ()) ->
         built = build(table, apart, found.layout, quantiles=told.quantiles)
     reading = traced(found, built, told, (table, apart, own), sources.future or sources.forecasts)
     warnings = _sense(reading, trial=bool(offered))
+    warnings += unmatched_names(table, apart, found.layout, told)
     return replace(reading, warnings=warnings + reading.warnings, inputs=reading.inputs | digests)
 
 

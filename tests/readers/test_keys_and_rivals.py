@@ -143,6 +143,17 @@ def test_numbered_rivals_run_on_a_stated_condition(flags, cli):
     assert "horizons" not in cli("backtest own.csv --no-write --across forecasters").out
 
 
+@pytest.mark.parametrize("oddity", ["outlier", "bias beside a trend"])
+def test_numbered_rivals_that_only_seem_to_fit_later_rows_run(oddity, cli):
+    frame = rivals(["m1", "m2", "m3"])
+    if oddity == "outlier":
+        frame.loc[0, "actual"] += 100
+    else:
+        frame.iloc[:, 1:] += 2.0 * np.arange(60)[:, None] + [0, 4, 4, 4]
+    save(frame)
+    assert "m3" in cli("inspect own.csv").out
+
+
 def test_a_numbered_pair_beside_other_models_needs_no_condition(cli):
     save(rivals(["ar1", "ar2", "survey"]))
     done = cli("backtest own.csv --no-write")

@@ -128,3 +128,12 @@ def test_a_future_with_none_of_the_columns_is_refused(cli):
     save(rivals(["a"]))
     save(pd.DataFrame({"x": [1, 2], "z": [3, 4]}), "future.csv")
     assert "has none of the columns" in cli("forecast own.csv --future future.csv").message
+
+
+@pytest.mark.parametrize("flags", ["--layout own.yaml --ignore slaes", "--shared-outcomes slaes"])
+def test_a_name_that_matches_nothing_is_pointed_out(flags, cli):
+    save(rivals(["sales", "finance"]))
+    assert cli("inspect own.csv --save own.yaml").status == 0
+    done = cli("backtest own.csv", FLAGS, flags)
+    assert done.status == 0
+    assert "slaes has no effect, as own.csv has no such name. Did you mean sales?" in done.message

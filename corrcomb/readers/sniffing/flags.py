@@ -24,8 +24,10 @@ _ROLES: dict[str, Role] = {
     "known": "known",
     "weight_by": "weight",
 }
-SETTINGS = ("sheet", "date_order", "decimal", "close_gaps", "lag", "delay", "aggregate")
-SETTINGS += ("outcomes_sheet", "absent", "through")
+SETTINGS = (
+    *("sheet", "date_order", "decimal", "close_gaps", "lag", "delay", "aggregate"),
+    *("outcomes_sheet", "absent", "through"),
+)
 
 
 def split_names(table: Table, told: Told) -> Told:

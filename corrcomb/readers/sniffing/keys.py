@@ -325,7 +325,9 @@ def explain_conflict(draft: Draft, conflict: ConflictError) -> AmbiguityError:
         recurring = any(map(_may_be_key, differ))
         totals = aggregate_offers(draft, table)
         ideas = [*ideas[:2], *totals, *ideas[2:]] if recurring else [*totals, *ideas]
-    elif not draft.layout.aggregate:
+    elif not draft.layout.aggregate and not any(
+        _may_be_key(column) for column in differ if column not in draft.having("forecast")
+    ):
         keywords = {"aggregate": "mean", **_keys_found(draft)}
         ideas.append(Offer(keywords, "the few repeated rows should be averaged"))
     advice = (

@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from corrcomb.engine.archives.archive import Archive
-from corrcomb.estimators.arrays import Floats, divide, row_mean
+from corrcomb.estimators.arrays import Floats, divide, row_mean, row_median
 
 _CLEARLY_BETTER = 0.7  # as a ratio of mean squared errors
+_UNCAPPED = 0.98  # the share of errors
+_PLAINLY = 3  # standard errors
 _FEWEST_PAIRS = 12
 _FOLLOWS, _MARGIN = 0.5, 0.2  # a correlation of changes, and its lead over the next best
 _DAMPED = 1.15  # the slope of the outcome on the forecast
@@ -38,12 +40,19 @@ class LineUp:
         targets = self.archive.targets[:, cells] + shift
         series = np.broadcast_to(self.archive.cell_series[cells], targets.shape)
         wanted = pd.MultiIndex.from_arrays([series.ravel(), targets.ravel()])
-        outcomes = self._outcomes.reindex(wanted).to_numpy().reshape(targets.shape)
+        outcomes: Floats = (
+            self._outcomes.reindex(wanted).to_numpy(dtype=float).reshape(targets.shape)
+        )
         return self.archive.mean[:, cells], outcomes
 
     def _error(self, horizon: int, shift: int) -> float:
-        forecasts, outcomes = self._beside(horizon, shift)
-        return float(row_mean(((forecasts - outcomes) ** 2).ravel()))
+        """Return the mean squared error, with the largest capped so that none decides alone."""
+        forecasts, outcomes = _complete(*self._beside(horizon, shift))
+        if not len(forecasts):
+            return np.nan
+        squares = (forecasts - outcomes) ** 2
+        cap = np.quantile(squares, _UNCAPPED, method="lower")
+        return float(np.minimum(squares, cap or np.inf).mean())
 
     def _mean_error(self, horizons: list[int], less: int | None) -> float:
         """Each horizon is shifted by itself minus `less`, or with None it is not shifted."""
@@ -56,7 +65,7 @@ class LineUp:
         if len(own) < _FEWEST_PAIRS or not (own.std() and other.std()):
             return 0
         correlation = float(np.corrcoef(own, other)[0, 1])
-        return correlation if correlation > 3 / np.sqrt(len(own)) else 0
+        return correlation if correlation > _PLAINLY / np.sqrt(len(own)) else 0
 
     def _follows_best(self, shift: int, others: set[int]) -> bool:
         """Return True if the longest horizon moves with this shift far more than with others."""
@@ -89,6 +98,21 @@ class LineUp:
         """Whether the forecasts are far nearer to later outcomes than to their own row's."""
         shifted = self._mean_error(self.horizons, int(self.first_step_is_own_row))
         return shifted < _CLEARLY_BETTER * self._mean_error(self.horizons, None)
+
+    @property
+    def plainly_fits_later_rows(self) -> bool:
+        """The same, where neither chance nor a bias beside a trend can explain it."""
+        if not self.fits_later_rows:
+            return False
+        horizon = self.horizons[-1]
+        sizes = []
+        for shift in (0, horizon - self.first_step_is_own_row):
+            errors = np.subtract(*self._beside(horizon, shift))
+            sizes.append(np.abs(errors - row_median(errors.T)))
+        gains = np.subtract(*_complete(*sizes))
+        if len(gains) < _FEWEST_PAIRS:
+            return False
+        return bool(gains.mean() > _PLAINLY * gains.std() / np.sqrt(len(gains)))
 
     @property
     def follows_earlier_rows(self) -> bool:

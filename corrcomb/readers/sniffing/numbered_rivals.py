@@ -49,7 +49,7 @@ def _evidence(draft: Draft, built: Built, sets: list[list[Numbered]], table: Tab
     if all(_errors_rise(built.archive, family) for family in sets):
         return "their errors rise with the number"
     lined = line_up(draft, [one for family in sets for one in family], table)
-    if lined and (lined.fits_later_rows or lined.follows_earlier_rows):
+    if lined and (lined.plainly_fits_later_rows or lined.follows_earlier_rows):
         return "they line up best with the outcomes of other periods"
     return "each plan has the same numbers of periods" if _are_lags_of_plans(sets) else None
 

@@ -163,6 +163,8 @@ def refuse_no_outcome(draft: Draft) -> None:
     )
     if told.actual != "actual":
         raise table.no_column(told.actual, option("actual"))
+    if draft.one("statistic") and not unclaimed:  # the teams of a hub give no outcomes
+        raise InputError(f"{table.source} has only forecasts. Add {option('outcomes')}.")
     candidates = likeliest_outcomes(draft)
     ideas = _offers(_worth_offering(candidates))
     too_few_columns = len(candidates) < (1 if draft.having("forecast") else 2)

@@ -98,7 +98,7 @@ class _Columns:
         given = np.column_stack([np.ones(len(rows)), rows[:, 2]])
         own, following = (rows[:, :2] - given @ np.linalg.lstsq(given, rows[:, :2])[0]).T
         correlation = divide(own @ following, np.sqrt((own @ own) * (following @ following)), 0)
-        return float(correlation) if correlation > 3 / np.sqrt(len(rows)) else 0
+        return float(correlation)
 
     def values_per_target(self, k: int) -> int:
         return combinations([self.targets, np.unique(self.values[:, k], return_inverse=True)[1]])
@@ -111,9 +111,11 @@ def _without(group: Sequence[int], k: int) -> list[int]:
 def _is_followed(found: _Columns, k: int, trackers: list[int]) -> bool:
     """Forecasts react to the last outcome more than to each other."""
     own = found.lead(k, trackers)
-    if own < _LEADS:
+    chance = 1 / np.sqrt(max(found.goes_on.sum(), 1))
+    if own < max(_LEADS, 3 * chance):
         return False
-    return all(own > found.lead(j, [k, *_without(trackers, j)]) + _LEAD_MARGIN for j in trackers)
+    margin = max(_LEAD_MARGIN, 2.5 * chance)
+    return all(own > found.lead(j, [k, *_without(trackers, j)]) + margin for j in trackers)
 
 
 def _is_repeated(found: _Columns, k: int, trackers: list[int]) -> bool:

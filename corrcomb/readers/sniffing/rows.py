@@ -115,11 +115,7 @@ def _typical_miss(built: Built) -> float:
 
 def ask_if_outcomes_add_up(draft: Draft, table: Table, built: Built) -> None:
     """Of several outcomes in a period, one is picked. Ask if their sum fits far better."""
-    own, history = draft.layout.outcome_table, built.archive.history
-    if draft.apart is None or own is None or history is None or draft.layout.aggregate:
-        return
-    dates = list(filter(None, map(draft.apart.find, own.period.values())))
-    if dates and combinations([c.codes for c in dates]) <= len(np.unique(history.targets)):
+    if draft.apart is None or not built.picked:
         return
     try:
         summed = build(table, draft.apart, draft.decide("aggregate", "sum", "told", "").layout)
