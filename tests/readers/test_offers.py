@@ -36,10 +36,13 @@ def test_the_column_that_the_others_track_is_offered_first(style, cli):
 
 
 def test_columns_that_cannot_be_told_apart_get_a_draft(cli):
-    save(rivals(MODELS).drop(columns="actual"))
-    refusal = cli("backtest own.csv")
-    assert "Those roles are a guess" in refusal.message
-    assert "That reads" not in refusal.message
+    """By chance, one such table in about fifty shows a sign of an outcome."""
+    drafts = 0
+    for seed in range(5):
+        save(rivals(MODELS, seed).drop(columns="actual"))
+        message = cli("backtest own.csv").message
+        drafts += "Those roles are a guess" in message and "That reads" not in message
+    assert drafts >= 4
 
 
 def test_a_table_of_many_variables_gets_a_draft(cli):

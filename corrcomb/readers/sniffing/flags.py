@@ -25,8 +25,8 @@ _ROLES: dict[str, Role] = {
     "weight_by": "weight",
 }
 SETTINGS = (
-    *("sheet", "date_order", "decimal", "close_gaps", "lag", "delay", "aggregate"),
-    *("outcomes_sheet", "absent", "through"),
+    *("sheet", "outcomes_sheet", "date_order", "decimal", "close_gaps", "lag", "delay"),
+    *("aggregate", "absent", "through"),
 )
 
 
