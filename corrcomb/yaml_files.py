@@ -128,7 +128,9 @@ def read_yaml(text: str, name: str, *, as_text: bool = False) -> YamlFile:
         mark = getattr(error, "problem_mark", None)
         place = f"{name}, line {mark.line + 1}" if mark else name
         problem = " ".join(str(getattr(error, "problem", error)).split())
-        raise InputError(f"{place}: not valid YAML: {problem}.") from None
+        lines = text.splitlines()[mark.line : mark.line + 1] if mark else []
+        hint = " Indent with spaces, not tabs." if "".join(lines).startswith("\t") else ""
+        raise InputError(f"{place}: not valid YAML: {problem}.{hint}") from None
     first_lines: dict[str, int] = {}
     for event in yaml.parse(text, loader):
         if isinstance(event, yaml.ScalarEvent):

@@ -18,6 +18,7 @@ FAULTS = {
     "a chain of aliases": (CHAIN, r"line \d\d: this is nested more than 40"),
     "aliases that double": (DOUBLING, r"line \d\d: this stands for more than 1,000,000"),
     "an open bracket": ("a: 1\nb: [1, 2\nc: 3", "line 3: not valid YAML"),
+    "a tab": ("a:\n\tb: 1", "line 2: not valid YAML.*Indent with spaces"),
     "an unknown alias": ("a: *other", "line 1: not valid YAML"),
     "a list as a key": ("[a]: 1", "line 1: not valid YAML"),
     "a control character": ("a: \x01", "not valid YAML"),

@@ -114,8 +114,6 @@ class ReadingFlags:
             "weights": named_weights(self.values["weights"]),
         }
 
-    _options = options
-
     def _go_on_with(self, keywords: Mapping[str, object]) -> None:
         """File names, records and later commands are then as if the answer had been typed."""
         self.values.update(keywords)

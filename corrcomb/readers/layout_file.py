@@ -129,7 +129,8 @@ def read_layout(path: object) -> tuple[Layout, str, bytes, dict[str, int]]:
     if not source.is_file:
         raise InputError(f"layout must be the path of a file that inspect saved, not {path!r}.")
     content, name = source.content()
-    file = read_yaml(decode(content, name)[0], name, as_text=True)
+    text = decode(content, name)[0].replace("\N{NO-BREAK SPACE}", " ")  # as pasted from a page
+    file = read_yaml(text, name, as_text=True)
     fields = file.content
     lines = file.first_lines
 

@@ -97,6 +97,11 @@ def test_a_slip_in_an_edited_layout_is_named(saved, old, new, message):
         msfe(PLAN.assign(note=""), layout=saved)
 
 
+def test_a_layout_may_be_pasted_with_no_break_spaces(saved):
+    saved.write_text(saved.read_text().replace(" ", "\N{NO-BREAK SPACE}"), encoding="utf-8")
+    assert msfe(PLAN.assign(note=""), layout=saved) == msfe(PLAN, lag=2)
+
+
 def test_a_layout_never_replaces_a_table(cli, saved, tmp_path):
     before = (tmp_path / "plan.csv").read_bytes()
     assert cli("inspect plan.csv --save plan.csv").status == 2
