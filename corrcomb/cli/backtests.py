@@ -51,12 +51,12 @@ def percents(texts: list[str] | None) -> list[float]:
 
 
 def _command(name: str, keywords: Mapping[str, object], *, folders: bool = True) -> str:
-    """Another command on the same data."""
+    """Spell out another command on the same data, with these keywords changed."""
     dropped = ["by", "detail", "individuals", "report", "plot", "tests", "explain", "form"]
-    changed = dict.fromkeys([*dropped, "xlsx", "no_write", "name", "check", "baseline"]) | dict(
-        keywords
-    )
-    if isinstance(weights := changed.get("weights"), Mapping):
+    dropped += ["xlsx", "no_write", "name", "check", "baseline"]
+    changed = {**dict.fromkeys(dropped), **keywords}
+    weights = changed.get("weights")
+    if isinstance(weights, Mapping):
         changed["weights"] = ",".join(f"{who}={weight}" for who, weight in weights.items())
     return command_with(changed, name, folders=folders)
 

@@ -8,7 +8,7 @@ import corrcomb
 
 from support import INPUTS, synthetic_archive
 
-TABLE = pd.read_excel(INPUTS / "demand.xlsx")
+TABLE = pd.read_excel(INPUTS / "demand.xlsx", engine="openpyxl")
 ITEMS = TABLE.groupby("SKU")[["Family", "Unit Price"]].first()
 
 
