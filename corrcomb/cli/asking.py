@@ -28,7 +28,11 @@ def _reply(prompt: str) -> str:
 
 def _choose(question: str, offers: Sequence[Offer]) -> Mapping[str, object]:
     numbered = {str(number): offer for number, offer in enumerate(offers, 1)}
-    note(f"{question} Which is true?", *(f"{k}) {one.meaning}" for k, one in numbered.items()))
+    lines = [
+        f"{number}) {offer.meaning}" + (f" (that reads {offer.yields})" if offer.yields else "")
+        for number, offer in numbered.items()
+    ]
+    note(f"{question} Which is true?", *lines)
     while reply := _reply(f"Type {' or '.join(numbered)}, or nothing to stop:"):
         if reply in numbered:
             return numbered[reply].keywords

@@ -13,6 +13,7 @@ from corrcomb.readers import headings
 from corrcomb.readers.sense import FEWEST_ROWS
 from corrcomb.readers.sniffing.bounds import CERTAIN_BOUND, LIKELY_BOUND
 from corrcomb.readers.sniffing.draft import Draft
+from corrcomb.readers.sniffing.horizon_headings import families
 from corrcomb.readers.sniffing.keys import differing, plain_numbers
 from corrcomb.readers.sniffing.other_sheets import forecasts_elsewhere
 from corrcomb.readers.sniffing.tools import is_nixtla
@@ -133,11 +134,14 @@ def _long_value(draft: Draft) -> Draft:
     if len(numbers) == 1:
         return draft.cast(numbers, "forecast", "evident", "as the only other column of numbers")
     titles = listing((column.title for column in numbers), 30)
+    ideas = [Offer({"value": c.label}, f"{c.title} holds the forecasts") for c in worded or numbers]
+    if any(len(family) > 1 for family in families(numbers)) and not draft.told.across:
+        ideas.insert(0, Offer({"across": "horizons"}, "each numbered column is a horizon"))
     raise AmbiguityError(
         f"{draft.table.source}: the forecasts could be in any of {titles}."
         if numbers
         else f"{draft.table.source} has no column of forecasts.",
-        [Offer({"value": c.label}, f"{c.title} holds the forecasts") for c in worded or numbers],
+        ideas,
     )
 
 
