@@ -34,7 +34,7 @@ def _label(curve: Curve) -> str:
 
 def _key_labels(result: Robustness) -> dict[str, str]:
     """Shorten each varied key, as from optimal.impute to impute, unless two would then collide."""
-    labels = {}
+    labels: dict[str, str] = {}
     for table in result.tables:
         of_table = next(one for one in result.findings if one.specification.table == table)
         short = {}

@@ -283,7 +283,7 @@ class Config(GridConfig):
         """Read `optimal: {impute: [...]}` as `optimal.impute: [...]`."""
         if not isinstance(vary, dict):
             return vary
-        dotted = {}
+        dotted: dict[Any, Any] = {}
         for key, value in vary.items():
             if isinstance(value, dict):
                 inner = cls._with_dotted_keys(value)
