@@ -188,7 +188,7 @@ def test_winsorized_is_the_mean_of_the_clipped_forecasts(seed, size):
     panel = synthetic_panel(6, [1 / size] * size, seed=seed).round()
     ordered, cut = np.sort(panel.to_numpy()[:, 1:]), max(size // 10, size >= 3)
     expected = ordered.clip(ordered[:, [int(cut)]], ordered[:, [-cut - 1]]).mean(axis=1)
-    found = corrcomb.backtest(panel, "winsorized", min_train=0).detail["forecast"]
+    found = corrcomb.backtest(panel, "winsorized", lag=1, min_train=0).detail["forecast"]
     assert found.tolist() == pytest.approx(expected.tolist())
 
 

@@ -133,9 +133,9 @@ def test_degenerate_panels_give_numbers(method, case):
         "one perfect": panel.assign(f0=panel["actual"]),
         "constant": panel * 0 + [1, 2, 3, 4],
     }[case]
-    result = corrcomb.backtest(panel, method)
+    result = corrcomb.backtest(panel, method, lag=1)
     assert np.isfinite(result.scores.drop(columns=["cw_p", "mae_vs_naive"]).to_numpy()).all()
-    assert np.isfinite(corrcomb.fit(panel, method).weights).all()
+    assert np.isfinite(corrcomb.fit(panel, method, lag=1).weights).all()
     if "perfect" in case and method in ("ols", "nonneg", "inverse-mse", "gls", "gls-arma-1-1"):
         assert result.scores["msfe"].item() < 1e-18
 
