@@ -106,15 +106,23 @@ _Content = tuple[list[str], dict[str, Coded], Floats]
 """A file's headings, its columns of labels, and its numbers."""
 
 
+def _numbers(cells: "pd.Series[str]") -> Floats:
+    """Convert text exactly, as PyArrow does. The parser of pandas 2 can miss the last digit."""
+    texts = cells.to_numpy(object)
+    try:
+        return texts.astype(float)
+    except ValueError:
+        row = (cells.notna() & pd.to_numeric(cells, errors="coerce").isna()).to_numpy().argmax()
+        raise ValueError(f"in row {row + 2}, {texts[row]!r} is not a number") from None
+
+
 def _by_pandas(content: bytes, labelled: Collection[str], value: str) -> _Content:
     """Read a CSV file. The type "category" would not do, as pandas 3.1 reads 01 as 1 under it."""
     frame = pd.read_csv(
         io.BytesIO(content),
-        dtype={**dict.fromkeys(labelled, str), value: float},
+        dtype=str,
         keep_default_na=False,
         na_values={value: _MISSING_NUMBERS},
-        float_precision="round_trip",
-        low_memory=False,
     )
     if not isinstance(frame.index, pd.RangeIndex):  # pandas has moved every column along
         raise ValueError("its first row has more cells than there are headings")
@@ -122,8 +130,9 @@ def _by_pandas(content: bytes, labelled: Collection[str], value: str) -> _Conten
     for heading in frame.columns.intersection(list(labelled)):
         codes, cells = pd.factorize(frame[heading], use_na_sentinel=False)
         columns[heading] = Coded(codes, [label_of(heading, cell) for cell in cells])
-    values = frame[value].to_numpy(float) if value in frame else np.full(len(frame), np.nan)
-    return list(frame.columns), columns, values
+    if value not in frame:
+        return list(frame.columns), columns, np.full(len(frame), np.nan)
+    return list(frame.columns), columns, _numbers(frame[value])
 
 
 def _coded(heading: str, cells: Any, wanted: Bools | None = None) -> Coded:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +14,7 @@ from corrcomb.hubs.columns import KIND, LEVEL, MODEL, VALUE
 from corrcomb.hubs.config import Hub, RoundSpec
 from corrcomb.hubs.files import Coded, HubFile, as_table, is_table, read_file
 from corrcomb.hubs.labels import respelling
-from corrcomb.notes import Caution, Note, option
+from corrcomb.notes import Caution, Note, Routine, option
 from corrcomb.progress import track
 from corrcomb.readers import headings
 from corrcomb.readers.sources.files import MOST_ROWS
@@ -31,6 +31,10 @@ class ModelOutput:
     cautions: list[str]
 
 
+def _is_one_of(wanted: set[str], label: str) -> bool:
+    return loosely(label) in wanted
+
+
 @dataclass
 class _RowChoice:
     """Applies `where` to one file after another, and keeps the labels that it could have named."""
@@ -45,8 +49,7 @@ class _RowChoice:
             column = file.columns.get(name) or Coded.constant("", len(file))
             column = replace(column, labels=[self.respell(name, one) for one in column.labels])
             self.seen.setdefault(name, set()).update(column.take(np.flatnonzero(usable)).used())
-            wanted = set(map(loosely, values))
-            chosen &= column.where(lambda label, wanted=wanted: loosely(label) in wanted)  # type: ignore[misc]
+            chosen &= column.where(partial(_is_one_of, set(map(loosely, values))))
         return chosen
 
     def unmatched(self, source: str) -> Iterator[Caution]:
@@ -126,12 +129,13 @@ def _too_few_or_many(source: str, rows: int, cautions: Sequence[str]) -> InputEr
     )
 
 
-def _notes(skipped: Mapping[str, list[str]], other_rows: int) -> Iterator[Note]:
+def _notes(skipped: Mapping[str, list[str]], other_rows: int, *, quantiles: bool) -> Iterator[Note]:
     for reason, names in skipped.items():
         if names:
             yield Note(f"Skipped, as {reason}: {listing(dict.fromkeys(names), 3)}.")
     if other_rows:
-        yield Note(f"Skipped {plural(other_rows, 'row')} of other targets, output types or levels.")
+        kind = Note if quantiles else Routine  # a point forecast is one row in dozens
+        yield kind(f"Skipped {plural(other_rows, 'row')} of other targets, output types or levels.")
 
 
 def model_output(hub: Hub, where: Where, *, quantiles: bool) -> ModelOutput:
@@ -143,14 +147,21 @@ def model_output(hub: Hub, where: Where, *, quantiles: bool) -> ModelOutput:
     paths = sorted(hub.model_output.glob("*/*"))
     unreadable = [p.name for p in paths if _is_named_for_a_round(hub, p) and not is_table(p)]
 
-    files, specs, other_rounds, other_columns = [], [], [], []
-    kept_rows = other_rows = 0
+    files = []
+    specs = []
+    other_rounds = []
+    other_columns = []
+    empty = []
+    kept_rows = 0
+    other_rows = 0
     for path in track(list(filter(is_table, paths))):
         spec = hub.spec_of(path.name)
         if spec is None:
             other_rounds.append(path.name)
             continue
         file = _round_file(hub, spec, path)
+        if not len(file):
+            empty.append(path.name)
         known = {*spec.task_ids, *names}
         other_columns += [
             name for name in file.headings if name not in known and headings.key(name)
@@ -170,9 +181,10 @@ def model_output(hub: Hub, where: Where, *, quantiles: bool) -> ModelOutput:
     skipped = {
         "not CSV, Parquet or Arrow": unreadable,
         "their rounds have no target that can be combined": other_rounds,
+        "they have no rows": empty,
         "hub-config does not list these columns": other_columns,
     }
     table = as_table(files, source, names, VALUE, respell)
-    table = table.noting(*_notes(skipped, other_rows if quantiles else 0))
+    table = table.noting(*_notes(skipped, other_rows, quantiles=quantiles))
     row_specs = np.array(specs, dtype=np.int16).repeat([len(file) for file in files])
     return ModelOutput(table, row_specs, cautions)

@@ -216,6 +216,7 @@ def test_a_round_in_another_format_is_named(hub):
         (",", ";", "read between commas, are 'round;target"),
         ("value\n", "value\n0,", "more cells than there are headings"),
         (ROUNDS[-4], "1/2/2025", "row 2: a hub's round is written YYYY-MM-DD, not '1/2/2025'"),
+        ("sample,1.0,7.0", "sample,1.0,many", "in row 5, 'many' is not a number"),
         (",-1,", ",(1),", "row 2: a hub's horizon is a whole number"),
     ],
 )
