@@ -37,6 +37,7 @@ NOT_TAKEN: dict[str, tuple[tuple[str, ...], str]] = {
 They are still parsed, so that one set of flags can be passed to every command."""
 
 _FILES = ("plot", "xlsx", "report")
+_STARS = ("stars", "test")
 
 
 def _without(keyword: str, settings: tuple[str, ...], reason: str) -> Need[Flags]:
@@ -51,7 +52,8 @@ _OF_OTHER_FLAGS: list[Need[Flags]] = [
         lambda flags: flags.get("check") or not flags.get("no_write"),
         "nothing is written under {no_write}",
     ),
-    _without("detail", ("individuals", "baseline", "tests"), "{detail} shows no scores"),
+    _without("detail", ("individuals", "baseline", "tests", *_STARS), "{detail} shows no scores"),
+    _without("hindsight", _STARS, "{hindsight} tests nothing"),
     _without("demo", ("data_dir",), "{demo} reads no files"),
     _without("breaks", ("step",), "{breaks} has no grid"),
     _without("candidates", ("last_survey",), "{candidates} are always judged up to 2004Q4"),

@@ -1,10 +1,7 @@
 """The paper's own words for what the commands call by short names. Documents use these."""
 
 import re
-from collections.abc import Iterable
 from typing import TYPE_CHECKING
-
-from corrcomb.notes import causes
 
 if TYPE_CHECKING:
     from corrcomb.replication.paper.config import Config
@@ -26,11 +23,6 @@ _COMBINATIONS = {
     "gls": "One-step combination and correction (GLS)",
 }
 _SHORT = {"mean": "Mean", "ols": "OLS", "gls": "GLS"}
-
-
-def without_hints(notes: Iterable[str]) -> list[str]:
-    """Drop each note's remedy, as `corrcomb.notes.causes` does."""
-    return causes(notes)
 
 
 def signal_and_rule(signal: str, rule: str) -> str:

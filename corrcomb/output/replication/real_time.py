@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from corrcomb.notes import causes
 from corrcomb.output import wording
 from corrcomb.output.exhibit import Exhibit
 from corrcomb.output.figures.real_time import intervals
@@ -69,7 +70,7 @@ def _audit_tables(result: Audit, *, formal: bool) -> list[DisplayTable]:
                 f"{variable} at horizon {result.horizon}: RMSFE relative to no correction",
                 ["Signal and factor", *["n", "Ratio", "p", "95% CI"] * 2],
                 panes,
-                wording.without_hints(caveats) if formal else list(caveats),
+                causes(caveats) if formal else list(caveats),
                 groups=["", *["Without COVID"] * 4, *["With COVID"] * 4],
             )
         )
@@ -95,7 +96,7 @@ def _with_caveats(
 ) -> Exhibit:
     """Return an exhibit of one table with caveats. Its LaTeX leaves out their remedies."""
     plain = replace(table, notes=table.notes + caveats)
-    formal = replace(table, notes=table.notes + wording.without_hints(caveats))
+    formal = replace(table, notes=table.notes + causes(caveats))
     return Exhibit(name, frame, [plain], caveats=caveats, formal=[formal])
 
 
