@@ -154,6 +154,8 @@ def summary(layout: Layout, built: Built, apart: str) -> list[str]:
     series = f"{len(archive.series):,} series"
     if layout.series:
         series += f" by {listing(map(title, layout.series))}"
+    if layout.rows_are_origins:
+        period = f"from the origin {period} and the horizon"
     step = calendar.step if calendar.scale == "number" else calendar.count()
     if layout.aggregate:
         step = f"{step}, each the {layout.aggregate} of its rows"

@@ -134,6 +134,8 @@ class Layout(_Stored):
     """The date up to which the outcomes are complete. It goes stale, so it is never saved."""
     assumed: tuple[Literal["lag", "delay"], ...] = ()
     """The settings that corrcomb only assumed when it saved the layout."""
+    rows_are_origins: bool | None = None
+    """With a column for each horizon: `period` dates the origin, which may thus be in parts."""
 
     def is_assumed(self, setting: str) -> bool:
         """Return True if the lag or the delay still waits for the user to confirm it.

@@ -95,6 +95,8 @@ def _of_horizons(layout: Layout) -> Problems:
         yield "origin", "an origin needs a period or a horizon"
     if not by_heading and any(value.horizon is not None for value in layout.outcomes):
         yield "outcomes", "an outcome has a horizon, but the forecasts have none"
+    if layout.rows_are_origins and not by_heading:
+        yield "rows_are_origins", "rows_are_origins needs a horizon for each column of forecasts"
     if layout.blocks and (layout.origin or layout.horizon or by_heading):
         yield "blocks", "blocks take the place of origins and horizons, so it cannot have both"
     for ahead in (

@@ -125,6 +125,21 @@ def test_one_flag_reads_horizons_whichever_the_rows_are(style, rows, cli):
     assert score(by_first_offer(cli, "own.csv")[0] if done.status else done) == right(errors)
 
 
+@pytest.mark.parametrize("rows", ["origins", "targets"])
+def test_the_rows_dates_may_be_a_year_and_a_quarter(rows, cli):
+    frame, errors = horizons("skilled", rows)
+    save(frame.assign(year=frame["date"].str[:4], quarter=frame.pop("date").str[5]))
+    assert cli("inspect own.csv --across horizons --save own.yaml").status == 0
+    assert score(cli("backtest own.csv --layout own.yaml", FLAGS)) == right(errors)
+    assert cli("combine own.csv --layout own.yaml --method mean+0.5 --out new.csv").status == 0
+
+
+def test_a_long_table_may_have_a_column_for_each_horizon(cli):
+    frame, errors = horizons("skilled", "targets")
+    save(pd.concat([frame.assign(model="a"), frame.assign(model="b")]))
+    assert score(by_first_offer(cli, "own.csv")[0]) == right(errors)
+
+
 def test_the_first_step_may_be_the_rows_own_period(cli):
     rng = np.random.default_rng(0)
     y = pd.Series(100 + 20 * np.sin(np.arange(140) / 2))
@@ -208,14 +223,14 @@ def test_a_copy_of_the_outcome_beside_the_models_is_no_forecast(cli):
     assert score(done) == right(frame.eval("OUTPUT - (a + b) / 2"))
 
 
-@pytest.mark.parametrize("days_in", [[10, 70], [-20]])
-def test_the_period_that_both_files_have_is_the_period(days_in, cli):
+@pytest.mark.parametrize(("days_in", "heading"), [([10, 70], "quarter"), ([-20], "date")])
+def test_the_period_that_both_files_have_is_the_period(days_in, heading, cli):
     truth = rivals(["a"]).rename(columns={"date": "quarter"})
     starts = pd.PeriodIndex(truth["quarter"], freq="Q").start_time
     rounds = [truth.assign(date=starts + pd.Timedelta(days=day)) for day in days_in]
     rounds[:-1] = [one.assign(a=one["a"] + 1) for one in rounds[:-1]]
     save(pd.concat(rounds)[["date", "quarter", "a"]])
-    save(truth[["quarter", "actual"]], "truth.csv")
+    save(truth[["quarter", "actual"]].rename(columns={"quarter": heading}), "truth.csv")
     done = cli("backtest own.csv --outcomes truth.csv", FLAGS)
     assert score(done) == right(truth["actual"] - truth["a"])
 

@@ -67,7 +67,8 @@ def forecaster_of(value: Value) -> str:
 
 def _by_horizon(entries: Entries, layout: Layout, numbers: dict[Value, Floats]) -> Entries:
     """Repeat the rows for each horizon. Beside an origin, a plain outcome is that date's own."""
-    count, from_origins = len(entries.rows), layout.origin is not None
+    count = len(entries.rows)
+    from_origins = layout.origin is not None or bool(layout.rows_are_origins)
     outcomes = {value.horizon or 0: numbers[value] for value in layout.outcomes}
     horizons = sorted(
         {v.horizon or 0 for v in layout.forecasts} | set(outcomes if from_origins else ())

@@ -75,6 +75,9 @@ def _with_horizons(draft: Draft, found: Sequence[Numbered], *, from_origins: boo
     if date is not None and len(draft.having("period")) <= 1:
         kept = draft.findings[date.label]
         draft = draft.cast([date], "origin" if from_origins else "period", kept.basis, kept.reason)
+    elif from_origins:
+        sentence = "The period of each row is the origin of its forecasts."
+        draft = draft.decide("rows_are_origins", True, "evident", sentence)
     draft = with_calendar(draft)
     if date and draft.layout.step and parse_step(draft.layout.step)[0] == "number":
         draft = draft.decide("step", "1 period", "evident", "The periods go in steps of 1 period.")
@@ -112,20 +115,24 @@ def line_up(draft: Draft, found: Sequence[Numbered], table: Table) -> LineUp | N
 def _rows_are_origins(draft: Draft, lined: LineUp | None) -> tuple[bool, Basis, str]:
     """Also return the basis and the reason."""
     told, date = draft.told, draft.one("period") or draft.one("origin")
+    in_parts = len(draft.having("period")) > 1  # no flag can call such a date the origin
+    if in_parts and lined and lined.plainly_fits_later_rows:
+        return True, "evident", "as the forecasts fit the outcomes of later rows"
     if told.origin or told.period:
         return bool(told.origin), "told", "by a flag"
-    if date is None or len(draft.having("period")) > 1:
+    if date is None:
         return False, "assumed", "and not when the forecasts were made"
     if len(draft.having("outcome")) > 1 or says_origin(date):
         return True, "evident", "by the headings"
-    if lined and lined.fits_later_rows:
+    if lined and lined.fits_later_rows and not in_parts:
         return True, "evident", "as the forecasts fit the outcomes of later rows"
     if date.key in headings.TARGET:
         return False, "evident", "by its heading"
     if lined and lined.follows_earlier_rows:
         return False, "evident", "as longer horizons follow older outcomes"
     if lined and lined.knows_its_own_row:
-        return True, "assumed", f"as every horizon follows the newest outcome ({option('period')})"
+        reason = "taken as the origin since every horizon follows the newest outcome"
+        return True, "assumed", f"{reason} ({option('period')})"
     return False, "assumed", f"and not when the forecasts were made ({option('origin')})"
 
 
@@ -135,7 +142,7 @@ def _with_the_others(draft: Draft, found: Sequence[Numbered], others: Sequence[C
     beside, horizon = draft.findings[first.column.label], None
     if len(others) == 1 and others[0].position == first.column.position - 1 and first.count > 1:
         horizon = (beside.horizon or 0) - 1
-    if horizon and len(found) > 1 and draft.one("origin"):
+    if horizon and len(found) > 1 and (draft.one("origin") or draft.layout.rows_are_origins):
         reason = f"at horizon {horizon}, by its place ({option('ignore')})"
         return draft.cast(
             others, "forecast", "assumed", reason, horizon=horizon, forecaster=first.stem

@@ -49,6 +49,15 @@ def lone_series(draft: Draft) -> Draft:
     return draft
 
 
+def _same_periods(draft: Draft, theirs: Column) -> Column | None:
+    """Return the column that spells its periods as the outcomes do, or else has their heading."""
+    dated = [column for column in draft.free if column.has_dates or are_years(column)]
+    dated.sort(key=lambda column: column.key != theirs.key)
+    known = set(theirs.texts)
+    alike = [c for c in dated if 2 * len(known.intersection(c.texts)) > len(c.texts)]
+    return next(iter(alike or [column for column in dated if column.key == theirs.key]), None)
+
+
 def shared_period(draft: Draft) -> Draft:
     """The column of periods that both tables have is the period. An earlier date is the origin."""
     told = draft.told
@@ -58,10 +67,11 @@ def shared_period(draft: Draft) -> Draft:
     usual = find_period(draft).having("period")
     if len(theirs) != 1 or len(usual) != 1 or usual[0].key in headings.TARGET:
         return draft
-    made, shared = usual[0], draft.table.find(theirs[0].label)
-    if shared is None or shared is made or shared not in draft.free or not made.has_dates:
+    made = usual[0]
+    shared = _same_periods(draft, theirs[0])
+    if shared is None or shared is made or not made.has_dates:
         return draft
-    if draft.apart.find(made.label) or not (shared.has_dates or are_years(shared)):
+    if (namesake := draft.apart.find(made.label)) and namesake is not theirs[0]:
         return draft
     dated = draft.cast([shared], "period", "evident", "as the outcomes have it too")
     ahead = horizons_with(dated, made)
@@ -99,8 +109,9 @@ def namesakes(draft: Draft) -> Draft:
         return draft
     rest = [column for column in draft.free if column is not ours]
     others = [c for c in rest if (theirs := apart.find(c.label)) and holds_values(theirs)]
-    if rest and not others:  # beside models, it is the outcome as it was once known
-        return draft
+    if rest and not others:  # beside models, it may be the outcome as it was once known
+        reason = f"being taken for an older copy of the outcome ({option('forecasters')})"
+        return draft.cast([ours], "ignored", "assumed", reason) if found else draft
     kept = {label: one for label, one in draft.findings.items() if label != ours.label}
     draft = replace(draft, findings=kept)
     draft = draft.cast(others, "ignored", "evident", "for the outcome of the same name")
