@@ -1,4 +1,4 @@
-# Liu and Vasnev's conventions, run to the newest survey.
+# Liu and Vasnev's conventions, with Table 3 run to the newest survey. Table 4 keeps the paper's span.
 # Quarters are written 2020Q1, and both ends of a range belong to it.
 version: 1
 
@@ -40,6 +40,9 @@ factors: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0]
 #   drop_rebased: false
 #   stars: false
 #   test: robust
+#   caption: null
+#   digits: null
+#   tabular: false
 
 # The factor that is estimated from earlier errors.
 historical:
@@ -53,7 +56,7 @@ historical:
 # Table 4.
 optimal:
   variable: UNEMP
-  # Only these surveys are read.
+  # Only these surveys are read, whatever last_survey says. `end: null` runs to the newest.
   surveys: {start: 2000Q1, end: 2019Q4}
   # Keep forecasters with at least this many rows in those surveys, blank rows included.
   min_rows: 70
@@ -70,4 +73,5 @@ optimal:
   #   forecasters: [421, 426, 484]  these IDs, whatever min_rows says
   #   weights: {421: 0.5, 426: 0.5} for the method `weights`
   #   real_time: true               use only the errors that were known in time
+  #   baseline: mean+0.5            the row that the others are set against
   #   horizon, growth               if they are to differ from Table 3's

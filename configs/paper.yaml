@@ -41,6 +41,9 @@ factors: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0]
 #   drop_rebased: false
 #   stars: false
 #   test: robust
+#   caption: null
+#   digits: null
+#   tabular: false
 
 # The factor that is estimated from earlier errors.
 historical:
@@ -54,7 +57,7 @@ historical:
 # Table 4.
 optimal:
   variable: UNEMP
-  # Only these surveys are read.
+  # Only these surveys are read, whatever last_survey says. `end: null` runs to the newest.
   surveys: {start: 2000Q1, end: 2019Q4}
   # Keep forecasters with at least this many rows in those surveys, blank rows included.
   min_rows: 70
@@ -71,4 +74,5 @@ optimal:
   #   forecasters: [421, 426, 484]  these IDs, whatever min_rows says
   #   weights: {421: 0.5, 426: 0.5} for the method `weights`
   #   real_time: true               use only the errors that were known in time
+  #   baseline: mean+0.5            the row that the others are set against
   #   horizon, growth               if they are to differ from Table 3's

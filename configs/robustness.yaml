@@ -34,7 +34,8 @@ vary:
   signal: [previous-error, lagged-error]
 
 # Each claim says that `first` is more accurate than `second`. A config that extends this one adds
-# its claims to these, and removes one by setting it to null. `says` is the label on the screen.
+# its claims to these, replaces one by giving it again, and removes one by setting it to null.
+# `says` is the label on the screen.
 claims:
   # Table 4 compares methods, or forecasters such as id-421, by their MSFE.
   puzzle: {table: 4, first: mean, second: ols, says: Mean beats OLS (puzzle)}

@@ -99,7 +99,9 @@ class Replication:
 
     @property
     def shortfalls(self) -> list[str]:
-        return [f"The data lacked {', '.join(self.lacking)}."] if self.lacking else []
+        data = [text for text in self.lacking if text not in self.unbuilt]
+        unbuilt = [f"Not built: {name}." for name in self.unbuilt]
+        return [*unbuilt, *([f"The data lacked {', '.join(data)}."] if data else [])]
 
     @property
     def warnings(self) -> list[str]:

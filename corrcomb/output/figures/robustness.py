@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_TIMINGS = {False: (BLUE, "o", "Paper's timing"), True: (GREY, "s", "Known in time")}
+_TIMINGS = {False: (BLUE, "o", "Paper's timing"), True: (GREY, "s", "Real time")}
 _CURVE_HEIGHT, _CHOICE_HEIGHT = 1.25, 0.125
 """In inches, of a curve and of one row of the choices below it."""
 
@@ -27,7 +27,7 @@ def _alternative(finding: Finding, key: str) -> str:
 def _draw_estimates(ax: "Axes", ranked: Sequence[Finding]) -> None:
     ax.axhline(1, color="black", lw=0.6)
     for known_in_time, (colour, marker, name) in _TIMINGS.items():
-        for filled in (True, False):
+        for filled in (False, True):
             points = [
                 (rank, one.estimate)
                 for rank, one in enumerate(ranked)
@@ -35,6 +35,7 @@ def _draw_estimates(ax: "Axes", ranked: Sequence[Finding]) -> None:
                 and (one.robust_p < SIGNIFICANCE) is filled
             ]
             style: dict[str, Any] = {"ms": 3, "mew": 0.6, "mfc": colour if filled else "white"}
+            style["zorder"] = 3 if filled else 2
             text = f"{name}, p < {SIGNIFICANCE}" if filled else name
             if points:
                 ax.plot(*zip(*points, strict=True), marker, color=colour, label=text, **style)

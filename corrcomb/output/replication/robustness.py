@@ -21,8 +21,8 @@ from corrcomb.replication.spf.quarters import label
 
 _CURVES_PER_FIGURE = 4
 _RATIOS = (
-    "Each figure is the first method's error over the second's, so the claim holds below 1. "
-    "Table 4's claims compare MSFEs, and Table 3's compare RMSFEs."
+    "Each figure is the claimed winner's error over its rival's, so a claim holds below 1. The "
+    "errors are MSFEs in Table 4's claims, and RMSFEs in Table 3's."
 )
 
 
@@ -70,11 +70,29 @@ def _counts(curve: Curve, judged: Sequence[Finding]) -> list[object]:
 
 
 def _settings(result: Robustness) -> Iterator[str]:
-    """State the period of Table 3's claims, and any setting that is not the paper's."""
-    periods = dict.fromkeys(one.period for one in result.plan.claims.values() if one.table == 3)
-    if periods:
-        yield f"Table 3's claims are scored on the period {listing(periods)}."
+    """State the periods of Table 3's claims, and any setting that is not the paper's."""
+    config = result.plan.config
+    by_period: dict[str, list[str]] = {}
+    for name, claim in result.plan.claims.items():
+        if claim.table == 3 and claim.period:
+            by_period.setdefault(claim.period, []).append(name)
+    for period, names in by_period.items():
+        whose = "Table 3 is" if len(by_period) == 1 else f"The claims {listing(names, 12)} are"
+        described = config.periods[period].description
+        yield f"{whose} scored on the period {period}" + (f" ({described})." if described else ".")
     yield from _own_settings(result)
+
+
+def _repeats(result: Robustness) -> list[str]:
+    """Say how many specifications really differ, as a choice may leave a variable's data alone."""
+    distinct: dict[str, tuple[int, int]] = {}
+    for curve in result.curves:
+        judged = curve.judged(known_in_time=False) or curve.judged(known_in_time=True)
+        count = len({(one.n, f"{one.estimate:.9g}") for one in judged})
+        whose = curve.findings[0].variable or "Table 4"
+        distinct[whose] = max(distinct.get(whose, (0, 0)), (count, len(judged)))
+    fewer = [f"{count} for {whose}" for whose, (count, total) in distinct.items() if count < total]
+    return [f"Some specifications coincide. Distinct: {listing(fewer, 8)}."] if fewer else []
 
 
 def _own_settings(result: Robustness) -> Iterator[str]:
@@ -90,7 +108,9 @@ def _varied(result: Robustness) -> str:
         f"{key} ({', '.join(as_written(value) for value in values)})"
         for key, values in result.plan.vary.items()
     )
-    return f"The choices are: {'; '.join(keys)}." if result.plan.vary else ""
+    crisis = result.plan.config.exclusions["crisis"]
+    spell = f" The crisis is {crisis.start} to {crisis.end}." * ("crisis" in str(result.plan.vary))
+    return f"The choices are these keys of the config: {'; '.join(keys)}.{spell}"
 
 
 def claims_table(result: Robustness) -> DisplayTable:
@@ -115,17 +135,18 @@ def claims_table(result: Robustness) -> DisplayTable:
     by_table = groupby(result.curves, lambda curve: curve.claim.table)
     own = "Paper" if result.is_the_papers else "Config"
     counts = ["Holds", f"p<{SIGNIFICANCE}"]
-    headings = {False: "Paper's timing", True: "Known in time"}
-    groups = ["", "", "", *[headings[timings[0]]] * 3, *["In time"] * 2 * (len(timings) - 1)]
+    headings = {False: "Paper's timing", True: "Real time"}
+    groups = ["", "", "", *[headings[timings[0]]] * 3, *["Real time"] * 2 * (len(timings) - 1)]
     whose = "the paper's" if result.is_the_papers else "the config's"
     notes = [
         " ".join([_RATIOS, *_settings(result)]),
         f"Matters most: the choice that moves the figure most. {own}: the figure under {whose} "
-        "own choices. Holds: in how many specifications the claim holds, which is no "
-        f"probability. p<{SIGNIFICANCE}: in how many it holds significantly.",
+        "own choices. Holds: in how many specifications (not a probability). "
+        f"p<{SIGNIFICANCE}: in how many significantly.",
     ]
     if len(timings) > 1:
-        notes[-1] += " In time: the same, using only errors published before each forecast."
+        notes[-1] += " Real time: using only errors published before each forecast."
+    notes[-1] = " ".join([notes[-1], *_repeats(result)])
     return DisplayTable(
         "How far each claim holds under other choices",
         ["Claim", "Matters most", own, "Range", *counts * len(timings)],
@@ -137,8 +158,8 @@ def claims_table(result: Robustness) -> DisplayTable:
 
 
 def _main_gains(result: Robustness, *, also: str = "") -> list[Gain]:
-    """Return the gains in the claims' periods and in Table 4, and in one more period if named."""
-    periods = {claim.period for claim in result.plan.claims.values()}
+    """Return the gains in the first claim's period, in Table 4, and in one more if named."""
+    periods = [claim.period for claim in result.plan.claims.values() if claim.table == 3][:1]
     first = result.plan.config.variables[0]
     return [
         gain
@@ -161,7 +182,7 @@ def _rebased_note(gains: Iterable[Gain]) -> list[str]:
         for gain in gains
         if gain.quarters_holding_it and gain.rebased[gain.largest_first[0]]
     }
-    return [f"The best quarter of {listing(names, 8)} is a change of base."] if names else []
+    return [f"For {listing(names, 8)} the largest gain is a change of base year."] if names else []
 
 
 def _gain_sentence(result: Robustness) -> list[str]:
@@ -171,7 +192,7 @@ def _gain_sentence(result: Robustness) -> list[str]:
         + ("in Table 4" if gain.table == 4 else f"for {gain.variable}")
         for gain in gains
     ]
-    start = f"The factor {FACTOR} gains nothing without its best quarters: {listing(parts, 8)}."
+    start = f"Removing its best quarters erases the gain of {FACTOR}: {listing(parts, 8)}."
     return [" ".join([start, *_rebased_note(gains)])] if gains else []
 
 
@@ -219,7 +240,15 @@ def robustness_exhibit(result: Robustness, tag: str = "") -> Exhibit:
     table = claims_table(result)
     gain = _gain_sentence(result)
     plain = replace(table, notes=[*table.notes, *gain, *map(printed, result.caveats)])
-    formal = replace(table, notes=[*table.notes, _varied(result), *gain, *causes(result.caveats)])
+    formal = replace(
+        table,
+        notes=[
+            *table.notes,
+            *[_varied(result)] * bool(result.plan.vary),
+            *gain,
+            *causes(result.caveats),
+        ],
+    )
     return replace(
         _exhibit(result, f"robustness{tag}", tag, result.rows(), [plain]),
         figures=_drawings(result, f"robustness{tag}"),

@@ -91,15 +91,19 @@ def _lineage(name: str) -> list[_File]:
 def merged(parent: Any, child: Any, location: tuple[Any, ...] = ()) -> Any:
     """Lay a child's settings over its parent's, key by key.
 
-    Every list is replaced whole, and so are `periods`, `optimal.weights` and `vary`.
+    Every list is replaced whole, and so are `periods`, `optimal.weights`, `vary` and each claim.
+    A claim that the child sets to null is removed.
     """
-    if location in _REPLACED_WHOLE or not (isinstance(parent, dict) and isinstance(child, dict)):
+    whole = location in _REPLACED_WHOLE or location[:-1] == ("claims",)
+    if whole or not (isinstance(parent, dict) and isinstance(child, dict)):
         return child
     spelled = {str(key).upper(): key for key in parent} if location in _BY_VARIABLE else {}
     result = dict(parent)
     for written, value in child.items():
         key = spelled.get(str(written).upper(), written)
         result[key] = merged(parent.get(key), value, (*location, key))
+        if location == ("claims",) and value is None and key in parent:
+            del result[key]
     return result
 
 

@@ -170,12 +170,12 @@ def _changed_panel(surveys: Surveys, config: Config, names: Sequence[str]) -> It
         usual = regulars(surveys, *papers_span, min_rows)
     except InputError:
         usual = []
-    if [f"id-{number}" for number in usual] != list(names):
+    if usual and [f"id-{number}" for number in usual] != list(names):
         yield Caution(
-            f"The surveys from {label(first)} to {label(last)} change the panel. Forecasters with "
-            f"at least {min_rows} rows number {len(names)}, against {len(usual)} from "
-            f"{label(papers_span[0])} to {label(papers_span[1])}.",
-            f"To keep that panel, give {option('forecasters', usual)}." if usual else "",
+            f"The surveys from {label(first)} to {label(last)} change the panel: {len(names)} "
+            f"forecasters have at least {min_rows} rows in them, against {len(usual)} in the "
+            f"paper's surveys of {label(papers_span[0])} to {label(papers_span[1])}.",
+            f"To keep that panel, give {option('forecasters', usual)}.",
         )
 
 

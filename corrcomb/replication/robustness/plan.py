@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from corrcomb.errors import InputError, suggest
 from corrcomb.notes import Caution
-from corrcomb.replication.paper.config import Claim, Config
+from corrcomb.replication.paper.config import Claim, Config, Optimal
 from corrcomb.replication.paper.config_file import (
     Problem,
     Settings,
@@ -17,6 +17,9 @@ from corrcomb.replication.paper.config_file import (
     merged,
     problems_in,
 )
+
+USUAL_PERIOD = "full-ex-covid"
+"""The period on which a claim on Table 3 is scored unless it names another."""
 
 Choices = Mapping[str, Any]
 """A value for each of some config keys, which are written with dots, as in `optimal.impute`."""
@@ -60,9 +63,24 @@ class Plan:
             raise InvalidChoicesError(next(problems_in(error))) from None
 
 
+def _check_key(key: str, plan: Plan) -> None:
+    """Refuse a key that lacks its section, or that names an exclusion which does not exist."""
+    if key in Optimal.model_fields and key not in Config.model_fields:
+        raise InputError(
+            f"The config's vary has the unknown key {key}. Did you mean optimal.{key}?"
+        )
+    section, _, rest = key.partition(".")
+    name, _, end = rest.partition(".")
+    defined_here = {f"{section}.{name}.start", f"{section}.{name}.end"} <= plan.vary.keys()
+    if section == "exclusions" and end and name not in plan.config.exclusions and not defined_here:
+        hint = suggest(name, plan.config.exclusions)
+        raise InputError(f"The config's vary has {key}, but there is no such exclusion. {hint}")
+
+
 def _check_alternatives(plan: Plan) -> None:
     """Refuse a misspelt key or an impossible value, which no other choice could put right."""
     for key, alternatives in plan.vary.items():
+        _check_key(key, plan)
         path = key.split(".")
         for value in alternatives:
             try:
@@ -76,18 +94,23 @@ def _check_alternatives(plan: Plan) -> None:
 
 
 def _with_periods(claims: dict[str, Claim], config: Config) -> tuple[dict[str, Claim], list[str]]:
-    """Give each claim on Table 3 a period that the config has, by default its first."""
-    first = next(iter(config.periods))
+    """Give each claim on Table 3 a period that the config has."""
+    usual = USUAL_PERIOD if USUAL_PERIOD in config.periods else next(iter(config.periods))
     placed = dict(claims)
     warnings: list[str] = []
     for name, claim in claims.items():
         if claim.table == 4 and claim.period is not None:
             warnings.append(Caution(f"The period of {name} has no effect, as Table 4 has none."))
-        if claim.table == 3 and claim.period not in config.periods:
-            placed[name] = claim.overruled(period=first)
-            if claim.period is not None:
-                cause = f"The config has no period {claim.period}, so claims use {first} instead."
-                warnings.append(Caution(cause, suggest(claim.period, config.periods)))
+        if claim.table == 4 or claim.period in config.periods:
+            continue
+        if claim.period == USUAL_PERIOD:
+            warnings.append(
+                Caution(f"The config has no period {USUAL_PERIOD}, so claims use {usual} instead.")
+            )
+        elif claim.period is not None:
+            hint = suggest(claim.period, config.periods)
+            raise InputError(f"The claim {name} names the unknown period {claim.period}. {hint}")
+        placed[name] = claim.overruled(period=usual)
     return placed, list(dict.fromkeys(warnings))
 
 
@@ -107,6 +130,8 @@ def plan_of(config: Config) -> Plan:
     if not kept:
         raise InputError("The config has no claims. `corrcomb config robustness` shows some.")
     kept, warnings = _with_periods(kept, config)
+    for name in [name for name in claims or {} if name not in kept]:
+        warnings.append(Caution(f"There is no claim {name} to remove.", suggest(name, kept)))
 
     own = config.model_copy(
         update={

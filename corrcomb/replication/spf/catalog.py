@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 from corrcomb.errors import InputError, suggest
-from corrcomb.notes import option
 from corrcomb.replication.spf.quarters import quarter
 
 Kind = Literal["mean", "median", "individual", "vintages"]
@@ -120,7 +119,7 @@ def product(kind: Kind, variable: str) -> Product:
         if not name:
             choices = " and ".join(GROWTH_VARIABLES)
             raise InputError(
-                f"Growth rates exist for {choices}, not {variable}. Pick one by {option('var')}."
+                f"Growth rates exist for {choices}, not {variable}. Choose one of those."
             )
         return Product(kind, variable, f"real-time-data/data-files/xlsx/{name}")
     if kind == "individual":

@@ -59,7 +59,7 @@ def test_an_open_end_reads_the_newest_survey_and_says_that_the_panel_changed(rea
     done = real("opt-table --no-write --config mine.yaml --format csv")
     people = done.csv["method"].str.startswith("id-").sum()
     assert people > 6
-    assert f"at least 70 rows number {people}, against 6 from 2000Q1 to 2019Q4" in done.message
+    assert f"{people} forecasters have at least 70 rows in them, against 6 in" in done.message
     assert "--forecasters 421 426" in done.message
     assert "data end in" not in done.message
     assert "change the panel" not in real("opt-table --no-write").message
@@ -135,6 +135,7 @@ def test_caption_digits_and_tabular_as_flags_and_as_keys(cli, with_config, comma
     flagged = cli(command, "--demo --no-write --digits 5", ["--caption", "Gains & 5% losses"])
     assert body(flagged) == body(with_config(command, "digits: 5\ncaption: Gains & 5% losses"))
     assert r"Gains \& 5\% losses" in flagged.out
+    assert re.search("corrected mean forecast|combined UNEMP forecasts, 2006Q2", body(flagged))
     frame = cli(command.replace("latex", "csv"), "--demo --no-write").csv
     assert f"{frame.filter(like='relative_').iloc[0, 0]:.5f}" in flagged.out
 

@@ -239,12 +239,25 @@ def test_own_claims_are_added_and_built_in_ones_removed(mine):
     )
 
 
+def test_a_redefined_claim_loses_its_label_and_equal_specifications_are_counted(cli, mine):
+    claims = "claims: {puzzle: {table: 4, first: mean, second: ols+0.5}}"
+    config = mine(f"vary: {{drop_rebased: [false, true], guard: [false, true]}}\n{claims}")
+    screen = " ".join(cli("robustness --demo --no-write --config", config).out.split())
+    assert "Mean beats OLS" not in screen
+    assert " puzzle " in screen
+    assert "Distinct: 2 for UNEMP." in screen
+
+
 @pytest.mark.parametrize(
     ("settings", "status", "message"),
     [
         ("vary: {optimal.imput: [mean]}", 2, "unknown key. Did you mean impute?"),
         ("vary: {optimall.impute: [mean]}", 2, "unknown key. Did you mean optimal?"),
         ("vary: {optimal.min_train: [16, 0]}", 2, "cannot set optimal.min_train to 0"),
+        ("vary: {impute: [mean]}", 2, "Did you mean optimal.impute?"),
+        ("vary: {exclusions.covd.end: [2022Q4]}", 2, "no such exclusion. Did you mean covid?"),
+        ("claims: {x: {table: 3, first: 1, second: 0, period: precovid}}", 2, "mean pre-covid?"),
+        ("vary: {}\nclaims: {puzzel: null}", 0, "no claim puzzel to remove. Did you mean puzzle?"),
         ("vary: {optimal.impute: []}", 2, "mine.yaml, line 3"),
         ("claims: {x: {table: 3, first: ols, second: 0}}", 2, "'ols' is not in Table 3"),
         ("vary: {factors: [[0.1], [0.2]]}", 0, "Varying factors has no effect on any claim"),

@@ -63,7 +63,7 @@ _CAPTIONS = {
     "errors that could still be predicted.",
     "figure5": "Table 3 as curves. Below 1 the correction gains. This figure is not in the paper.",
     "audit": "RMSFE relative to no correction, with 95% intervals.",
-    "robustness": "The estimates of the first claims, sorted, above the choices behind each.",
+    "robustness": "A specification curve: each claim's sorted estimates, above their choices.",
     "robustness-gain": "The squared error that the factor 0.5 saves, added up over time.",
 }
 _AUDIT = (

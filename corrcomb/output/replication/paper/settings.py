@@ -5,7 +5,6 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.engine.setup import Setup
 from corrcomb.errors import listing, plural
-from corrcomb.replication.paper.config import Config
 from corrcomb.replication.paper.config_file import papers_config
 from corrcomb.replication.paper.grid import Grid
 from corrcomb.replication.paper.table3 import Table3
@@ -46,9 +45,8 @@ def _training(grid: Grid) -> str:
     return f"The historical factor does not learn from {spells}."
 
 
-def _last_surveys(config: Config, variables: Iterable[str]) -> str:
-    lasts = {name: config.last_survey_of(name) for name in variables}
-    phrases = {name: label(last) if last else "the newest" for name, last in lasts.items()}
+def _last_surveys(grid: Table3) -> str:
+    phrases = {name: label(pane.series.data_end) for name, pane in grid.panes.items()}
     return f"The last survey read is {_by_value(phrases)}."
 
 
@@ -66,8 +64,10 @@ def survey_grid_settings(grid: Table3) -> Iterator[str]:
         yield _training(grid)
     if any(config.warm_up_of(name) != papers.warm_up_of(name) for name in grid.panes):
         yield from _warm_ups(grid)
-    if any(config.last_survey_of(name) != papers.last_survey_of(name) for name in grid.panes):
-        yield _last_surveys(config, grid.panes)
+    if any(
+        pane.series.data_end != papers.last_survey_of(name) for name, pane in grid.panes.items()
+    ):
+        yield _last_surveys(grid)
 
 
 def own_grid_settings(grid: Grid, archive: Archive, setup: Setup) -> Iterator[str]:

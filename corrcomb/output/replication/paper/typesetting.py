@@ -7,6 +7,11 @@ from corrcomb.replication.paper.config import GridConfig
 
 
 def typeset(exhibit: Exhibit, config: GridConfig) -> Exhibit:
+    """Apply the caption and `tabular`. The title that a caption displaces opens the notes."""
+    if config.caption is not None:
+        first, *others = exhibit.documents
+        first = replace(first, notes=[f"{first.title}.", *first.notes])
+        exhibit = replace(exhibit, formal=[first, *others])
     return replace(exhibit, caption=config.caption, tabular=config.tabular)
 
 

@@ -39,7 +39,8 @@ def headline(result: Replication) -> str:
     state = "Incomplete" if result.unbuilt else "Replicated"
     known = plural(int((statuses == KNOWN).sum()), "known difference")
     matches = int((statuses == MATCH).sum())
-    return f"{state}: {matches} of {len(statuses)} printed results match, with {known}."
+    which = "results that could be checked" if result.unbuilt else "printed results"
+    return f"{state}: {matches} of {len(statuses)} {which} match, with {known}."
 
 
 def condition(result: Replication) -> str:
