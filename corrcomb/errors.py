@@ -139,4 +139,6 @@ def check_keywords(given: Iterable[str], known: Collection[str]) -> None:
     """Raise a TypeError for a misspelled keyword, as any function would."""
     unknown = [name for name in given if name not in known]
     if unknown:
-        raise TypeError(f"Unknown option {unknown[0]!r}. {suggest(unknown[0], known)}")
+        slips = {"method": "Did you mean methods?", "methods": "Did you mean method?"}
+        hint = slips.get(unknown[0]) or suggest(unknown[0], known)
+        raise TypeError(f"Unknown option {unknown[0]!r}. {hint}")

@@ -151,7 +151,8 @@ def forecast(
     -------
     DataFrame
         With columns period, method, combined, correction, forecast, series, origin, horizon,
-        stale and superseded, which marks the rows that a later origin has replaced.
+        stale and superseded. `stale` marks a series whose forecasts stopped before the others',
+        and `superseded` a row that a later origin has replaced.
         Its `attrs` say how the data were read (`reading`) and what `auto` did (`explanation`).
 
     Raises
@@ -206,8 +207,9 @@ def combine(
     level
         Percentages. Each adds the bounds of an interval, such as `auto-lo-80` and `auto-hi-80`.
     same_shape
-        Make no tidy table. With a column per horizon, add `auto Lag 1` and so on. Where only the
-        outcomes are aggregated, add to the forecasts. For a hub's `model-output`, give its form.
+        Keep the input's layout, instead of returning a tidy table. A table with a column per
+        horizon gains `auto Lag 1` and so on. If only the outcomes are aggregated, the table of
+        forecasts gains the columns. A hub's `model-output` keeps the hub's form.
     round
         The decimals of what is added. Bounds are rounded outwards.
     out
@@ -224,7 +226,8 @@ def combine(
     -------
     frame
         Of the same kind, with the same rows, order, index, names and types. A file gives a pandas
-        frame. Past rows equal the backtest's, and open rows the forecast's. A table with dates or
+        frame. Rows with an outcome match `backtest`, and rows without one match
+        `forecast`. A table with dates or
         horizons as headings has no place for the methods, and gives a new, tidy one. A hub's
         folder gives its model output. What an earlier call added is renewed. A pandas frame's
         `attrs` say how the data were read (`reading`) and what shaped or changed the result

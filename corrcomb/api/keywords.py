@@ -75,7 +75,12 @@ class CombineOptions(TypedDict, total=False):
     ]
     min_train: Annotated[
         int | None,
-        About(TUNING, "plain", "N", "Origins before the first scored: 24, or half a short record."),
+        About(
+            TUNING,
+            "plain",
+            "N",
+            "How many origins are used only for training: 24, or half of them if that is fewer.",
+        ),
     ]
     window: Annotated[
         int | None, About(TUNING, "plain", "W", "Estimate on only the newest W usable periods.")
@@ -108,7 +113,8 @@ class CombineOptions(TypedDict, total=False):
             READING,
             "names",
             "COLUMN...",
-            "The columns that name a series. A=B if `outcomes` call it B, also for `period`.",
+            "The columns that name a series. Write A=B if column A is called B in `outcomes`; that "
+            "works for `period` too.",
         ),
     ]
     origin: Annotated[str | None, _column("When each forecast was made.", TIMING)]
@@ -140,7 +146,8 @@ class CombineOptions(TypedDict, total=False):
             READING,
             "switch",
             None,
-            "Count only the periods present, as for trading days; or else accept many gaps.",
+            "Treat the periods present as consecutive, as for trading days. The opposite keeps "
+            "the gaps, even if there are many.",
             flags="--close-gaps/--keep-gaps",
         ),
     ]
@@ -163,7 +170,12 @@ class CombineOptions(TypedDict, total=False):
     quantile: Annotated[str | None, _column("In long data, the column of quantile levels.")]
     shared_outcomes: Annotated[
         Sequence[str],
-        About(READING, "names", "COLUMN...", "Columns of the series that `outcomes` do not need."),
+        About(
+            READING,
+            "names",
+            "COLUMN...",
+            "Series columns that `outcomes` lack, because one outcome serves all their values.",
+        ),
     ]
     floor: Annotated[
         float | Literal["none"] | None,
@@ -232,7 +244,7 @@ class CombineOptions(TypedDict, total=False):
             READING,
             "switch",
             None,
-            "Take a column such as auto for the result of an earlier combine, and no forecaster.",
+            "Treat a column such as auto as the result of an earlier combine, not as a forecaster.",
             False,
         ),
     ]

@@ -34,7 +34,10 @@ def own_entries(reading: TracedReading) -> tuple[Ints, Ints]:
     if entries.table.parts is not None:
         kept &= entries.table.parts[entries.rows[built.placed]] == 1
     if not kept.any():
-        raise InputError(f"{reading.own_table.source} has no forecasts to combine.")
+        raise InputError(
+            f"{reading.own_table.source} has no forecasts to combine. Each row needs its period "
+            "and at least one forecast."
+        )
     return built.placed[kept], built.places[kept]
 
 

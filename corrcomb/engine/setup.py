@@ -7,6 +7,7 @@ from typing import get_args
 from corrcomb.choices import Imputation, LossName, SignalName
 from corrcomb.errors import InputError, check_choice, check_whole
 from corrcomb.estimators.arrays import Bools
+from corrcomb.notes import option
 
 
 @dataclass(frozen=True)
@@ -44,10 +45,10 @@ class Setup:
     """The keywords of the options that the user set, so that any without effect can be named."""
 
     def __post_init__(self) -> None:
-        check_whole("min-train", self.min_train, 0, 10**6)
-        check_whole("reg-lags", self.reg_lags, 0, 24)
+        check_whole(option("min_train"), self.min_train, 0, 10**6)
+        check_whole(option("reg_lags"), self.reg_lags, 0, 24)
         if self.window is not None:
-            check_whole("window", self.window, 2, 10**6)
+            check_whole(option("window"), self.window, 2, 10**6)
         if self.floor is not None and self.ceiling is not None and self.floor >= self.ceiling:
             raise InputError(
                 f"The floor of {self.floor:g} must be below the ceiling of {self.ceiling:g}."

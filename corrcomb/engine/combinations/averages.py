@@ -144,7 +144,7 @@ def named_weights(archive: Archive, setup: Setup) -> Floats:
     """Check the user's weights, and return them in the archive's order: (forecaster,)."""
     if not setup.weights:
         raise InputError(
-            "The method 'weights' needs them: give the forecasters' names and weights "
+            "The method 'weights' needs a weight for each forecaster. Give the names and weights "
             f"with {option('weights')}."
         )
     for name in setup.weights:

@@ -43,7 +43,7 @@ PREDICTORS = {
     "revision": PredictorLabel("signal:revision", "the revision", needs_horizons=True),
     "bias": PredictorLabel("signal:bias", "the running bias"),
     "season": PredictorLabel("signal:season", "the season's usual error"),
-    "reaction": PredictorLabel("signal:reaction", "the forecast's distance from its usual level"),
+    "reaction": PredictorLabel("signal:reaction", "the forecast's distance from its running mean"),
     "share": PredictorLabel("signal:share", "the usual error as a share of the forecast"),
 }
 
