@@ -107,10 +107,10 @@ def notes(hub: Hub | None, rounds: Sequence[RoundOutput]) -> Iterator[Note]:
     for model in models:
         yield from _name_caution(model, hub)
     names = [acceptable_name(model, hub) for model in models]
-    undescribed = [f"{name}.yml" for name in names if hub and not has_metadata(hub, name)]
+    undescribed = [name for name in names if hub and not has_metadata(hub, name)]
     if undescribed:
         yield Tip(
-            f"To submit, add the metadata file {listing(undescribed)} to model-metadata/.",
+            f"To submit, add the metadata file {undescribed[0]}.yml to model-metadata/.",
             "It should say ensemble_of_hub_models: true.",
         )
 
