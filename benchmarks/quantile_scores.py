@@ -20,7 +20,7 @@ SKIPPED = 8
 SKIPPED_IN_A_SEASON = 4
 
 
-def scores(path: Path, skipped: int) -> dict[str, float]:
+def scores(path: Path, skipped: int = SKIPPED) -> dict[str, float]:
     """Return each method's loss over the median's, as a geometric mean of series, and coverage."""
     table = pd.read_parquet(path)
     options = {"close_gaps": False, "forecasters": sorted(table["model"].unique())}

@@ -70,6 +70,14 @@ def test_a_table_of_outcomes_is_read_as_the_options_say(hub, tmp_path):
     assert "no effect" not in result.reading
 
 
+def test_an_outcome_that_the_hub_lacks_counts_as_zero_if_the_user_says_so(tmp_path):
+    lacking = (oracle()[PERIOD] == DATES[3]) & (oracle()["location"] == "01")
+    with_zero = oracle().assign(oracle_value=oracle()["oracle_value"].mask(lacking, 0))
+    wanted = run(write_hub(tmp_path / "zero", outcomes=with_zero)).scores
+    found = run(write_hub(tmp_path / "gap", outcomes=oracle()[~lacking]), absent="zero").scores
+    pd.testing.assert_frame_equal(found, wanted)
+
+
 def test_a_name_in_where_that_matches_nothing_is_pointed_out(hub):
     result = run(hub, where={"Target": ["cases", "casse"], "location": 1})
     assert "whose target is 'casse'. Did you mean cases?" in result.reading

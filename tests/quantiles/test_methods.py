@@ -183,6 +183,13 @@ def test_auto_beats_the_median_on_public_archives(shared, name, most):
     assert scores(shared(f"quantiles/{name}.parquet"))["auto"] < most
 
 
+@pytest.mark.slow
+def test_auto_stays_near_the_median_in_the_season_whose_wave_turned_on_a_newcomer(shared):
+    from quantile_scores import SKIPPED_IN_A_SEASON, scores
+
+    assert scores(shared("quantiles/seasons/metrocast.parquet"), SKIPPED_IN_A_SEASON)["auto"] < 1.07
+
+
 def test_auto_does_not_stake_a_waves_peak_on_a_newcomer_who_was_highest_while_it_rose():
     """Everyone is too low until round 7. The newcomer, who joins in round 5, is a little higher."""
     rng, levels = np.random.default_rng(0), np.array([0.1, 0.5, 0.9])
