@@ -16,6 +16,7 @@ from unittest import mock
 import archives
 import cluster
 import ensembles
+import hub_speed
 import numpy as np
 import pandas as pd
 import peers
@@ -194,6 +195,7 @@ BENCHMARKS = {
         *(simulation, startup, replication, backtest, gls, arma, arma_gaps, scaling),
         *(archives.archive, archives.archive_scaling, ensembles.few_rounds, cluster.cluster),
         quantile_speed.quantiles,
+        hub_speed.hub,
     )
 }
 

@@ -16,6 +16,7 @@ PEERS = [
     "autogluon.core",
     "statsmodels",
     "psutil",
+    "hubdata",
     "utilsforecast",
     "pyarrow",
     "dask[dataframe,distributed]",
