@@ -1,10 +1,12 @@
 """How often each test, verdict and interval is wrong: python benchmarks/error_rates.py [REPS]
 
 With a word after REPS, only the experiments that have it in their title are run.
+With TEST_ALONE=1 in the environment, `proven` is counted without its two checks against spikes.
 Every experiment goes through the public API on seeded synthetic data. The tests run the same
 experiments with fewer replications.
 """
 
+import os
 import sys
 import warnings
 from collections.abc import Callable
@@ -20,6 +22,7 @@ import corrcomb
 
 Rng = np.random.Generator
 BURN_IN = 100
+TEST_ALONE = bool(os.environ.get("TEST_ALONE"))
 
 
 def ar(rng: Rng, shape: int | tuple[int, ...], rho: float) -> np.ndarray:
@@ -113,12 +116,17 @@ def says_half_helped(rng: Rng, draw: Callable) -> bool:
     return result.conclusion.startswith("Correcting helped")
 
 
+def _proven(result: corrcomb.BacktestResult) -> bool:
+    waived = TEST_ALONE and result.decision.proof.flaw in ("one period", "earlier rounds")
+    return result.proven or waived
+
+
 def proves(rng: Rng, draw: Callable, lag: int | None = 1) -> bool:
     """`draw` gives a table, or errors to make one from."""
     frame = draw(rng)
     if isinstance(frame, np.ndarray):
         frame = table(frame) if frame.ndim == 2 else archive(frame)
-    return corrcomb.backtest(frame, "auto", lag=lag, forecasters=forecasters(frame)).proven
+    return _proven(corrcomb.backtest(frame, "auto", lag=lag, forecasters=forecasters(frame)))
 
 
 def equals(rng: Rng, shape: tuple[int, ...], size: int, tails: float = 200) -> np.ndarray:
@@ -208,7 +216,7 @@ def proves_quantiles(
     frame = frame.assign(
         model=np.array(["a", "b", "c"])[model], quantile=levels[level], value=values
     )
-    return corrcomb.backtest(frame, quantiles=True, forecasters=["a", "b", "c"]).proven
+    return _proven(corrcomb.backtest(frame, quantiles=True, forecasters=["a", "b", "c"]))
 
 
 def rejects_no_correction(rng: Rng, lag: int, column: str, gaps: float = 0) -> bool:
@@ -304,7 +312,8 @@ RARER_SPIKES = {
     "1 series, 72 periods": _spiky(1, 72, 2, 0.03, 50),
     "5 series, 48 periods": _spiky(5, 48, 3, 0.04, 40),
 }
-"""Over a tenth of these records have no spike, and are then just like those of biased forecasts."""
+"""These rates are only reported. Over a tenth of the records have no spike, and are long enough to
+prove the bias that the forecasts then seem to have."""
 
 EXPERIMENTS = [
     *_equal("AR(0.7)", partial(ar, shape=(100, 2), rho=0.7)),
@@ -364,7 +373,7 @@ EXPERIMENTS = [
     *(_wrongly(f"spikes, {title}", partial(spikes, **design)) for title, design in SPIKES.items()),
     *(
         Experiment(
-            f"proven wrongly, spikes that many records lack, {title}",
+            f"proven wrongly, rarer spikes, {title}",
             partial(proves, draw=partial(spikes, **design)),
             0,
             1,
