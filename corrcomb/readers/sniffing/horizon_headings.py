@@ -101,15 +101,18 @@ def _with_horizons(draft: Draft, found: Sequence[Numbered], *, from_origins: boo
     return draft
 
 
-def line_up(draft: Draft, found: Sequence[Numbered], table: Table) -> LineUp | None:
+def _line_up(draft: Draft, found: Sequence[Numbered], table: Table) -> LineUp | None:
     """Read the columns as horizons and the rows as targets. None if that cannot be done."""
     try:
         as_targets = _with_horizons(draft, found, from_origins=False).layout
         forecasts = tuple(value for value in as_targets.forecasts if value.horizon is not None)
         layout = replace(as_targets, forecasts=forecasts, lag=None, delay=None)
-        return LineUp(build(table, draft.apart, layout).archive)
+        archive = build(table, draft.apart, layout).archive
     except InputError:
         return None
+    everyone = range(len(archive.names))
+    horizons = np.unique(archive.horizons).tolist()
+    return LineUp(archive, {h: (np.flatnonzero(archive.horizons == h), everyone) for h in horizons})
 
 
 def _rows_are_origins(draft: Draft, lined: LineUp | None) -> tuple[bool, Basis, str]:
@@ -181,7 +184,7 @@ def _by_growing_errors(draft: Draft, columns: Sequence[Column], table: Table) ->
     found = [one for own in families(columns) if _errors_grow(draft, own) for one in own]
     if not found or len(found) < len(columns) - 1:
         return []
-    as_origins = _rows_are_origins(draft, line_up(draft, found, table))[:2] == (True, "evident")
+    as_origins = _rows_are_origins(draft, _line_up(draft, found, table))[:2] == (True, "evident")
     return found if as_origins else []
 
 
@@ -223,7 +226,7 @@ def horizon_headings(draft: Draft, table: Table) -> Draft:
         return draft
     if not (found := _with_a_horizon(draft, columns, table)):
         return draft
-    lined = line_up(draft, found, table) if len(draft.having("outcome")) < 2 else None
+    lined = _line_up(draft, found, table) if len(draft.having("outcome")) < 2 else None
     from_origins, basis, reason = _rows_are_origins(draft, lined)
     others = [column for column in columns if column not in [one.column for one in found]]
     draft = _with_horizons(draft, found, from_origins=from_origins)

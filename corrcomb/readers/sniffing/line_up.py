@@ -4,18 +4,25 @@ This tells whether the rows of a table with a column per horizon are origins or 
 is a number of periods from a row's date to an outcome, so that 0 is the row's own outcome.
 """
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 import pandas as pd
 
 from corrcomb.engine.archives.archive import Archive
-from corrcomb.estimators.arrays import Floats, divide, row_mean, row_median
+from corrcomb.estimators.arrays import Floats, Ints, divide, row_mean, row_median
 
 _CLEARLY_BETTER = 0.7  # as a ratio of mean squared errors
 _UNCAPPED = 0.98  # the share of errors
 _PLAINLY = 3  # standard errors
+_MOST_HORIZONS, _MOST_VALUES = 12, 20_000  # the values are those of one horizon
 _FEWEST_PAIRS = 12
 _FOLLOWS, _MARGIN = 0.5, 0.2  # a correlation of changes, and its lead over the next best
 _DAMPED = 1.15  # the slope of the outcome on the forecast
+
+
+def _key(series: Ints, targets: Ints) -> Ints:
+    return series * 2**40 + targets
 
 
 def _complete(first: Floats, second: Floats) -> tuple[Floats, Floats]:
@@ -24,26 +31,38 @@ def _complete(first: Floats, second: Floats) -> tuple[Floats, Floats]:
 
 
 class LineUp:
-    """The mean forecast at each horizon, from an archive that takes the rows' dates as targets."""
+    """The mean forecast at some horizons, in an archive that takes the rows' dates as targets.
 
-    def __init__(self, archive: Archive) -> None:
+    `columns` gives each horizon's cells and forecasters. Of a large archive, a part is enough.
+    """
+
+    def __init__(self, archive: Archive, columns: Mapping[int, tuple[Ints, Sequence[int]]]) -> None:
         assert archive.history is not None
-        self.archive = archive
-        self.horizons: list[int] = np.unique(archive.horizons).tolist()
+        horizons = sorted(columns)
+        spread = np.linspace(0, len(horizons) - 1, _MOST_HORIZONS).round().astype(int)
+        self.horizons: list[int] = [horizons[k] for k in np.unique(spread)]
+        rows = min(archive.shape[0], _MOST_VALUES)
+        self._parts: dict[int, tuple[Floats, Ints, Ints]] = {}
+        for horizon in self.horizons:
+            cells, forecasters = columns[horizon]
+            cells = cells[: _MOST_VALUES // rows]
+            means = row_mean(archive.forecasts[:rows, cells][..., forecasters])
+            self._parts[horizon] = means, archive.cell_series[cells], archive.targets[:rows, cells]
         history = archive.history
-        known = pd.Series(history.values, [history.series, history.targets]).dropna()
+        last_series = max(series.max() for _, series, _ in self._parts.values())
+        last_target = max(targets.max() for *_, targets in self._parts.values()) + horizons[-1]
+        needed = (history.series <= last_series) & (history.targets <= last_target)
+        needed &= np.isfinite(history.values)
+        known = pd.Series(
+            history.values[needed], _key(history.series[needed], history.targets[needed])
+        )
         self._outcomes = known[~known.index.duplicated()]
 
     def _beside(self, horizon: int, shift: int) -> tuple[Floats, Floats]:
         """Return one horizon's forecasts and the shifted outcomes, each by row and series."""
-        cells = self.archive.horizons == horizon
-        targets = self.archive.targets[:, cells] + shift
-        series = np.broadcast_to(self.archive.cell_series[cells], targets.shape)
-        wanted = pd.MultiIndex.from_arrays([series.ravel(), targets.ravel()])
-        outcomes: Floats = (
-            self._outcomes.reindex(wanted).to_numpy(dtype=float).reshape(targets.shape)
-        )
-        return self.archive.mean[:, cells], outcomes
+        forecasts, series, targets = self._parts[horizon]
+        outcomes: Floats = self._outcomes.reindex(_key(series, targets + shift).ravel()).to_numpy()
+        return forecasts, outcomes.reshape(targets.shape)
 
     def _error(self, horizon: int, shift: int) -> float:
         """Return the mean squared error, with the largest capped so that none decides alone."""

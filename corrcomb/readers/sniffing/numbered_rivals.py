@@ -14,8 +14,9 @@ from corrcomb.errors import AmbiguityError, Offer, listing
 from corrcomb.readers import headings
 from corrcomb.readers.building.archive import Built
 from corrcomb.readers.sniffing.draft import Draft
-from corrcomb.readers.sniffing.horizon_headings import Numbered, families, line_up, rises
-from corrcomb.readers.sources.table import Table
+from corrcomb.readers.sniffing.horizon_headings import Numbered, families, rises
+from corrcomb.readers.sniffing.line_up import LineUp
+from corrcomb.readers.values.horizons import in_steps
 
 _FEWEST_RISING = 3
 _PLAINLY = 3  # standard errors
@@ -45,17 +46,31 @@ def _are_lags_of_plans(sets: Sequence[Sequence[Numbered]]) -> bool:
     return is_grid and is_timed and is_named
 
 
-def _evidence(draft: Draft, built: Built, sets: list[list[Numbered]], table: Table) -> str | None:
+def _as_horizons(built: Built, sets: Sequence[Sequence[Numbered]]) -> LineUp | None:
+    """Take each forecaster's number for its horizon. None if one is no whole number of periods."""
+    archive, calendar = built.archive, built.entries.times.calendar
+    places = {name: k for k, name in enumerate(archive.names)}
+    by_horizon: dict[int, list[int]] = {}
+    for one in (one for family in sets for one in family):
+        steps = in_steps(one.count, one.unit, calendar)
+        if steps is None or one.column.label not in places:
+            return None
+        by_horizon.setdefault(steps, []).append(places[one.column.label])
+    cells = np.arange(archive.shape[1])
+    return LineUp(archive, {horizon: (cells, own) for horizon, own in by_horizon.items()})
+
+
+def _evidence(built: Built, sets: list[list[Numbered]]) -> str | None:
     if all(_errors_rise(built.archive, family) for family in sets):
         return "their errors rise with the number"
-    lined = line_up(draft, [one for family in sets for one in family], table)
+    lined = _as_horizons(built, sets)
     if lined and (lined.plainly_fits_later_rows or lined.follows_earlier_rows):
         return "they line up best with the outcomes of other periods"
     return "each plan has the same numbers of periods" if _are_lags_of_plans(sets) else None
 
 
-def check_numbered(draft: Draft, built: Built, table: Table, offered: Collection[str]) -> Draft:
-    """`table` is as it was before any question, and `offered` are the keywords of an offer."""
+def check_numbered(draft: Draft, built: Built, offered: Collection[str]) -> Draft:
+    """Ask, or mark the condition. `offered` names the keywords that come from an offer."""
     told, columns = draft.told, draft.having("forecast")
     if told.across or built.entries.times.horizons is not None or draft.layout.quantiles:
         return draft
@@ -64,11 +79,11 @@ def check_numbered(draft: Draft, built: Built, table: Table, offered: Collection
         return draft
     if told.forecasters and "forecasters" not in offered:
         return draft
-    evidence = _evidence(draft, built, sets, table) if told.lag is None else None
+    evidence = _evidence(built, sets) if told.lag is None else None
     if evidence:
         titles = listing(column.title for column in columns)
         raise AmbiguityError(
-            f"{table.source}: the numbers in {titles} may be horizons, as {evidence}.",
+            f"{draft.table.source}: the numbers in {titles} may be horizons, as {evidence}.",
             [
                 Offer({"across": "horizons"}, "each column is a horizon"),
                 Offer({"across": "forecasters"}, "each column is a forecaster, at one lag"),

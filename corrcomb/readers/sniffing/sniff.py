@@ -166,7 +166,7 @@ def sniff(table: Table, apart: Table | None, told: Told, offered: Collection[str
             if (checked := check(draft, built)) is not draft:
                 draft, built = checked, _built(checked, table)
     draft = merged_rows.check_replaced_rounds(draft, built, offered)
-    draft = check_numbered(draft, built, table, offered)
+    draft = check_numbered(draft, built, offered)
     if built.entries.decimal and not told.decimal:
         mark = built.entries.decimal
         draft = draft.decide("decimal", mark, "evident", f"The decimal mark is {mark!r}.")
