@@ -61,7 +61,7 @@ def to_yaml(layout: Layout, comments: Sequence[str]) -> str:
         comments = [*comments, "The date of --through is not saved. Give it on each run."]
     if layout.assumed:
         settings = " and the ".join(layout.assumed)
-        text += f"# Check the {settings}, and then delete the line above to confirm.\n"
+        text += f"# Check the {settings}, and then delete the line `assumed` to confirm it.\n"
     return "".join(f"# {' '.join(line.split())}\n" for line in comments) + text
 
 

@@ -120,9 +120,12 @@ class Sources:
 def _exclusions(told: Told, layout: Layout, built: Built) -> Iterator[tuple[int, int]]:
     calendar, targets = built.entries.times.calendar, built.entries.times.targets
     for text in map(text_of, told.exclude):
-        first, last = read_range(calendar, text, layout.date_order)
+        ends = " to ".join(built.archive.called(end) for end in (targets.min(), targets.max()))
+        try:
+            first, last = read_range(calendar, text, layout.date_order)
+        except InputError as error:
+            raise InputError(f"{option('exclude')}: {error} The data run from {ends}.") from None
         if first > min(last, targets.max()) or last < targets.min():
-            ends = " to ".join(built.archive.called(end) for end in (targets.min(), targets.max()))
             raise InputError(f"Nothing to exclude in {text!r}: the data run from {ends}.")
         yield first, last
 

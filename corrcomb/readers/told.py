@@ -7,6 +7,7 @@ from typing import Any, cast, get_args
 
 from corrcomb.choices import Absent, Across, Aggregate, DateOrder, Decimal, Unit
 from corrcomb.errors import InputError, check_choice, check_whole
+from corrcomb.notes import option
 from corrcomb.readers import headings
 from corrcomb.readers.sources.files import STANDARD_INPUT, Source
 from corrcomb.readers.values.text import without_midnight
@@ -78,7 +79,8 @@ class Told:
             self.bounds_level is None
             or (isinstance(self.bounds_level, Real) and 1 <= self.bounds_level < 100)
         ):
-            raise InputError(f"bounds-level is a percentage such as 80, not {self.bounds_level!r}.")
+            flag = option("bounds_level")
+            raise InputError(f"{flag} takes a percentage such as 80, not {self.bounds_level!r}.")
         if self.through is not None:  # Python may give a date, a timestamp or a number
             object.__setattr__(self, "through", without_midnight(self.through))
         for name, kind in _CHOICES.items():

@@ -9,7 +9,7 @@ import pytest
 from support import EXAMPLE, INPUTS
 
 pty = pytest.importorskip("pty")
-FILE = INPUTS / "reading" / "spread_column.csv"
+FILE = INPUTS / "reading" / "status_columns.csv"
 
 
 def on_a_terminal(typed, folder, arguments=(FILE, "--format", "csv")):
@@ -28,17 +28,17 @@ def on_a_terminal(typed, folder, arguments=(FILE, "--format", "csv")):
 def test_the_answer_is_used_and_saved(cli, tmp_path):
     done, shown = on_a_terminal("seven\n1\ny\n", tmp_path)
     assert done.returncode == 0
-    assert "1) 'step_sd' should be left out" in shown
+    assert "1) 'returncode', 'in_sample' should be left out (that reads 1 series" in shown
     assert shown.count("or nothing to stop") == 2
     (written,) = tmp_path.glob("results/*.csv")
-    assert done.stdout == cli("backtest", FILE, "--layout spread_column.yaml --format csv").out
-    assert written.name in cli("backtest", FILE, "--forecasters prediction --format csv").err
+    assert done.stdout == cli("backtest", FILE, "--layout status_columns.yaml --format csv").out
+    assert written.name in cli("backtest", FILE, "--forecasters factor ar2 --format csv").err
 
 
 def test_no_answer_gives_the_commands(tmp_path):
     done, shown = on_a_terminal("\n", tmp_path)
     assert done.returncode == 2
-    assert "--forecasters prediction" in shown
+    assert "--forecasters factor ar2" in shown
     assert not list(tmp_path.iterdir())
 
 

@@ -140,3 +140,9 @@ def test_a_name_that_matches_nothing_is_pointed_out(flags, cli):
     done = cli("backtest own.csv", FLAGS, flags)
     assert done.status == 0
     assert "slaes has no effect, as own.csv has no such name. Did you mean sales?" in done.message
+
+
+def test_a_weighted_consensus_is_named_on_the_first_screen(cli):
+    save(rivals(["a", "b"]).eval("Consensus = 0.6 * a + 0.4 * b"))
+    screen = " ".join(cli("backtest own.csv --no-write").out.split())
+    assert "'Consensus' is not needed, being a weighted average of" in screen

@@ -131,7 +131,7 @@ def test_evenly_spaced_numbers_in_the_first_column_are_its_periods(cli):
         (NEXT, {"across": "horizons"}, "no heading .* has a number"),
         (NEXT, {"origin": "ds"}, "needs .* to say what is forecast"),
         (CLEAN.assign(ds=CLEAN["cutoff"]), {"delay": 0}, "would know its own outcome"),
-        (FORECASTS, {"outcomes": pd.concat([TRUTH, TRUTH.assign(y=1)])}, "twice"),
+        (FORECASTS, {"outcomes": pd.concat([TRUTH, TRUTH.assign(y=1)])}, "several outcomes"),
         (
             FORECASTS,
             {"outcomes": pd.concat([TRUTH, TRUTH.assign(y=1)]).assign(as_of=lambda f: f["ds"])},

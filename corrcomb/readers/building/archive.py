@@ -128,8 +128,9 @@ def _outcome_grids(
             return _conflict(entries, outcomes.rows, outcomes.values, one, other)
         first, second = (outcomes.place(outcomes.rows[k]) for k in (one, other))
         return AmbiguityError(
-            f"{first}: this outcome is given twice, with another value in {second}. Keep one, "
-            "give the forecasts the column that tells them apart, or name the vintages as_of.",
+            f"One period has several outcomes ({first}, and {second}). Transactions need "
+            f"{option('aggregate')}. Otherwise keep one of the rows, give the forecasts the column "
+            "that tells them apart, or date each revision in a column called as_of.",
             AGGREGATES,
         )
 

@@ -83,6 +83,11 @@ def told_columns(draft: Draft) -> Draft:
                 keyword == "weight_by" and name in told.ignore
             ):
                 raise InputError(f"{column.title} has another role already, so not {flag}.")
+            is_text = column.filled.any() and not (column.has_numbers or column.has_events)
+            if keyword in ("known", "weight_by") and is_text:
+                raise InputError(
+                    f"{flag} needs a column of numbers, and {column.title} holds text."
+                )
             draft = draft.cast([column], _ROLES.get(keyword, "forecast"), "told", flag)
     for name in SETTINGS:
         if (value := getattr(told, name)) is not None:

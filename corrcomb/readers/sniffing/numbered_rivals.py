@@ -11,6 +11,7 @@ import numpy as np
 
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.errors import AmbiguityError, Offer, listing
+from corrcomb.estimators.arrays import rank_correlation
 from corrcomb.readers import headings
 from corrcomb.readers.building.archive import Built
 from corrcomb.readers.sniffing.draft import Draft
@@ -19,6 +20,7 @@ from corrcomb.readers.sniffing.line_up import LineUp
 from corrcomb.readers.values.horizons import in_steps
 
 _FEWEST_RISING = 3
+_EACH_STEP, _IN_ORDER = 1.15, 0.85  # a ratio of mean squared errors, and a rank correlation
 _PLAINLY = 3  # standard errors
 
 
@@ -34,7 +36,12 @@ def _errors_rise(archive: Archive, family: Sequence[Numbered]) -> bool:
         return False
     growth = misses[:, -1] - misses[:, 0]
     is_plain = growth.mean() > _PLAINLY * growth.std() / np.sqrt(len(growth))
-    return bool(is_plain and rises((misses**2).mean(axis=0)))
+    errors = (misses**2).mean(axis=0)
+    if len(errors) == _FEWEST_RISING:  # one set of three rivals in six is in order by chance
+        is_ordered = (errors[1:] > _EACH_STEP * errors[:-1]).all()
+    else:
+        is_ordered = rank_correlation(errors, np.arange(len(errors), dtype=float)) > _IN_ORDER
+    return bool(is_plain and is_ordered and rises(errors))
 
 
 def _are_lags_of_plans(sets: Sequence[Sequence[Numbered]]) -> bool:

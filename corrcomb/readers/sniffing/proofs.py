@@ -9,6 +9,7 @@ import numpy as np
 
 from corrcomb.engine.archives.archive import Archive
 from corrcomb.estimators.arrays import Floats, divide
+from corrcomb.notes import option
 from corrcomb.readers import headings
 from corrcomb.readers.sense import OUTCOME, SAMPLE, ColumnSample
 from corrcomb.readers.sniffing import arithmetic
@@ -18,7 +19,7 @@ from corrcomb.readers.sniffing.bounds import QUANTILE, always_below, bounds
 _FEW_CELLS = 20
 _MOST_COMPARED = 40  # forecasters: every pair of them is tried
 _AVERAGE = re.compile(r"mean|av(era)?ge?|ensemble|consensus|comb|blend|median|mid")
-_SAME_WIDTH = 0.05
+_SAME_WIDTH = _SAME_WEIGHT = 0.05
 
 
 @dataclass(frozen=True)
@@ -28,8 +29,8 @@ class Verdict:
     columns: Sequence[int]
     reason: str
     proved: bool = True
-    by_name: bool = False
-    """Whether it rests on a word in the heading, so that the user must see it."""
+    debatable: bool = False
+    """Whether the user must see it, as it rests on a heading or drops what may be a forecast."""
 
 
 class Candidates(ColumnSample):
@@ -73,7 +74,7 @@ def _computed_one(found: Candidates, columns: Sequence[int], reason: str) -> Ite
 def _bounds(found: Candidates, kept: list[int]) -> Iterator[Verdict]:
     names, misses = [found.names[k] for k in kept], found.distances[kept]
     for k, why in bounds(names, found.sample[:, kept], misses).items():
-        yield Verdict([kept[k]], why, by_name=why != QUANTILE)
+        yield Verdict([kept[k]], why, debatable=why != QUANTILE)
 
 
 def _moving_averages(found: Candidates, kept: list[int]) -> Iterator[Verdict]:
@@ -109,12 +110,19 @@ def _scores(found: Candidates, kept: list[int]) -> Iterator[Verdict]:
                 yield Verdict([k], f"a score of {found.titles[j]}")
 
 
-def _average(found: Candidates, middle: int, members: Sequence[int]) -> Verdict:
+def _average(
+    found: Candidates, middle: int, members: Sequence[int], *, weighted: bool = False
+) -> Verdict:
     """Between two columns that never cross, the middle may be the forecast."""
     sample = found.sample
     low, high = (end(members, key=lambda k: np.nanmean(sample[:, k])) for end in (min, max))
     apart = len(members) == 2 and always_below(sample[:, low], sample[:, high])
     if not apart or _AVERAGE.search(headings.key(found.names[middle])):
+        if weighted:  # somebody chose these weights, and may want them scored
+            reason = f"being a weighted average of {found.listing(members)}"
+            return Verdict(
+                [middle], f"{reason} ({option('forecasters')} can add it)", debatable=True
+            )
         return Verdict([middle], f"the average of {found.listing(members)}")
     width = sample[:, high] - sample[:, low]
     for shape in (width, np.abs(divide(width, sample[:, middle]))):
@@ -138,7 +146,7 @@ def _explained(found: Candidates, columns: list[int], coefficients: Floats) -> I
             [j for j in columns if j != k],
         )
         if OUTCOME not in others and weights.min() > 0 and abs(weights.sum() - 1) < 0.02:
-            yield _average(found, k, others)
+            yield _average(found, k, others, weighted=np.ptp(weights) > _SAME_WEIGHT)
             return
         unit = np.abs(np.abs(weights) - 1) < 0.05
         if unit.all() or (abs(weights.sum()) < 0.02 and unit.any()):

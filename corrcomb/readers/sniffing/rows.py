@@ -84,7 +84,10 @@ def series_of_transactions(draft: Draft) -> Draft:
         if fits:
             draft, chosen = (
                 draft.cast(
-                    [column], "series", "assumed", f"as most periods have each ({option('series')})"
+                    [column],
+                    "series",
+                    "assumed",
+                    f"as each of its labels occurs in most periods ({option('series')})",
                 ),
                 names,
             )

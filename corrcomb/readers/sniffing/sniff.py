@@ -127,7 +127,7 @@ def _vetted(draft: Draft, built: Built) -> Draft:
         if verdict.proved and (fresh := [k for k in verdict.columns if k not in aside]):
             names = [found.names[k] for k in fresh]
             aside.update(fresh)
-            basis: Basis = "assumed" if verdict.by_name else "evident"
+            basis: Basis = "assumed" if verdict.debatable else "evident"
             if long:
                 draft = draft.leave_out(names, basis, verdict.reason)
             else:
