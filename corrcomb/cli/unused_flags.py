@@ -52,6 +52,11 @@ _OF_OTHER_FLAGS: list[Need[Flags]] = [
         lambda flags: flags.get("check") or not flags.get("no_write"),
         "nothing is written under {no_write}",
     ),
+    Need(
+        ("caption", "tabular"),
+        lambda flags: flags.get("check") or not flags.get("no_write") or flags["form"] == "latex",
+        "no LaTeX is printed or written",
+    ),
     _without("detail", ("individuals", "baseline", "tests", *_STARS), "{detail} shows no scores"),
     _without("hindsight", _STARS, "{hindsight} tests nothing"),
     _without("demo", ("data_dir",), "{demo} reads no files"),

@@ -67,8 +67,8 @@ def unused_by_methods(
     used = {keyword for method in methods for keyword in _read_by(method, job)}
     if job == "backtest":
         used |= _SCORING
-    if job != "combine":
-        used.add("lag")  # It is also the horizon that these tables show.
+    if job == "forecast":
+        used.add("lag")  # It is also the horizon that the table shows.
     if intervals:
         used |= _INTERVALS
     return unused(setup.given, _OF_THE_METHODS, used)
