@@ -333,6 +333,7 @@ def _write_hub(folder, archive):
     rounds = [{"round_id_from_variable": True, "round_id": "cutoff", "model_tasks": [task]}]
     files = {"hub-config/tasks.json": json.dumps({"rounds": rounds})}
     outcomes = rows[["ds", "unique_id", "y"]].dropna().drop_duplicates()
+    outcomes = outcomes.drop(index=outcomes.index[30])  # for `absent` to decide about
     outcomes = outcomes.rename(columns={"y": "oracle_value"})
     files["target-data/oracle-output.csv"] = outcomes.to_csv(index=False)
     for model in "abc":

@@ -191,6 +191,11 @@ def test_each_option_for_a_table_takes_effect_where_it_suits(walk, front):
         only_read = keyword == "future" or (front.name == "inspect" and keyword in DESCRIBING)
         if (front.name, keyword) == ("inspect", "bounds_level"):
             situation = situation | {"save": "saved.yaml"}
+        if keyword in ("name", "check"):  # Python writes files only if it is given a place.
+            situation = situation | {"out": "results"}
+        if keyword == "check" and not isinstance(front, Command):  # It looks for the saved file.
+            assert "does not exist" in walk.effect(situation, keyword, value)
+            continue
         walk.expect_a_change(situation, keyword, value, of_look=only_read)
     walk.finish()
 
@@ -306,6 +311,7 @@ def test_each_other_option_takes_effect_where_it_suits(walk, front, folder, serv
             continue
         # These show in what is said of the files that cannot be had.
         of_look = keyword in ("data_dir", "offline") or front.name == "fetch"
+        of_look |= (front.name, keyword) == ("robustness", "detail")  # Its CSV always has all rows.
         value = other_sample(front, keyword)
         walk.expect_a_change(suited(front, keyword), keyword, value, of_look=of_look)
     walk.finish()
@@ -352,9 +358,8 @@ def test_no_flag_is_ignored_because_of_another(walk, front, mode):
         samples = {k: v for k, v in SAMPLES.items() if k not in DESCRIBING | TUNING}
     else:
         samples = {k: other_sample(front, k) for k in front.options if k != "jobs"}
-        samples["plot"] = True
     if mode in PRESENTING:
-        samples = {k: v for k, v in samples.items() if k in PRESENTING}
+        samples = {k: v for k, v in samples.items() if k in PRESENTING} | {"plot": True}
     walk.expect_no_silence(usual(front) | {mode: SAMPLES[mode]}, samples)
     walk.finish()
 
@@ -403,7 +408,8 @@ def test_no_config_key_is_ignored(walk, front):
             situation["config"] = SMALL | {"variables": ["s0", "s1"]}
         elif key == "drop_rebased":
             situation = FILES | {"config": SMALL | {"variables": ["RGDP"]}}
-        config = with_key(situation["config"], replaced, CONFIG_SAMPLES[key])
+        value = [2] if (front.name, key) == ("grid", "horizon") else CONFIG_SAMPLES[key]
+        config = with_key(situation["config"], replaced, value)
         before = walk.result(situation)
         after = walk.result(situation | {"config": config})
         assert not before.refusal
