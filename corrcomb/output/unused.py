@@ -36,7 +36,7 @@ class _Options(dict[str, str]):
     """For `str.format_map`: spells any option as the front end in use does."""
 
     def __missing__(self, keyword: str) -> str:
-        return option(keyword).removesuffix("=")
+        return option(keyword)
 
 
 def _and(words: list[str]) -> str:
