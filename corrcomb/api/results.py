@@ -122,7 +122,8 @@ class BacktestResult(Evaluation):
     ) -> "Figure":
         """Draw a matplotlib figure: by default, each method's gain on the plain mean over time.
 
-        `acf` is for one series at one horizon, and `horizons` and `series` are for an archive.
+        `weights` draws the weights and factors over time. `acf` is for one series at one horizon,
+        and `horizons` and `series` are for an archive.
         """
         from corrcomb.output.backtests.scores import drawings
         from corrcomb.output.figures.style import drawn

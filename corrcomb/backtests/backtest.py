@@ -97,9 +97,10 @@ class Evaluation:
         return self.run.weights()
 
     def by(self, group: str) -> pd.DataFrame:
-        """Give `scores` for each `"horizon"`, `"series"` or `"cell"`, with those two as columns.
+        """Give `scores` for each `"horizon"`, `"series"` or `"cell"`.
 
-        A column that is constant within each series will do too. `series` then has its labels.
+        The columns `series` and `horizon` name the group. `group` may also be a column that is
+        constant within each series, and `series` then has that column's labels.
         """
         traits = self.run.archive.traits
         check_choice("group", group, [*get_args(By), *traits])

@@ -169,10 +169,13 @@ def _reversal(scored: Judge, overall: Judge, name: str) -> Reversal | None:
     disputed = name if other == benchmark else other
     if other == name or disputed not in scored.by_name:
         return None
+    contest = overall.contest(disputed, benchmark)
+    if other != benchmark and not contest.worth_it:
+        return None  # auto is only tolerated on a short record, which is no reason to change to it
     return Reversal(
         overall.by_name[other],
         disputed,
-        overall.contest(disputed, benchmark),
+        contest,
         scored.by_name[disputed].ratio,
         next((hinge for hinge in overall.hinges if hinge.contender == name), None),
     )

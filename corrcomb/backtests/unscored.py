@@ -16,8 +16,8 @@ A_LITTLE = 0.05
 class Unscored:
     """What the scores leave out. Volume is the sum of absolute outcomes, times any prices."""
 
-    series: int
-    """The number of series that have no scored forecast."""
+    series: list[str]
+    """The names of the series that have no scored forecast."""
     volume: float
     """Their share of the volume of the whole record."""
     recent_volume: float
@@ -58,4 +58,5 @@ def unscored(run: Backtest) -> Unscored | None:
     recent_volume = 1 - divide(_volume(archive, run.scored), _volume(archive, recent), 1)
     if max(absent.mean(), float(volume)) < A_LITTLE and recent_volume < 2 * A_LITTLE:
         return None
-    return Unscored(int(absent.sum()), float(volume), float(recent_volume), since)
+    names = [archive.series[index] for index in np.flatnonzero(absent)]
+    return Unscored(names, float(volume), float(recent_volume), since)

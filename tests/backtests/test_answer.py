@@ -71,7 +71,9 @@ def test_a_lag_that_was_given_is_no_condition():
 
 def test_an_assumed_delay_is_a_condition_only_where_the_correction_gives_the_gain():
     first = corrcomb.backtest(SALES).recommendation
-    assert first.startswith("If each round knew the outcome of its own month, use auto")
+    assert first.startswith(
+        "If each month's outcome was known when that month's forecasts were made"
+    )
     assert "give delay=" in first
     assert corrcomb.backtest(SALES, delay=0).recommendation.startswith("Use auto")
     by_weights = two_forecasters([(1, 4)] * 6).assign(origin=lambda frame: frame["ds"] - 1)

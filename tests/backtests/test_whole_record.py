@@ -75,8 +75,10 @@ def test_the_answer_speaks_exactly_where_scoring_all_rounds_changes_the_choice(o
         frame = error_rates.archive(error_rates.three_forecasters(rng, common))
         result = backtest(frame, (), **options)
         reversal = result.decision.reversal
-        whole = backtest(frame, (), min_train=0, **options).choice
-        assert (reversal.choice.name if reversal else result.choice) == whole
+        whole = backtest(frame, (), min_train=0, **options)
+        gains_or_keeps = whole.decision.against_mean.worth_it or whole.choice == whole.run.benchmark
+        expected = whole.choice if gains_or_keeps else result.choice
+        assert (reversal.choice.name if reversal else result.choice) == expected
         told += reversal is not None
     assert 0 < told < 25
 
@@ -124,7 +126,7 @@ def documented_ratio(folder, monkeypatch):
 
 
 def test_the_three_documented_lines_give_the_headline(cli, tmp_path, monkeypatch):
-    headline = cli("backtest", SALES).out.splitlines()[0]
+    headline = corrcomb.backtest(SALES).advice.headline
     assert cli("backtest --detail", SALES).status == 0
     gain = documented_ratio(tmp_path, monkeypatch)
     assert f"{gain:.0%} less error" in headline
@@ -175,13 +177,15 @@ def test_launches_that_are_not_scored_are_counted_with_their_volume(cli):
     volume = sales.loc[sales["unique_id"] >= "s7", "y"].sum() / sales["y"].sum()
     frame.to_csv("own.csv", index=False)
     shown = " ".join(cli("backtest own.csv").out.split())
-    assert f"Not scored: 3 of 10 series, with {volume:.0%} of all volume" in shown
+    assert f"Not scored: 3 of 10 series (s7, s8, s9), with {volume:.0%} of all volume" in shown
     assert corrcomb.backtest(synthetic_archive(), "auto").advice.unscored == ""
 
 
 def test_forecasters_that_the_table_hides_are_counted():
     panel = synthetic_panel(weights=[0.2] * 5)
     assert "Not shown: 2 of 5 forecasters." in repr(corrcomb.backtest(panel, lag=1))
+    assert "Not shown" not in repr(corrcomb.backtest(panel.drop(columns="f4"), lag=1))
+    assert "  weights " in repr(corrcomb.backtest(panel, lag=1, weights={"f0": 1}))
     assert "Not shown" not in repr(corrcomb.backtest(panel, lag=1, individuals=True))
 
 

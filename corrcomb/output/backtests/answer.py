@@ -77,18 +77,18 @@ def _if(assumed: Assumption) -> str:
     if assumed.keyword == "lag":
         return f"each forecast was made knowing the {period} before"
     if assumed.value == 0:
-        return f"each round knew the outcome of its own {period}"
-    before = f"the {period}" if assumed.value == 1 else plural(assumed.value, period)
-    return f"each round knew the outcome of {before} before"
+        return f"each {period}'s outcome was known when that {period}'s forecasts were made"
+    return f"each outcome was known to the forecasts made {plural(assumed.value, period)} later"
 
 
 def _otherwise(assumed: Assumption | None) -> str:
     if assumed is None:
         return ""
+    confirm = f"If so, confirm with {option(assumed.keyword, assumed.value)}."
     if assumed.keyword == "delay":
-        return f"If outcomes came later than that, give {option('delay')}."
+        return f"{confirm} If outcomes came later than that, give {option('delay')}."
     at_once = f"if many {assumed.period}s were forecast at once, give {option('blocks')}"
-    return f"If not, give {option('lag')}; {at_once}."
+    return f"{confirm} If not, give {option('lag')}; {at_once}."
 
 
 def _is_level(result: Evaluation) -> bool:

@@ -11,6 +11,7 @@ from corrcomb.errors import plural
 from corrcomb.notes import option
 
 _VISIBLE = 0.0005  # a smaller change prints as 0.0%
+_MOST_NAMED = 3
 _FIGURES = {
     "relative_rmse": "root mean squared error",
     "relative_mae": "mean absolute error",
@@ -157,7 +158,9 @@ def on_the_unscored(result: Evaluation) -> str:
     parts = []
     if left.series:
         volume = f"{left.volume:.0%}" if left.volume == 0 or left.volume >= 0.01 else "under 1%"
-        series = f"{left.series:,} of {len(run.archive.series):,} series"
+        series = f"{len(left.series):,} of {len(run.archive.series):,} series"
+        if len(left.series) <= _MOST_NAMED:
+            series += f" ({', '.join(left.series)})"
         parts.append(f"{series}, with {volume} of all volume")
     if not left.series or left.recent_volume > left.volume + A_LITTLE:
         since = run.archive.called(left.since)

@@ -57,6 +57,10 @@ def shown(result: Evaluation, forecasters: int = MOST_FORECASTERS) -> list[Conte
         run.loss.benchmark,
         *result.scores.index[len(run.names) :],
     }
+    if run.setup.weights:  # an option adds these methods, so it should be seen to have an effect
+        names.add("weights")
+    if run.archive.known:
+        names.add("mean+reg")
     if decision.reversal:
         names.add(decision.reversal.choice.name)
     if result.asked:
@@ -69,6 +73,9 @@ def shown(result: Evaluation, forecasters: int = MOST_FORECASTERS) -> list[Conte
             *(one.name for one in leaders[:forecasters]),
             *[one.name for one in leaders if one.forecaster not in run.archive.names][:1],
         }
+    hidden = [one.name for one in decision.ranking if one.forecaster and one.name not in names]
+    if len(hidden) == 1:  # the row takes no more room than a line saying that it is hidden
+        names.update(hidden)
     if decision.doubts_the_lag:  # what rests on the lag is no result yet
         learners = {AUTO, *run.names} - {run.benchmark, run.loss.benchmark}
         return [

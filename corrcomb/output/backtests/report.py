@@ -179,11 +179,14 @@ def report(
         next_table.notes = explanations(found.ahead)
     benchmark = parse_method(run.loss.benchmark)
     words = answer(result, command, reading)
+    opening = _opening(result, found)
+    if opening and (words.condition or words.rivals):
+        opening += " That holds on the condition below."
     context = {
         "title": title_of(run, reading.source),
         "source": reading.source,
         "banner": banner,
-        "opening": _opening(result, found),
+        "opening": opening,
         "total_gain": _total_gain(_featured_run(result, found)),
         "fan": quantiles.fan_words(run.archive),
         "answer": words,

@@ -13,14 +13,14 @@ from corrcomb.estimators.arrays import Bools
 _SHOWN = 0.005  # a smaller factor prints as zero
 
 
-def _weights(archive: Archive, path: ForecastPath, where: Bools) -> str:
+def _weights(archive: Archive, path: ForecastPath, where: Bools, *, learned: bool) -> str:
     moves = path.weights[where] - equal_weights(archive)[where]
     weights = path.weights[where].mean(axis=0)
     order = np.argsort(-weights, kind="stable")
     shares = listing((f"{archive.names[k]} {weights[k]:.2f}" for k in order if weights[k]), 12)
     if len(archive.names) == 1:
         return "There is one forecaster, so nothing to combine."
-    if np.abs(moves).max() < _SHOWN:
+    if learned and np.abs(moves).max() < _SHOWN:
         return f"The past gives no reason to leave the mean, so the weights stay equal: {shares}."
     return f"{'Weights' if archive.single else 'Average weights'}: {shares}."
 
@@ -61,4 +61,4 @@ def explain(
     if archive.quantiles or not (corrects or learns):
         return ""
     correction = _signals(archive, path, where, amounts) if corrects else ""
-    return f"{_weights(archive, path, where)} {correction}".strip()
+    return f"{_weights(archive, path, where, learned=learns)} {correction}".strip()

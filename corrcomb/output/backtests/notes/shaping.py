@@ -103,7 +103,7 @@ def _missing_forecasts(
         if not imputers:
             handling = "Nothing is imputed: each period combines the forecasts given."
         elif setup.impute == "none":
-            handling = f"Nothing is imputed: {listing(imputers)} train on complete periods only."
+            handling = f"Nothing is imputed: only complete periods train {listing(imputers)}."
         else:
             handling = f"For {listing(imputers)} they are imputed by {_FILLED_WITH[setup.impute]}."
         text = f"Missing: {plural(missing.sum(), 'forecast')} ({who}). {handling}"
