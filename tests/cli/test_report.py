@@ -166,7 +166,7 @@ def test_the_page_opens_with_the_miss_that_a_planner_would_quote(plan, browser):
     first_line = opened(browser, folder / "backtest-plan.html").inner_text("body").splitlines()[0]
     assert first_line == (
         f"With auto in place of the plain mean, the miss fell from {miss['mean']:.1%} to "
-        f"{miss['auto']:.1%} of the actual total."
+        f"{miss['auto']:.1%} of the actual total. That holds on the condition below."
     )
 
 

@@ -42,9 +42,9 @@ def too_far_ahead(archive: Archive, where: Bools, percents: Sequence[float]) -> 
     if not far.any():
         return []
     return [
-        f"For {archive.describe(far)} the error that corrects the forecast is not known yet. "
-        "A factor uses its predicted value, and auto does without it."
-        + (" So far ahead, past errors give no interval." if percents else "")
+        f"The correction of {archive.describe(far)} needs the error of an earlier period whose "
+        "outcome is not in yet. Methods such as mean+hist predict that error, and auto leaves it "
+        "out." + (" These forecasts get no interval until that outcome is in." if percents else "")
     ]
 
 

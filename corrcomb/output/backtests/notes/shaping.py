@@ -43,9 +43,11 @@ def interval_notes(
             lacking = where & np.isnan(interval.low)
             if lacking.any():
                 places = archive.describe(lacking)
-                notes.append(
-                    f"The history is too short for an interval at {level:g}%: {places} in {method}."
-                )
+                text = f"The history is too short for an interval at {level:g}%: {places}"
+                text += f" in {method}."
+                if not (lacking & archive.awaited).any():
+                    text += " Only past forecasts lack it."
+                notes.append(text)
     return notes
 
 
