@@ -14,7 +14,16 @@ import numpy as np
 from corrcomb.engine.losses import SQUARED
 from corrcomb.engine.path import ForecastPath
 from corrcomb.estimators.accuracy import ratio
-from corrcomb.estimators.arrays import Bools, Floats, Ints, PerColumn, alike, divide, run_starts
+from corrcomb.estimators.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    PerColumn,
+    alike,
+    any_in_column,
+    divide,
+    run_starts,
+)
 from corrcomb.estimators.comparison import FEWEST_PERIODS, without_rounding
 from corrcomb.progress import track
 
@@ -131,10 +140,10 @@ class Group:
         If it is given everywhere, the new group starts from what this one has computed.
         """
         paths = {**self.run.paths, name: path}
-        if np.isnan(self.part(path.forecast)[self.scored]).any():
+        if (np.isnan(self.part(path.forecast)) & self.scored).any():
             scored = self.run.scored & np.isfinite(path.forecast)
             run = replace(self.run, paths=paths, scored=scored)
-            return Group(run, self.cells[scored.any(axis=0)[self.cells]])
+            return Group(run, self.cells[any_in_column(scored)[self.cells]])
         group = copy(self)
         group.run = replace(self.run, paths=paths)
         group._errors = dict(self._errors)
@@ -151,7 +160,9 @@ class Group:
     def without_period(self, target: int) -> "Group":
         """Return the group without its forecasts of one target period, in any series."""
         scored = self.run.scored & (self.run.archive.targets != target)
-        return Group(replace(self.run, scored=scored), self.cells[scored.any(axis=0)[self.cells]])
+        return Group(
+            replace(self.run, scored=scored), self.cells[any_in_column(scored)[self.cells]]
+        )
 
     def loss(self, method: str) -> Floats:
         """Return each forecast's loss: its squared error, absolute error or quantile loss."""

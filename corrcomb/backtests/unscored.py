@@ -58,5 +58,5 @@ def unscored(run: Backtest) -> Unscored | None:
     recent_volume = 1 - divide(_volume(archive, run.scored), _volume(archive, recent), 1)
     if max(absent.mean(), float(volume)) < A_LITTLE and recent_volume < 2 * A_LITTLE:
         return None
-    names = [archive.series[index] for index in np.flatnonzero(absent)]
+    names = [archive.series[index] for index in np.flatnonzero(absent).tolist()]
     return Unscored(names, float(volume), float(recent_volume), since)

@@ -95,8 +95,11 @@ def test_the_best_entry_is_bold_on_a_terminal_and_in_latex(real, monkeypatch):
         ("spf-table --demo --gamma 1:0:0.1", "FIRST:LAST:STEP"),
         ("spf-table --demo --horizon 5", "--horizon"),
         ("spf-table --demo --horizon 4 --signal revision", "no revision at horizon 4"),
-        ("spf-table --demo --horizon 0 --signal previous-error", "lagged-error or revision"),
-        ("spf-table --demo --growth --var CPI", "--growth is for RGDP and INDPROD"),
+        (
+            "spf-table --demo --horizon 0 --signal previous-error",
+            "lagged-error or --signal revision",
+        ),
+        ("spf-table --demo --growth --var CPI", "exist for RGDP and INDPROD"),
         ("spf-table --demo --config papr", "Did you mean paper?"),
         ("spf-table --demo --last-survey 1950Q1", "no survey up to 1950Q1"),
         ("spf-table --demo --file x.csv", "cannot go with --file"),

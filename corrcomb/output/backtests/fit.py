@@ -11,6 +11,21 @@ from corrcomb.output.exhibit import Exhibit
 from corrcomb.output.table import DisplayTable, fixed, pane, scaled
 from corrcomb.readers.reading import Reading
 
+_MEANINGS = {
+    "towards:": "towards: how far the combination moves from the mean to the one named.",
+    "trust": "trust: the share of the learned move away from the mean that is made.",
+    "gamma": "gamma: the share of the newest known error that is added.",
+    "signal:": "signal: the factor on another predictor of the error (see docs/method.md).",
+}
+
+
+def _legend(terms: list[str]) -> list[str]:
+    """Explain those of the terms whose names do not explain themselves."""
+    meanings = [
+        text for start, text in _MEANINGS.items() if any(term.startswith(start) for term in terms)
+    ]
+    return [" ".join(meanings)] if meanings else []
+
 
 def _format(term: str, estimate: float) -> Callable[[float], str]:
     in_units = "intercept" in term or term.startswith("known:")
@@ -34,6 +49,7 @@ def fit_exhibit(result: FitResult, reading: Reading, setup: Setup, stem: str) ->
         for term, *values in shown.itertuples(index=False)
     ]
     explanation = [result.explanation] if result.explanation else []
+    notes += _legend(list(result.terms.index))
     notes += explanation
     notes.append(f"Fitted on {sample}, {result.start} to {result.end}.")
     if result.loglik is not None:
