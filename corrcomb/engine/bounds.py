@@ -10,7 +10,7 @@ from corrcomb.engine.archives.panel_sums import PanelSums
 from corrcomb.engine.archives.timing import as_known
 from corrcomb.engine.path import ForecastPath
 from corrcomb.engine.setup import Setup
-from corrcomb.estimators.arrays import Bools, Floats, ever
+from corrcomb.estimators.arrays import Bools, Floats, Ints, ever
 
 
 @dataclass(frozen=True)
@@ -48,31 +48,53 @@ def _floor(archive: Archive) -> Floats | float:
     return np.where(_ever_in_series(archive, outcomes, forecasts), -np.inf, 0.0)
 
 
-def _ceiling(archive: Archive) -> Floats | float:
+def _known_count(archive: Archive, outcomes: Bools) -> Ints:
+    """Count the flagged outcomes of all series that are known at each (origin, cell)."""
+    panel = PanelSums(archive, outcomes)
+    return np.cumsum(np.bincount(panel.first_held[outcomes], minlength=panel.size))[panel.known]
+
+
+def _mostly_counts(archive: Archive, others: Bools) -> Bools:
+    """Mark where most of the `others`, the known outcomes besides 0 and 1, are whole and above 1.
+
+    It takes most of them, because a rate that stands beside probabilities is whole now and then.
+    """
+    whole = others & (archive.released > 1) & (archive.released == archive.released.round())
+    return _known_count(archive, whole) > _known_count(archive, others & ~whole)
+
+
+def _ceiling(archive: Archive, *, large_counts: bool) -> Floats | float:
     """Return a ceiling of one for each series while it looks like the probability of an event.
 
     Its outcomes must all be 0 or 1, and its forecasts between them. Once any series has had an
-    outcome of 2, the outcomes are taken for counts and no series has a ceiling.
+    outcome of 2, the outcomes are taken for counts and no series has a ceiling. With
+    `large_counts`, the same holds while the other series mostly have whole numbers of any size.
     """
     events = (archive.released == 0) | (archive.released == 1)
     if not events.any():
         return np.inf
     improbable = ((archive.forecasts < 0) | (archive.forecasts > 1)).any(axis=2)
-    other = _ever_in_series(archive, np.isfinite(archive.released) & ~events, improbable)
+    others = np.isfinite(archive.released) & ~events
+    other = _ever_in_series(archive, others, improbable)
     counts = PanelSums(archive, archive.released == 2).known > 0
+    if large_counts:
+        counts |= _mostly_counts(archive, others)
     return np.where(_ever_in_series(archive, events) & ~other & ~counts, 1.0, np.inf)
 
 
-def bounds(archive: Archive, setup: Setup, *, by_record: bool) -> Bounds:
+def bounds(
+    archive: Archive, setup: Setup, *, by_record: bool, large_counts: bool = False
+) -> Bounds:
     """Return the user's bounds. With `by_record`, the data supply any that the user did not set.
 
-    A bound from the data is dropped where it contradicts the user's other bound.
+    A bound from the data is dropped where it contradicts the user's other bound. `large_counts` is
+    for `auto` and the intervals alone, as a method that is spelled out keeps its released numbers.
     """
     floor: Floats | float = -np.inf
     ceiling: Floats | float = np.inf
     if by_record:
         floor = _floor(archive)
-        ceiling = _ceiling(archive)
+        ceiling = _ceiling(archive, large_counts=large_counts)
     if setup.floor is not None:
         floor = setup.floor
         ceiling = np.where(ceiling < floor, np.inf, ceiling)

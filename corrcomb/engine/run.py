@@ -109,6 +109,7 @@ def run_methods(
                 path = corrected_first(archive, setup, method.correction.on_points, combine, path)
             elif method.correction:
                 path = method.correction.on_points(archive, path, setup)
-            limits = bounds(archive, setup, by_record=method.bounded)
+            is_auto = method.name == "auto"
+            limits = bounds(archive, setup, by_record=method.bounded, large_counts=is_auto)
             paths[method.name] = bounded(path, limits, corrected=method.uncorrected is not None)
     return {method.name: paths[method.name] for method in methods}

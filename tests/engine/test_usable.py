@@ -69,6 +69,25 @@ def test_probabilities_stop_at_one_and_counts_do_not():
     assert corrcomb.backtest(events, "auto", level=95).detail["hi_95"].max() > 1
 
 
+@pytest.mark.parametrize(("step", "capped"), [(1, False), (0.1, True)], ids=["counts", "rates"])
+def test_a_series_of_zeros_and_ones_is_no_probability_among_large_counts(step, capped):
+    rng = np.random.default_rng(0)
+    chances = np.repeat(rng.choice([0.1, 0.8, 0.99], 20), 10)
+    rare = pd.DataFrame({"actual": (rng.random(200) < chances + 0.2) * 1, "f": chances})
+    large = pd.DataFrame({"actual": rng.integers(2000, 3000, 200) * step, "f": 2500 * step})
+    both = pd.concat({"rare": rare, "large": large}, names=["item", "period"]).reset_index()
+
+    def highest(method, **options):
+        detail = corrcomb.backtest(both, method, series="item", level=95, **options).detail
+        own = detail[(detail["method"] == method) & (detail["actual"] <= 1)]
+        return own[["forecast", "hi_95"]].max().tolist()
+
+    lifted = highest("auto", ceiling="none")
+    assert min(lifted) > 1
+    assert highest("auto") == ([1, 1] if capped else lifted)
+    assert highest("pooled+earned")[0] == 1
+
+
 def with_a_wild_last_forecast(weights):
     panel = synthetic_panel(60, weights)
     panel.loc[59, ["actual", "f1"]] = np.nan, 2.3e30

@@ -124,7 +124,7 @@ def intervals(
     winsorized = zeroed(np.clip(scores, -CLIP, CLIP))
     sample = EffectiveSample(archive, winsorized, np.isfinite(scores), MEMORY)
     multiples_below, multiples_above = _multiples(sample, scores, np.array(levels) / 100)
-    limits = bounds(archive, setup, by_record=True)
+    limits = bounds(archive, setup, by_record=True, large_counts=True)
     by_level = {}
     for level, below, above in zip(levels, multiples_below, multiples_above, strict=True):
         low = forecast - sizes * below[sample.panel.known]
