@@ -77,7 +77,7 @@ def test_a_month_without_a_sale_is_zero_and_the_zeros_are_counted():
     found.check(sums(sales(SLOW)))
     zeros = (sums(sales(SLOW)) == 0).sum().sum()
     assert zeros > 40
-    assert f"through 2024-06-30 (through=). {zeros} periods with a forecast but no" in found.notes
+    assert f"through 2024-06-30 (through=). In {zeros} cases, a series has no" in found.notes
     assert not found.warnings
 
 
@@ -93,8 +93,8 @@ def test_the_first_screen_gives_the_zeros_and_the_date(cli):
     done = cli("backtest plan.csv --outcomes ledger.csv --aggregate sum")
     zeros = (sums(sales(SLOW)) == 0).sum().sum()
     assert (
-        f"ledger.csv is taken as complete through 2024-06-30 (--through). {zeros} periods with a "
-        "forecast but no rows count as zero (--absent)."
+        f"ledger.csv is taken as complete through 2024-06-30 (--through). In {zeros} cases, a "
+        "series has no rows in a period with a forecast, which counts as zero (--absent)."
     ) in " ".join(done.out.split())
 
 
@@ -286,10 +286,54 @@ def test_a_late_feed_is_open_though_it_has_skipped_days_before(rate, stop):
     ],
 )
 def test_through_says_which_periods_are_complete(through, first_open):
-    ledger = events(SLOW).query("date <= '2024-06-20'")
+    ledger = events(SLOW).query("date <= '2024-06-26'")
     expected = sums(ledger).fillna(0)
     expected.loc[:, first_open:] = np.nan
     Read(ledger, through=through).check(expected)
+
+
+@pytest.mark.parametrize("absent", [None, "zero"])
+@pytest.mark.parametrize("later", [[], ["2024-07-03"]])
+def test_a_silence_until_through_is_warned_of(later, absent):
+    ledger = events(SLOW).query("date <= '2024-06-13'")
+    for date in later:
+        ledger = with_row(ledger, "A", date)
+    found = Read(ledger, through="2024-06", absent=absent)
+    assert "no rows for many days of 2024-06." in found.warnings
+    june = sums(ledger)["2024-06"]
+    assert found.outcomes["2024-06"].equals(june.fillna(0) if absent else june)
+
+
+def test_a_steady_series_that_is_silent_until_through_is_warned_of():
+    ledger = without(METERS["three meters"], "B", "2024-06-14", "2025")
+    assert "many days of 2024-06 of B." in Read(ledger, through="2024-06").warnings
+
+
+@pytest.mark.parametrize("has_row", [False, True])
+def test_through_makes_no_zeros_of_a_month_in_which_the_ledger_is_silent(has_row):
+    ledger = with_row(events(SLOW), "Z", "2024-07-23") if has_row else events(SLOW)
+    found = Read(ledger, through="2024-07")
+    assert found.outcomes["2024-07"].dropna().to_dict() == ({"Z": 3} if has_row else {})
+    unscored = f"2024-07 of A, 2024-07 of B, 2024-07 of C and {6 - has_row} more"
+    assert f"looks like an outage: {unscored}" in found.warnings
+
+
+def test_a_sparse_ledger_covers_the_months_before_its_first_sale_only_if_absent_is_zero():
+    whole = sales({"A": 0.03}, seed=1)
+    whole.loc[whole["date"] < "2023-03-05", "actual"] = 0
+    ledger = whole.query("actual > 0")
+    told = Read(ledger, through="2024-06", absent="zero")
+    told.check(sums(whole))
+    assert "the periods before it count as zero too" in told.notes
+    found = Read(ledger)
+    assert found.outcomes.loc["A", :"2023-02"].isna().all()
+    assert "the periods before it are not scored" in found.notes
+
+
+@pytest.mark.parametrize("kind", ["three meters", "months", "a meter among slow items"])
+def test_a_busy_ledger_has_no_zeros_before_its_first_row(kind):
+    found = Read(METERS[kind].query("date >= '2023-02-01'"), absent="zero")
+    assert found.outcomes["2023-01"].isna().all()
 
 
 def test_a_through_that_cannot_be_right_is_pointed_out():
@@ -356,3 +400,11 @@ def test_a_layout_keeps_absent_but_not_through(cli, tmp_path):
         )
         pd.testing.assert_frame_equal(saved, told)
         assert told["n"].item() == sums(events(SLOW)).loc[:, : more[-7:] or None].count().sum()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("items", [1, 2, 4, 8])
+def test_through_and_absent_zero_give_a_very_sparse_ledger_all_its_zeros(items):
+    for seed in range(30):
+        whole = sales({f"i{k}": 0.03 for k in range(items)}, seed)
+        Read(whole.query("actual > 0"), through="2024-06", absent="zero").check(sums(whole))

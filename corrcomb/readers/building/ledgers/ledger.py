@@ -18,6 +18,8 @@ USUAL_WAIT = 0.95
 """A usual wait is one that this share of the waits between dates does not exceed."""
 UNUSUAL = 3
 """A silence is unusual if it lasts more than this many usual waits."""
+ENOUGH_DATES = 20
+"""It takes this many dates to tell from them what is usual."""
 
 _HOUR = 3600
 _DAILY = 0.9  # the regularity of a ledger that lists every date, holidays and slips aside

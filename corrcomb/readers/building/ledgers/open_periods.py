@@ -10,14 +10,19 @@ from corrcomb.choices import DateOrder
 from corrcomb.errors import InputError
 from corrcomb.estimators.arrays import Bools, Ints
 from corrcomb.notes import option
-from corrcomb.readers.building.ledgers.ledger import UNUSUAL, USUAL_WAIT, Ledger, Rhythm
+from corrcomb.readers.building.ledgers.ledger import (
+    ENOUGH_DATES,
+    UNUSUAL,
+    USUAL_WAIT,
+    Ledger,
+    Rhythm,
+)
 from corrcomb.readers.values.calendars import Calendar
 from corrcomb.readers.values.dates import DAY, DayMonthError, Span, months, parse_span
 
 _WEEK = 7 * DAY
 _LAST_HOUR = DAY - 3600
 _HOLIDAYS = 0.1  # of the dates due. A ledger that skips more has entries only now and then.
-_ENOUGH_DATES = 20  # to tell from them what is usual
 _RARE_WAIT = 0.99  # a quantile. A steady series that has been silent for longer is late.
 _THIN = 10  # times fewer rows than a quiet date has
 _FEW_DATES = 3
@@ -91,7 +96,7 @@ def post_dated(ledger: Ledger) -> Bools:
     dates = ledger.as_a_whole.dates
     rows = np.bincount(pd.factorize(ledger.ticks, sort=True)[0])
     kept = len(dates)
-    while kept > _ENOUGH_DATES and not (kept == len(dates) and _closes_a_period(ledger)):
+    while kept > ENOUGH_DATES and not (kept == len(dates) and _closes_a_period(ledger)):
         strays = _stray_dates(dates[:kept], rows[:kept], are_days=ledger.in_days)
         if not strays:
             break
@@ -163,7 +168,7 @@ def open_by_series(ledger: Ledger, first_open: int, *, only_recent: bool) -> Int
     steady = ledger.steady
     limit = np.where(steady, own.wait(_RARE_WAIT), UNUSUAL * own.usual_wait)
     may_be_late = recent if only_recent else recent | steady
-    late = may_be_late & (silence > limit) & (own.sizes >= _ENOUGH_DATES)
+    late = may_be_late & (silence > limit) & (own.sizes >= ENOUGH_DATES)
     for series in np.flatnonzero(late):
         stop = own.ends[series] + 1
         seen = ledger.seen[own.dates[stop - own.sizes[series] : stop]]

@@ -9,7 +9,7 @@ from corrcomb.errors import listing, plural
 from corrcomb.estimators.arrays import Bools, Ints
 from corrcomb.notes import Caution, Note, Pinned, option
 from corrcomb.readers.building.entries import Entries
-from corrcomb.readers.building.ledgers.absences import in_an_outage, partly_covered
+from corrcomb.readers.building.ledgers.absences import in_an_outage, may_cover, partly_covered
 from corrcomb.readers.building.ledgers.ledger import UNUSUAL, Ledger
 from corrcomb.readers.building.ledgers.misfit import misfit
 from corrcomb.readers.building.ledgers.open_periods import (
@@ -87,14 +87,21 @@ def _named(ledger: Ledger, slots: Slots) -> str:
     return ", ".join(names) + (f" and {len(slots) - 3:,} more" if len(slots) > 3 else "")
 
 
-def _empty_periods(ledger: Ledger, plan: Plan, first_open: Ints) -> Slots:
+def _first_covered(ledger: Ledger, plan: Plan, layout: Layout) -> int:
+    """Return the period of the first row or, under absent zero, perhaps of the first forecast."""
+    first = int(ledger.targets.min())
+    planned = int(plan.forecast.targets.min(initial=first))
+    return planned if layout.absent == "zero" and may_cover(ledger, planned) else first
+
+
+def _empty_periods(ledger: Ledger, plan: Plan, start: int, first_open: Ints) -> Slots:
     """Return the closed periods without rows, from shortly before each series' first forecast."""
     forecast = plan.forecast
     first = np.full(len(ledger.names), _PERIODS)
     np.minimum.at(first, forecast.series, forecast.targets)
     last = np.full(len(ledger.names), -_PERIODS)
     np.maximum.at(last, forecast.series, forecast.targets)
-    first = np.maximum(first - plan.lead, ledger.targets.min())
+    first = np.maximum(first - plan.lead, start)
     counts = np.maximum(np.minimum(last + 1, first_open) - first, 0)
     counts[ledger.by_series.sizes == 0] = 0  # a series that is never mentioned has no zeros
     series = np.arange(len(counts)).repeat(counts)
@@ -118,21 +125,22 @@ def _cut_short(ledger: Ledger, closed: Slots, whole: Ints, own: Slots) -> Iterat
 
 
 def _absences(
-    ledger: Ledger, plan: Plan, layout: Layout, first_open: Ints, *, fits: bool
+    ledger: Ledger, plan: Plan, layout: Layout, reach: Reach, first_open: Ints, *, fits: bool
 ) -> tuple[Slots, list[str]]:
     """Return the periods that count as zero, and notes on the other periods that lack rows."""
-    empty = _empty_periods(ledger, plan, first_open)
-    if layout.absent == "zero":
-        return empty, []
+    empty = _empty_periods(ledger, plan, _first_covered(ledger, plan, layout), first_open)
     if layout.aggregate != "sum":
-        return NO_SLOTS, []
-    whole, own = partly_covered(ledger)
+        return empty if layout.absent == "zero" else NO_SLOTS, []
+    whole, own = partly_covered(ledger, reach.first_open)
     closed = plan.forecast.select(plan.forecast.targets < first_open[plan.forecast.series])
+    if layout.absent == "zero":
+        return empty, list(_cut_short(ledger, closed, whole, NO_SLOTS))
     notes: list[str] = list(_cut_short(ledger, closed, whole, Slots(*own)))
     if layout.absent == "missing" or not fits:
         lacking = np.ones(len(empty), dtype=bool)
     else:
-        lacking = in_an_outage(ledger, empty.series, empty.targets) | np.isin(empty.targets, whole)
+        lacking = in_an_outage(ledger, empty.series, empty.targets, reach.first_open)
+        lacking |= np.isin(empty.targets, whole)
     missing = empty.select(lacking & empty.within(plan.forecast))
     if len(missing):
         cause = f"Not scored, as {ledger.source} has no rows there"
@@ -170,7 +178,9 @@ def _open_periods(whole: Ledger, reach: Reach, strays: Bools, layout: Layout) ->
         return
     periods = listing(map(whole.called, np.unique(whole.targets[is_open])))
     if layout.through is not None:
-        yield Note(f"Still open, as it ends after {reach.through}: {periods}.")
+        yield Note(
+            f"Not scored, as the ledger is complete only through {reach.through}: {periods}."
+        )
         return
     cause = f"Still open, as the outcomes stop before its end: {periods}."
     if strays.any():
@@ -193,14 +203,27 @@ def _far_beyond(ledger: Ledger, reach: Reach) -> Iterator[Caution]:
         )
 
 
-def _summary(ledger: Ledger, reach: Reach, zeros: int, layout: Layout) -> Pinned:
+def _before_the_first_row(ledger: Ledger, used: Slots, zeros: Slots) -> str:
+    """Say what became of the forecasts for periods that end before the ledger's first row."""
+    early = used.select(used.targets < ledger.targets.min())
+    if not len(early):
+        return ""
+    first = ledger.called(ledger.targets.min())
+    fate = "count as zero too" if early.within(zeros).any() else "are not scored"
+    return f" Its first row is in {first}, and the periods before it {fate}."
+
+
+def _summary(ledger: Ledger, reach: Reach, used: Slots, zeros: Slots, layout: Layout) -> Pinned:
     flag = "" if layout.through is not None else f" ({option('through')})"
     text = f"{ledger.source} is taken as complete through {reach.through}{flag}."
-    if zeros:
-        verb = "counts" if zeros == 1 else "count"
+    count = int(zeros.within(used).sum())
+    if count:
         flag = "" if layout.absent else f" ({option('absent')})"
-        text += f" {plural(zeros, 'period')} with a forecast but no rows {verb} as zero{flag}."
-    return Pinned(text)
+        text += (
+            f" In {plural(count, 'case')}, a series has no rows in a period with a forecast, which "
+            f"counts as zero{flag}."
+        )
+    return Pinned(text + _before_the_first_row(ledger, used, zeros))
 
 
 def applies(layout: Layout) -> bool:
@@ -222,14 +245,16 @@ def settle(whole: Ledger, plan: Plan | None, layout: Layout) -> Settled:
     `plan` is None if each row holds its own forecasts, so that no forecast can lack a row.
     """
     strays = post_dated(whole) if layout.aggregate else np.zeros(len(whole.values), dtype=bool)
-    ledger = whole.select(~strays)
     notes: list[str] = []
     if layout.through is None:
+        ledger = whole.select(~strays)
         reach = inferred_reach(ledger)
         first_open = open_by_series(ledger, reach.first_open, only_recent=layout.absent == "zero")
     else:
-        order = layout.date_order or ledger.dates.order
-        reach = told_reach(ledger.calendar, layout.through, order)
+        order = layout.date_order or whole.dates.order
+        reach = told_reach(whole.calendar, layout.through, order)
+        strays &= whole.targets >= reach.first_open  # a row of a complete period is not post-dated
+        ledger = whole.select(~strays)
         first_open = np.full(len(ledger.names), reach.first_open)
         notes += _far_beyond(whole, reach)
     is_open = whole.targets >= first_open[whole.series]
@@ -242,10 +267,9 @@ def settle(whole: Ledger, plan: Plan | None, layout: Layout) -> Settled:
     zeros = NO_SLOTS
     if plan is not None:
         straddling = list(misfit(ledger)) if layout.aggregate else []
-        zeros, on_absences = _absences(ledger, plan, layout, first_open, fits=not straddling)
-        zeros = zeros.select(~zeros.within(Slots(whole.series[strays], whole.targets[strays])))
+        zeros, on_absences = _absences(ledger, plan, layout, reach, first_open, fits=not straddling)
         notes += [*straddling, *on_absences]
-    count = int(zeros.within(used).sum())
-    if count or ledger.is_finer or layout.through is not None:
-        notes.insert(0, _summary(ledger, reach, count, layout))
+    is_summed = plan is not None and layout.aggregate == "sum"
+    if is_summed or ledger.is_finer or layout.through is not None or zeros.within(used).any():
+        notes.insert(0, _summary(ledger, reach, used, zeros, layout))
     return Settled(is_open, zeros, notes, reach.first_open)
