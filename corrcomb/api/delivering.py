@@ -1,6 +1,7 @@
 """The files that hold a result of `combine`: their names, their bytes and their run record."""
 
 import gzip
+import io
 import re
 from dataclasses import dataclass
 from importlib.util import find_spec
@@ -10,18 +11,20 @@ from typing import Any
 import pandas as pd
 
 from corrcomb.api.combining import Combined
-from corrcomb.combining import files
+from corrcomb.combining import evidence, files
 from corrcomb.combining.additions import Additions, NewColumns, NewRows, NewTable
-from corrcomb.combining.stored import RUN_RECORD_KEY
+from corrcomb.combining.stored import RUN_RECORD_KEY, stored_record
 from corrcomb.errors import InputError, listing, plural
 from corrcomb.files import write_files
 from corrcomb.hubs.delivery import hub_files
 from corrcomb.hubs.submission import Submission
-from corrcomb.notes import Routine, option
+from corrcomb.notes import Caution, Routine, option
 from corrcomb.output import earlier
 from corrcomb.output.backtests.recorded import recorded
 from corrcomb.output.exhibit import Exhibit, to_json
 from corrcomb.readers.reading import TracedReading
+from corrcomb.readers.sources.files import Source
+from corrcomb.readers.sources.sheets import Hints
 
 KINDS: dict[str, files.Kind] = {
     ".csv": "csv",
@@ -142,6 +145,25 @@ def _with_what(added: Additions, names: list[str]) -> str:
     return f", with columns for {listing(headings, 12)}" if headings else ""
 
 
+def _is_a_result(path: Path) -> bool:
+    """Return True if a saved file names a method, and has a record in it or a run record beside."""
+    try:
+        source = Source(io.BytesIO(path.read_bytes()))  # read by its path, it would be an input
+        table = source.table(Hints())
+    except (InputError, OSError):
+        return False
+    if not any(evidence.method_named(one.name) for one in evidence.candidates_in(table, None)):
+        return False
+    return path.with_suffix(".run.json").is_file() or stored_record(source, table) is not None
+
+
+def _replacing(path: Path) -> list[str]:
+    """Warn that a file of the user's has made way for the result."""
+    if not path.is_file() or not path.stat().st_size or _is_a_result(path):
+        return []
+    return [Caution(f"Replaced {path}, which was not known to be a result of combine.")]
+
+
 def _hub_delivery(
     result: Combined, found: Submission, out: Path, command: str, *, out_named: bool, check: bool
 ) -> Delivery:
@@ -189,4 +211,5 @@ def delivery(
         reading, added, KINDS[path.suffix.lower()], result.record, tabs=tabs
     )
     wrote = Routine(f"Wrote {path}{_with_what(added, result.request.names)}")
-    return Delivery({path: content}, path, run_record(result, command), [*lost, wrote])
+    notes = [*lost, *_replacing(path), wrote]
+    return Delivery({path: content}, path, run_record(result, command), notes)

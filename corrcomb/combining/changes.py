@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from corrcomb import __version__
+from corrcomb.combining.evidence import without_bound
 from corrcomb.combining.record import (
     NO_NUMBER,
     AddedRecord,
@@ -59,6 +60,8 @@ class Changes:
     not_asked: list[str]
     """Names of the earlier result that are left as they were."""
     moved: int = 0
+    moved_bounds: int = 0
+    """How many of the values that moved are bounds."""
     largest_move: ChangedCell | None = None
     causes: Causes | None = None
     """None if there is no record of the earlier run."""
@@ -67,6 +70,11 @@ class Changes:
     overridden: int = 0
     overrides: list[ChangedCell] = field(default_factory=list)
     """The last MOST_OVERRIDES of the cells in which something of the user's was replaced."""
+    kept: int = 0
+    kept_cells: list[ChangedCell] = field(default_factory=list)
+    """The last MOST_OVERRIDES of the cells that were kept, as they may be the user's."""
+    borrowed_record: str = ""
+    """The run record of another file, if it was taken for this table's."""
     new_series: list[str] = field(default_factory=list)
     shorter_series: list[str] = field(default_factory=list)
     """Those that have lost some of their history."""
@@ -157,22 +165,31 @@ def _series_changes(
     }
 
 
+def _last_cells(archive: Archive, run: SecondRun, where: Bools) -> list[ChangedCell]:
+    last = np.argwhere(where.T)[-MOST_OVERRIDES:].tolist()
+    return [_cell(archive, run, column, place) for place, column in last]
+
+
 def changes_in(
     reading: TracedReading, run: SecondRun, record: AddedRecord | None, settings: Mapping[str, str]
 ) -> Changes:
     """Sum up a second run. `settings` are this run's, in the form that a record has them."""
     archive, verdicts = reading.archive, run.verdicts
     moved = int(verdicts.moved.sum())
-    typed = np.argwhere(verdicts.typed.T)
+    is_bound = [one.heading != without_bound(one.heading) for one in run.columns]
     return Changes(
         [name for name in reading.earlier if name in run.names],
         [name for name in reading.earlier if name not in run.names],
         moved,
+        int(verdicts.moved[is_bound].sum()),
         _largest_move(archive, run),
         _causes(archive, run, record, settings) if record and moved else None,
         run.withdrawn,
         int(verdicts.left_empty.sum()),
-        len(typed),
-        [_cell(archive, run, column, place) for place, column in typed[-MOST_OVERRIDES:].tolist()],
+        int(verdicts.typed.sum()),
+        _last_cells(archive, run, verdicts.typed),
+        int(verdicts.kept.sum()) + run.kept_alone,
+        _last_cells(archive, run, verdicts.kept),
+        record.found_in if record else "",
         **_series_changes(reading, run, record),
     )

@@ -10,15 +10,22 @@ from dataclasses import dataclass, fields, replace
 from functools import partial
 
 from corrcomb.combining import evidence
-from corrcomb.combining.evidence import AVERAGES, Candidate, method_named, without_bound
+from corrcomb.combining.evidence import (
+    AVERAGES,
+    Candidate,
+    is_distinctive,
+    method_named,
+    without_bound,
+)
 from corrcomb.combining.record import AddedRecord
-from corrcomb.combining.stored import stored_record
+from corrcomb.combining.stored import records_nearby, stored_record
 from corrcomb.engine.contract import Method
 from corrcomb.engine.setup import Setup
 from corrcomb.errors import ChoiceError, InputError, listing
 from corrcomb.notes import Caution, Note, option
 from corrcomb.readers.reading import Sources, TracedReading, hints_of, read_sources
 from corrcomb.readers.saved import read_saved
+from corrcomb.readers.sources.files import Source
 from corrcomb.readers.sources.table import Table
 from corrcomb.readers.told import Told
 
@@ -85,11 +92,6 @@ def _unclaimed(candidates: Sequence[Candidate], claimed: Collection[str]) -> lis
     ]
 
 
-def _is_distinctive(method: Method) -> bool:
-    """Return True for a name that few would give to a forecast of their own, unlike `ols`."""
-    return method.name == "auto" or "+" in method.name
-
-
 def _suspects(
     candidates: Sequence[Candidate], bounded: Collection[str], told: Told, asked: Collection[str]
 ) -> list[_Suspect]:
@@ -104,7 +106,7 @@ def _suspects(
             continue  # such as auto_arima2 beside auto
         is_lower = one.name.startswith(method.name)
         in_capitals = all(column.name == column.name.upper() for column in one.table.columns)
-        any_case = _is_distinctive(method) or (in_capitals and method.name not in AVERAGES)
+        any_case = is_distinctive(method.name) or (in_capitals and method.name not in AVERAGES)
         if is_lower or any_case or one.name in bounded:
             groups.setdefault((method.name, is_lower), (method, []))[1].append(one)
     suspects = [
@@ -112,13 +114,34 @@ def _suspects(
             method,
             group,
             has_bounds=any(one.name in bounded for one in group),
-            renewable=method.name in asked or _is_distinctive(method),
+            renewable=method.name in asked or is_distinctive(method.name),
         )
         for method, group in groups.values()
     ]
     if not told.quantiles and all(one.is_usual_name for one in suspects):
         return []  # sniffing sets aside any column that is the average of the others
     return suspects
+
+
+def _fitting(found: Sequence[Candidate], record: AddedRecord | None, told: Told) -> list[Candidate]:
+    """Return the candidates that the record names, and whose values it holds."""
+    if record is None:
+        return []
+    unused = [one for one in found if one.name not in record.forecasters]
+    return [one for one in unused if evidence.is_recorded(one, record, told.decimal)]
+
+
+def _own_record(
+    source: Source, table: Table, found: Sequence[Candidate], told: Told
+) -> tuple[AddedRecord | None, list[Candidate]]:
+    """Return the table's record and what it shows to be ours. A renamed CSV's may lie nearby."""
+    record = stored_record(source, table)
+    fitting = _fitting(found, record, told)
+    if not fitting:
+        nearby = evidence.closest_record(found, records_nearby(source, table), told.decimal)
+        record = replace(nearby[1], found_in=nearby[0]) if nearby else None
+        fitting = _fitting(found, record, told)
+    return record if fitting else None, fitting
 
 
 def _survey(sources: Sources, told: Told, asked: Collection[str]) -> _Survey:
@@ -135,15 +158,10 @@ def _survey(sources: Sources, told: Told, asked: Collection[str]) -> _Survey:
         found = evidence.candidates_in(table, told.model)
         every_name.update(one.name for one in found)
         found = _unclaimed(found, claimed)
-        record = stored_record(source, table)
+        record, fitting = _own_record(source, table, found, told)
         if record:
-            unused = [one for one in found if one.name not in record.forecasters]
-            fitting = [one for one in unused if evidence.is_recorded(one, record, told.decimal)]
-            if fitting:
-                recorded += fitting
-                found = unused
-            else:
-                record = None
+            recorded += fitting
+            found = [one for one in found if one.name not in record.forecasters]
         candidates += found
     bounded = set(evidence.with_our_bounds(every_name))
     names = {name for name in bounded if without_bound(name).lower() not in AVERAGES}
@@ -176,7 +194,7 @@ def _read_without(
     names = tuple(dict.fromkeys(one.name for one in taken))
     rest = replace(sources, without=partial(_without, taken))
     reading = read_sources(rest, replace(told, ignore=[n for n in told.ignore if n not in names]))
-    note = Note(f"From an earlier combine, and so no forecasters: {listing(names, 6)}.")
+    note = Note(f"Taken for a result of combine, so not used as a forecaster: {listing(names, 6)}.")
     parts = {one.name: getattr(reading, one.name) for one in fields(reading)}
     parts |= {"earlier": names, "notes": [note, *reading.notes]}
     return ReadingOfResult(**parts, record=record)

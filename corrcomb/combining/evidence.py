@@ -1,7 +1,7 @@
 """The evidence that a column is from an earlier `combine`: its name, bounds, record or values."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -32,6 +32,8 @@ _LEVEL_OR_HORIZON = re.compile(r"([ _(]|-q?\d).*")
 _FIRST_WORDS = ("auto", "gls-", "fgls-", *COMBINATIONS)
 _MOST_LABELS = 2000
 _MOST_CELLS = 200_000
+_SAME_TABLE = 0.9
+"""The least share of a column's values that the record of a file with another name must hold."""
 _ALIGNED = 0.4
 """The least cosine between two runs' departures from the plain mean."""
 _NEAR = 0.25
@@ -62,6 +64,11 @@ def method_named(name: str) -> Method | None:
         if method.name == text:
             return method
     return None
+
+
+def is_distinctive(name: str) -> bool:
+    """Return True for a method that few would compute or name for themselves, unlike `mean`."""
+    return name == "auto" or "+" in name
 
 
 def labels_in(column: Column) -> list[str]:
@@ -143,6 +150,41 @@ def is_recorded(candidate: Candidate, record: AddedRecord, decimal: Decimal | No
     if candidate.is_label and {*record.forecasters}.isdisjoint(candidate.column.texts):
         return False
     return any(_holds_recorded_values(cells, record) for cells in candidate.numbers(decimal))
+
+
+def _held_count(cells: Floats, issued: Floats) -> int:
+    """Count the cells that hold issued values, or return 0 unless nearly all do."""
+    cells, issued = cells[np.isfinite(cells)], issued[np.isfinite(issued)]
+    shared = _shared_count(cells, issued, last_digit(cells[:_MOST_CELLS]), 0)
+    return shared if shared >= _SAME_TABLE * len(cells) else 0
+
+
+def closest_record(
+    candidates: Sequence[Candidate],
+    records: Iterable[tuple[str, AddedRecord]],
+    decimal: Decimal | None,
+) -> tuple[str, AddedRecord] | None:
+    """Choose among named records the one that best holds the candidates' values, if any does.
+
+    This finds the record of a result that was renamed. A `mean` cannot lead to one, as the user's
+    own has the same values as ours. Of two records that hold as many values, the smaller wins.
+    """
+    numbers = {
+        one.name.lower(): one.numbers(decimal)
+        for one in candidates
+        if method_named(one.name) and is_distinctive(without_bound(one.name).lower())
+    }
+    best, best_score = None, (0, 0)
+    for name, record in records if numbers else ():
+        held = sum(
+            _held_count(cells, issued)
+            for heading, issued in record.values.items()
+            for cells in numbers.get(heading, [])
+        )
+        score = held, -len(record.keys)
+        if held and score > best_score:
+            best, best_score = (name, record), score
+    return best
 
 
 def with_our_bounds(names: Collection[str]) -> list[str]:

@@ -84,7 +84,7 @@ def _forecasts_were_aggregated(reading: TracedReading) -> bool:
 def why_no_room(reading: TracedReading, *, same_shape: bool) -> str:
     """Return the reason why the table cannot take the methods, or an empty text if it can."""
     layout = reading.account.layout
-    see = f" (see {option('same_shape', True)})"
+    see = f". For a copy, give {option('same_shape', True)}"
     if reading.own_source.several:
         return "the data are in several files"
     if layout.across:

@@ -62,6 +62,8 @@ class AddedRecord:
     forecasts: Checksums
     values: dict[str, Floats]
     """The issued values in single precision, by the method's or the bound's heading."""
+    found_in: str = ""
+    """The run record of another file, if this was found there by its values. It is not stored."""
 
     def rows_of(self, keys: Keys) -> Ints:
         """Return the recorded row that has each key, or -1."""

@@ -3,6 +3,9 @@
 The rules are these:
 
 - A cell gets the method's new value, also where the user has typed over the old one.
+- Where no record says what was issued, a cell that may be the user's is kept, unless the user says
+  `renew`. In a column that anyone could have computed, such as a `mean` with no bounds, that is
+  every cell that the method does not reproduce.
 - A value whose forecasts were withdrawn becomes empty.
 - A bound that was empty when its forecast was issued stays empty once the outcome is known.
 - A cell for which the method now has no value keeps the one that was issued. The exception is a
@@ -16,6 +19,7 @@ import numpy as np
 
 from corrcomb.combining.additions import NewColumns, NewRows, NewTable, Renewal
 from corrcomb.combining.cells import differ, has_at_most, last_digit, numbers_in
+from corrcomb.combining.evidence import is_distinctive, without_bound
 from corrcomb.combining.files import formula_cells
 from corrcomb.combining.issuing import Issued
 from corrcomb.combining.placing import additions
@@ -59,7 +63,9 @@ class Verdicts:
     """The number that the cell holds afterwards."""
     written: Bools
     typed: Bools
-    """Where a formula, a text or a number of the user's is replaced."""
+    """Where something is replaced that the record, or its being no number, shows to be typed."""
+    kept: Bools
+    """Where a cell is not replaced, as it may be the user's and no record says."""
     moved: Bools
     """Where an issued value is replaced by a different one, or a bound is emptied."""
     left_empty: Bools
@@ -80,6 +86,8 @@ class SecondRun:
     verdicts: Verdicts
     withdrawn: int
     """How many cells became empty because their forecasts are gone."""
+    kept_alone: int
+    """How many cells have no forecasts, but are kept as they may be the user's."""
 
 
 def _numbered(columns: Sequence[Issued], places: Ints) -> list[Issued]:
@@ -106,12 +114,13 @@ def _centres(columns: Sequence[Issued]) -> Ints:
     return np.array([points.get(one.method, k) for k, one in enumerate(columns)])
 
 
-def _looks_typed(before: Floats, new: Floats, changed: Bools, centres: Ints) -> Bools:
-    """Tell a typed number from an issued one where no record says what was issued.
+def _looks_typed(before: Floats, new: Floats, steps: Floats, centres: Ints) -> Bools:
+    """Guess which numbers were typed, where no record says what was issued.
 
-    A typed number is far rounder than the rest of its column. Or it alone has changed, while the
-    bounds around it have not.
+    A typed number is far rounder than the rest of its column. Or it has changed by more than its
+    last digit, while the bounds around it have not changed.
     """
+    changed = differ(before, new, steps)
     typed = np.zeros(before.shape, dtype=bool)
     for k, cells in enumerate(before):
         given = np.isfinite(cells)
@@ -120,8 +129,25 @@ def _looks_typed(before: Floats, new: Floats, changed: Bools, centres: Ints) -> 
             typed[k] = is_round & ~has_at_most(4, new[k])
         bounds = (centres == k) & (np.arange(len(centres)) != k)
         if bounds.any():
-            typed[k] |= (np.isfinite(before[bounds] + new[bounds]) & ~changed[bounds]).all(axis=0)
+            still = (np.isfinite(before[bounds] + new[bounds]) & ~changed[bounds]).all(axis=0)
+            typed[k] |= still & differ(cells, new[k], 4 * steps[k])
     return typed & changed
+
+
+def _unproven(
+    reading: TracedReading, columns: Sequence[Issued], record: AddedRecord | None
+) -> Bools:
+    """Mark the columns that a user could have made, and that no record or bounds show as ours."""
+    bounded = {
+        without_bound(name).lower() for name in reading.earlier if name != without_bound(name)
+    }
+    recorded = record.values if record else {}
+    return np.array(
+        [
+            not (is_distinctive(one.method) or one.method in bounded or one.heading in recorded)
+            for one in columns
+        ]
+    )
 
 
 def _cells(reading: TracedReading, renewals: Sequence[Renewal], shape: tuple[int, int]) -> Cells:
@@ -166,6 +192,8 @@ def _verdicts(
     cells: Cells,
     record: AddedRecord | None,
     record_rows: Ints,
+    *,
+    renew: bool,
 ) -> Verdicts:
     """Apply the rules to each cell."""
     headings, centres = [one.heading for one in columns], _centres(columns)
@@ -174,8 +202,11 @@ def _verdicts(
     steps = np.array([[last_digit(numbers)] for numbers in cells.numbers])
     changed = differ(cells.numbers, new, steps)
 
-    typed = _looks_typed(cells.numbers, new, changed, centres)
-    was_issued = cells.filled & ~typed
+    doubtful = _looks_typed(cells.numbers, new, steps, centres)
+    doubtful |= changed & _unproven(reading, columns, record)[:, None]
+    was_issued = cells.filled & ~doubtful
+    typed = cells.formula | (cells.filled & np.isnan(cells.numbers))
+    known = np.zeros_like(typed)
     was_asked = (cells.rows >= 0).any(axis=1, keepdims=True)
     if record:
         issued = np.array([record.values_at(heading, record_rows) for heading in headings])
@@ -183,18 +214,19 @@ def _verdicts(
         accounted = (record_rows >= 0) | _added_since(reading, places, record, record_rows)
         known = np.isfinite(issued) | (was_asked & accounted)
         not_as_issued = np.isnan(issued) | differ(cells.numbers, issued, steps)
-        typed = np.where(known, changed & not_as_issued, typed)
+        typed |= known & changed & not_as_issued
         was_issued = np.where(known, np.isfinite(issued), was_issued)
-    typed |= cells.formula | (cells.filled & np.isnan(cells.numbers))
+    kept = (doubtful | typed) & ~known & np.isfinite(new) & (not renew)
 
     is_past = ~reading.archive.awaited.ravel()[places]
     empty_when_issued = was_asked & was_issued[centres] & ~was_issued & ~cells.filled
     left_empty = is_bound & empty_when_issued & is_past & np.isfinite(new)
-    replaced = np.isfinite(new) & ~left_empty
-    moved = changed & ~typed
+    replaced = np.isfinite(new) & ~left_empty & ~kept
+    moved = changed & ~typed & ~kept
     emptied = is_bound & moved[centres] & np.isnan(new) & was_issued & cells.filled & ~typed
     values = np.where(replaced | emptied, new, cells.numbers)
-    return Verdicts(values, replaced | emptied, typed & replaced, moved | emptied, left_empty)
+    written = replaced | emptied
+    return Verdicts(values, written, typed & replaced, kept, moved | emptied, left_empty)
 
 
 def _added_since(
@@ -213,7 +245,7 @@ def _refuse_overwritten(
 ) -> None:
     """Refuse a column that is mostly the user's own work by now, whatever it once was."""
     judged = run.cells.filled & ((run.record_rows >= 0) | run.cells.formula | (record is None))
-    typed = run.verdicts.typed.sum(axis=1)
+    typed = (run.verdicts.typed | run.verdicts.kept).sum(axis=1)
     theirs = (typed > _FEW_OVERRIDES) & (2 * typed > judged.sum(axis=1))
     names = [one.heading for one, is_theirs in zip(run.columns, theirs, strict=True) if is_theirs]
     refuse_users_own(reading.own_table.source, kind, names)
@@ -268,8 +300,12 @@ def second_run(
 
     cells = _cells(reading, numbered.renewals, (len(columns), len(places)))
     record_rows = _record_rows(reading, places, record)
-    verdicts = _verdicts(reading, columns, places, cells, record, record_rows)
+    verdicts = _verdicts(reading, columns, places, cells, record, record_rows, renew=renew)
     withdrawals = _withdrawals(reading, numbered.renewals, names, places)
+    unproven = _unproven(reading, columns, record) & (not renew)
+    spared = cells.positions[unproven[:, None] & (cells.rows >= 0)]
+    kept_alone = sum(len(one.rows) for one in withdrawals if one.position in spared)
+    withdrawals = [one for one in withdrawals if one.position not in spared]
     added = _filled_in(numbered, verdicts)
     added = replace(added, renewals=(*added.renewals, *withdrawals))
 
@@ -279,7 +315,9 @@ def second_run(
         whole.flat[places] = values
         final.append(replace(column, values=whole))
     withdrawn = sum(len(one.rows) for one in withdrawals)
-    run = SecondRun(added, names, final, places, record_rows, cells, verdicts, withdrawn)
+    run = SecondRun(
+        added, names, final, places, record_rows, cells, verdicts, withdrawn, kept_alone
+    )
     if not renew:
         kind = "a forecaster" if isinstance(added, NewRows) else "a column"
         _refuse_overwritten(reading, run, record, kind)

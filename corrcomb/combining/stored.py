@@ -6,6 +6,7 @@ import json
 import re
 import zipfile
 import zlib
+from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,7 @@ _ATTRS = b"PANDAS_ATTRS"
 """Where pandas keeps a frame's attrs in Arrow's metadata. The record there survives both."""
 _LONGEST_PROPERTY = 255
 """Excel keeps no more characters of a property."""
+_MOST_NEIGHBOURS = 100
 _MOST_BYTES = 50_000_000
 _UNREADABLE = (OSError, KeyError, TypeError, ValueError, zipfile.BadZipFile, zlib.error)
 
@@ -101,3 +103,19 @@ def stored_record(source: Source, table: Table) -> AddedRecord | None:
         return AddedRecord.from_json(_stored_json(source, table))
     except (*_UNREADABLE, ElementTree.ParseError):
         return None
+
+
+def records_nearby(source: Source, table: Table) -> Iterator[tuple[str, AddedRecord]]:
+    """Yield the newest records in the folder of a text file, each with the name of its file."""
+    data = source.data
+    if not (table.delimiter and isinstance(data, str | PathLike) and Path(data).is_file()):
+        return
+    paths = [path for path in Path(data).parent.glob("*.run.json") if path.is_file()]
+    paths.sort(key=lambda path: (-path.stat().st_mtime, path.name))
+    for path in paths[:_MOST_NEIGHBOURS]:
+        try:
+            record = AddedRecord.from_json(json.loads(path.read_bytes())[RUN_RECORD_KEY])
+        except _UNREADABLE:
+            continue
+        if record:
+            yield path.name, record

@@ -91,14 +91,42 @@ def test_an_override_is_told_from_a_value_that_moved_even_among_whole_numbers(sh
 
 
 @pytest.mark.parametrize(("typed", "shown"), [(310, "310"), ("ask Kim", "text")])
-def test_an_override_is_found_with_no_record_too(cli, typed, shown):
+def test_with_no_record_what_looks_typed_is_kept_until_renew(cli, typed, shown):
     first = corrcomb.combine(plan())
     changed(first.astype({"auto": object}), 89, "auto", typed).to_csv("plan.csv", index=False)
-    done = cli("combine plan.csv --out again.parquet")
-    assert (
-        f"Warning: Replaced 1 override typed by hand: auto for i2 2024-06 ({shown})" in done.message
-    )
+    for source, result in (("plan", "second"), ("second", "third")):
+        said = cli(f"combine {source}.csv --out {result}.csv").message
+        assert "Warning: Kept 1 cell that may be your own work" in said
+        assert f"auto for i2 2024-06 ({shown}). To put the method's values there, give --r" in said
+        assert str(pd.read_csv(f"{result}.csv")["auto"][89]).removesuffix(".0") == str(typed)
+    cli("combine third.csv --renew --out again.parquet")
     np.testing.assert_allclose(pd.read_parquet("again.parquet")["auto"], first["auto"])
+
+
+def test_with_no_record_a_move_in_the_last_digit_is_not_taken_for_typing():
+    first = unrecorded(corrcomb.combine(plan(), level=80, round=0))
+    again = corrcomb.combine(changed(first, 89, "auto", first["auto"][89] + 1), level=80, round=0)
+    assert again.equals(first)
+    assert "1 issued value moved, but no record" in again.attrs["notes"]
+
+
+def test_moved_bounds_are_counted_apart():
+    first = corrcomb.combine(plan(), level=80)
+    assert "3 issued values (1 forecast and 2 bounds) moved" in notes(
+        changed(first, 89, "stat", 320.0), level=80
+    )
+
+
+def test_the_record_of_a_renamed_result_is_found_by_its_values(cli):
+    plan().to_csv("plan.csv", index=False)
+    changed(plan(), 80, "actual", 310.0).to_csv("other.csv", index=False)
+    cli("combine plan.csv --round 0 --out june.csv")
+    cli("combine other.csv --round 0 --out sibling.csv")
+    edited = changed(pd.read_csv("june.csv"), 89, "auto", 777)
+    edited[edited["item"] != "i0"].to_csv("renamed.csv", index=False)
+    said = cli("combine renamed.csv --round 0").message
+    assert "Took june.run.json for this file's record" in said
+    assert "1 value not in that record, probably typed by hand: auto for i2 2024-06 (777)." in said
 
 
 def test_a_number_typed_into_a_new_row_is_an_override():

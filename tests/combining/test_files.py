@@ -123,7 +123,7 @@ def test_the_future_is_the_file_that_comes_back(cli, tmp_path):
 
 def test_dates_as_headings_give_a_tidy_table(cli):
     done = cli("combine", INPUTS / "transposed.csv", "--method mean --out -")
-    assert "no place for the methods, as the headings are dates" in done.message
+    assert "not a copy of yours, as the headings are dates" in done.message
     detail = corrcomb.backtest(INPUTS / "transposed.csv", "mean", min_train=0).detail
     np.testing.assert_allclose(done.csv.dropna()["mean"], detail["forecast"])
 

@@ -139,7 +139,7 @@ def test_headings_that_are_horizons_give_a_tidy_table_and_say_so(table, kind):
     keys = ["store", "item", "ds"]
     plans = table.pivot_table("b", keys, "ahead").rename(columns="plan_h{}".format)
     plans = plans.join(table.groupby(keys)["y"].first()).reset_index()
-    with pytest.warns(CorrcombWarning, match="no place for the methods"):
+    with pytest.warns(CorrcombWarning, match="The result is a new table"):
         found = corrcomb.combine(kind(plans.to_dict("list")), "mean+hist")
     assert isinstance(found, kind)
     found = found if kind is pd.DataFrame else found.to_pandas()

@@ -240,3 +240,39 @@ def test_a_users_own_auto_that_is_nearly_the_mean_is_not_taken_for_ours(seed):
     frame["auto"] = frame[["planner", "stat"]].mean(axis=1) + rng.normal(0, 0.2, len(frame))
     with pytest.raises(InputError, match="never replaced"):
         corrcomb.combine(frame)
+
+
+@pytest.mark.parametrize("level", ["", "--level 80"])
+def test_what_a_user_typed_in_their_own_mean_is_kept_run_after_run(cli, level):
+    plan().to_csv("plan.csv", index=False)
+    cli("combine plan.csv --method mean --out ours.csv")  # its record holds the same values
+    own = plan().assign(mean=lambda frame: (frame["planner"] + frame["stat"]) / 2)
+    computed = own["mean"].copy()
+    own.loc[[59, 89], "mean"] += 0.5
+    own.to_csv("0.csv", index=False)
+    for run in range(2):
+        said = cli(f"combine {run}.csv --method mean {level} --out {run + 1}.csv").message
+        assert "Warning: Kept 2 cells that may be your own work" in said
+        np.testing.assert_allclose(pd.read_csv(f"{run + 1}.csv")["mean"], own["mean"])
+    renewed = cli("combine 2.csv --method mean --renew --out -").csv
+    np.testing.assert_allclose(renewed["mean"], computed)
+
+
+def test_an_unrecorded_mean_gains_new_rows_and_keeps_a_value_that_has_no_forecasts():
+    whole = corrcomb.combine(plan(), "mean")
+    own = unrecorded(whole)
+    own.loc[89, "mean"] = np.nan
+    own.loc[29, ["planner", "stat"]] = np.nan
+    again = corrcomb.combine(own, "mean")
+    np.testing.assert_allclose(again["mean"], whole["mean"])
+    assert "Kept 1 cell" in again.attrs["notes"]
+
+
+@pytest.mark.parametrize("ending", ["csv", "xlsx"])
+def test_replacing_a_file_that_is_no_result_is_said(cli, ending):
+    plan(1).to_csv("plan.csv", index=False)
+    command = f"combine plan.csv --method mean --out other.{ending}"
+    for _ in range(2):
+        assert "Replaced" not in cli(command).message
+    (plan(1).to_csv if ending == "csv" else plan(1).to_excel)(f"other.{ending}", index=False)
+    assert f"Warning: Replaced other.{ending}, which was not known to be" in cli(command).message

@@ -46,7 +46,7 @@ def _were(count: int, noun: str) -> str:
 def _why(causes: Causes | None) -> str:
     """Return the end of the sentence "12 issued values moved"."""
     if causes is None:
-        return ", but no record of the earlier run says whether data or settings differ"
+        return ", but no record of the earlier run says why, or whether you typed any of them"
     found = [
         causes.settings and f"{listing(map(option, causes.settings))} changed",
         causes.release and f"release {causes.release} issued them",
@@ -88,7 +88,11 @@ def _renewal_note(changes: Changes) -> str:
     if not changes.moved:
         sentences.append("No issued value moved.")
     else:
-        sentences.append(f"{plural(changes.moved, 'issued value')} moved{_why(changes.causes)}.")
+        moved = plural(changes.moved, "issued value")
+        if changes.moved_bounds:
+            forecasts = plural(changes.moved - changes.moved_bounds, "forecast")
+            moved += f" ({forecasts} and {plural(changes.moved_bounds, 'bound')})"
+        sentences.append(f"{moved} moved{_why(changes.causes)}.")
     if changes.largest_move:
         before, after = _from_and_to(changes.largest_move)
         opening = "Largest move:" if changes.moved > 1 else "That is"
@@ -112,13 +116,28 @@ def _override(cell: ChangedCell, *, in_workbook: bool) -> str:
     return f"{where} ({'text' if np.isnan(cell.before) else f'{cell.before:.10g}'})"
 
 
+def _listed(cells: list[ChangedCell], count: int, *, in_workbook: bool) -> str:
+    """End a sentence with the cells, which are some of `count`."""
+    if not cells:
+        return "."
+    named = ", ".join(_override(cell, in_workbook=in_workbook) for cell in cells)
+    return f": {named}" + (f" and {count - len(cells):,} more." if count > len(cells) else ".")
+
+
 def _override_note(changes: Changes, *, in_workbook: bool) -> str:
-    cells = [_override(cell, in_workbook=in_workbook) for cell in changes.overrides]
-    more = changes.overridden - len(cells)
+    what = f"{plural(changes.overridden, 'override')} typed by hand"
+    if changes.borrowed_record:
+        what = f"{plural(changes.overridden, 'value')} not in that record, probably typed by hand"
+    cells = _listed(changes.overrides, changes.overridden, in_workbook=in_workbook)
+    return Caution(f"Replaced {what}{cells}", "Keep overrides in a column of your own.")
+
+
+def _kept_note(changes: Changes, *, in_workbook: bool) -> str:
+    cells = _listed(changes.kept_cells, changes.kept, in_workbook=in_workbook)
     return Caution(
-        f"Replaced {plural(changes.overridden, 'override')} typed by hand: {', '.join(cells)}"
-        + (f" and {more:,} more." if more else "."),
-        "Keep overrides in a column of your own.",
+        f"Kept {plural(changes.kept, 'cell')} that may be your own work, as no record says what "
+        f"combine wrote there{cells}",
+        f"To put the method's values there, give {option('renew', True)}.",
     )
 
 
@@ -142,17 +161,23 @@ def placing_notes(placed: Placed, *, in_workbook: bool) -> list[str]:
     if isinstance(placed.added, NewTable):
         return [
             Note(
-                f"There is no place for the methods, as {placed.added.why}. So this is a new "
-                "table, with a row for each series, origin and period."
+                "The result is a new table, with a row for each series, origin and period. It is "
+                f"not a copy of yours, as {placed.added.why}."
             )
         ]
     changes, notes = placed.changes, []
     if changes is None:
         return []
+    if changes.borrowed_record:
+        notes.append(
+            Note(f"Took {changes.borrowed_record} for this file's record, as their values match.")
+        )
     if changes.renewed:
         notes.append(_renewal_note(changes))
     if changes.overridden:
         notes.append(_override_note(changes, in_workbook=in_workbook))
+    if changes.kept:
+        notes.append(_kept_note(changes, in_workbook=in_workbook))
     if _series_note(changes):
         notes.append(Note(_series_note(changes)))
     if changes.not_asked:
