@@ -31,7 +31,7 @@ def _record_after(
 ) -> AddedRecord | None:
     """Record a second run, but for any unrecorded method in whose cells something was kept."""
     before = reading.record.values if reading.record else {}
-    has_kept = run.verdicts.kept.any(axis=1) | (run.kept_alone > 0)
+    has_kept = [run.kept_alone > 0 or kept.any() for kept in run.verdicts.kept]
     doubted = {one.method for one in compress(run.columns, has_kept) if one.heading not in before}
     columns = [one for one in run.columns if one.method not in doubted]
     if not columns:

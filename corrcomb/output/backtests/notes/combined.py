@@ -165,9 +165,10 @@ def placing_notes(placed: Placed, *, in_workbook: bool) -> list[str]:
                 f"not a copy of yours, as {placed.added.why}."
             )
         ]
-    changes, notes = placed.changes, []
+    changes = placed.changes
     if changes is None:
         return []
+    notes: list[str] = []
     if changes.borrowed_record:
         notes.append(
             Note(f"Took {changes.borrowed_record} for this file's record, as their values match.")

@@ -32,7 +32,8 @@ def _last_covered(ledger: Ledger, first_open: int) -> int:
     last = int(whole.dates[-1])
     if ledger.in_days:
         return max(last, int(_Days(ledger).last(np.array(first_open - 1))))
-    ticks_a_period = max(round(np.ptp(whole.dates) / max(np.ptp(whole.targets), 1)), 1)
+    periods = max(int(np.ptp(whole.targets)), 1)
+    ticks_a_period = max(round(int(np.ptp(whole.dates)) / periods), 1)
     return last + ticks_a_period * max(first_open - 1 - int(whole.targets[-1]), 0)
 
 
