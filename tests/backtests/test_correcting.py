@@ -26,7 +26,7 @@ REPS = 100
     st.lists(st.sampled_from(METHODS), min_size=1, unique=True),
 )
 def test_the_sentence_names_only_rows_and_agrees_with_them(seed, rho, methods):
-    panel = synthetic_panel(90, rho=rho, seed=seed)
+    panel = synthetic_panel(90, rho=rho, seed=seed).set_axis(["actual", "a", "b", "c"], axis=1)
     result = corrcomb.backtest(panel, methods, lag=1)
     text = result.conclusion
     assert text.startswith(("Correcting helped", "Correcting hurt", "In ", "No corr"))
