@@ -9,6 +9,7 @@ ALL = "--help-all"
 _COMMON = {
     *("method", "level", "config", "save", "by", "baseline", "loss", "report", "explain", "out"),
     *("lag", "blocks", "actual", "period", "series", "forecasters", "outcomes", "quantiles"),
+    "same_shape",
 }
 _OUTPUT = ("explain", "out", "form", "xlsx", "no_write", "name", "check", "report", "plot")
 

@@ -239,11 +239,11 @@ def test_origins_three_months_apart(shared):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"lag": 2}, "--lag 2 does not fit.*--delay"),
+        ({"lag": 2}, "lag=2 does not fit.*delay="),
         ({"delay": -1}, "delay must be a whole number"),
         ({"signal": "revison"}, "Did you mean revision"),
         ({"ignore": "d"}, "no column or forecaster 'd'"),
-        ({"series": "shop"}, "no column 'shop'.*--series"),
+        ({"series": "shop"}, "no column 'shop'.*series="),
         ({"outcomes": io.StringIO("ds,y\n1,2\n2,3\n")}, "no column 'unique_id'"),
     ],
 )

@@ -72,7 +72,7 @@ def test_shrinkage_is_ledoit_and_wolfs(seed, size):
     noise = sum(((np.outer(e, e) - sample) ** 2).sum() for e in errors) / 12**2
     intensity = min(noise / ((sample - target) ** 2).sum(), 1)
     weights = np.linalg.solve((1 - intensity) * sample + intensity * target, np.ones(size))
-    found = corrcomb.fit(panel, "ols-shrink").weights.to_numpy()
+    found = corrcomb.fit(panel, "ols-shrink", lag=1).weights.to_numpy()
     assert found == pytest.approx(weights / weights.sum(), abs=1e-9)
 
 
