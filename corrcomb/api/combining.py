@@ -5,6 +5,7 @@ The command and the Python function both call `run_combine`, and only parse and 
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from corrcomb.api.options import settings_text
@@ -16,7 +17,10 @@ from corrcomb.combining.placing import without_the_past
 from corrcomb.combining.record import AddedRecord
 from corrcomb.combining.stored import with_record
 from corrcomb.engine.setup import Setup
+from corrcomb.errors import InputError
+from corrcomb.hubs.paths import is_one_file
 from corrcomb.hubs.submission import Submission, is_wanted, submission
+from corrcomb.notes import option
 from corrcomb.output.backtests.notes.combined import combine_notes, placing_notes
 from corrcomb.readers.reading import TracedReading
 
@@ -54,12 +58,13 @@ def run_combine(
     *,
     same_shape: bool = False,
     name: str | None = None,
+    out: Path | None = None,
 ) -> Combined:
     """Read the data, run the methods, and find the place of each value in the user's table.
 
     The data are read here, and not by the caller, so that rows which are no longer needed can be
     freed. `options` returns the options that `read` used, with any answers that it asked for.
-    `name` is the model's name in a hub.
+    `name` is the model's name in a hub, and `out` the file or folder that is to be written.
     """
     reading, setup = read(request.method_names)
     reading = without_the_past(reading)
@@ -67,8 +72,13 @@ def run_combine(
     outcomes_named = used.get("outcomes") is not None
     if is_wanted(reading, same_shape=same_shape, outcomes_named=outcomes_named):
         issued = issue(reading.archive, request, setup, only_open=False)
-        found = submission(reading, issued, name)
+        found = submission(reading, issued, name, out)
         return Combined(reading, setup, request, found, [*found.notes, *combine_notes(issued)])
+    if name and out is not None and is_one_file(out):
+        raise InputError(
+            f"{option('out')} names the file already. Give it a folder, or leave out "
+            f"{option('name')}."
+        )
     is_future = reading.built.entries.table.parts is not None
     issued = issue(reading.archive, request, setup, only_open=is_future)
     settings = settings_text(used)

@@ -42,7 +42,7 @@ def names_a_file(out: Path) -> bool:
     return out.suffix.lower() in KINDS
 
 
-def check_destination(out: Path, name: str | None) -> None:
+def check_destination(out: Path, name: str | None = None) -> None:
     """Refuse a destination that cannot be written, before any time is spent on the data."""
     if name and names_a_file(out):
         raise InputError(
@@ -167,14 +167,19 @@ def _replacing(path: Path) -> list[str]:
 def _hub_delivery(
     result: Combined, found: Submission, out: Path, command: str, *, out_named: bool, check: bool
 ) -> Delivery:
-    laid_out = hub_files(result.reading, found, out, out_named=out_named, check=check)
+    laid_out = hub_files(found, out, out_named=out_named, check=check)
     *others, newest = laid_out.contents
     wrote = f"Wrote {newest}" + (f", and {plural(len(others), 'more file')}" if others else "")
+    notes = [*laid_out.notes, Routine(wrote)]
+    if laid_out.record:
+        record = laid_out.record.with_suffix(".run.json")
+        remedy = "" if newest == out else f"Copy only from {newest.parent}/ into the hub."
+        notes.append(Routine(f"{record} records this run, and is not to be submitted.", remedy))
     return Delivery(
         laid_out.contents,
         laid_out.record,
         run_record(result, command),
-        [*laid_out.notes, Routine(wrote)],
+        notes,
         tuple(laid_out.renewing),
     )
 

@@ -81,6 +81,8 @@ class Decision:
     contrary_total: float | None = None
     """If it does not: the ratio of the whole record's totals in the user's units, where that goes
     against the choice by over 2%. It compares the same two forecasts as `proof`."""
+    auto_overall: Contest | None = None
+    """`auto` against the benchmark in all rounds, if only the later rounds are scored."""
 
     @property
     def against_mean(self) -> Contest:
@@ -219,6 +221,7 @@ def decide(asked: Backtest, effect: Effect | None, assumed: Assumption | None) -
     overall = _judge_of_all_rounds(run, name)
     if overall is None:
         return decision
+    decision = replace(decision, auto_overall=overall.contest(AUTO, run.benchmark))
     reversal = _reversal(judge, overall, name)
     if reversal:
         return replace(decision, reversal=reversal)

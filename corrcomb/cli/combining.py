@@ -26,11 +26,9 @@ def _check_out(out: Path, name: str | None, *, check: bool) -> None:
     from corrcomb.api.delivering import check_destination
 
     check_name(name)
-    if name and out == _STANDARD_OUTPUT:
-        raise InputError("--out names the file already. Give it a folder, or leave out --name.")
     if check and out == _STANDARD_OUTPUT:
         raise InputError("--check compares with a saved file, so give --out a file or a folder.")
-    check_destination(out, name)
+    check_destination(out)
 
 
 def _deliver(ready: "Delivery", *, check: bool) -> None:
@@ -121,6 +119,7 @@ def combine(
         flags.options,
         same_shape=same_shape,
         name=name,
+        out=out,
     )
     _show_notes(result, with_reading=reads_a_hub)
     if out == _STANDARD_OUTPUT:

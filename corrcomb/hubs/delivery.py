@@ -1,19 +1,16 @@
 """Which files a submission makes, and where they go. Nothing here writes or prints."""
 
-import glob
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from corrcomb.errors import InputError, plural
 from corrcomb.hubs.config import TEAM
 from corrcomb.hubs.files import FORMATS
-from corrcomb.hubs.formats import RoundOutput, as_bytes
+from corrcomb.hubs.formats import as_bytes
+from corrcomb.hubs.paths import already_there, is_one_file, lies_in, path_in
 from corrcomb.hubs.submission import Submission
 from corrcomb.hubs.validation import format_caution
 from corrcomb.notes import Routine, option
-from corrcomb.readers.reading import TracedReading
-
-_OTHER_ENDINGS = (".tsv", ".txt", ".gz", ".xlsx", ".xlsm")
 
 
 @dataclass(frozen=True)
@@ -37,28 +34,17 @@ def newest_round(found: Submission, ending: str) -> tuple[bytes, list[str]]:
     return as_bytes(newest, found.hub, ending[1:]), list(format_caution(newest, ending[1:]))
 
 
-def _path(folder: Path, output: RoundOutput) -> Path:
-    return folder / output.model / f"{output.round_id}-{output.model}.{output.formats[0]}"
-
-
-def _already_there(path: Path) -> list[Path]:
-    """Return the files of this model and round, in any format. A hub accepts only one."""
-    names = (f"{path.stem}.{one}" for one in FORMATS)
-    compressed = path.parent.glob(f"{glob.escape(path.stem)}.*.parquet")
-    return [*filter(Path.exists, map(path.with_name, names)), *compressed]
-
-
 def _into_the_hub(contents: dict[Path, bytes]) -> HubFiles:
     """Keep what was submitted. Only the newest round of a model named corrcomb- is renewed."""
     newest = {path.parent: path for path in contents}.values()
     for path in newest:
-        for old in _already_there(path):
+        for old in already_there(path):
             if old != path or not path.parent.name.startswith(f"{TEAM}-"):
                 raise InputError(f"{old} is in the hub, and is never replaced. Remove it first.")
     fresh = {
         path: content
         for path, content in contents.items()
-        if path in newest or not _already_there(path)
+        if path in newest or not already_there(path)
     }
     kept = len(contents) - len(fresh)
     note = Routine(f"Kept {plural(kept, 'earlier round')} that the hub has already.")
@@ -66,26 +52,22 @@ def _into_the_hub(contents: dict[Path, bytes]) -> HubFiles:
     return HubFiles(fresh, None, renewing, [note] if kept else [])
 
 
-def hub_files(
-    reading: TracedReading, found: Submission, out: Path, *, out_named: bool, check: bool
-) -> HubFiles:
+def hub_files(found: Submission, out: Path, *, out_named: bool, check: bool) -> HubFiles:
     """Lay out a submission in `out`: a file for the newest round, or a folder for all rounds.
 
     `out_named` says that the user chose `out`. With `check`, files are only to be compared.
     """
-    ending = out.suffix.lower()
-    if ending[1:] in FORMATS or ending in _OTHER_ENDINGS:
-        content, notes = newest_round(found, ending)
+    if is_one_file(out):
+        content, notes = newest_round(found, out.suffix.lower())
         files = HubFiles({out: content}, out, notes=notes)
     else:
         contents = {
-            _path(out, output): as_bytes(output, found.hub, output.formats[0])
+            path_in(out, output): as_bytes(output, found.hub, output.formats[0])
             for output in found.rounds
         }
         files = HubFiles(contents, out / f"{min(contents).parent.name}.csv")
 
-    root = found.hub.folder if found.hub else reading.own_source.folder
-    if root is None or not out.resolve().is_relative_to(root.resolve()):
+    if not lies_in(out, found.root):
         return files
     if check:
         return replace(files, record=None)

@@ -26,11 +26,21 @@ class RoundOutput:
 
     model: str
     round_id: str
-    date: str
+    origin: str
+    """The column that dates the round."""
     spec: RoundSpec | None
     """None if the forecasts did not come with a hub's description."""
     frame: pd.DataFrame
     """With just the columns that the round has. Task ids are text."""
+
+    @property
+    def date(self) -> str:
+        return str(self.frame[self.origin].max())
+
+    @property
+    def stem(self) -> str:
+        """The name that the hub wants for the file, without its ending."""
+        return f"{self.round_id}-{self.model}"
 
     @property
     def formats(self) -> list[str]:
@@ -42,6 +52,7 @@ class RoundOutput:
 def _as_csv(frame: pd.DataFrame) -> bytes:
     """A whole number gets no decimal point, or the hub would not take it for an integer."""
     digits = frame[VALUE].map(lambda value: repr(float(value)).removesuffix(".0"))
+    digits = digits.where(frame[VALUE].notna(), NOT_APPLICABLE)
     return frame.assign(**{VALUE: digits}).to_csv(index=False, lineterminator="\n").encode()
 
 
@@ -53,12 +64,13 @@ def _as_arrow_table(output: RoundOutput, types: Mapping[str, ColumnType]) -> Any
     for name, cells in output.frame.items():
         kind = types.get(str(name), "double" if name in (LEVEL, VALUE) else "character")
         if name == VALUE:
-            values = pa.array(cells.to_numpy())
+            values = pa.array(cells.to_numpy(), from_pandas=True)
         else:
             texts = cells.map(str)
             # NA is a null, unless the hub lists it as a value, as it may for Namibia.
             is_listed = any(NOT_APPLICABLE in one.allowed.get(str(name), ()) for one in targets)
-            nulls = (texts == NOT_APPLICABLE).to_numpy() & (bool(targets) and not is_listed)
+            may_be_null = name == LEVEL or (bool(targets) and not is_listed)
+            nulls = (texts == NOT_APPLICABLE).to_numpy() & may_be_null
             values = pa.array(texts.to_numpy(object), pa.string(), mask=nulls)
         try:
             columns[name] = values.cast(_ARROW_TYPES[kind])

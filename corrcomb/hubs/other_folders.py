@@ -61,6 +61,16 @@ def _sample(submissions: Sequence[Path]) -> list[Path]:
     return sample
 
 
+def refuse_an_empty_folder(folder: Path) -> None:
+    """Raise an InputError if a folder that may be meant as a hub has no tables at all."""
+    try:
+        files_in(folder)
+    except InputError as error:
+        raise InputError(
+            f"{error} Nor is it a hubverse hub, as it has no hub-config/tasks.json."
+        ) from None
+
+
 def try_a_sample(folder: Path, sources: Sources, told: Told) -> None:
     """Raise an InputError if this is a large folder of submissions whose sample cannot be read."""
     if sources.outcomes or told.forecasters or told.ignore or told.where:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
+import pandas as pd
 
 from corrcomb.errors import AmbiguityError, ChoiceError, InputError, listing, suggest
 from corrcomb.hubs.columns import KIND, LEVEL, MODEL, VALUE
@@ -10,24 +11,36 @@ from corrcomb.hubs.config import Hub, hub_at
 from corrcomb.hubs.model_output import model_output
 from corrcomb.hubs.models import ensembles
 from corrcomb.hubs.options import describes_the_files, unused_options
-from corrcomb.hubs.other_folders import try_a_sample
+from corrcomb.hubs.other_folders import refuse_an_empty_folder, try_a_sample
 from corrcomb.hubs.outcomes import HubOutcomes, find_outcomes, outcome_columns
 from corrcomb.hubs.timing import Timed, timed
 from corrcomb.notes import Note, Severity, option, severity
 from corrcomb.readers.account import Account
 from corrcomb.readers.building.archive import Built, build
+from corrcomb.readers.building.gaps import gap_notes
 from corrcomb.readers.layout import Layout, Value
-from corrcomb.readers.reading import Sources, TracedReading, traced
+from corrcomb.readers.reading import Reading, Sources, TracedReading, traced
 from corrcomb.readers.sniffing.draft import Basis, FieldValue, Finding
 from corrcomb.readers.sources.table import Table
 from corrcomb.readers.told import Told
 
 
 @dataclass(frozen=True, kw_only=True)
-class HubReading(TracedReading):
+class FromHub(Reading):
+    """A reading by a hub's description, without the tables behind it."""
+
+    outcomes_named: bool
+    """Whether the user named the outcomes, so that `combine` submits only with `same_shape`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class HubReading(TracedReading, FromHub):
     """A reading by a hub's description. Its `own_table` is `Timed.as_submitted`."""
 
     hub: Hub
+
+    def untraced(self) -> FromHub:
+        return FromHub(**{one.name: getattr(self, one.name) for one in fields(FromHub)})
 
 
 def _check_names(table: Table, told: Told) -> None:
@@ -88,6 +101,20 @@ def _with_rivals(hub: Hub, built: Built, told: Told) -> Built:
     return replace(built, archive=built.archive.with_rivals(rivals), notes=(*built.notes, note))
 
 
+def _without_false_gaps(notes: list[str], built: Built, forecasts: Timed) -> list[str]:
+    """Take no origin for a gap that is empty only because its round was backdated."""
+    entries = built.entries
+    times = entries.times
+    if forecasts.backdated_by is None or times.horizons is None:
+        return notes
+    origins = times.targets - times.horizons
+    moved = forecasts.backdated_by[entries.table.row_numbers[entries.rows] - 1]
+    vacated = set(pd.unique(origins + moved).tolist()) - set(pd.unique(origins).tolist())
+    usual = list(gap_notes(times.calendar, built.archive))
+    others = [note for note in notes if note not in usual]
+    return [*others, *gap_notes(times.calendar, built.archive, vacated)]
+
+
 def _read(hub: Hub, sources: Sources, told: Told) -> HubReading:
     outcomes = find_outcomes(hub, sources, told)  # first, so that their absence is reported at once
     output = model_output(hub, told.where, quantiles=told.quantiles)
@@ -103,12 +130,13 @@ def _read(hub: Hub, sources: Sources, told: Told) -> HubReading:
         cause = " ".join(filter(None, [str(error), outcomes.doubt]))
         raise (ChoiceError(cause, error.ideas[:3]) if error.ideas else InputError(cause)) from None
 
-    notes = [*reading.notes]
+    notes = _without_false_gaps([*reading.notes], built, forecasts)
     warnings = [*output.cautions, *unused_options(told, outcomes), *reading.warnings]
     if outcomes.doubt:
         (warnings if severity(outcomes.doubt) is Severity.WARNING else notes).append(outcomes.doubt)
     reading = replace(reading, notes=notes, warnings=warnings)
-    return HubReading(**{one.name: getattr(reading, one.name) for one in fields(reading)}, hub=hub)
+    found = {one.name: getattr(reading, one.name) for one in fields(reading)}
+    return HubReading(**found, hub=hub, outcomes_named=sources.outcomes is not None)
 
 
 def read_hub(sources: Sources, told: Told) -> TracedReading | None:
@@ -118,6 +146,8 @@ def read_hub(sources: Sources, told: Told) -> TracedReading | None:
         return None
     hub = hub_at(folder)
     if hub is None:
+        if told.quantiles:
+            refuse_an_empty_folder(folder)
         try_a_sample(folder, sources, told)
         return None
     return _read(hub, sources, told)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,9 @@ from corrcomb.hubs.config import Hub, RoundSpec, Target, hub_at, is_hub
 from corrcomb.hubs.formats import RoundOutput
 from corrcomb.hubs.labels import of_target
 from corrcomb.hubs.models import model_of_method
+from corrcomb.hubs.paths import model_named_by, to_be_written
 from corrcomb.hubs.reading import HubReading
+from corrcomb.hubs.saved_rows import with_saved_rows
 from corrcomb.notes import Note, option
 from corrcomb.readers.reading import TracedReading
 from corrcomb.readers.sources.folders import PLACES
@@ -31,12 +34,15 @@ _Texts = NDArray[np.object_]
 @dataclass(frozen=True)
 class Submission:
     rounds: list[RoundOutput]
-    """By model, and then from the oldest round to the newest."""
+    """By model, and then from the oldest round to the newest. They include any rows that stay
+    from the saved files."""
     hub: Hub | None
     notes: list[str]
     """First the reasons why the hub would reject the files, as cautions, and then other notes."""
     frame: pd.DataFrame
-    """All rounds in one table, with the model's name in its first column."""
+    """All rounds in one table, with the model's name in its first column. It has no saved rows."""
+    root: Path | None
+    """The folder of the hub, or else the folder that was read."""
 
 
 def is_wanted(reading: TracedReading, *, same_shape: bool, outcomes_named: bool) -> bool:
@@ -159,18 +165,25 @@ def _split(
     """Yield the rows of each round."""
     if spec and spec.id_column is None:
         if len(frame):
-            yield RoundOutput(model, spec.ids[0], frame[origin].max(), spec, frame)
+            yield RoundOutput(model, spec.ids[0], origin, spec, frame)
         return
     for round_id, rows in frame.groupby((spec and spec.id_column) or origin):
-        yield RoundOutput(model, str(round_id), rows[origin].max(), spec, rows)
+        yield RoundOutput(model, str(round_id), origin, spec, rows)
 
 
-def submission(reading: TracedReading, issued: Issue, name: str | None = None) -> Submission:
-    """Lay out each method's quantiles as model output. `name` is the model's, for one method."""
+def submission(
+    reading: TracedReading, issued: Issue, name: str | None = None, out: Path | None = None
+) -> Submission:
+    """Lay out each method's quantiles as model output.
+
+    `name` is the model's, for one method. `out` is the file or folder that is to be written.
+    """
     hub = _hub_of(reading)
     tasks, places = _tasks(reading)
     levels = reading.archive.distributions.levels
     models = _models(reading, list(issued.paths), name)
+    if name is None and len(models) == 1:
+        models = [model_named_by(out, hub) or models[0]]
 
     rounds: list[RoundOutput] = []
     frames = []
@@ -193,12 +206,20 @@ def submission(reading: TracedReading, issued: Issue, name: str | None = None) -
         raise InputError(f"{reading.source}: hub-config allows none of these forecasts.")
     rounds.sort(key=lambda one: (models.index(one.model), one.date))
 
-    notes = list[str](validation.notes(hub, rounds))
+    root = hub.folder if hub else reading.own_source.folder
+    if out is None:
+        notes = list[str](validation.notes(hub, rounds))
+    else:
+        files, kept = with_saved_rows(to_be_written(rounds, out, root), hub)
+        written = {output.stem: output for output in files.values()}
+        rounds = [written.get(output.stem, output) for output in rounds]
+        notes = [*validation.notes(hub, list(written.values())), *kept]
+        notes += validation.file_name_notes(out, rounds[-1], hub)
     if not allowed.all():
         count = plural(int((~allowed).sum()), "forecast")
         place = tasks.place((~allowed).argmax())
         notes.append(Note(f"Left out {count} that hub-config does not ask for, as in {place}."))
-    return Submission(rounds, hub, notes, _in_one_table(frames))
+    return Submission(rounds, hub, notes, _in_one_table(frames), root)
 
 
 def _in_one_table(frames: Sequence[tuple[str, pd.DataFrame]]) -> pd.DataFrame:

@@ -32,6 +32,8 @@ class Timed:
     unit: str
     delay: int | None
     """None if the hub lists no horizons."""
+    backdated_by: Ints | None = None
+    """The periods by which each row's origin was moved back, or None if no row's was."""
 
 
 @dataclass(frozen=True)
@@ -153,31 +155,30 @@ def _backdated(hub: Hub, table: Table, rows: Bools, periods: int, unit: str) -> 
 
 def _with_one_delay(
     hub: Hub, table: Table, groups: list[_Rounds], least: list[int | None], delay: int, unit: str
-) -> Table:
+) -> tuple[Table, Ints | None]:
     """Backdate the rounds that knew less than `delay` allows, so that none sees too much.
 
     An archive has one delay. A round of week t that knew only week t - 2 knew just what a round
     of week t - 1 knows under a delay of 1, and so is filed as that. Earlier rounds move at least
-    as far as later ones, so that no two meet.
+    as far as later ones, so that no two meet. Also return `Timed.backdated_by`.
     """
     periods = 0
-    moved = np.zeros(len(table), dtype=bool)
+    moved = np.zeros(len(table), dtype=np.intp)
     dates = table.require(hub.origin)
     for group, own in reversed(list(zip(groups, least, strict=True))):
         periods = max(periods, (own or 0) - delay)
         if periods:
             table = _backdated(hub, table, group.rows, periods, unit)
-            moved |= group.rows
+            moved[group.rows] = periods
     if not moved.any():
-        return table
-    last = max(dates.texts[code] for code in np.unique(dates.codes[moved]))
-    return table.noting(
-        Note(
-            f"Up to {last}, the hub asked for an earlier first horizon than it does now, so its "
-            f"rounds knew less. Their origins count as up to {plural(periods, unit)} earlier, and "
-            "their horizons as that much longer."
-        )
+        return table, None
+    last = max(dates.texts[code] for code in np.unique(dates.codes[moved > 0]))
+    note = Note(
+        f"Up to {last}, the hub asked for an earlier first horizon than it does now, so its rounds "
+        f"knew less. They are scored as if made up to {plural(periods, unit)} earlier, and so at "
+        "longer horizons."
     )
+    return table.noting(note), moved
 
 
 def timed(hub: Hub, output: ModelOutput, told_delay: int | None) -> Timed:
@@ -205,5 +206,5 @@ def timed(hub: Hub, output: ModelOutput, told_delay: int | None) -> Timed:
     delay = least[-1] if told_delay is None else told_delay
     if delay is None or least[-1] is None:
         return Timed(table, table, unit, delay)
-    backdated = _with_one_delay(hub, table, groups, least, max(delay, least[-1]), unit)
-    return Timed(backdated, table, unit, delay)
+    backdated, moved = _with_one_delay(hub, table, groups, least, max(delay, least[-1]), unit)
+    return Timed(backdated, table, unit, delay, moved)

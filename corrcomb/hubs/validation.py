@@ -4,43 +4,76 @@ Levels, bounds, columns, types and formats are right by construction. This file 
 """
 
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import pandas as pd
 
-from corrcomb.errors import listing
+from corrcomb.errors import listing, plural
+from corrcomb.hubs.columns import KIND
 from corrcomb.hubs.config import Hub, RoundSpec, Target
 from corrcomb.hubs.formats import RoundOutput
 from corrcomb.hubs.models import acceptable_name, has_metadata, longest_parts
-from corrcomb.notes import Caution, Note, Tip, option
+from corrcomb.hubs.paths import STANDARD_OUTPUT, is_one_file, model_named_by
+from corrcomb.hubs.saved_rows import row_keys
+from corrcomb.notes import Caution, Note, Routine, Tip, option
 
 
-def _rows_of(output: RoundOutput, target: Target) -> pd.DataFrame:
-    rows = output.frame
+def _rows_of(output: RoundOutput, target: Target, output_type: str = "quantile") -> pd.DataFrame:
+    rows = output.frame[output.frame[KIND] == output_type]
     for key, value in target.keys.items():
         rows = rows[rows[key] == value]
     return rows
 
 
-def _lacking_types(rounds: Sequence[RoundOutput]) -> Iterator[Caution]:
-    """Name the output types that the hub requires, and that corrcomb does not write."""
+def _unmet_demands(output: RoundOutput, spec: RoundSpec) -> Iterator[tuple[str, str]]:
+    """Yield each output type and target that the round requires, and lacks wholly or in part."""
+    demanded_types = [output_type for output_type, _ in spec.other_demands]
+    for output_type, name in spec.other_demands:
+        rows = output.frame[output.frame[KIND] == output_type]
+        is_only_target = demanded_types.count(output_type) == 1
+        if rows.empty or not (is_only_target or rows.isin([name]).to_numpy().any()):
+            yield output_type, name
+    for target in spec.targets:
+        for output_type in (one for one in target.required_types if one != "quantile"):
+            columns = [spec.origin, *_free_task_ids(spec, target)]
+            wanted = set(row_keys(_rows_of(output, target)[columns].drop_duplicates(), columns))
+            given = set(row_keys(_rows_of(output, target, output_type), columns))
+            if wanted - given or (not given and _is_compulsory(spec, target)):
+                yield output_type, target.name
+
+
+def _files_of(rounds: Sequence[RoundOutput]) -> str:
+    ids = list(dict.fromkeys(output.round_id for output in rounds))
+    if len(ids) == 1:
+        return f"the file of round {ids[0]}"
+    return f"the files of {plural(len(ids), 'round')} ({ids[0]} to {ids[-1]})"
+
+
+def _lacking_types(rounds: Sequence[RoundOutput]) -> Iterator[Note]:
+    """Name the required output types that some rounds lack. Only the newest round needs them."""
     targets_by_type: dict[str, dict[str, None]] = {}
-    newest_by_spec = {output.spec: output for output in rounds}
-    for spec, output in newest_by_spec.items():
-        if spec is None:
-            continue
-        demands = list(spec.other_demands)
-        for target in spec.targets:
-            if len(_rows_of(output, target)) or _is_compulsory(spec, target):
-                demands += [
-                    (one, target.name) for one in target.required_types if one != "quantile"
-                ]
-        for output_type, name in demands:
+    rounds_by_type: dict[str, list[RoundOutput]] = {}
+    for output in rounds:
+        for output_type, name in _unmet_demands(output, output.spec) if output.spec else ():
             targets_by_type.setdefault(output_type, {})[name] = None
+            rounds_by_type.setdefault(output_type, []).append(output)
     for output_type, names in targets_by_type.items():
+        lacking = rounds_by_type[output_type]
+        newest = [output for output in lacking if output.round_id == rounds[-1].round_id]
+        if not newest:
+            yield Routine(
+                f"The newest round needs no more rows of {output_type}. They are lacking only in "
+                f"{_files_of(lacking)}."
+            )
+            continue
         of_targets = f" for {listing(names)}" if all(names) else ""
+        is_begun = (newest[-1].frame[KIND] == output_type).any()
+        in_part = " The newest file has it for only some of its forecasts." if is_begun else ""
         yield Caution(
-            f"The hub also requires {output_type}{of_targets}, which corrcomb does not write.",
-            "The hub will reject these files until you add those rows.",
+            f"The hub also requires {output_type}{of_targets}, which corrcomb does not write."
+            f"{in_part}",
+            f"The hub will reject {_files_of(lacking)} until you add those rows. A later run "
+            "keeps them.",
         )
 
 
@@ -113,6 +146,21 @@ def notes(hub: Hub | None, rounds: Sequence[RoundOutput]) -> Iterator[Note]:
             f"To submit, add the metadata file {undescribed[0]}.yml to model-metadata/.",
             "It should say ensemble_of_hub_models: true.",
         )
+
+
+def file_name_notes(out: Path, newest: RoundOutput, hub: Hub | None) -> Iterator[Note]:
+    """Give the name that the hub wants, if the user has named the file otherwise."""
+    if not is_one_file(out) or out == STANDARD_OUTPUT or out.name.startswith(f"{newest.stem}."):
+        return
+    wanted = f"{newest.stem}{out.suffix.lower()}"
+    if model_named_by(out, hub):
+        yield Caution(
+            f"{out.name} holds round {newest.round_id} of {newest.model}, so the hub will reject "
+            "it under that name.",
+            f"Name it {wanted}.",
+        )
+    else:
+        yield Tip(f"To submit {out.name}, name it {wanted}.")
 
 
 def format_caution(output: RoundOutput, file_format: str) -> Iterator[Caution]:

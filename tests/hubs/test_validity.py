@@ -128,8 +128,8 @@ def test_another_task_is_demanded_only_if_all_its_task_ids_are_required(tmp_path
 def test_a_required_place_that_is_left_out_is_named(tmp_path, cli):
     places = {"required": ["01"], "optional": ["02"]}
     hub = write_hub(tmp_path / "hub", entry(task(FEW, location=places)))
-    assert not warnings_of(cli, hub, "--where", "location=01")
     assert "in part: location 01." in warnings_of(cli, hub, "--where", "location=02")
+    assert not warnings_of(cli, hub, "--where", "location=01")
 
 
 @pytest.mark.parametrize(

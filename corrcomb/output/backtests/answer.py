@@ -11,6 +11,7 @@ from corrcomb.backtests.contest import WORTH_IT, Contest
 from corrcomb.backtests.correcting import Effect
 from corrcomb.backtests.proof import Proof
 from corrcomb.errors import listing, plural
+from corrcomb.hubs.reading import FromHub
 from corrcomb.notes import option
 from corrcomb.output.backtests.basis import (
     benchmark_words,
@@ -28,7 +29,8 @@ from corrcomb.readers.reading import Reading
 Command = Callable[[str, Mapping[str, object]], str]
 """Spells out one of corrcomb's commands on the same data, with some other keywords."""
 
-_BEST_ELSEWHERE = "auto has done best on other short records."
+_POINTS_ELSEWHERE = "auto has done best on other short records."
+_QUANTILES_ELSEWHERE = "Elsewhere auto beat the median in most single seasons, but lost in some."
 
 
 @dataclass(frozen=True)
@@ -145,7 +147,12 @@ def _on_one_series(result: Evaluation, hinge: Hinge) -> str:
     error = f"{result.run.loss.plain_name} is {compared(hinge.ratio)} {rival}'s"
     unproven = ", which could be chance" if hinge.ratio < 1 else ""
     without = f"Without {hinge.series!r}, {hinge.contender}'s {error}{unproven}."
-    return f"Much rests on one series. {without}"
+    decision = result.decision
+    if decision.contender(hinge.contender).ratio >= decision.contender(hinge.rival).ratio:
+        return f"Much rests on one series. {without}"
+    if hinge.ratio < 1:
+        without = f"Without {hinge.series!r}, its lead is {share(hinge.ratio)}{unproven}."
+    return f"{hinge.contender} leads {rival} but is not chosen. Much rests on one series. {without}"
 
 
 def _verdict(proof: Proof) -> str:
@@ -164,6 +171,8 @@ def _sureness(result: Evaluation) -> str:
     contest = decision.against_mean
     hinge = decision.hinge
     keeps = decision.choice.name == result.run.benchmark
+    quantiles = result.run.archive.quantiles
+    elsewhere = _QUANTILES_ELSEWHERE if quantiles else _POINTS_ELSEWHERE
     match decision.doubt:
         case "outcome beats all":
             assert decision.condition
@@ -171,6 +180,8 @@ def _sureness(result: Evaluation) -> str:
             if decision.condition.keyword == "lag":
                 remedy += f", or {option('blocks')} if many periods were forecast at once"
             return f"Which outcome was the newest known when each forecast was made? Give {remedy}."
+        case "one window" if quantiles:
+            return f"Learning cannot be tested on one window. {elsewhere}"
         case "one window":
             return (
                 "Learning cannot be tested on one window. auto has done best on other such files."
@@ -190,9 +201,9 @@ def _sureness(result: Evaluation) -> str:
         case "short" | "chance" if keeps:
             return "Learning from past errors, as auto does, has gained next to nothing or lost."
         case "short" if _is_level(result):
-            return f"This file is too short to tell them apart. {_BEST_ELSEWHERE}"
+            return f"This file is too short to tell them apart. {elsewhere}"
         case "short":
-            return f"This file is too short to prove it. {_BEST_ELSEWHERE}"
+            return f"This file is too short to prove it. {elsewhere}"
         case "chance":
             return _tested(contest, "could be chance")
     verdict = _tested(contest, "is unlikely to be chance")
@@ -231,7 +242,7 @@ def method_keywords(choice: Contender) -> dict[str, object]:
     return {"method": [choice.name]}
 
 
-def _next(result: Evaluation, command: Command) -> str:
+def _next(result: Evaluation, command: Command, reading: Reading | None) -> str:
     decision = result.decision
     archive = result.run.archive
     name = "forecast" if archive.awaited.any() else "combine"
@@ -239,6 +250,11 @@ def _next(result: Evaluation, command: Command) -> str:
     papers_rule_by_default = name == "forecast" and archive.single and not archive.quantiles
     if decision.choice.name == AUTO and not papers_rule_by_default:
         keywords = {"method": None}
+    if archive.quantiles and isinstance(reading, FromHub):
+        name = "combine"
+        keywords |= {"name": "myteam-ensemble", "out": "submissions"}
+        if reading.outcomes_named:
+            keywords["same_shape"] = True
     no_level = archive.quantiles or decision.doubts_the_lag  # intervals rest on the lag too
     return command(name, {**keywords, "level": None if no_level else [80]})
 
@@ -251,7 +267,7 @@ def answer(result: Evaluation, command: Command, reading: Reading | None = None)
         _headline(result, rivals),
         _sureness(result),
         conclusion(result),
-        _next(result, command),
+        _next(result, command, reading),
         None if decision.doubts_the_lag else decision.condition,
         on_all_rounds(result),
         on_the_figure(result),

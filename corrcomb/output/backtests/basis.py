@@ -108,6 +108,21 @@ def on_all_rounds(result: Evaluation) -> str:
     )
 
 
+def _in_autos_favour(result: Evaluation) -> str:
+    """Give the total that speaks for `auto`, and the whole record's figures if they do not."""
+    run = result.run
+    overall = result.decision.auto_overall
+    change = _changed(result.decision.against_mean.in_units)
+    text = f"In your own units {AUTO}'s total {run.loss.plain_name} is {change}"
+    if run.all_rounds is None or overall is None or max(overall.in_units, overall.ratio) <= 1:
+        return f"{text}, though."
+    return (
+        f"{text} in the last {run.rounds:,}. But over all {_rounds(run.all_rounds)} "
+        f"({option('min_train', 0)}) that total is {_changed(overall.in_units)}, and the scaled "
+        f"figure is {_changed(overall.ratio)}."
+    )
+
+
 def _other_way(result: Evaluation) -> str:
     """Say so if the total in the user's units, or the average miss, goes against the advice."""
     run = result.run
@@ -120,8 +135,7 @@ def _other_way(result: Evaluation) -> str:
         return ""
     if decision.choice.name == run.benchmark:
         if contest.in_units < WORTH_IT <= contest.ratio:
-            change = _changed(contest.in_units)
-            return f"In your own units {AUTO}'s total {error} is {change}, though."
+            return _in_autos_favour(result)
         return ""
     tolerated = 1 + _VISIBLE if contest.ratio < 1 else SLIGHT_LOSS
     if contest.in_units >= tolerated and contest.in_units > contest.ratio:

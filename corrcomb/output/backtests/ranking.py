@@ -127,6 +127,24 @@ def _widest_coverage(result: Evaluation, rows: list[Contender]) -> pd.DataFrame:
     return pd.DataFrame.from_dict(found, orient="index")
 
 
+def partial_coverage(run: Backtest, coverages: Iterable[str]) -> list[str]:
+    """Name each column of coverage that leaves out forecasts, as they lack its two levels."""
+    spread = run.archive.quantiles
+    if spread is None or spread.issued is None:
+        return []
+    columns = set(coverages)
+    total = run.scored.sum()
+    notes = []
+    for level, ends in spread.pairs.items():
+        count = (run.scored & spread.issued[..., list(ends)].all(axis=2)).sum()
+        if f"coverage_{level:g}" in columns and count < total:
+            notes.append(
+                f"In {level:g}% counts only the {count:,} of {total:,} scored forecasts that have "
+                "that interval."
+            )
+    return notes
+
+
 def plain_header(run: Backtest, coverages: Iterable[str], *, in_percent: bool) -> list[str]:
     misses = ["Miss, % of actual", "Bias"] if in_percent else ["Average miss"]
     return [
@@ -163,6 +181,5 @@ def ranking_table(
         chosen = one is decision.choice and not decision.doubts_the_lag
         name = f"{'>' if chosen else ' '} {label(one)}"
         lines.append([Cell(text, bold=chosen) for text in (name, *texts)])
-    return DisplayTable(
-        scope(result.run, source), header, [pane(lines)], hidden_forecasters(result, rows)
-    )
+    notes = [*partial_coverage(result.run, levels.columns), *hidden_forecasters(result, rows)]
+    return DisplayTable(scope(result.run, source), header, [pane(lines)], notes)

@@ -14,7 +14,13 @@ from corrcomb.backtests.scores import ratios_by
 from corrcomb.engine.losses import SQUARED
 from corrcomb.output.backtests.answer import conclusion, on_correcting, on_the_test
 from corrcomb.output.backtests.measures import SHOWN, Format, Shown, percent
-from corrcomb.output.backtests.ranking import change, miss_cells, plain_header, scope
+from corrcomb.output.backtests.ranking import (
+    change,
+    miss_cells,
+    partial_coverage,
+    plain_header,
+    scope,
+)
 from corrcomb.output.backtests.rows import bound_headings, first_rows, level_format
 from corrcomb.output.backtests.stated import stated_settings
 from corrcomb.output.exhibit import Drawing, Exhibit
@@ -105,7 +111,7 @@ def _score_table(
         meanings["Relative"] += ", with each series on the scale of its earlier errors"
     legend = " ".join(f"{heading}: {meaning}." for heading, meaning in meanings.items())
     header = ["Method", "n", *meanings]
-    return DisplayTable(title, header, panes, [legend])
+    return DisplayTable(title, header, panes, [legend, *partial_coverage(run, columns)])
 
 
 def horizons_table(run: Backtest) -> DisplayTable:

@@ -1,12 +1,17 @@
-"""Gaps so large that a period was probably mistyped or misread."""
+"""Gaps in a record, of which the largest suggest that a period was mistyped or misread."""
+
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import pandas as pd
 
-from corrcomb.errors import AmbiguityError, InputError, Offer
-from corrcomb.notes import option
+from corrcomb.engine.archives.archive import Archive
+from corrcomb.errors import AmbiguityError, InputError, Offer, listing
+from corrcomb.estimators.arrays import ever
+from corrcomb.notes import Note, Routine, option
 from corrcomb.readers.building.entries import Entries
 from corrcomb.readers.building.grid import Rows
+from corrcomb.readers.values.calendars import Calendar
 
 _EMPTIEST = 0.5
 _BY_MONTH = Offer({"aggregate": "sum", "unit": "month"}, "the rows of each month add up")
@@ -40,3 +45,23 @@ def refuse_mostly_empty(entries: Entries, rows: Rows) -> None:
             *([_BY_MONTH] if times.calendar.scale in ("day", "business day") else []),
         ],
     )
+
+
+def gap_notes(calendar: Calendar, archive: Archive, vacated: Collection[int] = ()) -> Iterator[str]:
+    """Name the periods with gaps. `vacated` are origins whose round was filed under another."""
+    if archive.observed.all():
+        return
+    present = archive.has_forecast | np.isfinite(archive.actual)
+    begun, to_come = ever(present), ever(present[::-1])[::-1]
+    gaps = begun & to_come & ~archive.pending & ~archive.observed
+    if vacated:
+        gaps &= ~np.isin(archive.cell_origins, list(vacated))
+    if gaps.any():
+        periods, some = archive.labels(gaps), "" if archive.single else " in some cells"
+        which = f"{calendar.count(len(periods))} ({listing(periods)})"
+        cause = f"Left as gaps{some}, for want of an outcome or a forecast: {which}."
+        remedy = ""
+        if calendar.scale in ("day", "business day") and calendar.step == 1:
+            flag = option("close_gaps", True)
+            remedy = f"If they are holidays, {flag} counts only the days present."
+        yield Note(cause, remedy) if archive.single else Routine(cause, remedy)

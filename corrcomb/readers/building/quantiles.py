@@ -8,6 +8,7 @@ from corrcomb.engine.archives.archive import Distributions
 from corrcomb.errors import InputError, listing, plural
 from corrcomb.estimators.arrays import Floats, Ints
 from corrcomb.estimators.distributions import completed
+from corrcomb.notes import Routine
 from corrcomb.readers.building.entries import Entries
 from corrcomb.readers.building.shapes import row_levels
 from corrcomb.readers.layout import Layout
@@ -48,7 +49,8 @@ def tidied(
 
     `values` are (origin, cell, forecaster, level), and `origins` are (origin, cell).
     """
-    flat, notes = values.reshape(-1, len(levels)), []
+    flat = values.reshape(-1, len(levels))
+    notes: list[str] = []
     counts = np.isfinite(flat).sum(axis=1)
     given = np.isfinite(values) & (counts > 1).reshape(*values.shape[:3], 1)
     given_by_any = given.any(axis=2)  # (origin, cell, level)
@@ -63,7 +65,16 @@ def tidied(
     partial = (counts > 0) & (counts < len(levels))
     if partial.any():
         flat[partial] = completed(flat[partial], levels)
-        if filled := int((partial & (counts > 1)).sum()):
+        of_cell = given_by_any.any(axis=0)  # (cell, level)
+        lacking = (of_cell[:, None] & ~given).any(axis=3) & given.any(axis=3)
+        if (of_cell.any(axis=1) & ~of_cell.all(axis=1)).any():
+            notes.append(
+                Routine(
+                    "Series or horizons differ in their levels. Each is scored on its own levels, "
+                    "and any other quantile of it is estimated from those."
+                )
+            )
+        if filled := int(lacking.sum()):
             notes.append(
                 f"Filled in the missing levels of {plural(filled, 'forecast')} from those given."
             )

@@ -39,7 +39,7 @@ def short_record(archive: Archive, methods: Sequence[Method]) -> list[str]:
 
 def too_far_ahead(archive: Archive, where: Bools, percents: Sequence[float]) -> list[str]:
     far = where & beyond_reach(archive)
-    if not far.any():
+    if not far.any() or np.isnan(archive.actual).all():  # the reading says that none is known
         return []
     return [
         f"The correction of {archive.describe(far)} needs the error of an earlier period whose "
@@ -80,10 +80,31 @@ def next_notes(found: Workings) -> list[str]:
     return ["There is no next forecast, as every target in the data has its outcome."]
 
 
+def _extrapolated(result: Projection) -> list[str]:
+    """Name the series whose interval ends at levels that none of their forecasters gave."""
+    archive = result.archive
+    spread = archive.quantiles
+    if spread is None or spread.issued is None:
+        return []
+    shown = {level for own in result.intervals.values() for level in own}
+    notes = []
+    for level, ends in spread.pairs.items():
+        lacking = result.issued & ~spread.issued[..., list(ends)].all(axis=2)
+        if level in shown and lacking.any():
+            names = np.array(archive.series)[np.unique(archive.cell_series[lacking.any(axis=0)])]
+            whose = f" of {listing(names)}" if len(archive.series) > 1 else ""
+            low, high = spread.levels[list(ends)]
+            notes.append(
+                f"The {level:g}% intervals{whose} are extrapolated from other levels, as the "
+                f"forecasts lack the quantiles at {low:g} and {high:g}."
+            )
+    return notes
+
+
 def cautions(result: Projection) -> list[str]:
     """Return those of the explanations that even a short view must show."""
     bounds = interval_bounds(result.archive, result.intervals, result.issued)
-    return [*bounds, *short_record(result.archive, result.methods)]
+    return [*_extrapolated(result), *bounds, *short_record(result.archive, result.methods)]
 
 
 def explanations(result: Projection) -> list[str]:
