@@ -40,8 +40,8 @@ def row_keys(frame: pd.DataFrame, columns: Iterable[str]) -> list[tuple[Hashable
 
 def _refusal(path: Path, cause: str) -> InputError:
     return InputError(
-        f"{path} was not replaced, as {cause}. No file was changed. Mend or move that file, or "
-        f"choose another {option('out')}."
+        f"{path} was not replaced, as {cause}. No file was changed. Choose another "
+        f"{option('out')}, or mend or move that file."
     )
 
 

@@ -196,7 +196,8 @@ def test_a_hubs_outcomes_are_never_replaced(cli, tmp_path, shape):
     command = ["combine", "hub/model-output", "--quantiles", "--outcomes", "x.csv", *shape, "--out"]
     assert cli([*command, "y.csv"]).status == 0
     done = cli([*command, "x.csv"])
-    assert (done.status, "is an input" in done.message) == (2, True)
+    cause = "cannot be read as model output" if shape else "is an input"
+    assert (done.status, cause in done.message) == (2, True)
     assert (tmp_path / "x.csv").read_bytes() == before
 
 
