@@ -2,6 +2,7 @@ import gc
 import os
 import re
 import threading
+from collections import Counter
 from pathlib import Path
 
 import pandas as pd
@@ -30,6 +31,19 @@ settings.load_profile("seeded")
 def pytest_configure():
     """The workers inherit this. They already fill the cores, so more threads would only spin."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Of a test that is marked `sweep`, every sixth case is quick, and the others are `slow`."""
+    seen = Counter()
+    for item in items:
+        sweep = item.get_closest_marker("sweep")
+        if sweep and not item.get_closest_marker("slow"):
+            test = item.path, item.originalname
+            if seen[test] % (sweep.args[0] if sweep.args else 6):
+                item.add_marker("slow")
+            seen[test] += 1
 
 
 def pytest_collection_finish():

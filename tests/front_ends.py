@@ -65,7 +65,9 @@ def _words_without_echoes(text):
 def _tables(files):
     tables = [content for name, content in files.items() if name.endswith((".csv", ".yaml"))]
     books = [io.BytesIO(content) for name, content in files.items() if name.endswith(".xlsx")]
-    return tables or [s.to_csv() for book in books for s in pd.read_excel(book, None).values()]
+    return tables or [
+        s.to_csv() for book in books for s in pd.read_excel(book, None, engine="openpyxl").values()
+    ]
 
 
 def _look(screen, files):

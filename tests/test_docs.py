@@ -99,6 +99,7 @@ def test_the_python_example(monkeypatch):
     assert result.attempted > result.failed == 0
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", [name for name in corrcomb.__all__ if name.islower()])
 def test_public_functions_have_parameters_a_result_and_a_working_example(name, monkeypatch):
     monkeypatch.chdir(ROOT)
@@ -135,6 +136,7 @@ def test_the_evidence_is_current(shared, public_archive):
             assert f"| {name} | {' | '.join(f'{value:.3f}' for value in values)} |" in page
 
 
+@pytest.mark.slow
 def test_the_findings_are_the_audits(real, shared):
     shared("spf/iptMvMd.xlsx")  # newer vintages would add quarters
     audit = real("audit --no-plot --format csv").csv.query("rule == '0.5' and period != 'full'")

@@ -280,6 +280,7 @@ def papers_choices(variable):
     }
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("variable", ["UNEMP", "RGDP", "INDPROD", "CPI"])
 def test_the_plain_estimators_rebuild_table_3(fed_file, variable):
     path = fed_file("meanLevel.xlsx")

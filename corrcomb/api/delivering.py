@@ -42,13 +42,8 @@ def names_a_file(out: Path) -> bool:
     return out.suffix.lower() in KINDS
 
 
-def check_destination(out: Path, name: str | None = None) -> None:
+def check_destination(out: Path) -> None:
     """Refuse a destination that cannot be written, before any time is spent on the data."""
-    if name and names_a_file(out):
-        raise InputError(
-            f"{option('out')} names the file already. Give it a folder, or leave out "
-            f"{option('name')}."
-        )
     if out.suffix.lower() in (".xls", ".json", ".ods"):
         raise InputError(f"combine writes CSV, xlsx or Parquet, and not {out.suffix}.")
     if out.suffix.lower() == ".parquet" and not find_spec("pyarrow"):

@@ -254,7 +254,7 @@ def combine(
 
     request = Request.of(as_list(methods), as_list(level), round)
     if out is not None:
-        delivering.check_destination(Path(out), name)
+        delivering.check_destination(Path(out))
     elif check:
         raise InputError("check=True compares with a saved file, so name that file by out=.")
     given = data if future is None else future
@@ -266,7 +266,10 @@ def combine(
     settings = {**options, "future": None if future is None else own}
     read = partial(prepare, past, settings)
     with separate_run():
-        result = run_combine(read, request, settings.copy, same_shape=same_shape, name=name)
+        path = None if out is None else Path(out)
+        result = run_combine(
+            read, request, settings.copy, same_shape=same_shape, name=name, out=path
+        )
         warn([*result.reading.notes, *result.reading.warnings, *result.notes])
         if out is not None:
             own_keywords = {"future": future, "same_shape": same_shape or None, "round": round}

@@ -8,15 +8,13 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from corrcomb.engine.archives.archive import Archive
 from corrcomb.errors import listing, plural
-from corrcomb.estimators.arrays import ever
 from corrcomb.notes import Note, Routine, option
 from corrcomb.readers.building.archive import Built
+from corrcomb.readers.building.gaps import gap_notes
 from corrcomb.readers.layout import HEADINGS, ONE_BLOCK, Layout, Role
 from corrcomb.readers.sniffing.draft import FieldValue, Finding
 from corrcomb.readers.sources.folders import PLACES
-from corrcomb.readers.values.calendars import Calendar
 
 _AS: dict[Role, tuple[str, str]] = {
     "outcome": ("is the outcome", "are outcomes"),
@@ -166,22 +164,6 @@ def summary(layout: Layout, built: Built, apart: str) -> list[str]:
     ]
 
 
-def _gaps(calendar: Calendar, archive: Archive) -> Iterator[str]:
-    if archive.observed.all():
-        return
-    present = archive.has_forecast | np.isfinite(archive.actual)
-    begun, to_come = ever(present), ever(present[::-1])[::-1]
-    if (gaps := begun & to_come & ~archive.pending & ~archive.observed).any():
-        periods, some = archive.labels(gaps), "" if archive.single else " in some cells"
-        which = f"{calendar.count(len(periods))} ({listing(periods)})"
-        cause = f"Left as gaps{some}, for want of an outcome or a forecast: {which}."
-        remedy = ""
-        if calendar.scale in ("day", "business day") and calendar.step == 1:
-            flag = option("close_gaps", True)
-            remedy = f"If they are holidays, {flag} counts only the days present."
-        yield Note(cause, remedy) if archive.single else Routine(cause, remedy)
-
-
 def notes(account: Account, built: Built) -> Iterator[str]:
     times, delay = built.entries.times, account.decisions.get("delay")
     yield from account.set_aside
@@ -192,7 +174,7 @@ def notes(account: Account, built: Built) -> Iterator[str]:
         and not any(map(times.column.text(0)[10:].__contains__, "+-Z"))
     ):
         yield "The times are read as local ones, across a change of clocks."
-    yield from _gaps(times.calendar, built.archive)
+    yield from gap_notes(times.calendar, built.archive)
     if (
         times.made_on is not None
         and account.layout.period

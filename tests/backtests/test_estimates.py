@@ -53,6 +53,7 @@ def test_one_huge_cell_takes_only_its_own_forecaster_out(size):
         )
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("method", sorted(NO_OTHER_TERMS))
 @pytest.mark.parametrize(("name", "impute"), [("leaver", "mean"), ("disjoint", "none")])
 def test_fit_has_the_weights_that_forecast_uses(method, name, impute):

@@ -30,6 +30,7 @@ def awkward_archive():
     return frame
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     "options",
     [
@@ -57,6 +58,7 @@ def test_regressions_in_batches_equal_those_of_each_cell(options, monkeypatch):
     assert together[0][REGRESSIONS].notna().sum().min() > 100
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("ragged", [False, True])
 @pytest.mark.parametrize("options", [{}, {"delay": 2, "exclude": ["30..31"]}, {"min_train": 47}])
 def test_cells_scored_together_equal_each_scored_alone(ragged, options):

@@ -64,6 +64,7 @@ def panel(seed, kind):
     )
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("kind", ["starts at zero", "grows", "shares", "zero throughout"])
 @settings(max_examples=4)
 @given(st.integers(0, 10**6), st.sampled_from([1e-6, 1e-3, 7, 1e9]), st.sampled_from([0, 18]))

@@ -25,6 +25,7 @@ def on_a_terminal(typed, folder, arguments=(FILE, "--format", "csv")):
     return done, " ".join(shown.split())
 
 
+@pytest.mark.slow
 def test_the_answer_is_used_and_saved(cli, tmp_path):
     done, shown = on_a_terminal("seven\n1\ny\n", tmp_path)
     assert done.returncode == 0
@@ -35,6 +36,7 @@ def test_the_answer_is_used_and_saved(cli, tmp_path):
     assert written.name in cli("backtest", FILE, "--forecasters factor ar2 --format csv").err
 
 
+@pytest.mark.slow
 def test_no_answer_gives_the_commands(tmp_path):
     done, shown = on_a_terminal("\n", tmp_path)
     assert done.returncode == 2
@@ -42,6 +44,7 @@ def test_no_answer_gives_the_commands(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("typed", "flags"), [("soon\n3\n", "--lag 3"), ("all\n", "--blocks all"), ("\n", "")]
 )

@@ -60,6 +60,7 @@ def test_output_fits_a_terminal_and_a_page(cli, tmp_path, command):
     assert "Overfull" not in pdflatex(tmp_path, "main.tex")
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("command", DEMOS)
 def test_demo_output_is_labelled_everywhere(cli, tmp_path, server, monkeypatch, command):
     monkeypatch.setattr(style, "save", lambda name, _, banner: {f"{name}.png": banner.encode()})
@@ -146,6 +147,7 @@ def test_fit_json_has_the_same_keys_for_every_method(cli):
     assert fits[1]["standard_errors"]["gamma"] > 0
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("rho", "method", "words"),
     [

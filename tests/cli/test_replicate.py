@@ -25,6 +25,7 @@ def results(fed_file, tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_the_verdict(results):
     cells = pd.read_csv(results / "verdict.csv")
     assert ",".join(cells) == "exhibit,cell,published,computed,status,counts_as"
@@ -35,6 +36,7 @@ def test_the_verdict(results):
     assert inputs["exhibit"].value_counts().to_dict() == {"table1": 24, "table2": 18}
 
 
+@pytest.mark.slow
 def test_the_printed_values_are_the_papers(results, reference):
     ours = pd.read_csv(results / "verdict.csv", index_col="cell")["published"]
     for row in reference("paper_table3.csv", dtype=str).fillna("none").to_dict("records"):
@@ -56,6 +58,7 @@ def test_a_known_difference_must_hit_the_right_value():
     ]
 
 
+@pytest.mark.slow
 def test_the_manifest_covers_every_file_and_holds_no_path(results, fed):
     text = (results / "manifest.json").read_text()
     manifest = json.loads(text)
@@ -71,30 +74,34 @@ def test_the_manifest_covers_every_file_and_holds_no_path(results, fed):
     assert manifest["command"] == "corrcomb replicate"
 
 
+@pytest.mark.slow
 def test_a_second_run_gives_the_same_bytes(real, results, tmp_path, no_drawing):
     assert real("replicate").status == 0
     again = [path for path in (tmp_path / "results").iterdir() if path.suffix in (".csv", ".tex")]
-    assert len(again) == 12
+    assert len(again) == 14
     assert all(path.read_bytes() == (results / path.name).read_bytes() for path in again)
 
 
+@pytest.mark.slow
 def test_the_latex_report_compiles(results):
     log = pdflatex(results, "report.tex")
     assert not re.search("Overfull|too large", log)
 
 
+@pytest.mark.slow
 def test_the_page_is_self_contained_and_leads_with_the_verdict(results):
     page = (results / "report.html").read_text()
     assert page.index("Replicated: 495 of 500") < page.index("Table 1.") < page.index("<img")
     assert {link[:1] for link in re.findall('(?:src|href)="([^"]*)', page)} == {"d", "#"}
-    assert page.count("data:image/png") == 6
+    assert page.count("data:image/png") == 8
 
 
+@pytest.mark.slow
 def test_both_reports_put_the_tables_after_the_verdict_and_use_the_papers_words(results):
     page = html.unescape((results / "report.html").read_text())
     source = (results / "report.tex").read_text()
     assert re.findall(r"<h2[^>]*>(.*?)</h2>", page) == re.findall(r"\\section\*\{(.*)\}", source)
-    for text in (re.sub(r"data:image[^\"]*", "", page), source):
+    for text in (re.sub(r"(?s)data:image[^\"]*|<style>.*?</style>", "", page), source):
         assert "The paper prints 2022Q4, and with that date 40 printed values miss" in text
         assert all(
             text.rindex(says[:10]) > text.index("passenger") for says, _ in verdict.departures()
@@ -112,6 +119,7 @@ def test_the_docs_list_the_same_departures():
     assert f"|---|---|\n{rows}" in page
 
 
+@pytest.mark.slow
 def test_a_fresh_clone_stays_clean(real, results, tmp_path, no_drawing):
     (tmp_path / "results").mkdir()
     kept = [shutil.copy(path, tmp_path / "results") for path in ROOT.glob("results/table[1-4].*")]
@@ -132,6 +140,7 @@ def test_only_the_last_digits_of_a_kept_table_are_overlooked(tmp_path):
         assert (earlier.settled(tmp_path, {"table3.csv": new})["table3.csv"] != new) == kept
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("with_manifest", [True, False])
 def test_an_incomplete_run_leaves_a_complete_set_alone(
     cli, results, means, tmp_path, no_drawing, with_manifest
@@ -147,9 +156,10 @@ def test_an_incomplete_run_leaves_a_complete_set_alone(
     assert (tmp_path / "results" / "incomplete" / "table3.csv").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [360, 1200])
 def test_the_page_fits_a_browser(results, tmp_path, width):
-    assert in_a_browser(results / "report.html", width, tmp_path) == (0, 6)
+    assert in_a_browser(results / "report.html", width, tmp_path) == (0, 8)
 
 
 @pytest.fixture
@@ -157,6 +167,7 @@ def means(fed_file, paper):
     return rows_of(fed_file("meanLevel.xlsx"), *paper.variables)
 
 
+@pytest.mark.slow
 def test_one_altered_forecast_is_a_mismatch(cli, fed_file, means, tmp_path, no_drawing):
     next(row for row in means["UNEMP"] if row[:2] == [2005, 1])[4] += 0.5
     (tmp_path / "meanLevel.xlsx").write_bytes(workbook(means))
@@ -168,6 +179,7 @@ def test_one_altered_forecast_is_a_mismatch(cli, fed_file, means, tmp_path, no_d
     assert all("UNEMP" in line for line in wrong)
 
 
+@pytest.mark.slow
 def test_a_missing_exhibit_does_not_stop_the_rest(cli, means, tmp_path, no_drawing):
     (tmp_path / "meanLevel.xlsx").write_bytes(workbook(means))
     done = cli("replicate --offline --data-dir .")
@@ -175,12 +187,14 @@ def test_a_missing_exhibit_does_not_stop_the_rest(cli, means, tmp_path, no_drawi
     assert sorted(path.name for path in tmp_path.glob("results/table*.csv"))[-1] == "table3.csv"
 
 
+@pytest.mark.slow
 def test_without_any_data_table_1_is_still_built(cli, tmp_path):
     assert cli("replicate --offline").status == 3
     assert "Incomplete" in (tmp_path / "results" / "report.html").read_text()
     assert "Output written" in pdflatex(tmp_path / "results", "report.tex")
 
 
+@pytest.mark.slow
 def test_a_demo_replication_is_labelled_and_kept_apart(cli, tmp_path, no_drawing):
     done = cli("replicate --demo")
     assert (done.status, "Replicated" in done.out) == (0, False)

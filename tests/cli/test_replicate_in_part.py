@@ -21,6 +21,7 @@ def kinds_in(folder):
     return {"synthetic" if "synthetic" in path.read_text() else "real" for path in tables}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("served", "built", "lacking"),
     [

@@ -27,7 +27,7 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 def plan(tmp_path_factory):
     """The table, and the folder of its results."""
     folder = tmp_path_factory.mktemp("plan")
-    table = pd.read_excel(INPUTS / "plan.xlsx", dtype={"SKU": str})
+    table = pd.read_excel(INPUTS / "plan.xlsx", dtype={"SKU": str}, engine="openpyxl")
     table = table.replace({"SKU": {"001007": NASTY, "001009": "=1+1"}})
     table.to_csv(folder / "plan.csv", index=False)
     assert (

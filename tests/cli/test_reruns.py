@@ -120,6 +120,7 @@ def as_left_by(latex, kept):
 KEPT = ["as written", "no record", "older", "older, no hash", "older, no record"]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("kept", KEPT)
 def test_latex_that_was_edited_or_deleted_fails(cli, saved, kept):
     as_left_by(saved, kept)
@@ -147,6 +148,7 @@ def test_an_edited_note_fails(cli, saved, kept):
     assert cli(TABLE, "--check").status == 1
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("kept", KEPT)
 def test_stale_latex_fails_although_no_number_moved(cli, tmp_path, saved, kept):
     as_left_by(saved, kept)
@@ -165,6 +167,7 @@ def test_a_last_digit_may_round_otherwise_on_another_processor(cli, saved):
     assert cli(TABLE, "--check").status == 0
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     "style",
     [
@@ -297,7 +300,7 @@ def test_without_the_survey_only_the_flag_falls_back(cli, server, tmp_path, no_d
 def test_with_the_survey_in_reach_the_flag_changes_nothing(cli, server, shared):
     server.files = {path.name: path.read_bytes() for path in shared("spf").iterdir()}
     done = cli("replicate --or-demo --no-write")
-    assert (done.status, done.out[:22]) == (0, "Replicated: 537 of 542")
+    assert (done.status, done.out[:22]) == (0, "Replicated: 495 of 500")
 
 
 def test_a_damaged_file_is_no_reason_to_fall_back(cli, tmp_path):

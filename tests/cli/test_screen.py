@@ -26,6 +26,7 @@ def height(done):
     return sum(max(-(-len(line) // 80), 1) for line in lines)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("command", ["backtest", "backtest --level 80", "forecast --level 80"])
 @pytest.mark.parametrize("file", FILES[:3], ids=lambda path: path.name)
 def test_it_takes_at_most_24_lines(cli, command, file):
@@ -62,6 +63,7 @@ def test_colour_is_for_terminals(cli, monkeypatch):
     assert cli("backtest", EXAMPLE).out.startswith("\x1b[1;33mIf each")
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("file", FILES, ids=lambda path: path.name)
 def test_python_prints_the_same_and_raises_no_routine_warning(cli, file):
     with warnings.catch_warnings():

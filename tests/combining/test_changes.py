@@ -34,6 +34,7 @@ def test_the_moved_values_are_counted_and_the_largest_move_is_named():
     )
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("edit", "options", "said"),
     [

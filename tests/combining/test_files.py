@@ -26,6 +26,7 @@ def table():
     return frame
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp1252", "utf-16"])
 @pytest.mark.parametrize(("delimiter", "mark"), [(",", "."), (";", ","), ("\t", "."), (",", ",")])
 def test_text_stays_byte_for_byte(cli, tmp_path, table, encoding, delimiter, mark):
@@ -65,6 +66,7 @@ def test_a_long_text_file_is_matched_row_by_row(cli, tmp_path):
     np.testing.assert_allclose(found["mean"], frame[["a", "b", "c"]].mean(axis=1))
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("ending", ["csv", "xlsx", "parquet"])
 @pytest.mark.parametrize("to", ["csv", "xlsx", "parquet"])
 @pytest.mark.parametrize("long", [False, True], ids=["wide", "long"])
@@ -160,6 +162,7 @@ def test_other_columns_keep_their_kind_from_text_to_parquet(cli):
     assert found["note"].dropna().to_dict() == {3: "late"}
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("out", ["out.tsv", "out.TSV.gz"])
 @pytest.mark.parametrize("kind", ["commas", "semicolons", "xlsx"])
 def test_a_tsv_file_gets_tabs(cli, kind, out):
@@ -201,6 +204,7 @@ def test_a_hubs_outcomes_are_never_replaced(cli, tmp_path, shape):
     assert (tmp_path / "x.csv").read_bytes() == before
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("ending", ["csv", "xlsx", "parquet"])
 def test_python_writes_and_checks_what_the_command_does(cli, tmp_path, ending):
     cli("combine", EXAMPLE, f"--level 80 --out theirs.{ending}")

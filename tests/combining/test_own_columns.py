@@ -34,6 +34,7 @@ EDITS = {
 }
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("edit", EDITS.values(), ids=EDITS)
 @pytest.mark.parametrize("evidence", ["record", "bounds"])
 def test_an_edited_result_is_renewed_to_what_the_plain_table_gives(edit, evidence):
@@ -119,6 +120,7 @@ def test_renew_spares_other_names_and_says_when_it_has_no_effect():
         corrcomb.combine(plan(), renew=True)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("decimals", [None, 0, -1])
 @pytest.mark.parametrize("name", ["auto", "mean"])
 def test_a_record_that_outlived_its_table_takes_nothing_of_the_users(cli, name, decimals):
@@ -186,6 +188,7 @@ def test_a_large_table_records_its_newest_rows_and_is_still_known(monkeypatch):
     assert "Replaced 1 override" in corrcomb.combine(with_a_new_forecaster(first)).attrs["notes"]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     "damage", [{"version": 2}, {"keys": "!"}, {"values": {}}, {"outcomes": ""}, {"series": 3}]
 )

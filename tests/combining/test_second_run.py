@@ -92,6 +92,7 @@ def outcome_of(month, ledger, plan):
     return result[result["period"] == month]["actual"].tolist()
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("kept", "last", "is_open"),
     [
@@ -121,6 +122,7 @@ def test_a_daily_series_that_is_late_is_open_and_one_of_rare_sales_is_not():
     assert np.isnan(outcome_of("2024-06", ledger, plan)).tolist() == [True, False, False]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("shape", [wide, long])
 @pytest.mark.parametrize("kind", [pd.DataFrame, pl.from_pandas])
 def test_a_result_with_more_rows_gives_what_the_plain_table_gives(shape, kind):

@@ -72,6 +72,7 @@ def test_no_value_is_hidden_under_an_empty_merge(cli):
     assert openpyxl.load_workbook("new.xlsx").active["H1"].value == "auto"
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("obstacle", "cause"),
     [

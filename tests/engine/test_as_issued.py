@@ -45,6 +45,7 @@ CHANGES = {
 }
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("change", CHANGES)
 @settings(max_examples=4)
 @given(seeds, st.sampled_from([(1,), (1, 2)]), st.sampled_from(["squared", "absolute"]))

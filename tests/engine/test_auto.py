@@ -27,6 +27,7 @@ def test_the_ridge_solver_equals_scipys(seed, size):
     assert found == pytest.approx(np.array([ridge(*p, 0.5) for p in zip(xx, xy, strict=True)]))
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("step", "delay", "window", "excluded"),
     [(1, 0, None, []), (1, 1, 8, []), (2, 0, None, [20, 21]), (1, 2, 10, [12])],
@@ -41,6 +42,7 @@ def test_safe_equals_a_plain_loop(step, delay, window, excluded):
     assert found.tolist() == pytest.approx(expected[~frame["ds"].isin(excluded)].tolist(), rel=1e-9)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("step", "delay", "window", "excluded"),
     [(1, 0, None, []), (1, 2, 14, [12]), (2, 0, None, [20, 21])],
@@ -88,6 +90,7 @@ def check_against_the_specification(frame, name, loss, step=1, delay=0, window=N
     assert found[method].tolist() == pytest.approx(expected.tolist(), rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("loss", get_args(LossName))
 def test_auto_equals_the_specification(loss):
     check_against_the_specification(eventful_archive(1, 14), "auto", loss)
@@ -230,6 +233,7 @@ def strained(frame, how):
     return frame
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     "how",
     [

@@ -111,6 +111,7 @@ def plain_bounds(rows, delay, memory, excluded, level):
     return pd.DataFrame(found, ["low", "high"]).T
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "delay", "memory", "excluded"),
     [

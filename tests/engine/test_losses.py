@@ -73,7 +73,7 @@ def test_rare_sales_get_one_warning():
 
 
 def test_quantiles_have_their_own_loss():
-    with pytest.raises(InputError, match="Leave out --loss"):
+    with pytest.raises(InputError, match="Leave out loss="):
         corrcomb.backtest(synthetic_quantiles(), quantiles=True, loss="absolute")
 
 

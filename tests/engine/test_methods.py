@@ -173,7 +173,7 @@ def test_all_methods_lose_the_periods_that_one_cannot_forecast():
         ("weights", {"weights": {"f0": 0.5, "f1": 0.6}}, "sum to 1.1"),
         ("weights", {"weights": {"F00": 1}}, "Did you mean f0"),
         ("mean", {"lag": 0}, "lag must be a whole number from 1"),
-        ("mean", {"window": 1.5}, "window must be a whole number"),
+        ("mean", {"window": 1.5}, "window= must be a whole number"),
         ("mean", {"min_train": 60}, "No period is left to score"),
         ("mean", {"impute": "zero"}, "Unknown imputation"),
         ("mean", {"exclude": "90..99"}, "Nothing to exclude"),

@@ -18,6 +18,7 @@ from support import EXAMPLE, INPUTS, synthetic_archive, synthetic_panel
 MODELS = ["a", "b", "c"]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("step", "delay", "window", "excluded"),
     [(1, 0, None, []), (3, 0, None, []), (1, 1, 8, []), (2, 1, None, [20, 21])],

@@ -56,6 +56,7 @@ def forecasts(panel, base, **options):
     return result.detail.pivot(index="period", columns="method", values="forecast")
 
 
+@pytest.mark.sweep
 @every_combination
 @pytest.mark.parametrize("lag", [slow_case(1), 2, slow_case(4)])
 @settings(max_examples=3)
@@ -71,6 +72,7 @@ def test_nothing_unknown_at_t_changes_the_forecast_for_t(base, lag, seed, t, opt
     assert (after.loc[t + 1] != before.loc[t + 1]).all()
 
 
+@pytest.mark.sweep
 @every_combination
 @pytest.mark.parametrize("lag", [1, slow_case(3)])
 def test_forecast_gives_what_the_backtest_scores(base, lag):
@@ -123,6 +125,7 @@ LATER = {
 }
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("signal", ["lagged-error", "shortest-error", "nowcast-proxy", "revision"])
 @pytest.mark.parametrize("later", LATER)
 def test_a_later_origin_changes_nothing_earlier(later, signal):

@@ -56,11 +56,13 @@ def assert_global_minimum(panel, lag=1):
     return fit.gamma
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6), st.integers(9, 30), st.integers(1, 3), st.floats(-0.95, 0.98))
 def test_hildreth_lu_is_never_above_a_fine_grid(seed, length, lag, rho):
     assert_global_minimum(synthetic_panel(length, rho=rho, seed=seed), lag)
 
 
+@pytest.mark.slow
 def test_hildreth_lu_is_global_in_every_window_of_table_4(reference):
     panel = reference("unemp_panel.csv", index_col=0)
     assert max(assert_global_minimum(panel[:length]) for length in range(24, 78)) == 1
@@ -82,6 +84,7 @@ def test_arma_fits_match_r(reference, order, loglik, ar, ma, weights):
     assert [*fit.ar, *fit.ma, *fit.weights] == pytest.approx(ar + ma + weights, abs=1e-4)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("lag", [1, 3])
 @pytest.mark.parametrize(("p", "q"), [(1, 0), (0, 2), (1, 1), (3, 1), (1, 2)])
 def test_arma_likelihood_and_forecast_match_the_kalman_filter_across_gaps(p, q, lag):

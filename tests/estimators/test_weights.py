@@ -51,6 +51,7 @@ def test_ols_is_the_closed_form_and_the_restricted_regression(seed, size):
     assert fit.loglik == pytest.approx(restricted.llf, abs=1e-8)
 
 
+@pytest.mark.slow
 @given(seeds, st.integers(1, 30))
 def test_nonneg_reaches_scipys_minimum_even_with_more_forecasters_than_periods(seed, size):
     panel, errors = panel_and_errors(seed, size, length=20)

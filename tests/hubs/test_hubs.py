@@ -109,6 +109,7 @@ def test_methods_learn_from_first_releases_and_are_scored_on_the_oracle(hub):
     assert (before["forecast"] - after["forecast"]).between(90, 110).all()
 
 
+@pytest.mark.slow
 def test_a_week_after_submitting_our_own_model_is_no_member_and_its_past_stays(
     hub, cli, monkeypatch
 ):
@@ -153,6 +154,7 @@ def test_one_file_of_outcomes_is_never_taken_for_targets_in_different_units(hub,
     pd.testing.assert_frame_equal(told.scores, own.scores)
 
 
+@pytest.mark.slow
 def test_model_output_alone_keeps_its_table_and_gives_the_hubs_form_if_asked(hub):
     options = {"outcomes": hub / "target-data/oracle-output.csv", "quantiles": True}
     options |= {"period": "week", "origin": "round"}
@@ -193,6 +195,7 @@ def one_file(hub):
     return hub / f"model-output/a-one/{ROUNDS[-4]}-a-one.csv"
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("ending", [".arrow", ".parquet", ".CSV"])
 def test_a_round_in_any_format_of_the_hubverse_counts(hub, ending):
     expected, path = corrcomb.combine(hub, "mean", quantiles=True), one_file(hub)
@@ -210,6 +213,7 @@ def test_a_round_in_another_format_is_named(hub):
     assert f"Parquet or Arrow: {path.name}." in " ".join(reading.split())
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [

@@ -48,6 +48,7 @@ def test_no_option_for_reading_escapes_these_tests():
     assert options == {*WITH_EFFECT, *WITHOUT_EFFECT, *TESTED_APART, *OWN_DESCRIPTION}
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", WITH_EFFECT)
 def test_these_options_change_the_scores(hub, name):
     result = run(hub, **{name: WITH_EFFECT[name]})

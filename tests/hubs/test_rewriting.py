@@ -4,6 +4,8 @@ import pandas as pd
 import pytest
 from hubs.made_up_hub import DATES, ORIGIN, entry, task, write_hub
 
+import corrcomb
+
 FEW = DATES[:3]
 MEAN = {"is_required": True, "output_type_id": {"required": None}, "value": {"type": "double"}}
 NEWEST = f"{FEW[-1]}-my-mix"
@@ -125,3 +127,12 @@ def test_a_model_is_named_by_its_flag_or_by_its_file(tmp_path, combine):
     assert "metadata file my-mix.yml" in by_file
     assert "under that name" not in by_file
     assert f"Name it {NEWEST}.csv" in combine(tmp_path / f"{FEW[0]}-my-mix.csv").message
+
+
+def test_python_keeps_added_rows_too(tmp_path, hub, recwarn):
+    path = tmp_path / "week.csv"
+    corrcomb.combine(hub, "median", quantiles=True, out=path, name="my-mix")
+    before = add_means(path)
+    corrcomb.combine(hub, "median", quantiles=True, out=path, name="my-mix")
+    pd.testing.assert_frame_equal(read(path), before)
+    assert any("Kept 4 rows" in str(one.message) for one in recwarn)

@@ -38,6 +38,7 @@ def by_hubdata(hub):
     return hubdata.connect_hub(hub).to_table().to_pandas()
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("file_format", [pytest.param("csv", marks=pytest.mark.slow), "parquet"])
 @pytest.mark.parametrize("name", HUBS)
 def test_hubdata_reads_what_is_written_as_the_median_of_what_it_read(

@@ -144,6 +144,7 @@ def test_a_method_without_meaning_is_refused_by_name(method):
         corrcomb.backtest(synthetic_quantiles(), method, quantiles=True)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("target", "model", "expected"),
     [

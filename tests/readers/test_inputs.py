@@ -57,12 +57,14 @@ def table(name):
     return pd.read_csv(INPUTS / f"{name}.csv")
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", RIGHT)
 def test_a_path_and_its_frame_give_the_right_numbers(name):
     for data in (INPUTS / f"{name}.csv", table(name)):
         assert numbers(data) == pytest.approx(RIGHT[name], rel=1e-6)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("name", "words"),
     [
@@ -133,6 +135,7 @@ def test_no_gain_is_claimed_on_a_random_walk_forecast_in_blocks():
     assert not result.conclusion.startswith("Correcting helped")
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("where", ["corner", "far", "near", "other_sheet"])
 def test_a_stray_cell_costs_neither_the_result_nor_memory(where):
     code = (
@@ -231,6 +234,7 @@ def test_being_flat_small_or_poor_is_no_reason_to_drop_a_forecaster():
         corrcomb.fit(returns.assign(k=returns.eval("y - a")), "mean")
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6), st.integers(2, 7), st.integers(9, 40), st.sampled_from([0, 1]))
 @settings(max_examples=60)
 def test_coarsely_rounded_forecasts_are_not_mistaken_for_arithmetic(seed, size, length, decimals):
@@ -266,6 +270,7 @@ CALENDARS = {
 }
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", CALENDARS)
 def test_the_step_comes_from_the_data(name):
     frame = pd.DataFrame(CALENDARS[name]).join(CLEAN)

@@ -115,6 +115,7 @@ def horizons(style, rows, seed=0):
     return frame, pd.concat(errors)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("rows", ["origins", "targets"])
 @pytest.mark.parametrize("style", ["skilled", "echo"])
 def test_one_flag_reads_horizons_whichever_the_rows_are(style, rows, cli):

@@ -71,6 +71,7 @@ def test_a_triangle_may_gain_a_round_and_a_period(cli, tmp_path):
     assert msfe(whole, layout=tmp_path / "old.yaml") == msfe(whole)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
@@ -281,6 +282,7 @@ def first_lines(cli, *arguments):
     return " ".join(cli("backtest", *arguments).out.split("\n\n")[0].split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("setting", "value"), [("lag", 1), pytest.param("delay", 0, marks=pytest.mark.slow)]
 )

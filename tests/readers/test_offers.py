@@ -53,6 +53,7 @@ def test_a_table_of_many_variables_gets_a_draft(cli):
     assert "Those roles are a guess" in cli("backtest own.csv").message
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("order", [1, -1])
 @pytest.mark.parametrize(("sheet", "heading"), [("Sales", "Qty"), ("Ledger", "Actual")])
 def test_outcomes_on_another_sheet(order, sheet, heading, cli):

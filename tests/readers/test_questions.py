@@ -84,6 +84,7 @@ def score(cli, frame, flags=""):
     return cli("backtest clean.csv", OPTIONS, flags).csv[["n", "msfe"]].to_numpy()
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("table", "given", "fitting", "clean"), CASES.values(), ids=CASES)
 def test_the_command_that_fits_gives_the_clean_result(table, given, fitting, clean, cli):
     TRUTH.to_csv("truth.csv", index=False)
@@ -99,6 +100,7 @@ def test_the_command_that_fits_gives_the_clean_result(table, given, fitting, cle
     assert "later, and" not in refusal.err
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("table", "flags"),
     [

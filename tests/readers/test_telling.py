@@ -145,6 +145,7 @@ def test_odd_small_files_are_read(arguments, said, cli, monkeypatch):
     assert "no earlier one is" not in done.message
 
 
+@pytest.mark.slow
 @settings(max_examples=60, deadline=None, derandomize=True)
 @given(st.integers(0, 10**6), st.sampled_from(["auto", "mean+hist", "greedy", "ols", "gls"]))
 def test_a_ragged_table_with_gaps_works_or_is_refused_in_words(seed, method):

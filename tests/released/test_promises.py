@@ -51,6 +51,7 @@ def now():
     return cache(released_record.printed_and_written)
 
 
+@pytest.mark.sweep(24)
 @pytest.mark.parametrize(("release", "command"), sorted(COMMANDS, key=lambda pair: pair[1]))
 def test_commands_keep_their_columns_numbers_and_file_names(release, command, now, no_drawing):
     then = RECORDS[release]["commands"][command]
@@ -102,6 +103,7 @@ def test_flags_keep_their_defaults(released):
             assert now[command][flag] in (default, None), (command, flag)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("released", RECORDS.values(), ids=RECORDS)
 def test_the_api_keeps_its_names_arguments_and_fields(released):
     assert set(released["names"]) <= set(corrcomb.__all__)
@@ -140,6 +142,7 @@ def test_a_record_of_downloads_of_version_1_is_kept_whole(cli, server, tmp_path)
     assert after["files"]["meanLevel.xlsx"].keys() == before["files"]["Individual_CPI.xlsx"].keys()
 
 
+@pytest.mark.slow
 def test_a_manifest_has_the_keys_of_version_1(cli, tmp_path, no_drawing):
     then = json.loads((HERE / "manifest-version-1.json").read_text())
     assert cli("replicate --demo").status == 0

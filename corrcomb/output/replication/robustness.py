@@ -8,6 +8,7 @@ from typing import Any
 
 from corrcomb.errors import listing
 from corrcomb.notes import causes, printed
+from corrcomb.output import wording
 from corrcomb.output.exhibit import Drawing, Exhibit
 from corrcomb.output.figures import robustness as figures
 from corrcomb.output.replication.paper.provenance import command_for, config_settings
@@ -20,6 +21,14 @@ from corrcomb.replication.robustness.study import Curve, Robustness, as_written,
 from corrcomb.replication.spf.quarters import label
 
 _CURVES_PER_FIGURE = 4
+_KEY_TITLES = {
+    "optimal.impute": "imputation",
+    "optimal.min_rows": "surveys answered",
+    "optimal.min_train": "training quarters",
+    "optimal.real_time": "real time",
+    "exclusions.covid.end": "end of COVID",
+    "drop_rebased": "dropping base changes",
+}
 _RATIOS = (
     "Each figure is the claimed winner's error over its rival's, so a claim holds below 1. The "
     "errors are MSFEs in Table 4's claims, and RMSFEs in Table 3's."
@@ -103,21 +112,36 @@ def _own_settings(result: Robustness) -> Iterator[str]:
         yield f"The config differs from the paper in {listing(keys, 12)}."
 
 
-def _varied(result: Robustness) -> str:
-    keys = (
-        f"{key} ({', '.join(as_written(value) for value in values)})"
-        for key, values in result.plan.vary.items()
-    )
-    crisis = result.plan.config.exclusions["crisis"]
-    spell = f" The crisis is {crisis.start} to {crisis.end}." * ("crisis" in str(result.plan.vary))
-    return f"The choices are these keys of the config: {'; '.join(keys)}.{spell}"
+def _key_title(key: str) -> str:
+    """Return a config key in a document's words, or as it is written if there are none for it."""
+    return "spells not scored" if key.endswith(".exclude") else _KEY_TITLES.get(key, key)
 
 
-def claims_table(result: Robustness) -> DisplayTable:
+def _varied(result: Robustness) -> list[str]:
+    """List the choices in a document's words, table by table."""
+    sentences = []
+    for table in result.tables:
+        first = next(one for one in result.findings if one.specification.table == table)
+        choices = []
+        for key in first.specification.choices:
+            written = map(as_written, result.plan.vary[key])
+            values = (wording.SIGNAL_TITLES.get(value, value) for value in written)
+            choices.append(f"{_key_title(key)} ({', '.join(values)})")
+        if choices:
+            sentences.append(f"The choices for Table {table} are: {'; '.join(choices)}.")
+    if "crisis" in str(result.plan.vary):
+        crisis = result.plan.config.exclusions["crisis"]
+        sentences.append(f"The crisis is {crisis.start} to {crisis.end}.")
+    return sentences
+
+
+def claims_table(result: Robustness, *, formal: bool = False) -> DisplayTable:
     """Sum up each claim. Specifications in real time are counted apart from the others."""
     timings = sorted({one.specification.known_in_time for one in result.findings})
     rounded = _rounding(result)
-    key_labels = _key_labels(result)
+    key_labels = (
+        {key: _key_title(key) for key in result.plan.vary} if formal else _key_labels(result)
+    )
 
     def row(curve: Curve) -> list[object]:
         judged, *in_time = (curve.judged(known_in_time=timing) for timing in timings)
@@ -240,11 +264,12 @@ def robustness_exhibit(result: Robustness, tag: str = "") -> Exhibit:
     table = claims_table(result)
     gain = _gain_sentence(result)
     plain = replace(table, notes=[*table.notes, *gain, *map(printed, result.caveats)])
+    table = claims_table(result, formal=True)
     formal = replace(
         table,
         notes=[
             *table.notes,
-            *[_varied(result)] * bool(result.plan.vary),
+            *_varied(result),
             *gain,
             *causes(result.caveats),
         ],

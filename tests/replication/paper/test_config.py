@@ -38,6 +38,7 @@ def test_latest_differs_from_paper_only_in_its_last_survey(paper):
     assert latest.up_to("2000Q1") == paper.up_to("2000Q1")
 
 
+@pytest.mark.slow
 def test_a_copied_config_can_be_edited_and_is_never_overwritten(cli, tmp_path):
     assert cli("config").status == 0
     copy = tmp_path / "my-paper.yaml"

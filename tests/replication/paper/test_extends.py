@@ -57,6 +57,7 @@ def test_a_mistake_is_named_in_the_file_that_has_it(config):
         load_config(config("extends: base.yaml\noptimal: {min_rows: 5}"))
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("command", "settings", "flags"),
     [
@@ -121,6 +122,7 @@ def test_the_stars_follow_the_test_that_was_chosen(real, flags, column):
     assert any(stars.values())
 
 
+@pytest.mark.slow
 def test_replicate_names_the_settings_that_are_not_the_papers(real, config):
     done = real("replicate --no-write --config", config("extends: paper\nperiods: {a: {}}"))
     assert done.status == 1

@@ -47,6 +47,7 @@ def test_fixed_factors_against_a_plain_calculation(cli, tmp_path, forecasts):
         assert (row.n, row.relative_rmsfe) == (len(scored), pytest.approx(ratio))
 
 
+@pytest.mark.slow
 def test_without_a_config_the_halves_make_up_the_whole(cli, tmp_path, forecasts):
     grid = cli("grid own.csv --name mine --plot --stars --format csv").csv
     n = grid.pivot_table(index=["variable", "horizon"], columns="period", values="n")

@@ -97,6 +97,7 @@ def test_a_setting_that_cannot_be_used_is_named(with_config, command, settings, 
     assert warning in with_config(command, settings).message
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("command", "settings", "stated"),
     [

@@ -188,6 +188,7 @@ def test_the_outlook_carries_the_hold_out_record(fed):
     assert record.tolist() == cells.query("variable == 'CPI'")["relative_rmsfe"].tolist()
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("command", "hints"),
     [

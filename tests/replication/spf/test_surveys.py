@@ -87,6 +87,7 @@ def test_the_per_variable_mean_file_agrees_with_the_workbook(cli, real, shared):
     assert done.csv["end"][0] == "2024Q1"
 
 
+@pytest.mark.slow
 def test_the_old_individual_csv_agrees_with_the_workbook(cli, real, shared):
     old = shared("spf-other-forms/Individual_UNEMP.csv")
     keys = ["survey", "horizon", "forecaster"]
@@ -101,6 +102,7 @@ def test_the_old_individual_csv_agrees_with_the_workbook(cli, real, shared):
     assert set(table["n"]["post-covid"]) == {0}
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("variable", VARIABLES)
 def test_every_variable_with_a_history_can_be_scored(real, variable):
     done = real("spf-table --format csv --gamma 0.5 --var", variable)
