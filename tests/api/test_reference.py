@@ -31,7 +31,8 @@ def test_the_signature_has_every_option_with_a_default_that_changes_nothing(func
     parameters = inspect.signature(function).parameters
     defaults = {name: parameters[name].default for name in OPTIONS}
     spelled_out, plain = (str(function(EXAMPLE, **given)) for given in (defaults, {}))
-    assert spelled_out.split("Next:")[0] == plain.split("Next:")[0]
+    # The longer call after "Next:" can cost the screen its blank lines.
+    assert spelled_out.split("Next:")[0].split() == plain.split("Next:")[0].split()
 
 
 @pytest.mark.parametrize("function", [corrcomb.backtest, corrcomb.fit])

@@ -97,8 +97,14 @@ def test_the_recorded_command_makes_the_same_files(cli, tmp_path, command):
     (record,) = tmp_path.glob("first/*.run.json")
     recorded = json.loads(record.read_text())["command"]
     assert cli(*shlex.split(recorded)[1:]).status == 0
-    for path in (tmp_path / "first").iterdir():
+    for path in set((tmp_path / "first").iterdir()) - {record}:
         assert path.read_bytes() == (tmp_path / "results" / path.name).read_bytes()
+    then, again = (
+        json.loads(path.read_text()) for path in (record, tmp_path / "results" / record.name)
+    )
+    # A record does not say whether figures were drawn, so the second run may add some.
+    assert then.pop("outputs").items() <= again.pop("outputs").items()
+    assert then == again
     assert recorded in next(tmp_path.glob("first/*.tex")).read_text()
 
 
