@@ -45,6 +45,10 @@ def _date(value: object, info: ValidationInfo) -> str:
     return QuarterLabel(label(quarter(value))) if for_survey(info) else str(value)
 
 
+def _plain(date: str) -> str:
+    return str(date)
+
+
 def _series(value: object, info: ValidationInfo) -> str:
     return variable_name(str(value)) if for_survey(info) else str(value)
 
@@ -114,7 +118,7 @@ ONE_OR_MORE = BeforeValidator(_as_list)
 
 Text = Annotated[str, BeforeValidator(str)]
 """YAML turns some names into numbers or dates, and this turns them back."""
-Date = Annotated[str, PlainValidator(_date), PlainSerializer(str, return_type=str)]
+Date = Annotated[str, PlainValidator(_date), PlainSerializer(_plain, return_type=str)]
 Series = Annotated[str, BeforeValidator(_series)]
 SeriesOrDefault = Annotated[str, BeforeValidator(_series_or_default)]
 Exclusions = Annotated[list[Annotated[Text, AfterValidator(_exclusion)]], ONE_OR_MORE]
