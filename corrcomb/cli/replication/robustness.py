@@ -33,7 +33,9 @@ def robustness(
 
     Example: corrcomb robustness --plot
     """
-    from corrcomb.output.replication import robustness as views
+    from corrcomb.output.replication.robustness.claims import robustness_exhibit
+    from corrcomb.output.replication.robustness.detail import detail_exhibit
+    from corrcomb.output.replication.robustness.gain import gain_exhibit
     from corrcomb.replication.robustness import study
 
     if detail and gain:
@@ -50,11 +52,11 @@ def robustness(
     # A study that lacks a file must not replace one that had it.
     partial = result.lacks_a_file and "incomplete"
     suffix = tag([*data.tags(), *typesetting_tags(used), *config_tags, partial])
-    view = views.robustness_exhibit
+    view = robustness_exhibit
     if detail:
-        view = views.detail_exhibit
+        view = detail_exhibit
     elif gain:
-        view = views.gain_exhibit
+        view = gain_exhibit
     output.publish(data.labelled(view(result, suffix), used), source.inputs, plot=plot)
     if not (detail or gain) and output.form == "table":
         note("More: --gain, --detail, --plot")

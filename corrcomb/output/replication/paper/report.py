@@ -25,7 +25,8 @@ from corrcomb.output.replication.paper.verdict import (
     verdict_exhibit,
 )
 from corrcomb.output.replication.real_time import AUDIT_TERMS, audit_conclusion, audit_exhibit
-from corrcomb.output.replication.robustness import gain_table, robustness_exhibit
+from corrcomb.output.replication.robustness.claims import robustness_exhibit
+from corrcomb.output.replication.robustness.gain import gain_table
 from corrcomb.output.table import DisplayTable
 from corrcomb.progress import track
 from corrcomb.replication.paper.verdict import MISMATCH, departures

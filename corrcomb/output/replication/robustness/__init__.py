@@ -1,0 +1,1 @@
+"""A robustness study as tables and figures."""
