@@ -25,6 +25,8 @@ class Offer:
     meaning: str
     yields: str = ""
     """What it reads, such as "4 series, 5 horizons, 609 forecasts", once it has been tried."""
+    file: str | None = None
+    """The one file to read as the data, if the keywords give the other file another role."""
 
 
 class AmbiguityError(InputError):
@@ -49,6 +51,8 @@ class ChoiceError(InputError):
         lines = [f"{self.cause} Add the keywords that fit:"]
         for offer in self.offers:
             keywords = ", ".join(f"{name}={value!r}" for name, value in offer.keywords.items())
+            if offer.file:
+                keywords = f"{offer.file!r} as the data, with {keywords}"
             lines.append(f"    {keywords}  # {offer.meaning}")
             if offer.yields:
                 lines.append(f"        # It reads {offer.yields}.")

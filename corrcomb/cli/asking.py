@@ -26,6 +26,14 @@ def _reply(prompt: str) -> str:
         return sys.stdin.readline().strip()
 
 
+def typed(offer: Offer) -> Mapping[str, object]:
+    """Return an offer as the values of a command's parameters, among which its files are `file`."""
+    if offer.file is None:
+        return offer.keywords
+    outcomes = Path(str(offer.keywords["outcomes"]))
+    return {**offer.keywords, "file": [Path(offer.file)], "outcomes": outcomes}
+
+
 def _choose(question: str, offers: Sequence[Offer]) -> Mapping[str, object]:
     numbered = {str(number): offer for number, offer in enumerate(offers, 1)}
     lines = [
@@ -35,7 +43,7 @@ def _choose(question: str, offers: Sequence[Offer]) -> Mapping[str, object]:
     note(f"{question} Which is true?", *lines)
     while reply := _reply(f"Type {' or '.join(numbered)}, or nothing to stop:"):
         if reply in numbered:
-            return numbered[reply].keywords
+            return typed(numbered[reply])
     return {}
 
 

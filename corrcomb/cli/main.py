@@ -15,6 +15,7 @@ from typer.core import TyperGroup
 
 from corrcomb import __version__
 from corrcomb.cli import backtests, combining
+from corrcomb.cli.asking import typed
 from corrcomb.cli.console import note
 from corrcomb.cli.parsing import Command, command_with, with_groups
 from corrcomb.cli.replication import data, grid, paper, real_time, replicate, robustness, simulation
@@ -120,7 +121,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
         note(f"Error: {error.cause} Run the command that fits:")
         for offer in error.offers:
             note(f"\nIf {offer.meaning}:")
-            print(command_with(offer.keywords), file=sys.stderr)
+            print(command_with(typed(offer)), file=sys.stderr)
             if offer.yields:
                 note(f"That reads {offer.yields}.")
         return BAD_INPUT

@@ -96,6 +96,7 @@ class ReadingFlags:
             if not (asking.can_ask(files) and (keywords := asking.settle(error))):
                 raise
             self._go_on_with(keywords)
+            files[:] = self.values.pop("file", files)  # the command goes on with this list
             found, setup = prepare(files, self.options(), issuing)
             _offer_to_save(found, setup, files[0])
         assumed = found.assumption

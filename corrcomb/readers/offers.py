@@ -107,7 +107,7 @@ def _outclassed(own: ColumnSample, other: ColumnSample, *, ranks_higher: bool) -
     return senseless and is_sound and own is not other and set(own.names) != set(other.names)
 
 
-def _yields(archive: Archive) -> str:
+def yields(archive: Archive) -> str:
     counts = [
         f"{len(archive.series):,} series",
         plural(len(np.unique(archive.horizons)), "horizon"),
@@ -147,7 +147,7 @@ def try_ideas(read: Read, told: Told, ideas: Sequence[Offer]) -> Tried:
     kept = _sheets_first(kept)[:MOST_OFFERS]
     samples = [ColumnSample(archive) for _, archive in kept]
     offers = [
-        replace(offer, yields=_yields(archive))
+        replace(offer, yields=yields(archive))
         for k, (offer, archive) in enumerate(kept)
         if not any(
             _outclassed(samples[k], other, ranks_higher=k < j) for j, other in enumerate(samples)

@@ -2,10 +2,19 @@
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
+from itertools import islice
 from typing import Any, Self
 
 from corrcomb.engine.archives.archive import Archive
-from corrcomb.errors import AmbiguityError, ChoiceError, InputError, Offer, listing, plural
+from corrcomb.errors import (
+    AmbiguityError,
+    ChoiceError,
+    DraftError,
+    InputError,
+    Offer,
+    listing,
+    plural,
+)
 from corrcomb.notes import Caution, Tip, option, printed
 from corrcomb.readers import account
 from corrcomb.readers.account import Account, Assumption
@@ -14,7 +23,7 @@ from corrcomb.readers.building.traits import traits_of
 from corrcomb.readers.drafts import draft_error
 from corrcomb.readers.layout import Layout
 from corrcomb.readers.odd_values import suspect_values
-from corrcomb.readers.offers import Tried, applied, try_ideas
+from corrcomb.readers.offers import Tried, applied, try_ideas, yields
 from corrcomb.readers.only_reading import as_guessed, has_standard_names
 from corrcomb.readers.saved import read_saved
 from corrcomb.readers.sense import ColumnSample, fault
@@ -28,11 +37,13 @@ from corrcomb.readers.sources.sheets import Hints
 from corrcomb.readers.sources.table import Table
 from corrcomb.readers.sources.where import Where, rows_where
 from corrcomb.readers.told import Told
+from corrcomb.readers.two_files import runs_ahead, shared_variables
 from corrcomb.readers.unmatched import unmatched_names
 from corrcomb.readers.values.periods import read_range
 from corrcomb.readers.values.text import text_of
 
 _MOST_NAMED = 4
+_MOST_VARIABLES = 4
 _NO_OUTCOMES = "No forecast has an outcome yet, so nothing can be learned or corrected."
 
 
@@ -272,9 +283,69 @@ def _settled(sources: Sources, told: Told, error: AmbiguityError) -> TracedReadi
     raise draft
 
 
+def _apart(sources: Sources, offer: Offer) -> Sources:
+    return replace(
+        sources, forecasts=Source(offer.file), outcomes=Source(offer.keywords["outcomes"])
+    )
+
+
+def _either_file_as_outcomes(sources: Sources, told: Told) -> list[Offer]:
+    """Offer each of two files as the other's outcomes, if columns track their namesakes there.
+
+    The file that runs further into the future is likelier to hold the forecasts. Failing that, it
+    is the one that was named first.
+    """
+    paths = sources.forecasts.pair
+    if not paths or sources.outcomes or told.layout is not None or told.actual != "actual":
+        return []
+    tables = [Source(path).table(hints_of(told)) for path in paths]
+    tracked: list[list[Offer]] = []
+    for variable in islice(shared_variables(tables, told), _MOST_VARIABLES):
+        column, ahead, behind = variable.column, list[Offer](), list[Offer]()
+        for forecasts, outcomes in (paths, paths[::-1]):
+            offer = Offer(
+                {"outcomes": str(outcomes), "actual": column.label},
+                f"{forecasts} holds the forecasts of {column.title}, and {outcomes} its outcomes",
+                file=str(forecasts),
+            )
+            archive = read_plainly(
+                _apart(sources, offer), applied(offer, told), offer.keywords
+            ).archive
+            if not variable.is_tracked(archive):
+                return []
+            (ahead if runs_ahead(archive) else behind).append(
+                replace(offer, yields=yields(archive))
+            )
+        tracked.append(ahead + behind)
+    return next(iter(tracked), [])
+
+
+def _offer_outcomes_apart(sources: Sources, told: Told, others: Sequence[Offer]) -> None:
+    """Raise offers that begin with one file as the outcomes, if the values speak for that."""
+    if others and "actual" not in others[0].keywords:  # the outcomes have been found
+        return
+    try:
+        offers = _either_file_as_outcomes(sources, told)
+    except InputError:
+        return
+    if offers:
+        cause = (
+            f"{' and '.join(map(str, sources.forecasts.pair))} have the same headings, and each "
+            "column tracks its namesake in the other file. So one file may hold the outcomes, "
+            f"of which {option('actual')} chooses a column."
+        )
+        tried = Tried([*offers, *others[:1]], [], all_agree=False, is_complete=False)
+        _chosen(_apart(sources, offers[0]), told, cause, tried)
+
+
 def read_sources(sources: Sources, told: Told) -> TracedReading:
     try:
         return read_plainly(sources, told)
     except AmbiguityError as error:
         doubt = error.with_traceback(None)
-    return _settled(sources, told, doubt)
+    try:
+        return _settled(sources, told, doubt)
+    except (ChoiceError, DraftError) as question:
+        others = question.offers if isinstance(question, ChoiceError) else []
+        _offer_outcomes_apart(sources, told, others)
+        raise

@@ -1,6 +1,7 @@
 """The answer is true of the whole record, says what it leaves out, and can be recomputed."""
 
 import re
+from dataclasses import replace
 
 import error_rates
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 import pytest
 
 import corrcomb
-from corrcomb.output.backtests.basis import share
+from corrcomb.output.backtests.basis import _on_the_reversal, share
 
 from support import EXAMPLE, ROOT, autoregression, synthetic_archive, synthetic_panel
 
@@ -52,6 +53,14 @@ def test_earlier_rounds_that_favour_auto_are_told_with_both_figures():
         f"is {share(later)} higher. min_train=0 scores them all."
     )
     assert result.scores["n"].item() == 24
+
+
+def test_two_figures_that_agree_in_sign_are_not_contrasted():
+    errors = noise(48, 1)
+    errors[:20] += 6
+    result = backtest(plan_with(errors))
+    agreeing = replace(result.decision.reversal, scored_ratio=0.99)
+    assert "'f0', and in the last 24 it is 1" in _on_the_reversal(result.run, agreeing, "all")
 
 
 def test_a_gain_that_the_earlier_rounds_cancel_is_not_proven():

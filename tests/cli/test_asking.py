@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from support import EXAMPLE, INPUTS
@@ -52,3 +54,15 @@ def test_it_asks_how_far_ahead_and_goes_on(cli, tmp_path, typed, flags):
     done, shown = on_a_terminal(typed, tmp_path, [EXAMPLE])
     assert "How many quarters ahead" in shown
     assert done.stdout == cli("backtest", EXAMPLE, flags).out
+
+
+@pytest.mark.slow
+def test_an_answer_may_make_one_of_two_files_the_outcomes(cli, tmp_path):
+    rng = np.random.default_rng(0)
+    months = pd.period_range("2020-01", periods=40, freq="M", name="month")
+    outcomes = pd.DataFrame(5 + rng.normal(size=(40, 2)), months, ["JOBS", "PAY"])
+    outcomes.to_csv(tmp_path / "b.csv")
+    (outcomes + 0.2 * rng.normal(size=(40, 2))).to_csv(tmp_path / "a.csv")
+    done, _ = on_a_terminal("2\nn\n", tmp_path, ["a.csv", "b.csv", "--lag", "1"])
+    assert done.returncode == 0
+    assert done.stdout == cli("backtest b.csv --outcomes a.csv --actual JOBS --lag 1").out

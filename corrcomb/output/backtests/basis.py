@@ -77,9 +77,11 @@ def _on_the_reversal(run: Backtest, reversal: Reversal, all_rounds: str) -> str:
     overall = f"{compared(reversal.overall.ratio)} {rivals}"
     if run.scales is not None:
         overall += f" ({_changed(reversal.overall.in_units)} in your own units)"
+    differ = (reversal.overall.ratio < 1) != (reversal.scored_ratio < 1)
+    link = "whereas" if differ else "and"
     text = (
         f"But {all_rounds} say to {verdict}: over them {whose} {run.loss.plain_name} is {overall}, "
-        f"whereas in the last {run.rounds:,} it is {_changed(reversal.scored_ratio)}."
+        f"{link} in the last {run.rounds:,} it is {_changed(reversal.scored_ratio)}."
     )
     if reversal.hinge:
         text += f" The lead of {reversal.hinge.contender} rests on {reversal.hinge.series!r}."

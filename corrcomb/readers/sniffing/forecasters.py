@@ -162,10 +162,13 @@ def find_forecasts(draft: Draft) -> Draft:
             draft.free, "ignored", "evident", "not needed, as the forecasts are named"
         )
     if not draft.free:
-        raise AmbiguityError(
-            f"{table.source} has no forecasts. Give each forecaster a column of numbers.",
-            forecasts_elsewhere(draft),
+        ideas = forecasts_elsewhere(draft)
+        remedy = (
+            f"If they are on another sheet, name it with {option('sheet')}."
+            if ideas
+            else "Give each forecaster a column of numbers."
         )
+        raise AmbiguityError(f"{table.source} has no forecasts. {remedy}", ideas)
     for column in draft.free:
         if not column.key:
             raise AmbiguityError(

@@ -67,13 +67,39 @@ def _as_horizons(built: Built, sets: Sequence[Sequence[Numbered]]) -> LineUp | N
     return LineUp(archive, {horizon: (cells, own) for horizon, own in by_horizon.items()})
 
 
-def _evidence(built: Built, sets: list[list[Numbered]]) -> str | None:
-    if all(_errors_rise(built.archive, family) for family in sets):
-        return "their errors rise with the number"
+def _name_forecasters(sets: Sequence[Sequence[Numbered]]) -> bool:
+    """Return True for headings such as `Model1`, where no word calls the number a time."""
+    return all(
+        headings.key(one.stem) in headings.FORECASTER and not one.words
+        for family in sets
+        for one in family
+    )
+
+
+def _evidence_of_timing(built: Built, sets: list[list[Numbered]]) -> str | None:
     lined = _as_horizons(built, sets)
     if lined and (lined.plainly_fits_later_rows or lined.follows_earlier_rows):
         return "they line up best with the outcomes of other periods"
     return "each plan has the same numbers of periods" if _are_lags_of_plans(sets) else None
+
+
+def _ask_on_evidence(draft: Draft, built: Built, sets: list[list[Numbered]]) -> None:
+    """Rivals' errors can rise by chance, so that sign alone yields to a heading such as `Model`."""
+    timing = _evidence_of_timing(built, sets)
+    errors_rise = all(_errors_rise(built.archive, family) for family in sets)
+    if not (timing or errors_rise):
+        return
+    ideas = [
+        Offer({"across": "horizons"}, "each column is a horizon"),
+        Offer({"across": "forecasters"}, "each column is a forecaster, at one lag"),
+    ]
+    if not timing and _name_forecasters(sets):
+        ideas.reverse()
+    titles = listing(column.title for column in draft.having("forecast"))
+    evidence = "their errors rise with the number" if errors_rise else timing
+    raise AmbiguityError(
+        f"{draft.table.source}: the numbers in {titles} may be horizons, as {evidence}.", ideas
+    )
 
 
 def check_numbered(draft: Draft, built: Built, offered: Collection[str]) -> Draft:
@@ -86,15 +112,7 @@ def check_numbered(draft: Draft, built: Built, offered: Collection[str]) -> Draf
         return draft
     if told.forecasters and "forecasters" not in offered:
         return draft
-    evidence = _evidence(built, sets) if told.lag is None else None
-    if evidence:
-        titles = listing(column.title for column in columns)
-        raise AmbiguityError(
-            f"{draft.table.source}: the numbers in {titles} may be horizons, as {evidence}.",
-            [
-                Offer({"across": "horizons"}, "each column is a horizon"),
-                Offer({"across": "forecasters"}, "each column is a forecaster, at one lag"),
-            ],
-        )
+    if told.lag is None:
+        _ask_on_evidence(draft, built, sets)
     marked = {c.label: replace(draft.findings[c.label], may_be_horizon=True) for c in columns}
     return replace(draft, findings={**draft.findings, **marked})

@@ -179,6 +179,12 @@ class Source:
         return bool(self._paths)
 
     @property
+    def pair(self) -> list[Path]:
+        """The two files, if the data are exactly two, and otherwise none."""
+        is_pair = len(self._paths) == 2 and all(path.is_file() for path in self._paths)
+        return self._paths if is_pair else []
+
+    @property
     def folder(self) -> Path | None:
         """The folder, if the data are exactly one."""
         return self._paths[0] if len(self._paths) == 1 else None
