@@ -11,6 +11,7 @@ import corrcomb
 from support import EXAMPLE, synthetic_archive
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("call", ["backtest", "forecast", "combine", "fit"])
 def test_the_default_call_on_the_example_raises_no_warning(call):
     with warnings.catch_warnings(record=True) as caught:

@@ -26,6 +26,7 @@ def test_help_describes_every_option(name):
     assert all(option.about.text in shown for option in options)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("function", [corrcomb.backtest, corrcomb.combine, corrcomb.fit])
 def test_the_signature_has_every_option_with_a_default_that_changes_nothing(function):
     parameters = inspect.signature(function).parameters

@@ -8,6 +8,7 @@ import corrcomb
 from support import survey_rows, workbook
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("command", "call"),
     [

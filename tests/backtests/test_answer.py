@@ -135,6 +135,7 @@ def test_a_series_chart_has_every_target_of_a_cross_validation():
     assert archive.horizons[cells].tolist() == [1, 1, 1, 1, 2, 3]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("baseline", ["b", "B", "median", "naive"])
 def test_a_baseline_is_compared_on_the_same_forecasts(baseline):
     frame = synthetic_archive(1, 60)
@@ -150,6 +151,7 @@ def test_a_baseline_is_compared_on_the_same_forecasts(baseline):
     assert scores["relative_rmse"].tolist() == pytest.approx(np.sqrt(expected).tolist())
 
 
+@pytest.mark.slow
 def test_the_answer_is_against_the_baseline(cli, no_drawing):
     done = cli("backtest --baseline planner --delay 0 --report --xlsx --plot", SALES)
     assert "lower than planner's" in done.out.splitlines()[0]

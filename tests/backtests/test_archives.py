@@ -86,6 +86,7 @@ def plain_signal(name, made, outcome, origin, h, step, delay):
     }[name]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("signal", SIGNALS)
 @pytest.mark.parametrize(("step", "delay"), [(1, 0), (1, 2), (2, 0), (2, 1)])
 def test_signals_and_their_factors_equal_a_plain_loop(signal, step, delay):
@@ -203,6 +204,7 @@ def test_a_short_series_is_named_and_changes_nothing_else():
     pd.testing.assert_frame_equal(result.scores, corrcomb.backtest(frame, methods).scores)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("signal", SIGNALS)
 def test_forecast_gives_what_the_backtest_later_scores(signal):
     frame = synthetic_archive(ragged=True)

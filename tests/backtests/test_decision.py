@@ -15,6 +15,7 @@ from corrcomb.output.backtests.basis import share
 from support import EXAMPLE, INPUTS, synthetic_archive, synthetic_panel
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("name", "options", "choice", "proven", "words"),
     [
@@ -83,6 +84,7 @@ def chosen(frame):
     return corrcomb.backtest(frame, "mean", lag=1, min_train=0, forecasters=names).choice
 
 
+@pytest.mark.slow
 def test_a_forecaster_must_win_by_more_the_more_there_were_to_pick_from():
     borderline = 0
     for seed in range(8):

@@ -37,6 +37,7 @@ def test_excluded_periods_do_not_empty_a_window():
     assert correction > 0
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("size", [1e8, 1e15, 1e40])
 def test_one_huge_cell_takes_only_its_own_forecaster_out(size):
     data = table("one_huge_cell").replace(99999999.0, size)
@@ -68,6 +69,7 @@ def test_a_leaver_has_no_weight_even_without_an_open_row():
     assert corrcomb.fit(table("leaver")[:-1], "inverse-mse").weights["a"] == 0
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("lag", [1, 2, 4])
 @pytest.mark.parametrize("method", ["mean+hist", "ols+hist", "gls"])
 def test_fit_has_the_factor_that_forecast_uses(lag, method):

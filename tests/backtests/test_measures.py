@@ -9,6 +9,7 @@ from corrcomb import InputError
 from support import INPUTS, synthetic_archive, synthetic_panel
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(("step", "delay"), [(1, 0), (2, 1), (3, 5)])
 def test_the_naive_methods_repeat_outcomes_that_were_known(step, delay):
     frame = synthetic_archive(2, 30, (1, 2, 6), step, ragged=True)

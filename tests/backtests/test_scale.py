@@ -31,6 +31,7 @@ def plain_scale(frame, series, origin, delay):
     return max(scale, disagreement / 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("step", "delay"), [(1, 0), (2, 1)])
 def test_the_score_equals_a_plain_loop(step, delay):
     frame = synthetic_archive(2, 20, step=step, ragged=True)

@@ -159,6 +159,7 @@ def test_every_config_key_has_a_sample():
     assert CONFIG_KEYS.keys() == CONFIG_SAMPLES.keys()
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("command", "warning"),
     [

@@ -176,6 +176,7 @@ def test_a_tsv_file_gets_tabs(cli, kind, out):
     pd.testing.assert_frame_equal(found, frame.assign(auto=corrcomb.combine(EXAMPLE)["auto"]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [[], ["--same-shape"]])
 def test_a_hubs_outcomes_are_never_replaced(cli, tmp_path, shape):
     frame = synthetic_quantiles(series=1, origins=8)

@@ -71,6 +71,7 @@ def test_a_pandas_frame_keeps_its_rows_index_names_and_types(table, index):
     assert "series" in found.attrs["reading"]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("shape", [lambda table: table, long_form], ids=["wide", "long"])
 @pytest.mark.parametrize("kind", [pl.DataFrame, pl.LazyFrame, pa.table])
 def test_other_libraries_get_their_own_kind(table, kind, shape):

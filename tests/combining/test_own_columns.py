@@ -48,6 +48,7 @@ def test_an_edited_result_is_renewed_to_what_the_plain_table_gives(edit, evidenc
     assert heading not in forecasters(edited)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("ending", ["csv", "csv.gz", "xlsx", "parquet"])
 def test_each_kind_of_file_keeps_its_record_through_an_edit(cli, ending):
     plan().to_csv("plan.csv", index=False)

@@ -66,6 +66,7 @@ def test_later_rows_are_corrected_with_the_predicted_error(lag, corrections):
     assert frame["correction"].tolist() == corrections
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("method", [*ESTIMATED, "ols+reg", "gls+guarded", "auto"])
 def test_every_method_forecasts_several_rows(method):
     panel = synthetic_panel()
@@ -110,6 +111,7 @@ def test_imputation_is_reported_and_a_newcomer_waits():
     assert (result.weights["f2"] != 0).idxmax() == (48, "ols")
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("method", ESTIMATED)
 def test_identical_forecasters_share_their_weight(method):
     panel = synthetic_panel()
@@ -186,6 +188,7 @@ def test_bad_settings_are_named(method, options, message):
         corrcomb.backtest(synthetic_panel(), method, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "method"),
     [

@@ -36,6 +36,7 @@ RECORDS = {
 }
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("record", RECORDS)
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_forecast_is_not_wild_because_the_two_others_agree(record, sign):
@@ -45,6 +46,7 @@ def test_a_forecast_is_not_wild_because_the_two_others_agree(record, sign):
     assert pulled(frame, "pooled").any()  # which keeps its released numbers
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("record", RECORDS)
 @pytest.mark.parametrize("slip", [41840, 418.4, 0, -4184])
 def test_a_slip_is_still_pulled_in(record, slip):

@@ -43,6 +43,7 @@ def test_theorem_3_gls_beats_ols_overall_and_after_large_errors(long):
         assert given_last["gls"].mean() < given_last["ols"].mean()
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6), st.floats(-0.9, 0.9), st.integers(20, 80))
 def test_theorem_4_bounds_the_risk_of_estimated_weights(seed, rho, length):
     panel = synthetic_panel(length, WEIGHTS, rho, seed)

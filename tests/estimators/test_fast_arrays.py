@@ -7,6 +7,7 @@ from corrcomb.estimators.arrays import ever, row_median
 from corrcomb.estimators.moments import group_products
 
 
+@pytest.mark.sweep
 @pytest.mark.filterwarnings("ignore:All-NaN")
 @pytest.mark.parametrize("missing", [0, 0.4])
 @pytest.mark.parametrize("rows", [(5,), (30_000,), (3, 9000), (300, 1), (2, 3, 4000)])
@@ -26,6 +27,7 @@ def test_ever_is_a_running_or(shape):
     np.testing.assert_array_equal(ever(flags), np.cumsum(flags, axis=0) > 0)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("weighted", [False, True])
 @pytest.mark.parametrize(("cells", "count"), [(5, 1), (5, 40), (30_000, 4), (30_000, 300)])
 def test_group_products_are_each_groups_own(cells, count, weighted):

@@ -38,6 +38,7 @@ def sandwich(fitted, lag):
     return np.sqrt(np.diag(covariance) * n / min(n - k, max(n - k * lag, n / 2)))
 
 
+@pytest.mark.slow
 @given(seeds, sizes)
 def test_ols_is_the_closed_form_and_the_restricted_regression(seed, size):
     panel, errors = panel_and_errors(seed, size)

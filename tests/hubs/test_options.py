@@ -56,6 +56,7 @@ def test_these_options_change_the_scores(hub, name):
     assert "no effect" not in result.reading
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", WITHOUT_EFFECT)
 def test_these_options_are_named_in_a_warning(hub, name):
     assert f"Warning: {name}= has no effect" in run(hub, **{name: WITHOUT_EFFECT[name]}).reading
@@ -89,6 +90,7 @@ def test_a_name_in_where_that_matches_nothing_is_pointed_out(hub):
         run(hub, where="locaton=01")
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("others", [0, 1, 2])
 def test_a_hub_without_standard_outcomes_suggests_the_option(tmp_path, cli, others):
     hub = write_hub(tmp_path / "hub")

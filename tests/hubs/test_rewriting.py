@@ -43,6 +43,7 @@ def add_means(path, count=4):
     return both
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("ending", ["csv", "parquet", "arrow"])
 def test_added_rows_survive_and_the_quantiles_are_renewed(tmp_path, combine, ending):
     path, fresh = tmp_path / f"week.{ending}", tmp_path / f"fresh.{ending}"
@@ -91,6 +92,7 @@ def test_places_that_a_run_leaves_out_stay_and_respelled_rows_are_not_doubled(tm
     pd.testing.assert_frame_equal(pd.read_csv(path), before)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [

@@ -65,6 +65,7 @@ def test_rounds_may_call_their_date_by_different_names(tmp_path, plain):
     assert in_order(found) == in_order(plain)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("period", [WEEKS, None])
 @pytest.mark.parametrize(
     "delay", [None, *(pytest.param(k, marks=pytest.mark.slow) for k in (1, 2))]
@@ -142,6 +143,7 @@ def test_a_round_with_nothing_to_combine_is_skipped_and_named(tmp_path, plain):
     assert "can be combined: scenarios-a-one.csv" in found.attrs["reading"]
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     "by", [[PERIOD], ["location"], ["output_type"], ["as_of"], ["target", PERIOD]], ids=str
 )

@@ -99,6 +99,7 @@ def warnings_of(cli, hub, *flags):
     return " ".join(done.message.split("Warning: ")[1:])
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("mean", "required"),
     [

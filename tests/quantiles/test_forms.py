@@ -49,6 +49,7 @@ def test_a_point_forecast_joins_its_bounds_whatever_the_case():
     np.testing.assert_allclose(found.iloc[:, -3:].dropna(), auto_of(LONG))
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("quantiles", [True, False])
 @pytest.mark.parametrize("spell", ["{:.1E}".format, "{:.0%}".format, lambda q: f"{100 * q:.0e}"])
 def test_levels_are_read_however_they_are_spelled(spell, quantiles):

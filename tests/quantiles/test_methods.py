@@ -33,6 +33,7 @@ def test_the_pool_of_three_normals_is_their_mixture():
     )
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("levels", [(0.1, 0.9), (0.01, 0.05, 0.1), (0.025, 0.25, 0.5, 0.75, 0.975)])
 def test_the_pool_is_the_root_that_scipy_finds(levels):
     rng, levels = np.random.default_rng(0), np.array(levels)

@@ -174,6 +174,7 @@ SAVED = {
 }
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("form", SAVED)
 def test_long_files_take_the_quick_path_to_the_same_result(form, monkeypatch):
     assert scores(io.StringIO(SAVED[form])) == EXPECTED

@@ -35,6 +35,7 @@ def test_one_of_two_files_with_the_same_headings_is_offered_as_the_outcomes(leve
     assert re.match(r"corrcomb backtest b.csv --.*--outcomes a.csv", refusal.offers[1])
 
 
+@pytest.mark.slow
 def test_the_file_that_runs_further_holds_the_forecasts(cli):
     forecasts, outcomes = two_variables()
     forecasts[4:].to_csv("a.csv")
@@ -57,6 +58,7 @@ def test_two_files_whose_own_columns_track_each_other_are_not_set_apart(shared, 
     assert not any("--outcomes" in offer for offer in offers)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("heading", "first"),
     [("Model{}", "forecasters"), ("method_{}", "forecasters"), ("f{}", "horizons")],

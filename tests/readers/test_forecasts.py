@@ -71,6 +71,7 @@ def read(tmp_path):
     return call
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("form", SAVED)
 def test_every_way_of_saving_gives_the_clean_result(read, form):
     panel = read(SAVED[form])

@@ -151,6 +151,7 @@ def test_a_stray_cell_costs_neither_the_result_nor_memory(where):
     assert all(int(peak) < 300_000 for peak in kilobytes)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("place", [(0, 9), (5, 7), (20, 2), (25, 1), (30, 12)])
 @pytest.mark.parametrize("stray", ["check", 3.5])
 def test_a_stray_cell_anywhere_near_the_table(place, stray):

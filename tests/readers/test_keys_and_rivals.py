@@ -32,6 +32,7 @@ def error_of_the_mean(frame, *keys):
     return right(means["actual"] - means["forecast"])
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("labels", [["north", "south", "west"], ["m1", "m2"], [305, 211, 412]])
 def test_forecasters_who_publish_on_different_days_all_count(labels, cli):
     save(frame := staggered(labels))
@@ -55,6 +56,7 @@ def test_the_user_may_let_the_last_round_count(cli):
     assert score(done) == error_of_the_mean(frame[frame["who"] == "south"], "year")
 
 
+@pytest.mark.slow
 def test_the_files_names_tell_forecasters_apart(cli):
     frame = staggered(["north", "south"])
     Path("rounds").mkdir()
@@ -186,6 +188,7 @@ def test_members_of_an_ensemble_are_seldom_asked_about(cli):
     assert asked <= 2
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("values", "counts"),
     [

@@ -98,6 +98,7 @@ def test_the_first_screen_gives_the_zeros_and_the_date(cli):
     ) in " ".join(done.out.split())
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     "seed", [*range(4), *(pytest.param(k, marks=pytest.mark.slow) for k in range(4, 40))]
 )
@@ -133,6 +134,7 @@ METERS = {
 }
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("kind", METERS)
 def test_a_meters_outage_is_no_zero_unless_the_user_says_so(kind):
     ledger = without(METERS[kind], "A", "2023-09-01", "2023-09-30 23:00")
@@ -273,6 +275,7 @@ def test_a_late_feed_is_open_though_it_has_skipped_days_before(rate, stop):
     assert re.search("2024-06 of B.*through='2024-06-30'", found.warnings)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("through", "first_open"),
     [

@@ -27,6 +27,7 @@ def unnamed(style, seed=0):
     return frame.assign(quarter=QUARTERS[:80])
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("style", ["shared surprises", "independent errors", "yesterday's news"])
 def test_the_column_that_the_others_track_is_offered_first(style, cli):
     save(frame := unnamed(style))

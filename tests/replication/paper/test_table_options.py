@@ -36,6 +36,7 @@ def test_gls_against_the_corrected_mean(real, reference):
     assert found == pytest.approx(expected["gls"] / expected["mean+0.5"], abs=3e-4)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("flags", "keywords"),
     [
@@ -74,6 +75,7 @@ def test_the_configs_lagged_error_puts_table_4_in_real_time(cli, with_config):
     assert not late.csv.equals(in_time)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("command", "settings", "warning"),
     [

@@ -248,6 +248,7 @@ def test_a_redefined_claim_loses_its_label_and_equal_specifications_are_counted(
     assert "Distinct: 2 for UNEMP." in screen
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("settings", "status", "message"),
     [

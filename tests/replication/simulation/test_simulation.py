@@ -30,6 +30,7 @@ def assert_within_monte_carlo_error(rows, expected):
     assert rows["se"].max() < 0.005
 
 
+@pytest.mark.slow
 def test_the_grid_matches_the_independent_calculation():
     frame = persistence_grid(MANY, 0.1)
     assert_within_monte_carlo_error(
@@ -81,6 +82,7 @@ def test_the_breaks_are_the_backtest_engine_on_identical_draws(length):
     )
 
 
+@pytest.mark.slow
 def test_jobs_do_not_change_a_digit_but_the_seed_does(cli):
     command = "simulate --step 0.3 --reps 900 --no-plot --format csv"
     one, three, other = (

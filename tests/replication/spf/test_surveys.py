@@ -19,6 +19,7 @@ def edited(row, column, value):
     return rows
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("name", "content"),
     [
