@@ -315,5 +315,4 @@ def robustness(
     source = _source(options)
     result = study.robustness(source, _config(config))
     warn([*result.warnings, *result.caveats])
-    frame = pd.DataFrame(result.gain_rows() if gain else result.rows())
-    return frame.assign(data="synthetic") if source.synthetic else frame
+    return pd.DataFrame(result.gain_rows() if gain else result.rows())

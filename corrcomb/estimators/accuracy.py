@@ -1,4 +1,4 @@
-"""Mean squared errors, their ratios, and a bootstrap interval for a ratio."""
+"""Mean squared and absolute errors, their ratios, and a bootstrap interval for a ratio."""
 
 import math
 
@@ -11,6 +11,12 @@ def mean_square(errors: Floats) -> float:
     """Return the mean squared error over the values present, or NaN if there are none."""
     given = errors[np.isfinite(errors)]
     return float(given @ given / len(given)) if len(given) else np.nan
+
+
+def mean_absolute(errors: Floats) -> float:
+    """Return the mean absolute error over the errors that are not NaN."""
+    known = errors[np.isfinite(errors)]
+    return float(np.abs(known).mean()) if known.size else np.nan
 
 
 def ratio(loss: PerColumn, benchmark: PerColumn) -> PerColumn:

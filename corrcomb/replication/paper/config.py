@@ -257,6 +257,11 @@ class Claim(Section):
     period: Text | None = None
     says: Text = ""
 
+    @property
+    def is_tested(self) -> bool:
+        """False if a side is a list, as a winner picked in hindsight would pass too often."""
+        return len(self.first) == len(self.second) == 1
+
     @field_validator("first", "second")
     @classmethod
     def _methods(cls, names: list[str], info: ValidationInfo) -> list[str]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from corrcomb.choices import LossName
 from corrcomb.engine.methods import factor_label
-from corrcomb.estimators.accuracy import mean_square, ratio
+from corrcomb.estimators.accuracy import mean_absolute, mean_square, ratio
 from corrcomb.estimators.arrays import Bools, Floats, Ints
 from corrcomb.estimators.comparison import (
     clark_west_p,
@@ -23,12 +23,6 @@ from corrcomb.replication.paper.config import GridConfig
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-def mean_absolute(errors: Floats) -> float:
-    """Return the mean absolute error over the errors that are not NaN."""
-    known = errors[np.isfinite(errors)]
-    return float(np.abs(known).mean()) if known.size else np.nan
 
 
 @dataclass(frozen=True)

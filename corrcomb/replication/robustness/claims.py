@@ -64,13 +64,12 @@ def _judged(blank: Finding, claim: Claim, errors: Mapping[str, Floats], lag: int
         for side in (claim.first, claim.second)
     )
     estimate = ratio(mean_square(first), mean_square(second))
-    # A winner that was picked in hindsight would pass the test too often.
-    picked = len(names) > 2
+    p_value = robust_p(loss_differentials(first, second), lag) if claim.is_tested else math.nan
     return replace(
         blank,
         estimate=float(estimate if claim.table == 4 else estimate**0.5),
         n=int(shared.sum()),
-        robust_p=math.nan if picked else float(robust_p(loss_differentials(first, second), lag)),
+        robust_p=float(p_value),
     )
 
 

@@ -6,11 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from corrcomb.estimators.accuracy import mean_square, ratio
+from corrcomb.estimators.accuracy import mean_absolute, mean_square, ratio
 from corrcomb.estimators.arrays import Bools, Floats, Ints
 from corrcomb.replication.paper.calendars import Spells, in_spells
 from corrcomb.replication.paper.config import Config
-from corrcomb.replication.paper.grid import mean_absolute
 from corrcomb.replication.paper.table3 import recipes, table3
 from corrcomb.replication.paper.table4 import combine_panel, errors_by_row
 from corrcomb.replication.paper.table4_settings import Table4Spec

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import ValidationError
 
@@ -51,6 +51,11 @@ class Plan:
     vary: Mapping[str, list[Any]]
     claims: Mapping[str, Claim]
     warnings: list[str]
+
+    @property
+    def tables(self) -> list[Literal[3, 4]]:
+        """The tables that the claims are about, in the order of the claims."""
+        return list(dict.fromkeys(claim.table for claim in self.claims.values()))
 
     def config_with(self, choices: Choices) -> Config:
         """Return the config with these choices in place of its own."""

@@ -97,14 +97,15 @@ class Robustness:
     """The settings that had no effect."""
     synthetic: bool
 
-    @property
-    def tables(self) -> list[int]:
-        return list(dict.fromkeys(claim.table for claim in self.plan.claims.values()))
+    def varied_keys(self, table: int) -> list[str]:
+        """Return the keys under `vary` that affect a table."""
+        first = next(one for one in self.findings if one.specification.table == table)
+        return list(first.specification.choices)
 
     @cached_property
     def is_the_papers(self) -> bool:
         """Whether the config's own specification is the paper's."""
-        return all(is_the_papers(claim.table, self.plan) for claim in self.plan.claims.values())
+        return all(is_the_papers(table, self.plan) for table in self.plan.tables)
 
     @cached_property
     def curves(self) -> list[Curve]:
@@ -125,8 +126,12 @@ class Robustness:
     @property
     def caveats(self) -> list[str]:
         """How many specifications could not be run and why, and which data ended too early."""
-        not_run = [note for table in self.tables for note in _not_run(self.findings, table)]
+        not_run = [note for table in self.plan.tables for note in _not_run(self.findings, table)]
         return [*not_run, *self.cut_short]
+
+    def _marked(self, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        """End each row with the column `data`, if the survey is synthetic."""
+        return [row | {"data": "synthetic"} for row in rows] if self.synthetic else rows
 
     def rows(self) -> list[dict[str, Any]]:
         """Return a row for each specification and claim. A key that a table ignores is empty."""
@@ -146,7 +151,7 @@ class Robustness:
                 "problem": _cause(one.problem) if one.problem else None,
             }
             rows.append(row)
-        return rows
+        return self._marked(rows)
 
     def gain_rows(self) -> list[dict[str, Any]]:
         """Return a row for the gain of the paper's rule in each variable and period."""
@@ -170,7 +175,7 @@ class Robustness:
                     "largest": " ".join(map(label, gain.targets[largest].tolist())) or None,
                 }
             )
-        return rows
+        return self._marked(rows)
 
 
 def _cause(problem: CorrcombError) -> str:
@@ -191,14 +196,14 @@ def _not_run(found: Iterable[Finding], table: int) -> Iterator[str]:
         yield Caution(" ".join([start, *causes[:_MOST_CAUSES], *more]))
 
 
-def _gains(source: SurveySource, plan: Plan, tables: Iterable[int]) -> list[Gain]:
+def _gains(source: SurveySource, plan: Plan) -> list[Gain]:
     """Collect the gains. One that cannot be had is reported by the claims on the same table."""
     gains: list[Gain] = []
-    if 3 in tables:
+    if 3 in plan.tables:
         for variable in dict.fromkeys(plan.config.variables):
             with suppress(CorrcombError):
                 gains += gains_in_table3(source, plan.config, variable)
-    if 4 in tables:
+    if 4 in plan.tables:
         with suppress(CorrcombError):
             gains += gain_in_table4(source, plan.config)
     return gains
@@ -246,9 +251,8 @@ def _short_data(source: SurveySource, everything: Iterable[Specification]) -> li
 def robustness(source: SurveySource, config: Config) -> Robustness:
     """Judge each of the config's claims under every combination of its alternatives."""
     plan = plan_of(config)
-    tables = list(dict.fromkeys(claim.table for claim in plan.claims.values()))
     everything: list[Specification] = []
-    for table in tables:
+    for table in plan.tables:
         everything += specifications(table, plan)
     found = [
         finding
@@ -261,10 +265,10 @@ def robustness(source: SurveySource, config: Config) -> Robustness:
 
     own = {
         finding.name: finding
-        for table in tables
+        for table in plan.tables
         for finding in findings(source, specification(table, {}, plan), plan)
     }
-    gains = _gains(source, plan, tables)
+    gains = _gains(source, plan)
     warnings = [*plan.warnings]
     used = {key for one in everything for key in one.choices}
     if idle := [key for key in plan.vary if key not in used]:

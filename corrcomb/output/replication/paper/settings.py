@@ -7,9 +7,11 @@ from corrcomb.engine.setup import Setup
 from corrcomb.errors import listing, plural
 from corrcomb.replication.paper.config_file import papers_config
 from corrcomb.replication.paper.grid import Grid
+from corrcomb.replication.paper.grid_builder import PAPERS_SIGNAL
 from corrcomb.replication.paper.table3 import Table3
 from corrcomb.replication.spf.quarters import label
 
+IN_GROWTH = "Forecasts are annualised growth rates, scored on the first release."
 GUARDED = "Outlying errors are clipped before they correct a forecast or train hist."
 _MOST_NAMED = 8
 
@@ -55,7 +57,7 @@ def survey_grid_settings(grid: Table3) -> Iterator[str]:
     config = grid.config
     papers = papers_config()
     if config.growth:
-        yield "Forecasts are annualised growth rates, scored on the first release."
+        yield IN_GROWTH
     if config.drop_rebased:
         yield "Errors that span a change of base year are neither scored nor trained on."
     if config.guard:
@@ -75,7 +77,7 @@ def own_grid_settings(grid: Grid, archive: Archive, setup: Setup) -> Iterator[st
     if archive.exclusions:
         spells = ranges(archive.exclusions, archive.label)
         yield f"Targets {spells} are neither trained on nor scored."
-    if archive.delay and grid.signal != "previous-error":
+    if archive.delay and grid.signal != PAPERS_SIGNAL:
         yield f"Each outcome becomes known {plural(archive.delay, 'period')} after its own."
     if setup.min_train:
         yield f"The first {plural(setup.min_train, 'forecast')} of each series are not scored."

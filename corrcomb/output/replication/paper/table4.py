@@ -12,7 +12,7 @@ from corrcomb.output import wording
 from corrcomb.output.exhibit import Drawing, Exhibit
 from corrcomb.output.figures import backtests
 from corrcomb.output.replication.paper.provenance import command_for
-from corrcomb.output.replication.paper.settings import ranges
+from corrcomb.output.replication.paper.settings import IN_GROWTH, ranges
 from corrcomb.output.replication.paper.typesetting import decimals, typeset
 from corrcomb.output.table import (
     Cell,
@@ -71,7 +71,7 @@ def _own_settings(result: Table4) -> Iterator[str]:
             f"the newest error is {plural(spec.lag, 'quarter')} older than the target."
         )
     if spec.growth:
-        yield "Forecasts are annualised growth rates, scored on the first release."
+        yield IN_GROWTH
     first, last = map(label, result.surveys)
     if (first, last) != (papers.surveys.start, papers.surveys.end):
         yield f"The surveys read are those from {first} to {last}."

@@ -34,16 +34,16 @@ def _spells_at_issue(result: Robustness, key: str) -> str:
     if key.rpartition(".")[2] != "exclude":
         return ""
     lists = [value if isinstance(value, list) else [value] for value in alternatives]
-    names = dict.fromkeys(name for names in lists for name in names)
-    return listing(name for name in names if not all(name in names for names in lists))
+    in_any = dict.fromkeys(spell for spells in lists for spell in spells)
+    in_all = [spell for spell in in_any if all(spell in spells for spells in lists)]
+    return listing(spell for spell in in_any if spell not in in_all)
 
 
 def _counts(curve: Curve, judged: Sequence[Finding]) -> list[object]:
     """Return in how many specifications a claim holds, and in how many significantly."""
     if not judged:
         return [BLANK, BLANK]
-    tested = len(curve.claim.first) + len(curve.claim.second) == 2
-    significant = sum(one.significant for one in judged) if tested else BLANK
+    significant = sum(one.significant for one in judged) if curve.claim.is_tested else BLANK
     return [f"{sum(one.holds for one in judged)}/{len(judged)}", significant]
 
 
@@ -62,10 +62,9 @@ def _repeats(result: Robustness) -> list[str]:
 def _varied(result: Robustness) -> list[str]:
     """List the choices in a document's words, table by table."""
     sentences = []
-    for table in result.tables:
-        first = next(one for one in result.findings if one.specification.table == table)
+    for table in result.plan.tables:
         choices = []
-        for key in first.specification.choices:
+        for key in result.varied_keys(table):
             written = map(as_written, result.plan.vary[key])
             values = (wording.SIGNAL_TITLES.get(value, value) for value in written)
             choices.append(f"{key_title(key)} ({', '.join(values)})")

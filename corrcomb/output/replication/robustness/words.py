@@ -37,10 +37,9 @@ def claim_label(curve: Curve) -> str:
 def short_keys(result: Robustness) -> dict[str, str]:
     """Shorten each varied key, as from optimal.impute to impute, unless two would then collide."""
     labels: dict[str, str] = {}
-    for table in result.tables:
-        of_table = next(one for one in result.findings if one.specification.table == table)
+    for table in result.plan.tables:
         short = {}
-        for key in of_table.specification.choices:
+        for key in result.varied_keys(table):
             parts = key.split(".")
             short[key] = ".".join(parts[2 if parts[0] == "periods" else 1 :]) or key
         collide = len(set(short.values())) < len(short)
@@ -83,7 +82,5 @@ def exhibit_of(
     result: Robustness, name: str, tag: str, rows: list[dict[str, Any]], tables: list[DisplayTable]
 ) -> Exhibit:
     config = result.plan.config
-    if result.synthetic:  # The column `data` goes last.
-        rows = [row | {"data": "synthetic"} for row in rows]
     exhibit = Exhibit(name, rows, tables, settings=[config_settings(config)], tag=tag)
     return typeset(exhibit, config)
