@@ -47,6 +47,10 @@ def robustness(
     note(*result.warnings)
     if used.stars and not detail:
         note(Caution("The config's stars have no effect here.", f"{option('detail')} shows them."))
+    if used.stars and detail and used.test != "robust":
+        note(Caution(f"The config's test {used.test} has no effect: claims use the robust test."))
+    if gain:  # Its table lacks a variable whose data cannot be had, and has no note on that.
+        note(*result.caveats)
     if gain and not result.gains:
         raise InputError("The config's own specification cannot be run, so it has no gain to show.")
     # A study that lacks a file must not replace one that had it.

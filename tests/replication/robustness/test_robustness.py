@@ -222,6 +222,20 @@ def test_data_that_end_early_are_named(cli, mine, tmp_path):
     assert "The mean forecasts" not in done.out
 
 
+def test_the_gain_names_a_table_that_it_lacks(cli, mine):
+    config = mine("vary: {}\noptimal: {min_rows: 500}")
+    done = cli("robustness --demo --no-write --gain --config", config)
+    assert done.status == 0
+    assert "in Table 4" not in done.out
+    assert "No UNEMP forecaster has 500 rows" in done.message
+
+
+def test_stars_in_detail_say_that_they_ignore_another_test(cli, mine):
+    config = mine("vary: {}\nstars: true\ntest: dm")
+    done = cli("robustness --demo --no-write --detail --config", config)
+    assert "The config's test dm has no effect" in done.message
+
+
 def test_a_key_matters_if_another_choice_makes_it_matter(mine):
     vary = "vary: {exclusions.crisis.end: [2009Q1, 2009Q4], optimal.exclude: [[], [crisis]]}"
     found = corrcomb.robustness(mine(vary), demo=True)
